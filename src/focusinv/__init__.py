@@ -1,0 +1,47 @@
+"""Fast 3D focusing inversion of gravity and magnetic data.
+
+The names in ``__all__`` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from focusinv.api import forward, invert, sensitivity
+    from focusinv.errors import InputError
+    from focusinv.files import read_survey
+    from focusinv.geometry import InducingField, Mesh, Survey
+
+__version__ = "0.1.0"
+__all__ = [
+    "InducingField",
+    "InputError",
+    "Mesh",
+    "Survey",
+    "forward",
+    "invert",
+    "read_survey",
+    "sensitivity",
+]
+
+_HOMES = {
+    "InducingField": "geometry",
+    "InputError": "errors",
+    "Mesh": "geometry",
+    "Survey": "geometry",
+    "forward": "api",
+    "invert": "api",
+    "read_survey": "files",
+    "sensitivity": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `focusinv --help` does not wait for SciPy and xarray.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'focusinv' has no attribute {name!r}")
+    return getattr(import_module(f"focusinv.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The outer iterations that turn a `problem.Problem` into a `problem.Solution`."""

@@ -1,0 +1,60 @@
+"""What this computer offers: memory and cores."""
+
+import os
+import platform
+import sys
+from pathlib import Path
+
+import psutil
+
+from focusinv.errors import TooLargeError
+
+
+def available_memory() -> int:
+    """Bytes that a job can still take, within a container's limit if there is one."""
+    available = psutil.virtual_memory().available
+    for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        try:
+            limit = int(Path(name).read_text())
+        except (OSError, ValueError):
+            continue
+        available = min(available, limit - psutil.Process().memory_info().rss)
+    return available
+
+
+def require_memory(needed: float, what: str, remedy: str) -> None:
+    """Refuse a job of ``needed`` bytes that would not fit."""
+    available = available_memory()
+    if needed > available:
+        raise TooLargeError(
+            f"{what} needs about {needed / 1e9:,.1f} GB of memory, "
+            f"and {available / 1e9:,.1f} GB is available. {remedy}"
+        )
+
+
+def peak_memory_mb() -> float:
+    """The largest resident size that this process has had, in units of 10⁶ bytes."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    if sys.platform == "linux":
+        # ru_maxrss would carry over the peak of the process that started this one.
+        status = Path("/proc/self/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def processor_name() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    if cpuinfo.exists():
+        for line in cpuinfo.read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

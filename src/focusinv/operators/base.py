@@ -1,0 +1,45 @@
+"""What a solver may ask of the sensitivity matrix."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from focusinv.arrays import Array
+
+
+class Sensitivity(ABC):
+    """G, of ``shape`` (data, cells). Cells are in the flat order of (layers, northing, easting).
+
+    Products take any real type, and work and answer in ``dtype``. A block holds one vector in
+    each row. One operator serves one caller at a time, since it may keep work arrays.
+    """
+
+    shape: tuple[int, int]
+    dtype: np.dtype
+
+    @abstractmethod
+    def forward(self, model: Array) -> Array:
+        """G m."""
+
+    @abstractmethod
+    def adjoint(self, data: Array) -> Array:
+        """Gᵀ d."""
+
+    def gram(self, data: Array, cell_weights: Array) -> Array:
+        """G diag(cell_weights) Gᵀ d."""
+        return self.forward(cell_weights * self.adjoint(data))
+
+    def forward_block(self, models: Array) -> Array:
+        products = np.empty((len(models), self.shape[0]), self.dtype)
+        for product, model in zip(products, models, strict=True):
+            product[:] = self.forward(model)
+        return products
+
+    def adjoint_block(self, block: Array) -> Array:
+        products = np.empty((len(block), self.shape[1]), self.dtype)
+        for product, data in zip(products, block, strict=True):
+            product[:] = self.adjoint(data)
+        return products
+
+    def gram_block(self, block: Array, cell_weights: Array) -> Array:
+        return np.array([self.gram(data, cell_weights) for data in block])

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of real surveys and sample files, which are other people's and not in git."""
+    folder = os.environ.get("FOCUSINV_DATA")
+    if not folder:
+        pytest.skip("FOCUSINV_DATA does not name a folder of surveys and sample files")
+    return Path(folder)

@@ -1,0 +1,37 @@
+"""The largest inputs that are read. docs/formats.md states them."""
+
+from focusinv.errors import TooLargeError
+from focusinv.machine import require_memory
+
+MAX_BYTES = 2_000_000_000
+MAX_POINTS = 50_000_000
+MAX_CELLS = 200_000_000
+MAX_CELLS_ALONG_AXIS = 100_000
+MAX_COLUMNS = 2_000
+
+_CUT = "Cut the file down to the area that you need."
+
+
+def check_bytes(size: float, what: str) -> None:
+    if size > MAX_BYTES:
+        raise TooLargeError(
+            f"{what} is about {size / 1e9:,.1f} GB; the limit is {MAX_BYTES / 1e9:g} GB. {_CUT}"
+        )
+    # The bytes, the text and its lines are held at once.
+    require_memory(6 * size, "Reading the file", _CUT)
+
+
+def check_points(count: int) -> None:
+    if count > MAX_POINTS:
+        raise TooLargeError(
+            f"It claims {count:,} rows or grid nodes; the limit is {MAX_POINTS:,}. {_CUT}"
+        )
+    require_memory(150 * count, f"Reading {count:,} rows or grid nodes", _CUT)
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise TooLargeError(
+            f"It claims {count:,} cells; the limit is {MAX_CELLS:,}. Use larger cells."
+        )
+    require_memory(8 * count, f"A model of {count:,} cells", "Use larger cells.")

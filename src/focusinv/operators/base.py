@@ -1,10 +1,16 @@
 """What a solver may ask of the sensitivity matrix."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from focusinv.arrays import Array
+
+# Changes some cells' values in place. It is given their flat range, and the values in any shape.
+# Several threads may call it at once, for ranges that do not overlap.
+CellUpdate: TypeAlias = Callable[[slice, Array], None]
 
 
 class Sensitivity(ABC):
@@ -25,9 +31,19 @@ class Sensitivity(ABC):
     def adjoint(self, data: Array) -> Array:
         """Gᵀ d."""
 
+    def round_trip(self, data: Array, update: CellUpdate) -> Array:
+        """G update(Gᵀ d). An operator may fuse the three, a few layers at a time."""
+        values = self.adjoint(data)
+        update(slice(0, values.size), values)
+        return self.forward(values)
+
     def gram(self, data: Array, cell_weights: Array) -> Array:
         """G diag(cell_weights) Gᵀ d."""
-        return self.forward(cell_weights * self.adjoint(data))
+
+        def weigh(cells: slice, values: Array) -> None:
+            values *= cell_weights[cells].reshape(values.shape)
+
+        return self.round_trip(data, weigh)
 
     def forward_block(self, models: Array) -> Array:
         products = np.empty((len(models), self.shape[0]), self.dtype)

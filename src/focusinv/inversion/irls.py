@@ -1,0 +1,138 @@
+"""The paper's iteration: reweight, solve for a change of the model, clip it to the bounds."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from focusinv.arrays import REAL_TYPES, Array, Precision
+from focusinv.errors import InputError
+from focusinv.inversion.problem import Callback, Iteration, Problem, Solution, StopReason
+from focusinv.solvers import lanczos
+from focusinv.solvers.gkb import gkb
+from focusinv.solvers.printed import printed_gkb, printed_rsvd
+from focusinv.solvers.risk import Rule, first_alpha, truncated_risk
+from focusinv.solvers.rsvd import draw_sketch, rsvd
+from focusinv.solvers.system import BLOCK_ROWS, Factorization, WeightedSystem
+from focusinv.threads import blas_threads
+
+_DEFAULT_DIVISOR = 8
+_LARGEST_DEFAULT_RANK = 5000
+
+
+@dataclass(frozen=True, kw_only=True)
+class IrlsOptions:
+    """``rank`` is the paper's t, ``norm`` its λ, and ``oversampling`` t_p / t.
+
+    ``printed`` picks the algorithm as printed, in place of its data-space form.
+    """
+
+    solver: Literal["gkb", "rsvd", "lanczos"] = "gkb"
+    rank: int | None = None
+    printed: bool = False
+    rule: Rule = "upre"
+    norm: float = 1.0
+    epsilon_squared: float = 1e-9
+    oversampling: float = 1.05
+    search_points: int = 1000
+    max_iterations: int = 25
+    seed: int = 0
+    threads: int = 1
+
+    def ranks(self, n_data: int) -> tuple[int, int]:
+        """t and t_p."""
+        rank = self.rank
+        if rank is None:
+            rank = max(1, min(n_data // _DEFAULT_DIVISOR, _LARGEST_DEFAULT_RANK))
+        if not 1 <= rank <= n_data:
+            raise InputError(f"The rank is {rank}; expected 1 to {n_data}, the number of data.")
+        return rank, min(math.floor(self.oversampling * rank + 1e-9), n_data)
+
+
+def irls_memory(n_data: int, n_cells: int, options: IrlsOptions, precision: Precision) -> int:
+    """Bytes at the peak, beside those of the operator."""
+    item = REAL_TYPES[precision].itemsize
+    models = 44 * n_cells
+    if options.solver == "lanczos":
+        # Its bases are touched only as far as they grow, which is seldom past this.
+        return models + 2 * min(150, n_data) * n_data * item
+    size = options.ranks(n_data)[1]
+    left, right, square = size * n_data * item, size * n_cells * item, size * size * 8
+    if options.solver == "gkb":
+        return models + (left + right + 6 * square if options.printed else left + 2 * square)
+    if options.printed:
+        return models + 2 * right + 4 * left + 3 * square
+    return models + 2 * left + 4 * square + 3 * BLOCK_ROWS * n_data * 8
+
+
+def run_irls(problem: Problem, options: IrlsOptions, callback: Callback | None = None) -> Solution:
+    with blas_threads(options.threads):
+        return _iterate(problem, options, callback)
+
+
+def _iterate(problem: Problem, options: IrlsOptions, callback: Callback | None) -> Solution:
+    shape = problem.mesh.shape
+    lower, upper = problem.limits()
+    prior = np.broadcast_to(problem.prior_variance(), shape)
+    generator = np.random.default_rng(options.seed)
+    model = np.clip(np.broadcast_to(problem.reference, shape), lower, upper).astype(float)
+    predicted = problem.operator.forward(model.reshape(-1)).astype(float)
+    variance, curve = prior, None
+    history: list[Iteration] = []
+    reason = StopReason.TARGET_REACHED
+    while problem.chi2_scaled(predicted) > 1:
+        if len(history) == options.max_iterations:
+            reason = StopReason.ITERATION_LIMIT
+            break
+        start = time.perf_counter()
+        system = WeightedSystem(problem.operator, problem.sigma, variance)
+        residual = (problem.data - predicted) / problem.sigma
+        alpha, change, curve = _step(system, residual, options, generator, first=not history)
+        previous, model = model, np.clip(model + change.reshape(shape), lower, upper)
+        predicted = problem.operator.forward(model.reshape(-1)).astype(float)
+        # The weights come from the last change of the model, after clipping (Section 2.3).
+        moved = np.subtract(model, previous, out=previous)
+        variance = prior * (moved**2 + options.epsilon_squared) ** (1 - options.norm / 2)
+        chi2, seconds = problem.chi2_scaled(predicted), time.perf_counter() - start
+        history.append(Iteration(len(history) + 1, alpha, chi2, system.products + 1, seconds))
+        if callback is not None:
+            callback(history[-1])
+        if chi2 > 1 and len(history) > 1 and not moved.any():
+            reason = StopReason.TARGET_OUT_OF_REACH
+            break
+    return Solution(model, predicted, tuple(history), reason, curve)
+
+
+def _step(
+    system: WeightedSystem,
+    residual: Array,
+    options: IrlsOptions,
+    generator: np.random.Generator,
+    *,
+    first: bool,
+) -> tuple[float, Array, tuple[Array, Array] | None]:
+    """α, the change of the model, and the risk curve if there was one."""
+    points = options.search_points
+    if options.solver == "lanczos":
+        if first:
+            return *lanczos.first_step(system, residual, points), None
+        return lanczos.next_step(system, residual, points, options.rule, generator)
+
+    rank, size = options.ranks(system.n_data)
+    factors: Factorization
+    if options.solver == "gkb":
+        factors = (printed_gkb if options.printed else gkb)(system, residual, size)
+    else:
+        sketch = draw_sketch(generator, size, system)
+        factors = (printed_rsvd if options.printed else rsvd)(system, residual, sketch, rank)
+    sigma, coefficients = factors.singular_values[:rank], factors.coefficients[:rank]
+    if sigma.size == 0:
+        return 0.0, np.zeros(system.n_cells), None
+    if first:
+        alpha, curve = first_alpha(sigma, system.n_data, system.n_cells), None
+    else:
+        curve = truncated_risk(options.rule, sigma, coefficients, residual, points)
+        alpha = float(curve[0][np.argmin(curve[1])])
+    return alpha, factors.model_change(alpha), curve

@@ -1,0 +1,61 @@
+"""G as a dense matrix: the slow twin of the FFT form, and the paper's baseline for cost."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from focusinv.arrays import REAL_TYPES, Array, Precision
+from focusinv.geometry import Lattice, Mesh
+from focusinv.kernels import Kernel
+from focusinv.machine import require_memory
+from focusinv.operators.base import Sensitivity
+from focusinv.operators.toeplitz import axes, layer_tables
+
+
+class DirectSensitivity(Sensitivity):
+    def __init__(
+        self, mesh: Mesh, lattice: Lattice, kernel: Kernel, *, precision: Precision = "double"
+    ) -> None:
+        self.shape = (lattice.n_data, mesh.n_cells)
+        self.dtype = REAL_TYPES[precision]
+        require_memory(
+            self.memory(mesh.shape, (lattice.n_data, 1), precision),
+            f"Direct G, of {lattice.n_data:,} × {mesh.n_cells:,} entries,",
+            "Use the FFT operator.",
+        )
+        north, east = axes(mesh, lattice)
+        nodes = lattice.gather(np.arange(math.prod(lattice.shape)))
+        rows, columns = np.unravel_index(nodes, lattice.shape)
+        matrix = np.empty((lattice.n_data, *mesh.shape), self.dtype)
+        tables = layer_tables(kernel, north, east, mesh.upward_edges - lattice.upward)
+        for layer, table in enumerate(tables):
+            flipped = np.ascontiguousarray(table[::-1, ::-1], self.dtype)
+            windows = sliding_window_view(flipped, mesh.shape[1:])[::-1, ::-1]
+            for station, (row, column) in enumerate(zip(rows, columns, strict=True)):
+                matrix[station, layer] = windows[row, column]
+        self.matrix = matrix.reshape(self.shape)
+
+    @staticmethod
+    def memory(
+        mesh_shape: tuple[int, int, int], lattice_shape: tuple[int, int], precision: Precision
+    ) -> int:
+        """Bytes."""
+        return math.prod(mesh_shape) * math.prod(lattice_shape) * REAL_TYPES[precision].itemsize
+
+    def forward(self, model: Array) -> Array:
+        return self.matrix @ np.asarray(model, self.dtype).reshape(-1)
+
+    def adjoint(self, data: Array) -> Array:
+        return np.asarray(data, self.dtype) @ self.matrix
+
+    def forward_block(self, models: Array) -> Array:
+        return np.asarray(models, self.dtype) @ self.matrix.T
+
+    def adjoint_block(self, block: Array) -> Array:
+        return np.asarray(block, self.dtype) @ self.matrix
+
+    def gram_block(self, block: Array, cell_weights: Array) -> Array:
+        values = self.adjoint_block(block)
+        values *= cell_weights
+        return self.forward_block(values)

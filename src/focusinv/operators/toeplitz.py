@@ -1,0 +1,64 @@
+"""The few distinct entries of G, when stations and cells share a spacing (the BTTB structure)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.errors import InputError
+from focusinv.geometry import Lattice, Mesh
+from focusinv.kernels import Kernel
+
+
+@dataclass(frozen=True)
+class Axis:
+    """``cells`` of one ``width``, and ``stations``, each ``stride`` widths from the next.
+
+    ``offset`` is the position of the first cell's centre less that of the first station.
+    """
+
+    cells: int
+    stations: int
+    width: float
+    offset: float
+    stride: int = 1
+
+    @property
+    def lags(self) -> int:
+        return self.cells + self.stations - 1
+
+    def edges(self) -> tuple[Array, int]:
+        """Rising cell edges as seen from a station, and the step from one wanted cell to the next."""
+        if self.stride == 1:
+            return self.offset + self.width * (
+                np.arange(1 - self.stations, self.cells + 1) - 0.5
+            ), 1
+        centres = self.offset + self.width * self.stride * np.arange(1 - self.stations, self.cells)
+        return (centres[:, None] + [-self.width / 2, self.width / 2]).ravel(), 2
+
+
+def axes(mesh: Mesh, lattice: Lattice) -> tuple[Axis, Axis]:
+    """North, then east."""
+    if mesh.cell_size is None:
+        raise InputError("The mesh's cells vary in width, so G has no Toeplitz structure.")
+    east, north = mesh.cell_size
+    return (
+        Axis(mesh.shape[1], lattice.shape[0], north, mesh.northing[0] - lattice.south),
+        Axis(mesh.shape[2], lattice.shape[1], east, mesh.easting[0] - lattice.west),
+    )
+
+
+def layer_tables(kernel: Kernel, north: Axis, east: Axis, up_edges: Array) -> Iterator[Array]:
+    """For each layer, the response at each lag: [station - cell + cells - 1] along both axes."""
+    (north_edges, north_step), (east_edges, east_step) = north.edges(), east.edges()
+
+    def plane(up: float) -> Array:
+        nodes = kernel.at_nodes(east_edges, north_edges[:, None], np.array(up))
+        return np.diff(np.diff(nodes, axis=0)[::north_step], axis=1)[:, ::east_step]
+
+    top = plane(up_edges[0])
+    for up in up_edges[1:]:
+        bottom = plane(up)
+        yield (top - bottom)[::-1, ::-1]
+        top = bottom

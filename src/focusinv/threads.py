@@ -1,0 +1,42 @@
+"""Running array work on several cores."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import TypeVar
+
+import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller finds it)
+from threadpoolctl import ThreadpoolController
+
+Share = TypeVar("Share")
+Answer = TypeVar("Answer")
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def blas_threads(count: int) -> AbstractContextManager[object]:
+    """Limit the linear algebra libraries to ``count`` threads within a ``with`` block."""
+    return _controller().limit(limits=count)
+
+
+class Team:
+    """``size`` threads, the caller's among them, each with a single-threaded BLAS."""
+
+    def __init__(self, size: int) -> None:
+        self._pool = ThreadPoolExecutor(size - 1) if size > 1 else None
+
+    def map(self, work: Callable[[Share], Answer], shares: Sequence[Share]) -> list[Answer]:
+        if self._pool is None or len(shares) < 2:
+            return [work(share) for share in shares]
+        with blas_threads(1):
+            others = [self._pool.submit(work, share) for share in shares[1:]]
+            try:
+                first = work(shares[0])
+            finally:
+                # The others write to arrays that the caller may reuse after an error.
+                wait(others)
+            return [first, *(other.result() for other in others)]

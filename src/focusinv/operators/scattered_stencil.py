@@ -1,0 +1,74 @@
+"""Weights that give a potential field at a station from its values on two level planes.
+
+A harmonic field between two planes is fixed by its values on them, so two planes do the work for
+which a polynomial would need six. The weights are fitted to sources outside the near zone.
+"""
+
+import itertools
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from focusinv.arrays import Array
+
+POINTS = 6
+# Of the near zone, in widths of a cell's longer side.
+_RADIUS = 3.3
+_DEGREE = 5
+_SOURCES = 2000
+
+
+class Stencil:
+    """Serves stations in a box one cell wide and ``spacing`` high, whose lowest corner is a node.
+
+    ``north`` and ``east`` are the offsets, in nodes, of the points used on each of the two planes.
+    """
+
+    def __init__(self, cell_size: tuple[float, float], spacing: float) -> None:
+        self._box = np.array([spacing, cell_size[1], cell_size[0]])
+        self.radius = _RADIUS * max(cell_size)
+        # Along a narrow cell's short side nodes are skipped, to keep the stencil about square.
+        self.east, self.north = (
+            stride * (np.arange(POINTS) + 1 - POINTS // 2) - (stride - 1) // 2
+            for stride in (round(max(cell_size) / width) for width in cell_size)
+        )
+
+    @property
+    def points(self) -> Array:
+        """Up, north and east of each point, in metres from the box's corner."""
+        return np.array(list(itertools.product((0, 1), self.north, self.east))) * self._box
+
+    def weights(self, up: Array, north: Array, east: Array) -> Array:
+        """A row for each station, whose place in the box runs from 0 to 1 along each axis."""
+        return _basis(up, north, east) @ self._coefficients
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        nodes = (chebyshev.chebpts1(_DEGREE + 1) + 1) / 2
+        places = np.array(list(itertools.product(nodes, repeat=3)))
+        random = np.random.default_rng(0)
+        outward, moment, component = (_unit(random.normal(size=(_SOURCES, 3))) for _ in range(3))
+        gap = self.radius / random.uniform(0.02, 1, (_SOURCES, 1)) ** 0.7
+        sources = self._box * (outward > 0) + gap * outward
+        # Most sources are in the far zone, and their errors add up, so those count for more.
+        scale = gap**4 / self.radius
+
+        def dipole_fields(at: Array) -> Array:
+            offsets = at - sources[:, None]
+            squared = np.einsum("spi,spi->sp", offsets, offsets)
+            along = (offsets @ moment[:, :, None] * (offsets @ component[:, :, None]))[:, :, 0]
+            across = np.sum(moment * component, axis=1, keepdims=True)
+            return scale * (3 * along / squared - across) / (squared * np.sqrt(squared))
+
+        known, wanted = dipole_fields(self.points), dipole_fields(places * self._box)
+        weights = np.linalg.lstsq(known, wanted, rcond=1e-6)[0]
+        return np.linalg.solve(_basis(*places.T), weights.T)
+
+
+def _basis(up: Array, north: Array, east: Array) -> Array:
+    return chebyshev.chebvander3d(2 * up - 1, 2 * north - 1, 2 * east - 1, [_DEGREE] * 3)
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)

@@ -1,0 +1,36 @@
+"""The memory that an inversion will take."""
+
+import psutil
+
+from focusinv.arrays import Array
+from focusinv.geometry import Mesh
+from focusinv.inversion.run import solver_memory
+from focusinv.machine import peak_memory_mb, require_memory
+from focusinv.planning.meshing import SMALLER_MESH
+from focusinv.planning.operator_choice import operator_memory
+from focusinv.planning.stations import Stations, lattice_of
+from focusinv.settings import Settings
+
+# The libraries that write the results are not loaded yet.
+_LIBRARIES = 60_000_000
+
+
+def require_room(mesh: Mesh, stations: Stations, active: Array | bool, settings: Settings) -> int:
+    """The peak of the whole process in bytes. A run that would not fit is refused."""
+    assert settings.precision is not None
+    n_data, n_cells = stations.upward.size, mesh.n_cells
+    solving = operator_memory(mesh, stations, settings.precision, active)
+    solving += solver_memory(n_data, n_cells, settings, settings.precision)
+    checking = 0
+    if lattice_of(mesh, stations) is not None:
+        checking = operator_memory(mesh, stations, "double") + 32 * n_cells
+    priors = (settings.lower, settings.upper, settings.reference)
+    arrays = sum(not isinstance(source, float | None) for source in priors)
+    arrays += 3 * settings.doi + (active is not True)
+    needed = max(solving, checking) + 8 * arrays * n_cells + _LIBRARIES
+
+    remedy = SMALLER_MESH if settings.mesh is None else "Give a --mesh with fewer cells."
+    if settings.solver in ("gkb", "rsvd"):
+        remedy += " A lower --rank, or --solver auto, needs less too."
+    require_memory(needed, f"Inverting {n_data:,} data for {n_cells:,} cells", remedy)
+    return int(max(psutil.Process().memory_info().rss + needed, 1e6 * peak_memory_mb()))

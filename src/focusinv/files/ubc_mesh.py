@@ -17,6 +17,14 @@ _AXES = ("east", "north", "vertical")
 _BLOCK = 1 << 22
 
 
+def is_mesh(lines: list[str]) -> bool:
+    """Whether a text begins as a mesh does, and as no table of three columns could."""
+    top = [words for line in lines[:50] if (words := _COMMENT.sub("", line).split())]
+    if len(top) < 5 or len(top[0]) != 3 or len(top[1]) != 3 or not "".join(top[0]).isdecimal():
+        return False
+    return re.search(r"\d\*\d", "".join(top[2])) is not None or top[0][0] == str(len(top[2])) != "3"
+
+
 def read_mesh(path: str | Path) -> Mesh:
     """Read a UBC mesh: three counts, the top south-west corner, then the widths on each axis."""
     with naming(path):

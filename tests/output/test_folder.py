@@ -63,7 +63,7 @@ def test_an_impossible_folder_is_refused(used, folder, message):
 
 def test_a_folder_in_a_files_place_is_refused(tmp_path):
     (tmp_path / "model.mod").mkdir()
-    with pytest.raises(InputError, match="a folder has that name"):
+    with pytest.raises(InputError, match="a folder or a device has that name"):
         check_folder(tmp_path, NAMES, overwrite=True)
 
 

@@ -49,8 +49,8 @@ def check_folder(
 
     sources = [path for path in inputs if os.path.exists(path)]  # noqa: PTH110 (never raises)
     for path in taken:
-        if path.is_dir():
-            raise InputError(f"Cannot write {path}: a folder has that name.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"Cannot write {path}: a folder or a device has that name.")
         if path.exists() and any(path.samefile(source) for source in sources):
             raise InputError(f"{path} is an input of this run, and would be lost. Change --out.")
     if taken and not overwrite:

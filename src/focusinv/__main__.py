@@ -1,0 +1,3 @@
+from focusinv.cli import main
+
+main()

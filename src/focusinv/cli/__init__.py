@@ -1,0 +1,32 @@
+"""The command line. A command imports what it needs when it runs, so that --help is instant."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+
+from focusinv.cli.app import app
+from focusinv.cli.terminal import complain, tolerate_any_encoding
+from focusinv.errors import InputError
+
+BAD_INPUT = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    tolerate_any_encoding()
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        app(arguments, prog_name="focusinv")
+    except InputError as error:
+        complain("Error", str(error))
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        complain("Error", "The memory ran out. Use a larger --cell-size or a smaller --region.")
+        sys.exit(BAD_INPUT)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    # As an exception, so that scratch files are cleared on the way out.
+    sys.exit(128 + number)

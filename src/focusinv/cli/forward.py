@@ -1,0 +1,72 @@
+"""focusinv forward."""
+
+from pathlib import Path
+
+import numpy as np
+
+from focusinv.api import forward
+from focusinv.cli.progress import working
+from focusinv.cli.terminal import say, say_list
+from focusinv.cli.values import SETTINGS, Options
+from focusinv.files import read_stations
+from focusinv.files.formats import read_any
+from focusinv.files.projection import LOCAL, find_frame, parse_crs, to_metres
+from focusinv.files.readings import Request
+from focusinv.geometry import FIELDS, Survey
+from focusinv.output.folder import check_folder, staged
+from focusinv.output.table import write_table
+from focusinv.planning.inducing import choose_field, choose_inducing_field
+from focusinv.settings import Settings
+
+
+def run_forward(model: Path, stations: Path, options: Options, *, overwrite: bool) -> None:
+    out, quiet = options["out"], options.get("quiet", False)
+    target = out.resolve()
+    inputs = (options["mesh"], model, stations)
+    check_folder(target.parent, [target.name], overwrite=overwrite, inputs=inputs)
+    settings = Settings(**{name: options[name] for name in SETTINGS if name in options})
+
+    notes: list[str] = []
+    with working("Computing", quiet=quiet):
+        survey = _read_stations(stations, options.get("crs"), settings, notes)
+        field = choose_field(survey, settings)
+        inducing = choose_inducing_field(survey, settings, notes) if field == "magnetic" else None
+        values = forward(
+            model,
+            survey,
+            mesh=options["mesh"],
+            field=field,
+            inducing_field=inducing,
+            threads=settings.threads,
+        ).values
+    assert survey.upward is not None
+    columns = {"easting": survey.easting, "northing": survey.northing, "upward": survey.upward}
+    with staged(target.parent, [target.name], overwrite=overwrite) as paths:
+        write_table(paths[target.name], columns | {"value": values})
+    if not quiet:
+        say_list("Assumptions", notes)
+        say(
+            f"Wrote {out}: {values.size:,} stations, "
+            f"{values.min():.6g} to {values.max():.6g} {FIELDS[field].data_unit}."
+        )
+
+
+def _read_stations(path: Path, crs: str | None, settings: Settings, notes: list[str]) -> Survey:
+    east, north, upward, header = read_stations(path, crs=crs)
+    if upward is None:
+        upward = np.full(east.size, settings.height or 0.0)
+        notes.append(
+            f"With no elevations, the ground is taken as flat at 0 m, and the stations at "
+            f"{upward[0]:g} m. --height changes that."
+        )
+    elif settings.height is not None:
+        notes.append("--height is not used, since the stations have elevations.")
+    crs = _projected_crs(path, crs) if settings.date else None
+    return Survey(east, north, np.zeros(east.size), upward=upward, inducing_field=header, crs=crs)
+
+
+def _projected_crs(path: Path, crs: str | None) -> str | None:
+    """The CRS of the metres that `read_stations` gives, which IGRF needs."""
+    degrees = crs is not None and crs.lower() != LOCAL and parse_crs(crs).is_geographic
+    readings = read_any(path, Request("stations", prefer_degrees=degrees))
+    return to_metres(readings.x, readings.y, find_frame(readings, crs))[2]

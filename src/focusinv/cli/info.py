@@ -1,0 +1,17 @@
+"""focusinv info."""
+
+from focusinv.cli.terminal import as_text, say, say_list, say_table
+from focusinv.cli.values import Options, reading_keywords
+from focusinv.files import describe
+from focusinv.output.strict_json import strict_json
+
+
+def run_info(options: Options, *, as_json: bool) -> None:
+    facts = describe(options["data"], **reading_keywords(options))
+    if as_json:
+        say(strict_json(facts))
+        return
+    notes = facts.pop("notes", ())
+    rows = {name: as_text(value) for name, value in facts.items() if value not in (None, [], {})}
+    say_table(str(options["data"]), rows)
+    say_list("Notes", notes)

@@ -1,0 +1,104 @@
+"""focusinv invert."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from focusinv.cli.config import format_config
+from focusinv.cli.progress import working
+from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
+from focusinv.cli.values import READING, SETTINGS, Options, reading_keywords
+from focusinv.errors import InputError
+from focusinv.output.folder import RESULT_FILES, check_folder, staged
+from focusinv.settings import Settings
+
+if TYPE_CHECKING:
+    from focusinv.planning import Plan
+    from focusinv.result import Result
+
+
+def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
+    """Do the whole run. False means that it ended above the target misfit."""
+    out, quiet = options.pop("out", None), options.pop("quiet", False)
+    if "data" not in options:
+        raise InputError("Name the survey file, as in: focusinv invert DATA --out DIR")
+    if not dry_run:
+        if out is None:
+            raise InputError("Name a folder for the results with --out DIR.")
+        inputs = [value for value in options.values() if isinstance(value, Path)]
+        check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs)
+
+    with working("Reading", quiet=quiet):
+        from focusinv.files import read_survey
+        from focusinv.planning import make_plan
+
+        survey = read_survey(options["data"], **reading_keywords(options))
+        settings = Settings(**{name: options[name] for name in SETTINGS if name in options})
+        plan = make_plan(survey, settings)
+    if dry_run or not quiet:
+        _show_plan(plan, _resolved(options, plan.settings))
+    if dry_run:
+        return True
+
+    from focusinv.api import run_plan
+    from focusinv.output.results import disk_bytes
+
+    needed = disk_bytes(plan.mesh.n_cells, plan.n_data)
+    check_folder(out, RESULT_FILES, overwrite=overwrite, needed_bytes=needed)
+    with working("Inverting", quiet=quiet) as show:
+        result = run_plan(plan, show)
+    with working("Writing", quiet=quiet):
+        _write(result, _resolved(options, result.settings), out, overwrite)
+
+    for warning in result.warnings:
+        complain("Warning", warning)
+    if not quiet:
+        say(
+            f"Target misfit {'reached' if result.converged else 'not reached'}: "
+            f"scaled χ² {result.chi2_scaled:,.2f} after {result.iterations} iterations "
+            f"and {result.solve_seconds:,.1f} s.",
+            bold=True,
+        )
+        say(f"The results are in {out}. Start with {out / 'report.html'}")
+    return result.converged
+
+
+def _write(result: "Result", resolved: Options, out: Path, overwrite: bool) -> None:
+    from focusinv.output.results import write_results
+    from focusinv.report import render_report
+
+    page = render_report(result, title=resolved["data"].name, settings=_readable(resolved))
+    with staged(out, RESULT_FILES, overwrite=overwrite) as paths:
+        write_results(result, paths)
+        paths["settings.yaml"].write_text(format_config(resolved), encoding="utf-8")
+        paths["report.html"].write_text(page, encoding="utf-8")
+
+
+def _resolved(options: Options, settings: Settings) -> Options:
+    """Everything that it takes to repeat the run."""
+    reading = {name: options.get(name) for name in ("data", *READING)}
+    return reading | {field.name: getattr(settings, field.name) for field in fields(settings)}
+
+
+def _readable(options: Options) -> dict[str, str]:
+    return {name: as_text(value) for name, value in options.items() if value is not None}
+
+
+def _show_plan(plan: "Plan", resolved: Options) -> None:
+    mesh = plan.mesh
+    layers, rows, columns = mesh.shape
+    east, north = mesh.cell_size or (0, 0)
+    thickness = dict.fromkeys(f"{pick(mesh.layer_thickness):.6g}" for pick in (min, max))
+    say_table("Settings", _readable(resolved))
+    say_list("Assumptions", plan.notes)
+    say_table(
+        "Mesh",
+        {
+            "cells": f"{columns} east × {rows} north × {layers} layers = {mesh.n_cells:,}",
+            "cell size": f"{east:.6g} × {north:.6g} m, and {' to '.join(thickness)} m thick",
+            "easting": f"{mesh.easting_edges[0]:.9g} to {mesh.easting_edges[-1]:.9g} m",
+            "northing": f"{mesh.northing_edges[0]:.9g} to {mesh.northing_edges[-1]:.9g} m",
+            "upward": f"{mesh.upward_edges[-1]:.6g} to {mesh.upward_edges[0]:.6g} m",
+        },
+    )
+    say(f"{plan.n_data:,} data to fit. Memory needed: about {plan.memory_bytes / 1e6:,.0f} MB.")

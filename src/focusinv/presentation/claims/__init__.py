@@ -1,0 +1,1 @@
+"""The paper's conclusions, each judged from the runs."""

@@ -1,0 +1,1 @@
+"""The paper's figures and the added ones. Each function turns results into a Figure."""

@@ -1,0 +1,1 @@
+"""The paper's tables, with its numbers beside ours."""

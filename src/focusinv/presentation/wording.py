@@ -1,0 +1,92 @@
+"""Names, numbers and notes that read the same in every figure, table and page."""
+
+import math
+from collections.abc import Iterable
+
+import pandas as pd
+
+from focusinv.presentation.measurements import DATA_SPACE, PRINTED, Measurements
+
+PAPER = "Renaut, Hogue and Vatankhah (2020)"
+STAND_IN = "synthetic stand-in"
+ABSENT = "not in this set of results"
+SOLVER_NAMES = {"gkb": "GKB", "rsvd": "RSVD", "lanczos": "lanczos", "auto": "auto"}
+FORM_NAMES = {PRINTED: "algorithms as printed", DATA_SPACE: "data-space forms"}
+
+
+def figures(value: float, digits: int = 3) -> str:
+    """That many significant figures, but every digit before the point."""
+    if not math.isfinite(value):
+        return "–"
+    rounded = float(f"{value:.{digits}g}")
+    decimals = digits - 1 - math.floor(math.log10(abs(rounded))) if rounded else 0
+    return f"{value:.{max(decimals, 0)}f}"
+
+
+def seconds(value: float) -> str:
+    """Whole numbers stay whole: the paper's times are given to the second."""
+    return f"{value:.0f}" if value == round(value) else figures(value, 2)
+
+
+def duration(time: float) -> str:
+    for unit, length in (("hours", 3600), ("minutes", 60)):
+        if time >= 2 * length:
+            return f"{figures(time / length)} {unit}"
+    return f"{figures(time)} s"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(values: Iterable[float]) -> str:
+    """Distinct whole numbers in order, such as "4, 7" or "4 to 12"."""
+    numbers = sorted({int(value) for value in values})
+    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"{numbers[0]} to {numbers[-1]}"
+    return ", ".join(map(str, numbers))
+
+
+def span(values: pd.Series, digits: int = 2) -> str:
+    low, high = (figures(value, digits) for value in (values.min(), values.max()))
+    return low if low == high else f"{low} to {high}"
+
+
+def skipped_note(skipped: pd.DataFrame) -> str:
+    """Why cases were not run. Reasons that differ only in their numbers are given once."""
+    if skipped.empty:
+        return ""
+    parts = []
+    for _, alike in skipped.groupby(skipped.reason.str.replace(r"[\d.,]+", "", regex=True)):
+        size, symbol = ("scale", "ℓ") if "scale" in alike else ("cells", "n")
+        first = alike.sort_values(size).iloc[0]
+        example = f" (at {symbol} = {first[size]})" if alike.reason.nunique() > 1 else ""
+        parts.append(f"{symbol} = {listed(alike[size])}: {first.reason.rstrip('.')}{example}.")
+    return "NA: not run. " + " ".join(parts)
+
+
+def runs_note(runs: pd.DataFrame) -> str:
+    """What a reader would not assume of these runs."""
+    notes = []
+    if (runs.seeds > 1).any():
+        notes.append(
+            f"Medians over up to {runs.seeds.max()} noise seeds; a case counts as converged if "
+            "most of its seeds did."
+        )
+    if direct := int((runs.operator == "direct").sum()):
+        notes.append(f"Direct G, not the FFT, in {counted(direct, 'case')}.")
+    if printed := int((runs.form == PRINTED).sum()):
+        notes.append(f"The algorithm as printed in {counted(printed, 'case')}.")
+    return " ".join(notes)
+
+
+def survey_note(results: Measurements) -> str:
+    survey = results.source.survey
+    if survey is None:
+        return "This set of results has no field study."
+    if results.stand_in:
+        return (
+            f"Made from a {STAND_IN}, not from field data: `snakemake --cores 1 fetch_survey` "
+            "gets the real survey."
+        )
+    return f"Survey: {survey['title']}. {survey['credit'] or ''}".strip().rstrip(".") + "."

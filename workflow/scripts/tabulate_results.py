@@ -1,0 +1,10 @@
+# ruff: noqa: F821 (Snakemake provides the name snakemake)
+from pathlib import Path
+
+from focusinv.paper.job_log import job_log
+from focusinv.presentation.measurements import load_study
+from focusinv.presentation.texts import write_texts
+
+with job_log(snakemake.log[0]):
+    folder = Path(snakemake.input[0]).parent
+    write_texts(load_study(folder, Path(snakemake.input.paper[0]).parent), folder)

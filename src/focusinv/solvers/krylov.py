@@ -9,7 +9,7 @@ _GROUP = 32
 _PROBES = 2
 _CACHE_BYTES = 600_000
 # The loss of orthogonality that is let stand. Its square is the error in the coefficients.
-_TOLERANCE = {np.dtype("float32"): 1e-4, np.dtype("float64"): 1e-9}
+_TOLERANCE = {np.dtype("float32"): 1e-4, np.dtype("float64"): 1e-11}
 
 
 class Lanczos:

@@ -1,0 +1,45 @@
+"""The memory of L-BFGS."""
+
+from collections import deque
+
+import numpy as np
+from scipy.linalg import blas
+
+from focusinv.arrays import Array
+
+
+class CurvatureMemory:
+    """The last ``capacity`` steps and their changes of gradient, as an inverse Hessian."""
+
+    def __init__(self, capacity: int, dtype: np.dtype) -> None:
+        self._pairs: deque[tuple[Array, Array, float]] = deque(maxlen=capacity)
+        self._dtype = dtype
+        self._dot, self._axpy = blas.get_blas_funcs(("dot", "axpy"), dtype=dtype)
+        self._scale = 1.0
+
+    def add(self, step: Array, change: Array) -> None:
+        curvature = float(step @ change)
+        if curvature > 0:
+            self._pairs.append((step.astype(self._dtype), change.astype(self._dtype), curvature))
+            self._scale = curvature / float(change @ change)
+
+    def shift(self, amount: float) -> None:
+        """Take in that ``amount`` times the identity has been added to the Hessian."""
+        pairs = list(self._pairs)
+        self._pairs.clear()
+        for step, change, _ in pairs:
+            self.add(step, change + amount * step.astype(float))
+
+    def forget(self) -> None:
+        self._pairs.clear()
+
+    def solve(self, gradient: Array) -> Array:
+        vector = gradient.astype(self._dtype)
+        shares = []
+        for step, change, curvature in reversed(self._pairs):
+            shares.append(self._dot(step, vector) / curvature)
+            self._axpy(change, vector, a=-shares[-1])
+        vector *= self._scale
+        for (step, change, curvature), share in zip(self._pairs, reversed(shares), strict=True):
+            self._axpy(step, vector, a=share - self._dot(change, vector) / curvature)
+        return vector.astype(float)

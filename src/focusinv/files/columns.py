@@ -38,12 +38,14 @@ def choose_columns(
 
     chosen = {}
     for role in _coordinate_pair(given, names, request):
-        column = given.get(role) or _single(role, named(role))
+        column = given.get(role) or _single(role, named(role), request)
         if column is None:
+            remedy = "Name the coordinates with --column easting=NAME --column northing=NAME"
+            if request.purpose != "survey":
+                remedy = "Rename the coordinates easting and northing"
             raise InputError(
-                f"No column is named as the {role}; the columns are {_listed(names)}. Name the "
-                "coordinates with --column easting=NAME --column northing=NAME "
-                "(or longitude and latitude)."
+                f"No column is named as the {role}; the columns are {_listed(names)}. "
+                f"{remedy} (or longitude and latitude)."
             )
         chosen[role] = column
 
@@ -72,7 +74,7 @@ def choose_columns(
     if request.purpose == "survey":
         optional["sigma"] = _spreads_of(chosen["value"].name, named("sigma"))
     for role, candidates in optional.items():
-        column = given.get(role) if role in request.columns else _single(role, candidates)
+        column = given.get(role) if role in request.columns else _single(role, candidates, request)
         if column is not None:
             chosen[role] = column
     return chosen
@@ -142,22 +144,21 @@ def _find(role: str, wanted: str, names: Sequence[Name]) -> Column:
     raise InputError(f"There is no column {wanted!r}; the columns are {_listed(names)}.")
 
 
-def _single(role: str, candidates: list[Column]) -> Column | None:
+def _single(role: str, candidates: list[Column], request: Request) -> Column | None:
     candidates = [c for c in candidates if c.name.words == {role}] or candidates
     if len(candidates) > 1:
         raise InputError(
             f"Several columns could be the {role}: {_listed([c.name for c in candidates])}. "
-            f"Choose one with --column {role}=NAME (or its number)."
+            + request.remedy(f"Choose one with --column {role}=NAME (or its number).")
         )
     return candidates[0] if candidates else None
 
 
 def _value(candidates: list[Column], names: Sequence[Name]) -> Column:
-    candidates = (
-        [c for c in candidates if c.name.words == {"value"}]
-        or [c for c in candidates if c.name.role == "value"]
-        or candidates
-    )
+    known = [c for c in candidates if c.name.role == "value"]
+    if any(c.name.is_surely_data for c in known):
+        candidates = known
+    candidates = [c for c in candidates if c.name.words == {"value"}] or candidates
     if not candidates:
         raise InputError(
             f"No column looks like the data; the columns are {_listed(names)}. "

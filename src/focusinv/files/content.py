@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import unicodedata
 import zlib
 from collections.abc import Callable, Iterator
@@ -94,6 +95,9 @@ def decode(content: bytes) -> str:
         # Digits and separators are the same in all legacy code pages: only names can suffer.
         text = content.decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a")
+    if 0 < text.count("\0") < 0.1 * len(text):
+        # Fixed-width exports end their words with NULs.
+        text = re.sub(r"(?<=[^\d\0])\0{1,80}(?=[,;|\t\r\n\"])", "", text)
     if "\0" in text:
         raise InputError("It is neither text nor one of the binary formats that focusinv reads.")
     if not text.isascii():

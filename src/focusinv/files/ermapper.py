@@ -11,7 +11,7 @@ from focusinv.files.readings import Readings, Request
 
 
 def is_header(text: str) -> bool:
-    return re.search(r"^\s*DatasetHeader\s+Begin", text[:10_000], re.I | re.M) is not None
+    return re.search(r"^[ \t]*DatasetHeader\s+Begin", text[:10_000], re.I | re.M) is not None
 
 
 def header_beside(path: Path) -> Path | None:
@@ -27,7 +27,7 @@ def read_ermapper(path: Path, request: Request) -> Readings:
     text = decode(read_content(path))
 
     def entry(key: str) -> str:
-        found = re.search(rf'^\s*{key}\s*=\s*"?([^"#\n]*)', text, re.I | re.M)
+        found = re.search(rf'^[ \t]*{key}\s*=\s*"?([^"#\n]*)', text, re.I | re.M)
         return found[1].strip() if found else ""
 
     # Any other kind names a dataset for GDAL to open, with any driver and at any address.

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from focusinv.errors import InputError
+from focusinv.errors import InputError, TooLargeError
 from focusinv.files import ermapper, limits
 from focusinv.files.content import decode, read_content
 from focusinv.files.gdal_grid import read_gdal_grid
@@ -72,6 +72,8 @@ def read_any(source: Source, request: Request) -> Readings:
     limits.check_points(text.count("\n"))
     lines = text.split("\n")
     del text
+    if max(map(len, lines)) > limits.MAX_LINE:
+        raise TooLargeError(f"It has a line past the limit of {limits.MAX_LINE:,} characters.")
     if is_mesh(lines):
         raise InputError("It is a UBC mesh, not data. A mesh is given with --mesh.")
     return read_ubc(lines, request) if is_ubc(lines) else read_table(lines, request)

@@ -109,7 +109,8 @@ def _band(grid: Any, request: Request) -> int:
         if wanted and wanted in (str(band + 1), (grid.descriptions[band] or "").lower()):
             return band
     listed = ", ".join(grid.descriptions[band] or str(band + 1) for band in bands[:40])
-    raise InputError(f"It has {len(bands)} bands: {listed}. Choose one with --value-column.")
+    remedy = request.remedy("Choose one with --value-column.")
+    raise InputError(f"It has {len(bands)} bands: {listed}. {remedy}")
 
 
 def _beside(path: Path, suffix: str) -> str | None:

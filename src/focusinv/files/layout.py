@@ -52,7 +52,7 @@ def split_lines(lines: Iterable[str], separator: str) -> Any:
 
 def _split(line: str, separator: str) -> list[str]:
     try:
-        cells = next(split_lines([line], separator), [])
+        cells: list[str] = next(split_lines([line], separator), [])
     except csv.Error:
         raise InputError("It has a line too long to be part of a table.") from None
     if len(cells) > limits.MAX_COLUMNS:
@@ -99,20 +99,20 @@ def _count_numbers(cells: list[str]) -> int:
 
 def _find_separator(lines: list[str]) -> str:
     """The first separator that cuts most lines cleanly into numbers."""
-    scores = {}
-    for separator in _SEPARATORS:
-        rows = [
-            _split(line, separator)
-            for line in lines[-60:]
-            if separator in line.expandtabs(1) + line
-        ]
-        scores[separator] = sum(
-            _count_numbers(cells) >= 2
-            and not any(_RUN_OF_NUMBERS.fullmatch(c) and not is_number(c) for c in cells)
-            for cells in rows
-        )
+    scores = {
+        separator: sum(_is_clean(_split(line, separator), separator) for line in lines[-60:])
+        for separator in _SEPARATORS
+    }
     best = max(scores.values())
     return next(separator for separator, score in scores.items() if score >= 0.5 * best)
+
+
+def _is_clean(cells: list[str], separator: str) -> bool:
+    # A space within a cell may group thousands, but not where commas could be decimal marks.
+    return _count_numbers(cells) >= 2 and not any(
+        _RUN_OF_NUMBERS.fullmatch(cell) and (separator == "," or not is_number(cell))
+        for cell in cells
+    )
 
 
 def _header_cells(line: str, separator: str) -> list[str]:
@@ -130,7 +130,10 @@ def _header_cells(line: str, separator: str) -> list[str]:
 def _find_header(
     lines: list[str], separator: str, width: int, wanted: Collection[str]
 ) -> tuple[int, list[str]] | None:
-    """The index and cells of the line that best names the columns, the later one in a tie."""
+    """The index and cells of the line that best names the columns.
+
+    In a tie, a comment nearer the data wins; otherwise the later line is one of units.
+    """
     keys = {key.lower() for name in wanted for key in (name, name.rpartition(":")[0]) if key}
     best: tuple[tuple[bool, ...], int, list[str]] | None = None
     for index in range(max(0, len(lines) - 2 * _SAMPLE_LINES), len(lines)):
@@ -148,6 +151,6 @@ def _find_header(
         fits = len(cells) == width
         if (fits and (known or (not commented and all(cells[1:])))) or (known and not commented):
             rank = (known, fits, not commented)
-            if best is None or rank > best[0] or (known and rank == best[0]):
+            if best is None or rank > best[0] or (commented and rank == best[0]):
                 best = rank, index, cells
     return None if best is None else best[1:]

@@ -8,6 +8,7 @@ MAX_POINTS = 50_000_000
 MAX_CELLS = 200_000_000
 MAX_CELLS_ALONG_AXIS = 100_000
 MAX_COLUMNS = 2_000
+MAX_LINE = 1_000_000
 
 _CUT = "Cut the file down to the area that you need."
 

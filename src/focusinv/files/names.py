@@ -68,10 +68,12 @@ _DATA_WORDS = _set(
     "value values val data anomaly anom residual resid observed obs predicted field total reading "
     "raw final corrected corr cor levelled leveled lev regional filtered rtp air g dg"
 )
+_ADJUSTMENTS = _set("corr cor correction terrain regional base normal theoretical drift tide")
 _BOOKKEEPING = _set(
     "line lineno fid fiducial flight flt date time utc year day id no num number index station stn "
     "point name quality qc flag zone heading bearing radar radalt ralt agl clearance laser depth "
-    "temperature temp sats hdop speed igrf diurnal inclination declination percent pct"
+    "temperature temp sats hdop speed igrf diurnal inclination declination percent pct "
+    "comment comments note notes remark remarks description operator"
 )
 
 
@@ -93,9 +95,18 @@ class Name:
         if words & _SPREADS:
             of_other = words & _BOOKKEEPING or any(words & heads for heads, _ in _ROLES.values())
             return "bookkeeping" if of_other or self.unit in LENGTHS else "sigma"
-        if self.field or words & _DATA_WORDS:
+        if words & _DATA_WORDS or any(words & names for names in _FIELD_WORDS.values()):
             return "value"
-        return "bookkeeping" if words & _BOOKKEEPING or not self.text else None
+        if words & _BOOKKEEPING or not self.text:
+            return "bookkeeping"
+        if words & {"elevation", "elev", "altitude"} and not self.field:
+            return "upward"
+        return "value" if self.field else None
+
+    @property
+    def is_surely_data(self) -> bool:
+        """Whether the name outweighs unknown ones, as "tmi" does and "terrain_corr" does not."""
+        return self.role == "value" and self.field is not None and not self.words & _ADJUSTMENTS
 
     @property
     def field(self) -> FieldName | None:
@@ -106,11 +117,13 @@ class Name:
 
     @property
     def is_angle(self) -> bool:
-        return self.unit in _DEGREES or self.role in ("longitude", "latitude")
+        return self.unit in _DEGREES
 
     @property
     def is_of_sensor(self) -> bool:
-        return bool(self.words & (_SENSORS | {"upward"}))
+        """A "sensor height" does not count, since it may be measured from the ground."""
+        is_elevation = self.words & {"elevation", "elev", "z"}
+        return "upward" in self.words or bool(self.words & _SENSORS and is_elevation)
 
     @property
     def metres(self) -> float | None:
@@ -135,11 +148,14 @@ def parse_name(text: str, unit: str = "") -> Name:
 
 def _words(text: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", text[:200]).replace("μ", "u").replace("°", " deg ")
-    plain = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]|[XYZEN]\b)", " ", plain)
+    plain = re.sub(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z][a-z]|[XYZEN]\b)", " ", plain)
     plain = plain.replace("%", " percent ").replace("σ", " sigma ")
     plain = re.sub(r"[\u0300-\u036f]", "", plain).lower().replace("_", " ")
     plain = re.sub(r"(milli|micro|nano|pico) ", r"\1", plain)
     plain = re.sub(r"\b([un]?m)[ /.]*s[ ^*\-\u2212]*2", r" \1s2 ", plain)
+    plain = re.sub(r"\ba\.(m\.)?s\.l\b", "asl", plain)
+    for power, unit in (("5", "mgal"), ("6", "gu"), ("8", "ugal")):
+        plain = re.sub(rf"(10[ ^*]*|1e)[-\u2212]0?{power}\W*ms2", f" {unit} ", plain)
     plain = re.sub(r"\bus[ -]?(survey )?(foot|feet|ft)\b|\b(foot|ft) us\b", "ftus", plain)
     plain = _RUN_TOGETHER.sub(lambda match: " ".join(filter(None, match.groups())), plain)
     return re.findall(r"\b[un]?ms2\b|[^\W\d]+", plain)

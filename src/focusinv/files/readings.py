@@ -22,6 +22,10 @@ class Request:
     columns: Mapping[str, str] = field(default_factory=dict)
     prefer_degrees: bool = False
 
+    def remedy(self, by_option: str) -> str:
+        """How to choose among several. The options apply to the data file alone."""
+        return by_option if self.purpose == "survey" else "Keep only one of them in the file."
+
 
 @dataclass(eq=False, kw_only=True)
 class Readings:

@@ -14,8 +14,15 @@ from focusinv.files import limits
 from focusinv.files.cells import NumberReader, is_blank, is_number
 from focusinv.files.layout import Layout, is_comment, split_lines
 
-_ROWS_AT_ONCE = 20_000
-LINE_MARKER = re.compile(r"\s*(line|tie|trend|test|random|base)\s*\S*\s*", re.IGNORECASE)
+# Few enough lists at a time that they seldom wake the garbage collector.
+_ROWS_AT_ONCE = 500
+_SUMMARY = re.compile(
+    r"\W*(grand )?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count|std|stdev)\b",
+    re.IGNORECASE,
+)
+LINE_MARKER = re.compile(
+    r"\s*(line|tie|trend|test|random|base)[ \t]*[\w.:-]*[\s,;]*", re.IGNORECASE
+)
 
 
 @dataclass
@@ -61,8 +68,11 @@ def _blocks(
 ) -> Iterator[tuple[list[list[str]], list[int]]]:
     """Rows of the full width, with their line numbers."""
 
+    stop = _end_of_rows(lines, layout.start)
+    asides.text += [i + 1 for i in range(stop, len(lines)) if _SUMMARY.match(lines[i])]
+
     def uncommented() -> Iterator[str]:
-        for line in islice(lines, layout.start, None):
+        for line in islice(lines, layout.start, stop):
             if not line[:1].isdigit() and is_comment(line):
                 asides.comments += len(re.findall(r"\d\.?\d*", line)) >= len(positions)
                 line = ""
@@ -82,7 +92,8 @@ def _blocks(
                     _set_aside(lines, line, layout, asides)
                     continue
                 if not _fits(row, layout, positions):
-                    if any(is_number(row[p]) for p in (0, *positions[:2]) if p < len(row)):
+                    placed = any(is_number(row[p]) for p in (0, *positions[:2]) if p < len(row))
+                    if placed or sum(map(is_number, row)) >= len(positions):
                         raise _wrong_width(row, line, layout)
                     _set_aside(lines, line, layout, asides)
                     continue
@@ -95,6 +106,17 @@ def _blocks(
     except csv.Error:
         raise InputError(f"Line {end + 1} is too long, or has an unclosed quotation.") from None
     yield rows, at
+
+
+def _end_of_rows(lines: list[str], start: int) -> int:
+    """Leave out closing rows of totals, which have numbers in the coordinate columns too."""
+    stop = len(lines)
+    while stop > start and (
+        _SUMMARY.match(lines[stop - 1]) or not re.search(r"\d", lines[stop - 1])
+    ):
+        stop -= 1
+    has_summary = any(map(_SUMMARY.match, lines[stop:]))
+    return stop if has_summary and stop > start else len(lines)
 
 
 def _fits(row: list[str], layout: Layout, positions: Sequence[int]) -> bool:
@@ -125,6 +147,10 @@ def _notes(lines: list[str], row_lines: Array, asides: _Asides) -> list[str]:
                 "Remove it, or begin it with #."
             )
     notes = []
+    for number in text:
+        if number < row_lines[0] and re.search(r"(?<![\w^/-])\d", lines[number - 1]):
+            notes.append(f"Line {number} has no position, and was passed over.")
+            break
     if footer := [number for number in text if number > row_lines[-1]]:
         notes.append(f"The text after the table, from line {footer[0]}, was passed over.")
     if asides.comments:

@@ -12,7 +12,7 @@ from focusinv.files.readings import Readings, Request, grid_nodes
 
 _ESRI_KEY = r"(?:ncols|nrows|[xy]llc(?:orner|enter)|cellsize|d[xy]|nodata_value)"
 _ESRI_HEADER = re.compile(rf"(?:\s*{_ESRI_KEY}[ \t]+\S+){{5,}}", re.IGNORECASE)
-_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan"
+_NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan"
 _NOT_A_NUMBER = re.compile(rf"(?<!\S)(?!(?:{_NUMBER})(?!\S))\S+", re.IGNORECASE)
 
 

@@ -55,7 +55,7 @@ def read_xarray(source: "xr.DataArray | xr.Dataset", request: Request, format: s
         if len(found) > 1:
             raise InputError(
                 f"Several variables could be the {role}: {', '.join(found)}. "
-                f"Choose one with --column {role}=NAME."
+                + request.remedy(f"Choose one with --column {role}=NAME.")
             )
         if found:
             keys[role] = found[0]
@@ -143,7 +143,7 @@ def _value(fields: list[str], names: dict[str, Name], request: Request) -> str:
     if not candidates:
         raise InputError("It has no variable with one value at each horizontal position.")
     if len(candidates) > 1:
-        remedy = "Choose one with --value-column." if request.purpose == "survey" else "Keep one."
+        remedy = request.remedy("Choose one with --value-column.")
         raise InputError(f"Several variables could be the data: {', '.join(candidates)}. {remedy}")
     return candidates[0]
 

@@ -101,6 +101,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "tau2_magnetic": "float64",
         "snr_gravity": "float64",
         "snr_magnetic": "float64",
+        "case": "str",
     },
     "histories": {
         "case": "str",

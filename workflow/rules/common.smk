@@ -1,0 +1,125 @@
+from functools import cache
+from pathlib import Path
+
+import yaml
+from snakemake.logging import logger
+from snakemake.utils import validate
+
+from focusinv.errors import InputError
+from focusinv.paper import (
+    cases,
+    configuration,
+    costs,
+    origin,
+    plan,
+    publishing,
+    records,
+    result_set,
+)
+from focusinv.paper.fingerprint import code_digest
+from focusinv.paper.surveys import sources
+
+SCHEMA = Path(workflow.basedir, "workflow/schemas/config.schema.yaml")
+config.update(configuration.parse_text_values(config, yaml.safe_load(SCHEMA.read_bytes())))
+validate(config, str(SCHEMA))
+try:
+    configuration.check(config)
+    SURVEY = sources.survey_at_hand(config["field_study"])
+    configuration.survey_settings(SURVEY, config)
+except InputError as error:
+    raise WorkflowError(str(error)) from None
+
+COMPUTED_SETS = "smoke|quick|paper|full"
+PUBLISHED = config["publish"]["folder"]
+
+# So that the jobs that run at once fit in memory together.
+if workflow.local_exec and "mem_mb" not in workflow.global_resources:
+    workflow.register_resource("mem_mb", int(1.2 * costs.memory_limit(config) / 1e6))
+
+
+# `set` is never "published": Snakemake deletes a job's outputs before it starts.
+wildcard_constraints:
+    set=f"{COMPUTED_SETS}|redrawn|staged",
+
+
+onstart:
+    if not origin.runs_this_checkout():
+        logger.warning("The focusinv that Python imports is not the one in this folder's src.")
+
+
+@cache
+def plan_of(name):
+    return plan.make_plan(name, config, SURVEY)
+
+
+@cache
+def cases_in(name):
+    return plan.in_slice(plan_of(name).cases, config["only"])
+
+
+def files_of(wanted):
+    return [
+        path
+        for case in wanted
+        for path in (cases.record_path(case), *cases.view_paths(case).values())
+    ]
+
+
+def tables_in(folder):
+    return [f"{folder}/{name}" for name in result_set.FILES]
+
+
+def announce(name, wanted):
+    todo = [case for case in wanted if not records.is_finished(case, config)]
+    if todo and workflow.is_main_process:
+        duration = costs.duration_text(sum(costs.seconds(case, config) for case in todo))
+        logger.warning(
+            f"{name}: {len(todo)} of {len(wanted)} cases to compute, "
+            f"estimated at {duration} on one core."
+        )
+
+
+@cache
+def everything_in(name):
+    announce(name, cases_in(name))
+    field_study = any(case.table == "field" for case in cases_in(name))
+    if field_study and SURVEY == sources.STAND_IN and workflow.is_main_process:
+        logger.warning(f"{name}: the field study uses a synthetic stand-in. {sources.HOW_TO_GET}")
+    return [*presentation(name), f"results/{name}/sampling-check.csv"]
+
+
+@cache
+def unpublished():
+    wanted = publishing.lacking(config)
+    announce("publish", wanted)
+    if not sources.find(sources.LIGHTNING_CREEK, config["field_study"]):
+        logger.warning(f"publish: no survey is at hand for the field study. {sources.HOW_TO_GET}")
+    return wanted
+
+
+@cache
+def queue():
+    """Each case's place in the order of work."""
+    order = list(publishing.published_plan(config).cases)
+    if "publish" not in workflow.dag_settings.targets:
+        # A timing needs every core, so any that did not go first would wait for all of `paper`.
+        early = sorted(cases_in("quick"), key=lambda case: case.table != "timings")
+        order = [*early, *plan_of("paper").cases]
+    return {case: place for place, case in enumerate(dict.fromkeys(order))}
+
+
+def case_priority(case, config):
+    """Below 0, so that a set is drawn as soon as its cases are done."""
+    return -1 - queue().get(case, len(queue()))
+
+
+def of_case(table, function):
+    """A function of a job's wildcards, from a function of its case and the config."""
+    return lambda wildcards: function(cases.case_from_wildcards(table, dict(wildcards)), config)
+
+
+def survey_file(wildcards):
+    path = sources.find(wildcards.survey, config["field_study"])
+    if path is None and wildcards.survey != sources.STAND_IN:
+        raise WorkflowError(f"The {wildcards.survey} survey is not at hand. {sources.HOW_TO_GET}")
+    return [str(path)] if path else []

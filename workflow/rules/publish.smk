@@ -1,0 +1,100 @@
+# The published folder is written by these rules, but is no rule's output: Snakemake would empty
+# it first, and would remake it in a fresh clone. Its figures are drawn from a copy.
+
+
+rule publish:
+    input:
+        lambda _: presentation("staged") if unpublished() else [],
+    log:
+        "results/logs/publish.log",
+    """Compute the paper's cases that the published results lack, add them, and draw them."""
+    localrule: True
+    conda:
+        "../../envs/focusinv.yaml"
+    params:
+        add_finished=True,
+        drawn_in="results/staged",
+    script:
+        "../scripts/publish.py"
+
+
+rule publish_finished:
+    log:
+        "results/logs/publish_finished.log",
+    """Add the cases that are finished, at once. Nothing is computed or drawn."""
+    localrule: True
+    conda:
+        "../../envs/focusinv.yaml"
+    params:
+        add_finished=True,
+        drawn_in=None,
+    script:
+        "../scripts/publish.py"
+
+
+rule publish_figures:
+    input:
+        lambda _: presentation("redrawn"),
+    log:
+        "results/logs/publish_figures.log",
+    """Bring the published figures, tables and claims up to date with the published cases."""
+    localrule: True
+    conda:
+        "../../envs/focusinv.yaml"
+    params:
+        add_finished=False,
+        drawn_in="results/redrawn",
+    script:
+        "../scripts/publish.py"
+
+
+rule stage_published:
+    input:
+        lambda _: files_of(unpublished()),
+    output:
+        tables_in("results/staged"),
+        directory("results/staged/views"),
+    log:
+        "results/logs/staged/copy.log",
+    conda:
+        "../../envs/focusinv.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        add_finished=True,
+    script:
+        "../scripts/copy_published.py"
+
+
+rule copy_published:
+    input:
+        tables_in(PUBLISHED),
+    output:
+        tables_in("results/redrawn"),
+        directory("results/redrawn/views"),
+    log:
+        "results/logs/redrawn/copy.log",
+    conda:
+        "../../envs/focusinv.yaml"
+    resources:
+        mem_mb=600,
+        runtime=5,
+    params:
+        add_finished=False,
+    script:
+        "../scripts/copy_published.py"
+
+
+rule check_smoke:
+    input:
+        smoke="results/smoke/runs.csv",
+        published=f"{PUBLISHED}/runs.csv",
+    log:
+        "results/logs/check_smoke.log",
+    """Fail if the smoke runs differ from the published rows for the same cases."""
+    localrule: True
+    conda:
+        "../../envs/focusinv.yaml"
+    script:
+        "../scripts/check_smoke.py"

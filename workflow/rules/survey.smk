@@ -1,0 +1,34 @@
+# It declares no output, so that no other target can ever lead to a download.
+rule fetch_survey:
+    log:
+        "results/logs/fetch_survey.log",
+    """Download the Osborne magnetic survey."""
+    localrule: True
+    conda:
+        "../../envs/focusinv.yaml"
+    params:
+        url=config["field_study"]["lightning_creek"]["url"],
+        checksum=config["field_study"]["lightning_creek"]["checksum"],
+    script:
+        "../scripts/fetch_survey.py"
+
+
+rule grid_survey:
+    input:
+        survey_file,
+    output:
+        records.SURVEY_GRID,
+    log:
+        "results/logs/surveys/{survey}.log",
+    wildcard_constraints:
+        survey="lightning-creek|wuskwatim|stand-in",
+    conda:
+        "../../envs/focusinv.yaml"
+    resources:
+        mem_mb=800,
+        runtime=5,
+    params:
+        settings=lambda wildcards: configuration.survey_settings(wildcards.survey, config),
+        code=lambda wildcards: code_digest((sources.module_name(wildcards.survey),)),
+    script:
+        "../scripts/grid_survey.py"

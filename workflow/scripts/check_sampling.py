@@ -1,0 +1,13 @@
+# ruff: noqa: F821 (Snakemake provides the name snakemake)
+from pathlib import Path
+
+from focusinv.atomic import write_text
+from focusinv.paper.checks import sampled_against_measured
+from focusinv.paper.job_log import job_log
+from focusinv.paper.result_set import load_result_set
+
+with job_log(snakemake.log[0]) as log:
+    table = sampled_against_measured(load_result_set(Path(snakemake.input[0]).parent).timings)
+    write_text(snakemake.output[0], table.to_csv(index=False, lineterminator="\n"))
+    if not table["within_15_percent"].all():
+        log.warning("Some sampled timings are off by over 15 %. Was the machine busy?")

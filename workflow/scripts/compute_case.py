@@ -1,0 +1,9 @@
+# ruff: noqa: F821 (Snakemake provides the name snakemake)
+
+from focusinv.paper.cases import case_from_wildcards
+from focusinv.paper.job_log import job_log
+from focusinv.paper.records import compute
+
+with job_log(snakemake.log[0]) as log:
+    case = case_from_wildcards(snakemake.params.table, dict(snakemake.wildcards))
+    log.info(compute(case, snakemake.params.recipe, snakemake.config))

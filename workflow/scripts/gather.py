@@ -1,0 +1,11 @@
+# ruff: noqa: F821 (Snakemake provides the name snakemake)
+from pathlib import Path
+
+from focusinv.paper.gathering import gather
+from focusinv.paper.job_log import job_log
+from focusinv.paper.plan import in_slice, make_plan
+
+with job_log(snakemake.log[0]):
+    name, config = snakemake.wildcards.set, snakemake.config
+    plan = make_plan(name, config, snakemake.params.survey)
+    gather(Path(snakemake.output[0]).parent, name, plan, in_slice(plan.cases, config["only"]))

@@ -59,7 +59,8 @@ def test_the_maps_hold_the_data(page, result):
     np.testing.assert_allclose(drawn(page, "residual", "[0].z"), residual, atol=1e-3)
     assert drawn(page, "observed", "[0].x0") == 500_050
     assert drawn(page, "observed", "[0].y0") == 7_000_050
-    assert drawn(page, "convergence", "[0].y").tolist() == [90, 7, 1.4, 0.95]
+    empty = np.sum((observed / 0.1) ** 2) / (1200 + 2400**0.5)
+    np.testing.assert_allclose(drawn(page, "convergence", "[0].y"), [empty, 90, 7, 1.4, 0.95])
 
 
 def test_the_sliders_cut_the_model(page, result):
@@ -129,9 +130,14 @@ def test_three_million_cells_stay_under_15_mb(make_result):
     # Noise is the worst case: nothing repeats, and the surfaces are as large as they can be.
     random = np.random.default_rng(0)
     shape = (30, 330, 330)
-    stations = tuple(random.uniform(0, 33_000, (2, 150_000)))
+    stations = tuple(random.uniform(0, 33_000, (2, 700_000)))
     result = make_result(shape, stations, random.normal(size=shape), doi=True)
     assert len(render_report(result, title="large", settings={}).encode()) < 15e6
+
+
+def test_a_crs_with_no_code_is_shown_by_name(make_result):
+    result = make_result(crs='PROJCRS["Mine grid",BASEGEOGCRS["WGS 84"]]')
+    assert "in Mine grid.</li>" in render_report(result, title="", settings={})
 
 
 def test_no_element_points_outside_the_file(make_result):

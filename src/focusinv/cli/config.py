@@ -26,6 +26,15 @@ _DISPLACES = {
 }
 
 
+class _Dumper(yaml.SafeDumper):
+    """Writes a tuple on one line."""
+
+
+_Dumper.add_representer(
+    tuple, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True)
+)
+
+
 def merge(config: Options, flags: Options) -> Options:
     displaced = {other for name in flags for other in _DISPLACES.get(name, ())}
     if flags.get("solver") in ("auto", "lanczos"):
@@ -70,14 +79,14 @@ def format_config(options: Mapping[str, Any]) -> str:
     return (
         f"# Written by focusinv {__version__}. To repeat the run:\n"
         "#   focusinv invert --config settings.yaml --out NEW_FOLDER\n"
-    ) + yaml.safe_dump(document, sort_keys=False, width=10_000)
+    ) + yaml.dump(document, Dumper=_Dumper, sort_keys=False, width=10_000)
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Path):
         return str(value.resolve())
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return tuple(map(_plain, value))
     return value.item() if hasattr(value, "item") else value
 
 

@@ -1,8 +1,7 @@
 """Showing that long work goes on."""
 
-import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def working(label: str, *, quiet: bool) -> Iterator[Callable[["Iteration"], None]]:
-    """Show a bar on a terminal. Yield a callback that moves it, and prints each iteration."""
+    """Show a bar on a terminal. Yield a callback that reports an iteration there, or in a line."""
     console = Console(stderr=True)
     progress = Progress(
         SpinnerColumn("line"),
@@ -29,28 +28,14 @@ def working(label: str, *, quiet: bool) -> Iterator[Callable[["Iteration"], None
         refresh_per_second=4,
         disable=quiet or not console.is_terminal,
     )
+    # No solver knows how many iterations it will take, so the bar pulses and claims no share.
     task = progress.add_task(label, total=None)
-    first_misfit = 1.0
 
     def show(line: "Iteration") -> None:
-        nonlocal first_misfit
-        first_misfit = max(first_misfit, line.chi2_scaled)
         text = f"iteration {line.iteration:>2}, scaled χ² {line.chi2_scaled:,.2f}"
-        if not progress.disable:
-            done = _share_done(first_misfit, line.chi2_scaled)
-            progress.update(task, description=f"{label}: {text}", total=1, completed=done)
-        elif not quiet:
+        progress.update(task, description=f"{label}: {text}")
+        if progress.disable and not quiet:
             say(f"  {text}")
 
-    if progress.disable:
+    with nullcontext() if progress.disable else progress:
         yield show
-    else:
-        with progress:
-            yield show
-
-
-def _share_done(first_misfit: float, misfit: float) -> float:
-    """How far the misfit has fallen towards 1, on a log scale. Focusing goes on after that."""
-    if misfit <= 1:
-        return 0.9
-    return 0.1 + 0.8 * (1 - math.log(misfit) / math.log(first_misfit))

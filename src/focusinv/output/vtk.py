@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-from pyevtk.hl import gridToVTK
+from pyevtk.evtk import writeBlockSize
+from pyevtk.vtk import VtkFile, VtkRectilinearGrid
 
 from focusinv.arrays import Array
 from focusinv.geometry import Mesh
@@ -13,10 +14,23 @@ from focusinv.geometry import Mesh
 def write_vtr(path: Path, mesh: Mesh, models: Mapping[str, Array]) -> None:
     """Write each model as cell data. The path must end in .vtr."""
     # VTK's axes all rise, and easting runs fastest.
-    gridToVTK(
-        str(path.with_suffix("")),
-        mesh.easting_edges.copy(),
-        mesh.northing_edges.copy(),
-        mesh.upward_edges[::-1].copy(),
-        cellData={name: np.asfortranarray(model[::-1].T) for name, model in models.items()},
-    )
+    axes = {"x": mesh.easting_edges, "y": mesh.northing_edges, "z": mesh.upward_edges[::-1]}
+    cells = {name: np.asarray(model, float)[::-1] for name, model in models.items()}
+    extent = {"start": (0, 0, 0), "end": mesh.shape[::-1]}
+    file = VtkFile(str(path.with_suffix("")), VtkRectilinearGrid)
+    file.openGrid(**extent).openPiece(**extent).openElement("Coordinates")
+    for name, values in axes.items():
+        file.addData(name, values)
+    file.closeElement("Coordinates")
+    file.openData("Cell", scalars=next(iter(cells)))
+    for name, values in cells.items():
+        file.addData(name, values)
+    file.closeData("Cell")
+    file.closePiece()
+    file.closeGrid()
+    # pyevtk's own appendData makes a Python float of each cell: 60 bytes a cell, and slow.
+    file.openAppendedData()
+    for values in (*axes.values(), *cells.values()):
+        writeBlockSize(file.xml.stream, values.nbytes)
+        file.xml.stream.write(values.tobytes())
+    file.save()

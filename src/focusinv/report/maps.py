@@ -69,7 +69,7 @@ def _axis_step(values: Array) -> float | None:
 
 
 def _pixel_size(east: Array, north: Array) -> float:
-    """About one and a half station spacings, which leaves few holes between scattered stations."""
+    """Nearly two station spacings, which leaves few holes between scattered stations."""
     width, height = np.ptp(east), np.ptp(north)
-    pixels = min(MAX_PIXELS * 0.95, east.size / 2)
+    pixels = min(MAX_PIXELS * 0.95, east.size / 3)
     return max(math.sqrt(width * height / pixels), max(width, height) / 1500) or 1.0

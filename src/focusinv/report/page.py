@@ -1,5 +1,7 @@
 """Putting the page together."""
 
+import math
+import re
 from collections.abc import Mapping
 from importlib.resources import files
 
@@ -28,7 +30,7 @@ def render_report(result: Result, *, title: str, settings: Mapping[str, str]) ->
         "dataUnit": FIELDS[result.field].data_unit,
         "modelUnit": property_unit,
         "maps": data_maps(result),
-        "misfit": [line.chi2_scaled for line in result.history],
+        "misfit": [_empty_misfit(result), *(line.chi2_scaled for line in result.history)],
         "volume": pack_volume(volume, None if result.doi is None else result.doi.values, limit),
         "levels": iso_surfaces(volume, limit),
     }
@@ -44,6 +46,7 @@ def render_report(result: Result, *, title: str, settings: Mapping[str, str]) ->
         settings=settings,
         run=summarise(result),
         property_name=property_name,
+        crs=_crs_name(result.crs),
         plots=plots,
         doi_limit=DOI_LIMIT,
         plots_json=Markup(strict_json(plots, indent=None)),
@@ -53,6 +56,18 @@ def render_report(result: Result, *, title: str, settings: Mapping[str, str]) ->
     )
     # A file's name may hold bytes that are not UTF-8.
     return page.encode("utf-8", "replace").decode("utf-8")
+
+
+def _empty_misfit(result: Result) -> float:
+    """The scaled χ² of a model of zeros."""
+    weighted = (result.data["observed"] / result.data["sigma"]).values
+    return float(weighted @ weighted) / (weighted.size + math.sqrt(2 * weighted.size))
+
+
+def _crs_name(crs: str | None) -> str | None:
+    """A code as it is, and of a WKT definition only its name."""
+    named = re.match(r'\w+\[(?:\w+\[)*"([^"]+)"', crs or "")
+    return named[1] if named else crs
 
 
 def _asset(name: str) -> str:

@@ -66,11 +66,11 @@ def pack_volume(volume: Volume, doi: Array | None, limit: float) -> dict[str, An
     codes = np.rint(np.copysign(127 * np.sqrt(size / peak), ground))
     codes[np.isnan(values)] = _AIR
 
-    # Open on the layer with the most in it, with the sections through its strongest column.
+    # The page opens with its three cuts through the strongest body.
     energy = size**2
-    layer = int(np.argmax(energy.sum(axis=(1, 2))))
     columns = gaussian_filter(energy.sum(axis=0), 2, mode="constant")
     row, column = np.unravel_index(np.argmax(columns), columns.shape)
+    layer = np.argmax(gaussian_filter(energy[:, row, column], 1, mode="constant"))
     low, high = ground.min() < -0.05 * limit, ground.max() > 0.05 * limit
     packed = {
         "codes": pack(codes, "i1"),

@@ -116,12 +116,12 @@ function drawMap(name, colours, [low, high], unit) {
 function drawConvergence() {
   const { misfit } = plots;
   const trace = {
-    x: misfit.map((_, i) => i + 1), y: misfit, mode: "lines+markers", line: { color: BLUE },
+    x: misfit.map((_, i) => i), y: misfit, mode: "lines+markers", line: { color: BLUE },
     hovertemplate: "iteration %{x}: %{y:.3~g}<extra></extra>",
   };
   const range = [Math.min(0.5, ...misfit.filter((x) => x > 0)) / 1.2, Math.max(2, ...misfit) * 1.4];
   return draw("convergence", [trace], {
-    xaxis: axis("Iteration", { dtick: Math.max(1, Math.ceil(misfit.length / 12)) }),
+    xaxis: axis("Iteration (0 is an empty model)", { dtick: Math.max(1, Math.ceil(misfit.length / 12)) }),
     yaxis: axis("Scaled χ²", {
       type: "log", range: range.map(Math.log10), showgrid: true, dtick: range[1] < 100 ? "D2" : 1,
       minorloglabels: "complete",
@@ -218,7 +218,7 @@ function surfaceTrace(surface) {
   const shade = (_, n) => (doubtAt(cellAt([z[n], y[n], x[n]])) ? GREY : color);
   return {
     type: "mesh3d", x, y, z, i, j, k, ...(doubtful ? { vertexcolor: x.map(shade) } : { color }),
-    lighting: { ambient: 0.5, diffuse: 0.75, specular: 0.15, roughness: 0.6 },
+    lighting: { ambient: 0.62, diffuse: 0.6, specular: 0.15, roughness: 0.6 },
     hovertemplate: "%{x:.0f}, %{y:.0f}, %{z:.0f}<extra></extra>",
   };
 }
@@ -232,7 +232,7 @@ function drawView() {
     title: { text: AXIS_TITLES[each] }, range, tickformat: ".9~r", nticks: 5, zeroline: false,
     showbackground: true, backgroundcolor: "#f2f4f7", gridcolor: "#d3d9e1", showspikes: false,
   }));
-  const unit = Math.max(...spans) / 1.7;
+  const unit = Math.hypot(1.4 * exaggeration * spans[0], spans[1], spans[2]) / 2.15;
   const scene = {
     xaxis, yaxis, zaxis, dragmode: "turntable", aspectmode: "manual",
     aspectratio: { x: spans[2] / unit, y: spans[1] / unit, z: (exaggeration * spans[0]) / unit },

@@ -1,0 +1,28 @@
+import json
+
+import pytest
+
+TABLE = "a,b,[red]c,d\n-100,50,1,9\n-200,60,5,9\n-300,70,,9\n400,80,7,9\n"
+OPTIONS = "--column easting=a --column northing=b --value-column '[red]c'"
+
+
+def test_json_follows_the_reading_options(run, tmp_path):
+    (tmp_path / "t.csv").write_text(TABLE)
+    outcome = run(f"info t.csv --json {OPTIONS} --region -1e3 -1 -5 100 --crs local")
+    expected = {"n_data": 2, "value_mean": 3, "west": -200, "peak_x": -200, "peak_y": 60}
+    assert outcome.status == 0
+    assert json.loads(outcome.out).items() >= expected.items()
+
+
+def test_names_are_printed_as_they_are(run, tmp_path):
+    (tmp_path / "[b]\x1b.csv").write_text(TABLE)
+    outcome = run(f"info '[b]\x1b.csv' {OPTIONS}")
+    assert outcome.out.startswith("[b]\\x1b.csv\n")
+    assert "[red]c" in outcome.out
+
+
+@pytest.mark.parametrize("column", ["easting", "easting=a --column easting=b", "left=a"])
+def test_a_bad_column_option(run, survey, column):
+    outcome = run(f"info survey.csv --column {column}")
+    assert outcome.status == 2
+    assert "--column" in outcome.err

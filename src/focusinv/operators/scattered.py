@@ -11,9 +11,14 @@ from focusinv.operators.scattered_layout import Layout
 from focusinv.operators.scattered_planes import PlaneConvolution
 from focusinv.operators.scattered_stations import near_cells, station_matrices
 from focusinv.operators.scattered_stencil import POINTS
-from focusinv.threads import Team
+from focusinv.threads import Team, blas_threads
+
+# One thread's stations, with their rows of the interpolation and of the correction.
+Share = tuple[Array, sparse.csr_array, sparse.csr_array]
 
 _NODES_WORTH_A_THREAD = 15_000
+# About this share of the near cells have a correction large enough to keep.
+_SHARE_CORRECTED = 0.6
 
 
 class ScatteredSensitivity(Sensitivity):
@@ -47,13 +52,12 @@ class ScatteredSensitivity(Sensitivity):
         threads = max(1, min(threads, nodes // _NODES_WORTH_A_THREAD, order.size))
         self._team = Team(threads)
         rock = np.ascontiguousarray(np.broadcast_to(active, mesh.shape))
-        self._shares = self._team.map(
-            lambda stations: (
-                stations,
-                *station_matrices(layout, kernel, stations, rock, self.dtype),
-            ),
-            np.array_split(order, threads),
-        )
+
+        def build(stations: Array) -> Share:
+            return stations, *station_matrices(layout, kernel, stations, rock, self.dtype)
+
+        with blas_threads(1):
+            self._shares = self._team.map(build, np.array_split(order, threads))
         self._runs = []
         for layers, used in layout.runs():
             edges = mesh.upward_edges[layers.start : layers.stop + 1]
@@ -76,13 +80,11 @@ class ScatteredSensitivity(Sensitivity):
         layout, dtype = Layout(mesh, easting, northing, upward), REAL_TYPES[precision]
         rock = np.ascontiguousarray(np.broadcast_to(active, mesh.shape))
         sample = np.arange(0, easting.size, 1 + easting.size // 300)
-        near = sum(
-            near_cells(layout, layout.near_zone(slab), sample[layout.slab[sample] == slab], rock)[
-                1
-            ].sum()
-            for slab in np.unique(layout.slab[sample])
-        )
-        entries = easting.size * (near / sample.size + 2 * POINTS**2)
+        near = 0
+        for slab in np.unique(layout.slab[sample]):
+            members = sample[layout.slab[sample] == slab]
+            near += int(near_cells(layout, layout.near_zone(slab), members, rock)[1].sum())
+        entries = easting.size * (_SHARE_CORRECTED * near / sample.size + 2 * POINTS**2)
         spectra = sum(
             PlaneConvolution.memory(
                 mesh.upward_edges[layers.start : layers.stop + 1], layout.heights, used, dtype
@@ -100,7 +102,7 @@ class ScatteredSensitivity(Sensitivity):
             run.forward(model[layers], planes)
         data = np.empty(self.shape[0], self.dtype)
 
-        def fill(share: tuple[Array, sparse.csr_array, sparse.csr_array]) -> None:
+        def fill(share: Share) -> None:
             stations, interpolation, correction = share
             data[stations] = interpolation @ planes.reshape(-1) + correction @ model.reshape(-1)
 

@@ -8,7 +8,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.geometry import Lattice, Mesh
 from focusinv.operators.coarsening import coarsened
-from focusinv.operators.scattered_stencil import Stencil
+from focusinv.operators.scattered_stencil import STRETCH, Stencil
 from focusinv.operators.toeplitz import Axis, axes
 
 # The greatest distance between planes, in widths of a cell's longer side.
@@ -85,6 +85,7 @@ class Layout:
         """The cells that come within the stencil's radius of a station's box."""
         radius, edges = self.stencil.radius, self.mesh.upward_edges
         gap = np.maximum(self.heights[slab] - edges[:-1], edges[1:] - self.heights[slab + 1])
+        gap /= STRETCH
         layers = np.flatnonzero(gap < radius)
         offsets, gaps = [], []
         for width in self.cell_size:

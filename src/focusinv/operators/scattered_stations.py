@@ -9,6 +9,8 @@ from focusinv.operators.prism_sum import CHUNK
 from focusinv.operators.scattered_layout import Layout, NearZone
 
 _STATIONS_AT_ONCE = 2048
+# A correction below this share of the cell's response is left out, as it is beyond the zone.
+_NEGLIGIBLE = 3e-4
 
 
 def station_matrices(
@@ -26,6 +28,7 @@ def station_matrices(
     for slab in np.unique(layout.slab[stations]):
         zone = layout.near_zone(slab)
         at_points = _response_at_points(layout, kernel, zone, slab)
+        negligible = _NEGLIGIBLE * _typical_response(layout, at_points)
         members = stations[layout.slab[stations] == slab]
         for first in range(0, members.size, _STATIONS_AT_ONCE):
             here = members[first : first + _STATIONS_AT_ONCE]
@@ -37,7 +40,8 @@ def station_matrices(
             )
             cells, kept = near_cells(layout, zone, here, active)
             exact = _exact_response(layout, kernel, zone, here, kept)
-            correction.add(exact - weights @ at_points, cells, kept)
+            error = exact - weights @ at_points
+            correction.add(error, cells, kept & (np.abs(error) > negligible))
     return interpolation.matrix(), correction.matrix()
 
 
@@ -63,6 +67,13 @@ def _response_at_points(layout: Layout, kernel: Kernel, zone: NearZone, slab: in
         edges - up[:, None],
     )
     return response[:, zone.mask]
+
+
+def _typical_response(layout: Layout, at_points: Array) -> Array:
+    """The size of each near cell's response at the corners of a station's box."""
+    _, north, east = layout.stencil.points.T
+    distance = np.hypot(north - layout.cell_size[1] / 2, east - layout.cell_size[0] / 2)
+    return np.abs(at_points[np.argsort(distance, kind="stable")[:8]]).mean(axis=0)
 
 
 def _exact_response(

@@ -1,7 +1,7 @@
 """Weights that give a potential field at a station from its values on two level planes.
 
 A harmonic field between two planes is fixed by its values on them, so two planes do the work for
-which a polynomial would need six. The weights are fitted to sources outside the near zone.
+which a polynomial would need eight. The weights are fitted to sources outside the near zone.
 """
 
 import itertools
@@ -12,9 +12,11 @@ from numpy.polynomial import chebyshev
 
 from focusinv.arrays import Array
 
-POINTS = 6
+POINTS = 8
 # Of the near zone, in widths of a cell's longer side.
-_RADIUS = 3.3
+_RADIUS = 4.4
+# The zone is this much taller than wide, since the field is hardest to interpolate over a source.
+STRETCH = 1.7
 _DEGREE = 5
 _SOURCES = 2000
 
@@ -31,7 +33,7 @@ class Stencil:
         # Along a narrow cell's short side nodes are skipped, to keep the stencil about square.
         self.east, self.north = (
             stride * (np.arange(POINTS) + 1 - POINTS // 2) - (stride - 1) // 2
-            for stride in (round(max(cell_size) / width) for width in cell_size)
+            for stride in (int(max(cell_size) / width + 1e-6) for width in cell_size)
         )
 
     @property
@@ -50,9 +52,9 @@ class Stencil:
         random = np.random.default_rng(0)
         outward, moment, component = (_unit(random.normal(size=(_SOURCES, 3))) for _ in range(3))
         gap = self.radius / random.uniform(0.02, 1, (_SOURCES, 1)) ** 0.7
-        sources = self._box * (outward > 0) + gap * outward
-        # Most sources are in the far zone, and their errors add up, so those count for more.
-        scale = gap**4 / self.radius
+        sources = self._box * (outward > 0) + gap * outward * [STRETCH, 1, 1]
+        # The cube makes all fields alike in size. Far cells are many, so they count a little more.
+        scale = np.linalg.norm(sources - self._box / 2, axis=1, keepdims=True) ** 3.3
 
         def dipole_fields(at: Array) -> Array:
             offsets = at - sources[:, None]

@@ -11,6 +11,7 @@ from focusinv.errors import InputError
 from focusinv.geometry import Survey
 from focusinv.planning.stations import Stations, block_labels, block_means
 from focusinv.settings import Settings
+from focusinv.threads import blas_threads
 
 # Triangulating more points than this is slow, so a finer surface is averaged first.
 _MOST_POINTS = 100_000
@@ -39,7 +40,11 @@ class Surface:
         if self.level is not None:
             return np.full(easting.shape, self.level)
         places = np.stack([easting, northing], axis=-1) - self._origin
-        values = np.full(easting.shape, np.nan) if self._linear is None else self._linear(places)
+        values = np.full(easting.shape, np.nan)
+        if self._linear is not None:
+            # SciPy calls LAPACK for each triangle, which threads slow down many times.
+            with blas_threads(1):
+                values = self._linear(places)
         outside = np.isnan(values)
         values[outside] = self._elevation[self._tree.query(places[outside])[1]]
         return values

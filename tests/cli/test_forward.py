@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pyproj
 import pytest
+import xarray as xr
 
 FORWARD = "forward --mesh cube.msh --model cube.mod --stations stations.csv --out field.csv"
 EARTH = "--inclination 60 --declination 30 --intensity 50000"
@@ -70,6 +71,15 @@ def test_bad_input(run, options, message):
     outcome = run(f"{FORWARD} {options}")
     assert outcome.status == 2 and message in outcome.err
     assert len(list(Path().iterdir())) == 3
+
+
+def test_densities_are_not_taken_for_susceptibilities(run):
+    model = xr.DataArray([[[1.0]]], dims=("upward", "northing", "easting"), name="density")
+    model.to_netcdf("cube.mod", engine="h5netcdf")
+    outcome = run(f"{FORWARD} --field magnetic {EARTH}")
+    assert outcome.status == 2 and "holds density" in outcome.err
+    assert run(f"{FORWARD} --field gravity").status == 0
+    assert table()["value"][1] == pytest.approx(0.629384996)
 
 
 def test_an_earlier_table_is_replaced_only_on_request(run):

@@ -1,3 +1,4 @@
+import errno
 import os
 import signal
 import subprocess
@@ -85,6 +86,15 @@ def test_an_input_is_never_overwritten(used):
 def test_too_little_disk_is_refused(tmp_path):
     with pytest.raises(InputError, match="MB free"):
         check_folder(tmp_path, NAMES, overwrite=False, needed_bytes=10**18)
+
+
+def test_a_disk_that_fills_leaves_things_as_they_were(used):
+    def fail():
+        raise OSError(errno.ENOSPC, "a library's own words")
+
+    with pytest.raises(InputError, match="No space left"):
+        write(used, then=fail)
+    assert contents(used) == OLD
 
 
 def test_an_interruption_leaves_things_as_they_were(used):

@@ -1,5 +1,6 @@
 """focusinv forward."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,12 @@ from focusinv.api import forward
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import say, say_list
 from focusinv.cli.values import SETTINGS, Options
+from focusinv.errors import InputError
 from focusinv.files import read_stations
+from focusinv.files.content import naming, read_content
 from focusinv.files.formats import read_any
+from focusinv.files.model_netcdf import model_variable
+from focusinv.files.netcdf import is_netcdf, open_netcdf
 from focusinv.files.projection import LOCAL, find_frame, parse_crs, to_metres
 from focusinv.files.readings import Request
 from focusinv.geometry import FIELDS, Survey
@@ -21,7 +26,7 @@ from focusinv.settings import Settings
 
 def run_forward(model: Path, stations: Path, options: Options, *, overwrite: bool) -> None:
     out, quiet = options["out"], options.get("quiet", False)
-    target = out.resolve()
+    target = Path(os.path.realpath(out))  # Path.resolve raises on a loop of links
     inputs = (options["mesh"], model, stations)
     check_folder(target.parent, [target.name], overwrite=overwrite, inputs=inputs)
     settings = Settings(**{name: options[name] for name in SETTINGS if name in options})
@@ -30,6 +35,7 @@ def run_forward(model: Path, stations: Path, options: Options, *, overwrite: boo
     with working("Computing", quiet=quiet):
         survey = _read_stations(stations, options.get("crs"), settings, notes)
         field = choose_field(survey, settings)
+        _check_property(model, field)
         inducing = choose_inducing_field(survey, settings, notes) if field == "magnetic" else None
         values = forward(
             model,
@@ -49,6 +55,17 @@ def run_forward(model: Path, stations: Path, options: Options, *, overwrite: boo
             f"Wrote {out}: {values.size:,} stations, "
             f"{values.min():.6g} to {values.max():.6g} {FIELDS[field].data_unit}."
         )
+
+
+def _check_property(model: Path, field: str) -> None:
+    """A netCDF model says what it holds, and densities must not be taken for susceptibilities."""
+    with naming(model):
+        if not is_netcdf(content := read_content(model)):
+            return
+        with open_netcdf(content) as dataset:
+            held = model_variable(dataset).name
+        if any(name != field and kind.property_name == held for name, kind in FIELDS.items()):
+            raise InputError(f"It holds {held}, but the field is {field}.")
 
 
 def _read_stations(path: Path, crs: str | None, settings: Settings, notes: list[str]) -> Survey:

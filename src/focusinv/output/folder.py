@@ -89,7 +89,8 @@ def staged(folder: Path, names: Sequence[str], *, overwrite: bool) -> Iterator[d
             for name in names:
                 scratch[name].replace(folder / name)
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror or error}.") from None
+        reason = os.strerror(error.errno) if error.errno else error
+        raise InputError(f"Cannot write to {folder}: {reason}.") from None
     finally:
         shutil.rmtree(staging, ignore_errors=True)
         for path in new_folders:

@@ -118,6 +118,8 @@ def _run(
             break
     if reason is _REACHED:
         reason = reach(fit, window)
+    if reason is not _REACHED:
+        settle(fit, final=True)
     history.record(fit)
     predicted = problem.data - problem.sigma * fit.residual
     return fit.model, predicted, _REACHED if fit.chi2 <= problem.target else reason

@@ -17,6 +17,8 @@ FIRST_FLOOR = 1e-2
 LAST_FLOOR = {np.dtype("float32"): 1e-10, np.dtype("float64"): 1e-14}
 # A stage is slow when it closes less than this share of the gap to the target.
 _SLOW = 0.1
+# Each stage takes about three times the products of the last. Past this many, patience ends.
+_PATIENCE = 500
 # Out of reach, the last of the fit costs the most structure. Settle for this times the least χ².
 _SETTLE = 1.2
 
@@ -32,9 +34,9 @@ def reach(fit: BoundedFit, window: tuple[float, float] | None = None) -> StopRea
 
     If that fails, the fit is left at a larger radius that it can reach.
     """
-    budget = fit.products + _PRODUCTS_TO_REACH
+    start = fit.products
     stages: list[_Stage] = []
-    while fit.products < budget:
+    while fit.products < start + _PRODUCTS_TO_REACH:
         if not fit.on_floor:
             if window is None and fit.error <= _LOOSE:
                 return StopReason.TARGET_REACHED
@@ -45,7 +47,12 @@ def reach(fit: BoundedFit, window: tuple[float, float] | None = None) -> StopRea
             fit.step()
         else:
             stages.append(_Stage(fit.chi2, fit.floor, fit.multipliers))
-            if _stalled(stages, fit.radius**2) or fit.floor <= LAST_FLOOR[fit.model.dtype]:
+            aim, costly = fit.radius**2, fit.products - start > _PATIENCE
+            if (
+                _stalled(stages, aim)
+                or (costly and _levelling_off(stages, aim))
+                or fit.floor <= LAST_FLOOR[fit.model.dtype]
+            ):
                 _back_off(fit, stages)
                 return StopReason.TARGET_OUT_OF_REACH
             fit.set_floor(fit.floor / 10)
@@ -53,10 +60,10 @@ def reach(fit: BoundedFit, window: tuple[float, float] | None = None) -> StopRea
     return StopReason.ITERATION_LIMIT
 
 
-def settle(fit: BoundedFit) -> None:
+def settle(fit: BoundedFit, *, final: bool = False) -> None:
     """Converge at the present radius and floor."""
     budget = fit.products + _PRODUCTS_TO_SETTLE
-    while fit.error > _TIGHT and fit.products < budget:
+    while fit.error > (_TIGHT if final else _LOOSE) and fit.products < budget:
         fit.step()
 
 
@@ -78,10 +85,19 @@ def _stalled(stages: list[_Stage], aim: float) -> bool:
     )
 
 
+def _levelling_off(stages: list[_Stage], aim: float) -> bool:
+    """The gains shrink, and even three more like the last would not reach the aim."""
+    return (
+        len(stages) > 2
+        and _gain(stages) < 0.6 * _gain(stages[:-1])
+        and 3 * _gain(stages) < math.log(stages[-1].chi2 / aim)
+    )
+
+
 def _back_off(fit: BoundedFit, stages: list[_Stage]) -> None:
     least = min(stage.chi2 for stage in stages)
     stage = next(stage for stage in stages if stage.chi2 <= _SETTLE * least)
     fit.radius = max(fit.radius, math.sqrt(stage.chi2))
-    fit.set_floor(stage.floor / 10)
+    fit.set_floor(stage.floor / 2)
     fit.restart(stage.multipliers)
     settle(fit)

@@ -12,7 +12,7 @@ from focusinv.arrays import Array
 from focusinv.operators.base import Sensitivity
 from focusinv.solvers.quasi_newton import CurvatureMemory
 
-_MEMORY = 30
+_MEMORY_NUMBERS = 8_000_000
 # A step is kept unless the slope at its end is this share of the first slope, reversed.
 _OVERSHOOT = 0.9
 
@@ -41,7 +41,8 @@ class BoundedFit:
         self._data = data / sigma
         self._reference = reference if reference.any() else None
         self._limits = limits
-        self._memory = CurvatureMemory(_MEMORY, operator.dtype)
+        capacity = int(np.clip(_MEMORY_NUMBERS // data.size, 30, 200))
+        self._memory = CurvatureMemory(capacity, operator.dtype)
         self.variance = variance
         self.radius = radius
         self.floor = floor

@@ -7,17 +7,30 @@ from scipy.linalg import blas
 
 from focusinv.arrays import Array
 
+_SHORTEST = 25
+
 
 class CurvatureMemory:
-    """The last ``capacity`` steps and their changes of gradient, as an inverse Hessian."""
+    """Recent steps and their changes of gradient, as an inverse Hessian.
+
+    A long memory halves the steps of a hard problem, and only slows an easy one. So it grows with
+    the steps taken, up to ``capacity``.
+    """
 
     def __init__(self, capacity: int, dtype: np.dtype) -> None:
         self._pairs: deque[tuple[Array, Array, float]] = deque(maxlen=capacity)
         self._dtype = dtype
         self._dot, self._axpy = blas.get_blas_funcs(("dot", "axpy"), dtype=dtype)
         self._scale = 1.0
+        self._steps = 0
 
     def add(self, step: Array, change: Array) -> None:
+        self._steps += 1
+        self._keep(step, change)
+        if len(self._pairs) > max(_SHORTEST, self._steps // 2):
+            self._pairs.popleft()
+
+    def _keep(self, step: Array, change: Array) -> None:
         curvature = float(step @ change)
         if curvature > 0:
             self._pairs.append((step.astype(self._dtype), change.astype(self._dtype), curvature))
@@ -28,7 +41,7 @@ class CurvatureMemory:
         pairs = list(self._pairs)
         self._pairs.clear()
         for step, change, _ in pairs:
-            self.add(step, change + amount * step.astype(float))
+            self._keep(step, change + amount * step.astype(float))
 
     def forget(self) -> None:
         self._pairs.clear()

@@ -1,0 +1,60 @@
+"""The depth-of-investigation index: where a change of the reference model goes unseen."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+
+from focusinv.arrays import Array
+from focusinv.inversion.problem import Problem, Solution
+
+
+def investigation_index(
+    problem: Problem, solution: Solution, solve: Callable[[Problem], Solution]
+) -> Array:
+    """From 0 where the data see bodies like those found, to 1 where such bodies could hide.
+
+    The second reference is the first model plus a chequerboard of columns. They have that model's
+    typical contrast, and are twice as wide as its mean depth. The second inversion may only take
+    the chequerboard away, and does so until the field of the rest is below the noise. The index is
+    the share that is left, averaged over the width of a column. Fixed cells and air get 0.
+
+    The usual uniform change of reference would not do: a uniform slab has no magnetic field, and
+    depth weighting would make the deep cells look like the well constrained ones.
+    """
+    mesh = problem.mesh
+    free = np.broadcast_to(
+        np.logical_and(problem.active, np.logical_not(problem.fixed)), mesh.shape
+    )
+    size = free * np.abs(solution.model.reshape(mesh.shape) - problem.reference)
+    if not size.any():
+        return free.astype(float)
+    edges = mesh.northing_edges, mesh.easting_edges
+    mass = size * mesh.layer_thickness[:, None, None] * np.outer(*map(np.diff, edges))
+    contrast = float(np.sum(mass * size) / mass.sum())
+    depth = float(np.sum(mass * problem.depth) / mass.sum())
+    (north, rows), (east, columns) = (_stripes(axis, 2 * depth) for axis in edges)
+    board = contrast * free * np.outer(north, east)
+
+    # G is linear, so the first model and its data can be taken off both sides.
+    left = solve(
+        replace(
+            problem,
+            data=np.zeros_like(problem.data),
+            depth=np.full((1, 1, 1), depth),
+            reference=board,
+            lower=np.minimum(board, 0),
+            upper=np.maximum(board, 0),
+        )
+    ).model.reshape(mesh.shape)
+    kept, whole = (uniform_filter(np.abs(part), (1, rows, columns)) for part in (left, board))
+    return np.clip(np.divide(kept, whole, np.zeros(mesh.shape), where=free), 0, 1)
+
+
+def _stripes(edges: Array, width: float) -> tuple[Array, int]:
+    """Signs that alternate every ``width`` or so, and the odd number of cells to average over."""
+    cells = edges.size - 1
+    run = max(1, min(round(width / np.median(np.diff(edges))), cells // 2))
+    stripe = (np.arange(cells) - cells // 2) // run
+    return 1 - 2 * (stripe % 2), run | 1

@@ -1,0 +1,113 @@
+"""The data's step in the primal-dual iteration, and a first model.
+
+K = A T Aᵀ, for the whitened sensitivity A and the model's steps T, is stiff in a few directions.
+The step may be the inverse of any M ≥ K. Here M is a Nyström approximation of K, which holds
+those directions, plus the norm of what it leaves out.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from focusinv.arrays import Array
+
+_FIRST_RANK = 16
+_PROBE_STEPS = 8
+# A few Lanczos steps give a norm from below.
+_NORM_MARGIN = 1.15
+# The rank is doubled until the floor is within this factor of the weight that fits the data,
+# or a doubling no longer divides the floor by _WORTHWHILE.
+_STIFFNESS = 50
+_WORTHWHILE = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Metric:
+    """M = floor I + basisᵀ diag(excess) basis, with orthonormal rows in ``basis``."""
+
+    basis: Array
+    excess: Array
+    floor: float
+
+    def solve(self, vector: Array, shift: float) -> Array:
+        """(M + shift I)⁻¹ vector."""
+        base = self.floor + shift
+        share = self.excess / (self.excess + base)
+        return (vector - (share * (self.basis @ vector)) @ self.basis) / base
+
+
+class _Krylov:
+    """An orthonormal Krylov basis, and its products with the matrix."""
+
+    def __init__(self, product: Callable[[Array], Array], start: Array, capacity: int) -> None:
+        self._product = product
+        self._next = start
+        self._rows = np.empty((2, min(capacity, start.size), start.size))
+        self.size = 0
+
+    @property
+    def basis(self) -> Array:
+        return self._rows[0, : self.size]
+
+    @property
+    def images(self) -> Array:
+        return self._rows[1, : self.size]
+
+    def grow(self, size: int) -> None:
+        while self.size < min(size, self._rows.shape[1]):
+            vector = self._next - (self.basis @ self._next) @ self.basis
+            if np.linalg.norm(vector) <= 1e-10 * np.linalg.norm(self._next):
+                return
+            vector -= (self.basis @ vector) @ self.basis
+            vector /= np.linalg.norm(vector)
+            self._next = self._product(vector)
+            self._rows[:, self.size] = vector, self._next
+            self.size += 1
+
+    def ritz(self) -> tuple[Array, Array]:
+        projected = self.basis @ self.images.T
+        return np.linalg.eigh((projected + projected.T) / 2)
+
+
+def build_metric(
+    gram: Callable[[Array], Array], residual: Array, radius: float, max_rank: int
+) -> tuple[Metric, Array]:
+    """M ≥ K, and a damped solution y of K y = ``residual`` that misses it by about ``radius``."""
+    krylov = _Krylov(gram, residual, max_rank)
+    rank, floor = _FIRST_RANK, np.inf
+    while True:
+        krylov.grow(rank)
+        values, vectors = krylov.ritz()
+        # Directions at the level of rounding would be magnified.
+        kept = values > 1e-6 * values[-1]
+        if not kept.any():
+            return Metric(krylov.basis[:0], values[:0], 1.0), np.zeros_like(residual)
+        factor = (vectors[:, kept] / np.sqrt(values[kept])).T @ krylov.images
+        previous, floor = floor, max(_norm_left_out(gram, factor), 1e-6 * values[-1])
+        weight, solution = _damped_solution(krylov, values, vectors, residual, radius)
+        exhausted = krylov.size < rank or rank >= max_rank
+        if exhausted or floor < _STIFFNESS * weight or floor * _WORTHWHILE > previous:
+            break
+        rank *= 2
+    excess, mixing = np.linalg.eigh(factor @ factor.T)
+    return Metric((mixing / np.sqrt(excess)).T @ factor, excess, floor), solution
+
+
+def _norm_left_out(gram: Callable[[Array], Array], factor: Array) -> float:
+    start = np.random.default_rng(0).standard_normal(factor.shape[1])
+    probe = _Krylov(lambda vector: gram(vector) - (factor @ vector) @ factor, start, _PROBE_STEPS)
+    probe.grow(_PROBE_STEPS)
+    return _NORM_MARGIN * float(probe.ritz()[0][-1])
+
+
+def _damped_solution(
+    krylov: _Krylov, values: Array, vectors: Array, residual: Array, radius: float
+) -> tuple[float, Array]:
+    """The most damped solution in the Krylov space that fits, or fits nearly as well as any."""
+    weights = values[-1] * np.logspace(3, -6, 91)[:, None]
+    trials = (vectors.T @ (krylov.basis @ residual) / (np.maximum(values, 0) + weights)) @ vectors.T
+    squares = np.sum(trials @ (krylov.images @ krylov.images.T) * trials, axis=1)
+    squares += residual @ residual - 2 * trials @ (krylov.images @ residual)
+    chosen = np.argmax(squares <= max(radius**2, 1.1 * squares.min()))
+    return float(weights[chosen, 0]), trials[chosen] @ krylov.basis

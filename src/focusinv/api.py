@@ -25,6 +25,7 @@ from focusinv.planning.operator_choice import operator_memory
 from focusinv.planning.prediction import predict
 from focusinv.planning.priors import read_cells
 from focusinv.planning.stations import lattice_of
+from focusinv.planning.trend import TrendFreeSensitivity
 from focusinv.result import Result
 from focusinv.settings import Settings
 
@@ -54,24 +55,31 @@ def invert(
 
 
 def run_plan(plan: Plan, callback: Callback | None = None) -> Result:
-    settings, kind = plan.settings, FIELDS[plan.field]
+    settings, kind, trend = plan.settings, FIELDS[plan.field], plan.free_trend
     assert settings.threads is not None
     started = time.perf_counter()
     problem = plan.build_problem()
+    operator, target = problem.operator, problem.target
+    if trend is not None:
+        rest = trend.removed_from(plan.data)
+        problem = replace(problem, operator=TrendFreeSensitivity(operator, trend), data=rest)
     solution = solve(problem, settings, callback)
     seconds = time.perf_counter() - started
     doi = _investigation_index(plan, problem, solution) if settings.doi else None
 
-    model = np.asarray(solution.model, float).reshape(plan.mesh.shape)
     # The solver's rounding may leave a cell just past its bound, or off its fixed value.
-    model = np.clip(model, *problem.limits())
-    target = problem.target
+    model = np.clip(solution.model, *problem.limits(), dtype=float)
     stations = lifted_onto_faces(plan.mesh, plan.stations)
     if lattice_of(plan.mesh, stations) is None:
-        predicted = problem.operator.forward(model.reshape(-1)).astype(float)
+        predicted = operator.forward(model.reshape(-1)).astype(float)
     else:
-        del problem
+        del problem, operator
         predicted = predict(plan.mesh, model, stations, plan.kernel, settings.threads)
+    if trend is not None:
+        residuals = plan.data - predicted
+        note = f"Taken off the data in refitting: {trend.describe(residuals, kind.data_unit)}."
+        observed = predicted + trend.removed_from(residuals)
+        plan = replace(plan, data=observed, notes=(*plan.notes, note))
     chi2_scaled = float(np.sum(((predicted - plan.data) / plan.sigma) ** 2) / target)
     stop_reason = solution.stop_reason
     if chi2_scaled <= 1:

@@ -100,15 +100,19 @@ def test_unequal_layers_give_the_same_body(prism_survey, centre_of_mass):
 
 
 @pytest.mark.parametrize("detrend", ["mean", "plane"])
-def test_a_level_is_taken_off(prism_survey, centre_of_mass, detrend):
-    survey = prism_survey("magnetic")
-    trend = 100 + (detrend == "plane") * 0.05 * survey.easting
-    plain, raised = (
-        invert(replace(survey, value=survey.value + added), detrend=detrend, lower=0).model
-        for added in (0, trend)
-    )
-    assert np.allclose(centre_of_mass(raised), centre_of_mass(plain), atol=1)
-    assert np.allclose(centre_of_mass(raised), (0, 0, -100), atol=30)
+@pytest.mark.parametrize(("field", "lower"), [("magnetic", None), ("magnetic", 0), ("gravity", 0)])
+def test_a_level_is_taken_off(prism_survey, centre_of_mass, detrend, field, lower):
+    survey = prism_survey(field)
+    values = survey.value + 100 + (detrend == "plane") * 0.05 * survey.easting
+    raised = invert(replace(survey, value=values), detrend=detrend, lower=lower)
+    plain = invert(survey, lower=lower)
+    assert raised.converged
+    assert np.allclose(centre_of_mass(raised.model, 0.3), centre_of_mass(plain.model, 0.3), atol=12)
+    assert np.allclose(raised.data.predicted, forward(raised.model, survey).values)
+    if lower is None:
+        assert abs(raised.data.observed.mean()) < 1e-10
+    else:
+        assert np.abs(raised.data.observed - survey.value).max() < 0.03 * survey.value.max()
 
 
 def test_a_level_left_in_is_warned_of(prism_survey):

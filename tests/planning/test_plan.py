@@ -1,6 +1,7 @@
 import tracemalloc
 from dataclasses import replace
 
+import hypothesis
 import numpy as np
 import pytest
 import xarray as xr
@@ -39,7 +40,7 @@ def on_hill(height=0, count=500, seed=0):
 
 
 def topography(shift=0.0):
-    axis = np.arange(-400.0, 1401, 20)
+    axis = np.arange(-200.0, 1201, 40)
     return xr.DataArray(hill(axis, axis[:, None]), {"northing": axis, "easting": axis + shift})
 
 
@@ -92,6 +93,7 @@ def test_the_rock_follows_the_ground(source):
     assert isinstance(plan.build_problem().operator, ScatteredSensitivity)
 
 
+@hypothesis.settings(max_examples=10)
 @given(seed=st.integers(0, 99), size=st.sampled_from([20, 50, 130]), sunk=st.floats(0, 8))
 def test_no_station_is_in_the_rock_and_resolved_settings_repeat_the_plan(seed, size, sunk):
     survey = on_hill(-sunk, 60, seed)

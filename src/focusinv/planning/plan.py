@@ -22,6 +22,7 @@ from focusinv.planning.inducing import choose_field, choose_inducing_field
 from focusinv.planning.operator_choice import build_operator
 from focusinv.planning.priors import Priors, read_priors
 from focusinv.planning.stations import Stations
+from focusinv.planning.trend import Trend
 from focusinv.settings import Settings
 
 
@@ -30,7 +31,7 @@ class Plan:
     """``settings`` are resolved, and ``notes`` say what was assumed.
 
     ``depth`` and ``active`` are as in `Problem`. ``memory_bytes`` estimates the peak of the whole
-    process.
+    process. ``free_trend`` is given where the trend is to be refitted along with the model.
     """
 
     settings: Settings
@@ -43,6 +44,7 @@ class Plan:
     depth: Array
     active: Array | bool
     priors: Priors
+    free_trend: Trend | None
     notes: tuple[str, ...]
     memory_bytes: int
 
@@ -124,6 +126,13 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
         cells = np.broadcast_to(active, mesh.shape)
         contact.check_magnetic_contact(mesh, stations, cells, known=False)
     priors = read_priors(settings, mesh, layout.core, active, notes)
+    free_trend = None
+    if settings.detrend != "none" and (np.min(priors.lower) >= 0 or np.max(priors.upper) <= 0):
+        free_trend = Trend(settings.detrend, stations.easting, stations.northing, sigma)
+        notes.append(
+            f"The {settings.detrend} holds part of the anomaly, which a model of one sign cannot "
+            "do without, so the trend is refitted along with the model."
+        )
     notes.append(
         f"Depth weighting: the depth below the sensor, to the power -{settings.depth_exponent:g}."
     )
@@ -138,6 +147,7 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
         depth=_depth_below_sensor(mesh, layout.terrain),
         active=active,
         priors=priors,
+        free_trend=free_trend,
         notes=tuple(notes),
         memory_bytes=memory_bytes,
     )

@@ -8,6 +8,7 @@ from focusinv.arrays import Array
 from focusinv.errors import InputError
 from focusinv.geometry import FIELDS, FieldName, Survey
 from focusinv.planning.stations import block_labels, block_means
+from focusinv.planning.trend import Trend
 from focusinv.settings import Settings
 
 # Readings to an occupied column of cells, above which they are averaged.
@@ -59,19 +60,9 @@ def average_dense(
 def detrended(survey: Survey, field: FieldName, settings: Settings, notes: list[str]) -> Array:
     if settings.detrend == "none":
         return survey.value
-    unit, mean = FIELDS[field].data_unit, survey.value.mean()
-    if settings.detrend == "mean":
-        notes.append(f"The mean, {mean:.6g} {unit}, was taken off the data.")
-        return survey.value - mean
-    centre = survey.easting.mean(), survey.northing.mean()
-    offsets = np.column_stack([survey.easting - centre[0], survey.northing - centre[1]])
-    slopes = np.linalg.lstsq(offsets, survey.value - mean, rcond=1e-8)[0]
-    notes.append(
-        f"A plane was taken off the data: {mean:.6g} {unit} at ({centre[0]:.1f}, {centre[1]:.1f}), "
-        f"changing by {1000 * slopes[0]:.6g} {unit}/km to the east and {1000 * slopes[1]:.6g} "
-        f"{unit}/km to the north."
-    )
-    return survey.value - mean - offsets @ slopes
+    trend = Trend(settings.detrend, survey.easting, survey.northing, np.ones(survey.n_data))
+    notes.append(f"Taken off the data: {trend.describe(survey.value, FIELDS[field].data_unit)}.")
+    return trend.removed_from(survey.value)
 
 
 def check_own_sigma(survey: Survey, settings: Settings) -> None:

@@ -1,0 +1,48 @@
+"""Raglan: UBC-GIF (MIT). Laguna del Maule: Miller et al. 2017, doi 10.1016/j.epsl.2016.11.007."""
+
+import numpy as np
+
+from focusinv import invert, read_survey
+from focusinv.files import read_mesh, read_model
+from focusinv.labelled import label_model
+
+
+def published(folder, mesh_name, model_name):
+    mesh = read_mesh(folder / mesh_name)
+    return label_model(read_model(folder / model_name, mesh), mesh, "model", "", None)
+
+
+def likeness_in_plan(ours, theirs):
+    """The correlation of the two models summed over depth, on the published columns."""
+    ours, theirs = ((model * model.upward_width).sum("upward") for model in (ours, theirs))
+    ours = ours.interp(easting=theirs.easting.values, northing=theirs.northing.values).values
+    shared = np.isfinite(ours)
+    return np.corrcoef(ours[shared], theirs.values[shared])[0, 1]
+
+
+def test_raglan_shows_the_published_bodies(data_dir, centre_of_mass):
+    folder = data_dir / "surveys" / "raglan"
+    result = invert(read_survey(folder / "obs.mag"), field="magnetic", lower=0)
+    theirs = published(folder, "mesh.msh", "maginv3d.sus")
+    assert result.converged and result.chi2_scaled > 0.85
+    assert likeness_in_plan(result.model, theirs) > 0.7
+    window = {"easting": slice(2500, 4000), "northing": slice(39_500, 41_500)}
+    centres = (centre_of_mass(model.sel(window), 0.3) for model in (result.model, theirs))
+    assert np.allclose(*centres, atol=200)
+
+
+def test_raglan_on_its_own_mesh_ends_with_the_advice_to_pad(data_dir):
+    folder = data_dir / "surveys" / "raglan"
+    result = invert(folder / "obs.mag", lower=0, mesh=folder / "mesh.msh")
+    assert not result.converged and result.chi2_scaled < 10
+    assert "--pad" in result.warnings[0]
+    assert result.model.max() < 5
+    assert likeness_in_plan(result.model, published(folder, "mesh.msh", "maginv3d.sus")) > 0.6
+
+
+def test_laguna_del_maule_shows_the_light_body(data_dir, centre_of_mass):
+    folder = data_dir / "surveys" / "laguna_del_maule"
+    result = invert(folder / "LdM_grav_obs.grv", field="gravity", lower=-0.6, upper=0.6)
+    assert result.converged and result.chi2_scaled > 0.85
+    assert np.allclose(centre_of_mass(-result.model, 0.5)[:2], (363_400, 6_007_000), atol=500)
+    assert likeness_in_plan(result.model, published(folder, "craig_chile.msh", "Lpout.mod")) > 0.7

@@ -54,16 +54,16 @@ for figure_group, figure_names in catalogue.FIGURE_GROUPS.items():
             paper=PAPER_NUMBERS,
         output:
             [reported(file) for file in figure_files(figure_names)],
-        params:
-            names=figure_names,
-            code=code_digest(("focusinv.presentation.figures.draw",)),
+        log:
+            f"results/logs/{{set}}/draw_{figure_group}.log",
+        conda:
+            "../../envs/focusinv.yaml"
         resources:
             mem_mb=1000,
             runtime=5,
-        conda:
-            "../../envs/focusinv.yaml"
-        log:
-            f"results/logs/{{set}}/draw_{figure_group}.log",
+        params:
+            names=figure_names,
+            code=code_digest(("focusinv.presentation.figures.draw",)),
         script:
             "../scripts/draw_figures.py"
 
@@ -75,14 +75,14 @@ rule tabulate:
         paper=PAPER_NUMBERS,
     output:
         [reported(file) for file in TEXT_FILES],
-    params:
-        code=code_digest(("focusinv.presentation.texts",)),
+    log:
+        "results/logs/{set}/tabulate.log",
+    conda:
+        "../../envs/focusinv.yaml"
     resources:
         mem_mb=400,
         runtime=5,
-    conda:
-        "../../envs/focusinv.yaml"
-    log:
-        "results/logs/{set}/tabulate.log",
+    params:
+        code=code_digest(("focusinv.presentation.texts",)),
     script:
         "../scripts/tabulate_results.py"

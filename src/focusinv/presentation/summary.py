@@ -13,6 +13,7 @@ from focusinv.presentation.wording import (
     SOLVER_NAMES,
     duration,
     figures,
+    precision_note,
     runs_note,
     survey_note,
 )
@@ -105,11 +106,12 @@ def _agreement(study: Study) -> list[str]:
         "## Agreement with the paper",
         markdown_table(pd.DataFrame(rows)),
         "“Same outcome” counts the cases in which both converged or neither did. K is the "
-        "iteration count. The last three columns are medians over the cases. "
-        + escape_markdown(runs_note(runs)),
+        "iteration count. The last three columns are medians over the cases.",
+        escape_markdown(runs_note(runs)),
         f"The paper gives a time for {len(timed)} of these cases: "
         f"{duration(timed.cost_paper.sum())} in all, in MATLAB on other computers. The same cases "
         f"took {duration(timed.cost.sum())} of CPU time here." * bool(len(timed)),
+        precision_note(study.ours.source.runs),
     ]
 
 

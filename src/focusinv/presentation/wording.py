@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import groupby
 
 import pandas as pd
 
@@ -23,9 +24,9 @@ def figures(value: float, digits: int = 3) -> str:
     return f"{value:.{max(decimals, 0)}f}"
 
 
-def seconds(value: float) -> str:
-    """Whole numbers stay whole: the paper's times are given to the second."""
-    return f"{value:.0f}" if value == round(value) else figures(value, 2)
+def brief(value: float) -> str:
+    """Two figures. Counts stay whole, and so do the paper's times, given to the second."""
+    return f"{value:.0f}" if float(value).is_integer() else figures(value, 2)
 
 
 def duration(time: float) -> str:
@@ -40,15 +41,17 @@ def counted(number: int, noun: str) -> str:
 
 
 def listed(values: Iterable[float]) -> str:
-    """Distinct whole numbers in order, such as "4, 7" or "4 to 12"."""
+    """Distinct whole numbers in order, such as "4 to 7, 11, 12"."""
     numbers = sorted({int(value) for value in values})
-    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
-        return f"{numbers[0]} to {numbers[-1]}"
-    return ", ".join(map(str, numbers))
+    parts = []
+    for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+        run = [str(number) for _, number in pairs]
+        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return ", ".join(parts)
 
 
-def span(values: pd.Series, digits: int = 2) -> str:
-    low, high = (figures(value, digits) for value in (values.min(), values.max()))
+def span(values: pd.Series) -> str:
+    low, high = brief(values.min()), brief(values.max())
     return low if low == high else f"{low} to {high}"
 
 
@@ -63,6 +66,13 @@ def skipped_note(skipped: pd.DataFrame) -> str:
         example = f" (at {symbol} = {first[size]})" if alike.reason.nunique() > 1 else ""
         parts.append(f"{symbol} = {listed(alike[size])}: {first.reason.rstrip('.')}{example}.")
     return "NA: not run. " + " ".join(parts)
+
+
+def precision_note(rows: pd.DataFrame) -> str:
+    if "single" not in set(rows.precision.dropna()):
+        return ""
+    some = "Some of our" if "double" in set(rows.precision.dropna()) else "Our"
+    return f"{some} products are in single precision; the paper's are in double."
 
 
 def runs_note(runs: pd.DataFrame) -> str:

@@ -200,7 +200,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         "gkb-faster-for-magnetic",
         "For magnetic data GKB converges at less cost than RSVD, except at t = m/3",
         "Sections 3.3.2 and 4",
-        "In most cases with t < m/3 and no padding, GKB converges, and RSVD costs more or does "
+        "In most cases with t below m/3 and no padding, GKB converges, and RSVD costs more or does "
         "not converge. The ratio is GKB's cost over RSVD's.",
         gkb_cheapest_for_magnetic,
     ),

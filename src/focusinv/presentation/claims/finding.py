@@ -57,7 +57,7 @@ def _tally(
 ) -> Finding:
     if cases.empty:
         return untested()
-    size = f"ℓ = {listed(cases.scale)}" if "scale" in cases else f"n_z = {listed(cases.layers)}"
+    size = f"ℓ = {listed(cases.scale)}" if "scale" in cases else f"{span(cases.layers)} layers"
     parts = [f"Met in {int(met.sum())} of {counted(len(met), 'case')} ({size})"]
     parts += [f"{name.replace('_', ' ')} {span(values)}" for name, values in measures.items()]
     if "estimated" in cases and cases.estimated.any():

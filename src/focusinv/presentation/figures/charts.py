@@ -9,12 +9,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from focusinv.paper import sizes
-from focusinv.presentation.figures.style import GREEN
+from focusinv.presentation.figures.style import GREEN, Style
 
 ESTIMATE = {"marker": "o", "markersize": 8, "color": "0.45", "markerfacecolor": "none"}
-NOT_CONVERGED = {"marker": "x", "markersize": 8, "color": "0.1"}
+NOT_CONVERGED = {"marker": "x", "markersize": 6.5, "color": "0.1"}
 DIRECT_OVER_FFT = r"$\mathrm{Cost}_G\,/\,\mathrm{Cost}_\mathrm{2DFFT}$"
 GKB_OVER_RSVD = r"$\mathrm{Cost}_\mathrm{GKB}\,/\,\mathrm{Cost}_\mathrm{RSVD}$"
+
+
+_TICK_STEPS = {
+    2.5: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
+    12: (1, 1.5, 2, 3, 5, 7),
+    300: (1, 2, 5),
+    float("inf"): (1,),
+}
 
 
 def divisors_in(*frames: pd.DataFrame) -> list[int]:
@@ -40,7 +48,7 @@ def divisor_line(
         mark(axes, places[rows.estimated], rows[column][rows.estimated], ESTIMATE)
 
 
-def mark(axes: Axes, x: pd.Series, y: pd.Series, style: dict[str, Any]) -> None:
+def mark(axes: Axes, x: pd.Series, y: pd.Series, style: Style) -> None:
     if len(x):
         axes.plot(x, y, linestyle="", markeredgewidth=0.5, **style)
 
@@ -49,11 +57,11 @@ def log_axis(axes: Axes, label: str) -> None:
     """A logarithmic y axis with plain numbers, lettered more closely where it spans little."""
     axes.set(yscale="log", ylabel=label)
     low, high = axes.get_ylim()
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+    steps = next(steps for reach, steps in _TICK_STEPS.items() if high <= reach * low)
     axes.yaxis.set_major_locator(LogLocator(subs=steps))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.grid(axis="y")
+    axes.grid(True, axis="y")
 
 
 def ratio_axis(axes: Axes, label: str) -> None:
@@ -72,7 +80,8 @@ def share_y(*panels: Axes) -> None:
 
 
 def key(label: str, **style: Any) -> Line2D:
-    return Line2D([], [], label=label, **{"linestyle": "", "color": "0.2"} | style)
+    style = {"linestyle": "", "color": "0.2", **style}
+    return Line2D([], [], label=label, **style)
 
 
 def legend(figure: Figure, keys: list[Line2D]) -> None:

@@ -1,7 +1,5 @@
 """The added figures, which set our runs against the paper's."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -14,17 +12,25 @@ from focusinv.presentation.figures.charts import key
 from focusinv.presentation.figures.style import (
     MARKERS,
     SOLVER_COLOURS,
+    Style,
     not_available,
     page,
     title,
 )
 from focusinv.presentation.flops import basis_bytes
 from focusinv.presentation.measurements import PAPER_SOLVERS, Study, where
-from focusinv.presentation.wording import ABSENT, SOLVER_NAMES, listed, runs_note, skipped_note
+from focusinv.presentation.wording import (
+    ABSENT,
+    SOLVER_NAMES,
+    listed,
+    precision_note,
+    runs_note,
+    skipped_note,
+)
 
 FIELDS = ("gravity", "magnetic")
 LARGE_CASE_DIVISOR = 20  # the only s that the paper takes to its largest meshes
-_THEIRS = {"markerfacecolor": "white", "linestyle": "--", "linewidth": 0.7}
+_THEIRS: Style = {"markerfacecolor": "white", "linestyle": "--", "linewidth": 0.7}
 
 
 def against_paper(study: Study) -> Figure:
@@ -69,15 +75,19 @@ def scaling(study: Study) -> Figure:
     ours = where(study.ours.runs, padding_percent=0)
     divisor = _most_covered_divisor(ours)
     ours = where(ours, divisor=(0, divisor))
-    paper = where(study.paper.runs, padding_percent=0, divisor=divisor)
+    paper = where(study.paper.runs, padding_percent=0)
+    paper = paper[(paper.divisor == divisor) | (paper.scale > 7)]
     basis = basis_bytes(paper.n_cells, paper["rank"].map(sizes.oversampled_rank))
     paper = paper.assign(peak_memory_mb=basis / 1e6)
     notes = [
         f"No padding. GKB and RSVD use t = m/{divisor}; lanczos and auto have no t to choose.",
+        f"The paper's two largest meshes have t = m/{LARGE_CASE_DIVISOR}."
+        * (divisor != LARGE_CASE_DIVISOR),
         f"Ours: ℓ = {listed(ours.scale)}, CPU time and the peak memory of the whole process."
         * bool(len(ours)),
         "The paper's times are from MATLAB on other computers. Its memory is not measured: it is "
         "the size of one n × tₚ basis, the same for both solvers.",
+        precision_note(study.ours.source.runs),
         runs_note(ours),
         skipped_note(where(study.ours.skipped_runs, padding_percent=0, divisor=(0, divisor))),
     ]
@@ -92,9 +102,9 @@ def scaling(study: Study) -> Figure:
         axes = grid.flat[index]
         title(axes, index, f"{field.capitalize()}: {columns[column][0]}")
         for runs, style in ((paper, _THEIRS), (ours, {})):
-            for solver, rows in where(runs, field=field).groupby("solver"):
+            for (solver, _), rows in where(runs, field=field).groupby(["solver", "divisor"]):
                 axes.plot(rows.n_cells, rows[column], **_solver_style(solver) | style)
-                stopped = rows[~rows.converged]
+                stopped = rows[~rows.converged & (column != "peak_memory_mb")]
                 charts.mark(axes, stopped.n_cells, stopped[column], charts.NOT_CONVERGED)
         axes.set(xscale="log", xlabel="Cells n (millions)", ylabel=columns[column][1])
     for axes in grid.flat:
@@ -102,7 +112,7 @@ def scaling(study: Study) -> Figure:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda cells, _: f"{cells / 1e6:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.tick_params(labelbottom=True)
-        axes.grid(axis="y")
+        axes.grid(True, axis="y")
     for axes in grid[:, :2].flat:
         charts.log_axis(axes, axes.get_ylabel())
     keys = [
@@ -120,10 +130,10 @@ def _scatter(axes: Axes, runs: pd.DataFrame, column: str) -> None:
     axes.axline((0.7, 0.7), slope=1, color="0.6", linewidth=0.7)
     theirs = f"{column}_paper"
     for (solver, padded), rows in runs.groupby(["solver", runs.padding_percent > 0]):
-        style = _solver_style(solver) | ({"markerfacecolor": "none"} if padded else {})
+        style: Style = _solver_style(solver) | ({"markerfacecolor": "none"} if padded else {})
         axes.plot(rows[theirs], rows[column], linestyle="", alpha=0.8, **style)
     stopped = runs[~runs.converged]
-    charts.mark(axes, stopped[theirs], stopped[column], charts.NOT_CONVERGED | {"alpha": 0.5})
+    charts.mark(axes, stopped[theirs], stopped[column], charts.NOT_CONVERGED)
     axes.set_aspect("equal")
 
 
@@ -134,5 +144,5 @@ def _most_covered_divisor(runs: pd.DataFrame) -> int:
     return int(max(ranked, default=(LARGE_CASE_DIVISOR,))[-1])
 
 
-def _solver_style(solver: str) -> dict[str, Any]:
+def _solver_style(solver: str) -> Style:
     return {"color": SOLVER_COLOURS[solver], "marker": MARKERS[list(SOLVER_COLOURS).index(solver)]}

@@ -1,7 +1,6 @@
 """Figures 4 to 8: the cost of one iteration, and the cost to convergence."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import pandas as pd
 import seaborn as sns
@@ -12,38 +11,50 @@ from matplotlib.lines import Line2D
 from focusinv.paper import sizes
 from focusinv.presentation.figures import charts
 from focusinv.presentation.figures.charts import DIRECT_OVER_FFT, GKB_OVER_RSVD, key
-from focusinv.presentation.figures.style import BLUE, MARKERS, not_available, page, title
+from focusinv.presentation.figures.style import (
+    AMBER,
+    BLUE,
+    MARKERS,
+    ORANGE,
+    PINK,
+    SKY,
+    Style,
+    not_available,
+    page,
+    title,
+)
 from focusinv.presentation.measurements import PAPER_SOLVERS, Study, pair, where
 from focusinv.presentation.wording import (
     ABSENT,
     FORM_NAMES,
     SOLVER_NAMES,
     listed,
+    precision_note,
     runs_note,
     skipped_note,
 )
 
 FIELDS = ("magnetic", "gravity")
 PAPER_PADDING = 5
-_OPEN = {"markerfacecolor": "white"}
-_SOLVER_STYLES: dict[str, dict[str, Any]] = {
+_OPEN: Style = {"markerfacecolor": "white"}
+_SOLVER_STYLES: dict[str, Style] = {
     "gkb": {"color": "0.1", **_OPEN},
     "rsvd": {"color": BLUE},
 }
-_SCALE_COLOURS = sns.color_palette("colorblind")
+# Green is kept for the line at 1.
+_SCALE_COLOURS = (BLUE, AMBER, "0.15", ORANGE, PINK, SKY, "0.55", "#882255", "#332288")
 
 
 def iteration_times(study: Study) -> Figure:
     timings, skipped = _timings(study, padding_percent=0, scale=_compared_scales(study))
     figure = page(5.2, notes=_notes(study, timings, skipped, "4 to 7"))
     grid = figure.subplots(2, 2)
-    divisors = charts.divisors_in(timings)
     cases = [{"field": field, "solver": solver} for field in FIELDS for solver in PAPER_SOLVERS]
     for index, (axes, case) in enumerate(zip(grid.flat, cases, strict=True)):
         title(axes, index, f"Running time, {case['field']}: {SOLVER_NAMES[case['solver']]}")
-        _times(axes, where(timings, **case), where(skipped, **case), _scales(timings, skipped))
+        _times(axes, timings, skipped, case)
     _finish_times(grid.flat)
-    charts.legend(figure, [*_time_keys(divisors), *_estimate_key(timings)])
+    charts.legend(figure, [*_time_keys(timings), *_estimate_key(timings)])
     return figure
 
 
@@ -79,8 +90,7 @@ def padded(study: Study) -> Figure:
     top, bottom = figure.subplots(2, 2)
     for index, solver in enumerate(PAPER_SOLVERS):
         title(top[index], index, f"Running time (padded): {SOLVER_NAMES[solver]}")
-        rows = (where(frame, solver=solver) for frame in (timings, skipped))
-        _times(top[index], *rows, _scales(timings, skipped), percent)
+        _times(top[index], timings, skipped, {"solver": solver}, percent)
     _finish_times(top)
     title(bottom[0], 2, "Direct G against the FFT (padded)")
     title(bottom[1], 3, "GKB against RSVD, by FFT (padded)")
@@ -89,8 +99,8 @@ def padded(study: Study) -> Figure:
     _finish_ratios(bottom[:1], DIRECT_OVER_FFT)
     _finish_ratios(bottom[1:], GKB_OVER_RSVD)
     for axes, keys in (
-        (top[1], [*_time_keys(charts.divisors_in(timings)), *_estimate_key(timings)]),
-        (bottom[1], [*_operator_keys(operators)[:2], *_scale_keys(timings)]),
+        (top[1], [*_time_keys(timings), *_estimate_key(timings)]),
+        (bottom[1], [*_solver_keys(" in (c)"), *_scale_keys(timings)]),
     ):
         axes.legend(handles=keys, loc="center left", bbox_to_anchor=(1.02, 0.5))
     return figure
@@ -141,6 +151,7 @@ def _scales(*frames: pd.DataFrame) -> list[int]:
 def _notes(study: Study, shown: pd.DataFrame, skipped: pd.DataFrame, in_paper: str) -> list[str]:
     return [
         f"The {FORM_NAMES[study.ours.timing_form]}, without the time to build G.",
+        precision_note(study.ours.timings),
         _sizes_note(shown, in_paper),
         "A ringed point is an estimate from a sample of the products." * int(shown.estimated.any()),
         skipped_note(skipped),
@@ -153,12 +164,14 @@ def _sizes_note(shown: pd.DataFrame, in_paper: str) -> str:
 
 
 def _times(
-    axes: Axes, timings: pd.DataFrame, skipped: pd.DataFrame, scales: list[int], padding: int = 0
+    axes: Axes, timings: pd.DataFrame, skipped: pd.DataFrame, case: dict[str, str], padding: int = 0
 ) -> None:
+    """The rows of one ``case``, on axes and with symbols that suit all the rows."""
+    scales, divisors = _scales(timings, skipped), charts.divisors_in(timings)
+    timings, skipped = where(timings, **case), where(skipped, **case)
     if timings.empty:
         not_available(axes, next(iter(skipped.reason), ABSENT))
         return
-    divisors = charts.divisors_in(timings)
     shifts = {"fft": -0.17, "direct": 0.17}
     for (operator, divisor), rows in timings.groupby(["operator", "divisor"]):
         # Each t stands a little to the right of the last, so that close times stay apart.
@@ -173,8 +186,10 @@ def _times(
         axes.text(place, 0.97, "NA", transform=at_top, ha="center", va="top", size=6, color="0.3")
     shapes = [sizes.mesh_shape(scale, padding)[::-1] for scale in scales]
     labels = [f"[{', '.join(map(str, shape))}]" for shape in shapes]
-    slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if len(scales) > 3 else {}
-    axes.set_xticks(range(len(scales)), labels, **slant)
+    slant: Style = (
+        {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if len(scales) > 4 else {}
+    )
+    axes.set_xticks(range(len(scales)), labels, size=5.8, **slant)
     axes.set(xlim=(-0.5, len(scales) - 0.5), xlabel="Cells $[n_x, n_y, n_z]$")
 
 
@@ -215,29 +230,36 @@ def _finish_ratios(panels: Iterable[Axes], label: str) -> None:
             not_available(axes, "no case in this set has both sides of the ratio")
 
 
-def _divisor_style(divisors: list[int], divisor: int) -> dict[str, Any]:
+def _divisor_style(divisors: list[int], divisor: int) -> Style:
     index = divisors.index(divisor)
     colour = sns.color_palette("viridis", len(divisors) + 1)[index]
     return {"marker": MARKERS[index % len(MARKERS)], "color": colour}
 
 
-def _scale_style(scale: int) -> dict[str, Any]:
+def _scale_style(scale: int) -> Style:
     index = (scale - sizes.SCALES[0]) % len(MARKERS)
     return {"marker": MARKERS[index], "color": _SCALE_COLOURS[index]}
 
 
-def _time_keys(divisors: list[int]) -> list[Line2D]:
-    keys = [key(f"t = m/{divisor}", **_divisor_style(divisors, divisor)) for divisor in divisors]
+def _time_keys(timings: pd.DataFrame) -> list[Line2D]:
+    divisors, drawn = charts.divisors_in(timings), set(timings.divisor)
+    keys = [key(f"t = m/{s}", **_divisor_style(divisors, s)) for s in divisors if s in drawn]
     return [*keys, key("2DFFT", marker="o"), key("direct G", marker="o", **_OPEN)]
 
 
-def _operator_keys(pairs: pd.DataFrame) -> list[Line2D]:
-    solvers = [
-        key(SOLVER_NAMES[solver], marker="o", linestyle="-", **style)
+def _solver_keys(suffix: str = "") -> list[Line2D]:
+    return [
+        key(SOLVER_NAMES[solver] + suffix, marker="o", linestyle="-", **style)
         for solver, style in _SOLVER_STYLES.items()
     ]
+
+
+def _operator_keys(pairs: pd.DataFrame) -> list[Line2D]:
     markers = {scale: _scale_style(scale)["marker"] for scale in _scales(pairs)}
-    return [*solvers, *(key(f"ℓ = {scale}", marker=m, color="0.5") for scale, m in markers.items())]
+    return [
+        *_solver_keys(),
+        *(key(f"ℓ = {scale}", marker=m, color="0.5") for scale, m in markers.items()),
+    ]
 
 
 def _scale_keys(rows: pd.DataFrame) -> list[Line2D]:

@@ -12,9 +12,9 @@ from matplotlib.ticker import MaxNLocator
 
 from focusinv.geometry import Mesh
 from focusinv.paper.view import View
-from focusinv.presentation.figures import panels
+from focusinv.presentation.figures import charts, panels
 from focusinv.presentation.figures.scene import Scene
-from focusinv.presentation.figures.style import GREEN, MARKERS, ORANGE, not_available, page, title
+from focusinv.presentation.figures.style import GREEN, MARKERS, not_available, page, title
 from focusinv.presentation.measurements import Study, where
 from focusinv.presentation.wording import ABSENT, STAND_IN, skipped_note, survey_note
 
@@ -53,7 +53,7 @@ def anomalies(study: Study) -> Figure:
     for panel, inversion in zip(axes[1:], inversions, strict=True):
         if view := inversion.view:
             panels.draw_anomaly(panel, view, view.predicted, colours, "km")
-    panels.colour_bar(figure, colours, axes, panels.ANOMALY_LABELS[views[0].field])
+    panels.colour_bar(colours, axes, panels.ANOMALY_LABELS[views[0].field])
     return figure
 
 
@@ -61,7 +61,7 @@ def convergence(study: Study) -> Figure:
     ours = study.ours
     gkb, rsvd = (where(ours.field, solver=solver) for solver in ("gkb", "rsvd"))
     notes = [
-        f"{len(gkb)} meshes; the paper has {len(study.paper.field)}, up to "
+        f"Meshes shown: {len(gkb)}. The paper has {len(study.paper.field)}, up to "
         f"n = {study.paper.field.cells.max()}. A symbol in (a) marks the least value.",
         *(f"GKB with t = {rank:g}." for rank in gkb["rank"].unique()),
         skipped_note(ours.skipped_field),
@@ -80,7 +80,7 @@ def convergence(study: Study) -> Figure:
         if not curve.empty:
             risk.plot(curve.alpha, curve.risk, markevery=[int(curve.risk.argmin())], **style)
     styles += [
-        {"color": ORANGE, "linestyle": "--", "linewidth": 0.7, "label": "RSVD" if i == 0 else ""}
+        {"color": "0.4", "linestyle": "--", "linewidth": 0.7, "label": "RSVD" if i == 0 else ""}
         for i in range(len(rsvd))
     ]
     for case, style in zip([*gkb.case, *rsvd.case], styles, strict=True):
@@ -90,10 +90,12 @@ def convergence(study: Study) -> Figure:
         if not axes.lines:
             not_available(axes, ABSENT)
     if risk.lines:
-        risk.set(xscale="log", yscale="log", xlabel="Regularisation parameter α", ylabel="U(α)")
+        risk.set(xscale="log", xlabel="Regularisation parameter α")
+        charts.log_axis(risk, "U(α)")
     if misfit.lines:
         misfit.axhline(1, color=GREEN, linewidth=0.8, label="target", zorder=1)
-        misfit.set(yscale="log", xlabel="Iteration k", ylabel=r"$\chi^2 / (m + \sqrt{2m})$")
+        misfit.set_xlabel("Iteration k")
+        charts.log_axis(misfit, r"$\chi^2 / (m + \sqrt{2m})$")
         misfit.xaxis.set_major_locator(MaxNLocator(integer=True))
         misfit.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
@@ -104,7 +106,7 @@ def volumes(study: Study) -> Figure:
     note = (
         f"κ > {ISO_LEVEL:g} SI, from 0 to {VOLUME_DEPTH:g} m. Depth is stretched {STRETCH:g} times."
     )
-    figure = _page(study, 2.5, inversions, note)
+    figure = _page(study, 2.7, inversions, note)
     axes = figure.subplots(1, 2)
     depths = panels.depth_colours(VOLUME_DEPTH)
     for index, inversion in enumerate(inversions):
@@ -117,7 +119,7 @@ def volumes(study: Study) -> Figure:
         scene.frame(size=6.5, unit="km")
         panels.draw_volume(scene, *_upper_part(view), ISO_LEVEL, depths)
     if any(inversion.view for inversion in inversions):
-        panels.colour_bar(figure, depths, axes, "Depth (m)", downward=True)
+        panels.colour_bar(depths, axes, "Depth (m)", downward=True)
     return figure
 
 
@@ -155,7 +157,7 @@ def slices(study: Study) -> Figure:
             axes.set_ylabel("")
     if cuts:
         extend = "max" if values.max() > top else "neither"
-        panels.colour_bar(figure, colours, grid.flat, panels.SUSCEPTIBILITY_LABEL, extend=extend)
+        panels.colour_bar(colours, grid.flat, panels.SUSCEPTIBILITY_LABEL, extend=extend)
     return figure
 
 
@@ -176,7 +178,7 @@ def _page(study: Study, height: float, inversions: list[Inversion], *notes: str)
     figure = page(height + 0.2, notes=[*notes, *own, survey_note(study.ours)])
     if survey := study.ours.source.survey:
         name = STAND_IN if study.ours.stand_in else survey["title"]
-        # A plain label keeps to the laid-out area, and a user's title is not read as mathematics.
+
         figure.suptitle(name, weight="bold", parse_math=False)
     return figure
 

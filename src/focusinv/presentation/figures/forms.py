@@ -3,11 +3,20 @@
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from focusinv.paper import sizes
 from focusinv.presentation.figures import charts
-from focusinv.presentation.figures.style import BLUE, ORANGE, not_available, page, title
+from focusinv.presentation.figures.style import (
+    BLUE,
+    ORANGE,
+    PINK,
+    Style,
+    not_available,
+    page,
+    title,
+)
 from focusinv.presentation.flops import FLOPS, counted_timings
 from focusinv.presentation.measurements import (
     DATA_SPACE,
@@ -17,10 +26,17 @@ from focusinv.presentation.measurements import (
     pair,
     where,
 )
-from focusinv.presentation.wording import ABSENT, FORM_NAMES, SOLVER_NAMES, figures, skipped_note
+from focusinv.presentation.wording import (
+    ABSENT,
+    FORM_NAMES,
+    SOLVER_NAMES,
+    figures,
+    precision_note,
+    skipped_note,
+)
 
 REPORTED = "reported"
-_STYLES: dict[str, dict[str, Any]] = {
+_STYLES: dict[str, Style] = {
     REPORTED: {"label": "the paper's times", "color": "0.6", "marker": "^", "linestyle": ":"},
     FLOPS: {"label": "the paper's counts", "color": "0.1", "linestyle": "--"},
     PRINTED: {"label": FORM_NAMES[PRINTED], "color": ORANGE, "marker": "o", "linestyle": "-"},
@@ -50,6 +66,7 @@ def cost_of_forms(study: Study) -> Figure:
         f"Flop counts are drawn at {figures(rate / 1e9, 2)} Gflop/s, {basis}. The paper's count of "
         "memory is one n × tₚ basis; ours is the measured growth of the process while iterating. "
         "The paper's times are from MATLAB on another computer.",
+        precision_note(timings),
         "The algorithms as printed were not timed in this set." * (PRINTED not in set(rows.form)),
         "A ringed point is an estimate from a sample of the products." * int(rows.estimated.any()),
         skipped_note(skipped),
@@ -59,7 +76,7 @@ def cost_of_forms(study: Study) -> Figure:
     by_fft = where(rows, operator="fft")
     operators = pair(rows, "operator", "direct", "fft")
     solvers = pair(by_fft, "solver", *PAPER_SOLVERS)
-    solvers["memory_ratio"] = solvers.solver_memory_mb / solvers.solver_memory_mb_other
+
     contents = []
     for solver in PAPER_SOLVERS:
         name, own = SOLVER_NAMES[solver], where(by_fft, solver=solver)
@@ -68,10 +85,7 @@ def cost_of_forms(study: Study) -> Figure:
             (f"{name} by FFT: memory", own, "solver_memory_mb", "Memory (MB)"),
             (f"{name}: gain from the FFT", where(operators, solver=solver), "ratio", ""),
         ]
-    contents += [
-        ("GKB against RSVD: time", solvers, "ratio", charts.GKB_OVER_RSVD),
-        ("GKB against RSVD: memory", solvers, "memory_ratio", "GKB's memory / RSVD's"),
-    ]
+    contents.append(("GKB against RSVD, by FFT", solvers, "ratio", charts.GKB_OVER_RSVD))
     for index, (heading, shown, column, _) in enumerate(contents):
         title(grid.flat[index], index, heading)
         for form, style in _STYLES.items():
@@ -85,14 +99,29 @@ def cost_of_forms(study: Study) -> Figure:
     for axes, (_, _, column, label) in zip(grid.flat, contents, strict=False):
         if not axes.lines:
             not_available(axes, ABSENT)
-        elif column.endswith("ratio"):
+        elif column == "ratio":
             charts.ratio_axis(axes, label or charts.DIRECT_OVER_FFT)
         else:
             charts.log_axis(axes, label)
+    title(grid[2, 1], len(contents), "Gain from the data space")
+    _gain_from_data_space(grid[2, 1], pair(by_fft, "form", PRINTED, DATA_SPACE), divisors)
     grid[2, 2].set_axis_off()
     keys = [charts.key(**style) for form, style in _STYLES.items() if form in set(rows.form)]
     grid[2, 2].legend(handles=keys[::-1], loc="center")
     return figure
+
+
+def _gain_from_data_space(axes: Axes, pairs: pd.DataFrame, divisors: list[int]) -> None:
+    if pairs.empty:
+        not_available(axes, ABSENT)
+        return
+    for solver, colour, marker in (("gkb", "0.1", "D"), ("rsvd", PINK, "v")):
+        style = {"color": colour, "marker": marker, "label": SOLVER_NAMES[solver]}
+        charts.divisor_line(axes, where(pairs, solver=solver), "ratio", divisors, **style)
+    charts.divisor_axis(axes, divisors)
+    axes.tick_params(axis="x", labelsize=5.5)
+    charts.ratio_axis(axes, "Time, printed / data space")
+    axes.legend()
 
 
 def _best_covered(timings: pd.DataFrame) -> dict[str, Any]:

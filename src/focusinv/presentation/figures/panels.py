@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from focusinv.arrays import Array
@@ -49,14 +48,15 @@ def edges_around(nodes: Array) -> tuple[float, float]:
 def draw_map(
     axes: Axes, values: Array, extent: Sequence[float], colours: ScalarMappable, unit: str
 ) -> None:
-    """``values`` has rows from the south, and ``extent`` is (west, east, south, north) in ``unit``."""
+    """``values`` has rows from the south. ``extent`` is (west, east, south, north)."""
     west, east, south, north = extent
     axes.imshow(
         values,
         origin="lower",
         extent=(west, east, south, north),
         cmap=colours.cmap,
-        norm=colours.norm,
+        vmin=colours.get_clim()[0],
+        vmax=colours.get_clim()[1],
         interpolation="none",
     )
     axes.set(xlabel=f"East ({unit})", ylabel=f"North ({unit})", facecolor="0.7")
@@ -68,7 +68,7 @@ def draw_anomaly(
     axes: Axes, view: View, values: Array, colours: ScalarMappable, unit: str = "m"
 ) -> None:
     extent = np.array([*edges_around(view.easting), *edges_around(view.northing)])
-    draw_map(axes, values, list(extent / (1000 if unit == "km" else 1)), colours, unit)
+    draw_map(axes, values, list((extent / (1000 if unit == "km" else 1)).round(9)), colours, unit)
 
 
 def mesh_box(mesh: Mesh) -> tuple[float, ...]:
@@ -88,7 +88,6 @@ def draw_volume(scene: Scene, model: Array, mesh: Mesh, level: float, by: Scalar
 
 
 def colour_bar(
-    figure: Figure,
     colours: ScalarMappable,
     beside: Iterable[Axes],
     label: str,
@@ -98,9 +97,10 @@ def colour_bar(
     extend: str = "neither",
     shrink: float = 0.8,
 ) -> None:
-    bar = figure.colorbar(
+    panels = list(beside)
+    bar = panels[0].figure.colorbar(
         colours,
-        ax=list(beside),
+        ax=panels,
         location="bottom" if below else "right",
         label=label,
         extend=extend,
@@ -108,6 +108,6 @@ def colour_bar(
         aspect=28,
         pad=0.02,
     )
-    bar.outline.set_linewidth(0.4)  # type: ignore[operator]
+    bar.outline.set_linewidth(0.4)
     if downward:
         bar.ax.invert_yaxis()

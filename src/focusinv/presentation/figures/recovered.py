@@ -55,15 +55,11 @@ def recovered(study: Study, number: int) -> Figure:
         f"{STRETCH:g} times." * bool(views),
         "Grey: the true bodies' shadows." * bool(truth and views),
     ]
-    if len(columns) == 4:
-        figure = page(6.3, notes=notes)
-        grid = figure.subplots(4, 4)
-        maps, volumes = grid[:2], grid[2:]
-    else:
-        figure = page(3.7, notes=notes)
-        grid = figure.subplots(2, 4, width_ratios=[1, 1, 1.25, 1.25])
-        maps, volumes = grid[:, :2], grid[:, 2:]
-    order = list(grid.flat)
+    stacked = len(columns) == 4
+    figure = page(7.0 if stacked else 3.4, notes=notes)
+    halves = figure.subfigures(2, 1) if stacked else figure.subfigures(1, 2, width_ratios=[6, 7])
+    maps, volumes = (half.subplots(2, len(columns)) for half in np.ravel(np.array(halves)))
+    order = list(np.concatenate([maps, volumes], axis=0 if stacked else 1).flat)
     for place, case in cases.items():
         for axes, numbers in ((maps[place], case.cost), (volumes[place], case.quality)):
             title(axes, order.index(axes), f"{case.heading}\n{numbers}", size=TITLE_SIZE)
@@ -81,14 +77,18 @@ def recovered(study: Study, number: int) -> Figure:
             maps[place].tick_params(labelsize=5.5)
             for axis in (maps[place].xaxis, maps[place].yaxis):
                 axis.label.set_size(6)
+            row, column = place
+            if column and cases[row, column - 1].view:
+                maps[place].set_ylabel("")
+                maps[place].tick_params(labelleft=False)
             scene = Scene(volumes[place], panels.mesh_box(view.mesh), stretch=STRETCH)
             scene.frame(size=5, unit="km", ticks=2)
             if truth:
                 scene.shadow(truth.model, truth.mesh)
             panels.draw_volume(scene, view.model, view.mesh, level, depths)
-    below = len(columns) == 2
-    panels.colour_bar(figure, colours, maps.flat, panels.ANOMALY_LABELS[field], below=below)
-    panels.colour_bar(figure, depths, volumes.flat, "Depth (m)", below=below, downward=not below)
+    bar: dict = {"below": True, "shrink": 0.4 if stacked else 0.8}
+    panels.colour_bar(colours, maps.flat, panels.ANOMALY_LABELS[field], **bar)
+    panels.colour_bar(depths, volumes.flat, "Depth (m)", **bar)
     return figure
 
 

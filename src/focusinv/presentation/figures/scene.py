@@ -30,7 +30,7 @@ class Surface:
 
 
 def iso_surface(model: Array, mesh: Mesh, level: float) -> Surface | None:
-    """The closed surface around the cells above a positive ``level``, or None where there are none."""
+    """The closed surface around the cells above a positive ``level``, if there are any."""
     from skimage.measure import marching_cubes
 
     if not (model > level).any():
@@ -47,19 +47,28 @@ def iso_surface(model: Array, mesh: Mesh, level: float) -> Surface | None:
     normals = np.column_stack(
         [np.bincount(triangles.ravel(), np.repeat(part, 3), len(vertices)) for part in facets.T]
     )
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
+    normals = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
     return Surface(vertices, triangles, normals)
 
 
 class Scene:
     """A box seen from above its south-east side, in parallel projection.
 
-    ``box`` is (west, east, south, north, bottom, top), and ``stretch`` the vertical exaggeration.
+    ``box`` is (west, east, south, north, bottom, top), ``stretch`` the vertical exaggeration,
+    and the viewer stands ``turn`` degrees east of due south and ``tilt`` above the horizon.
     """
 
-    def __init__(self, axes: Axes, box: tuple[float, ...], *, stretch: float = 1.0) -> None:
+    def __init__(
+        self,
+        axes: Axes,
+        box: tuple[float, ...],
+        *,
+        stretch: float = 1.0,
+        turn: float = 13,
+        tilt: float = 38,
+    ) -> None:
         self.axes, self.box, self.stretch = axes, box, stretch
-        turn, tilt = np.radians([22, 30])
+        turn, tilt = np.radians([turn, tilt])
         right = np.array([np.cos(turn), np.sin(turn), 0])
         towards = np.array([np.sin(turn), -np.cos(turn), np.tan(tilt)]) * np.cos(tilt)
         self._view = np.array([right, np.cross(towards, right), towards]) * [1, 1, stretch]
@@ -84,7 +93,7 @@ class Scene:
     ) -> None:
         """Text at ``offset`` typographic points from a place in the scene."""
         right, up, _ = self.project(point)
-        style = {"ha": "center", "va": "center", "annotation_clip": False} | style
+        style = {"ha": "center", "va": "center", "annotation_clip": False, **style}
         self.axes.annotate(text, (right, up), offset, textcoords="offset points", **style)
 
     def frame(self, *, size: float, unit: str = "m", ticks: int = 4) -> None:
@@ -105,7 +114,7 @@ class Scene:
         grid = {"color": "0.85", "linewidth": 0.3, "zorder": 0.5}
         for x, text in marks(w, e, ticks):
             self.line([(x, s, bottom), (x, n, bottom), (x, n, top)], **grid)
-            self.label((x, s, bottom), text, (-0.6 * size, -1.0 * size), size=size)
+            self.label((x, s, bottom), text, (-0.7 * size, -1.0 * size), size=size)
         for y, text in marks(s, n, ticks):
             self.line([(e, y, bottom), (w, y, bottom), (w, y, top)], **grid)
             self.label((e, y, bottom), text, (0.7 * size, 0), size=size, ha="left")
@@ -116,7 +125,7 @@ class Scene:
         wide = size * (3.3 if unit == "m" else 2.6)
         for name, point, offset, direction in (
             ("East", ((w + e) / 2, s, bottom), (-0.5 * size, -2.2 * size), (1, 0, 0)),
-            ("North", (e, (s + n) / 2, bottom), (wide, -1.1 * size), (0, 1, 0)),
+            ("North", (e, (s + n) / 2, bottom), (wide + 0.6 * size, -1.1 * size), (0, 1, 0)),
             ("Depth", (w, s, (bottom + top) / 2), (-wide, 0), (0, 0, 1)),
         ):
             right, up, _ = self.project(direction)
@@ -128,7 +137,7 @@ class Scene:
         points: list[Array] = []
         faces, colours = [], []
         for surface, colour in parts:
-            rgba = np.array(np.broadcast_to(colour, (len(surface.vertices), 4)))
+            rgba = np.array(np.broadcast_to(colour, (len(surface.vertices), 4)), dtype=float)
             rgba[:, :3] *= 0.55 + 0.45 * np.clip(surface.normals @ LIGHT, 0, 1)[:, None]
             faces.append(surface.triangles + sum(map(len, points)))
             points.append(self.project(surface.vertices))

@@ -14,7 +14,7 @@ STATIONS_EAST, STATIONS_NORTH, LAYERS, PADDING = 6, 4, 4, 2
 def geometry(_: Study) -> Figure:
     figure = page(3.5, width=5.6)
     east, north = STATIONS_EAST + 2 * PADDING, STATIONS_NORTH + 2 * PADDING
-    scene = Scene(figure.subplots(), (0, east, 0, north, -LAYERS, 0), stretch=0.8)
+    scene = Scene(figure.subplots(), (0, east, 0, north, -LAYERS, 0), stretch=0.8, turn=22, tilt=30)
     _block(scene, east, north)
     _stations(scene)
     _prism(scene, east - 4, 2)
@@ -28,13 +28,13 @@ def geometry(_: Study) -> Figure:
             _span(scene, first, last, text, offset)
     _span(scene, (-0.4, 0, 0), (-0.4, 0, -LAYERS), "$n_z$", (-9, 0))
     origin = np.array([-2.0, 4.2, 0.9])
-    for step, text, offset in (
-        ((1.2, 0, 0), "$x$ (east)", (0, 9)),
+    for way, text, offset in (
+        ((1.2, 0.0, 0.0), "$x$ (east)", (0, 9)),
         ((0, 1.8, 0), "$y$ (north)", (6, 6)),
         ((0, 0, -1.2), "$z$ (depth)", (-23, 3)),
     ):
-        _arrow(scene, origin, origin + step, "-|>")
-        scene.label(origin + step, text, offset, size=7, ha="left" if step[0] else "center")
+        _arrow(scene, origin, origin + way, "-|>")
+        scene.label(origin + way, text, offset, size=7, ha="left" if way[0] else "center")
     figure.legend(loc="outside lower center", ncols=4)
     return figure
 
@@ -93,7 +93,7 @@ def _span(
 
 
 def _arrow(scene: Scene, first: ArrayLike, last: ArrayLike, heads: str) -> None:
-    start, end = scene.project([first, last])[:, :2]
+    start, end = scene.project(np.array([first, last]))[:, :2]
     arrow = {"arrowstyle": heads, "linewidth": 0.6, "color": "0.1", "shrinkA": 0, "shrinkB": 0}
     scene.axes.annotate("", tuple(end), tuple(start), arrowprops=arrow, annotation_clip=False)
     scene.axes.update_datalim([start, end])

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from string import ascii_lowercase
+from typing import Any, TypeAlias
 
 import matplotlib as mpl
 import seaborn as sns
@@ -13,6 +14,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from focusinv.atomic import atomic_path
+
+Style: TypeAlias = dict[str, Any]  # keyword arguments for Matplotlib
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
 DOTS_PER_INCH = 200
@@ -74,7 +77,9 @@ def journal_style() -> Iterator[None]:
 def page(height: float, *, width: float = PAGE_WIDTH, notes: Iterable[str] = ()) -> Figure:
     """An empty figure, in inches, with room added at its foot for ``notes``."""
     text = " ".join(dict.fromkeys(note for note in notes if note))
-    lines = textwrap.wrap(text, int(width * 19.5))
+    lines = textwrap.wrap(
+        text.replace(" = ", "\N{NBSP}=\N{NBSP}"), int(width * 20.5), break_on_hyphens=False
+    )
     foot = 0.115 * len(lines) + 0.06 if lines else 0.0
     total = height + foot
     figure = Figure((width, total), dpi=DOTS_PER_INCH)
@@ -102,7 +107,7 @@ def not_available(axes: Axes, reason: str, *, width: int = 26) -> None:
     axes.grid(False)
     axes.spines[:].set_visible(False)
     text = "NA\n" + textwrap.fill(reason, width, max_lines=5, placeholder=" …")
-    centred = {"ha": "center", "va": "center", "size": _NOTE_SIZE, "color": "0.3"}
+    centred: Style = {"ha": "center", "va": "center", "size": _NOTE_SIZE, "color": "0.3"}
     axes.text(0.5, 0.5, text, transform=axes.transAxes, parse_math=False, **centred)
 
 

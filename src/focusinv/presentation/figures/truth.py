@@ -22,7 +22,7 @@ def true_model(study: Study) -> Figure:
         f"Depth is stretched {STRETCH:g} times. Grey: each body's shadow on the base. Dashed: the "
         "section. The paper gives its bodies in a picture only; these fit its text.",
     ]
-    figure = page(2.6, notes=notes)
+    figure = page(2.8, notes=notes)
     volume, section = figure.subplots(1, 2, width_ratios=[1.2, 1])
     title(volume, 0, "Iso-surface of the volume structure")
     title(section, 1, "Cross-section")
@@ -91,5 +91,5 @@ def anomalies(study: Study) -> Figure:
         colours = panels.anomaly_colours(field, grids)
         for panel, grid in zip(axes, grids, strict=True):
             panels.draw_anomaly(panel, view, grid, colours)
-        panels.colour_bar(figure, colours, axes, panels.ANOMALY_LABELS[field])
+        panels.colour_bar(colours, axes, panels.ANOMALY_LABELS[field])
     return figure

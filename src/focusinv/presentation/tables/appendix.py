@@ -9,8 +9,9 @@ from focusinv.presentation.tables.table import Table
 from focusinv.presentation.wording import (
     FORM_NAMES,
     SOLVER_NAMES,
+    brief,
+    precision_note,
     runs_note,
-    seconds,
     skipped_note,
 )
 
@@ -27,7 +28,7 @@ def iteration_times(study: Study, field: str, title: str) -> Table:
         for frame in (ours.timings, ours.skipped_timings, study.paper.timings)
     )
     rows = beside(timings, skipped, paper, [*CASE, "operator"], ["cost"], ["estimated", "form"])
-    text = cells(rows, "cost", seconds)
+    text = cells(rows, "cost", brief)
     columns = {
         f"{heading}, {name}": text[where(rows, operator=operator, **case).index]
         for operator, heading in (("fft", "FFT"), ("direct", "Direct G"))
@@ -36,6 +37,7 @@ def iteration_times(study: Study, field: str, title: str) -> Table:
     notes = (
         f"Seconds for the {FORM_NAMES[ours.timing_form]}, without the time to build G. {_PADDED}",
         LEGEND if len(paper) else "The paper draws these times but does not tabulate them.",
+        precision_note(timings),
         "The paper could not hold G in memory at ℓ = 7." * bool(len(paper)),
         "†: estimated from a sample of the products." * int(timings.estimated.any()),
         skipped_note(skipped),
@@ -50,7 +52,7 @@ def times_to_convergence(study: Study) -> Table:
         ratios = pair(where(side.runs, **wanted), "solver", *PAPER_SOLVERS)
         ratios = ratios.set_index(["field", *_SIZE]).ratio.rename(f"gkb_over_rsvd{suffix}")
         rows = rows.join(ratios, on=["field", *_SIZE])
-    times = cells(rows, "cost", seconds, stars=True)
+    times = cells(rows, "cost", brief, stars=True)
     ratio = cells(rows, "gkb_over_rsvd", hundredths)
     columns = {
         f"{field}, {SOLVER_NAMES[solver]}": times[where(rows, field=field, solver=solver).index]
@@ -62,6 +64,8 @@ def times_to_convergence(study: Study) -> Table:
     lead = (
         f"CPU seconds, without padding. {_UNCONVERGED} A ratio above 1 means that RSVD is faster."
     )
+    lead += " The paper's ratios are worked out here from its rounded times."
+    notes += (precision_note(study.ours.source.runs),)
     title = "Table 5. Time to convergence"
     return Table(title, _with_ranks(rows), _by_size(rows, columns), (lead, *notes))
 
@@ -107,7 +111,7 @@ def _case_by_case(study: Study, title: str, scales: range, solvers: tuple[str, .
             "K": cells(rows, "iterations", whole, stars=True),
             "RE": cells(rows, "relative_error", hundredths),
             "χ²/(m + √(2m))": cells(rows, "chi2_scaled", hundredths),
-            "Cost (s)": cells(rows, "cost", seconds),
+            "Cost (s)": cells(rows, "cost", brief),
             "Peak memory (MB)": cells(rows, "peak_memory_mb", "{:.0f}".format),
         }
     )

@@ -11,8 +11,8 @@ from focusinv.presentation.wording import (
     PAPER,
     SOLVER_NAMES,
     STAND_IN,
+    brief,
     figures,
-    seconds,
     skipped_note,
     survey_note,
 )
@@ -46,7 +46,7 @@ def operation_costs(_: Study) -> Table:
     notes = (
         f"The formulas are those of {PAPER}: its Table 1, and in the last three rows its Section "
         "2.5. The numbers are their values at two sizes, not measurements.",
-        "G is m × n, X is n × t, and Y, Z and C are m × t. B is bidiagonal, (t + 1) × t. AᵀA is t × t.",
+        "G is m × n, X is n × t, AᵀA is t × t, and Y, Z and C are m × t. B is bidiagonal.",
     )
     return Table("Table 1. Costs of standard operations", numbers, shown, notes)
 
@@ -89,7 +89,7 @@ def field_survey(study: Study) -> Table:
             "α, first": cells(rows, "alpha_first", "{:.2e}".format),
             "α, last": cells(rows, "alpha_last", figures),
             "χ²/(m + √(2m))": cells(rows, "chi2_scaled", hundredths),
-            "Cost (s)": cells(rows, "cost", seconds),
+            "Cost (s)": cells(rows, "cost", brief),
         }
     )
     name = STAND_IN if ours.stand_in else survey["title"] if survey else "no survey"

@@ -56,7 +56,7 @@ class Table:
         return numbers.to_csv(index=False, float_format="%.10g", lineterminator="\n")
 
     def markdown(self) -> str:
-        notes = "".join(f"\n{escape_markdown(note)}\n" for note in self.notes if note)
+        notes = "".join(f"\n{escape_markdown(note)}\n" for note in self._remarks())
         return f"# {escape_markdown(self.title)}\n\n{markdown_table(self.shown)}\n{notes}"
 
     def latex(self) -> str:
@@ -65,7 +65,7 @@ class Table:
 
         # Two-line headings keep a dozen columns within the page.
         headings = [r"\shortstack[r]{" + _heading_lines(name) + "}" for name in self.shown.columns]
-        caption = escape_latex(" ".join([f"{self.title}.", *filter(None, self.notes)]))
+        caption = escape_latex(" ".join([f"{self.title}.", *self._remarks()]))
         lines = [
             r"% Needs \usepackage{booktabs,caption,longtable}",
             r"{\scriptsize\setlength{\tabcolsep}{3pt}",
@@ -78,6 +78,11 @@ class Table:
             r"\end{longtable}}",
         ]
         return "\n".join(lines) + "\n"
+
+    def _remarks(self) -> list[str]:
+        if self.shown.empty:
+            return ["This set of results has none of these cases."]
+        return [note for note in self.notes if note]
 
     def write(self, stem: Path) -> None:
         for suffix, text in (("csv", self.csv()), ("md", self.markdown()), ("tex", self.latex())):

@@ -27,10 +27,25 @@ sets:
       - {scales: [4], divisors: [40], paddings: [0, 5]}
       - {scales: [4], divisors: [20, 8]}
       - {scales: [5], divisors: [40]}
-      - {scales: [4, 5, 6, 7, 8, 9, 10, 11, 12], solvers: [lanczos, auto]}
+      - {scales: [4, 6, 8, 10, 12], solvers: [lanczos, auto], fields: [gravity]}
+      - {scales: [4, 5, 7, 9, 11], solvers: [lanczos, auto], fields: [magnetic]}
     timings:
       - {scales: [4], divisors: [40, 25, 20, 8, 6, 4, 3], fields: [magnetic]}
-    field: {gkb: [20, 40], rsvd: [20]}
+      - {scales: [4], divisors: [40, 8]}
+      - {scales: [4], divisors: [40, 8], fields: [magnetic], paddings: [5]}
+      - {scales: [5, 6, 7], divisors: [40], fields: [magnetic]}
+      - {scales: [5], divisors: [8], fields: [magnetic]}
+      - {scales: [5], divisors: [40], fields: [gravity]}
+      - {scales: [4], divisors: [40, 20, 8], fields: [magnetic], forms: [printed]}
+      # Direct G is cheap to time where it is fast (RSVD at small t) or is sampled (GKB at large t).
+      - {scales: [4], divisors: [40], operators: [direct], fields: [magnetic], forms: [data-space, printed]}
+      - {scales: [4], divisors: [8], operators: [direct], fields: [magnetic]}
+      - {scales: [5], divisors: [40], operators: [direct], fields: [magnetic]}
+      - {scales: [4], divisors: [40], operators: [direct], solvers: [rsvd], fields: [gravity]}
+      - {scales: [4], divisors: [8], operators: [direct], solvers: [gkb], fields: [gravity]}
+      - {scales: [4], divisors: [40], operators: [direct], solvers: [rsvd], fields: [magnetic], paddings: [5]}
+      - {scales: [4], divisors: [8], operators: [direct], solvers: [gkb], fields: [magnetic], paddings: [5]}
+    field: {gkb: [20, 40, 59], rsvd: [20]}
     figures_9_10: [[4, 40], [4, 20], [4, 8], [5, 40]]
     figures_11_12: [[4, 20], [5, 40]]
 

@@ -74,14 +74,15 @@ def fresh(tmp_path):
 
 @pytest.fixture(scope="session")
 def first_call(tmp_path_factory):
-    """A checkout in which the tiny smoke set has been gathered and tabulated, and its log."""
+    """A checkout in which the tiny smoke set has been gathered and tabulated."""
     checkout = clone(tmp_path_factory.mktemp("built"))
-    return checkout, checkout.run("results/smoke/claims.md", "results/smoke/sampling-check.csv")
+    checkout.run("results/smoke/claims.md", "results/smoke/sampling-check.csv")
+    return checkout
 
 
 @pytest.fixture
 def built(first_call, tmp_path):
-    shutil.copytree(first_call[0].folder, tmp_path / "built")
+    shutil.copytree(first_call.folder, tmp_path / "built")
     return Checkout(tmp_path / "built")
 
 

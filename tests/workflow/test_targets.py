@@ -38,7 +38,7 @@ def test_full_lists_every_combination(fresh):
 
 
 def test_a_set_is_gathered_with_its_origin(first_call):
-    checkout, log = first_call
+    checkout = first_call
     results = load_result_set(checkout / "results/smoke")
     assert (results.name, results.missing) == ("smoke", 0)
     assert list(results.runs["solver"]) == ["gkb", "rsvd"]

@@ -40,12 +40,12 @@ def publish_finished(config: dict) -> list[Case]:
     cases = [case for case in lacking(config) if is_finished(case, config)]
     new, views = collect(cases)
     old = read_tables(folder)
-    old["timings"] = _without_other_processors(old["timings"], new["timings"])
     names = {case.name for case in cases}
     merged = {
         table: pd.concat([frame[~frame["case"].isin(names)], new[table]], ignore_index=True)
         for table, frame in old.items()
     }
+    merged["timings"] = _one_processor_for_each_ratio(merged["timings"])
     write_result_set(folder, "published", published_plan(config), merged, views)
     return cases
 
@@ -84,7 +84,7 @@ def _ratio(case: Timing) -> tuple:
     return tuple(getattr(case, key) for key in _RATIO_KEYS)
 
 
-def _without_other_processors(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    pairs = old.merge(new[[*_RATIO_KEYS, "processor"]], on=_RATIO_KEYS, suffixes=("", "_new"))
-    clashing = pairs.loc[pairs["processor"] != pairs["processor_new"], "case"]
-    return old[~old["case"].isin(clashing)]
+def _one_processor_for_each_ratio(timings: pd.DataFrame) -> pd.DataFrame:
+    """Where a ratio's rows disagree, this processor's are kept, or else the newest one's."""
+    ranked = timings.sort_values("processor", key=lambda p: p == processor_name(), kind="stable")
+    return ranked[ranked["processor"] == ranked.groupby(_RATIO_KEYS)["processor"].transform("last")]

@@ -16,6 +16,8 @@ fi
 shift
 hostname localhost
 ip link set lo up
+# Slurm resolves names with AI_ADDRCONFIG, which fails while 127.0.0.1 is the only address.
+ip address add 127.0.0.2/8 dev lo
 
 repository=$(cd "$(dirname "$0")/../.." && pwd)
 work=$repository/results/slurm-trial
@@ -68,7 +70,7 @@ PartitionName=trial Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 CONF
 
 await() {
-    for _ in $(seq 120); do
+    while ((SECONDS < 90)); do
         "$@" && return
         sleep 0.5
     done

@@ -70,7 +70,7 @@ def read_places(stations: Any) -> tuple[Stations, xr.DataArray, InducingField | 
     try:
         east, north, up = np.broadcast_arrays(*(np.asarray(axis, float) for axis in coordinates))
     except (TypeError, ValueError):
-        shapes = ", ".join(str(np.shape(axis)) for axis in coordinates)
+        shapes = ", ".join(str(np.asarray(axis, object).shape) for axis in coordinates)
         raise InputError(
             f"The stations' coordinates must be numbers of one shape; found {shapes}."
         ) from None

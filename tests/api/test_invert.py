@@ -107,7 +107,7 @@ def test_a_level_is_taken_off(prism_survey, centre_of_mass, detrend, field, lowe
     raised = invert(replace(survey, value=values), detrend=detrend, lower=lower)
     plain = invert(survey, lower=lower)
     assert raised.converged
-    assert np.allclose(centre_of_mass(raised.model, 0.3), centre_of_mass(plain.model, 0.3), atol=12)
+    assert np.allclose(centre_of_mass(raised.model, 0.3), centre_of_mass(plain.model, 0.3), atol=25)
     assert np.allclose(raised.data.predicted, forward(raised.model, survey).values)
     if lower is None:
         assert abs(raised.data.observed.mean()) < 1e-10

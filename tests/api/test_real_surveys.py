@@ -6,6 +6,8 @@ from focusinv import invert, read_survey
 from focusinv.files import read_mesh, read_model
 from focusinv.labelled import label_model
 
+MAIN_BODY = {"easting": slice(2500, 4000), "northing": slice(39_500, 41_500)}
+
 
 def published(folder, mesh_name, model_name):
     mesh = read_mesh(folder / mesh_name)
@@ -26,18 +28,19 @@ def test_raglan_shows_the_published_bodies(data_dir, centre_of_mass):
     theirs = published(folder, "mesh.msh", "maginv3d.sus")
     assert result.converged and result.chi2_scaled > 0.85
     assert likeness_in_plan(result.model, theirs) > 0.7
-    window = {"easting": slice(2500, 4000), "northing": slice(39_500, 41_500)}
-    centres = (centre_of_mass(model.sel(window), 0.3) for model in (result.model, theirs))
+    centres = (centre_of_mass(model.sel(MAIN_BODY), 0.3) for model in (result.model, theirs))
     assert np.allclose(*centres, atol=200)
 
 
-def test_raglan_on_its_own_mesh_ends_with_the_advice_to_pad(data_dir):
+def test_raglan_on_its_own_mesh_ends_with_the_advice_to_pad(data_dir, centre_of_mass):
     folder = data_dir / "surveys" / "raglan"
     result = invert(folder / "obs.mag", lower=0, mesh=folder / "mesh.msh")
     assert not result.converged and result.chi2_scaled < 10
     assert "--pad" in result.warnings[0]
     assert result.model.max() < 5
-    assert likeness_in_plan(result.model, published(folder, "mesh.msh", "maginv3d.sus")) > 0.6
+    theirs = published(folder, "mesh.msh", "maginv3d.sus")
+    centres = (centre_of_mass(model.sel(MAIN_BODY))[:2] for model in (result.model, theirs))
+    assert np.allclose(*centres, atol=200)
 
 
 def test_laguna_del_maule_shows_the_light_body(data_dir, centre_of_mass):

@@ -185,6 +185,7 @@ MESH = Mesh.regular(west=0, south=0, top=0, cell_size=25, layer_thickness=25, sh
         (grid(sigma=ZERO_AT_ROW_8), {}, "row 8"),
         (replace(grid(), value=np.zeros(400)), {}, "all zero"),
         (Survey([0], [0], [1]), {}, "one place"),
+        (survey_at(on_hill().easting, np.r_[0, on_hill().northing[1:] + 7e6]), {}, "--region"),
         (grid(), {"solver": "gkb", "rank": 401}, "400"),
         (grid(), MAGNETIC | {"mesh": MESH}, "infinite.*--height"),
         (grid(origin=(5e5, 7e6)), {"mesh": MESH}, "No station lies over"),

@@ -11,6 +11,9 @@ from focusinv.planning.plan import Plan
 _MANY_AT_BOUND = 0.25
 _MUCH_AT_EDGE = 0.15
 _CORRELATED = 0.5
+_ENOUGH_DATA = 30
+# Residuals this far inside their uncertainties hide nothing, whatever their pattern.
+_WELL_FITTED = 0.25
 
 
 def warnings_for(
@@ -49,7 +52,8 @@ def warnings_for(
             "the mesh and bounds may not allow the sources."
         )
     found += _edge_warnings(mass)
-    if plan.settings.detrend == "none" and abs(plan.data.mean()) > 3 * plan.data.std():
+    has_level = plan.n_data >= _ENOUGH_DATA and abs(plan.data.mean()) > 3 * plan.data.std()
+    if has_level and plan.settings.detrend == "none":
         found.append(
             f"The data have a level of {plan.data.mean():.4g} {FIELDS[plan.field].data_unit}, far "
             "more than they vary, and the model has to explain it. If it is regional, give "
@@ -92,7 +96,7 @@ def _padding_cells(plan: Plan) -> float:
 
 
 def _neighbour_correlation(plan: Plan, residuals: Array) -> float:
-    if residuals.size < 30 or not residuals.any():
+    if residuals.size < _ENOUGH_DATA or np.mean(residuals**2) < _WELL_FITTED:
         return 0.0
     points = np.column_stack(plan.stations[:2])
     sample = np.arange(0, residuals.size, 1 + residuals.size // 20_000)

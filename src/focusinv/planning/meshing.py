@@ -22,6 +22,9 @@ SMALLER_MESH = (
 _LEAST_BYTES_PER_CELL = 60
 _ROUND_SIZES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _FEWEST_CELLS_ACROSS = 40
+_MOST_CELLS_ACROSS = 1000
+# In widths of the area that holds nine tenths of the stations.
+_FARTHEST_STATION = 30
 _DEEPEST_IN_CELLS = 60
 _MOST_GROWING_LAYERS = 18
 _LEAST_GROWTH = 1.05
@@ -45,6 +48,7 @@ def refuse_huge(n_cells: float) -> None:
 
 
 def lay_columns(survey: Survey, settings: Settings, notes: list[str]) -> Columns:
+    _refuse_strays(survey)
     spacing = grid_spacing(survey.easting, survey.northing)
     if isinstance(settings.cell_size, tuple):
         size, origin = settings.cell_size, "as given"
@@ -79,6 +83,20 @@ def lay_columns(survey: Survey, settings: Settings, notes: list[str]) -> Columns
     return Columns(east, north, size, pad, max(counts[0] * size[0], counts[1] * size[1]))
 
 
+def _refuse_strays(survey: Survey) -> None:
+    """A lost position, such as (0, 0), would stretch the mesh until the survey filled one cell."""
+    places = np.stack([survey.easting, survey.northing])
+    low, middle, high = np.quantile(places, [0.05, 0.5, 0.95], axis=1, method="nearest")
+    distance, width = np.hypot(*(places - middle[:, None])), (high - low).max()
+    if 0 < _FARTHEST_STATION * width < distance.max():
+        east, north = places[:, distance.argmax()]
+        raise InputError(
+            f"The station at ({east:.10g}, {north:.10g}) lies {distance.max():,.0f} m from the "
+            f"middle of the survey, which is about {width:,.0f} m wide. Mend its position, or "
+            "leave it out with --region."
+        )
+
+
 def _default_width(survey: Survey) -> float:
     extent = max(np.ptp(survey.easting), np.ptp(survey.northing))
     if extent == 0:
@@ -87,7 +105,7 @@ def _default_width(survey: Survey) -> float:
             "Give --cell-size and --depth, or --mesh."
         )
     gap = typical_gap(survey.easting, survey.northing)
-    width = min(gap or math.inf, extent / _FEWEST_CELLS_ACROSS)
+    width = np.clip(gap or math.inf, extent / _MOST_CELLS_ACROSS, extent / _FEWEST_CELLS_ACROSS)
     decade = 10.0 ** math.floor(math.log10(width))
     nearest = min(_ROUND_SIZES, key=lambda size: abs(math.log(size * decade / width)))
     return float(f"{nearest * decade:.3g}")

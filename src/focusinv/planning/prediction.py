@@ -26,7 +26,9 @@ def predict(mesh: Mesh, model: Array, stations: Stations, kernel: Kernel, thread
         layers, rows, columns = core.mesh.shape
         allowance = 2 * layers * (rows + lattice.shape[0]) * (columns + lattice.shape[1])
     else:
-        allowance = max(_CHEAP_SUM, 20 * core.mesh.n_cells)
+        # Rounded coordinates of a grid most likely stand for its nodes, where the FFT is exact.
+        rounded_grid = lattice_of(core.mesh, stations) is not None
+        allowance = max(_CHEAP_SUM // (20 if rounded_grid else 1), 20 * core.mesh.n_cells)
     if work <= allowance:
         return prism_sum(mesh, model, *stations, kernel, threads=threads)
 

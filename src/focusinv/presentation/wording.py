@@ -96,7 +96,7 @@ def survey_note(results: Measurements) -> str:
         return "This set of results has no field study."
     if results.stand_in:
         return (
-            f"Made from a {STAND_IN}, not from field data: `snakemake --cores 1 fetch_survey` "
+            f"Made from a {STAND_IN}, not from field data: the workflow's fetch_survey target "
             "gets the real survey."
         )
     return f"Survey: {survey['title']}. {survey['credit'] or ''}".strip().rstrip(".") + "."

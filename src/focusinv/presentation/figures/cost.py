@@ -160,7 +160,8 @@ def _notes(study: Study, shown: pd.DataFrame, skipped: pd.DataFrame, in_paper: s
 
 def _sizes_note(shown: pd.DataFrame, in_paper: str) -> str:
     ours = f"Shown: ℓ = {listed(shown.scale)}. " if len(shown) else ""
-    return f"{ours}The paper has ℓ = {in_paper}."
+    capped = (shown.n_data // shown.divisor > sizes.MAX_RANK).any()
+    return f"{ours}The paper has ℓ = {in_paper}." + f" t is at most {sizes.MAX_RANK}." * int(capped)
 
 
 def _times(

@@ -56,7 +56,7 @@ def recovered(study: Study, number: int) -> Figure:
         "Grey: the true bodies' shadows." * bool(truth and views),
     ]
     stacked = len(columns) == 4
-    figure = page(7.0 if stacked else 3.4, notes=notes)
+    figure = page(7.3 if stacked else 3.4, notes=notes)
     halves = figure.subfigures(2, 1) if stacked else figure.subfigures(1, 2, width_ratios=[6, 7])
     maps, volumes = (half.subplots(2, len(columns)) for half in np.ravel(np.array(halves)))
     order = list(np.concatenate([maps, volumes], axis=0 if stacked else 1).flat)

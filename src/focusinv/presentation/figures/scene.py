@@ -124,7 +124,7 @@ class Scene:
             self.label((w, s, z), text, (-0.4 * size, 0.2 * size), size=size, ha="right")
         wide = size * (3.3 if unit == "m" else 2.6)
         for name, point, offset, direction in (
-            ("East", ((w + e) / 2, s, bottom), (-0.5 * size, -2.2 * size), (1, 0, 0)),
+            ("East", ((w + e) / 2, s, bottom), (-0.5 * size, -2.5 * size), (1, 0, 0)),
             ("North", (e, (s + n) / 2, bottom), (wide + 0.6 * size, -1.1 * size), (0, 1, 0)),
             ("Depth", (w, s, (bottom + top) / 2), (-wide, 0), (0, 0, 1)),
         ):

@@ -4,8 +4,17 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from focusinv.threads import blas_threads
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_blas_thread():
+    """Tests run side by side, and a threaded BLAS crawls when it has to share its cores."""
+    with blas_threads(1):
+        yield
 
 
 @pytest.fixture(scope="session")

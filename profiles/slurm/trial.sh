@@ -2,7 +2,7 @@
 # Runs the smoke target through the Slurm profile, on a one-node Slurm that this script starts and
 # stops. Further arguments go to Snakemake. It needs root, snakemake on the PATH, and
 #   apt-get install slurmctld slurmd slurm-client munge iproute2
-# The daemons live in a network namespace of their own, whose only interface is loopback, so they
+# The daemons live in namespaces of their own, whose only interface is loopback, so they
 # neither face the network nor meet a Slurm that the machine already runs.
 set -euo pipefail
 
@@ -11,7 +11,7 @@ if [[ ${1:-} != --inside ]]; then
         command -v "$tool" >/dev/null || { echo "$tool is not on the PATH." >&2; exit 2; }
     done
     [[ $EUID == 0 ]] || { echo "Run this as root: slurmd needs it." >&2; exit 2; }
-    exec unshare --net --uts bash "$0" --inside "$@"
+    exec unshare --net --uts --mount bash "$0" --inside "$@"
 fi
 shift
 hostname localhost
@@ -23,7 +23,6 @@ repository=$(cd "$(dirname "$0")/../.." && pwd)
 work=$repository/results/slurm-trial
 state=$(mktemp -d)
 chmod 755 "$state"
-export SLURM_CONF=$state/slurm.conf
 daemons=()
 
 stop() {
@@ -39,13 +38,16 @@ trap stop EXIT
 
 # A copy of the workflow with no results, so that every job is submitted.
 rm -rf "$work"
-mkdir -p "$work" "$state/controller" "$state/node"
+mkdir -p "$work" "$state/controller" "$state/node" "$state/etc"
 cp -r "$repository"/{Snakefile,config,envs,profiles,workflow} "$work"
 ln -s "$repository/src" "$work/src"
 
 cores=$(nproc)
 memory=$(awk '/MemTotal/ {print int($2 / 1024 * 0.8)}' /proc/meminfo)
-cat >"$SLURM_CONF" <<CONF
+# The plugin drops SLURM_CONF inside a job, so the file takes the usual place, in this namespace only.
+unset SLURM_CONF
+mount --bind "$state/etc" /etc/slurm
+cat >"$state/etc/slurm.conf" <<CONF
 ClusterName=trial
 SlurmctldHost=localhost(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
@@ -91,6 +93,6 @@ daemons+=($!)
 await node_is_idle
 
 cd "$work"
-snakemake smoke --profile profiles/slurm "$@"
+snakemake smoke --profile profiles/slurm --slurm-no-account "$@"
 completed=$(grep -c JobState=COMPLETED "$state/jobs.log")
 echo "Slurm completed $completed jobs. The results are in $work/results/smoke."

@@ -92,7 +92,7 @@ def everything_in(name):
 def unpublished():
     wanted = publishing.lacking(config)
     announce("publish", wanted)
-    if not sources.find(sources.LIGHTNING_CREEK, config["field_study"]):
+    if not osborne_file():
         logger.warning(f"publish: no survey is at hand for the field study. {sources.HOW_TO_GET}")
     return wanted
 
@@ -116,6 +116,12 @@ def case_priority(case, config):
 def of_case(table, function):
     """A function of a job's wildcards, from a function of its case and the config."""
     return lambda wildcards: function(cases.case_from_wildcards(table, dict(wildcards)), config)
+
+
+def osborne_file():
+    """The whole Osborne survey as a list of inputs, which is empty if it is not at hand."""
+    path = sources.find(sources.LIGHTNING_CREEK, config["field_study"])
+    return [str(path)] if path else []
 
 
 def survey_file(wildcards):

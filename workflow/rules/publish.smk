@@ -2,13 +2,15 @@
 # it first, and would remake it in a fresh clone. Its figures are drawn from a copy.
 
 
+localrules: publish, publish_finished, publish_figures, check_smoke
+
+
 rule publish:
+    """Compute the paper's cases that the published results lack, add them, and draw them."""
     input:
         lambda _: presentation("staged") if unpublished() else [],
     log:
         "results/logs/publish.log",
-    """Compute the paper's cases that the published results lack, add them, and draw them."""
-    localrule: True
     conda:
         "../../envs/focusinv.yaml"
     params:
@@ -19,10 +21,9 @@ rule publish:
 
 
 rule publish_finished:
+    """Add the cases that are finished, at once. Nothing is computed or drawn."""
     log:
         "results/logs/publish_finished.log",
-    """Add the cases that are finished, at once. Nothing is computed or drawn."""
-    localrule: True
     conda:
         "../../envs/focusinv.yaml"
     params:
@@ -33,12 +34,11 @@ rule publish_finished:
 
 
 rule publish_figures:
+    """Bring the published figures, tables and claims up to date with the published cases."""
     input:
         lambda _: presentation("redrawn"),
     log:
         "results/logs/publish_figures.log",
-    """Bring the published figures, tables and claims up to date with the published cases."""
-    localrule: True
     conda:
         "../../envs/focusinv.yaml"
     params:
@@ -87,13 +87,12 @@ rule copy_published:
 
 
 rule check_smoke:
+    """Fail if the smoke runs differ from the published rows for the same cases."""
     input:
         smoke="results/smoke/runs.csv",
         published=f"{PUBLISHED}/runs.csv",
     log:
         "results/logs/check_smoke.log",
-    """Fail if the smoke runs differ from the published rows for the same cases."""
-    localrule: True
     conda:
         "../../envs/focusinv.yaml"
     script:

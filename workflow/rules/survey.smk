@@ -1,9 +1,11 @@
+localrules: fetch_survey
+
+
 # It declares no output, so that no other target can ever lead to a download.
 rule fetch_survey:
+    """Download the Osborne magnetic survey."""
     log:
         "results/logs/fetch_survey.log",
-    """Download the Osborne magnetic survey."""
-    localrule: True
     conda:
         "../../envs/focusinv.yaml"
     params:

@@ -126,7 +126,7 @@ def _iteration_seconds(solver: str, work: _Work) -> float:
 def _iterations(case: Run | FieldRun) -> int:
     """Typical counts, after the paper's tables."""
     if isinstance(case, FieldRun):
-        return 8 if case.solver == "gkb" else 25
+        return 8
     if case.solver not in PROJECTED or case.divisor is None:
         return 9
     if case.field == "magnetic" and case.solver == "rsvd":

@@ -71,7 +71,7 @@ def is_finished(case: Case, config: dict) -> bool:
     """Whether the case is on disk, made by the present code from the present settings."""
     try:
         record = read_record(case)
-    except FileNotFoundError:
+    except (FileNotFoundError, json.JSONDecodeError):
         return False
     current = all(record.get(key) == value for key, value in recipe(case, config).items())
     return current and all(Path(path).exists() for path in view_paths(case).values())

@@ -45,7 +45,6 @@ def test_raglan_on_its_own_mesh_ends_with_the_advice_to_pad(unpadded_raglan):
     assert unpadded_raglan.model.max() < 5
 
 
-@pytest.mark.xfail(reason="The best fit to a target out of reach is rough", strict=False)
 def test_raglan_on_its_own_mesh_is_like_the_published_model(unpadded_raglan, data_dir):
     theirs = published(data_dir / "surveys" / "raglan", "mesh.msh", "maginv3d.sus")
     assert likeness_in_plan(unpadded_raglan.model, theirs) > 0.6

@@ -88,15 +88,14 @@ def test_a_zero_matrix_changes_nothing(method):
 def test_the_risk_is_that_of_the_influence_matrix(rule):
     case = Case(np.geomspace(100, 0.1, 30))
     left, sigma, _ = np.linalg.svd(case.a)
-    alphas, curve = truncated_risk(rule, sigma, left.T @ case.residual, case.residual, 7)
+    alphas, curve = truncated_risk(rule, sigma, left.T @ case.residual, 7)
     assert (alphas[0], alphas[-1]) == pytest.approx((sigma[-1], sigma[0]))
     gram = case.a @ case.a.T
     for alpha, value in zip(alphas, curve, strict=True):
         influence = gram @ np.linalg.inv(gram + alpha**2 * np.eye(30))
         misfit, trace = np.sum((case.residual - influence @ case.residual) ** 2), influence.trace()
-        assert value == pytest.approx(
-            misfit + 2 * trace if rule == "upre" else misfit / (30 - trace) ** 2
-        )
+        gcv = misfit / (30 - trace) ** 2 if trace < 27 else np.inf
+        assert value == pytest.approx(misfit + 2 * trace if rule == "upre" else gcv)
 
 
 def test_the_first_alpha_leaves_zeros_out_of_the_mean():
@@ -107,7 +106,7 @@ def test_lanczos_finds_the_risk_minimum_of_the_whole_spectrum():
     case = Case(np.geomspace(100, 0.001, 500))
     alpha, change, _ = lanczos.next_step(case.system, case.residual, 1000, "upre", case.generator)
     left, sigma, _ = np.linalg.svd(case.a)
-    alphas, curve = truncated_risk("upre", sigma, left.T @ case.residual, case.residual, 1000)
+    alphas, curve = truncated_risk("upre", sigma, left.T @ case.residual, 1000)
     assert np.interp(alpha, alphas, curve) < 1.01 * curve.min()
     assert error(change, case.tikhonov(alpha)) < 0.03
 

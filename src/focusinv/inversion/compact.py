@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
-from focusinv.inversion.continuation import FIRST_FLOOR, LAST_FLOOR, reach, settle
+from focusinv.inversion.continuation import FIRST_FLOOR, LAST_FLOOR, reach
 from focusinv.inversion.problem import Callback, Iteration, Problem, Solution, StopReason
 from focusinv.solvers.bounded import BoundedFit
 from focusinv.threads import blas_threads
@@ -99,6 +99,10 @@ def _run(
     )
     fit.restart(residual)
     reason = reach(fit)
+    if reason is not _REACHED:
+        # Much of such a model makes up for what the mesh or the bounds lack. Focusing would
+        # sharpen that into bodies.
+        passes = 1
     depth_power = -2 * problem.depth_exponent * (1 - _L1_DEPTH_SHARE) * (2 - norm)
     prior = problem.prior_variance() * problem.depth**depth_power
     prior = (prior / prior.max()).astype(operator.dtype)
@@ -108,9 +112,7 @@ def _run(
         variance, multipliers = fit.variance, fit.multipliers
         fit.variance = _reweighted(fit, reference, prior, norm, problem.mesh.shape)
         fit.restart(multipliers)
-        if reason is not _REACHED:
-            settle(fit)
-        elif reach(fit) is not _REACHED:
+        if reach(fit) is not _REACHED:
             # These weights are too stiff. The last ones are known to reach the target.
             fit.variance, fit.radius = variance, math.sqrt(aim)
             fit.set_floor(LAST_FLOOR[operator.dtype])
@@ -118,8 +120,6 @@ def _run(
             break
     if reason is _REACHED:
         reason = reach(fit, window)
-    if reason is not _REACHED:
-        settle(fit, final=True)
     history.record(fit)
     predicted = problem.data - problem.sigma * fit.residual
     return fit.model, predicted, _REACHED if fit.chi2 <= problem.target else reason

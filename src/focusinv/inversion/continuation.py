@@ -11,7 +11,7 @@ from focusinv.solvers.bounded import BoundedFit
 
 # Errors allowed in the dual: on the way, and at the end.
 _LOOSE, _TIGHT = 0.15, 0.05
-_PRODUCTS_TO_REACH, _PRODUCTS_TO_SETTLE = 5000, 300
+_PRODUCTS_TO_REACH, _PRODUCTS_TO_SETTLE = 5000, 1000
 # α², where the data's own direction has the eigenvalue 1. It falls tenfold at each stage.
 FIRST_FLOOR = 1e-2
 LAST_FLOOR = {np.dtype("float32"): 1e-10, np.dtype("float64"): 1e-14}
@@ -20,7 +20,7 @@ _SLOW = 0.1
 # Each stage takes about three times the products of the last. Past this many, patience ends.
 _PATIENCE = 500
 # Out of reach, the last of the fit costs the most structure. Settle for this times the least χ².
-_SETTLE = 1.2
+_SETTLE = 1.25
 
 
 class _Stage(NamedTuple):
@@ -32,7 +32,7 @@ class _Stage(NamedTuple):
 def reach(fit: BoundedFit, window: tuple[float, float] | None = None) -> StopReason:
     """Lower the floor of α² until the radius is reached: roughly, or with χ² within ``window``.
 
-    If that fails, the fit is left at a larger radius that it can reach.
+    If that fails, the fit is left at a larger misfit that it can reach.
     """
     start = fit.products
     stages: list[_Stage] = []
@@ -58,13 +58,6 @@ def reach(fit: BoundedFit, window: tuple[float, float] | None = None) -> StopRea
             fit.set_floor(fit.floor / 10)
     _back_off(fit, [*stages, _Stage(fit.chi2, fit.floor, fit.multipliers)])
     return StopReason.ITERATION_LIMIT
-
-
-def settle(fit: BoundedFit, *, final: bool = False) -> None:
-    """Converge at the present radius and floor."""
-    budget = fit.products + _PRODUCTS_TO_SETTLE
-    while fit.error > (_TIGHT if final else _LOOSE) and fit.products < budget:
-        fit.step()
 
 
 def _gain(stages: list[_Stage]) -> float:
@@ -95,9 +88,13 @@ def _levelling_off(stages: list[_Stage], aim: float) -> bool:
 
 
 def _back_off(fit: BoundedFit, stages: list[_Stage]) -> None:
-    least = min(stage.chi2 for stage in stages)
-    stage = next(stage for stage in stages if stage.chi2 <= _SETTLE * least)
-    fit.radius = max(fit.radius, math.sqrt(stage.chi2))
-    fit.set_floor(stage.floor / 2)
-    fit.restart(stage.multipliers)
-    settle(fit)
+    """Go back to the α that gives `_SETTLE` times the least χ², and converge there."""
+    goal = _SETTLE * min(stage.chi2 for stage in stages)
+    index = next(index for index, stage in enumerate(stages) if stage.chi2 <= goal)
+    rough, close = stages[max(index - 1, 0)], stages[index]
+    share = math.log(rough.chi2 / goal) / math.log(rough.chi2 / close.chi2) if index else 0
+    fit.set_floor(rough.floor * (close.floor / rough.floor) ** share)
+    fit.restart(rough.multipliers)
+    budget = fit.products + _PRODUCTS_TO_SETTLE
+    while fit.error > _TIGHT and fit.products < budget:
+        fit.step()

@@ -68,7 +68,10 @@ def irls_memory(n_data: int, n_cells: int, options: IrlsOptions, precision: Prec
 
 
 def run_irls(problem: Problem, options: IrlsOptions, callback: Callback | None = None) -> Solution:
-    with blas_threads(options.threads):
+    # Lanczos steps call the BLAS too briefly to gain from its threads, which then spin beside the
+    # operator's own.
+    dense = options.printed or options.solver == "rsvd"
+    with blas_threads(options.threads if dense else 1):
         return _iterate(problem, options, callback)
 
 
@@ -133,6 +136,6 @@ def _step(
     if first:
         alpha, curve = first_alpha(sigma, system.n_data, system.n_cells), None
     else:
-        curve = truncated_risk(options.rule, sigma, coefficients, residual, points)
+        curve = truncated_risk(options.rule, sigma, coefficients, points)
         alpha = float(curve[0][np.argmin(curve[1])])
     return alpha, factors.model_change(alpha), curve

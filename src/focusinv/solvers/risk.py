@@ -20,21 +20,20 @@ def filter_factors(alphas: Array, singular_values: Array) -> Array:
     return singular_values**2 / (singular_values**2 + alphas[:, None] ** 2)
 
 
-def risk(rule: Rule, misfit: Array, freedom: Array, n_data: int) -> Array:
+def risk(rule: Rule, misfit: Array, freedom: Array, terms: int) -> Array:
     """UPRE, less a constant, or GCV, from the squared residual and the sum of filter factors."""
     if rule == "upre":
         return misfit + 2 * freedom
-    return misfit / np.maximum(n_data - freedom, 1e-6) ** 2
+    # As the fit becomes exact, GCV tends to 0 / 0, and has false minima on the way.
+    left = terms - freedom
+    return np.divide(misfit, left**2, out=np.full_like(misfit, np.inf), where=left > terms / 10)
 
 
 def truncated_risk(
-    rule: Rule, singular_values: Array, coefficients: Array, residual: Array, points: int
+    rule: Rule, singular_values: Array, coefficients: Array, points: int
 ) -> tuple[Array, Array]:
     """α from σ_t to σ₁, and the risk there, over the t terms given."""
     alphas = np.geomspace(singular_values[-1], singular_values[0], points)
     factors = filter_factors(alphas, singular_values)
     misfit = (1 - factors) ** 2 @ coefficients**2
-    if rule == "gcv":
-        # What lies outside the t terms only shifts UPRE, but it moves GCV's minimum.
-        misfit += max(residual @ residual - coefficients @ coefficients, 0)
-    return alphas, risk(rule, misfit, factors.sum(axis=1), residual.size)
+    return alphas, risk(rule, misfit, factors.sum(axis=1), singular_values.size)

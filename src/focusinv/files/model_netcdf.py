@@ -19,8 +19,10 @@ _DIMENSIONS = ("upward", "northing", "easting")
 
 
 def write_model_netcdf(path: str | Path, dataset: "xr.Dataset") -> None:
+    # Made in memory, because HDF5 crashes the process when the disk fills under it.
+    content = dataset.assign_attrs({_VERSION_KEY: FORMAT_VERSION}).to_netcdf(engine="h5netcdf")
     with atomic_path(path) as scratch:
-        dataset.assign_attrs({_VERSION_KEY: FORMAT_VERSION}).to_netcdf(scratch, engine="h5netcdf")
+        scratch.write_bytes(content)
 
 
 def model_variable(dataset: "xr.Dataset") -> "xr.DataArray":

@@ -1,0 +1,1 @@
+"""Speed and accuracy, measured against other programs and against our own targets."""

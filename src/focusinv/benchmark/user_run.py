@@ -1,0 +1,63 @@
+"""The paper's synthetic survey, inverted through the public interface as a user would."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from focusinv.api import run_plan
+from focusinv.benchmark.measurement import THREADS, in_fresh_process
+from focusinv.geometry import FieldName, Survey
+from focusinv.paper import synthetic
+from focusinv.planning import make_plan
+from focusinv.settings import Settings
+
+
+@dataclass(frozen=True)
+class UserRun:
+    """``seconds`` run from the survey to the result: the plan, G, the solve and the exact check."""
+
+    seconds: float
+    peak_gb: float
+    estimated_gb: float
+    relative_error: float
+    chi2_scaled: float
+    products: int
+
+
+def survey_of(field: FieldName, scale: int) -> Survey:
+    data = synthetic.synthetic_data(field, scale)
+    return Survey(
+        data.easting,
+        data.northing,
+        data.observed,
+        upward=0 * data.easting,
+        sigma=data.sigma,
+        field=field,
+        inducing_field=synthetic.DEFAULT_SETUP.kernel(field).inducing_field,
+    )
+
+
+def user_run(field: FieldName, scale: int, *, repeats: int = 1, **settings: Any) -> UserRun:
+    """The run of median time, of ``repeats`` that each have a process of their own."""
+    survey = survey_of(field, scale)
+    runs = [in_fresh_process(_invert, survey, field, scale, settings) for _ in range(repeats)]
+    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+
+
+def _invert(survey: Survey, field: FieldName, scale: int, chosen: dict[str, Any]) -> UserRun:
+    mesh = synthetic.synthetic_mesh(scale)
+    lower, upper = synthetic.DEFAULT_SETUP.bounds(field)
+    settings = Settings(mesh=mesh, lower=lower, upper=upper, **{"threads": THREADS, **chosen})
+    start = time.perf_counter()
+    plan = make_plan(survey, settings)
+    result = run_plan(plan)
+    seconds = time.perf_counter() - start
+    truth = synthetic.true_model(field, mesh)
+    return UserRun(
+        seconds=seconds,
+        peak_gb=result.peak_memory_mb / 1e3,
+        estimated_gb=plan.memory_bytes / 1e9,
+        relative_error=synthetic.relative_error(truth, result.model.to_numpy()),
+        chi2_scaled=result.chi2_scaled,
+        products=sum(line.products for line in result.history),
+    )

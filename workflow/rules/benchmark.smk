@@ -1,0 +1,51 @@
+# Each ratio is taken within one job, and each job takes every core, so that it runs alone.
+from focusinv.benchmark.speed_jobs import SPEED_JOBS
+
+OSBORNE = sources.find(sources.LIGHTNING_CREEK, config["field_study"]) or []
+
+
+rule benchmark:
+    """The speed and accuracy comparisons. Needs the `benchmark` extra and an idle machine."""
+    input:
+        "results/benchmark/speed.md",
+        STYLE_RESULTS,
+
+
+rule measure_speed:
+    input:
+        lambda wildcards: OSBORNE if wildcards.job == "osborne" else [],
+    output:
+        "results/benchmark/speed-jobs/{job}.json",
+    log:
+        "results/logs/benchmark/{job}.log",
+    wildcard_constraints:
+        job="|".join(SPEED_JOBS),
+    conda:
+        "../../envs/focusinv.yaml"
+    threads: lambda _: workflow.cores
+    resources:
+        mem_mb=10_000,
+        runtime=30,
+    params:
+        code=lambda wildcards: code_digest((SPEED_JOBS[wildcards.job].module,)),
+    script:
+        "../scripts/measure_speed.py"
+
+
+rule report_speed:
+    input:
+        expand("results/benchmark/speed-jobs/{job}.json", job=SPEED_JOBS),
+    output:
+        tables=multiext("results/benchmark/speed", ".csv", ".md", ".tex"),
+        figures=multiext("results/benchmark/speed", ".png", ".pdf"),
+    log:
+        "results/logs/benchmark/report_speed.log",
+    conda:
+        "../../envs/focusinv.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        code=code_digest(("focusinv.benchmark.speed_report",)),
+    script:
+        "../scripts/report_speed.py"

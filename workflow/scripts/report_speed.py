@@ -1,0 +1,12 @@
+# ruff: noqa: F821 (Snakemake provides the name snakemake)
+
+from pathlib import Path
+
+from focusinv.benchmark import speed_jobs, speed_report
+from focusinv.paper.job_log import job_log
+
+with job_log(snakemake.log[0]):
+    rows = speed_jobs.load(map(Path, snakemake.input))
+    machine = speed_report.hardware_and_versions()
+    speed_report.write_table(rows, Path(snakemake.output.tables[0]).with_suffix(""), machine)
+    speed_report.draw(rows, [Path(path) for path in snakemake.output.figures], machine)

@@ -104,7 +104,7 @@ SMOOTH = ("smooth_body", "smooth_lens")
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A problem, its true model averaged onto its mesh, and (easting, northing, upward) stations."""
+    """A problem, its true model averaged onto its mesh, and its stations."""
 
     problem: Problem
     true_model: Array

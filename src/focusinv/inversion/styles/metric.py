@@ -13,12 +13,12 @@ import numpy as np
 from focusinv.arrays import Array
 
 _FIRST_RANK = 16
-_PROBE_STEPS = 8
+_PROBE_STEPS = 6
 # A few Lanczos steps give a norm from below.
-_NORM_MARGIN = 1.15
-# The rank is doubled until the floor is within this factor of the weight that fits the data,
-# or a doubling no longer divides the floor by _WORTHWHILE.
-_STIFFNESS = 50
+_NORM_MARGIN = 1.25
+# The first rank will do when the floor is within _STIFF times the weight that fits the data.
+# Otherwise it is doubled until that is _SUPPLE, or the floor no longer falls _WORTHWHILE times.
+_STIFF, _SUPPLE = 200, 30
 _WORTHWHILE = 1.5
 
 
@@ -29,6 +29,9 @@ class Metric:
     basis: Array
     excess: Array
     floor: float
+
+    def times(self, vector: Array) -> Array:
+        return self.floor * vector + (self.excess * (self.basis @ vector)) @ self.basis
 
     def solve(self, vector: Array, shift: float) -> Array:
         """(M + shift I)⁻¹ vector."""
@@ -87,7 +90,8 @@ def build_metric(
         previous, floor = floor, max(_norm_left_out(gram, factor), 1e-6 * values[-1])
         weight, solution = _damped_solution(krylov, values, vectors, residual, radius)
         exhausted = krylov.size < rank or rank >= max_rank
-        if exhausted or floor < _STIFFNESS * weight or floor * _WORTHWHILE > previous:
+        enough = floor < weight * (_STIFF if rank == _FIRST_RANK else _SUPPLE)
+        if exhausted or enough or floor * _WORTHWHILE > previous:
             break
         rank *= 2
     excess, mixing = np.linalg.eigh(factor @ factor.T)
@@ -95,7 +99,7 @@ def build_metric(
 
 
 def _norm_left_out(gram: Callable[[Array], Array], factor: Array) -> float:
-    start = np.random.default_rng(0).standard_normal(factor.shape[1])
+    start = np.random.default_rng(0).standard_normal(factor.shape[1:])
     probe = _Krylov(lambda vector: gram(vector) - (factor @ vector) @ factor, start, _PROBE_STEPS)
     probe.grow(_PROBE_STEPS)
     return _NORM_MARGIN * float(probe.ritz()[0][-1])

@@ -1,4 +1,4 @@
-"""Minimising χ²/2 + α × stabiliser within the bounds, while α is steered to a chosen χ²."""
+"""Minimising χ²/2 + α² × stabiliser within the bounds, while α is steered to a chosen χ²."""
 
 import math
 
@@ -39,8 +39,12 @@ class PrimalDual:
         self._residual = self._measure()
 
     @property
-    def alpha(self) -> float:
+    def weight(self) -> float:
         return self.steering.damping * self._metric.floor * self._sweeps.balance
+
+    @property
+    def departure(self) -> Array:
+        return self._sweeps.model
 
     def model(self) -> Array:
         # Rounding in the departure must not carry the model past a bound.
@@ -59,13 +63,22 @@ class PrimalDual:
         rank = largest_rank(*problem.operator.shape)
         self._metric, solution = build_metric(gram, -self._residual, radius, rank)
         origin = sweeps.model.copy()
-        change = steps * problem.operator.adjoint(solution / problem.sigma)
+        pull = problem.operator.adjoint(solution / problem.sigma)
+        change = steps * pull
         sweeps.start_at(origin.reshape(-1) + change)
         self._residual = self._measure()
         self._best_balance = self._natural_balance(sweeps.model - origin, change)
         sweeps.rebalance(self._best_balance)
-        self.steering = Steering(aim)
-        self._multiplier, self._metric_multiplier = np.zeros((2, self._data.size))
+
+        # At the minimum, the data's pull on the model does as much work as the stabiliser's.
+        # This model is rougher than that one, hence the half.
+        moved = sweeps.model - origin
+        work = float(np.vdot(pull, moved))
+        resistance = self._stabiliser.power * self._stabiliser.value(moved) * sweeps.balance
+        self._multiplier = -solution * (resistance / (2 * work) if work > 0 else 0)
+        self._metric_multiplier = self._metric.times(self._multiplier)
+        size = float(np.linalg.norm(self._multiplier)) * self._metric.floor
+        self.steering = Steering(aim, radius / size if size else 1.0)
 
     def iterate(self) -> tuple[Array, float]:
         """Take `STEPS` steps. Returns χ² after each, and the relative change of the model."""
@@ -78,6 +91,20 @@ class PrimalDual:
         size = float(np.linalg.norm(self._sweeps.model))
         before -= self._sweeps.model
         return misfits, float(np.linalg.norm(before)) / size if size else 0.0
+
+    def blend(self, below: Array, above: Array, aim: float) -> None:
+        """End on the aim, between two departures whose χ² are ``below`` and ``above`` it.
+
+        The blend keeps the bounds, and its stabiliser is no larger than the larger of theirs.
+        """
+        self._sweeps.start_at(below)
+        start = self._measure()
+        self._sweeps.start_at(above)
+        change = self._measure() - start
+        gap = start @ start - aim * self._problem.target
+        share = np.roots([change @ change, 2 * start @ change, gap]).real.max()
+        self._sweeps.start_at(below + share * (above - below))
+        self._measure()
 
     def _step(self) -> float:
         problem = self._problem
@@ -105,11 +132,11 @@ class PrimalDual:
         return residual
 
     def _natural_balance(self, change: Array, unbounded_change: Array) -> float:
-        """For L1, the amplitude of the model. For L2, the smoothing length in cells."""
+        """For L1, half the amplitude of the model. For L2, the smoothing length in cells."""
         energy = np.square(change if change.any() else unbounded_change, dtype=float).ravel()
         if not energy.any():
             return 1.0
         if self._stabiliser.power == 1:
-            return math.sqrt(energy @ energy / energy.sum())
+            return math.sqrt(energy @ energy / energy.sum()) / 2
         ratio = (self._sweeps.steps * self._stabiliser.cells).ravel()
         return math.sqrt(energy.sum() / (energy @ ratio))

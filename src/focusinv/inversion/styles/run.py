@@ -2,25 +2,35 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
+from focusinv.arrays import Array
 from focusinv.inversion.problem import Callback, Iteration, Problem, Solution, StopReason
 from focusinv.inversion.styles.primal_dual import PrimalDual, largest_rank
 from focusinv.inversion.styles.stabiliser import make_stabiliser
 from focusinv.threads import blas_threads
 
-AIM = 0.95
 _DEFAULT_ITERATIONS = 100
 # The target is out of reach when α has fallen _FALL times, and χ² has come less than _PROGRESS
 # of the way to it.
-_FALL = 15.0
+_FALL = 3.8
 _PROGRESS = 0.1
 
 
 def style_memory(n_data: int, n_cells: int) -> int:
     """Bytes beside the operator, at most."""
     return 220 * n_cells + 8 * n_data * (5 * largest_rank(n_data, n_cells) + 40)
+
+
+def aimed_misfit(problem: Problem) -> float:
+    """The scaled χ² to end at: 0.95, or for many data two standard deviations below m.
+
+    With tens of thousands of data, 0.95 could be had only by fitting the noise.
+    """
+    count = problem.data.size
+    return max(0.95, (count - 2 * math.sqrt(2 * count)) / problem.target)
 
 
 def run_style(
@@ -30,38 +40,52 @@ def run_style(
     max_iterations: int | None = None,
     threads: int = 1,
     callback: Callback | None = None,
-    tolerance: float = 0.015,
+    tolerance: float | None = None,
 ) -> Solution:
-    """The model within the bounds that has the least stabiliser at a scaled χ² of 0.95.
+    """The model within the bounds that has the least stabiliser at the `aimed_misfit`.
 
     An iteration is 20 primal-dual steps. The run ends when one changes the model by less than the
-    share ``tolerance``, while χ² stays within twice that share of its aim.
+    share ``tolerance``, while χ² stays near its aim. The history's α is the root of the weight.
     """
-    started = time.perf_counter()
+    aim = aimed_misfit(problem)
+    if tolerance is None:
+        # A large model is left a little short of the minimum, where the last steps cost most.
+        tolerance = float(np.clip(3e-4 * problem.mesh.n_cells ** (1 / 3), 0.012, 0.033))
+    window = min(2 * tolerance, 0.6 * (1 - aim))
+    clock = time.perf_counter()
     history: list[Iteration] = []
 
-    def record(alpha: float) -> None:
-        seconds = time.perf_counter() - started
-        history.append(Iteration(len(history) + 1, alpha, solver.chi2, solver.products, seconds))
+    def record(weight: float) -> None:
+        nonlocal clock
+        start, clock = clock, time.perf_counter()
+        products = solver.products - sum(line.products for line in history)
+        alpha = math.sqrt(weight)
+        history.append(Iteration(len(history) + 1, alpha, solver.chi2, products, clock - start))
         if callback is not None:
             callback(history[-1])
 
     with blas_threads(1):
         solver = PrimalDual(problem, make_stabiliser(problem, style), threads)
         reason = StopReason.ITERATION_LIMIT
+        latest: dict[bool, Array] = {}
         if solver.chi2 <= 1:
-            record(math.inf)
+            record(0.0)
         else:
-            solver.prepare(AIM)
+            solver.prepare(aim)
             for _ in range(max_iterations or _DEFAULT_ITERATIONS):
                 misfits, change = solver.iterate()
-                record(solver.alpha)
-                on_aim = solver.steering.idle or np.abs(misfits / AIM - 1).max() <= 2 * tolerance
+                record(solver.weight)
+                on_aim = solver.steering.idle or np.abs(misfits - aim).max() <= window
                 if on_aim and change <= tolerance:
                     break
-                if _has_stalled(history):
+                if _has_stalled(history, aim):
                     reason = StopReason.TARGET_OUT_OF_REACH
                     break
+                latest[solver.chi2 > aim] = solver.departure.copy()
+            else:
+                if len(latest) == 2:
+                    solver.blend(latest[False], latest[True], aim)
+                    history[-1] = replace(history[-1], chi2_scaled=solver.chi2)
         model = solver.model()
         predicted = np.array(problem.operator.forward(model.ravel()), dtype=float)
 
@@ -70,9 +94,9 @@ def run_style(
     return Solution(model, predicted, tuple(history), reason)
 
 
-def _has_stalled(history: list[Iteration]) -> bool:
+def _has_stalled(history: list[Iteration], aim: float) -> bool:
     for index in reversed(range(len(history))):
         if history[index].alpha >= _FALL * history[-1].alpha:
             misfits = [line.chi2_scaled for line in history[index:]]
-            return max(misfits) - min(misfits) < _PROGRESS * (min(misfits) - AIM)
+            return max(misfits) - min(misfits) < _PROGRESS * (min(misfits) - aim)
     return False

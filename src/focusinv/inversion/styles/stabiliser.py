@@ -23,7 +23,7 @@ class Style(NamedTuple):
 
 
 # Chosen on the tuning half of the benchmark's models.
-STYLES = {"smooth": Style(2, 1.0, 0.6), "blocky": Style(1, 0.75, 0.25)}
+STYLES = {"smooth": Style(2, 1.0, 0.6), "blocky": Style(1, 0.75, 0.2)}
 _AXIS_WEIGHTS = (0.5, 1.0, 1.0)
 
 

@@ -1,7 +1,6 @@
 # Each ratio is taken within one job, and each job takes every core, so that it runs alone.
 from focusinv.benchmark.speed_jobs import SPEED_JOBS
 
-OSBORNE = sources.find(sources.LIGHTNING_CREEK, config["field_study"]) or []
 
 
 rule benchmark:
@@ -13,7 +12,7 @@ rule benchmark:
 
 rule measure_speed:
     input:
-        lambda wildcards: OSBORNE if wildcards.job == "osborne" else [],
+        lambda wildcards: osborne_file() if wildcards.job == "osborne" else [],
     output:
         "results/benchmark/speed-jobs/{job}.json",
     log:

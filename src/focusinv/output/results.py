@@ -1,11 +1,13 @@
 """Writing a result in every format."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from focusinv.files.model_netcdf import write_model_netcdf
 from focusinv.files.ubc_write import write_mesh, write_model
 from focusinv.geometry import FIELDS
+from focusinv.machine import peak_memory_mb
 from focusinv.output.netcdf import model_dataset
 from focusinv.output.strict_json import strict_json
 from focusinv.output.summary import summarise
@@ -26,7 +28,8 @@ def write_results(result: Result, paths: Mapping[str, Path]) -> None:
     write_model(paths["model.mod"], result.model.values)
     write_vtr(paths["model.vtr"], result.mesh, models)
     write_table(paths["predicted.csv"], {name: result.data[name].values for name in _COLUMNS})
-    paths["summary.json"].write_text(strict_json(summarise(result)) + "\n", encoding="ascii")
+    summary = summarise(replace(result, peak_memory_mb=peak_memory_mb()))
+    paths["summary.json"].write_text(strict_json(summary) + "\n", encoding="ascii")
 
 
 def disk_bytes(n_cells: int, n_data: int) -> int:

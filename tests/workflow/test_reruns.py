@@ -36,6 +36,13 @@ def test_a_changed_setting_reruns_the_cases_that_use_it(built):
     assert set(built.cases_among(outputs)) == {GKB, RSVD, "true-l1-seed0"}
 
 
+def test_a_deleted_case_is_computed_again(built):
+    (built / f"results/cases/runs/{GKB}.json").unlink()
+    outputs = built.planned("smoke")
+    assert built.cases_among(outputs) == [GKB]
+    assert TARGET in outputs
+
+
 def test_the_next_call_goes_on_after_a_kill(built):
     record = built / f"results/cases/runs/{RSVD}.json"
     whole = json.loads(record.read_text())

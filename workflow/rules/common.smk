@@ -85,7 +85,8 @@ def everything_in(name):
     field_study = any(case.table == "field" for case in cases_in(name))
     if field_study and SURVEY == sources.STAND_IN and workflow.is_main_process:
         logger.warning(f"{name}: the field study uses a synthetic stand-in. {sources.HOW_TO_GET}")
-    return [*presentation(name), f"results/{name}/sampling-check.csv"]
+    # The cases are named too, since Snakemake would not remake a deleted one for its own sake.
+    return [*presentation(name), f"results/{name}/sampling-check.csv", *files_of(cases_in(name))]
 
 
 @cache

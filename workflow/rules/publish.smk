@@ -2,13 +2,18 @@
 # it first, and would remake it in a fresh clone. Its figures are drawn from a copy.
 
 
-localrules: publish, publish_finished, publish_figures, check_smoke
+localrules:
+    publish,
+    publish_finished,
+    publish_figures,
+    check_smoke,
 
 
 rule publish:
     """Compute the paper's cases that the published results lack, add them, and draw them."""
     input:
-        lambda _: presentation("staged") if unpublished() else [],
+        drawn=lambda _: presentation("staged") if unpublished() else [],
+        cases=lambda _: files_of(unpublished()),
     log:
         "results/logs/publish.log",
     conda:
@@ -36,7 +41,7 @@ rule publish_finished:
 rule publish_figures:
     """Bring the published figures, tables and claims up to date with the published cases."""
     input:
-        lambda _: presentation("redrawn"),
+        drawn=presentation("redrawn"),
     log:
         "results/logs/publish_figures.log",
     conda:

@@ -1,4 +1,5 @@
-localrules: fetch_survey
+localrules:
+    fetch_survey,
 
 
 # It declares no output, so that no other target can ever lead to a download.

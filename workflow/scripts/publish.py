@@ -10,7 +10,7 @@ with job_log(snakemake.log[0]) as log:
     folder = Path(snakemake.config["publish"]["folder"])
     if snakemake.params.add_finished:
         publish_finished(snakemake.config)
-    for drawn in map(Path, snakemake.input):
+    for drawn in map(Path, snakemake.input.get("drawn", [])):
         copy_file(drawn, folder / drawn.relative_to(snakemake.params.drawn_in))
     results = load_result_set(folder)
     log.info(

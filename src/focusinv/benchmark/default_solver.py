@@ -1,27 +1,18 @@
 """The speed and memory of what a user gets by default."""
 
-import json
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
+from focusinv.benchmark.command_run import COMMAND, command_run, synthetic_command_run
 from focusinv.benchmark.measurement import (
     Measurement,
     best_seconds,
     plain_pass_seconds,
     plain_thread_gain,
 )
-from focusinv.benchmark.user_run import UserRun, user_run
+from focusinv.benchmark.user_run import user_run
 from focusinv.geometry import FieldName
-
-_COMMAND = (sys.executable, "-m", "focusinv")
-
-
-def estimate_error(case: str, run: UserRun) -> Measurement:
-    detail = f"{run.estimated_gb:.2f} GB printed, {run.peak_gb:.2f} GB used"
-    error = 100 * abs(run.estimated_gb / run.peak_gb - 1)
-    return Measurement(case, "error of the memory estimate (%)", error, detail, at_most=30)
 
 
 def scaling(field: FieldName) -> list[Measurement]:
@@ -41,7 +32,6 @@ def scaling(field: FieldName) -> list[Measurement]:
             f"{base.seconds:.2f} s, {base.products} products; a pass takes {plain:.3f} s",
             at_most=60,
         ),
-        Measurement(twelve, "memory (GB)", base.peak_gb, at_most=1),
         Measurement(twelve, "relative error", base.relative_error, at_most=0.6),
         Measurement(twelve, "scaled χ²", base.chi2_scaled, at_least=0.85, at_most=1),
         Measurement(
@@ -51,6 +41,7 @@ def scaling(field: FieldName) -> list[Measurement]:
             f"{single.seconds:.2f} s on one; a plain threaded FFT gains {gain:.2f}",
             at_least=min(1.6, gain),
         ),
+        *synthetic_command_run(field, 12).memory(twelve, at_most=1),
         Measurement(
             style,
             "time over the default's",
@@ -58,7 +49,7 @@ def scaling(field: FieldName) -> list[Measurement]:
             f"{blocky.seconds:.1f} s, relative error {blocky.relative_error:.2f}",
             at_most=6,
         ),
-        Measurement(style, "memory (GB)", blocky.peak_gb, at_most=2),
+        *synthetic_command_run(field, 12, "--style", "blocky").memory(style, at_most=2),
         Measurement(
             huge,
             "time over that of ℓ = 12",
@@ -66,12 +57,9 @@ def scaling(field: FieldName) -> list[Measurement]:
             f"{large.seconds:.1f} s, {large.products} products",
             at_most=20,
         ),
-        Measurement(huge, "memory (GB)", large.peak_gb, at_most=6),
         Measurement(huge, "scaled χ²", large.chi2_scaled, at_least=0.85, at_most=1),
-        estimate_error(f"ℓ = 8, {field}", user_run(field, 8)),
-        estimate_error(twelve, base),
-        estimate_error(style, blocky),
-        estimate_error(huge, large),
+        *synthetic_command_run(field, 26).memory(huge, at_most=6),
+        *synthetic_command_run(field, 8).memory(f"ℓ = 8, {field}"),
     ]
 
 
@@ -79,7 +67,7 @@ def start_up() -> list[Measurement]:
     def seconds(*command: str) -> float:
         return best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), 10)
 
-    ours = seconds(*_COMMAND, "--help")
+    ours = seconds(*COMMAND, "--help")
     imports = seconds(sys.executable, "-c", "import numpy, scipy.fft")
     detail = f"{ours:.2f} s against {imports:.2f} s"
     quantity = "time over importing numpy and scipy.fft"
@@ -92,18 +80,15 @@ def whole_survey(path: Path | None = None) -> list[Measurement]:
     if path is None:
         return [Measurement(case, "time (minutes)", None, "run `snakemake fetch_survey` first")]
     options = "--field magnetic --inclination -52.98 --declination 6.51 --intensity 51895"
-    options += " --height 80 --cell-size 100 --threads 2 --quiet"
-    with tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch, "osborne")
-        command = [*_COMMAND, "invert", str(path), "--out", str(out), *options.split()]
-        seconds = best_seconds(lambda: subprocess.run(command, check=True), 1)
-        summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
+    options += " --height 80 --cell-size 100"
+    run = command_run(path, *options.split())
+    summary = run.summary
     detail = (
         f"{summary['n_data']:,} data, {summary['n_cells']:,} cells; "
         f"{summary['solve_seconds']:.0f} s of it solving"
     )
     return [
-        Measurement(case, "time (minutes)", seconds / 60, detail, at_most=10),
-        Measurement(case, "memory (GB)", summary["peak_memory_mb"] / 1e3, at_most=8),
+        Measurement(case, "time (minutes)", run.seconds / 60, detail, at_most=10),
         Measurement(case, "scaled χ²", summary["chi2_scaled"], at_least=0.85, at_most=1),
+        *run.memory(case, at_most=8),
     ]

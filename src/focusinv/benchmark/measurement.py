@@ -36,7 +36,7 @@ class Measurement:
 
 
 def in_fresh_process(work: Callable[..., Answer], *args: Any, **kwargs: Any) -> Answer:
-    """So that the peak memory is this work's own, and no cache is warm."""
+    """So that no cache is warm."""
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
         return pool.submit(work, *args, **kwargs).result()
 

@@ -2,9 +2,8 @@
 
 from typing import Literal, TypeAlias
 
-from focusinv.benchmark.default_solver import estimate_error
+from focusinv.benchmark.command_run import synthetic_command_run
 from focusinv.benchmark.measurement import Measurement
-from focusinv.benchmark.user_run import user_run
 from focusinv.inversion.irls import IrlsOptions, run_irls
 from focusinv.paper.synthetic import synthetic_problem
 
@@ -26,9 +25,6 @@ def against_printed(solver: Solver) -> list[Measurement]:
 
 def large_rank(solver: Solver) -> list[Measurement]:
     """One iteration in double precision. Each frees its arrays, so the rest need no more."""
-    run = user_run("magnetic", 12, solver=solver, rank=2700, precision="double", max_iterations=1)
-    case, limit = f"ℓ = 12, t = 2700, {solver.upper()}", 2.5 if solver == "gkb" else 4
-    return [
-        Measurement(case, "memory (GB)", run.peak_gb, "double precision", at_most=limit),
-        estimate_error(case, run),
-    ]
+    options = f"--solver {solver} --rank 2700 --precision double --max-iterations 1"
+    run = synthetic_command_run("magnetic", 12, *options.split())
+    return run.memory(f"ℓ = 12, t = 2700, {solver.upper()}", at_most=2.5 if solver == "gkb" else 4)

@@ -4,12 +4,14 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from focusinv.api import run_plan
+import numpy as np
+import xarray as xr
+
+from focusinv.api import invert
 from focusinv.benchmark.measurement import THREADS, in_fresh_process
 from focusinv.geometry import FieldName, Survey
 from focusinv.paper import synthetic
-from focusinv.planning import make_plan
-from focusinv.settings import Settings
+from focusinv.threads import blas_threads
 
 
 @dataclass(frozen=True)
@@ -17,8 +19,6 @@ class UserRun:
     """``seconds`` run from the survey to the result: the plan, G, the solve and the exact check."""
 
     seconds: float
-    peak_gb: float
-    estimated_gb: float
     relative_error: float
     chi2_scaled: float
     products: int
@@ -47,16 +47,17 @@ def user_run(field: FieldName, scale: int, *, repeats: int = 1, **settings: Any)
 def _invert(survey: Survey, field: FieldName, scale: int, chosen: dict[str, Any]) -> UserRun:
     mesh = synthetic.synthetic_mesh(scale)
     lower, upper = synthetic.DEFAULT_SETUP.bounds(field)
-    settings = Settings(mesh=mesh, lower=lower, upper=upper, **{"threads": THREADS, **chosen})
+    settings = {"mesh": mesh, "lower": lower, "upper": upper, "threads": THREADS, **chosen}
+    # Imports are left out, as they are for the other programs. These two would come on first use.
+    xr.DataArray(np.zeros(1), {"x": np.zeros(1)})
+    with blas_threads(1):
+        pass
     start = time.perf_counter()
-    plan = make_plan(survey, settings)
-    result = run_plan(plan)
+    result = invert(survey, **settings)
     seconds = time.perf_counter() - start
     truth = synthetic.true_model(field, mesh)
     return UserRun(
         seconds=seconds,
-        peak_gb=result.peak_memory_mb / 1e3,
-        estimated_gb=plan.memory_bytes / 1e9,
         relative_error=synthetic.relative_error(truth, result.model.to_numpy()),
         chi2_scaled=result.chi2_scaled,
         products=sum(line.products for line in result.history),

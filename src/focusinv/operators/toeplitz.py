@@ -29,7 +29,7 @@ class Axis:
         return self.cells + self.stations - 1
 
     def edges(self) -> tuple[Array, int]:
-        """Rising cell edges as seen from a station, and the step from one wanted cell to the next."""
+        """Rising cell edges as seen from a station, and the step between the wanted cells."""
         if self.stride == 1:
             return self.offset + self.width * (
                 np.arange(1 - self.stations, self.cells + 1) - 0.5

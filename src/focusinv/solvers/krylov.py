@@ -79,7 +79,7 @@ class Lanczos:
             self._probes[step // _GROUP] = self._probe_weights.astype(group.dtype) @ group
 
     def _reorthogonalize(self, step: int) -> float:
-        """Clean and normalise the vector after ``step``, and return the share of it that is left."""
+        """Clean and normalise the vector after ``step``, and return the share that is left."""
         current, new = self._basis[step], self._basis[step + 1]
         groups = step // _GROUP
         loss = np.abs(self._probes[:groups].reshape(-1, new.size) @ new).reshape(groups, _PROBES)

@@ -5,9 +5,11 @@ preconditioned CG steps, and up to 25 reweightings. Numba decides the number of 
 """
 
 import contextlib
+import gc
 import io
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,7 +95,7 @@ def run_simpeg(
             directives.UpdatePreconditioner(update_every_iteration=True),
         ],
     )
-    with contextlib.redirect_stdout(io.StringIO()):
+    with contextlib.redirect_stdout(io.StringIO()), _old_objects_frozen():
         # Cells that start on a bound would be held there.
         values = inversion.run(np.full(cells.sum(), np.clip(1e-6, lower, upper)))
     predicted = sign * simulation.dpred(values)
@@ -109,6 +111,16 @@ def run_simpeg(
         seconds_to_first_fit=fit_times[0] if fit_times else math.nan,
         seconds=seconds,
     )
+
+
+@contextlib.contextmanager
+def _old_objects_frozen() -> Iterator[None]:
+    """SimPEG collects garbage at each step. It should not pay for all that we have imported."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def _simulation(

@@ -16,7 +16,7 @@ STEPS = 20
 
 def largest_rank(n_data: int, n_cells: int) -> int:
     """Of the data's metric, so that applying it costs less than a pair of products."""
-    return min(n_data, 512, max(16, 2**22 // n_data, 3 * n_cells // n_data))
+    return min(n_data, 512, max(16, 2**21 // n_data, 2 * n_cells // n_data))
 
 
 class PrimalDual:
@@ -32,11 +32,10 @@ class PrimalDual:
         self._reference = collapsed(np.where(problem.active, problem.reference, 0.0), shape)
         lower, upper = (limit - self._reference for limit in problem.limits())
         self._sweeps = Sweeps(stabiliser, lower, upper, operator.dtype, threads)
-        self._sweeps.start_at(np.zeros(shape))
         known = operator.forward(np.broadcast_to(self._reference, shape).ravel())
         self._data = (problem.data - known) / problem.sigma
         self.products = 1
-        self._residual = self._measure()
+        self._residual = self.move_to(np.zeros(shape))
 
     @property
     def weight(self) -> float:
@@ -49,6 +48,11 @@ class PrimalDual:
     def model(self) -> Array:
         # Rounding in the departure must not carry the model past a bound.
         return np.clip(self._reference + self._sweeps.model, *self._problem.limits())
+
+    def move_to(self, departure: Array) -> Array:
+        """Go to the nearest point within the bounds, and give its whitened residual."""
+        self._sweeps.start_at(departure)
+        return self._measure()
 
     def prepare(self, aim: float) -> None:
         """Build the data's metric, and move to a damped least-squares model."""
@@ -65,8 +69,7 @@ class PrimalDual:
         origin = sweeps.model.copy()
         pull = problem.operator.adjoint(solution / problem.sigma)
         change = steps * pull
-        sweeps.start_at(origin.reshape(-1) + change)
-        self._residual = self._measure()
+        self._residual = self.move_to(origin.reshape(-1) + change)
         self._best_balance = self._natural_balance(sweeps.model - origin, change)
         sweeps.rebalance(self._best_balance)
 
@@ -97,14 +100,11 @@ class PrimalDual:
 
         The blend keeps the bounds, and its stabiliser is no larger than the larger of theirs.
         """
-        self._sweeps.start_at(below)
-        start = self._measure()
-        self._sweeps.start_at(above)
-        change = self._measure() - start
+        start = self.move_to(below)
+        change = self.move_to(above) - start
         gap = start @ start - aim * self._problem.target
         share = np.roots([change @ change, 2 * start @ change, gap]).real.max()
-        self._sweeps.start_at(below + share * (above - below))
-        self._measure()
+        self.move_to(below + share * (above - below))
 
     def _step(self) -> float:
         problem = self._problem

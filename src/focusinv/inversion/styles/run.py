@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,15 +13,15 @@ from focusinv.inversion.styles.stabiliser import make_stabiliser
 from focusinv.threads import blas_threads
 
 _DEFAULT_ITERATIONS = 100
-# The target is out of reach when α has fallen _FALL times, and χ² has come less than _PROGRESS
-# of the way to it.
-_FALL = 3.8
+# The target is out of reach when the weight has fallen _FALL times, and χ² has come less than
+# _PROGRESS of the way to it.
+_FALL = 15.0
 _PROGRESS = 0.1
 
 
 def style_memory(n_data: int, n_cells: int) -> int:
-    """Bytes beside the operator, at most."""
-    return 220 * n_cells + 8 * n_data * (5 * largest_rank(n_data, n_cells) + 40)
+    """Bytes at the peak, beside those of the operator."""
+    return 100 * n_cells + 8 * n_data * (3 * largest_rank(n_data, n_cells) + 20)
 
 
 def aimed_misfit(problem: Problem) -> float:
@@ -47,11 +47,9 @@ def run_style(
     An iteration is 20 primal-dual steps. The run ends when one changes the model by less than the
     share ``tolerance``, while χ² stays near its aim. The history's α is the root of the weight.
     """
-    aim = aimed_misfit(problem)
     if tolerance is None:
         # A large model is left a little short of the minimum, where the last steps cost most.
         tolerance = float(np.clip(3e-4 * problem.mesh.n_cells ** (1 / 3), 0.012, 0.033))
-    window = min(2 * tolerance, 0.6 * (1 - aim))
     clock = time.perf_counter()
     history: list[Iteration] = []
 
@@ -66,37 +64,56 @@ def run_style(
 
     with blas_threads(1):
         solver = PrimalDual(problem, make_stabiliser(problem, style), threads)
-        reason = StopReason.ITERATION_LIMIT
-        latest: dict[bool, Array] = {}
         if solver.chi2 <= 1:
+            reason = StopReason.TARGET_REACHED
             record(0.0)
         else:
-            solver.prepare(aim)
-            for _ in range(max_iterations or _DEFAULT_ITERATIONS):
-                misfits, change = solver.iterate()
-                record(solver.weight)
-                on_aim = solver.steering.idle or np.abs(misfits - aim).max() <= window
-                if on_aim and change <= tolerance:
-                    break
-                if _has_stalled(history, aim):
-                    reason = StopReason.TARGET_OUT_OF_REACH
-                    break
-                latest[solver.chi2 > aim] = solver.departure.copy()
-            else:
-                if len(latest) == 2:
-                    solver.blend(latest[False], latest[True], aim)
-                    history[-1] = replace(history[-1], chi2_scaled=solver.chi2)
+            limit = max_iterations or _DEFAULT_ITERATIONS
+            reason = _minimise(solver, aimed_misfit(problem), tolerance, limit, record)
         model = solver.model()
         predicted = np.array(problem.operator.forward(model.ravel()), dtype=float)
 
     if problem.chi2_scaled(predicted) <= 1:
         reason = StopReason.TARGET_REACHED
+    elif reason is StopReason.TARGET_REACHED:
+        reason = StopReason.TARGET_OUT_OF_REACH
     return Solution(model, predicted, tuple(history), reason)
 
 
-def _has_stalled(history: list[Iteration], aim: float) -> bool:
-    for index in reversed(range(len(history))):
-        if history[index].alpha >= _FALL * history[-1].alpha:
-            misfits = [line.chi2_scaled for line in history[index:]]
-            return max(misfits) - min(misfits) < _PROGRESS * (min(misfits) - aim)
-    return False
+def _minimise(
+    solver: PrimalDual, aim: float, tolerance: float, limit: int, record: Callable[[float], None]
+) -> StopReason:
+    window = min(2 * tolerance, 0.6 * (1 - aim))
+    lowest, best = solver.chi2, solver.departure.copy()
+    latest: dict[bool, Array] = {}  # on each side of the aim
+    trail: list[tuple[float, float]] = []
+    solver.prepare(aim)
+    reason = None
+    while reason is None:
+        misfits, change = solver.iterate()
+        trail.append((solver.weight, solver.chi2))
+        latest[solver.chi2 > aim] = solver.departure.copy()
+        if solver.chi2 < lowest:
+            lowest, best = solver.chi2, latest[solver.chi2 > aim]
+        on_aim = solver.steering.idle or np.abs(misfits - aim).max() <= window
+        if on_aim and change <= tolerance:
+            reason = StopReason.TARGET_REACHED
+        elif False not in latest and _has_stalled(trail, aim):
+            reason = StopReason.TARGET_OUT_OF_REACH
+            solver.move_to(best)
+        elif len(trail) == limit:
+            reason = StopReason.ITERATION_LIMIT
+            if len(latest) == 2:
+                solver.blend(latest[False], latest[True], aim)
+        record(solver.weight)
+    return reason
+
+
+def _has_stalled(trail: list[tuple[float, float]], aim: float) -> bool:
+    """From the weight and χ² of each iteration so far."""
+    weights, misfits = np.transpose(trail)
+    (earlier,) = np.nonzero(weights >= _FALL * weights[-1])
+    if not earlier.size:
+        return False
+    recent = misfits[earlier[-1] :]
+    return bool(np.ptp(recent) < _PROGRESS * (recent.min() - aim))

@@ -1,0 +1,12 @@
+# ruff: noqa: F821 (Snakemake provides the name snakemake)
+
+from pathlib import Path
+
+import pandas as pd
+
+from focusinv.benchmark.accuracy_table import accuracy_table
+from focusinv.paper.job_log import job_log
+
+with job_log(snakemake.log[0]):
+    runs = pd.concat(map(pd.read_csv, snakemake.input), ignore_index=True)
+    accuracy_table(runs).write(Path(snakemake.output[0]).with_suffix(""))

@@ -16,6 +16,8 @@ include: "workflow/rules/cases.smk"
 include: "workflow/rules/gather.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/publish.smk"
+include: "workflow/rules/styles.smk"
+include: "workflow/rules/benchmark.smk"
 
 
 rule all:

@@ -41,7 +41,7 @@ rule publish_finished:
 rule publish_figures:
     """Bring the published figures, tables and claims up to date with the published cases."""
     input:
-        drawn=presentation("redrawn"),
+        drawn=lambda _: presentation("redrawn"),
     log:
         "results/logs/publish_figures.log",
     conda:

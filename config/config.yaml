@@ -36,6 +36,7 @@ publish:
 method:
   rule: upre # or gcv
   search_points: 1000 # values of α, evenly spaced in log α from σ_t to σ₁
+  search_widening: 1.0 # extends that range by this factor at each end
   norm: 1.0 # λ
   epsilon_squared: 1.0e-9
   oversampling: 1.05 # t_p / t

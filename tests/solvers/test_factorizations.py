@@ -98,6 +98,11 @@ def test_the_risk_is_that_of_the_influence_matrix(rule):
         assert value == pytest.approx(misfit + 2 * trace if rule == "upre" else gcv)
 
 
+def test_the_search_range_can_be_widened():
+    alphas, _ = truncated_risk("upre", np.array([8.0, 2.0]), np.ones(2), 3, widening=4)
+    assert alphas == pytest.approx([0.5, 4, 32])
+
+
 def test_the_first_alpha_leaves_zeros_out_of_the_mean():
     assert first_alpha(np.array([3.0, 1.0, 0.0]), 10, 40) == pytest.approx(128 * 1.5)
 

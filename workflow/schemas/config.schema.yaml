@@ -45,6 +45,7 @@ properties:
     properties:
       rule: {enum: [upre, gcv]}
       search_points: {type: integer, minimum: 2}
+      search_widening: {type: number, minimum: 1}
       norm: {type: number, minimum: 0, maximum: 2}
       epsilon_squared: {$ref: "#/$defs/positive"}
       oversampling: {type: number, minimum: 1}

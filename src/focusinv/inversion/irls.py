@@ -37,6 +37,7 @@ class IrlsOptions:
     epsilon_squared: float = 1e-9
     oversampling: float = 1.05
     search_points: int = 1000
+    search_widening: float = 1.0
     max_iterations: int = 25
     seed: int = 0
     threads: int = 1
@@ -136,6 +137,6 @@ def _step(
     if first:
         alpha, curve = first_alpha(sigma, system.n_data, system.n_cells), None
     else:
-        curve = truncated_risk(options.rule, sigma, coefficients, points)
+        curve = truncated_risk(options.rule, sigma, coefficients, points, options.search_widening)
         alpha = float(curve[0][np.argmin(curve[1])])
     return alpha, factors.model_change(alpha), curve

@@ -43,7 +43,7 @@ def settings_for(case: Case, config: dict) -> dict[str, Any]:
     if case.solver == "auto":
         method = {"norm": method["norm"]}
     elif case.solver not in PROJECTED:
-        del method["oversampling"]
+        del method["oversampling"], method["search_widening"]
     settings = {
         "method": method,
         "precision": config["precision"][case.solver],

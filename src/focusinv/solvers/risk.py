@@ -30,10 +30,14 @@ def risk(rule: Rule, misfit: Array, freedom: Array, terms: int) -> Array:
 
 
 def truncated_risk(
-    rule: Rule, singular_values: Array, coefficients: Array, points: int
+    rule: Rule,
+    singular_values: Array,
+    coefficients: Array,
+    points: int,
+    widening: float = 1.0,
 ) -> tuple[Array, Array]:
-    """α from σ_t to σ₁, and the risk there, over the t terms given."""
-    alphas = np.geomspace(singular_values[-1], singular_values[0], points)
+    """α from σ_t / ``widening`` to σ₁ × ``widening``, and the risk there, over the t terms."""
+    alphas = np.geomspace(singular_values[-1] / widening, singular_values[0] * widening, points)
     factors = filter_factors(alphas, singular_values)
     misfit = (1 - factors) ** 2 @ coefficients**2
     return alphas, risk(rule, misfit, factors.sum(axis=1), singular_values.size)

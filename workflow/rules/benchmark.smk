@@ -2,7 +2,6 @@
 from focusinv.benchmark.speed_jobs import SPEED_JOBS
 
 
-
 rule benchmark:
     """The speed and accuracy comparisons. Needs the `benchmark` extra and an idle machine."""
     input:

@@ -46,7 +46,7 @@ def test_table_compares_with_the_better_peer_run_on_blocky_reporting_models():
     )
     text = accuracy_table(runs).markdown()
     assert "| reporting | dipping slab | gravity | 0.80† | 0.50 | NA | 0.40 |" in text
-    assert "differs by -50%" in text and "in each case 0.600" in text and "1 of 1 cases" in text
+    assert "differs by -50.0%" in text and "in each case 0.600" in text and "1 of 1 cases" in text
 
 
 @pytest.mark.parametrize("inducing_field", [None, InducingField(-55, 20, 50_000)])

@@ -44,7 +44,7 @@ def _verdict(runs: pd.DataFrame) -> str:
     return (
         f"Mean over the blocky reporting models: blocky {mean['blocky']:.3f}, "
         f"lanczos {mean['lanczos']:.3f} (blocky differs by "
-        f"{mean['blocky'] / mean['lanczos'] - 1:+.0%}), compact {mean['compact']:.3f}, "
+        f"{mean['blocky'] / mean['lanczos'] - 1:+.1%}), compact {mean['compact']:.3f}, "
         f"and the better of SimPEG's two runs in each case {peer.mean():.3f}. "
         f"Blocky is below that one in {(errors['blocky'] < peer).sum()} of {len(peer)} cases."
     )

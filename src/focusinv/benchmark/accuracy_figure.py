@@ -32,7 +32,7 @@ def draw_styles(grid: SurveyGrid, study: dict[str, Any], paths: list[Path]) -> N
 
     with style.journal_style():
         figure = style.page(6.0, notes=[f"{study['credit']}."])
-        upper, lower = figure.subfigures(2, height_ratios=(2.6, 3.4))
+        upper, lower = figure.subfigures(2, squeeze=False, height_ratios=(2.6, 3.4)).ravel()
         upper.suptitle("A dipping slab, from magnetic data")
         _compare(upper, case.problem.mesh, tested, case.true_model, case.true_model.max())
         lower.suptitle(study["title"])

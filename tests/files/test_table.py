@@ -228,3 +228,15 @@ def test_damage_gives_a_result_or_a_message(tmp_path_factory, start, at, cut, no
         assert np.isfinite(describe(path)["value_mean"])
     except InputError as error:
         assert "\n" not in str(error)
+
+
+def test_columns_that_could_be_the_data_are_shown_with_their_ranges(save):
+    rows = "1000,2000,-3.5,*\n1050,2000,12,-57.25\n1100,2050,-99999,-40\n"
+    with pytest.raises(InputError, match="--value-column") as refusal:
+        describe(save("easting,northing,faa,ba\n" + rows))
+    assert str(refusal.value).splitlines()[1:] == [
+        "  column 1, 'easting': 3 values, from 1000 to 1100",
+        "  column 2, 'northing': 3 values, from 2000 to 2050",
+        "  column 3, 'faa': 2 values, from -3.5 to 12",
+        "  column 4, 'ba': 2 values, from -57.25 to -40",
+    ]

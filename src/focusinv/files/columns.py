@@ -16,6 +16,12 @@ class Column(NamedTuple):
     name: Name
 
 
+class SeveralValuesError(InputError):
+    """Several columns could be the data. ``positions`` has the coordinates, then those."""
+
+    positions: Sequence[int] = ()
+
+
 def choose_columns(
     names: Sequence[Name], numeric: Sequence[bool], request: Request
 ) -> dict[str, Column]:
@@ -67,7 +73,7 @@ def choose_columns(
             others = [c for c in heights if c.name.words == {"z"} and c.name.unit is None]
         if not others and "value" not in given:
             others = [c for c in free if c.name.role == "value"]
-        chosen["value"] = given.get("value") or _value(others, names)
+        chosen["value"] = given.get("value") or _value(others, names, list(chosen.values()))
         heights = [column for column in heights if column != chosen["value"]]
 
     optional = {"upward": [c for c in heights if c.name.is_of_sensor] or heights}
@@ -154,7 +160,7 @@ def _single(role: str, candidates: list[Column], request: Request) -> Column | N
     return candidates[0] if candidates else None
 
 
-def _value(candidates: list[Column], names: Sequence[Name]) -> Column:
+def _value(candidates: list[Column], names: Sequence[Name], coordinates: list[Column]) -> Column:
     known = [c for c in candidates if c.name.role == "value"]
     if any(c.name.is_surely_data for c in known):
         candidates = known
@@ -165,10 +171,12 @@ def _value(candidates: list[Column], names: Sequence[Name]) -> Column:
             "Name it with --value-column."
         )
     if len(candidates) > 1:
-        raise InputError(
+        error = SeveralValuesError(
             f"Several columns could be the data: {_listed([c.name for c in candidates])}. "
             "Choose one with --value-column NAME (or its number)."
         )
+        error.positions = [column.position for column in coordinates + candidates]
+        raise error
     return candidates[0]
 
 

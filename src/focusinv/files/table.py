@@ -1,16 +1,20 @@
 """Delimited tables, and Geosoft XYZ, which is one with its header in a comment."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
+from focusinv.arrays import Array
 from focusinv.errors import InputError
-from focusinv.files.columns import Column, choose_columns
-from focusinv.files.layout import find_layout
+from focusinv.files.blanks import blank_markers
+from focusinv.files.columns import Column, SeveralValuesError, choose_columns
+from focusinv.files.layout import Layout, find_layout
 from focusinv.files.projection import crs_in_comments
 from focusinv.files.readings import Readings, Request
 from focusinv.files.rows import LINE_MARKER, read_rows
 
+_MOST_SHOWN = 22
 _DECLARED_BLANK = re.compile(
     r"\b(?:no[ _-]?data|dummy|null|missing)(?:[ _]values?)?\s*(?:[:=]|is)\s*([-+]?\d+\.?\d*)\s*$",
     re.IGNORECASE | re.MULTILINE,
@@ -19,13 +23,15 @@ _DECLARED_BLANK = re.compile(
 
 def read_table(lines: list[str], request: Request) -> Readings:
     layout = find_layout(lines, request.columns.values())
-    chosen = choose_columns(layout.names, layout.numeric, request)
+    try:
+        chosen = choose_columns(layout.names, layout.numeric, request)
+    except SeveralValuesError as error:
+        raise InputError(f"{error}{_contents(lines, layout, error.positions)}") from None
     arrays, notes = read_rows(lines, layout, [column.position for column in chosen.values()])
     data = dict(zip(chosen, arrays, strict=True))
     preamble = "\n".join(lines[: layout.start])
-    for marker in _DECLARED_BLANK.findall(preamble):
-        for role in data.keys() & {"value", "upward", "sigma"} if float(marker) else ():
-            data[role][data[role] == float(marker)] = np.nan
+    for role in data.keys() & {"value", "upward", "sigma"}:
+        _blank_declared(data[role], preamble)
 
     east, north = (column.name for column in list(chosen.values())[:2])
     if east.metres and north.metres and east.metres != north.metres:
@@ -55,6 +61,32 @@ def read_table(lines: list[str], request: Request) -> Readings:
         rest = f" Not used: {', '.join(unused[:20])}." if unused else ""
         readings.notes.append(f"Read {read}.{rest}")
     return readings
+
+
+def _contents(lines: list[str], layout: Layout, positions: Sequence[int]) -> str:
+    """A line for each of the columns, so that the user can choose among them."""
+    positions = positions[:_MOST_SHOWN]
+    try:
+        arrays, _ = read_rows(lines, layout, positions)
+    except InputError:
+        return ""
+    preamble = "\n".join(lines[: layout.start])
+    text = ""
+    for index, (position, values) in enumerate(zip(positions, arrays, strict=True)):
+        if index >= 2:
+            _blank_declared(values, preamble)
+        blank_markers(values, "", is_position=index < 2)
+        known = values[~np.isnan(values)]
+        span = f", from {known.min():.10g} to {known.max():.10g}" if known.size else ""
+        name = layout.names[position].text[:60]
+        text += f"\n  column {position + 1}, {name!r}: {known.size:,} values{span}"
+    return text
+
+
+def _blank_declared(values: Array, preamble: str) -> None:
+    for marker in _DECLARED_BLANK.findall(preamble):
+        if float(marker):
+            values[values == float(marker)] = np.nan
 
 
 def _label(column: Column) -> str:

@@ -184,3 +184,25 @@ def test_the_inducing_field_as_an_object(prism_survey):
     assert invert(bare, inducing_field=field, max_iterations=1).settings.declination == 30
     with pytest.raises(InputError, match="both given"):
         invert(bare, inducing_field=field, declination=3)
+
+
+def test_a_reference_that_fits_is_not_called_empty(prism_survey):
+    result = invert(prism_survey(), reference=0.01, sigma=10)
+    assert result.warnings[0].startswith("The reference model already fits")
+    assert np.allclose(result.model, 0.01)
+
+
+@pytest.mark.parametrize(("slope", "gap", "warned"), [(0, 0, True), (0.7, 0, True), (0, 50, False)])
+def test_a_single_profile_is_warned_of(prism_survey, slope, gap, warned):
+    east = np.linspace(-250, 250, 20)
+    survey = prism_survey(places=(east, slope * east + gap * (np.arange(20) % 2)))
+    result = invert(survey, cell_size=50, threads=1)
+    assert any("along one line" in warning for warning in result.warnings) == warned
+
+
+@pytest.mark.parametrize(("sigma", "precision"), [(1e-3, "single"), (1e-7, "double")])
+def test_rounding_does_not_keep_exact_data_from_the_target(prism_survey, sigma, precision):
+    survey = prism_survey(noise=1e-12)
+    result = invert(survey, sigma=sigma, pad=0, layer_thickness=25, depth=250, threads=1)
+    assert result.settings.precision == precision
+    assert 0.85 <= result.chi2_scaled <= 1

@@ -227,3 +227,17 @@ def test_a_run_past_the_memory_at_hand_is_refused(monkeypatch):
     monkeypatch.setattr("focusinv.machine.available_memory", lambda: 5_000_000)
     with pytest.raises(InputError, match=r"Inverting 400 data.*GB of memory"):
         plan_of(grid())
+
+
+@pytest.mark.parametrize("name", ["reference", "fixed", "lower", "upper"])
+def test_a_model_without_its_mesh_is_told_to_bring_it(name, tmp_path):
+    path = tmp_path / "prior.mod"
+    path.write_text("0\n" * 24)
+    with pytest.raises(InputError, match=f"--{name}: .*24 values.* with --mesh"):
+        plan_of(grid(), **{name: path})
+
+
+@pytest.mark.parametrize(("largest", "said"), [(0.02, "0.02"), (0.05, "0.02 to 0.05")])
+def test_the_surveys_own_uncertainty_is_stated(largest, said):
+    plan = plan_of(grid(sigma=np.linspace(0.02, largest, 400)))
+    assert f"Uncertainty: the survey's own, {said} mGal." in plan.notes

@@ -12,6 +12,8 @@ _MANY_AT_BOUND = 0.25
 _MUCH_AT_EDGE = 0.15
 _CORRELATED = 0.5
 _ENOUGH_DATA = 30
+# The stations' spread across a line, as a share of that along it.
+_NARROW = 0.01
 # Residuals this far inside their uncertainties hide nothing, whatever their pattern.
 _WELL_FITTED = 0.25
 
@@ -21,7 +23,10 @@ def warnings_for(
 ) -> tuple[str, ...]:
     priors = plan.priors
     free = plan.active & np.logical_not(priors.fixed) & (priors.lower < priors.upper)
-    mass = np.abs(model - priors.reference) * plan.mesh.layer_thickness[:, None, None] * free
+    mass = np.abs(model - priors.reference)
+    # Single precision rounds the reference, which is no departure from it.
+    free = free & (mass > 1e-6 * np.abs(priors.reference))
+    mass = mass * plan.mesh.layer_thickness[:, None, None] * free
     if total := mass.sum():
         mass /= total
     at_bound = sum(
@@ -33,6 +38,11 @@ def warnings_for(
         found.append(
             f"The target misfit was not reached: the scaled χ² is {chi2_scaled:.3g}, and the "
             f"target is 1. {' '.join(_likely_causes(plan, at_bound, stop_reason))}"
+        )
+    elif not total and np.any(priors.reference):
+        found.append(
+            "The reference model already fits the data within their uncertainties, so it is "
+            "returned unchanged."
         )
     elif not total:
         found.append(
@@ -52,6 +62,11 @@ def warnings_for(
             "the mesh and bounds may not allow the sources."
         )
     found += _edge_warnings(mass)
+    if _is_one_line(plan):
+        found.append(
+            "The stations lie along one line, so the data do not show how far the bodies reach "
+            "across it, or on which side they lie. Their values and depths depend on that."
+        )
     has_level = plan.n_data >= _ENOUGH_DATA and abs(plan.data.mean()) > 3 * plan.data.std()
     if has_level and plan.settings.detrend == "none":
         found.append(
@@ -93,6 +108,13 @@ def _padding_cells(plan: Plan) -> float:
             (plan.stations.northing, plan.mesh.northing_edges),
         )
     )
+
+
+def _is_one_line(plan: Plan) -> bool:
+    points = np.column_stack(plan.stations[:2])
+    points = points - points.mean(axis=0)
+    across, along = np.linalg.eigvalsh(points.T @ points)
+    return bool(across < _NARROW**2 * along)
 
 
 def _neighbour_correlation(plan: Plan, residuals: Array) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, Precision
 from focusinv.errors import InputError
 from focusinv.files import read_mesh
 from focusinv.geometry import FIELDS, FieldName, Mesh, Survey
@@ -24,6 +24,9 @@ from focusinv.planning.priors import Priors, read_priors
 from focusinv.planning.stations import Stations
 from focusinv.planning.trend import Trend
 from focusinv.settings import Settings
+
+# Single precision errs by up to 1e-5 of the largest value, which must stay well inside the noise.
+_FINEST_SINGLE = 1e-4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -116,7 +119,7 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
         noise=noise,
         rank=_rank(settings, data.size),
         depth_exponent=FIELDS[field].depth_exponent if exponent is None else exponent,
-        precision=settings.precision or default_precision(settings),
+        precision=settings.precision or _precision(settings, data, sigma, notes),
         threads=settings.threads or usable_cores(),
     )
     active = _active_cells(mesh, layout.terrain, notes)
@@ -208,6 +211,14 @@ def _layout_on_given_mesh(survey: Survey, settings: Settings, notes: list[str]) 
     survey = readings.average_dense(survey, (east[0], north[0]), size, notes)
     terrain = find_terrain(survey, settings, east, north, notes)
     return _Layout(survey, mesh, terrain, {"pad": pad}, core)
+
+
+def _precision(settings: Settings, data: Array, sigma: Array, notes: list[str]) -> Precision:
+    usual = default_precision(settings)
+    if usual == "single" and _FINEST_SINGLE * np.abs(data).max() * np.mean(sigma**-2.0) ** 0.5 > 1:
+        notes.append("The uncertainties are so small that double precision is used.")
+        return "double"
+    return usual
 
 
 def _rank(settings: Settings, n_data: int) -> int | None:

@@ -13,6 +13,8 @@ from focusinv.geometry import Mesh
 from focusinv.planning.core import Core
 from focusinv.settings import Settings
 
+_DEFAULT_MESH = " This mesh was drawn from the survey: give the model's own with --mesh."
+
 
 @dataclass(frozen=True, eq=False)
 class Priors:
@@ -36,7 +38,8 @@ def read_priors(
         try:
             cells = _on_mesh(source, mesh, core)
         except InputError as error:
-            raise InputError(f"--{name}: {error}") from None
+            hint = _DEFAULT_MESH if core is None and "mesh" in str(error) else ""
+            raise InputError(f"--{name}: {error}{hint}") from None
         return np.where(np.isnan(cells) | ~np.asarray(active), blank, cells)
 
     lower, upper = values("lower", -math.inf), values("upper", math.inf)

@@ -85,10 +85,8 @@ def uncertainties(
         notes.append(f"Uncertainty: {settings.sigma:g} {unit} for every datum, as given.")
         return np.full(data.size, settings.sigma), None
     if settings.noise is None and survey.sigma is not None:
-        notes.append(
-            f"Uncertainty: the survey's own, {survey.sigma.min():.3g} to "
-            f"{survey.sigma.max():.3g} {unit}."
-        )
+        ends = dict.fromkeys(f"{end:.3g}" for end in (survey.sigma.min(), survey.sigma.max()))
+        notes.append(f"Uncertainty: the survey's own, {' to '.join(ends)} {unit}.")
         return survey.sigma, None
     largest = float(np.abs(data).max())
     if largest <= 1e-12 * np.abs(survey.value).max():

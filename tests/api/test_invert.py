@@ -206,3 +206,10 @@ def test_rounding_does_not_keep_exact_data_from_the_target(prism_survey, sigma, 
     result = invert(survey, sigma=sigma, pad=0, layer_thickness=25, depth=250, threads=1)
     assert result.settings.precision == precision
     assert 0.85 <= result.chi2_scaled <= 1
+
+
+def test_the_default_solver_does_not_advise_more_iterations(prism_survey, monkeypatch):
+    monkeypatch.setattr("focusinv.inversion.continuation._PRODUCTS_TO_REACH", 2)
+    result = invert(prism_survey(noise=1e-9), sigma=0.0005)
+    assert result.stop_reason == "iteration_limit"
+    assert "too slowly" in result.warnings[0] and "--max-iterations" not in result.warnings[0]

@@ -109,3 +109,11 @@ def test_prior_knowledge_is_kept(buried_box):
 
 def test_with_every_cell_fixed_the_target_is_out_of_reach(buried_box):
     assert run_compact(buried_box(fixed=True)[0]).stop_reason is StopReason.TARGET_OUT_OF_REACH
+
+
+def test_a_pass_that_runs_out_of_products_says_so(buried_box, monkeypatch):
+    monkeypatch.setattr("focusinv.inversion.continuation._PRODUCTS_TO_REACH", 3)
+    problem, _ = buried_box(noise=0.1)
+    solution = run_compact(problem)
+    assert solution.stop_reason is StopReason.ITERATION_LIMIT
+    assert 1 < solution.history[-1].chi2_scaled < problem.chi2_scaled(0 * problem.data)

@@ -25,10 +25,12 @@ def solve(problem: Problem, settings: Settings, callback: Callback | None = None
     return run_irls(problem, _irls_options(settings), callback)
 
 
-def solver_memory(n_data: int, n_cells: int, settings: Settings, precision: Precision) -> int:
+def solver_memory(
+    n_data: int, n_cells: int, settings: Settings, precision: Precision, *, flat_ground: bool
+) -> int:
     """Bytes at the peak, beside those of the operator."""
     if settings.style != "compact":
-        return style_memory(n_data, n_cells)
+        return style_memory(n_data, n_cells, flat_ground=flat_ground)
     if settings.solver == "auto":
         return compact_memory(n_data, n_cells, precision)
     return irls_memory(n_data, n_cells, _irls_options(settings), precision)

@@ -12,7 +12,8 @@ from focusinv.planning.stations import Stations, lattice_of
 from focusinv.settings import Settings
 
 # The libraries that write the results are not loaded yet.
-_LIBRARIES = 60_000_000
+_LIBRARIES = 90_000_000
+_WRITING_PER_CELL = 55
 
 
 def require_room(mesh: Mesh, stations: Stations, active: Array | bool, settings: Settings) -> int:
@@ -20,14 +21,16 @@ def require_room(mesh: Mesh, stations: Stations, active: Array | bool, settings:
     assert settings.precision is not None
     n_data, n_cells = stations.upward.size, mesh.n_cells
     solving = operator_memory(mesh, stations, settings.precision, active)
-    solving += solver_memory(n_data, n_cells, settings, settings.precision)
+    flat = active is True
+    solving += solver_memory(n_data, n_cells, settings, settings.precision, flat_ground=flat)
     checking = 0
     if lattice_of(mesh, stations) is not None:
         checking = operator_memory(mesh, stations, "double") + 32 * n_cells
     priors = (settings.lower, settings.upper, settings.reference)
     arrays = sum(not isinstance(source, float | None) for source in priors)
     arrays += 3 * settings.doi + (active is not True)
-    needed = max(solving, checking) + 8 * arrays * n_cells + _LIBRARIES
+    needed = max(solving, checking, _LIBRARIES + _WRITING_PER_CELL * n_cells)
+    needed += 8 * arrays * n_cells
 
     remedy = SMALLER_MESH if settings.mesh is None else "Give a --mesh with fewer cells."
     if settings.solver in ("gkb", "rsvd"):

@@ -79,8 +79,12 @@ def warnings_for(
 
 def _likely_causes(plan: Plan, at_bound: float, stop_reason: StopReason) -> list[str]:
     settings, causes = plan.settings, []
+    is_default_solver = (settings.solver, settings.style) == ("auto", "compact")
     if at_bound > _MANY_AT_BOUND:
         causes.append("The bounds are the likely cause: widen --lower and --upper.")
+    elif stop_reason is StopReason.ITERATION_LIMIT and is_default_solver:
+        # Its limit is on the products of one pass, which no option raises.
+        causes.append("The fit was still improving, but too slowly to go on.")
     elif stop_reason is StopReason.ITERATION_LIMIT:
         other = ", raise --rank or use --solver auto" if settings.solver in ("gkb", "rsvd") else ""
         causes.append(f"The run met its iteration limit: raise --max-iterations{other}.")

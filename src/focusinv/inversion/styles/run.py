@@ -19,9 +19,11 @@ _FALL = 15.0
 _PROGRESS = 0.1
 
 
-def style_memory(n_data: int, n_cells: int) -> int:
-    """Bytes at the peak, beside those of the operator."""
-    return 100 * n_cells + 8 * n_data * (3 * largest_rank(n_data, n_cells) + 20)
+def style_memory(n_data: int, n_cells: int, *, flat_ground: bool = False) -> int:
+    """Bytes at the peak, beside the operator. Under flat ground a layer's weights are all alike."""
+    return (60 if flat_ground else 100) * n_cells + 8 * n_data * (
+        3 * largest_rank(n_data, n_cells) + 20
+    )
 
 
 def aimed_misfit(problem: Problem) -> float:

@@ -57,7 +57,7 @@ class Kernel:
             return _GRAVITY_SCALE * (east * log_north + north * log_east - up * angle_up)
 
         along_east, along_north, along_up = self.inducing_field.direction
-        total = 2 * along_east * along_north * np.arcsinh(up / np.hypot(east, north))
+        total = 2 * along_east * along_north * np.arcsinh(up / np.sqrt(east**2 + north**2))
         total += 2 * along_east * along_up * log_north
         total += 2 * along_north * along_up * log_east
         total -= along_east**2 * np.arctan(north * up / (east * distance))

@@ -4,8 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from focusinv.benchmark.command_run import COMMAND, command_run, synthetic_command_run
 from focusinv.benchmark.measurement import (
+    THREADS,
     Measurement,
     best_seconds,
     plain_pass_seconds,
@@ -13,16 +16,19 @@ from focusinv.benchmark.measurement import (
 )
 from focusinv.benchmark.user_run import user_run
 from focusinv.geometry import FieldName
+from focusinv.paper.synthetic import synthetic_problem
+from focusinv.threads import blas_threads
 
 
 def scaling(field: FieldName) -> list[Measurement]:
     """ℓ = 12, and the cases that are held against it."""
     plain = plain_pass_seconds()
-    base = user_run(field, 12, repeats=5)
-    single = user_run(field, 12, repeats=5, threads=1)
+    # In turns, so that a slow spell of the machine falls on both.
+    turns = [(user_run(field, 12), user_run(field, 12, threads=1)) for _ in range(7)]
+    base, single = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
     gain = plain_thread_gain()
-    blocky = user_run(field, 12, repeats=3, style="blocky")
-    large = user_run(field, 26)
+    blocky = user_run(field, 12, repeats=2, style="blocky")
+    large = user_run(field, 26, repeats=2)
     twelve, style, huge = f"ℓ = 12, {field}", f"ℓ = 12, {field}, blocky", f"ℓ = 26, {field}"
     return [
         Measurement(
@@ -41,6 +47,7 @@ def scaling(field: FieldName) -> list[Measurement]:
             f"{single.seconds:.2f} s on one; a plain threaded FFT gains {gain:.2f}",
             at_least=min(1.6, gain),
         ),
+        Measurement(twelve, "gain from a second thread, in one product", _product_gain(field)),
         *synthetic_command_run(field, 12).memory(twelve, at_most=1),
         Measurement(
             style,
@@ -61,6 +68,16 @@ def scaling(field: FieldName) -> list[Measurement]:
         *synthetic_command_run(field, 26).memory(huge, at_most=6),
         *synthetic_command_run(field, 8).memory(f"ℓ = 8, {field}"),
     ]
+
+
+def _product_gain(field: FieldName) -> float:
+    def seconds(threads: int) -> float:
+        problem = synthetic_problem(field, 12, precision="single", threads=threads).problem
+        weights = np.ones(problem.mesh.n_cells, problem.operator.dtype)
+        with blas_threads(1):
+            return best_seconds(lambda: problem.operator.gram(problem.data, weights), 100)
+
+    return seconds(1) / seconds(THREADS)
 
 
 def start_up() -> list[Measurement]:

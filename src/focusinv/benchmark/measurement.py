@@ -53,6 +53,9 @@ def best_seconds(work: Callable[[], object], repeats: int) -> float:
 def plain_pass_seconds() -> float:
     """rfft2 and irfft2 of each of 24 layers at 360 × 600, in double precision on one thread."""
     layers = np.random.default_rng(0).random((24, 360, 600))
+    # Freeing a large block makes glibc keep smaller ones. Otherwise page faults can double the
+    # time of a pass, which would flatter everything that is measured in passes.
+    np.ones(4_000_000).sum()
 
     def transform() -> None:
         for layer in layers:

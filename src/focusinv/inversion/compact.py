@@ -27,7 +27,7 @@ _REACHED = StopReason.TARGET_REACHED
 def compact_memory(n_data: int, n_cells: int, precision: Precision) -> int:
     """Bytes at the peak, beside those of the operator."""
     item = REAL_TYPES[precision].itemsize
-    return n_cells * (5 * item + 4) + n_data * (60 * item + 200)
+    return n_cells * (3 * item + 8) + n_data * (60 * item + 200)
 
 
 def run_compact(
@@ -105,12 +105,12 @@ def _run(
         passes = 1
     depth_power = -2 * problem.depth_exponent * (1 - _L1_DEPTH_SHARE) * (2 - norm)
     prior = problem.prior_variance() * problem.depth**depth_power
-    prior = (prior / prior.max()).astype(operator.dtype)
+    prior = np.broadcast_to((prior / prior.max()).astype(operator.dtype), problem.mesh.shape)
     sharpest = _peak(fit.model, reference) * _SHARPENING ** (2 - norm)
-    while len(history.lines) + 1 < passes and _peak(fit.model, reference) < sharpest:
+    while len(history.lines) + 1 < passes and 0 < (peak := _peak(fit.model, reference)) < sharpest:
         history.record(fit)
         variance, multipliers = fit.variance, fit.multipliers
-        fit.variance = _reweighted(fit, reference, prior, norm, problem.mesh.shape)
+        fit.variance = _reweighted(fit, reference, prior, norm, peak)
         fit.restart(multipliers)
         if reach(fit) is not _REACHED:
             # These weights are too stiff. The last ones are known to reach the target.
@@ -149,24 +149,29 @@ def _first_variance(problem: Problem, residual: Array) -> Array | None:
     return variance / eigenvalue if eigenvalue > 0 else None
 
 
-def _reweighted(
-    fit: BoundedFit, reference: Array, prior: Array, norm: float, shape: tuple[int, int, int]
-) -> Array:
-    """The next variance, scaled so that the present multipliers give about the present model."""
-    energy = np.subtract(fit.model, reference)
-    energy /= _peak(fit.model, reference) or 1
-    np.square(energy, out=energy)
-    variance = energy + _FOCUSING**2
-    variance **= 1 - norm / 2
-    variance.reshape(shape)[...] *= prior
-    largest = fit.variance.max()
-    old = fit.variance / largest
-    old[old == 0] = np.inf
-    energy /= old
-    before = float(energy.sum())
-    energy /= old
-    after = float(energy @ variance)
+def _reweighted(fit: BoundedFit, reference: Array, prior: Array, norm: float, peak: float) -> Array:
+    """The next variance, scaled so that the present multipliers give about the present model.
+
+    ``prior`` has the mesh's shape. One layer is done at a time, so that it stays in the cache.
+    """
+    variance = np.empty(prior.shape, prior.dtype)
+    models, olds = fit.model.reshape(prior.shape), fit.variance.reshape(prior.shape)
+    references = np.broadcast_to(reference, fit.model.shape).reshape(prior.shape)
+    largest = float(fit.variance.max())
+    before = after = 0.0
+    for layer, new in enumerate(variance):
+        energy = models[layer] - references[layer]
+        energy *= 1 / peak
+        np.square(energy, out=energy)
+        np.add(energy, _FOCUSING**2, out=new)
+        new **= 1 - norm / 2
+        new *= prior[layer]
+        inverse = largest / np.where(olds[layer] > 0, olds[layer], np.inf)
+        energy *= inverse
+        before += float(energy.sum())
+        energy *= inverse
+        after += float(np.vdot(energy, new))
     if not after > 0:
         return fit.variance
     variance *= largest * before / after
-    return variance
+    return variance.reshape(-1)

@@ -18,9 +18,9 @@ from focusinv.threads import Team
 Axes = tuple[Axis, Axis]
 
 # Costs are counted in grid points transformed there and back.
-_MULTIPLY_ADDS_PER_POINT = 80
-_COST_PER_CELL = 0.3
-_COST_WORTH_A_THREAD = 60_000
+_MULTIPLY_ADDS_PER_POINT = 160
+_COST_PER_CELL = 0.5
+_COST_WORTH_A_THREAD = 200_000
 
 
 class FFTSensitivity(Sensitivity):
@@ -113,7 +113,7 @@ def _cost(fine: Axes, used: Axes) -> float:
 def _cheapest(fine: Axes, depth: float) -> Axes:
     coarse = (coarsened(fine[0], depth), coarsened(fine[1], depth))
     # The margin pays for taking the data to one more lattice.
-    return coarse if 1.3 * _cost(fine, coarse) < _cost(fine, fine) else fine
+    return coarse if 1.5 * _cost(fine, coarse) < _cost(fine, fine) else fine
 
 
 def _runs(share: range, used: list[Axes]) -> list[range]:

@@ -10,6 +10,9 @@ from focusinv.errors import InputError
 from focusinv.geometry import Lattice, Mesh
 from focusinv.kernels import Kernel
 
+# Few enough that the kernel's temporary arrays stay in a core's cache.
+_NODES_AT_ONCE = 30_000
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -53,8 +56,13 @@ def layer_tables(kernel: Kernel, north: Axis, east: Axis, up_edges: Array) -> It
     """For each layer, the response at each lag: [station - cell + cells - 1] along both axes."""
     (north_edges, north_step), (east_edges, east_step) = north.edges(), east.edges()
 
+    nodes = np.empty((north_edges.size, east_edges.size))
+    rows = max(1, _NODES_AT_ONCE // east_edges.size)
+
     def plane(up: float) -> Array:
-        nodes = kernel.at_nodes(east_edges, north_edges[:, None], np.array(up))
+        for first in range(0, north_edges.size, rows):
+            part = slice(first, first + rows)
+            nodes[part] = kernel.at_nodes(east_edges, north_edges[part, None], np.array(up))
         return np.diff(np.diff(nodes, axis=0)[::north_step], axis=1)[:, ::east_step]
 
     top = plane(up_edges[0])

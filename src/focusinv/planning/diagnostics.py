@@ -25,14 +25,12 @@ def warnings_for(
     free = plan.active & np.logical_not(priors.fixed) & (priors.lower < priors.upper)
     mass = np.abs(model - priors.reference)
     # Single precision rounds the reference, which is no departure from it.
-    free = free & (mass > 1e-6 * np.abs(priors.reference))
-    mass = mass * plan.mesh.layer_thickness[:, None, None] * free
+    mass *= free & (mass > 1e-6 * np.abs(priors.reference))
+    mass *= plan.mesh.layer_thickness[:, None, None]
     if total := mass.sum():
         mass /= total
-    at_bound = sum(
-        float(mass[np.abs(model - bound) <= 1e-6 * np.abs(model)].sum())
-        for bound in (priors.lower, priors.upper)
-    )
+    at_lower = model <= priors.lower + _rounding(priors.lower)
+    at_bound = float(mass.sum(where=at_lower | (model >= priors.upper - _rounding(priors.upper))))
     found = []
     if stop_reason is not StopReason.TARGET_REACHED:
         found.append(
@@ -75,6 +73,10 @@ def warnings_for(
             "--detrend mean or --detrend plane."
         )
     return tuple(found)
+
+
+def _rounding(bound: Array | float) -> Array:
+    return np.where(np.isfinite(bound), 1e-6 * np.abs(bound), 0)
 
 
 def _likely_causes(plan: Plan, at_bound: float, stop_reason: StopReason) -> list[str]:
@@ -125,8 +127,10 @@ def _neighbour_correlation(plan: Plan, residuals: Array) -> float:
     if residuals.size < _ENOUGH_DATA or np.mean(residuals**2) < _WELL_FITTED:
         return 0.0
     points = np.column_stack(plan.stations[:2])
-    sample = np.arange(0, residuals.size, 1 + residuals.size // 20_000)
-    nearest = KDTree(points, balanced_tree=False).query(points[sample], k=2)[1]
+    sample = np.arange(0, residuals.size, 1 + residuals.size // 5_000)
+    nearest = KDTree(points, 64, compact_nodes=False, balanced_tree=False).query(
+        points[sample], k=2
+    )[1]
     # Of two stations at one place, either may come first.
     other = np.where(nearest[:, 0] == sample, nearest[:, 1], nearest[:, 0])
     own, neighbours = residuals[sample], residuals[other]

@@ -51,7 +51,7 @@ class BoundedFit:
 
     @property
     def alpha_squared(self) -> float:
-        return max(self.radius / float(np.linalg.norm(self.multipliers)), self.floor)
+        return max(self.radius / self._length, self.floor)
 
     @property
     def on_floor(self) -> bool:
@@ -64,7 +64,7 @@ class BoundedFit:
     @property
     def error(self) -> float:
         """The dual's gradient, as a share of the residual that the solution would have."""
-        aim = self.alpha_squared * np.linalg.norm(self.multipliers)
+        aim = self.alpha_squared * self._length
         return float(np.linalg.norm(self._gradient) / aim)
 
     def restart(self, multipliers: Array) -> None:
@@ -77,6 +77,7 @@ class BoundedFit:
 
         self.products += 1
         self.multipliers = multipliers
+        self._length = float(np.linalg.norm(multipliers))
         predicted = self._operator.round_trip(self._weights * multipliers, to_model)
         self.residual = self._data - self._weights * predicted
         self._gradient = self.alpha_squared * multipliers - self.residual

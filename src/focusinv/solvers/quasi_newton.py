@@ -7,7 +7,7 @@ from scipy.linalg import blas
 
 from focusinv.arrays import Array
 
-_SHORTEST = 25
+_SHORTEST = 12
 
 
 class CurvatureMemory:
@@ -27,7 +27,7 @@ class CurvatureMemory:
     def add(self, step: Array, change: Array) -> None:
         self._steps += 1
         self._keep(step, change)
-        if len(self._pairs) > max(_SHORTEST, self._steps // 2):
+        if len(self._pairs) > max(_SHORTEST, self._steps // 3):
             self._pairs.popleft()
 
     def _keep(self, step: Array, change: Array) -> None:

@@ -46,7 +46,7 @@ sets:
       - {scales: [4], divisors: [40], operators: [direct], solvers: [rsvd], fields: [magnetic], paddings: [5]}
       - {scales: [4], divisors: [8], operators: [direct], solvers: [gkb], fields: [magnetic], paddings: [5]}
     field: {gkb: [20, 40, 59], rsvd: [20]}
-    figures_9_10: [[4, 40], [4, 20], [4, 8], [5, 40]]
+    figures_9_10: [[4, 8], [4, 20], [4, 40], [5, 40]]
     figures_11_12: [[4, 20], [5, 40]]
 
   paper:

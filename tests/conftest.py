@@ -31,3 +31,8 @@ def data_dir():
     if not folder:
         pytest.skip("FOCUSINV_DATA does not name a folder of surveys and sample files")
     return Path(folder)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes may hold the time, as gzip's do, and every worker must give a test the same name."""
+    return argname if isinstance(val, bytes) else None

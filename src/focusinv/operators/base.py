@@ -59,3 +59,21 @@ class Sensitivity(ABC):
 
     def gram_block(self, block: Array, cell_weights: Array) -> Array:
         return np.array([self.gram(data, cell_weights) for data in block])
+
+
+class StoredSensitivity(Sensitivity):
+    """G held as a dense ``matrix``."""
+
+    matrix: Array
+
+    def forward(self, model: Array) -> Array:
+        return self.matrix @ np.asarray(model, self.dtype).reshape(-1)
+
+    def adjoint(self, data: Array) -> Array:
+        return np.asarray(data, self.dtype) @ self.matrix
+
+    def forward_block(self, models: Array) -> Array:
+        return np.asarray(models, self.dtype) @ self.matrix.T
+
+    def adjoint_block(self, block: Array) -> Array:
+        return np.asarray(block, self.dtype) @ self.matrix

@@ -9,11 +9,11 @@ from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.geometry import Lattice, Mesh
 from focusinv.kernels import Kernel
 from focusinv.machine import require_memory
-from focusinv.operators.base import Sensitivity
+from focusinv.operators.base import StoredSensitivity
 from focusinv.operators.toeplitz import axes, layer_tables
 
 
-class DirectSensitivity(Sensitivity):
+class DirectSensitivity(StoredSensitivity):
     def __init__(
         self, mesh: Mesh, lattice: Lattice, kernel: Kernel, *, precision: Precision = "double"
     ) -> None:
@@ -42,18 +42,6 @@ class DirectSensitivity(Sensitivity):
     ) -> int:
         """Bytes."""
         return math.prod(mesh_shape) * math.prod(lattice_shape) * REAL_TYPES[precision].itemsize
-
-    def forward(self, model: Array) -> Array:
-        return self.matrix @ np.asarray(model, self.dtype).reshape(-1)
-
-    def adjoint(self, data: Array) -> Array:
-        return np.asarray(data, self.dtype) @ self.matrix
-
-    def forward_block(self, models: Array) -> Array:
-        return np.asarray(models, self.dtype) @ self.matrix.T
-
-    def adjoint_block(self, block: Array) -> Array:
-        return np.asarray(block, self.dtype) @ self.matrix
 
     def gram_block(self, block: Array, cell_weights: Array) -> Array:
         values = self.adjoint_block(block)

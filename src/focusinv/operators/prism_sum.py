@@ -7,7 +7,7 @@ import numpy as np
 from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.geometry import Mesh
 from focusinv.kernels import Kernel
-from focusinv.operators.base import Sensitivity
+from focusinv.operators.base import StoredSensitivity
 
 # Kernel values in one pass, so that the temporaries stay in the cache.
 CHUNK = 2**15
@@ -52,7 +52,7 @@ def prism_sum(
     return field
 
 
-class DenseSensitivity(Sensitivity):
+class DenseSensitivity(StoredSensitivity):
     """G as a matrix, for few stations or for a mesh whose cells differ in width."""
 
     def __init__(
@@ -69,7 +69,7 @@ class DenseSensitivity(Sensitivity):
     ) -> None:
         self.shape = (easting.size, mesh.n_cells)
         self.dtype = REAL_TYPES[precision]
-        self._matrix = np.empty(self.shape, self.dtype)
+        self.matrix = np.empty(self.shape, self.dtype)
         step = max(1, CHUNK // mesh.n_cells)
 
         def fill(first: int) -> None:
@@ -79,7 +79,7 @@ class DenseSensitivity(Sensitivity):
                 mesh.northing_edges - northing[here, None],
                 mesh.upward_edges - upward[here, None],
             )
-            self._matrix[here] = (rows * active).reshape(-1, mesh.n_cells)
+            self.matrix[here] = (rows * active).reshape(-1, mesh.n_cells)
 
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(fill, range(0, easting.size, step)))
@@ -88,15 +88,3 @@ class DenseSensitivity(Sensitivity):
     def memory(n_data: int, n_cells: int, precision: Precision) -> int:
         """Bytes: the matrix, and the temporaries of a row."""
         return n_cells * (n_data * REAL_TYPES[precision].itemsize + 100)
-
-    def forward(self, model: Array) -> Array:
-        return self._matrix @ np.asarray(model, self.dtype).reshape(-1)
-
-    def adjoint(self, data: Array) -> Array:
-        return np.asarray(data, self.dtype) @ self._matrix
-
-    def forward_block(self, models: Array) -> Array:
-        return np.asarray(models, self.dtype) @ self._matrix.T
-
-    def adjoint_block(self, block: Array) -> Array:
-        return np.asarray(block, self.dtype) @ self._matrix

@@ -13,7 +13,7 @@ from focusinv import files
 from focusinv.arrays import Array, Precision
 from focusinv.errors import InputError
 from focusinv.geometry import FIELDS, FieldName, InducingField, Mesh, Survey
-from focusinv.inversion.problem import Callback, Problem, Solution, StopReason
+from focusinv.inversion.problem import Callback, Problem, Solution, StopReason, scaled_misfit
 from focusinv.inversion.run import solve
 from focusinv.kernels import Kernel
 from focusinv.labelled import label_model, mesh_of, read_places
@@ -59,7 +59,7 @@ def run_plan(plan: Plan, callback: Callback | None = None) -> Result:
     assert settings.threads is not None
     started = time.perf_counter()
     problem = plan.build_problem()
-    operator, target = problem.operator, problem.target
+    operator = problem.operator
     if trend is not None:
         rest = trend.removed_from(plan.data)
         problem = replace(problem, operator=TrendFreeSensitivity(operator, trend), data=rest)
@@ -80,7 +80,7 @@ def run_plan(plan: Plan, callback: Callback | None = None) -> Result:
         note = f"Taken off the data in refitting: {trend.describe(residuals, kind.data_unit)}."
         observed = predicted + trend.removed_from(residuals)
         plan = replace(plan, data=observed, notes=(*plan.notes, note))
-    chi2_scaled = float(np.sum(((predicted - plan.data) / plan.sigma) ** 2) / target)
+    chi2_scaled = scaled_misfit(predicted - plan.data, plan.sigma)
     stop_reason = solution.stop_reason
     if chi2_scaled <= 1:
         stop_reason = StopReason.TARGET_REACHED

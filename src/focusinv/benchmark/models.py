@@ -112,7 +112,7 @@ class Case:
     inducing_field: InducingField | None
 
     def relative_error(self, model: Array) -> float:
-        return float(np.linalg.norm(model - self.true_model) / np.linalg.norm(self.true_model))
+        return synthetic.relative_error(self.true_model, model)
 
 
 def make_case(

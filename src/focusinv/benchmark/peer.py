@@ -17,6 +17,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.geometry import InducingField, Mesh
+from focusinv.inversion.problem import scaled_misfit, target_misfit
 
 # The norms of the model and of its three gradients.
 COMPACT_NORMS = (0.0, 2.0, 2.0, 2.0)
@@ -62,7 +63,7 @@ def run_simpeg(
     # SimPEG's layers rise from the bottom, and its gravity is positive upwards.
     cells = np.broadcast_to(active, mesh.shape)[::-1].ravel()
     sign = -1 if inducing_field is None else 1
-    target = data.size + math.sqrt(2 * data.size)
+    target = target_misfit(data.size)
     fit_times = []
 
     class Stopwatch(directives.InversionDirective):
@@ -106,7 +107,7 @@ def run_simpeg(
     return PeerRun(
         model=model.reshape(mesh.shape)[::-1],
         predicted=predicted,
-        chi2_scaled=float(np.sum(((predicted - data) / sigma) ** 2) / target),
+        chi2_scaled=scaled_misfit(predicted - data, sigma),
         iterations=minimiser.iter,
         seconds_to_first_fit=fit_times[0] if fit_times else math.nan,
         seconds=seconds,

@@ -13,6 +13,16 @@ from focusinv.geometry import Mesh
 from focusinv.operators.base import Sensitivity
 
 
+def target_misfit(n_data: int) -> float:
+    """The χ² to reach: m + √(2m)."""
+    return n_data + math.sqrt(2 * n_data)
+
+
+def scaled_misfit(residual: Array, sigma: Array) -> float:
+    """χ² over its target."""
+    return float(np.sum((residual / sigma) ** 2) / target_misfit(residual.size))
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Data to fit, and what is known of the model.
@@ -37,11 +47,10 @@ class Problem:
 
     @property
     def target(self) -> float:
-        """The χ² to reach: m + √(2m)."""
-        return self.data.size + math.sqrt(2 * self.data.size)
+        return target_misfit(self.data.size)
 
     def chi2_scaled(self, predicted: Array) -> float:
-        return float(np.sum(((predicted - self.data) / self.sigma) ** 2) / self.target)
+        return scaled_misfit(predicted - self.data, self.sigma)
 
     def limits(self) -> tuple[Array, Array]:
         """The bounds, closed to a point on fixed cells and on air. They broadcast to the mesh."""

@@ -1,6 +1,5 @@
 """Putting the page together."""
 
-import math
 import re
 from collections.abc import Mapping
 from importlib.resources import files
@@ -10,6 +9,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from focusinv.geometry import FIELDS
+from focusinv.inversion.problem import scaled_misfit
 from focusinv.output.strict_json import strict_json
 from focusinv.output.summary import summarise
 from focusinv.report.maps import data_maps
@@ -60,8 +60,7 @@ def render_report(result: Result, *, title: str, settings: Mapping[str, str]) ->
 
 def _empty_misfit(result: Result) -> float:
     """The scaled χ² of a model of zeros."""
-    weighted = (result.data["observed"] / result.data["sigma"]).values
-    return float(weighted @ weighted) / (weighted.size + math.sqrt(2 * weighted.size))
+    return scaled_misfit(result.data["observed"].values, result.data["sigma"].values)
 
 
 def _crs_name(crs: str | None) -> str | None:

@@ -3,23 +3,30 @@
 import os
 import platform
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 from focusinv.errors import TooLargeError
 
+# A container's limit, under cgroup v2 and v1.
+_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def installed_memory() -> int:
+    """Bytes in the machine, or a container's limit if that is less."""
+    installed = psutil.virtual_memory().total
+    for name in _LIMIT_FILES:
+        with suppress(OSError, ValueError):
+            installed = min(installed, int(Path(name).read_text()))
+    return installed
+
 
 def available_memory() -> int:
     """Bytes that a job can still take, within a container's limit if there is one."""
-    available = psutil.virtual_memory().available
-    for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        try:
-            limit = int(Path(name).read_text())
-        except (OSError, ValueError):
-            continue
-        available = min(available, limit - psutil.Process().memory_info().rss)
-    return available
+    held = psutil.Process().memory_info().rss
+    return min(psutil.virtual_memory().available, installed_memory() - held)
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:

@@ -1,14 +1,10 @@
 """The time and memory that a case should need. The times are rough: they order and warn."""
 
 import math
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
-import psutil
-
 from focusinv.arrays import REAL_TYPES
+from focusinv.machine import installed_memory
 from focusinv.paper import sizes
 from focusinv.paper.cases import PROJECTED, Case, FieldRun, Run, Timing, Truth
 from focusinv.paper.configuration import settings_for
@@ -67,7 +63,7 @@ def memory_bytes(case: Case, config: dict) -> float:
 
 def memory_limit(config: dict) -> float:
     """Bytes for one case. It does not follow the free memory, so that a plan stays the same."""
-    return min(config["memory_limit_gb"] * 1e9, 0.8 * _installed_memory())
+    return min(config["memory_limit_gb"] * 1e9, 0.8 * installed_memory())
 
 
 def refusal(case: Case, config: dict) -> str:
@@ -132,11 +128,3 @@ def _iterations(case: Run | FieldRun) -> int:
     if case.field == "magnetic" and case.solver == "rsvd":
         return 25 if case.divisor >= 8 else 12
     return 15 if case.field == "gravity" and case.solver == "gkb" and case.divisor > 8 else 8
-
-
-@cache
-def _installed_memory() -> int:
-    installed = psutil.virtual_memory().total
-    with suppress(OSError, ValueError):
-        installed = min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return installed

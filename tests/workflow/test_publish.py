@@ -1,5 +1,9 @@
 import json
+import runpy
 import shutil
+from types import SimpleNamespace
+
+import pytest
 
 from focusinv.paper.result_set import load_result_set
 
@@ -44,3 +48,28 @@ def test_check_smoke_notices_a_change_in_the_numerics(built):
     assert (
         json.loads((built / "results/published/manifest.json").read_text())["name"] == "published"
     )
+
+
+@pytest.mark.parametrize(
+    ("folder", "quoted"), [("results/published", "\nnew\n\n"), ("elsewhere", "old\n")]
+)
+def test_the_page_follows_only_the_checkouts_own_results(built, monkeypatch, folder, quoted):
+    built.run("publish_finished", config=[f"publish={{folder: {folder}}}"])
+    monkeypatch.chdir(built.folder)
+    page = "Prose.\n<!-- from summary.md: Cases -->\n{}<!-- end -->\n"
+    for name, text in {
+        "docs/reproduction.md": page.format("old\n"),
+        "drawn/summary.md": "## Cases\nnew\n",
+    }.items():
+        (built / name).parent.mkdir()
+        (built / name).write_text(text)
+    # The script is called alone, since the rule would first draw every figure.
+    job = SimpleNamespace(
+        log=["publish.log"],
+        config={"publish": {"folder": folder}},
+        params=SimpleNamespace(add_finished=False, drawn_in="drawn"),
+        input={"drawn": ["drawn/summary.md"]},
+    )
+    runpy.run_path("workflow/scripts/publish.py", {"snakemake": job})
+    assert (built / folder / "summary.md").read_text() == "## Cases\nnew\n"
+    assert (built / "docs/reproduction.md").read_text() == page.format(quoted)

@@ -12,6 +12,7 @@ from focusinv.errors import TooLargeError
 
 # A container's limit, under cgroup v2 and v1.
 _LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_CPU_FILE = Path("/proc/cpuinfo")
 
 
 def installed_memory() -> int:
@@ -59,9 +60,13 @@ def usable_cores() -> int:
 
 
 def processor_name() -> str:
-    cpuinfo = Path("/proc/cpuinfo")
-    if cpuinfo.exists():
-        for line in cpuinfo.read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+    """With its family and model, since a virtual machine gives several generations one name."""
+    facts: dict[str, str] = {}
+    with suppress(OSError):
+        for line in _CPU_FILE.read_text().splitlines():
+            key, _, value = line.partition(":")
+            facts.setdefault(key.strip(), value.strip())
+    name = facts.get("model name") or platform.processor() or platform.machine()
+    if "cpu family" in facts and "model" in facts:
+        return f"{name} (family {facts['cpu family']} model {facts['model']})"
+    return name

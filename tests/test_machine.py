@@ -29,8 +29,14 @@ def test_without_a_limit_the_whole_machine_counts(monkeypatch, tmp_path, texts):
 @pytest.mark.parametrize(
     ("description", "name"),
     [
-        ("cpu family\t: 25\nmodel\t\t: 17\nmodel name\t: AMD EPYC\n", "AMD EPYC (family 25 model 17)"),
-        ("cpu family\t: 26\nmodel\t\t: 2\nmodel name\t: AMD EPYC\n", "AMD EPYC (family 26 model 2)"),
+        (
+            "cpu family\t: 25\nmodel\t\t: 17\nmodel name\t: AMD EPYC\n",
+            "AMD EPYC (family 25 model 17)",
+        ),
+        (
+            "cpu family\t: 26\nmodel\t\t: 2\nmodel name\t: AMD EPYC\n",
+            "AMD EPYC (family 26 model 2)",
+        ),
         ("model name\t: ARMv7 Processor rev 4 (v7l)\n", "ARMv7 Processor rev 4 (v7l)"),
         ("CPU implementer\t: 0x41\n", "from the platform"),
         (None, "from the platform"),

@@ -72,6 +72,18 @@ def test_both_sides_of_a_ratio_come_from_one_processor(config, monkeypatch):
     assert publishing.lacking(config) == []
 
 
+def test_the_two_fields_are_timed_on_one_processor(config, monkeypatch):
+    config["only"] = {"tables": ["timings"]}
+    config["sets"]["paper"]["timings"] = [{"scales": [1], "divisors": [40], "solvers": ["gkb"]}]
+    magnetic = Timing("magnetic", 1, 40, 0, "fft", "gkb", "data-space")
+    move_to("first", monkeypatch)
+    compute(config, GKB)
+    publishing.publish_finished(config)
+    assert publishing.lacking(config) == [magnetic]
+    move_to("second", monkeypatch)
+    assert set(publishing.lacking(config)) == {GKB, magnetic}
+
+
 def test_a_case_that_did_not_fit_is_lacking_where_it_does(config):
     config["only"] = {"tables": ["runs"]}
     small = config | {"memory_limit_gb": 0.01}

@@ -49,6 +49,16 @@ def test_ours_comes_first_and_the_papers_in_brackets(complete, study_of):
     assert row[["rank", "iterations", "iterations_paper"]].to_numpy().tolist() == [[150, 3, 10]]
 
 
+def test_a_table_of_times_says_where_the_processors_differ(complete, study_of):
+    def notes(processor):
+        timings = complete.timings.assign(processor=processor)
+        return " ".join(TABLES["table-04"](study_of(complete, timings=timings)).notes)
+
+    assert "processors" not in notes("old")
+    mixed = notes(np.where(complete.timings.scale == 4, "old", "new"))
+    assert "The processors differ: ℓ = 5 to 7 on new; ℓ = 4 on old." in mixed
+
+
 def test_time_to_convergence_is_cpu_time_with_the_ratio(complete, study_of):
     seconds = np.where(complete.runs.solver == "gkb", 3.0, 12.0)
     shown = line(

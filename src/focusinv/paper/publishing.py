@@ -14,7 +14,7 @@ from focusinv.paper.result_set import VIEWS
 from focusinv.paper.surveys.sources import LIGHTNING_CREEK, find
 
 # Timings that share these are divided by one another, and so must share a processor.
-_RATIO_KEYS = ["field", "scale", "divisor", "padding_percent"]
+_RATIO_KEYS = ["scale", "divisor", "padding_percent"]
 
 
 def published_plan(config: dict) -> Plan:

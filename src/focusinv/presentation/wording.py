@@ -75,6 +75,15 @@ def precision_note(rows: pd.DataFrame) -> str:
     return f"{some} products are in single precision; the paper's are in double."
 
 
+def processors_note(timings: pd.DataFrame) -> str:
+    """Which sizes can be compared in seconds, if not all of them."""
+    groups = timings[timings.status == "done"].groupby("processor").scale
+    if groups.ngroups < 2:
+        return ""
+    where = "; ".join(f"ℓ = {listed(scales)} on {name}" for name, scales in groups)
+    return f"The processors differ: {where}."
+
+
 def runs_note(runs: pd.DataFrame) -> str:
     """What a reader would not assume of these runs."""
     notes = []

@@ -30,6 +30,7 @@ from focusinv.presentation.wording import (
     SOLVER_NAMES,
     listed,
     precision_note,
+    processors_note,
     runs_note,
     skipped_note,
 )
@@ -152,6 +153,7 @@ def _notes(study: Study, shown: pd.DataFrame, skipped: pd.DataFrame, in_paper: s
     return [
         f"The {FORM_NAMES[study.ours.timing_form]}, without the time to build G.",
         precision_note(study.ours.timings),
+        processors_note(shown),
         _sizes_note(shown, in_paper),
         "A ringed point is an estimate from a sample of the products." * int(shown.estimated.any()),
         skipped_note(skipped),

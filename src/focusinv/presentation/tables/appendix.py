@@ -11,6 +11,7 @@ from focusinv.presentation.wording import (
     SOLVER_NAMES,
     brief,
     precision_note,
+    processors_note,
     runs_note,
     skipped_note,
 )
@@ -38,6 +39,7 @@ def iteration_times(study: Study, field: str, title: str) -> Table:
         f"Seconds for the {FORM_NAMES[ours.timing_form]}, without the time to build G. {_PADDED}",
         LEGEND if len(paper) else "The paper draws these times but does not tabulate them.",
         precision_note(timings),
+        processors_note(timings),
         "The paper could not hold G in memory at ℓ = 7." * bool(len(paper)),
         "†: estimated from a sample of the products." * int(timings.estimated.any()),
         skipped_note(skipped),

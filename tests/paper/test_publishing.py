@@ -113,6 +113,22 @@ def test_the_tolerances_against_published_rows(change, agrees):
     assert list(table["agrees"]) == [agrees]
 
 
+@pytest.mark.parametrize(
+    ("converged", "change", "agrees"),
+    [
+        (True, {"chi2_scaled": 0.631}, True),
+        (True, {"chi2_scaled": 0.55}, False),
+        (True, {"relative_error": 0.93}, False),
+        (False, {"chi2_scaled": 0.631}, False),
+    ],
+)
+def test_a_long_descent_has_more_room_in_its_misfit_alone(converged, change, agrees):
+    row = {"case": "a", "status": "done", "converged": converged, "iterations": 18}
+    row |= {"relative_error": 0.953, "chi2_scaled": 0.731}
+    table = against_published(as_table("runs", [row | change]), as_table("runs", [row]))
+    assert list(table["agrees"]) == [agrees]
+
+
 def test_only_measured_timings_check_their_sample():
     rows = [
         {"seconds": 10, "sampled_seconds": 11, "estimated": False},

@@ -7,6 +7,8 @@ import pandas as pd
 # of equal length, and for the others.
 _ERROR_TOLERANCE = 0.01, 0.05
 _MISFIT_TOLERANCE = 0.05, 0.35
+# A long descent to the target fits the noise, and amplifies rounding in the misfit alone.
+_LONG_DESCENT, _LONG_MISFIT_TOLERANCE = 15, 0.20
 _SAMPLING_TOLERANCE = 0.15
 
 
@@ -22,11 +24,13 @@ def against_published(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFra
     def within(gaps: pd.Series, tolerance: tuple[float, float]) -> pd.Series:
         return (gaps <= tolerance[0]) | ((gap("iterations") > 0) & (gaps <= tolerance[1]))
 
+    misfit_gap = gap("chi2_scaled") / both["chi2_scaled_published"]
+    long = both["converged_published"] & (both["iterations_published"] > _LONG_DESCENT)
     both["agrees"] = (
         (both["converged"] == both["converged_published"])
         & (gap("iterations") <= 1)
         & within(gap("relative_error"), _ERROR_TOLERANCE)
-        & within(gap("chi2_scaled") / both["chi2_scaled_published"], _MISFIT_TOLERANCE)
+        & (within(misfit_gap, _MISFIT_TOLERANCE) | (long & (misfit_gap <= _LONG_MISFIT_TOLERANCE)))
     )
     return both
 

@@ -77,11 +77,11 @@ def precision_note(rows: pd.DataFrame) -> str:
 
 def processors_note(timings: pd.DataFrame) -> str:
     """Which sizes can be compared in seconds, if not all of them."""
-    groups = timings[timings.status == "done"].groupby("processor").scale
+    groups = timings.groupby("processor").scale
     if groups.ngroups < 2:
         return ""
-    where = "; ".join(f"ℓ = {listed(scales)} on {name}" for name, scales in groups)
-    return f"The processors differ: {where}."
+    sizes = "; ".join(f"ℓ = {listed(scales)} on {name}" for name, scales in groups)
+    return f"The processors differ: {sizes}."
 
 
 def runs_note(runs: pd.DataFrame) -> str:

@@ -12,7 +12,7 @@ from focusinv.presentation.flops import iteration_flops
 from focusinv.presentation.summary import summary_page
 from focusinv.presentation.tables.table import Table, escape_latex
 from focusinv.presentation.texts import TABLES, write_texts
-from focusinv.presentation.wording import figures, listed
+from focusinv.presentation.wording import figures, listed, skipped_note
 
 FIRST = "field == 'magnetic' and scale == 4 and divisor == 40 and padding_percent == 0"
 
@@ -147,3 +147,15 @@ def test_numbers_in_words():
     values = (0.04567, 9.996, 1234.5, 0.0, float("nan"))
     assert [figures(value) for value in values] == ["0.0457", "10.0", "1234", "0", "–"]
     assert listed([12, 4, 5, 6, 7, 11, 4]) == "4 to 7, 11, 12"
+
+
+@pytest.mark.parametrize(
+    ("scales", "note"),
+    [
+        ([7, 7], "NA: not run. ℓ = 7: needs 19 GB (in one case)."),
+        ([7, 8], "NA: not run. ℓ = 7, 8: needs 19 GB (at ℓ = 7)."),
+    ],
+)
+def test_a_reason_that_stands_for_several_says_whose_it_is(scales, note):
+    skipped = pd.DataFrame({"scale": scales, "reason": ["needs 19 GB", "needs 23 GB"]})
+    assert skipped_note(skipped) == note

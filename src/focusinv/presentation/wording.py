@@ -63,7 +63,8 @@ def skipped_note(skipped: pd.DataFrame) -> str:
     for _, alike in skipped.groupby(skipped.reason.str.replace(r"[\d.,]+", "", regex=True)):
         size, symbol = ("scale", "ℓ") if "scale" in alike else ("cells", "n")
         first = alike.sort_values(size).iloc[0]
-        example = f" (at {symbol} = {first[size]})" if alike.reason.nunique() > 1 else ""
+        which = f"at {symbol} = {first[size]}" if alike[size].nunique() > 1 else "in one case"
+        example = f" ({which})" if alike.reason.nunique() > 1 else ""
         parts.append(f"{symbol} = {listed(alike[size])}: {first.reason.rstrip('.')}{example}.")
     return "NA: not run. " + " ".join(parts)
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from focusinv.geometry import InducingField
+from focusinv.domain import InducingField
 from focusinv.kernels import Kernel
 
 A = ([-50, 50], [-50, 50], [-50, -150])

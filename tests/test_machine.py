@@ -2,7 +2,7 @@ import psutil
 import pytest
 
 from focusinv import machine
-from focusinv.paper import costs
+from focusinv_experiments.paper import costs
 
 
 def limit_files(monkeypatch, tmp_path, *texts):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from focusinv.api import forward, invert, sensitivity
+    from focusinv.domain import InducingField, Mesh, Survey
     from focusinv.errors import InputError
-    from focusinv.files import read_survey
-    from focusinv.geometry import InducingField, Mesh, Survey
+    from focusinv.io import read_survey
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,13 +25,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InducingField": "geometry",
+    "InducingField": "domain",
     "InputError": "errors",
-    "Mesh": "geometry",
-    "Survey": "geometry",
+    "Mesh": "domain",
+    "Survey": "domain",
     "forward": "api",
     "invert": "api",
-    "read_survey": "files",
+    "read_survey": "io",
     "sensitivity": "api",
 }
 

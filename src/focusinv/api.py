@@ -9,23 +9,23 @@ import numpy as np
 import xarray as xr
 from scipy.sparse.linalg import LinearOperator
 
-from focusinv import files
 from focusinv.arrays import Array, Precision
+from focusinv.diagnostics.warnings import warnings_for
+from focusinv.domain import FIELDS, FieldName, InducingField, Mesh, Survey
+from focusinv.domain.contact import check_magnetic_contact, lifted_onto_faces
+from focusinv.domain.stations import lattice_of
 from focusinv.errors import InputError
-from focusinv.geometry import FIELDS, FieldName, InducingField, Mesh, Survey
+from focusinv.inversion.choice import solve
 from focusinv.inversion.problem import Callback, Problem, Solution, StopReason, scaled_misfit
-from focusinv.inversion.run import solve
+from focusinv.io import read_mesh, read_survey
 from focusinv.kernels import Kernel
 from focusinv.labelled import label_model, mesh_of, read_places
 from focusinv.machine import peak_memory_mb, require_memory, usable_cores
-from focusinv.planning import Plan, build_operator, make_plan
-from focusinv.planning.contact import check_magnetic_contact, lifted_onto_faces
-from focusinv.planning.diagnostics import warnings_for
-from focusinv.planning.operator_choice import operator_memory
-from focusinv.planning.prediction import predict
-from focusinv.planning.priors import read_cells
-from focusinv.planning.stations import lattice_of
-from focusinv.planning.trend import TrendFreeSensitivity
+from focusinv.modelling.prediction import predict
+from focusinv.operators.choice import build_operator, operator_memory
+from focusinv.prepare import Plan, make_plan
+from focusinv.prepare.priors import read_cells
+from focusinv.prepare.trend import TrendFreeSensitivity
 from focusinv.result import Result
 from focusinv.settings import Settings
 
@@ -50,7 +50,7 @@ def invert(
             raise InputError(f"inducing_field and {twice[0]} are both given. Give one of them.")
         checked = replace(checked, **parts)
     if not isinstance(survey, Survey):
-        survey = files.read_survey(survey)
+        survey = read_survey(survey)
     return run_plan(make_plan(survey, checked), callback)
 
 
@@ -185,7 +185,7 @@ def sensitivity(
 
 
 def _investigation_index(plan: Plan, problem: Problem, solution: Solution) -> Array:
-    from focusinv.inversion.styles.doi import investigation_index
+    from focusinv.inversion.investigation import investigation_index
 
     return investigation_index(problem, solution, lambda other: solve(other, plan.settings))
 
@@ -193,7 +193,7 @@ def _investigation_index(plan: Plan, problem: Problem, solution: Solution) -> Ar
 def _as_mesh(mesh: Mesh | str | Path) -> Mesh:
     if not isinstance(mesh, Mesh | str | Path):
         raise InputError(f"The mesh is a {type(mesh).__name__}; expected a Mesh or a UBC file.")
-    return mesh if isinstance(mesh, Mesh) else files.read_mesh(mesh)
+    return mesh if isinstance(mesh, Mesh) else read_mesh(mesh)
 
 
 def _checked_field(inducing_field: Any) -> InducingField:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.geometry import FieldName, InducingField
+from focusinv.domain import FieldName, InducingField
 
 # G = 6.6743e-11, for densities in g/cm³ and fields in mGal.
 _GRAVITY_SCALE = 6.6743e-11 * 1e3 * 1e5

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from focusinv.arrays import Array
+from focusinv.domain import InducingField, Mesh, Survey
+from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
-from focusinv.geometry import InducingField, Mesh, Survey
-from focusinv.planning.stations import Stations
 
 DIMENSIONS = ("upward", "northing", "easting")
 _ALIASES = {"easting": ("easting", "x"), "northing": ("northing", "y"), "upward": ("upward", "z")}
@@ -51,7 +51,7 @@ def read_places(stations: Any) -> tuple[Stations, xr.DataArray, InducingField | 
     """The flat stations, an array that has their shape and labels, and their inducing field."""
     field, template = None, None
     if isinstance(stations, str | Path):
-        from focusinv.files import read_stations
+        from focusinv.io import read_stations
 
         *coordinates, field = read_stations(stations)
     elif isinstance(stations, Survey):

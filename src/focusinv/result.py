@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from focusinv.geometry import FieldName, Mesh
+from focusinv.domain import FieldName, Mesh
 from focusinv.inversion.problem import Iteration
 from focusinv.settings import Settings
 

@@ -15,7 +15,7 @@ from focusinv.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from focusinv.geometry import Mesh
+    from focusinv.domain import Mesh
 
     Source: TypeAlias = str | Path | xr.DataArray
 

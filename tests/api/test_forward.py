@@ -6,7 +6,7 @@ from scipy.sparse.linalg import LinearOperator
 from focusinv import InducingField, InputError, Mesh, Survey, forward, sensitivity
 from focusinv.kernels import Kernel
 from focusinv.labelled import label_model
-from focusinv.planning import prediction
+from focusinv.modelling import prediction
 
 FIELD = InducingField(60, 30, 50_000)
 A = Mesh([-50, 50], [-50, 50], [-50, -150])
@@ -95,7 +95,7 @@ def test_growing_padding(field, route, monkeypatch):
     up = np.full(east.shape, 5.0) if route == "grid" else random.uniform(5, 30, east.shape)
     if route == "scattered":
         monkeypatch.setattr(prediction, "_CHEAP_SUM", 0)
-        monkeypatch.setattr("focusinv.planning.operator_choice._SMALL_MATRIX", 0)
+        monkeypatch.setattr("focusinv.operators.choice._SMALL_MATRIX", 0)
     name = "gravity" if field is None else "magnetic"
     values = forward(model, (east, north, up), mesh=GROWING, field=name, inducing_field=field)
     truth = cell_by_cell(GROWING, model, (east, north, up), field).reshape(east.shape)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from focusinv import invert, read_survey
-from focusinv.files import read_mesh, read_model
+from focusinv.io import read_mesh, read_model
 from focusinv.labelled import label_model
 
 MAIN_BODY = {"easting": slice(2500, 4000), "northing": slice(39_500, 41_500)}

@@ -14,7 +14,7 @@ def test_the_wheel_holds_every_file_of_the_package(tmp_path):
         scripts = wheel.read(*(name for name in names if name.endswith("entry_points.txt")))
     expected = {
         path.relative_to(PROJECT / "src").as_posix()
-        for path in (PROJECT / "src/focusinv").rglob("[!.]*")
+        for path in (PROJECT / "src").rglob("[!.]*")
         if path.is_file() and "__pycache__" not in path.parts
     }
     assert "focusinv/report/assets/report.js" in expected

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from focusinv.geometry import FIELDS, InducingField, Lattice, Mesh
+from focusinv.domain import FIELDS, InducingField, Lattice, Mesh
 from focusinv.inversion.problem import Problem
 from focusinv.kernels import Kernel
 from focusinv.operators.fft import FFTSensitivity

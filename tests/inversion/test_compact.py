@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.optimize import lsq_linear
 
-from focusinv.inversion.compact import run_compact
 from focusinv.inversion.problem import StopReason
+from focusinv.inversion.styles.compact import run_compact
 
 
 def products(solution):
@@ -112,7 +112,7 @@ def test_with_every_cell_fixed_the_target_is_out_of_reach(buried_box):
 
 
 def test_a_pass_that_runs_out_of_products_says_so(buried_box, monkeypatch):
-    monkeypatch.setattr("focusinv.inversion.continuation._PRODUCTS_TO_REACH", 3)
+    monkeypatch.setattr("focusinv.solvers.continuation._PRODUCTS_TO_REACH", 3)
     problem, _ = buried_box(noise=0.1)
     solution = run_compact(problem)
     assert solution.stop_reason is StopReason.ITERATION_LIMIT

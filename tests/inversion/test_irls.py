@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from focusinv.errors import InputError
-from focusinv.inversion.irls import IrlsOptions, run_irls
+from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
 from focusinv.inversion.problem import StopReason
-from focusinv.paper.synthetic import synthetic_problem
+from focusinv_experiments.paper.synthetic import synthetic_problem
 
 
 def error(found, expected):

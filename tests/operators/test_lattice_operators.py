@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from focusinv.domain import InducingField, Lattice, Mesh
 from focusinv.errors import InputError, TooLargeError
-from focusinv.geometry import InducingField, Lattice, Mesh
 from focusinv.kernels import Kernel
 from focusinv.operators.direct import DirectSensitivity
 from focusinv.operators.fft import FFTSensitivity

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from focusinv.geometry import InducingField, Mesh
+from focusinv.domain import InducingField, Mesh
+from focusinv.domain.contact import clear_of_stations
+from focusinv.domain.stations import Stations
 from focusinv.kernels import Kernel
 from focusinv.operators.prism_sum import DenseSensitivity, prism_sum
-from focusinv.operators.scattered import ScatteredSensitivity
-from focusinv.planning.contact import clear_of_stations
-from focusinv.planning.stations import Stations
+from focusinv.operators.scattered.operator import ScatteredSensitivity
 
 KERNELS = {"gravity": Kernel(), "magnetic": Kernel(InducingField(-35, 30, 50_000))}
 LAYERS = [50] * 9 + [70, 100, 150, 300]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from focusinv.geometry import Mesh
+from focusinv.domain import Mesh
 from focusinv.inversion.problem import Iteration
 from focusinv.result import Result
 from focusinv.settings import Settings

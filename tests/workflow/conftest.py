@@ -88,6 +88,6 @@ def built(first_call, tmp_path):
 
 @pytest.fixture(scope="session")
 def paper_numbers():
-    from focusinv.paper.result_set import load_paper_numbers
+    from focusinv_experiments.paper.result_set import load_paper_numbers
 
     return load_paper_numbers(ROOT / "workflow/paper")

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from focusinv.paper.result_set import load_result_set
+from focusinv_experiments.paper.result_set import load_result_set
 
 
 def test_publishing_in_steps(built):

@@ -18,7 +18,7 @@ def test_a_second_call_does_nothing_even_after_a_new_comment(built):
 def test_a_changed_plot_reruns_no_inversion(built):
     figure = "results/smoke/figures/figure-01.png"
     built.run(figure)
-    built.append("src/focusinv/presentation/figures/sketch.py", "CHANGED = True\n")
+    built.append("src/focusinv_experiments/presentation/figures/sketch.py", "CHANGED = True\n")
     outputs = built.planned(figure)
     assert figure in outputs
     assert all(path.startswith("results/smoke/figures/") for path in outputs)

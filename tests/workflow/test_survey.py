@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from pyproj import Transformer
 
-from focusinv.paper.result_set import load_result_set
+from focusinv_experiments.paper.result_set import load_result_set
 
 TARGET = "results/smoke/field.csv"
 FETCHED = "results/survey/osborne-magnetic.csv.xz"

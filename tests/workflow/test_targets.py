@@ -4,7 +4,7 @@ import itertools
 import json
 import re
 
-from focusinv.paper.result_set import load_result_set
+from focusinv_experiments.paper.result_set import load_result_set
 
 SCALES, DIVISORS = range(4, 13), (40, 25, 20, 8, 6, 4, 3)
 FIELDS, SOLVERS = ("gravity", "magnetic"), ("gkb", "rsvd")

@@ -1,5 +1,5 @@
 # Each ratio is taken within one job, and each job takes every core, so that it runs alone.
-from focusinv.benchmark.speed_jobs import SPEED_JOBS
+from focusinv_experiments.benchmark.speed_jobs import SPEED_JOBS
 
 
 rule benchmark:
@@ -44,6 +44,6 @@ rule report_speed:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code_digest(("focusinv.benchmark.speed_report",)),
+        code=code_digest(("focusinv_experiments.benchmark.speed_report",)),
     script:
         "../scripts/report_speed.py"

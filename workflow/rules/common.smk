@@ -6,7 +6,7 @@ from snakemake.logging import logger
 from snakemake.utils import validate
 
 from focusinv.errors import InputError
-from focusinv.paper import (
+from focusinv_experiments.paper import (
     cases,
     configuration,
     costs,
@@ -16,8 +16,8 @@ from focusinv.paper import (
     records,
     result_set,
 )
-from focusinv.paper.fingerprint import code_digest
-from focusinv.paper.surveys import sources
+from focusinv_experiments.paper.fingerprint import code_digest
+from focusinv_experiments.paper.surveys import sources
 
 SCHEMA = Path(workflow.basedir, "workflow/schemas/config.schema.yaml")
 config.update(configuration.parse_text_values(config, yaml.safe_load(SCHEMA.read_bytes())))

@@ -1,5 +1,5 @@
 # The files that figures.smk makes, and their places in the report.
-from focusinv.presentation import catalogue
+from focusinv_experiments.presentation import catalogue
 
 PAPER_NUMBERS = [
     f"workflow/paper/{name}.csv"

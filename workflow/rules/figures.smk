@@ -22,7 +22,7 @@ for figure_group, figure_names in catalogue.FIGURE_GROUPS.items():
             runtime=5,
         params:
             names=figure_names,
-            code=code_digest(("focusinv.presentation.figures.draw",)),
+            code=code_digest(("focusinv_experiments.presentation.figures.draw",)),
         script:
             "../scripts/draw_figures.py"
 
@@ -42,6 +42,6 @@ rule tabulate:
         mem_mb=400,
         runtime=5,
     params:
-        code=code_digest(("focusinv.presentation.texts",)),
+        code=code_digest(("focusinv_experiments.presentation.texts",)),
     script:
         "../scripts/tabulate_results.py"

@@ -18,7 +18,7 @@ rule gather:
         survey=SURVEY,
         panels=lambda wildcards: list(plan_of(wildcards.set).panels),
         planned=lambda wildcards: len(plan_of(wildcards.set).cases),
-        code=code_digest(("focusinv.paper.gathering",)),
+        code=code_digest(("focusinv_experiments.paper.gathering",)),
     script:
         "../scripts/gather.py"
 
@@ -37,6 +37,6 @@ rule check_sampling:
         mem_mb=400,
         runtime=5,
     params:
-        code=code_digest(("focusinv.paper.checks",)),
+        code=code_digest(("focusinv_experiments.paper.checks",)),
     script:
         "../scripts/check_sampling.py"

@@ -1,8 +1,8 @@
 # Errors do not depend on the load, so these jobs may share the machine.
 STYLE_RESULTS = ["results/benchmark/accuracy.md", "results/benchmark/styles.png"]
 ACCURACY_MODULES = {
-    "focusinv": "focusinv.benchmark.accuracy",
-    "simpeg": "focusinv.benchmark.accuracy_peer",
+    "focusinv": "focusinv_experiments.benchmark.accuracy",
+    "simpeg": "focusinv_experiments.benchmark.accuracy_peer",
 }
 
 
@@ -42,7 +42,7 @@ rule tabulate_accuracy:
         mem_mb=400,
         runtime=5,
     params:
-        code=code_digest(("focusinv.benchmark.accuracy_table",)),
+        code=code_digest(("focusinv_experiments.benchmark.accuracy_table",)),
     script:
         "../scripts/tabulate_accuracy.py"
 
@@ -66,6 +66,6 @@ rule draw_styles:
             "noise": (config["field_study"]["tau1"], config["field_study"]["tau2"]),
             "depth": config["field_study"]["depth"],
         },
-        code=code_digest(("focusinv.benchmark.accuracy_figure",)),
+        code=code_digest(("focusinv_experiments.benchmark.accuracy_figure",)),
     script:
         "../scripts/draw_styles.py"

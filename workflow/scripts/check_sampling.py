@@ -2,9 +2,9 @@
 from pathlib import Path
 
 from focusinv.atomic import write_text
-from focusinv.paper.checks import sampled_against_measured
-from focusinv.paper.job_log import job_log
-from focusinv.paper.result_set import load_result_set
+from focusinv_experiments.paper.checks import sampled_against_measured
+from focusinv_experiments.paper.job_log import job_log
+from focusinv_experiments.paper.result_set import load_result_set
 
 with job_log(snakemake.log[0]) as log:
     table = sampled_against_measured(load_result_set(Path(snakemake.input[0]).parent).timings)

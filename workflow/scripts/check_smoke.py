@@ -2,8 +2,8 @@
 import pandas as pd
 
 from focusinv.errors import InputError
-from focusinv.paper.checks import against_published
-from focusinv.paper.job_log import job_log
+from focusinv_experiments.paper.checks import against_published
+from focusinv_experiments.paper.job_log import job_log
 
 with job_log(snakemake.log[0]) as log:
     runs = pd.read_csv(snakemake.input.smoke)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from focusinv.benchmark.accuracy_figure import draw_styles
-from focusinv.paper.job_log import job_log
-from focusinv.paper.surveys.grid import SurveyGrid
+from focusinv_experiments.benchmark.accuracy_figure import draw_styles
+from focusinv_experiments.paper.job_log import job_log
+from focusinv_experiments.paper.surveys.grid import SurveyGrid
 
 with job_log(snakemake.log[0]):
     grid = SurveyGrid.read(snakemake.input[0])

@@ -1,9 +1,9 @@
 # ruff: noqa: F821 (Snakemake provides the name snakemake)
 from pathlib import Path
 
-from focusinv.paper.gathering import gather
-from focusinv.paper.job_log import job_log
-from focusinv.paper.plan import in_slice, make_plan
+from focusinv_experiments.paper.gathering import gather
+from focusinv_experiments.paper.job_log import job_log
+from focusinv_experiments.paper.plan import in_slice, make_plan
 
 with job_log(snakemake.log[0]):
     name, config = snakemake.wildcards.set, snakemake.config

@@ -1,7 +1,7 @@
 # ruff: noqa: F821 (Snakemake provides the name snakemake)
 
-from focusinv.paper.job_log import job_log
-from focusinv.paper.surveys.sources import source
+from focusinv_experiments.paper.job_log import job_log
+from focusinv_experiments.paper.surveys.sources import source
 
 with job_log(snakemake.log[0]):
     path = next(iter(snakemake.input), "")

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from focusinv.atomic import write_text
-from focusinv.benchmark.accuracy import measure_styles
-from focusinv.benchmark.accuracy_peer import measure_peer
-from focusinv.paper.job_log import job_log
+from focusinv_experiments.benchmark.accuracy import measure_styles
+from focusinv_experiments.benchmark.accuracy_peer import measure_peer
+from focusinv_experiments.paper.job_log import job_log
 
 with job_log(snakemake.log[0]):
     measure = {"focusinv": measure_styles, "simpeg": measure_peer}[snakemake.wildcards.program]

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from focusinv.benchmark.speed_jobs import measure
-from focusinv.paper.job_log import job_log
+from focusinv_experiments.benchmark.speed_jobs import measure
+from focusinv_experiments.paper.job_log import job_log
 
 # The measurements start fresh processes, which import this file again.
 if __name__ == "__main__":

@@ -2,11 +2,11 @@
 from pathlib import Path
 
 from focusinv.atomic import write_text
-from focusinv.paper.gathering import copy_file
-from focusinv.paper.job_log import job_log
-from focusinv.paper.publishing import publish_finished
-from focusinv.paper.result_set import load_result_set
-from focusinv.presentation.quoting import with_quotes
+from focusinv_experiments.paper.gathering import copy_file
+from focusinv_experiments.paper.job_log import job_log
+from focusinv_experiments.paper.publishing import publish_finished
+from focusinv_experiments.paper.result_set import load_result_set
+from focusinv_experiments.presentation.quoting import with_quotes
 
 PAGE, FOLDER_OF_PAGE = Path("docs/reproduction.md"), Path("results/published").resolve()
 

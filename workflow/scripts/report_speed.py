@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from focusinv.benchmark import speed_jobs, speed_report
-from focusinv.paper.job_log import job_log
+from focusinv_experiments.benchmark import speed_jobs, speed_report
+from focusinv_experiments.paper.job_log import job_log
 
 with job_log(snakemake.log[0]):
     rows = speed_jobs.load(map(Path, snakemake.input))

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from focusinv.benchmark.accuracy_table import accuracy_table
-from focusinv.paper.job_log import job_log
+from focusinv_experiments.benchmark.accuracy_table import accuracy_table
+from focusinv_experiments.paper.job_log import job_log
 
 with job_log(snakemake.log[0]):
     runs = pd.concat(map(pd.read_csv, snakemake.input), ignore_index=True)

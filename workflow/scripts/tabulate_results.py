@@ -1,9 +1,9 @@
 # ruff: noqa: F821 (Snakemake provides the name snakemake)
 from pathlib import Path
 
-from focusinv.paper.job_log import job_log
-from focusinv.presentation.measurements import load_study
-from focusinv.presentation.texts import write_texts
+from focusinv_experiments.paper.job_log import job_log
+from focusinv_experiments.presentation.measurements import load_study
+from focusinv_experiments.presentation.texts import write_texts
 
 with job_log(snakemake.log[0]):
     folder = Path(snakemake.input[0]).parent

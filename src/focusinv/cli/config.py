@@ -122,7 +122,7 @@ def _decoded(path: Path, content: bytes) -> str:
     with suppress(UnicodeDecodeError):
         if b"\0" not in content:
             return content.decode("utf-8-sig")
-    from focusinv.files.content import decode, naming
+    from focusinv.io.reading.content import decode, naming
 
     with naming(path):
         return decode(content)

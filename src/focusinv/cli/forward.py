@@ -9,18 +9,18 @@ from focusinv.api import forward
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import say, say_list
 from focusinv.cli.values import SETTINGS, Options
+from focusinv.domain import FIELDS, Survey
 from focusinv.errors import InputError
-from focusinv.files import read_stations
-from focusinv.files.content import naming, read_content
-from focusinv.files.formats import read_any
-from focusinv.files.model_netcdf import model_variable
-from focusinv.files.netcdf import is_netcdf, open_netcdf
-from focusinv.files.projection import LOCAL, find_frame, parse_crs, to_metres
-from focusinv.files.readings import Request
-from focusinv.geometry import FIELDS, Survey
-from focusinv.output.folder import check_folder, staged
-from focusinv.output.table import write_table
-from focusinv.planning.inducing import choose_field, choose_inducing_field
+from focusinv.io import read_stations
+from focusinv.io.formats import read_any
+from focusinv.io.model_netcdf import model_variable
+from focusinv.io.reading.content import naming, read_content
+from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
+from focusinv.io.reading.projection import LOCAL, find_frame, parse_crs, to_metres
+from focusinv.io.reading.readings import Request
+from focusinv.io.results.folder import check_folder, staged
+from focusinv.io.results.table import write_table
+from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
 from focusinv.settings import Settings
 
 

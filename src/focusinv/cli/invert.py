@@ -9,11 +9,11 @@ from focusinv.cli.progress import working
 from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
 from focusinv.cli.values import READING, SETTINGS, Options, reading_keywords
 from focusinv.errors import InputError
-from focusinv.output.folder import RESULT_FILES, check_folder, staged
+from focusinv.io.results.folder import RESULT_FILES, check_folder, staged
 from focusinv.settings import Settings
 
 if TYPE_CHECKING:
-    from focusinv.planning import Plan
+    from focusinv.prepare import Plan
     from focusinv.result import Result
 
 
@@ -29,8 +29,8 @@ def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
         check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs)
 
     with working("Reading", quiet=quiet):
-        from focusinv.files import read_survey
-        from focusinv.planning import make_plan
+        from focusinv.io import read_survey
+        from focusinv.prepare import make_plan
 
         survey = read_survey(options["data"], **reading_keywords(options))
         settings = Settings(**{name: options[name] for name in SETTINGS if name in options})
@@ -41,7 +41,7 @@ def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
         return True
 
     from focusinv.api import run_plan
-    from focusinv.output.results import disk_bytes
+    from focusinv.io.results.writing import disk_bytes
 
     needed = disk_bytes(plan.mesh.n_cells, plan.n_data)
     check_folder(out, RESULT_FILES, overwrite=overwrite, needed_bytes=needed)
@@ -64,7 +64,7 @@ def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
 
 
 def _write(result: "Result", resolved: Options, out: Path, overwrite: bool) -> None:
-    from focusinv.output.results import write_results
+    from focusinv.io.results.writing import write_results
     from focusinv.report import render_report
 
     page = render_report(result, title=resolved["data"].name, settings=_readable(resolved))

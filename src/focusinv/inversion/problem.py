@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.geometry import Mesh
+from focusinv.domain import Mesh
 from focusinv.operators.base import Sensitivity
 
 

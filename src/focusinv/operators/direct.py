@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
-from focusinv.geometry import Lattice, Mesh
+from focusinv.domain import Lattice, Mesh
 from focusinv.kernels import Kernel
 from focusinv.machine import require_memory
 from focusinv.operators.base import StoredSensitivity

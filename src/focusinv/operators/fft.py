@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
-from focusinv.geometry import Lattice, Mesh
+from focusinv.domain import Lattice, Mesh
 from focusinv.kernels import Kernel
 from focusinv.operators.base import CellUpdate, Sensitivity
 from focusinv.operators.coarsening import coarsened

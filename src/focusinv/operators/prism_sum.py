@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
-from focusinv.geometry import Mesh
+from focusinv.domain import Mesh
 from focusinv.kernels import Kernel
 from focusinv.operators.base import StoredSensitivity
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.domain import Lattice, Mesh
 from focusinv.errors import InputError
-from focusinv.geometry import Lattice, Mesh
 from focusinv.kernels import Kernel
 
 # Few enough that the kernel's temporary arrays stay in a core's cache.

@@ -8,10 +8,10 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from focusinv.geometry import FIELDS
+from focusinv.domain import FIELDS
 from focusinv.inversion.problem import scaled_misfit
-from focusinv.output.strict_json import strict_json
-from focusinv.output.summary import summarise
+from focusinv.io.results.strict_json import strict_json
+from focusinv.io.results.summary import summarise
 from focusinv.report.maps import data_maps
 from focusinv.report.surfaces import iso_surfaces
 from focusinv.report.volume import DOI_LIMIT, colour_limit, model_volume, pack_volume

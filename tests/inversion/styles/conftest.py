@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from focusinv.geometry import Mesh
+from focusinv.domain import Mesh
 from focusinv.inversion.problem import Problem
 from focusinv.kernels import Kernel
 from focusinv.operators.prism_sum import DenseSensitivity

@@ -3,10 +3,10 @@ from functools import partial
 
 import pytest
 
-from focusinv.geometry import Lattice
-from focusinv.inversion.compact import run_compact
-from focusinv.inversion.styles import run_style
-from focusinv.inversion.styles.doi import investigation_index
+from focusinv.domain import Lattice
+from focusinv.inversion.investigation import investigation_index
+from focusinv.inversion.styles.compact import run_compact
+from focusinv.inversion.styles.gradient import run_style
 from focusinv.kernels import Kernel
 from focusinv.operators.fft import FFTSensitivity
 

@@ -6,13 +6,13 @@ import pytest
 from scipy.optimize import brentq, lsq_linear, minimize
 
 import focusinv
-from focusinv.geometry import FIELDS, Lattice, Mesh
+from focusinv.domain import FIELDS, Lattice, Mesh
 from focusinv.inversion.problem import StopReason
-from focusinv.inversion.styles import run_style, style_memory
+from focusinv.inversion.styles.gradient import run_style, style_memory
 from focusinv.inversion.styles.stabiliser import STYLES, make_stabiliser
 from focusinv.kernels import Kernel
 from focusinv.operators.fft import FFTSensitivity
-from focusinv.paper.synthetic import relative_error, synthetic_problem
+from focusinv_experiments.paper.synthetic import relative_error, synthetic_problem
 
 each_style = pytest.mark.parametrize("style", STYLES)
 each_field = pytest.mark.parametrize("field", FIELDS)

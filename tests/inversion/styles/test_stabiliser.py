@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import tplquad
 
+from focusinv.domain import Mesh
 from focusinv.errors import InputError
-from focusinv.geometry import Mesh
 from focusinv.inversion.styles import sweeps as sweeps_module
-from focusinv.inversion.styles.metric import build_metric
 from focusinv.inversion.styles.stabiliser import STYLES, Stabiliser, make_stabiliser
 from focusinv.inversion.styles.sweeps import RELAXATION, Sweeps
+from focusinv.solvers.data_metric import build_metric
 
 UNBOUNDED = np.array(-np.inf), np.array(np.inf)
 

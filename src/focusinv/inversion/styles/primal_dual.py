@@ -6,10 +6,10 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.inversion.problem import Problem
-from focusinv.inversion.styles.metric import build_metric
 from focusinv.inversion.styles.stabiliser import Stabiliser, collapsed
-from focusinv.inversion.styles.steering import Steering
 from focusinv.inversion.styles.sweeps import FACE_SHARE, RELAXATION, Sweeps
+from focusinv.solvers.data_metric import build_metric
+from focusinv.solvers.regularisation_control import Steering
 
 STEPS = 20
 

@@ -1,0 +1,79 @@
+"""Stations that touch cells: those inside one, and those on an edge."""
+
+import itertools
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain import Mesh
+from focusinv.domain.stations import Stations
+from focusinv.errors import InputError
+
+# Closer than this (m) is touching: it covers the rounding of coordinates in the millions.
+TOUCH = 1e-7
+
+
+def clear_of_stations(mesh: Mesh, stations: Stations) -> Array:
+    """False for each cell that holds a station or stands above one."""
+    lowest = np.full((mesh.shape[1] + 2, mesh.shape[2] + 2), np.inf)
+    _, rows, columns = _sides(mesh, stations)
+    for row, column in itertools.product(rows, columns):
+        np.minimum.at(lowest, (row, column), stations.upward)
+    return mesh.upward_edges[:-1, None, None] <= lowest[1:-1, 1:-1] + TOUCH
+
+
+def lifted_onto_faces(mesh: Mesh, stations: Stations) -> Stations:
+    """Stations that rounding left just under a level face are put on it."""
+    (above, below), _, _ = _sides(mesh, stations)
+    face = mesh.upward_edges[np.minimum(above, mesh.shape[0])]
+    return stations._replace(upward=np.where(above != below, face, stations.upward))
+
+
+def check_magnetic_contact(mesh: Mesh, stations: Stations, model: Array, *, known: bool) -> None:
+    """Refuse stations where the magnetic field is infinite, or is inside the rock.
+
+    ``model`` is the susceptibility if it is ``known``, and otherwise marks the cells that may
+    have any. An edge between like cells is no edge.
+    """
+    layers, rows, columns = _sides(mesh, stations)
+    around = np.pad(model, 1)[
+        layers[:, None, None], rows[None, :, None], columns[None, None, :]
+    ].astype(float)
+    on_plane = [sides[0] != sides[1] for sides in (layers, rows, columns)]
+    on_edge = np.zeros(stations.upward.size, bool)
+    for first, second in itertools.combinations(range(3), 2):
+        jumps = np.diff(np.diff(around, axis=first), axis=second) if known else around
+        on_edge |= on_plane[first] & on_plane[second] & jumps.any(axis=(0, 1, 2))
+    if on_edge.any():
+        raise InputError(
+            f"{_which(stations, on_edge)} on an edge or a corner of a cell, where the magnetic "
+            "field is infinite. Raise the stations above the surface (with --height, if it sets "
+            "their elevation), or shift the mesh."
+        )
+    if (inside := around[0].any(axis=(0, 1))).any():
+        raise InputError(
+            f"{_which(stations, inside)} inside a magnetised cell. Raise the stations above the "
+            "cells, or make those cells air."
+        )
+
+
+def _sides(mesh: Mesh, stations: Stations) -> list[Array]:
+    """For each axis, the cells before and after each station, counted from 1.
+
+    The two are the same unless the station lies on a face.
+    """
+    return [
+        np.stack([np.searchsorted(edges, place - TOUCH), np.searchsorted(edges, place + TOUCH)])
+        for edges, place in (
+            (-mesh.upward_edges, -stations.upward),
+            (mesh.northing_edges, stations.northing),
+            (mesh.easting_edges, stations.easting),
+        )
+    ]
+
+
+def _which(stations: Stations, found: Array) -> str:
+    first, count = int(np.argmax(found)), np.count_nonzero(found)
+    place = ", ".join(f"{axis[first]:.10g}" for axis in stations)
+    others = "lies" if count == 1 else f"and {count - 1:,} more lie"
+    return f"Station {first + 1}, at ({place}), {others}"

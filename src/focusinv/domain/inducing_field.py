@@ -1,0 +1,38 @@
+"""The Earth's field, which magnetises the rocks."""
+
+import math
+from dataclasses import dataclass
+
+from focusinv.errors import InputError
+
+
+@dataclass(frozen=True)
+class InducingField:
+    """The Earth's field over the survey.
+
+    ``inclination`` is in degrees, positive down. ``declination`` is in degrees, positive east of
+    grid north. ``intensity`` is in nT.
+    """
+
+    inclination: float
+    declination: float
+    intensity: float
+
+    def __post_init__(self) -> None:
+        if not -90 <= self.inclination <= 90:
+            raise InputError(f"The inclination is {self.inclination}; expected -90 to 90 degrees.")
+        if not -360 <= self.declination <= 360:
+            raise InputError(
+                f"The declination is {self.declination}; expected -360 to 360 degrees."
+            )
+        if not 0 < self.intensity < math.inf:
+            raise InputError(
+                f"The intensity is {self.intensity}; expected a positive number of nT, "
+                "such as 50000."
+            )
+
+    @property
+    def direction(self) -> tuple[float, float, float]:
+        """The unit vector along the field: east, north, up."""
+        dip, azimuth = math.radians(self.inclination), math.radians(self.declination)
+        return math.cos(dip) * math.sin(azimuth), math.cos(dip) * math.cos(azimuth), -math.sin(dip)

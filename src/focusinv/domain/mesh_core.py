@@ -1,0 +1,39 @@
+"""The core of a mesh: the part whose columns are all alike, inside any growing padding."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain import Mesh
+
+# Widths that were rounded when the mesh was written count as equal.
+_ALIKE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """``mesh`` is the core, which takes up ``rows`` and ``columns`` of the ``whole``."""
+
+    whole: Mesh
+    mesh: Mesh
+    rows: slice
+    columns: slice
+
+
+def core_of(mesh: Mesh, tolerance: float = _ALIKE) -> Core:
+    if mesh.cell_size is not None:
+        return Core(mesh, mesh, slice(0, mesh.shape[1]), slice(0, mesh.shape[2]))
+    columns, east = _even_run(mesh.easting_edges, tolerance)
+    rows, north = _even_run(mesh.northing_edges, tolerance)
+    return Core(mesh, Mesh(east, north, mesh.upward_edges), rows, columns)
+
+
+def _even_run(edges: Array, tolerance: float) -> tuple[slice, Array]:
+    """The longest run of cells of one width (the finest, of equals), and its edges."""
+    widths = np.diff(edges)
+    breaks = np.flatnonzero(np.abs(np.diff(widths)) > tolerance * widths[1:]) + 1
+    limits = [0, *breaks.tolist(), widths.size]
+    start, stop = max(pairwise(limits), key=lambda run: (run[1] - run[0], -widths[run[0]]))
+    return slice(start, stop), np.linspace(edges[start], edges[stop], stop - start + 1)

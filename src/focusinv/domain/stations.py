@@ -1,0 +1,102 @@
+"""Where the stations are, and whether they form a grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import ConvexHull, KDTree, QhullError
+
+from focusinv.arrays import Array
+from focusinv.domain import Lattice, Mesh
+
+# Rounded coordinates may miss their grid node by this share of the spacing.
+ROUNDING = 2e-3
+# Rows further apart than this many times the spacing along them are survey lines.
+_WIDEST_ASPECT = 4.01
+_LEAST_FILL = 0.2
+
+
+class Stations(NamedTuple):
+    easting: Array
+    northing: Array
+    upward: Array
+
+
+def grid_spacing(easting: Array, northing: Array) -> tuple[float, float] | None:
+    """The (east, north) spacing of stations on a grid, which may have holes and any order."""
+    east, north = _axis_step(easting), _axis_step(northing)
+    if east is None or north is None or max(east / north, north / east) > _WIDEST_ASPECT:
+        return None
+    nodes = (np.ptp(easting) / east + 1) * (np.ptp(northing) / north + 1)
+    return (east, north) if easting.size >= _LEAST_FILL * nodes else None
+
+
+def _axis_step(coordinates: Array) -> float | None:
+    values = np.unique(coordinates)
+    values = values - values[0]
+    gaps = np.diff(values)
+    if not gaps.size:
+        return None
+    # Far smaller gaps are between roundings of one node.
+    rough = np.quantile(gaps[gaps > 2 * ROUNDING * gaps.max()], 0.5, method="lower")
+    index = np.concatenate([[0], np.cumsum(np.rint(gaps / rough))])
+    step = float(f"{np.polyfit(index, values, 1)[0]:.10g}")
+    return step if np.ptp(values - step * index) <= 2 * ROUNDING * step else None
+
+
+def lattice_of(mesh: Mesh, stations: Stations, tolerance: float = ROUNDING) -> Lattice | None:
+    """The level grid with the mesh's spacing that the stations lie on, if there is one."""
+    cell_size = mesh.cell_size
+    level = float(stations.upward.max())
+    if cell_size is None or level < mesh.upward_edges[0]:
+        return None
+    if np.ptp(stations.upward) > 1e-9 * min(cell_size):
+        return None
+    origins, indices = [], []
+    for coordinates, step in zip(stations[:2], cell_size, strict=True):
+        offsets = coordinates - coordinates.min()
+        index = np.rint(offsets / step)
+        misses = offsets - index * step
+        if np.ptp(misses) > 2 * tolerance * step:
+            return None
+        origins.append(float(coordinates.min() + (misses.min() + misses.max()) / 2))
+        indices.append(index.astype(np.intp))
+    column, row = indices
+    shape = (int(row.max()) + 1, int(column.max()) + 1)
+    nodes = row * shape[1] + column
+    complete = nodes.size == shape[0] * shape[1] and np.array_equal(nodes, np.arange(nodes.size))
+    return Lattice(origins[0], origins[1], level, shape, None if complete else nodes)
+
+
+def typical_gap(easting: Array, northing: Array) -> float | None:
+    """Twice the median distance from a place in the survey to the nearest station.
+
+    That is about the spacing of scattered stations, and half the spacing of lines. None where
+    the stations cover no area.
+    """
+    points = np.column_stack([easting - easting.min(), northing - northing.min()])
+    try:
+        sides = ConvexHull(points).equations
+    except QhullError:
+        return None
+    # An additive recurrence covers the area evenly, and cannot fall in step with survey lines.
+    places = np.outer(np.arange(1, 4001), [0.7548776662, 0.5698402910]) % 1 * points.max(axis=0)
+    places = places[(places @ sides[:, :2].T + sides[:, 2] <= 0).all(axis=1)]
+    if len(places) < 40:
+        return None
+    distances, _ = KDTree(points, balanced_tree=False).query(places)
+    return 2 * float(np.median(distances))
+
+
+def block_labels(
+    easting: Array, northing: Array, origin: tuple[float, float], size: tuple[float, float]
+) -> Array:
+    """The number of each point's block, counting only the blocks that hold a point."""
+    column = np.floor((easting - origin[0]) / size[0])
+    row = np.floor((northing - origin[1]) / size[1])
+    column -= column.min()
+    return np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
+
+
+def block_means(labels: Array, values: Array) -> Array:
+    # Taken about one of the values, so that a constant stays exactly constant.
+    return values[0] + np.bincount(labels, values - values[0]) / np.bincount(labels)

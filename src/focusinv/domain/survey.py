@@ -1,0 +1,74 @@
+"""Measurements and where they were made."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain.components import COMPONENTS, FIELDS, FieldName
+from focusinv.domain.inducing_field import InducingField
+from focusinv.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Readings at stations, one array entry for each. Readings that are NaN are left out.
+
+    ``easting``, ``northing`` and ``upward`` (the sensor's elevation) are in metres. ``value`` and
+    its standard deviation ``sigma`` are in mGal or nT. ``crs`` describes easting and northing, in
+    any form that pyproj reads. ``notes`` say what was assumed or converted in reading the file.
+    """
+
+    easting: Array
+    northing: Array
+    value: Array
+    _: KW_ONLY
+    upward: Array | None = None
+    sigma: Array | None = None
+    field: FieldName | None = None
+    component: str | None = None
+    inducing_field: InducingField | None = None
+    crs: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.field is not None and self.field not in FIELDS:
+            raise InputError(f"The field is {self.field!r}; expected gravity or magnetic.")
+        self._check_component()
+        shape = np.shape(self.value)
+        present = ~np.isnan(np.asarray(self.value, dtype=float))
+        if not present.any():
+            raise InputError("The survey holds no data: every value is blank.")
+        for name in ("easting", "northing", "value", "upward", "sigma"):
+            if getattr(self, name) is None:
+                continue
+            values = np.asarray(getattr(self, name), dtype=float)
+            if values.ndim and values.shape != shape:
+                raise InputError(f"{name} has the shape {values.shape}, but value has {shape}.")
+            values = np.broadcast_to(values, shape)
+            broken = np.flatnonzero(present & ~np.isfinite(values))
+            if broken.size:
+                raise InputError(
+                    f"{name} is {values.flat[broken[0]]} for reading {broken[0] + 1}; "
+                    "expected a finite number."
+                )
+            object.__setattr__(self, name, values[present])
+
+    def _check_component(self) -> None:
+        if self.component is None:
+            return
+        if self.component not in COMPONENTS:
+            raise InputError(
+                f"The component is {self.component!r}; expected one of {', '.join(COMPONENTS)}."
+            )
+        field = COMPONENTS[self.component].field
+        if self.field not in (None, field):
+            raise InputError(f"{self.component} is {field} data, but the field is {self.field}.")
+        object.__setattr__(self, "field", field)
+
+    @property
+    def n_data(self) -> int:
+        return self.value.size
+
+    def __repr__(self) -> str:
+        return f"Survey({self.n_data:,} {self.field or 'unlabelled'} readings)"

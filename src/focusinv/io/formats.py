@@ -1,0 +1,80 @@
+"""Telling a file's format from its content, and handing it to its reader."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from focusinv.errors import InputError, TooLargeError
+from focusinv.io.grids import ermapper
+from focusinv.io.grids.gdal import read_gdal_grid
+from focusinv.io.grids.geosoft import is_geosoft_grid, read_geosoft_grid
+from focusinv.io.grids.labelled import read_xarray
+from focusinv.io.grids.text import read_text_grid, text_grid_driver
+from focusinv.io.reading import limits
+from focusinv.io.reading.content import decode, read_content
+from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
+from focusinv.io.reading.readings import Readings, Request
+from focusinv.io.tables.delimited import read_table
+from focusinv.io.ubc.data import is_ubc, read_ubc
+from focusinv.io.ubc.mesh import is_mesh
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Source: TypeAlias = "str | Path | xr.DataArray | xr.Dataset"
+
+_BINARY_DRIVERS = {
+    b"II*\0": "GTiff",
+    b"MM\0*": "GTiff",
+    b"II+\0": "GTiff",
+    b"MM\0+": "GTiff",
+    b"DSBB": "GSBG",
+    b"DSRB": "GS7BG",
+}
+_NOT_READ = {
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+    b"!CBD": "a Geosoft database. Export it as XYZ or CSV",
+    b"version https://git-lfs": "a Git LFS pointer, not the data. Run `git lfs pull`",
+}
+
+
+def read_any(source: Source, request: Request) -> Readings:
+    if not isinstance(source, str | Path):
+        import xarray as xr
+
+        if not isinstance(source, xr.DataArray | xr.Dataset):
+            raise InputError(f"Expected a path or an xarray grid; found {type(source).__name__}.")
+        return read_xarray(source, request, "xarray")
+
+    path = Path(source).expanduser()
+    if path.name and (header := ermapper.header_beside(path)):
+        return ermapper.read_ermapper(header, request)
+    content = read_content(path)
+    if is_netcdf(content):
+        with open_netcdf(content) as dataset:
+            return read_xarray(dataset, request, "netCDF")
+    if driver := _BINARY_DRIVERS.get(content[:4]):
+        return read_gdal_grid(content, driver, request, path)
+    if is_geosoft_grid(content):
+        return read_geosoft_grid(content, path)
+    for magic, what in _NOT_READ.items():
+        if content.startswith(magic):
+            raise InputError(f"It is {what}.")
+
+    text = decode(content)
+    del content
+    if re.match(r"\s*<[?!a-zA-Z]", text):
+        raise InputError("It is XML or HTML, not a table or a grid that focusinv reads.")
+    if ermapper.is_header(text):
+        return ermapper.read_ermapper(path, request)
+    if driver := text_grid_driver(text):
+        return read_text_grid(text, driver, request, path)
+    limits.check_points(text.count("\n"))
+    lines = text.split("\n")
+    del text
+    if max(map(len, lines)) > limits.MAX_LINE:
+        raise TooLargeError(f"It has a line past the limit of {limits.MAX_LINE:,} characters.")
+    if is_mesh(lines):
+        raise InputError("It is a UBC mesh, not data. A mesh is given with --mesh.")
+    return read_ubc(lines, request) if is_ubc(lines) else read_table(lines, request)

@@ -1,0 +1,1 @@
+"""Grids, one format in each module."""

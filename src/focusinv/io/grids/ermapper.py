@@ -1,0 +1,60 @@
+"""ER Mapper grids: a text header beside a file of bare numbers. Either may be named."""
+
+import re
+from pathlib import Path
+
+from focusinv.errors import InputError
+from focusinv.io.grids.gdal import read_gdal_grid
+from focusinv.io.reading import limits
+from focusinv.io.reading.content import decode, read_content
+from focusinv.io.reading.readings import Readings, Request
+
+
+def is_header(text: str) -> bool:
+    return re.search(r"^[ \t]*DatasetHeader\s+Begin", text[:10_000], re.I | re.M) is not None
+
+
+def header_beside(path: Path) -> Path | None:
+    """The header of a data file, which has the data file's whole name and then .ers."""
+    for suffix in (".ers", ".ERS"):
+        header = path.with_name(path.name + suffix)
+        if header.is_file():
+            return header
+    return None
+
+
+def read_ermapper(path: Path, request: Request) -> Readings:
+    text = decode(read_content(path))
+
+    def entry(key: str) -> str:
+        found = re.search(rf'^[ \t]*{key}\s*=\s*"?([^"#\n]*)', text, re.I | re.M)
+        return found[1].strip() if found else ""
+
+    # Any other kind names a dataset for GDAL to open, with any driver and at any address.
+    if entry("DataSetType").lower() != "erstorage" or len(re.findall("(?i)DataSetType", text)) > 1:
+        raise InputError("Only ER Mapper grids of DataSetType ERStorage are read.")
+    needed = _data_size(entry("NrOfLines"), entry("NrOfCellsPerLine"), entry("CellType"))
+    data_path = path.parent / (re.split(r"[/\\]", entry("DataFile"))[-1] or path.stem)
+    if data_path == path or not data_path.is_file():
+        raise InputError(f"Its data file, {data_path.name}, must lie beside this ER Mapper header.")
+    limits.check_bytes(size := data_path.stat().st_size, "Its data file")
+    bands, offset = (entry(key) for key in ("NrOfBands", "HeaderOffset"))
+    needed = needed * (int(bands) if bands.isdecimal() else 1)
+    needed += int(offset) if offset.isdecimal() else 0
+    # GDAL would fill the missing part with zeros.
+    if size < needed:
+        raise InputError(f"The header calls for {needed:,} bytes, but the data file has {size:,}.")
+    try:
+        data = data_path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Its data file cannot be read: {error.strerror}.") from None
+    header = re.sub("(?i)DataFile", "Unused", text) + "\n"
+    return read_gdal_grid(header.encode(), "ERS", request, path, {"": data})
+
+
+def _data_size(rows: str, columns: str, cell_type: str) -> int:
+    bits = re.fullmatch(r"(?:Uns|S)igned(8|16|32)BitInteger|IEEE([48])ByteReal", cell_type, re.I)
+    if not (bits and rows.isdecimal() and columns.isdecimal()):
+        raise InputError("Its header lacks a valid NrOfLines, NrOfCellsPerLine or CellType.")
+    limits.check_points(count := int(rows[:18]) * int(columns[:18]))
+    return count * (int(bits[1]) // 8 if bits[1] else int(bits[2]))

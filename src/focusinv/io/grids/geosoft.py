@@ -1,0 +1,116 @@
+"""Geosoft (Oasis montaj) binary grids, version 2.
+
+Harmonica reads these too, but unpacks without a limit and takes seconds to import. It is the
+oracle in the tests.
+"""
+
+import re
+import struct
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from focusinv.errors import InputError
+from focusinv.io.reading import limits
+from focusinv.io.reading.content import decode, read_content
+from focusinv.io.reading.readings import Readings, grid_nodes
+
+_HEADER_SIZE = 512
+_COMPRESSED = 1024
+_BLOCK_PREFIX = 16
+_KINDS = {0: "u", 1: "i", 2: "f"}
+
+
+class _Header(NamedTuple):
+    element_size: int
+    kind: int
+    elements: int
+    vectors: int
+    sense: int
+    element_step: float
+    vector_step: float
+    x: float
+    y: float
+    rotation: float
+    base: float
+    multiplier: float
+
+
+def is_geosoft_grid(content: bytes) -> bool:
+    if len(content) < _HEADER_SIZE:
+        return False
+    header = _Header(*struct.unpack_from("<5i7d", content))
+    return (
+        header.element_size & ~_COMPRESSED in (1, 2, 4, 8)
+        and header.kind in range(4)
+        and min(header.elements, header.vectors) > 0
+        and abs(header.sense) == 1
+    )
+
+
+def read_geosoft_grid(content: bytes, path: Path) -> Readings:
+    header = _Header(*struct.unpack_from("<5i7d", content))
+    size = header.element_size & ~_COMPRESSED
+    if header.kind not in _KINDS:
+        raise InputError("It is a Geosoft colour grid, not a grid of values.")
+    steps = (header.element_step, header.vector_step)
+    if not np.isfinite(header).all() or 0 in (*steps, header.multiplier):
+        raise InputError("The Geosoft grid's header is damaged.")
+    kind = "f" if size == 8 else _KINDS[header.kind]
+    if kind == "f" and size < 4:
+        raise InputError("The Geosoft grid's header is damaged.")
+    count = header.elements * header.vectors
+    limits.check_points(count)
+    needed = count * size
+    data = _unpack(content, needed) if header.element_size > size else content[_HEADER_SIZE:]
+    if len(data) < needed:
+        raise InputError(f"The header says {count:,} nodes, but there are {len(data) // size:,}.")
+
+    stored = np.frombuffer(data, f"<{kind}{size}", count)
+    if kind == "f":
+        blank = ~(np.abs(stored) < 1e31)
+    else:
+        extremes = np.iinfo(stored.dtype)
+        blank = stored == (extremes.max if kind == "u" else -extremes.max)
+    values = np.where(blank, 0, stored).astype(float) / header.multiplier + header.base
+    values = np.where(blank, np.nan, values).reshape(header.vectors, header.elements)
+    if header.sense < 0:
+        values, steps = values.T, (steps[1], steps[0])
+    shape = (values.shape[0], values.shape[1])
+    x, y = grid_nodes(shape, (header.x, header.y), steps, header.rotation)
+    readings = Readings(format="Geosoft GRD", x=x, y=y, value=values.ravel(), shape=shape)
+    if header.rotation:
+        readings.notes.append(f"The grid is turned by {header.rotation:g}° (anticlockwise).")
+    _read_sidecar(path.with_name(path.name + ".xml"), readings)
+    return readings
+
+
+def _unpack(content: bytes, needed: int) -> bytes:
+    data = bytearray()
+    try:
+        (blocks,) = struct.unpack_from("<I", content, _HEADER_SIZE + 8)
+        offsets = struct.unpack_from(f"<{blocks}q", content, _HEADER_SIZE + 16)
+        sizes = struct.unpack_from(f"<{blocks}i", content, _HEADER_SIZE + 16 + 8 * blocks)
+        for offset, size in zip(offsets, sizes, strict=True):
+            stream = zlib.decompressobj()
+            block = content[offset + _BLOCK_PREFIX : offset + size]
+            data += stream.decompress(block, needed + 1 - len(data))
+            if len(data) > needed or not stream.eof:
+                raise zlib.error
+    except (struct.error, zlib.error):
+        raise InputError("The compressed Geosoft grid is damaged or cut short.") from None
+    return bytes(data)
+
+
+def _read_sidecar(path: Path, readings: Readings) -> None:
+    """Geosoft keeps the CRS and the unit of length in an XML file beside the grid."""
+    if not (path.is_file() and path.stat().st_size):
+        return
+    text = decode(read_content(path))
+    if code := re.search(r'wellknown_epsg="(\d{4,6})"', text):
+        readings.crs = f"EPSG:{code[1]}"
+    if unit := re.search(r'<(?:\w+:)?units name="(\w+)" unit_scale="(\d+\.?\d*)"', text):
+        readings.in_degrees = unit[1].startswith("deg")
+        readings.unit = None if readings.in_degrees else float(unit[2])

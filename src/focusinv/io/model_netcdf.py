@@ -1,0 +1,71 @@
+"""focusinv's own model file: netCDF on (upward, northing, easting), with a format version."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.atomic import atomic_path
+from focusinv.domain import FIELDS, Mesh
+from focusinv.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+_VERSION_KEY = "focusinv_format_version"
+_DIMENSIONS = ("upward", "northing", "easting")
+
+
+def write_model_netcdf(path: str | Path, dataset: "xr.Dataset") -> None:
+    # Made in memory, because HDF5 crashes the process when the disk fills under it.
+    content = dataset.assign_attrs({_VERSION_KEY: FORMAT_VERSION}).to_netcdf(engine="h5netcdf")
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def model_variable(dataset: "xr.Dataset") -> "xr.DataArray":
+    version = dataset.attrs.get(_VERSION_KEY, FORMAT_VERSION)
+    if not np.array_equal(version, FORMAT_VERSION):
+        raise InputError(
+            f"The model file has format version {version}, and this focusinv reads version "
+            f"{FORMAT_VERSION}. Upgrade focusinv."
+        )
+    volumes = [name for name, variable in dataset.data_vars.items() if variable.ndim == 3]
+    properties = [kind.property_name for kind in FIELDS.values()]
+    names = [name for name in volumes if name in properties] or volumes
+    if len(names) != 1:
+        raise InputError(
+            "Expected one 3D variable, density or susceptibility; "
+            f"found {', '.join(map(str, names)) or 'none'}."
+        )
+    return dataset[names[0]]
+
+
+def values_on_mesh(model: "xr.DataArray", mesh: Mesh) -> Array:
+    """The model's values in the order of the mesh, whose cell centres it must have."""
+    if set(model.dims) != set(_DIMENSIONS):
+        raise InputError(f"The model's dimensions are {model.dims}; expected {_DIMENSIONS}.")
+    model = model.transpose(*_DIMENSIONS)
+    if model.shape != mesh.shape:
+        raise InputError(
+            f"The model has the shape {model.shape} (layers, northing, easting), "
+            f"but the mesh has {mesh.shape}."
+        )
+    values = np.asarray(model.values, dtype=float)
+    for axis, name in enumerate(_DIMENSIONS):
+        if name not in model.coords:
+            continue
+        centres = np.asarray(model[name].values, dtype=float)
+        order = np.argsort(-centres if name == "upward" else centres)
+        expected = getattr(mesh, name)
+        widths = np.abs(np.diff(getattr(mesh, f"{name}_edges")))
+        astray = np.flatnonzero(~(np.abs(centres[order] - expected) <= 0.01 * widths))
+        if astray.size:
+            raise InputError(
+                f"The model is on another mesh: it has a cell centre at {name} "
+                f"{centres[order][astray[0]]:.10g} where the mesh has {expected[astray[0]]:.10g}."
+            )
+        values = values.take(order, axis)
+    return values

@@ -1,0 +1,1 @@
+"""What every reader shares: bytes and text, names, blanks, limits and coordinate systems."""

@@ -1,0 +1,46 @@
+"""The model as a dataset that follows the CF conventions."""
+
+import numpy as np
+import xarray as xr
+
+from focusinv import __version__
+from focusinv.domain import FIELDS
+from focusinv.result import Result
+
+_DIMENSIONS = ("upward", "northing", "easting")
+_AXES = {
+    "upward": {"axis": "Z", "positive": "up", "long_name": "elevation"},
+    "northing": {"axis": "Y", "standard_name": "projection_y_coordinate"},
+    "easting": {"axis": "X", "standard_name": "projection_x_coordinate"},
+}
+
+
+def model_dataset(result: Result) -> xr.Dataset:
+    kind = FIELDS[result.field]
+    dataset = xr.Dataset(attrs={"Conventions": "CF-1.8", "source": f"focusinv {__version__}"})
+    for name, attributes in _AXES.items():
+        edges = getattr(result.mesh, f"{name}_edges")
+        attributes = attributes | {"units": "m", "bounds": f"{name}_bounds"}
+        dataset.coords[name] = (name, getattr(result.mesh, name), attributes)
+        dataset.coords[f"{name}_bounds"] = ((name, "side"), np.c_[edges[:-1], edges[1:]])
+    dataset[kind.property_name] = (
+        _DIMENSIONS,
+        result.model.values,
+        {"long_name": kind.property_long_name, "units": kind.property_unit},
+    )
+    if result.doi is not None:
+        dataset["doi"] = (
+            _DIMENSIONS,
+            result.doi.values,
+            {"long_name": "depth-of-investigation index", "units": "1"},
+        )
+    if result.crs is not None:
+        import pyproj
+
+        dataset.coords["crs"] = ((), np.int32(0), pyproj.CRS(result.crs).to_cf())
+        dataset.attrs["crs"] = result.crs
+        for variable in dataset.data_vars.values():
+            variable.attrs["grid_mapping"] = "crs"
+    for coordinate in dataset.coords.values():
+        coordinate.encoding["_FillValue"] = None
+    return dataset

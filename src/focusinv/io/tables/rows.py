@@ -1,0 +1,175 @@
+"""Reading the rows of a table into columns of numbers. No row is passed over in silence."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.errors import InputError
+from focusinv.io.reading import limits
+from focusinv.io.tables.cells import NumberReader, is_blank, is_number
+from focusinv.io.tables.layout import Layout, is_comment, split_lines
+
+# Few enough lists at a time that they seldom wake the garbage collector.
+_ROWS_AT_ONCE = 500
+_SUMMARY = re.compile(
+    r"\W*(grand )?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count|std|stdev)\b",
+    re.IGNORECASE,
+)
+LINE_MARKER = re.compile(
+    r"\s*(line|tie|trend|test|random|base)[ \t]*[\w.:-]*[\s,;]*", re.IGNORECASE
+)
+
+
+@dataclass
+class _Asides:
+    """The lines that were not rows."""
+
+    comments: int = 0
+    text: list[int] = field(default_factory=list)
+
+
+def read_rows(
+    lines: list[str], layout: Layout, positions: Sequence[int]
+) -> tuple[list[Array], list[str]]:
+    """The columns at ``positions``, of which the first two are the coordinates, and notes."""
+    limits.check_points(len(lines) - layout.start - 1)
+    numbers = NumberReader(layout.separator)
+    numbers.learn([row[position] for row in layout.sample for position in positions])
+    asides = _Asides()
+    blocks, row_lines = [], []
+    for rows, at in _blocks(lines, layout, positions, asides):
+        converted = [numbers.convert([row[p] for row in rows], at) for p in positions]
+        values = np.array([column for column, _ in converted])
+        broken = np.array([mask for _, mask in converted]) | np.isinf(values)
+        is_row = ~np.isnan(values[:2]).all(axis=0)
+        for index in np.flatnonzero(~is_row):
+            cells = [rows[index][position] for position in positions]
+            if not any(re.match(r"\W*\d", cell) for cell in cells[:2]):
+                broken[:, index] = False
+                if all(map(is_blank, cells[:2])) and any(map(is_number, cells)):
+                    is_row[index] = True
+                else:
+                    _set_aside(lines, at[index], layout, asides)
+        if broken.any():
+            index, column = np.argwhere(broken.T)[0]
+            raise _not_a_number(rows[index], at[index], layout, positions[column])
+        blocks.append(values[:, is_row])
+        row_lines.append(np.array(at, dtype=int)[is_row])
+    return list(np.hstack(blocks)), _notes(lines, np.concatenate(row_lines), asides)
+
+
+def _blocks(
+    lines: list[str], layout: Layout, positions: Sequence[int], asides: _Asides
+) -> Iterator[tuple[list[list[str]], list[int]]]:
+    """Rows of the full width, with their line numbers."""
+
+    stop = _end_of_rows(lines, layout.start)
+    asides.text += [i + 1 for i in range(stop, len(lines)) if _SUMMARY.match(lines[i])]
+
+    def uncommented() -> Iterator[str]:
+        for line in islice(lines, layout.start, stop):
+            if not line[:1].isdigit() and is_comment(line):
+                asides.comments += len(re.findall(r"\d\.?\d*", line)) >= len(positions)
+                line = ""
+            yield line
+
+    reader = split_lines(uncommented(), layout.separator)
+    width, end = len(layout.names), layout.start
+    rows: list[list[str]] = []
+    at: list[int] = []
+    try:
+        for row in reader:
+            line, end = end + 1, layout.start + reader.line_num
+            if end > line and any(cell.count(layout.separator) >= width - 1 for cell in row):
+                raise InputError(f"Line {line} opens a quotation mark that it does not close.")
+            if len(row) != width:
+                if LINE_MARKER.fullmatch(lines[line - 1]) or not any(map(is_number, row)):
+                    _set_aside(lines, line, layout, asides)
+                    continue
+                if not _fits(row, layout, positions):
+                    placed = any(is_number(row[p]) for p in (0, *positions[:2]) if p < len(row))
+                    if placed or sum(map(is_number, row)) >= len(positions):
+                        raise _wrong_width(row, line, layout)
+                    _set_aside(lines, line, layout, asides)
+                    continue
+                row = (row + [""] * width)[:width]
+            rows.append(row)
+            at.append(line)
+            if len(rows) == _ROWS_AT_ONCE:
+                yield rows, at
+                rows, at = [], []
+    except csv.Error:
+        raise InputError(f"Line {end + 1} is too long, or has an unclosed quotation.") from None
+    yield rows, at
+
+
+def _end_of_rows(lines: list[str], start: int) -> int:
+    """Leave out closing rows of totals, which have numbers in the coordinate columns too."""
+    stop = len(lines)
+    while stop > start and (
+        _SUMMARY.match(lines[stop - 1]) or not re.search(r"\d", lines[stop - 1])
+    ):
+        stop -= 1
+    has_summary = any(map(_SUMMARY.match, lines[stop:]))
+    return stop if has_summary and stop > start else len(lines)
+
+
+def _fits(row: list[str], layout: Layout, positions: Sequence[int]) -> bool:
+    """Whether a row differs in width only by cells at its end that do not matter."""
+    if len(row) > len(layout.names):
+        return not any(cell.strip() for cell in row[len(layout.names) :])
+    return layout.separator != " " and len(row) > max(positions)
+
+
+def _set_aside(lines: list[str], number: int, layout: Layout, asides: _Asides) -> None:
+    line = lines[number - 1]
+    if not re.search(r"[^\W_]", line) or is_comment(line) or LINE_MARKER.fullmatch(line):
+        return
+    cells = [cell.strip() for cell in next(split_lines([line], layout.separator), [])]
+    is_header = layout.start > 0 and line.strip() == lines[layout.start - 1].strip()
+    if not is_header and not all(map(is_blank, cells)):
+        asides.text.append(number)
+
+
+def _notes(lines: list[str], row_lines: Array, asides: _Asides) -> list[str]:
+    if row_lines.size == 0:
+        raise InputError("The coordinate columns hold no numbers.")
+    text = sorted(asides.text)
+    for number in text:
+        if row_lines[0] < number < row_lines[-1]:
+            raise InputError(
+                f"Line {number} is {lines[number - 1].strip()[:60]!r}, amid the rows of numbers. "
+                "Remove it, or begin it with #."
+            )
+    notes = []
+    for number in text:
+        if number < row_lines[0] and re.search(r"(?<![\w^/-])\d", lines[number - 1]):
+            notes.append(f"Line {number} has no position, and was passed over.")
+            break
+    if footer := [number for number in text if number > row_lines[-1]]:
+        notes.append(f"The text after the table, from line {footer[0]}, was passed over.")
+    if asides.comments:
+        notes.append(f"Lines of numbers marked as comments were passed over: {asides.comments:,}.")
+    return notes
+
+
+def _wrong_width(row: list[str], line: int, layout: Layout) -> InputError:
+    width = len(layout.names)
+    if len(row) < width:
+        remedy = "Is the file cut short? Write NaN for a missing value."
+    else:
+        remedy = "Quote any name or number that holds the separator."
+    return InputError(f"Line {line} has {len(row)} cells, where the table has {width}. {remedy}")
+
+
+def _not_a_number(row: list[str], line: int, layout: Layout, position: int) -> InputError:
+    name = layout.names[position].text
+    return InputError(
+        f"Line {line} has {row[position].strip()[:40]!r} in column "
+        f"{repr(name) if name else position + 1}; expected a decimal number or a blank."
+    )

@@ -1,0 +1,1 @@
+"""UBC-GIF data, meshes and models."""

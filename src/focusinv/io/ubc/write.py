@@ -1,0 +1,44 @@
+"""Writing UBC-GIF meshes and models. They hold no comments, which some readers cannot skip."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from focusinv.arrays import Array
+from focusinv.atomic import atomic_path, write_text
+from focusinv.domain import Mesh
+
+AIR = -100.0
+
+
+def write_mesh(path: str | Path, mesh: Mesh) -> None:
+    axes = (mesh.easting_edges, mesh.northing_edges, mesh.upward_edges)
+    lines = [
+        " ".join(str(edges.size - 1) for edges in axes),
+        " ".join(repr(float(edges[0])) for edges in axes),
+        *(_widths(edges) for edges in axes),
+    ]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _widths(edges: Array) -> str:
+    """The widths, free of the rounding noise that large coordinates put into differences."""
+    noise = 4 * np.spacing(np.abs(edges).max())
+    widths = np.abs(np.diff(edges))
+    starts = np.flatnonzero(np.abs(np.diff(widths)) > noise) + 1
+    words = []
+    for run in np.split(widths, starts):
+        mean = float(run.mean())
+        rounded = (float(f"{mean:.{digits}g}") for digits in range(1, 18))
+        width = next(width for width in rounded if abs(width - mean) * run.size <= noise)
+        words += [repr(width)] * run.size
+    return " ".join(words)
+
+
+def write_model(path: str | Path, values: ArrayLike) -> None:
+    """Write a model shaped (layers, northing, easting), top layer first. NaN becomes -100."""
+    with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as stream:
+        for section in np.asarray(values, dtype=float).transpose(1, 2, 0):
+            numbers = np.where(np.isnan(section), AIR, section).ravel().tolist()
+            stream.write("\n".join(map(repr, numbers)) + "\n")

@@ -1,0 +1,1 @@
+"""Forward modelling: the field of a known model."""

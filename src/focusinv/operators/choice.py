@@ -1,0 +1,50 @@
+"""Which form of the sensitivity suits a mesh and its stations."""
+
+from focusinv.arrays import Array, Precision
+from focusinv.domain import Mesh
+from focusinv.domain.stations import Stations, lattice_of
+from focusinv.kernels import Kernel
+from focusinv.operators.base import Sensitivity
+from focusinv.operators.fft import FFTSensitivity
+from focusinv.operators.prism_sum import DenseSensitivity
+from focusinv.operators.scattered.operator import ScatteredSensitivity
+
+# Up to this many entries the exact matrix is as fast as the scattered operator.
+_SMALL_MATRIX = 4_000_000
+
+
+def build_operator(
+    mesh: Mesh,
+    easting: Array,
+    northing: Array,
+    upward: Array,
+    kernel: Kernel,
+    *,
+    active: Array | bool = True,
+    precision: Precision = "double",
+    threads: int = 1,
+) -> Sensitivity:
+    """FFT for a level grid, and otherwise the scattered operator or a small exact matrix.
+
+    Only the columns of ``active`` cells have meaning: the model must be zero elsewhere.
+    """
+    stations = Stations(easting, northing, upward)
+    if (lattice := lattice_of(mesh, stations)) is not None:
+        return FFTSensitivity(mesh, lattice, kernel, precision=precision, threads=threads)
+    form = DenseSensitivity if _suits_matrix(mesh, stations) else ScatteredSensitivity
+    return form(mesh, *stations, kernel, active=active, precision=precision, threads=threads)
+
+
+def operator_memory(
+    mesh: Mesh, stations: Stations, precision: Precision, active: Array | bool = True
+) -> int:
+    """Bytes that `build_operator` will take."""
+    if (lattice := lattice_of(mesh, stations)) is not None:
+        return FFTSensitivity.memory(mesh.shape, lattice.shape, precision)
+    if _suits_matrix(mesh, stations):
+        return DenseSensitivity.memory(stations.upward.size, mesh.n_cells, precision)
+    return ScatteredSensitivity.memory(mesh, *stations, active=active, precision=precision)
+
+
+def _suits_matrix(mesh: Mesh, stations: Stations) -> bool:
+    return mesh.cell_size is None or stations.upward.size * mesh.n_cells <= _SMALL_MATRIX

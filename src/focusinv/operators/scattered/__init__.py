@@ -1,0 +1,1 @@
+"""G for stations that are not on a level grid."""

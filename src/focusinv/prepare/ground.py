@@ -1,0 +1,172 @@
+"""The ground and the sensor above it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import KDTree, QhullError
+
+from focusinv.arrays import Array
+from focusinv.domain import Survey
+from focusinv.domain.stations import Stations, block_labels, block_means
+from focusinv.errors import InputError
+from focusinv.settings import Settings
+from focusinv.threads import blas_threads
+
+# Triangulating more points than this is slow, so a finer surface is averaged first.
+_MOST_POINTS = 100_000
+
+
+class Surface:
+    """Elevations through points: linear between them, and the nearest point's beyond them."""
+
+    def __init__(self, easting: Array, northing: Array, elevation: Array) -> None:
+        self.level = float(elevation.min()) if np.ptp(elevation) < 1e-9 else None
+        if self.level is not None:
+            return
+        # Sorted, since a grid can be triangulated in many ways and the order must not matter.
+        order = np.lexsort((elevation, easting, northing))
+        self._origin = np.array([easting.min(), northing.min()])
+        points = np.column_stack([easting[order], northing[order]]) - self._origin
+        self._elevation = elevation[order]
+        self._tree = KDTree(points)
+        try:
+            self._linear = LinearNDInterpolator(points, self._elevation)
+        except QhullError:
+            self._linear = None
+
+    def at(self, easting: Array, northing: Array) -> Array:
+        easting, northing = np.broadcast_arrays(easting, northing)
+        if self.level is not None:
+            return np.full(easting.shape, self.level)
+        places = np.stack([easting, northing], axis=-1) - self._origin
+        values = np.full(easting.shape, np.nan)
+        if self._linear is not None:
+            # SciPy calls LAPACK for each triangle, which threads slow down many times.
+            with blas_threads(1):
+                values = self._linear(places)
+        outside = np.isnan(values)
+        values[outside] = self._elevation[self._tree.query(places[outside])[1]]
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """The stations, and elevations of the ground under them and at each column of cells.
+
+    ``sensor`` is the elevation that the sensor has, or would have, over each column.
+    """
+
+    stations: Stations
+    under_stations: Array
+    ground: Array
+    sensor: Array
+
+
+def find_terrain(
+    survey: Survey, settings: Settings, east_edges: Array, north_edges: Array, notes: list[str]
+) -> Terrain:
+    east = (east_edges[1:] + east_edges[:-1]) / 2
+    north = (north_edges[1:] + north_edges[:-1])[:, None] / 2
+    if settings.topography is not None:
+        topography = _read_topography(survey, settings, east_edges, north_edges)
+        return _over_topography(survey, settings, topography, east, north, notes)
+
+    height = settings.height or 0.0
+    upward = np.full(survey.n_data, height) if survey.upward is None else survey.upward
+    ground = Surface(survey.easting, survey.northing, upward - height)
+    sensor = f"{height:g} m above it" if height else "on it"
+    if survey.upward is None:
+        note = f"With no elevations, the ground is taken as flat at 0 m, and the sensor {sensor}."
+    else:
+        shape = (
+            f"runs from {upward.min() - height:.0f} to {upward.max() - height:.0f} m"
+            if ground.level is None
+            else f"is flat at {ground.level:g} m"
+        )
+        note = (
+            f"With no topography, the ground is taken from the stations' elevations, with the "
+            f"sensor {sensor}: it {shape}."
+        )
+    if settings.height is None and settings.mesh is None:
+        note += " If the sensor was above the ground, give --height."
+    notes.append(note)
+    columns = ground.at(east, north)
+    stations = Stations(survey.easting, survey.northing, upward)
+    return Terrain(stations, upward - height, columns, columns + height)
+
+
+def _over_topography(
+    survey: Survey,
+    settings: Settings,
+    topography: Surface,
+    east: Array,
+    north: Array,
+    notes: list[str],
+) -> Terrain:
+    under = topography.at(survey.easting, survey.northing)
+    ground = topography.at(east, north)
+    note = f"The ground is from the topography: {ground.min():.0f} to {ground.max():.0f} m."
+    if survey.upward is None:
+        height = settings.height or 0.0
+        notes.append(f"{note} With no elevations, the sensor is taken as {height:g} m above it.")
+        stations = Stations(survey.easting, survey.northing, under + height)
+        return Terrain(stations, under, ground, ground + height)
+
+    clearance = survey.upward - under
+    median = float(np.median(clearance))
+    if median < -max(10.0, 0.1 * float(np.ptp(under))):
+        raise InputError(
+            f"The stations lie a median of {-median:.0f} m below the topography. Check that both "
+            "are elevations in metres on one datum, and not heights above the ground."
+        )
+    note += f" The sensor is a median of {median:.0f} m above it."
+    if settings.height is not None:
+        note += " --height is not used, since the survey has elevations."
+    if buried := np.count_nonzero(clearance < -1):
+        note += (
+            f" {buried:,} stations lie below it, by up to {-clearance.min():.0f} m; the cells "
+            "above them are taken as air."
+        )
+    notes.append(note)
+    sensor = ground + Surface(survey.easting, survey.northing, clearance.clip(0)).at(east, north)
+    stations = Stations(survey.easting, survey.northing, survey.upward)
+    return Terrain(stations, np.minimum(under, survey.upward), ground, sensor)
+
+
+def _read_topography(
+    survey: Survey, settings: Settings, east_edges: Array, north_edges: Array
+) -> Surface:
+    from focusinv.io import read_topography
+
+    assert settings.topography is not None
+    east, north, elevation = read_topography(settings.topography, crs=survey.crs)
+    width = max(np.ptp(east_edges), np.ptp(north_edges))
+    margin = 0.05 * width
+    covered = _within(survey.easting, east, margin) & _within(survey.northing, north, margin)
+    if covered.mean() < 0.9:
+        raise InputError(
+            f"The topography spans {_span(east, north)}, but the stations span "
+            f"{_span(survey.easting, survey.northing)}. It must cover them, in the same "
+            "coordinates."
+        )
+    if east.size > _MOST_POINTS:
+        near = _within(east, east_edges, width / 2) & _within(north, north_edges, width / 2)
+        if near.sum() >= 100:
+            east, north, elevation = east[near], north[near], elevation[near]
+    if east.size > _MOST_POINTS:
+        size = (east_edges[1] - east_edges[0], north_edges[1] - north_edges[0])
+        labels = block_labels(east, north, (east_edges[0], north_edges[0]), size)
+        east, north, elevation = (block_means(labels, axis) for axis in (east, north, elevation))
+    return Surface(east, north, elevation)
+
+
+def _within(values: Array, span: Array, margin: float) -> Array:
+    return (values >= span.min() - margin) & (values <= span.max() + margin)
+
+
+def _span(easting: Array, northing: Array) -> str:
+    return (
+        f"{easting.min():.0f} to {easting.max():.0f} east and "
+        f"{northing.min():.0f} to {northing.max():.0f} north"
+    )

@@ -1,0 +1,39 @@
+"""The memory that an inversion will take."""
+
+import psutil
+
+from focusinv.arrays import Array
+from focusinv.domain import Mesh
+from focusinv.domain.stations import Stations, lattice_of
+from focusinv.inversion.choice import solver_memory
+from focusinv.machine import peak_memory_mb, require_memory
+from focusinv.operators.choice import operator_memory
+from focusinv.prepare.meshing import SMALLER_MESH
+from focusinv.settings import Settings
+
+# The libraries that write the results are not loaded yet.
+_LIBRARIES = 90_000_000
+_WRITING_PER_CELL = 55
+
+
+def require_room(mesh: Mesh, stations: Stations, active: Array | bool, settings: Settings) -> int:
+    """The peak of the whole process in bytes. A run that would not fit is refused."""
+    assert settings.precision is not None
+    n_data, n_cells = stations.upward.size, mesh.n_cells
+    solving = operator_memory(mesh, stations, settings.precision, active)
+    flat = active is True
+    solving += solver_memory(n_data, n_cells, settings, settings.precision, flat_ground=flat)
+    checking = 0
+    if lattice_of(mesh, stations) is not None:
+        checking = operator_memory(mesh, stations, "double") + 32 * n_cells
+    priors = (settings.lower, settings.upper, settings.reference)
+    arrays = sum(not isinstance(source, float | None) for source in priors)
+    arrays += 3 * settings.doi + (active is not True)
+    needed = max(solving, checking, _LIBRARIES + _WRITING_PER_CELL * n_cells)
+    needed += 8 * arrays * n_cells
+
+    remedy = SMALLER_MESH if settings.mesh is None else "Give a --mesh with fewer cells."
+    if settings.solver in ("gkb", "rsvd"):
+        remedy += " A lower --rank, or --solver auto, needs less too."
+    require_memory(needed, f"Inverting {n_data:,} data for {n_cells:,} cells", remedy)
+    return int(max(psutil.Process().memory_info().rss + needed, 1e6 * peak_memory_mb()))

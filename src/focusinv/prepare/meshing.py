@@ -1,0 +1,188 @@
+"""The default mesh: its columns from the stations, and its layers from the ground."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from focusinv.arrays import Array
+from focusinv.domain import Survey
+from focusinv.domain.contact import TOUCH
+from focusinv.domain.stations import ROUNDING, grid_spacing, typical_gap
+from focusinv.errors import InputError
+from focusinv.machine import require_memory
+from focusinv.prepare.ground import Terrain
+from focusinv.settings import Settings
+
+SMALLER_MESH = (
+    "Give a larger --cell-size or --layer-thickness, a smaller --depth or --pad, or a --region."
+)
+# No solver takes less for a cell. It refuses absurd meshes before any array of theirs is made.
+_LEAST_BYTES_PER_CELL = 60
+_ROUND_SIZES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+_FEWEST_CELLS_ACROSS = 40
+_MOST_CELLS_ACROSS = 1000
+# In widths of the area that holds nine tenths of the stations.
+_FARTHEST_STATION = 30
+_DEEPEST_IN_CELLS = 60
+_MOST_GROWING_LAYERS = 18
+_LEAST_GROWTH = 1.05
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The mesh in plan, padding included. ``extent`` is the longer side without it."""
+
+    east_edges: Array
+    north_edges: Array
+    cell_size: tuple[float, float]
+    pad: int
+    extent: float
+
+
+def refuse_huge(n_cells: float) -> None:
+    require_memory(
+        n_cells * _LEAST_BYTES_PER_CELL, f"A mesh of {n_cells:,.0f} cells or more", SMALLER_MESH
+    )
+
+
+def lay_columns(survey: Survey, settings: Settings, notes: list[str]) -> Columns:
+    _refuse_strays(survey)
+    spacing = grid_spacing(survey.easting, survey.northing)
+    if isinstance(settings.cell_size, tuple):
+        size, origin = settings.cell_size, "as given"
+    elif settings.cell_size is not None:
+        size, origin = (settings.cell_size, settings.cell_size), "as given"
+    elif spacing is not None:
+        size, origin = spacing, "the spacing of the grid"
+    else:
+        width = _default_width(survey)
+        size, origin = (width, width), "from the spacing of the stations"
+
+    starts, counts = [], []
+    for axis, coordinates in enumerate((survey.easting, survey.northing)):
+        # A grid's nodes come at the centres of cells, or evenly within larger cells.
+        margin = min(size[axis], spacing[axis] if spacing else math.inf) / 2
+        starts.append(float(coordinates.min()) - margin)
+        reach = (float(np.ptp(coordinates)) + 2 * margin) / size[axis]
+        refuse_huge(reach)
+        counts.append(math.ceil(reach - 4 * ROUNDING))
+    pad = settings.pad
+    if pad is None:
+        pad = min(12, max(5, round(0.15 * max(counts))))
+    refuse_huge(4.0 * (counts[0] + 2 * pad) * (counts[1] + 2 * pad))
+    east, north = (
+        start + step * np.arange(-pad, count + pad + 1)
+        for start, step, count in zip(starts, size, counts, strict=True)
+    )
+    notes.append(
+        f"Cells are {size[0]:g} × {size[1]:g} m ({origin}), "
+        f"with {pad} cells of padding on each side."
+    )
+    return Columns(east, north, size, pad, max(counts[0] * size[0], counts[1] * size[1]))
+
+
+def _refuse_strays(survey: Survey) -> None:
+    """A lost position, such as (0, 0), would stretch the mesh until the survey filled one cell."""
+    places = np.stack([survey.easting, survey.northing])
+    low, middle, high = np.quantile(places, [0.05, 0.5, 0.95], axis=1, method="nearest")
+    distance, width = np.hypot(*(places - middle[:, None])), (high - low).max()
+    if 0 < _FARTHEST_STATION * width < distance.max():
+        east, north = places[:, distance.argmax()]
+        raise InputError(
+            f"The station at ({east:.10g}, {north:.10g}) lies {distance.max():,.0f} m from the "
+            f"middle of the survey, which is about {width:,.0f} m wide. Mend its position, or "
+            "leave it out with --region."
+        )
+
+
+def _default_width(survey: Survey) -> float:
+    extent = max(np.ptp(survey.easting), np.ptp(survey.northing))
+    if extent == 0:
+        raise InputError(
+            "All the stations are at one place, which gives no scale for a mesh. "
+            "Give --cell-size and --depth, or --mesh."
+        )
+    gap = typical_gap(survey.easting, survey.northing)
+    width = np.clip(gap or math.inf, extent / _MOST_CELLS_ACROSS, extent / _FEWEST_CELLS_ACROSS)
+    decade = 10.0 ** math.floor(math.log10(width))
+    nearest = min(_ROUND_SIZES, key=lambda size: abs(math.log(size * decade / width)))
+    return float(f"{nearest * decade:.3g}")
+
+
+def shifted_off_stations(edges: Array, coordinates: Array) -> Array:
+    """The edges, moved by the least simple share of a cell that leaves no station on one."""
+    step = edges[1] - edges[0]
+    for share in (0, 1 / 4, 1 / 8, 1 / 7, 1 / math.pi**2):
+        cells = (coordinates - edges[0]) / step - share
+        if np.abs(cells - np.rint(cells)).min() * step > 10 * TOUCH:
+            break
+    return edges + share * step
+
+
+def lay_layers(
+    columns: Columns, terrain: Terrain, settings: Settings, notes: list[str]
+) -> tuple[Array, float | tuple[float, ...], float]:
+    """The edges from the top, and the layer thickness and depth that give them again."""
+    width = min(columns.cell_size)
+    given = settings.layer_thickness
+    first = given[0] if isinstance(given, tuple) else given or width / 2
+    top = _top(terrain, first)
+    lowest = float(min(terrain.ground.min(), terrain.under_stations.min()))
+    relief = top - lowest
+    if settings.depth is not None:
+        depth = settings.depth
+    elif isinstance(given, tuple):
+        depth = sum(given) - relief
+        if depth <= 0:
+            raise InputError(
+                f"The layers add up to {sum(given):g} m, less than the {relief:.0f} m of relief. "
+                "Give more layers, or --depth."
+            )
+    else:
+        depth = float(f"{min(columns.extent / 2, _DEEPEST_IN_CELLS * max(columns.cell_size)):.3g}")
+    total = relief + depth
+
+    if given is None:
+        refuse_huge(terrain.ground.size * relief / first)
+        even = math.floor(relief / first + 1e-9)
+        listed = [first] * even + _growing(first, total - even * first)
+    else:
+        listed = list(given) if isinstance(given, tuple) else [given]
+    more = max(0.0, (total - sum(listed)) / listed[-1])
+    refuse_huge(terrain.ground.size * (len(listed) + more))
+    thickness = np.array(listed + [listed[-1]] * math.ceil(more))
+    thickness = thickness[: np.searchsorted(np.cumsum(thickness), total * (1 - 1e-6)) + 1]
+    edges = top - np.concatenate([[0], np.cumsum(thickness)])
+
+    even_layers = np.ptp(thickness) == 0
+    sizes = f"{first:g} m" if even_layers else f"{first:g} m at the top to {thickness[-1]:g} m"
+    notes.append(
+        f"There are {thickness.size} layers of {sizes}, from an elevation of {top:g} m down to "
+        f"{edges[-1]:g} m."
+    )
+    return edges, first if even_layers else tuple(thickness.tolist()), depth
+
+
+def _top(terrain: Terrain, thickness: float) -> float:
+    """The top whose steps leave the least mean gap between the cells and the stations' ground."""
+    under, highest = terrain.under_stations, float(terrain.ground.max())
+    if np.ptp(under) < 1e-9:
+        level = float(under.min())
+    else:
+        phases = np.sort((under - under.min()) % thickness)
+        gaps = thickness * np.arange(phases.size) / phases.size - phases
+        level = math.floor(100 * (under.min() + phases[np.argmin(gaps)])) / 100
+    return level + thickness * round((highest - level) / thickness)
+
+
+def _growing(first: float, total: float) -> list[float]:
+    """Layers that grow by one factor to fill ``total``, since resolution fades with depth."""
+    if total <= 2 * first:
+        return [first]
+    count = math.log1p(total / first * (_LEAST_GROWTH - 1)) / math.log(_LEAST_GROWTH)
+    powers = np.arange(min(_MOST_GROWING_LAYERS, max(2, math.floor(count))))
+    growth = brentq(lambda factor: first * np.sum(factor**powers) - total, 1, total / first)
+    layers = [first] + [float(f"{first * growth**power:.3g}") for power in powers[1:-1]]
+    return [*layers, float(f"{total - sum(layers):.8g}")]

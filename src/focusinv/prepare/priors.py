@@ -1,0 +1,83 @@
+"""What is known of the model beforehand: bounds, the reference model and fixed cells."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain import Mesh
+from focusinv.domain.mesh_core import Core
+from focusinv.errors import InputError
+from focusinv.io import read_model
+from focusinv.settings import Settings
+
+_DEFAULT_MESH = " This mesh was drawn from the survey: give the model's own with --mesh."
+
+
+@dataclass(frozen=True, eq=False)
+class Priors:
+    """Each is one value, or an array in the mesh's shape."""
+
+    lower: Array | float
+    upper: Array | float
+    reference: Array | float
+    fixed: Array | bool
+
+
+def read_priors(
+    settings: Settings, mesh: Mesh, core: Core | None, active: Array | bool, notes: list[str]
+) -> Priors:
+    """``core`` is given where ``mesh`` was cut from, or padded around, the user's mesh."""
+
+    def values(name: str, blank: float) -> Any:
+        source = getattr(settings, name)
+        if source is None or isinstance(source, float):
+            return blank if source is None else source
+        try:
+            cells = _on_mesh(source, mesh, core)
+        except InputError as error:
+            hint = _DEFAULT_MESH if core is None and "mesh" in str(error) else ""
+            raise InputError(f"--{name}: {error}{hint}") from None
+        return np.where(np.isnan(cells) | ~np.asarray(active), blank, cells)
+
+    lower, upper = values("lower", -math.inf), values("upper", math.inf)
+    reference, fixed = values("reference", 0.0), values("fixed", 0.0) != 0
+    if swapped := np.count_nonzero(lower > upper):
+        raise InputError(
+            f"The lower bound is above the upper bound in {swapped:,} cells. "
+            "Are --lower and --upper swapped?"
+        )
+    if not np.any(active & np.logical_not(fixed) & (lower < upper)):
+        raise InputError(
+            "Every cell is fixed or has equal bounds, so there is nothing to invert for. "
+            "--fixed should be 0 in the cells that are free."
+        )
+    if settings.fixed is not None:
+        held = "0, with no --reference" if settings.reference is None else "the reference model"
+        notes.append(f"{np.count_nonzero(fixed):,} cells are held at {held}.")
+    return Priors(lower, upper, reference, fixed)
+
+
+def read_cells(source: Any, mesh: Mesh) -> Array:
+    """A model from a file, a DataArray or a plain array, in the mesh's shape."""
+    if isinstance(source, np.ndarray):
+        source = np.ma.filled(source.astype(float, copy=False), np.nan)
+        if source.shape == (mesh.n_cells,):
+            source = source.reshape(mesh.shape)
+    return read_model(source, mesh)
+
+
+def _on_mesh(source: Any, mesh: Mesh, core: Core | None) -> Array:
+    if core is None or core.whole is mesh:
+        return read_cells(source, mesh)
+    try:
+        cells = read_cells(source, core.whole)[:, core.rows, core.columns]
+    except InputError as error:
+        try:
+            return read_cells(source, mesh)
+        except InputError:
+            raise error from None
+    pad = (mesh.shape[2] - core.mesh.shape[2]) // 2
+    return np.pad(cells, ((0, 0), (pad, pad), (pad, pad)), constant_values=np.nan)

@@ -1,0 +1,155 @@
+"""The same problem solved by SimPEG, with the settings of its sparse-norm tutorials.
+
+Those are the choclo engine with G in memory, sensitivity weights, projected Gauss-Newton with ten
+preconditioned CG steps, and up to 25 reweightings. Numba decides the number of threads.
+"""
+
+import contextlib
+import gc
+import io
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain import InducingField, Mesh
+from focusinv.inversion.problem import scaled_misfit, target_misfit
+
+# The norms of the model and of its three gradients.
+COMPACT_NORMS = (0.0, 2.0, 2.0, 2.0)
+BLOCKY_NORMS = (0.0, 1.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class PeerRun:
+    """SimPEG's answer in our layout and signs. Times include building G, but not compiling.
+
+    ``seconds_to_first_fit`` runs to the first model with χ² ≤ m + √(2m), and is NaN without one.
+    """
+
+    model: Array
+    predicted: Array
+    chi2_scaled: float
+    iterations: int
+    seconds_to_first_fit: float
+    seconds: float
+
+
+def run_simpeg(
+    mesh: Mesh,
+    stations: tuple[Array, Array, Array],
+    inducing_field: InducingField | None,
+    data: Array,
+    sigma: Array,
+    *,
+    lower: float = -math.inf,
+    upper: float = math.inf,
+    active: Array | bool = True,
+    norms: tuple[float, float, float, float] = COMPACT_NORMS,
+) -> PeerRun:
+    """Invert gravity data or, given an inducing field, magnetic data."""
+    import simpeg
+    from simpeg import directives
+
+    corner = Mesh.regular(west=0, south=0, top=0, cell_size=1, layer_thickness=1, shape=(2, 2, 2))
+    above = np.ones(1)
+    _simulation(corner, (above, above, above), inducing_field, np.ones(8, bool)).G  # noqa: B018
+
+    start = time.perf_counter()
+    # SimPEG's layers rise from the bottom, and its gravity is positive upwards.
+    cells = np.broadcast_to(active, mesh.shape)[::-1].ravel()
+    sign = -1 if inducing_field is None else 1
+    target = target_misfit(data.size)
+    fit_times = []
+
+    class Stopwatch(directives.InversionDirective):
+        def endIter(self) -> None:
+            if self.invProb.phi_d <= target:
+                fit_times.append(time.perf_counter() - start)
+
+    simulation = _simulation(mesh, stations, inducing_field, cells)
+    observed = simpeg.data.Data(simulation.survey, dobs=sign * data, standard_deviation=sigma)
+    regularisation = simpeg.regularization.Sparse(
+        simulation.mesh,
+        active_cells=cells,
+        norms=list(norms),
+        reference_model=np.zeros(cells.sum()),
+    )
+    minimiser = simpeg.optimization.ProjectedGNCG(
+        maxIter=100, lower=lower, upper=upper, maxIterLS=20, cg_maxiter=10, cg_rtol=1e-2
+    )
+    inversion = simpeg.inversion.BaseInversion(
+        simpeg.inverse_problem.BaseInvProblem(
+            simpeg.data_misfit.L2DataMisfit(data=observed, simulation=simulation),
+            regularisation,
+            minimiser,
+        ),
+        [
+            Stopwatch(),
+            directives.UpdateIRLS(cooling_factor=2, f_min_change=1e-4, max_irls_iterations=25),
+            directives.UpdateSensitivityWeights(every_iteration=False),
+            directives.BetaEstimate_ByEig(beta0_ratio=10, random_seed=0),
+            directives.UpdatePreconditioner(update_every_iteration=True),
+        ],
+    )
+    with contextlib.redirect_stdout(io.StringIO()), _old_objects_frozen():
+        # Cells that start on a bound would be held there.
+        values = inversion.run(np.full(cells.sum(), np.clip(1e-6, lower, upper)))
+    predicted = sign * simulation.dpred(values)
+    seconds = time.perf_counter() - start
+
+    model = np.zeros(mesh.n_cells)
+    model[cells] = values
+    return PeerRun(
+        model=model.reshape(mesh.shape)[::-1],
+        predicted=predicted,
+        chi2_scaled=scaled_misfit(predicted - data, sigma),
+        iterations=minimiser.iter,
+        seconds_to_first_fit=fit_times[0] if fit_times else math.nan,
+        seconds=seconds,
+    )
+
+
+@contextlib.contextmanager
+def _old_objects_frozen() -> Iterator[None]:
+    """SimPEG collects garbage at each step. It should not pay for all that we have imported."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
+def _simulation(
+    mesh: Mesh,
+    stations: tuple[Array, Array, Array],
+    inducing_field: InducingField | None,
+    cells: Array,
+) -> Any:
+    from discretize import TensorMesh
+    from simpeg.maps import IdentityMap
+    from simpeg.potential_fields import gravity, magnetics
+
+    edges = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges[::-1]
+    tensor = TensorMesh([np.diff(axis) for axis in edges], origin=[axis[0] for axis in edges])
+    points = np.column_stack(np.broadcast_arrays(*stations))
+    identity = IdentityMap(nP=int(cells.sum()))
+    common = {"mesh": tensor, "active_cells": cells, "engine": "choclo"}
+    if inducing_field is None:
+        source = gravity.SourceField([gravity.Point(points, components="gz")])
+        return gravity.Simulation3DIntegral(
+            survey=gravity.Survey(source), rhoMap=identity, **common
+        )
+    source = magnetics.UniformBackgroundField(
+        [magnetics.Point(points, components="tmi")],
+        amplitude=inducing_field.intensity,
+        inclination=inducing_field.inclination,
+        declination=inducing_field.declination,
+    )
+    return magnetics.Simulation3DIntegral(
+        survey=magnetics.Survey(source), chiMap=identity, **common
+    )

@@ -1,0 +1,116 @@
+"""From the workflow's config to the settings of one case.
+
+A case is given only the settings that it uses, so that changing one reruns just those cases.
+"""
+
+from typing import Any
+
+import yaml
+
+from focusinv.errors import InputError
+from focusinv_experiments.paper.cases import FIELD_NAMES, PROJECTED, Case, FieldRun, Timing, Truth
+from focusinv_experiments.paper.surveys.sources import STAND_IN, WUSKWATIM
+
+_PROPERTY = {"gravity": "density", "magnetic": "susceptibility"}
+
+
+def parse_text_values(value: Any, schema: dict, root: dict | None = None) -> Any:
+    """Turn text into the number, truth value or null that the schema expects in its place.
+
+    Snakemake leaves nested ``--config`` values as text, and YAML reads 1e-9 as text.
+    """
+    root = root or schema
+    if "$ref" in schema:
+        schema = root["$defs"][schema["$ref"].rpartition("/")[2]]
+    if isinstance(value, dict):
+        known = schema.get("properties", {})
+        return {key: parse_text_values(v, known.get(key, {}), root) for key, v in value.items()}
+    if isinstance(value, list):
+        return [parse_text_values(item, schema.get("items", {}), root) for item in value]
+    if isinstance(value, str) and (value == "null" or "string" not in schema.get("type", "string")):
+        for parse in (int, float, yaml.safe_load):
+            try:
+                return parse(value)
+            except (ValueError, yaml.YAMLError):
+                continue
+    return value
+
+
+def settings_for(case: Case, config: dict) -> dict[str, Any]:
+    if isinstance(case, Truth):
+        return {field: _synthetic(field, config) for field in FIELD_NAMES}
+    method = dict(config["method"])
+    if case.solver == "auto":
+        method = {"norm": method["norm"]}
+    elif case.solver not in PROJECTED:
+        del method["oversampling"], method["search_widening"]
+    settings = {
+        "method": method,
+        "precision": config["precision"][case.solver],
+        "threads": config["threads"],
+    }
+    if isinstance(case, FieldRun):
+        study = config["field_study"]
+        method["max_iterations"] = study["max_iterations"]
+        keys = ("depth", "padding_cells", "divisor", "tau1", "tau2", "bounds")
+        return settings | {
+            "study": {key: study[key] for key in keys},
+            "survey": survey_settings(case.survey, config),
+        }
+    settings["synthetic"] = _synthetic(case.field, config)
+    if isinstance(case, Timing):
+        # The first iteration is timed, and it takes α from a formula.
+        settings["method"] = {"oversampling": config["method"]["oversampling"]}
+        settings |= {"precision": config["timing"]["precision"], "threads": 1}
+        if case.operator == "direct":
+            settings["sample_above_seconds"] = config["timing"]["sample_above_seconds"]
+    return settings
+
+
+def survey_settings(survey: str, config: dict) -> dict[str, Any]:
+    """What makes the survey's grid, and where it was flown. No path is among them."""
+    study = config["field_study"]
+    if survey == WUSKWATIM:
+        settings = {key: study["wuskwatim"][key] for key in ("height", "inducing_field")}
+        if None in settings.values():
+            raise InputError(
+                "field_study.wuskwatim needs a height and an inducing_field beside its path: "
+                "the paper gives neither."
+            )
+        return settings
+    settings = {
+        key: study["lightning_creek"][key] for key in ("window", "height", "inducing_field")
+    }
+    if survey == STAND_IN:
+        return settings | {"tau1": study["tau1"], "tau2": study["tau2"]}
+    return settings | {"interpolation": study["lightning_creek"]["interpolation"]}
+
+
+def check(config: dict) -> None:
+    """What the schema cannot say."""
+    ranges = {"field_study.bounds": config["field_study"]["bounds"]}
+    for field, bounds in config["synthetic"]["bounds"].items():
+        ranges[f"synthetic.bounds.{field}"] = bounds
+    for body in config["synthetic"]["bodies"]:
+        for axis in ("east", "north", "depth"):
+            ranges[f"The {axis} range of the body {body['name']!r}"] = body[axis]
+    for name, (lower, upper) in ranges.items():
+        if lower >= upper:
+            raise InputError(f"{name} is [{lower}, {upper}]; expected the lower limit first.")
+
+
+def _synthetic(field: str, config: dict) -> dict[str, Any]:
+    synthetic = config["synthetic"]
+    bodies = [
+        {axis: body[axis] for axis in ("east", "north", "depth")}
+        | {"value": body[_PROPERTY[field]]}
+        for body in synthetic["bodies"]
+    ]
+    return {
+        "bodies": bodies,
+        "inducing_field": synthetic["inducing_field"] if field == "magnetic" else None,
+        "bounds": synthetic["bounds"][field],
+        "tau1": synthetic["tau1"],
+        "tau2": synthetic["tau2"][field],
+        "snr_db": synthetic["snr_db"],
+    }

@@ -1,0 +1,133 @@
+"""Inverting one case. ``settings`` come from `configuration.settings_for`."""
+
+import time
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from focusinv.arrays import Array
+from focusinv.domain import InducingField, Mesh
+from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
+from focusinv.inversion.problem import Problem, Solution
+from focusinv.inversion.styles.compact import run_compact
+from focusinv_experiments.paper.cases import FIELD_NAMES, Run, SyntheticCase, Truth
+from focusinv_experiments.paper.synthetic import (
+    Body,
+    Setup,
+    SyntheticData,
+    SyntheticProblem,
+    relative_error,
+    synthetic_data,
+    synthetic_mesh,
+    synthetic_problem,
+    true_model,
+)
+from focusinv_experiments.paper.view import View
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a case found: its part of a table's row, and one view for each of ``case.views``."""
+
+    row: dict[str, Any]
+    views: tuple[View, ...] = ()
+    history: list[dict[str, Any]] = field(default_factory=list)
+    risk_curve: list[dict[str, float]] = field(default_factory=list)
+
+
+def invert_synthetic(case: Run, settings: dict) -> Outcome:
+    posed = pose(case, settings, case.seed)
+    options = irls_options(case.solver, case.rank, settings, case.form, case.seed)
+    solution, row = solve(posed.problem, case.solver, options)
+    row["relative_error"] = relative_error(posed.true_model, solution.model)
+    view = _view(case.field, posed.problem.mesh, solution.model, posed.data, solution.predicted)
+    return Outcome(row, (view,), [asdict(line) for line in solution.history])
+
+
+def describe_truth(case: Truth, settings: dict) -> Outcome:
+    mesh = synthetic_mesh(case.scale)
+    row: dict[str, float] = {}
+    views = []
+    for name in FIELD_NAMES:
+        setup = _setup(settings[name])
+        data = synthetic_data(name, case.scale, seed=case.seed, setup=setup)
+        row |= {f"tau2_{name}": data.tau2, f"snr_{name}": data.snr_db}
+        views.append(_view(name, mesh, true_model(name, mesh, setup.bodies), data, data.exact))
+    return Outcome(row, tuple(views))
+
+
+def pose(case: SyntheticCase, settings: dict, seed: int) -> SyntheticProblem:
+    return synthetic_problem(
+        case.field,
+        case.scale,
+        padding_percent=case.padding_percent,
+        seed=seed,
+        operator="direct" if case.operator == "direct" else "fft",
+        precision=settings["precision"],
+        threads=settings["threads"],
+        setup=_setup(settings["synthetic"]),
+    )
+
+
+def irls_options(
+    solver: Any, rank: int | None, settings: dict, form: str = "data-space", seed: int = 0
+) -> IrlsOptions:
+    return IrlsOptions(
+        solver=solver,
+        rank=rank,
+        printed=form == "printed",
+        seed=seed,
+        threads=settings["threads"],
+        **settings["method"],
+    )
+
+
+def solve(problem: Problem, solver: str, options: IrlsOptions) -> tuple[Solution, dict[str, Any]]:
+    """The solution, and the columns that say how it was reached."""
+    clock, cpu = time.perf_counter(), time.process_time()
+    if solver == "auto":
+        solution = run_compact(problem, norm=options.norm)
+    else:
+        solution = run_irls(problem, options)
+    history = solution.history
+    return solution, {
+        "seconds": time.perf_counter() - clock,
+        "cpu_seconds": time.process_time() - cpu,
+        "converged": solution.converged,
+        "stop_reason": str(solution.stop_reason),
+        "iterations": len(history),
+        "chi2_scaled": problem.chi2_scaled(solution.predicted),
+        "alpha_first": history[0].alpha if history else None,
+        "alpha_last": history[-1].alpha if history else None,
+        "products": sum(line.products for line in history),
+    }
+
+
+def _setup(synthetic: dict) -> Setup:
+    """The settings of one field alone, so ``value`` and ``bounds`` serve for either property."""
+    bodies = tuple(
+        Body("", body["east"], body["north"], body["depth"], body["value"], body["value"])
+        for body in synthetic["bodies"]
+    )
+    earth = synthetic["inducing_field"]
+    return Setup(
+        bodies=bodies,
+        inducing_field=InducingField(**earth) if earth else Setup.inducing_field,
+        density_bounds=synthetic["bounds"],
+        susceptibility_bounds=synthetic["bounds"],
+        tau1=synthetic["tau1"],
+        tau2=synthetic["tau2"],
+        snr_db=synthetic["snr_db"],
+    )
+
+
+def _view(name: str, mesh: Mesh, model: Array, data: SyntheticData, predicted: Array) -> View:
+    shape = data.lattice.shape
+    return View(
+        field=name,
+        mesh=mesh,
+        model=model,
+        easting=data.easting.reshape(shape)[0],
+        northing=data.northing.reshape(shape)[:, 0],
+        observed=data.observed.reshape(shape),
+        predicted=predicted.reshape(shape),
+    )

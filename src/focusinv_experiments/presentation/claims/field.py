@@ -1,0 +1,124 @@
+"""The claims about the field survey."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+
+from focusinv_experiments.presentation.claims.finding import (
+    Claim,
+    Finding,
+    Verdict,
+    in_every,
+    in_most,
+    untested,
+)
+from focusinv_experiments.presentation.measurements import Measurements, where
+from focusinv_experiments.presentation.wording import STAND_IN, figures
+
+RSVD_ITERATION_LIMIT = 50
+LARGELY_EQUAL = 0.25
+WIDE_RANGE_OF_CELLS = 10
+
+
+def _runs(results: Measurements, solver: str) -> pd.DataFrame:
+    """Those with the paper's t = m/8."""
+    runs = where(results.field, solver=solver)
+    return runs[runs["rank"] == runs.n_data // 8]
+
+
+def _on_real_data(judge: Callable[[Measurements], Finding], results: Measurements) -> Finding:
+    finding = judge(results)
+    if results.stand_in:
+        return untested(f"This needs a real survey. On the {STAND_IN}: {finding.evidence}")
+    return finding
+
+
+def gkb_converges(results: Measurements) -> Finding:
+    runs = _runs(results, "gkb")
+    return in_every(runs, runs.converged, iterations=runs.iterations)
+
+
+def rsvd_does_not_converge(results: Measurements) -> Finding:
+    runs = _runs(results, "rsvd")
+    runs = runs[runs.converged | (runs.iterations >= RSVD_ITERATION_LIMIT)]
+    met = ~runs.converged | (runs.iterations > RSVD_ITERATION_LIMIT)
+    return in_every(runs, met, iterations=runs.iterations, last_scaled_misfit=runs.chi2_scaled)
+
+
+def convergence_ignores_cells(results: Measurements) -> Finding:
+    runs = _runs(results, "gkb")
+    median = runs.iterations.median()
+    met = runs.converged & ((runs.iterations - median).abs() <= max(1, LARGELY_EQUAL * median))
+    finding = in_every(runs, met, iterations=runs.iterations)
+    growth = runs.cells.max() / runs.cells.min()
+    if finding.verdict is not Verdict.NOT_TESTED and growth < WIDE_RANGE_OF_CELLS:
+        return untested(f"n grows only {figures(growth, 2)} times. {finding.evidence}")
+    return finding
+
+
+def alpha_trend(results: Measurements, column: str, sign: int) -> Finding:
+    runs = _runs(results, "gkb")
+    if len(runs) < 2:
+        return untested("Fewer than two meshes were run with t = m/8.")
+    finding = in_most(runs.iloc[1:], sign * runs[column].diff().iloc[1:] > 0)
+    coarsest, finest = runs[column].iloc[[0, -1]]
+    return finding.adding(f"α is {coarsest:.3g} on the coarsest mesh, {finest:.3g} on the finest.")
+
+
+def risk_has_a_minimum(results: Measurements) -> Finding:
+    curves = results.source.risk_curves.dropna().sort_values("alpha")
+    inside = {
+        case: 0 < curve.risk.argmin() < len(curve) - 1 for case, curve in curves.groupby("case")
+    }
+    runs = where(_runs(results, "gkb"), case=tuple(inside))
+    return in_every(runs, runs.case.map(inside).astype(bool))
+
+
+def _claim(
+    name: str, statement: str, criterion: str, judge: Callable[[Measurements], Finding]
+) -> Claim[Measurements]:
+    return Claim(name, statement, "Section 3.4", criterion, partial(_on_real_data, judge))
+
+
+_STEPS = "in most steps from one mesh to the next finer one."
+CLAIMS = (
+    _claim(
+        "field-gkb-converges",
+        "On the field survey GKB converges with t = m/8",
+        "It reaches the χ² target on every mesh.",
+        gkb_converges,
+    ),
+    _claim(
+        "field-rsvd-fails",
+        "On the field survey RSVD does not converge with the same t",
+        f"No run reaches the χ² target within {RSVD_ITERATION_LIMIT} iterations.",
+        rsvd_does_not_converge,
+    ),
+    _claim(
+        "field-convergence-ignores-n",
+        "The convergence on the field survey hardly depends on n",
+        f"While n grows {WIDE_RANGE_OF_CELLS} times or more, every run converges, in a count "
+        f"within {100 * LARGELY_EQUAL:g} % or one iteration of the median. The margin is our "
+        "reading of “largely independent”.",
+        convergence_ignores_cells,
+    ),
+    _claim(
+        "field-first-alpha-rises",
+        "The first α rises with n",
+        f"It rises {_STEPS}",
+        partial(alpha_trend, column="alpha_first", sign=1),
+    ),
+    _claim(
+        "field-last-alpha-falls",
+        "The last α falls with n",
+        f"It falls {_STEPS}",
+        partial(alpha_trend, column="alpha_last", sign=-1),
+    ),
+    _claim(
+        "field-upre-has-a-minimum",
+        "The UPRE function has a well-defined minimum at the last iteration",
+        "On every mesh, its least value lies inside the range that was searched, not at an end.",
+        risk_has_a_minimum,
+    ),
+)

@@ -1,0 +1,73 @@
+"""A verdict with its evidence, and the two ways in which cases add up to one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Generic, TypeVar
+
+import pandas as pd
+
+from focusinv_experiments.presentation.wording import counted, listed, span
+
+Evidence = TypeVar("Evidence")
+
+
+class Verdict(StrEnum):
+    HOLDS = "holds"
+    FAILS = "does not hold"
+    NOT_TESTED = "not tested at this size"
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Verdict
+    evidence: str
+
+    def adding(self, text: str) -> "Finding":
+        return replace(self, evidence=f"{self.evidence} {text}".strip())
+
+
+@dataclass(frozen=True)
+class Claim(Generic[Evidence]):
+    """``place`` is where the paper says it, and ``criterion`` what ``judge`` computes."""
+
+    name: str
+    statement: str
+    place: str
+    criterion: str
+    judge: Callable[[Evidence], Finding]
+
+
+def untested(reason: str = "There is no case to compare.") -> Finding:
+    return Finding(Verdict.NOT_TESTED, reason)
+
+
+def in_every(cases: pd.DataFrame, met: pd.Series, **measures: pd.Series) -> Finding:
+    """For what the paper says of all cases, or says is sufficient."""
+    return _tally(cases, met, bool(met.all()), measures)
+
+
+def in_most(cases: pd.DataFrame, met: pd.Series, **measures: pd.Series) -> Finding:
+    """For what the paper says in general: more than half of the cases."""
+    return _tally(cases, met, 2 * int(met.sum()) > len(met), measures)
+
+
+def _tally(
+    cases: pd.DataFrame, met: pd.Series, holds: bool, measures: dict[str, pd.Series]
+) -> Finding:
+    if cases.empty:
+        return untested()
+    size = f"ℓ = {listed(cases.scale)}" if "scale" in cases else f"{span(cases.layers)} layers"
+    parts = [f"Met in {int(met.sum())} of {counted(len(met), 'case')} ({size})"]
+    parts += [f"{name.replace('_', ' ')} {span(values)}" for name, values in measures.items()]
+    if "estimated" in cases and cases.estimated.any():
+        parts.append(f"{int(cases.estimated.sum())} estimated")
+    return Finding(Verdict.HOLDS if holds else Verdict.FAILS, "; ".join(parts) + ".")
+
+
+def ends_of_rank(rows: pd.DataFrame, series: list[str]) -> pd.DataFrame:
+    """Each series' case of largest t beside that of smallest t, whose columns end in ``_first``."""
+    rising = rows.sort_values("divisor", ascending=False)
+    first, last = (rising.drop_duplicates(series, keep=end) for end in ("first", "last"))
+    ends = last.merge(first, on=series, suffixes=("", "_first"))
+    return ends[ends.divisor < ends.divisor_first]

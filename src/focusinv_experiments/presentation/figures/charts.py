@@ -1,0 +1,89 @@
+"""Axes, marks and legends that the charts of cost share."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from focusinv_experiments.paper import sizes
+from focusinv_experiments.presentation.figures.style import GREEN, Style
+
+ESTIMATE = {"marker": "o", "markersize": 8, "color": "0.45", "markerfacecolor": "none"}
+NOT_CONVERGED = {"marker": "x", "markersize": 6.5, "color": "0.1"}
+DIRECT_OVER_FFT = r"$\mathrm{Cost}_G\,/\,\mathrm{Cost}_\mathrm{2DFFT}$"
+GKB_OVER_RSVD = r"$\mathrm{Cost}_\mathrm{GKB}\,/\,\mathrm{Cost}_\mathrm{RSVD}$"
+
+
+_TICK_STEPS = {
+    2.5: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
+    12: (1, 1.5, 2, 3, 5, 7),
+    300: (1, 2, 5),
+    float("inf"): (1,),
+}
+
+
+def divisors_in(*frames: pd.DataFrame) -> list[int]:
+    """The paper's seven s and any others that were run, in order of rising t."""
+    found = {int(divisor) for frame in frames for divisor in frame.divisor}
+    return sorted((found | set(sizes.DIVISORS)) - {0}, reverse=True)
+
+
+def divisor_axis(axes: Axes, divisors: list[int]) -> None:
+    axes.set_xticks(range(len(divisors)), [f"m/{divisor}" for divisor in divisors])
+    axes.set(xlim=(-0.4, len(divisors) - 0.6), xlabel="Size t of the projected space")
+
+
+def divisor_line(
+    axes: Axes, rows: pd.DataFrame, column: str, divisors: list[int], **style: Any
+) -> None:
+    """``column`` against t, with a ring round each estimate."""
+    rows = rows.sort_values("divisor", ascending=False)
+    places = rows.divisor.map(divisors.index)
+    if not rows.empty:
+        axes.plot(places, rows[column], **style)
+    if "estimated" in rows:
+        mark(axes, places[rows.estimated], rows[column][rows.estimated], ESTIMATE)
+
+
+def mark(axes: Axes, x: pd.Series, y: pd.Series, style: Style) -> None:
+    if len(x):
+        axes.plot(x, y, linestyle="", markeredgewidth=0.5, **style)
+
+
+def log_axis(axes: Axes, label: str) -> None:
+    """A logarithmic y axis with plain numbers, lettered more closely where it spans little."""
+    axes.set(yscale="log", ylabel=label)
+    low, high = axes.get_ylim()
+    steps = next(steps for reach, steps in _TICK_STEPS.items() if high <= reach * low)
+    axes.yaxis.set_major_locator(LogLocator(subs=steps))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.grid(True, axis="y")
+
+
+def ratio_axis(axes: Axes, label: str) -> None:
+    axes.axhline(1, color=GREEN, linewidth=0.9, zorder=1)
+    axes.update_datalim([(0, 0.8), (0, 1.25)], updatex=False)
+    log_axis(axes, label)
+
+
+def share_y(*panels: Axes) -> None:
+    """Give the panels that have data one range."""
+    drawn = [axes for axes in panels if axes.lines]
+    for axes in drawn[1:]:
+        axes.sharey(drawn[0])
+    for axes in drawn:
+        axes.autoscale_view()
+
+
+def key(label: str, **style: Any) -> Line2D:
+    style = {"linestyle": "", "color": "0.2", **style}
+    return Line2D([], [], label=label, **style)
+
+
+def legend(figure: Figure, keys: list[Line2D]) -> None:
+    if keys:
+        figure.legend(handles=keys, loc="outside right center")

@@ -1,0 +1,144 @@
+"""Figures 9 to 12: predicted anomalies and recovered volumes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from focusinv_experiments.paper import sizes
+from focusinv_experiments.paper.view import View
+from focusinv_experiments.presentation.figures import panels
+from focusinv_experiments.presentation.figures.scene import Scene
+from focusinv_experiments.presentation.figures.style import not_available, page, title
+from focusinv_experiments.presentation.measurements import PAPER_SOLVERS, Study, where
+from focusinv_experiments.presentation.wording import ABSENT, SOLVER_NAMES, figures
+
+# The paper's (ℓ, s), column by column.
+_SMALL, _LARGE = ((4, 8), (4, 4), (7, 8), (7, 4)), ((11, 20), (12, 20))
+LAYOUTS = {
+    9: ("gravity", _SMALL),
+    10: ("magnetic", _SMALL),
+    11: ("magnetic", _LARGE),
+    12: ("gravity", _LARGE),
+}
+STRETCH = 1.5
+TITLE_SIZE = 6.2
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One case. Without a ``view``, ``remark`` says why; with one, what it stands in for."""
+
+    heading: str
+    view: View | None = None
+    cost: str = ""
+    quality: str = ""
+    remark: str = ""
+
+
+def recovered(study: Study, number: int) -> Figure:
+    field, columns = LAYOUTS[number]
+    cases = {
+        (row, column): _panel(study, number, solver, column)
+        for row, solver in enumerate(PAPER_SOLVERS)
+        for column in range(len(columns))
+    }
+    views = [case.view for case in cases.values() if case.view]
+    truth = (panels.true_view(study.ours, field) or [None])[0]
+    level = _iso_level(truth, views)
+    notes = [
+        *(case.remark for case in cases.values() if case.view),
+        "Anomalies: (iterations K, CPU time). Volumes: (relative error, scaled χ²). "
+        "*: not converged. The paper's numbers are for the same ℓ and t.",
+        f"Iso-surfaces at {level:g} {panels.PROPERTY_UNITS[field]}, with depth stretched "
+        f"{STRETCH:g} times." * bool(views),
+        "Grey: the true bodies' shadows." * bool(truth and views),
+    ]
+    stacked = len(columns) == 4
+    figure = page(7.3 if stacked else 3.4, notes=notes)
+    halves = figure.subfigures(2, 1) if stacked else figure.subfigures(1, 2, width_ratios=[6, 7])
+    maps, volumes = (half.subplots(2, len(columns)) for half in np.ravel(np.array(halves)))
+    order = list(np.concatenate([maps, volumes], axis=0 if stacked else 1).flat)
+    for place, case in cases.items():
+        for axes, numbers in ((maps[place], case.cost), (volumes[place], case.quality)):
+            title(axes, order.index(axes), f"{case.heading}\n{numbers}", size=TITLE_SIZE)
+            if case.view is None:
+                not_available(axes, case.remark, width=22)
+                axes.set_box_aspect(0.6)
+    if not views:
+        return figure
+
+    colours = panels.anomaly_colours(field, [view.predicted for view in views])
+    depths = panels.depth_colours(-views[0].mesh.upward_edges[-1])
+    for place, case in cases.items():
+        if view := case.view:
+            panels.draw_anomaly(maps[place], view, view.predicted, colours, "km")
+            maps[place].tick_params(labelsize=5.5)
+            for axis in (maps[place].xaxis, maps[place].yaxis):
+                axis.label.set_size(6)
+            row, column = place
+            if column and cases[row, column - 1].view:
+                maps[place].set_ylabel("")
+                maps[place].tick_params(labelleft=False)
+            scene = Scene(volumes[place], panels.mesh_box(view.mesh), stretch=STRETCH)
+            scene.frame(size=5, unit="km", ticks=2)
+            if truth:
+                scene.shadow(truth.model, truth.mesh)
+            panels.draw_volume(scene, view.model, view.mesh, level, depths)
+    bar: dict = {"below": True, "shrink": 0.4 if stacked else 0.8}
+    panels.colour_bar(colours, maps.flat, panels.ANOMALY_LABELS[field], **bar)
+    panels.colour_bar(depths, volumes.flat, "Depth (m)", **bar)
+    return figure
+
+
+def _panel(study: Study, number: int, solver: str, column: int) -> Panel:
+    field, columns = LAYOUTS[number]
+    scale, divisor = columns[column]
+    source = study.ours.source
+    chosen = where(source.panels, figure=number, solver=solver, column=column)
+    runs = where(source.runs, case=tuple(chosen.case), status="done")
+    same = {"field": field, "solver": solver, "padding_percent": 0}
+    if runs.empty:
+        reasons = where(study.ours.skipped_runs, scale=scale, divisor=divisor, **same).reason
+        heading = _heading(solver, scale, sizes.rank(scale, divisor))
+        return Panel(heading, remark=next(iter(reasons), ABSENT))
+    run = runs.iloc[0]
+    remark = ""
+    if (run.scale, run.divisor) != (scale, divisor):
+        remark = (
+            f"ℓ = {run.scale}, t = m/{run.divisor} stands in for the paper's ℓ = {scale}, "
+            f"t = m/{divisor}."
+        )
+    seconds = run.seconds if pd.isna(run.cpu_seconds) else run.cpu_seconds
+    cost = f"({run.iterations}{_star(run)}, {figures(seconds, 2)} s)"
+    quality = _quality(run)
+    same["padding_percent"] = run.padding_percent
+    for theirs in where(
+        study.paper.runs, scale=run.scale, divisor=run.divisor, **same
+    ).itertuples():
+        cost += f"; paper ({theirs.iterations:g}{_star(theirs)}, {figures(theirs.cost, 1)} s)"
+        quality += f"; paper {_quality(theirs)}"
+    heading = _heading(solver, run.scale, run["rank"])
+    return Panel(heading, source.view(run.case), cost, quality, remark)
+
+
+def _heading(solver: str, scale: int, rank: int) -> str:
+    return f"{SOLVER_NAMES[solver]}: ℓ = {scale}, t = {rank}"
+
+
+def _star(run: pd.Series) -> str:
+    return "" if run.converged else "*"
+
+
+def _quality(run: pd.Series) -> str:
+    return f"({run.relative_error:.2f}, {run.chi2_scaled:.2f})".replace("nan", "–")
+
+
+def _iso_level(truth: View | None, views: list[View]) -> float:
+    """Half the weakest true body's value, so that a perfect model would give the true bodies."""
+    if truth and (truth.model > 0).any():
+        value = truth.model[truth.model > 0].min()
+    else:
+        value = max((np.max(view.model) for view in views), default=0.0)
+    return float(f"{value / 2:.2g}")

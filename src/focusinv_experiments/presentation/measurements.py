@@ -1,0 +1,171 @@
+"""A set of results beside the paper's, reduced to one plain row for each case."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from focusinv_experiments.paper import sizes
+from focusinv_experiments.paper.result_set import (
+    COLUMNS,
+    PaperNumbers,
+    ResultSet,
+    as_table,
+    load_paper_numbers,
+    load_result_set,
+)
+
+# What names a case in the paper's tables. A solver with no t has the divisor 0.
+CASE = ["field", "scale", "divisor", "padding_percent", "solver"]
+VARIANT = ["operator", "form"]
+PAPER_SOLVERS = ("gkb", "rsvd")
+PAPER_ITERATION_LIMIT = 25
+DATA_SPACE, PRINTED = "data-space", "printed"
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """The tables here hold finished cases only, with NaN for a blank."""
+
+    source: ResultSet
+
+    @cached_property
+    def all_runs(self) -> pd.DataFrame:
+        """Medians over the seeds. ``cost`` is in CPU seconds, since runs may share a machine."""
+        runs = _done(self.source.runs)
+        runs["cost"] = runs.cpu_seconds.fillna(runs.seconds)
+        groups = runs.groupby(CASE + VARIANT, as_index=False)
+        values = ["rank", "n_data", "n_cells", "iterations", "relative_error", "chi2_scaled"]
+        values += ["converged", "cost", "peak_memory_mb"]
+        medians = groups[values].median()
+        return medians.assign(converged=medians.converged > 0.5, seeds=groups.size()["size"])
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row a case: by FFT and in the data-space form, where there is a choice."""
+        best_first = self.all_runs.sort_values(VARIANT, ascending=[False, True])
+        return best_first.drop_duplicates(CASE).sort_values(CASE, ignore_index=True)
+
+    @cached_property
+    def all_timings(self) -> pd.DataFrame:
+        timings = _done(self.source.timings)
+        return timings.assign(cost=timings.seconds, estimated=timings.estimated > 0)
+
+    @cached_property
+    def timing_form(self) -> str:
+        """The form that stands in the paper's own figures and tables."""
+        return PRINTED if set(self.source.timings.form) == {PRINTED} else DATA_SPACE
+
+    @cached_property
+    def timings(self) -> pd.DataFrame:
+        return where(self.all_timings, form=self.timing_form, solver=PAPER_SOLVERS)
+
+    @cached_property
+    def field(self) -> pd.DataFrame:
+        field = _done(self.source.field).sort_values("cells")
+        return field.assign(
+            cost=field.cpu_seconds.fillna(field.seconds), converged=field.converged > 0
+        )
+
+    @cached_property
+    def skipped_runs(self) -> pd.DataFrame:
+        return _skipped(self.source.runs)
+
+    @cached_property
+    def skipped_timings(self) -> pd.DataFrame:
+        return where(_skipped(self.source.timings), form=self.timing_form)
+
+    @cached_property
+    def skipped_field(self) -> pd.DataFrame:
+        return _skipped(self.source.field)
+
+    @property
+    def stand_in(self) -> bool:
+        return bool(self.source.survey and self.source.survey["stand_in"])
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What every figure, table and page is made from."""
+
+    ours: Measurements
+    paper: Measurements
+
+    @cached_property
+    def matched_runs(self) -> pd.DataFrame:
+        """Our runs that the paper reports too. Its columns end in ``_paper``."""
+        return self.ours.runs.merge(self.paper.runs, on=CASE, suffixes=("", "_paper"))
+
+
+def load_study(results: str | Path, paper_numbers: str | Path) -> Study:
+    paper = as_result_set(load_paper_numbers(paper_numbers))
+    return Study(Measurements(load_result_set(results)), Measurements(paper))
+
+
+def as_result_set(numbers: PaperNumbers) -> ResultSet:
+    """The paper's numbers in the shape of ours, so that the same code can judge both."""
+
+    def synthetic(frame: pd.DataFrame) -> pd.DataFrame:
+        cells = list(map(sizes.n_cells, frame.scale, frame.padding_percent))
+        return frame.assign(form=PRINTED, n_data=frame.scale.map(sizes.n_data), n_cells=cells)
+
+    runs, field = numbers.convergence, numbers.wuskwatim
+    found = {
+        "runs": synthetic(runs).assign(
+            operator="fft", converged=runs.iterations < PAPER_ITERATION_LIMIT
+        ),
+        "timings": synthetic(numbers.seconds_per_iteration),
+        "field": field.assign(
+            solver="gkb", n_data=62 * 62, rank=480, converged=field.chi2_scaled <= 1
+        ),
+        "sizes": numbers.sizes,
+    }
+    tables = {
+        name.replace("-", "_"): as_table(
+            name, found.get(name, pd.DataFrame()).assign(status="done").to_dict("records")
+        )
+        for name in COLUMNS
+    }
+    survey = {"title": "Wuskwatim Lake", "credit": "", "stand_in": False}
+    return ResultSet(Path(), "paper's", 0, survey, **tables)
+
+
+def where(frame: pd.DataFrame, **wanted: object) -> pd.DataFrame:
+    """The rows whose columns have these values. A tuple or range allows any of its values."""
+    for column, value in wanted.items():
+        frame = frame[frame[column].isin(value if isinstance(value, tuple | range) else [value])]
+    return frame
+
+
+def pair(
+    frame: pd.DataFrame, column: str, first: object, second: object, *, on: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Cases that differ in ``column`` alone, side by side. The second's columns end in ``_other``.
+
+    ``ratio`` is the first's cost over the second's, and ``estimated`` is true if either is.
+    """
+    keys = [key for key in on or CASE + VARIANT if key != column]
+    sides = (frame[frame[column] == value] for value in (first, second))
+    pairs = pd.merge(*sides, on=keys, suffixes=("", "_other"))
+    pairs["ratio"] = pairs.cost / pairs.cost_other
+    pairs["estimated"] = pairs.estimated | pairs.estimated_other if "estimated" in frame else False
+    return pairs
+
+
+def _done(frame: pd.DataFrame) -> pd.DataFrame:
+    return _plain(frame[frame.status == "done"])
+
+
+def _skipped(frame: pd.DataFrame) -> pd.DataFrame:
+    skipped = _plain(frame[frame.status != "done"])
+    return skipped.assign(reason=skipped.reason.fillna("no reason was recorded"))
+
+
+def _plain(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without pandas' nullable types, which Matplotlib and boolean masks choke on."""
+    nullable = frame.select_dtypes(["Int64", "boolean"]).columns
+    frame = frame.astype(dict.fromkeys(nullable, float))
+    keys = frame.columns.intersection(["scale", "divisor", "padding_percent", "layers", "cells"])
+    return frame.fillna(dict.fromkeys(keys, 0)).astype(dict.fromkeys(keys, int))

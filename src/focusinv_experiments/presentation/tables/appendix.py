@@ -1,0 +1,173 @@
+"""Tables 4 to 7, which are the paper's Appendix B, and the added tables of the same kind."""
+
+import pandas as pd
+
+from focusinv_experiments.paper import sizes
+from focusinv_experiments.presentation.measurements import (
+    CASE,
+    PAPER_SOLVERS,
+    VARIANT,
+    Study,
+    pair,
+    where,
+)
+from focusinv_experiments.presentation.tables.beside import LEGEND, beside, cells, hundredths, whole
+from focusinv_experiments.presentation.tables.table import Table
+from focusinv_experiments.presentation.wording import (
+    FORM_NAMES,
+    SOLVER_NAMES,
+    brief,
+    precision_note,
+    processors_note,
+    runs_note,
+    skipped_note,
+)
+
+LARGEST_TABULATED_SCALE = 7
+_SIZE = ["scale", "divisor"]
+_PADDED = "P: with padding."
+_UNCONVERGED = "*: not converged."
+
+
+def iteration_times(study: Study, field: str, title: str) -> Table:
+    ours = study.ours
+    timings, skipped, paper = (
+        where(frame, field=field)
+        for frame in (ours.timings, ours.skipped_timings, study.paper.timings)
+    )
+    rows = beside(timings, skipped, paper, [*CASE, "operator"], ["cost"], ["estimated", "form"])
+    text = cells(rows, "cost", brief)
+    columns = {
+        f"{heading}, {name}": text[where(rows, operator=operator, **case).index]
+        for operator, heading in (("fft", "FFT"), ("direct", "Direct G"))
+        for name, case in _solver_columns(rows).items()
+    }
+    notes = (
+        f"Seconds for the {FORM_NAMES[ours.timing_form]}, without the time to build G. {_PADDED}",
+        LEGEND if len(paper) else "The paper draws these times but does not tabulate them.",
+        precision_note(timings),
+        processors_note(timings),
+        "The paper could not hold G in memory at ℓ = 7." * bool(len(paper)),
+        "†: estimated from a sample of the products." * int(timings.estimated.any()),
+        skipped_note(skipped),
+    )
+    return Table(title, _with_ranks(rows), _by_size(rows, columns), notes)
+
+
+def times_to_convergence(study: Study) -> Table:
+    wanted = {"padding_percent": 0, "solver": PAPER_SOLVERS}
+    rows, notes = _runs(study, ["cost", "converged"], _tabulated(), **wanted)
+    for suffix, side in (("", study.ours), ("_paper", study.paper)):
+        ratios = pair(where(side.runs, **wanted), "solver", *PAPER_SOLVERS)
+        ratios = ratios.set_index(["field", *_SIZE]).ratio.rename(f"gkb_over_rsvd{suffix}")
+        rows = rows.join(ratios, on=["field", *_SIZE])
+    times = cells(rows, "cost", brief, stars=True)
+    ratio = cells(rows, "gkb_over_rsvd", hundredths)
+    columns = {
+        f"{field}, {SOLVER_NAMES[solver]}": times[where(rows, field=field, solver=solver).index]
+        for field in ("gravity", "magnetic")
+        for solver in PAPER_SOLVERS
+    }
+    for field in ("gravity", "magnetic"):
+        columns[f"GKB/RSVD, {field}"] = ratio[where(rows, field=field, solver="gkb").index]
+    lead = (
+        f"CPU seconds, without padding. {_UNCONVERGED} A ratio above 1 means that RSVD is faster."
+    )
+    lead += " The paper's ratios are worked out here from its rounded times."
+    notes += (precision_note(study.ours.source.runs),)
+    title = "Table 5. Time to convergence"
+    return Table(title, _with_ranks(rows), _by_size(rows, columns), (lead, *notes))
+
+
+def iterations_and_errors(study: Study, field: str, title: str) -> Table:
+    values = ["iterations", "converged", "relative_error"]
+    rows, notes = _runs(study, values, _tabulated(), field=field, solver=PAPER_SOLVERS)
+    text = {
+        "K": cells(rows, "iterations", whole, stars=True),
+        "RE": cells(rows, "relative_error", hundredths),
+    }
+    columns = {
+        f"{name}, {symbol}": text[symbol][where(rows, **case).index]
+        for name, case in _solver_columns(rows).items()
+        for symbol in text
+    }
+    lead = f"K: iterations. RE: relative error. {_UNCONVERGED} {_PADDED}"
+    return Table(title, _with_ranks(rows), _by_size(rows, columns), (lead, *notes))
+
+
+def large_cases(study: Study) -> Table:
+    larger = range(LARGEST_TABULATED_SCALE + 1, 1000)
+    title = "GKB and RSVD on the larger meshes (the numbers of Figures 11 and 12)"
+    return _case_by_case(study, title, larger, PAPER_SOLVERS)
+
+
+def added_solvers(study: Study) -> Table:
+    others = tuple(solver for solver in SOLVER_NAMES if solver not in PAPER_SOLVERS)
+    return _case_by_case(study, "The solvers with no t to choose", range(1000), others)
+
+
+def _case_by_case(study: Study, title: str, scales: range, solvers: tuple[str, ...]) -> Table:
+    values = ["iterations", "converged", "relative_error", "chi2_scaled", "cost"]
+    rows, notes = _runs(study, values, scales, solver=solvers)
+    rows = _with_ranks(rows)
+    shown = pd.DataFrame(
+        {
+            "Field": rows.field,
+            "ℓ": rows.scale,
+            "t": rows["rank"].astype(object).fillna("–"),
+            "Padding (%)": rows.padding_percent,
+            "Solver": rows.solver.map(SOLVER_NAMES),
+            "K": cells(rows, "iterations", whole, stars=True),
+            "RE": cells(rows, "relative_error", hundredths),
+            "χ²/(m + √(2m))": cells(rows, "chi2_scaled", hundredths),
+            "Cost (s)": cells(rows, "cost", brief),
+            "Peak memory (MB)": cells(rows, "peak_memory_mb", "{:.0f}".format),
+        }
+    )
+    lead = f"K: iterations. RE: relative error. {_UNCONVERGED} Our cost is CPU time."
+    return Table(title, rows, shown, (lead, *notes))
+
+
+def _tabulated() -> range:
+    return range(LARGEST_TABULATED_SCALE + 1)
+
+
+def _runs(
+    study: Study, values: list[str], scales: range, **wanted: object
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    ours, skipped, paper = (
+        where(frame, scale=scales, **wanted)
+        for frame in (study.ours.runs, study.ours.skipped_runs, study.paper.runs)
+    )
+    rows = beside(ours, skipped, paper, CASE, values, ["peak_memory_mb", "seeds", *VARIANT])
+    not_run = skipped.merge(where(rows, status="not_run")[CASE])
+    return rows, (LEGEND * bool(len(paper)), runs_note(ours), skipped_note(not_run))
+
+
+def _solver_columns(rows: pd.DataFrame) -> dict[str, dict[str, object]]:
+    paddings = sorted({0, *rows.padding_percent})
+    prefixes = {p: "P" if len(paddings) == 2 else f"P{p} " for p in paddings} | {0: ""}
+    return {
+        prefixes[padding] + SOLVER_NAMES[solver]: {"padding_percent": padding, "solver": solver}
+        for padding in paddings
+        for solver in PAPER_SOLVERS
+    }
+
+
+def _with_ranks(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.sort_values(["field", *_SIZE], ascending=[True, True, False], kind="stable")
+    ranks = [sizes.rank(*size) if size[1] else None for size in rows[_SIZE].to_numpy()]
+    rows.insert(3, "rank", pd.array(ranks, dtype="Int64"))
+    return rows.assign(divisor=rows.divisor.astype("Int64").replace(0, pd.NA))
+
+
+def _by_size(rows: pd.DataFrame, columns: dict[str, pd.Series]) -> pd.DataFrame:
+    """The paper's layout: a line for each ℓ and t. ``columns`` are indexed like ``rows``."""
+    keys = pd.Series(list(zip(rows.scale, -rows.divisor, strict=True)), rows.index, dtype=object)
+    lookups = [dict(zip(keys[text.index], text, strict=True)) for text in columns.values()]
+    lines = []
+    for scale, negative_divisor in sorted(set(keys)):
+        rank = sizes.rank(scale, -negative_divisor)
+        found = (lookup.get((scale, negative_divisor), "–") for lookup in lookups)
+        lines.append([scale, rank, sizes.oversampled_rank(rank), *found])
+    return pd.DataFrame(lines, columns=["ℓ", "t", "tₚ", *columns])

@@ -1,0 +1,112 @@
+"""Names, numbers and notes that read the same in every figure, table and page."""
+
+import math
+from collections.abc import Iterable
+from itertools import groupby
+
+import pandas as pd
+
+from focusinv_experiments.presentation.measurements import DATA_SPACE, PRINTED, Measurements
+
+PAPER = "Renaut, Hogue and Vatankhah (2020)"
+STAND_IN = "synthetic stand-in"
+ABSENT = "not in this set of results"
+SOLVER_NAMES = {"gkb": "GKB", "rsvd": "RSVD", "lanczos": "lanczos", "auto": "auto"}
+FORM_NAMES = {PRINTED: "algorithms as printed", DATA_SPACE: "data-space forms"}
+
+
+def figures(value: float, digits: int = 3) -> str:
+    """That many significant figures, but every digit before the point."""
+    if not math.isfinite(value):
+        return "–"
+    rounded = float(f"{value:.{digits}g}")
+    decimals = digits - 1 - math.floor(math.log10(abs(rounded))) if rounded else 0
+    return f"{value:.{max(decimals, 0)}f}"
+
+
+def brief(value: float) -> str:
+    """Two figures. Counts stay whole, and so do the paper's times, given to the second."""
+    return f"{value:.0f}" if float(value).is_integer() else figures(value, 2)
+
+
+def duration(time: float) -> str:
+    for unit, length in (("hours", 3600), ("minutes", 60)):
+        if time >= 2 * length:
+            return f"{figures(time / length)} {unit}"
+    return f"{figures(time)} s"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(values: Iterable[float]) -> str:
+    """Distinct whole numbers in order, such as "4 to 7, 11, 12"."""
+    numbers = sorted({int(value) for value in values})
+    parts = []
+    for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+        run = [str(number) for _, number in pairs]
+        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return ", ".join(parts)
+
+
+def span(values: pd.Series) -> str:
+    low, high = brief(values.min()), brief(values.max())
+    return low if low == high else f"{low} to {high}"
+
+
+def skipped_note(skipped: pd.DataFrame) -> str:
+    """Why cases were not run. Reasons that differ only in their numbers are given once."""
+    if skipped.empty:
+        return ""
+    parts = []
+    for _, alike in skipped.groupby(skipped.reason.str.replace(r"[\d.,]+", "", regex=True)):
+        size, symbol = ("scale", "ℓ") if "scale" in alike else ("cells", "n")
+        first = alike.sort_values(size).iloc[0]
+        which = f"at {symbol} = {first[size]}" if alike[size].nunique() > 1 else "in one case"
+        example = f" ({which})" if alike.reason.nunique() > 1 else ""
+        parts.append(f"{symbol} = {listed(alike[size])}: {first.reason.rstrip('.')}{example}.")
+    return "NA: not run. " + " ".join(parts)
+
+
+def precision_note(rows: pd.DataFrame) -> str:
+    if "single" not in set(rows.precision.dropna()):
+        return ""
+    some = "Some of our" if "double" in set(rows.precision.dropna()) else "Our"
+    return f"{some} products are in single precision; the paper's are in double."
+
+
+def processors_note(timings: pd.DataFrame) -> str:
+    """Which sizes can be compared in seconds, if not all of them."""
+    groups = timings.groupby("processor").scale
+    if groups.ngroups < 2:
+        return ""
+    sizes = "; ".join(f"ℓ = {listed(scales)} on {name}" for name, scales in groups)
+    return f"The processors differ: {sizes}."
+
+
+def runs_note(runs: pd.DataFrame) -> str:
+    """What a reader would not assume of these runs."""
+    notes = []
+    if (runs.seeds > 1).any():
+        notes.append(
+            f"Medians over up to {runs.seeds.max()} noise seeds; a case counts as converged if "
+            "most of its seeds did."
+        )
+    if direct := int((runs.operator == "direct").sum()):
+        notes.append(f"Direct G, not the FFT, in {counted(direct, 'case')}.")
+    if printed := int((runs.form == PRINTED).sum()):
+        notes.append(f"The algorithm as printed in {counted(printed, 'case')}.")
+    return " ".join(notes)
+
+
+def survey_note(results: Measurements) -> str:
+    survey = results.source.survey
+    if survey is None:
+        return "This set of results has no field study."
+    if results.stand_in:
+        return (
+            f"Made from a {STAND_IN}, not from field data: the workflow's fetch_survey target "
+            "gets the real survey."
+        )
+    return f"Survey: {survey['title']}. {survey['credit'] or ''}".strip().rstrip(".") + "."

@@ -1,0 +1,117 @@
+import copy
+
+import pytest
+import yaml
+
+from focusinv.errors import InputError
+from focusinv_experiments.paper import configuration, sizes
+from focusinv_experiments.paper.cases import FieldRun, Run, Timing, Truth
+from focusinv_experiments.paper.fingerprint import modules_used
+from focusinv_experiments.paper.plan import in_slice, make_plan
+from focusinv_experiments.paper.records import recipe
+
+CASES = {
+    "gravity": Run("gravity", 4, 8, 0, "fft", "gkb", "data-space", 0),
+    "magnetic": Run("magnetic", 4, 8, 0, "fft", "rsvd", "data-space", 0),
+    "auto": Run("gravity", 4, None, 0, "fft", "auto", "data-space", 0),
+    "fft timing": Timing("gravity", 4, 8, 0, "fft", "gkb", "data-space"),
+    "direct timing": Timing("gravity", 4, 8, 0, "direct", "gkb", "data-space"),
+    "field": FieldRun("lightning-creek", 20, "gkb"),
+    "truth": Truth(4, 0),
+}
+
+
+def test_quick_touches_every_axis(config):
+    cases = [c for c in make_plan("quick", config, "stand-in").cases if isinstance(c, Run | Timing)]
+    assert {case.scale for case in cases} == set(sizes.SCALES)
+    assert {case.divisor for case in cases} == {*sizes.DIVISORS, None}
+    for axis in ("field", "padding_percent", "operator", "form"):
+        assert len({getattr(case, axis) for case in cases}) == 2
+
+
+@pytest.mark.parametrize("name", ["smoke", "quick", "paper", "full"])
+def test_every_panel_has_a_case(name, config):
+    plan = make_plan(name, config, "stand-in")
+    assert {panel["case"] for panel in plan.panels} <= {v for c in plan.cases for v in c.views}
+    assert {panel["figure"] for panel in plan.panels} == {2, 3, 9, 10, 11, 12, 13, 15, 16}
+    assert all(panel["at_paper_size"] for panel in plan.panels) == (name in ("paper", "full"))
+
+
+def test_every_smoke_run_has_a_published_row_to_be_held_against(config):
+    smoke, paper = (make_plan(name, config, "stand-in").cases for name in ("smoke", "paper"))
+    assert {case for case in smoke if isinstance(case, Run)} <= set(paper)
+
+
+def test_paper_does_its_figures_then_unpadded_then_padded_then_timings(config):
+    cases = make_plan("paper", config, "lightning-creek").cases
+    runs = [case for case in cases if isinstance(case, Run)]
+    shown = {(4, 8), (4, 4), (7, 8), (7, 4), (11, 20), (12, 20)}
+    assert all((run.scale, run.divisor) in shown and not run.padding_percent for run in runs[:24])
+    assert [run.padding_percent for run in runs] == [0] * (120 + 36) + [5] * 112
+    assert runs[-112].rank == 150
+    assert runs[-1].rank == 5000
+    tables = [case.table for case in cases]
+    assert max(i for i, table in enumerate(tables) if table == "field") < cases.index(runs[24])
+    assert set(tables[tables.index("timings") :]) == {"timings"}
+
+
+def test_a_slice_passes_the_cases_that_lack_its_axis():
+    kept = in_slice(tuple(CASES.values()), {"divisors": [40], "tables": ["runs", "field"]})
+    assert kept == (CASES["auto"], CASES["field"])
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "affected"),
+    [
+        ("synthetic.inducing_field.inclination", 60, {"magnetic", "truth"}),
+        ("synthetic.bounds.magnetic", [0, 1], {"magnetic", "truth"}),
+        ("precision.rsvd", "double", {"magnetic"}),
+        ("method.rule", "gcv", {"gravity", "magnetic", "field"}),
+        ("method.max_iterations", 30, {"gravity", "magnetic"}),
+        ("timing.sample_above_seconds", None, {"direct timing"}),
+        ("timing.precision", "double", {"fft timing", "direct timing"}),
+        ("field_study.lightning_creek.height", 90, {"field"}),
+        ("field_study.lightning_creek.path", "elsewhere", set()),
+        ("memory_limit_gb", 1, {"direct timing"}),
+    ],
+)
+def test_a_setting_reaches_just_the_cases_that_use_it(config, key, value, affected):
+    config["precision"]["rsvd"] = config["timing"]["precision"] = "single"
+    changed = section = copy.deepcopy(config)
+    *parents, last = key.split(".")
+    for parent in parents:
+        section = section[parent]
+    section[last] = value
+    assert affected == {
+        n for n, case in CASES.items() if recipe(case, config) != recipe(case, changed)
+    }
+
+
+def test_a_case_depends_on_its_own_solver_and_on_no_plot():
+    used = modules_used(("focusinv_experiments.paper.solving",), ("gkb", "fft", "data-space"))
+    wanted = ("solvers.gkb", "solvers.krylov", "operators.fft", "kernels", "domain.mesh")
+    assert {f"focusinv.{name}" for name in wanted} <= used
+    others = ("rsvd", "printed", "direct", "compact", "presentation", ".io", "cli")
+    assert not [module for module in used if any(word in module for word in others)]
+
+
+def test_text_becomes_what_the_schema_expects(root):
+    schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_bytes())
+    given = {
+        "only": {"scales": ["4"], "solvers": ["gkb"]},
+        "method": {"epsilon_squared": "1e-9"},
+        "timing": {"sample_above_seconds": "null"},
+        "publish": {"redo": "true", "folder": "2020"},
+    }
+    assert configuration.parse_text_values(given, schema) == {
+        "only": {"scales": [4], "solvers": ["gkb"]},
+        "method": {"epsilon_squared": 1e-9},
+        "timing": {"sample_above_seconds": None},
+        "publish": {"redo": True, "folder": "2020"},
+    }
+
+
+def test_swapped_bounds_are_refused(config):
+    config["synthetic"]["bounds"]["gravity"] = [1, 0]
+    with pytest.raises(InputError, match=r"synthetic.bounds.gravity is \[1, 0\]"):
+        configuration.check(config)

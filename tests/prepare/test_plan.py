@@ -1,0 +1,243 @@
+import tracemalloc
+from dataclasses import replace
+
+import hypothesis
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+from focusinv import InducingField, InputError, Mesh, Survey
+from focusinv.operators.fft import FFTSensitivity
+from focusinv.operators.scattered.operator import ScatteredSensitivity
+from focusinv.prepare import make_plan
+from focusinv.settings import Settings
+
+MAGNETIC = {"field": "magnetic", "inclination": 60, "declination": 30, "intensity": 50_000}
+
+
+def survey_at(east, north, **more):
+    return Survey(east, north, np.sin(east / 90) + np.cos(north / 70) + 0.1, **more)
+
+
+def grid(step=(25.0, 25.0), origin=(0, 0), **more):
+    axes = (start + size * np.arange(20) for start, size in zip(origin, step, strict=True))
+    return survey_at(*(axis.ravel() for axis in np.meshgrid(*axes)), **more)
+
+
+def plan_of(survey, **settings):
+    return make_plan(survey, Settings(**({"field": "gravity"} | settings)))
+
+
+def hill(east, north):
+    return 800 + 150 * np.exp(-((east - 500) ** 2 + (north - 400) ** 2) / 300**2)
+
+
+def on_hill(height=0, count=500, seed=0):
+    east, north = np.random.default_rng(seed).uniform(0, 1000, (2, count)).round()
+    return survey_at(east, north, upward=hill(east, north) + height)
+
+
+def topography(shift=0.0):
+    axis = np.arange(-200.0, 1201, 40)
+    return xr.DataArray(hill(axis, axis[:, None]), {"northing": axis, "easting": axis + shift})
+
+
+def top_of_rock(plan):
+    return plan.mesh.upward_edges[np.argmax(plan.active, axis=0)]
+
+
+@given(
+    east=st.floats(8, 200),
+    aspect=st.floats(0.3, 3),
+    origin=st.sampled_from([(0, 0), (500000.1, 7000000.1), (-3210.77, 12.5)]),
+    seed=st.integers(0, 9),
+)
+def test_a_grid_keeps_the_plain_fft(east, aspect, origin, seed):
+    whole = grid((east, east * aspect), origin)
+    chosen = np.random.default_rng(seed).permutation(400)[:300]
+    survey = survey_at(whole.easting[chosen].round(3), whole.northing[chosen].round(3))
+    plan = plan_of(survey, layer_thickness=100, depth=200)
+    assert plan.mesh.cell_size == pytest.approx((east, east * aspect), rel=1e-4)
+    assert isinstance(plan.build_problem().operator, FFTSensitivity)
+    assert np.array_equal(plan.stations.easting, survey.easting)
+
+
+def test_large_rounded_coordinates_are_seen_as_regular():
+    exact = grid((33.3, 33.3), (500000.1, 7000000.1))
+    plan = plan_of(survey_at(exact.easting.round(1), exact.northing.round(1)), pad=0)
+    assert plan.settings.cell_size == 33.3
+    assert np.allclose(plan.mesh.northing, exact.northing[::20], rtol=0, atol=1e-6)
+
+
+def test_flat_ground_and_depth_below_the_sensor():
+    plan = plan_of(grid(), height=80, layer_thickness=10, depth=30)
+    assert plan.mesh.upward_edges.tolist() == [0, -10, -20, -30]
+    assert plan.depth.ravel().tolist() == [85, 95, 105]
+    assert plan.active is True and (plan.stations.upward == 80).all()
+    assert any("flat at 0" in note for note in plan.notes)
+
+
+@pytest.mark.parametrize("source", ["stations", "topography", "both"])
+def test_the_rock_follows_the_ground(source):
+    survey = on_hill(60)
+    options = {"topography": topography()} if source != "stations" else {}
+    if source == "topography":
+        survey = replace(survey, upward=None)
+    plan = plan_of(survey, height=60, layer_thickness=10, depth=100, pad=0, **options)
+    ground = hill(plan.mesh.easting, plan.mesh.northing[:, None])
+    assert np.abs(top_of_rock(plan) - ground)[2:-2, 2:-2].max() < 10
+    assert np.allclose(plan.stations.upward, on_hill(60).upward, atol=2)
+    assert np.allclose(plan.depth[-1], ground + 60 - plan.mesh.upward[-1], atol=15)
+    assert isinstance(plan.build_problem().operator, ScatteredSensitivity)
+
+
+@hypothesis.settings(max_examples=10)
+@given(seed=st.integers(0, 99), size=st.sampled_from([20, 50, 130]), sunk=st.floats(0, 8))
+def test_no_station_is_in_the_rock_and_resolved_settings_repeat_the_plan(seed, size, sunk):
+    survey = on_hill(-sunk, 60, seed)
+    plan = plan_of(survey, cell_size=size, topography=topography(), **MAGNETIC)
+    mesh, tops = plan.mesh, top_of_rock(plan)
+    row = np.searchsorted(mesh.northing_edges, survey.northing) - 1
+    column = np.searchsorted(mesh.easting_edges, survey.easting) - 1
+    assert (tops[row, column] <= survey.upward + 1e-7).all()
+    again = make_plan(survey, plan.settings)
+    assert np.array_equal(again.mesh.upward_edges, mesh.upward_edges)
+    assert np.array_equal(again.mesh.easting_edges, mesh.easting_edges)
+    assert np.array_equal(again.sigma, plan.sigma)
+
+
+def test_slight_relief_does_not_cost_the_top_layer():
+    survey = grid()
+    plan = plan_of(replace(survey, upward=100 + 0.1 * survey.value))
+    assert plan.active is True
+    assert plan.mesh.upward_edges[0] == pytest.approx(100, abs=0.3)
+
+
+def test_lines_are_averaged_to_cells_of_half_their_spacing():
+    east, north = (a.ravel() for a in np.meshgrid(np.arange(0, 6000, 5.0), np.arange(30) * 200.0))
+    plan = plan_of(Survey(east, north, east / 1000, sigma=0.3))
+    assert plan.settings.cell_size == 100
+    assert 30 * 60 <= plan.n_data <= 30 * 61
+    assert np.allclose(plan.data, plan.stations.easting / 1000)
+    assert np.allclose(plan.sigma, 0.3)
+    assert any("36,000 readings were averaged" in note for note in plan.notes)
+
+
+def test_a_single_profile_gets_a_mesh():
+    east = np.linspace(0, 2000, 41)
+    plan = plan_of(survey_at(east, 0.5 * east, upward=east / 20))
+    assert (plan.settings.cell_size, plan.n_data) == (50, 41)
+
+
+def test_uncertainties_in_order_of_precedence():
+    survey = grid(sigma=0.5)
+    size = np.abs(survey.value)
+    assert (plan_of(survey).sigma == 0.5).all()
+    assert (plan_of(survey, sigma=2).sigma == 2).all()
+    assert np.allclose(plan_of(survey, noise=(0.1, 0.2)).sigma, 0.1 * size + 0.2 * size.max())
+    assert np.allclose(plan_of(grid()).sigma, 0.02 * size + 0.01 * size.max())
+
+
+def test_igrf_at_osborne_and_the_turn_to_grid_north():
+    import pyproj
+
+    fields = {}
+    for crs in ("EPSG:32754", "EPSG:32753"):
+        place = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(140.76, -21.8)
+        survey = grid(origin=place, crs=crs)
+        fields[crs] = plan_of(survey, field="magnetic", date="1990-07-01").settings
+    here = fields["EPSG:32754"]
+    assert (here.inclination, here.declination) == pytest.approx((-52.98, 6.51), abs=0.1)
+    assert here.intensity == pytest.approx(51_895, abs=50)
+    # Six degrees further from the central meridian, grid north turns west by 6° × sin(21.8°).
+    assert fields["EPSG:32753"].declination - here.declination == pytest.approx(2.23, abs=0.03)
+
+
+def test_a_given_angle_wins_over_the_header():
+    survey = grid(inducing_field=InducingField(60, 30, 50_000))
+    plan = make_plan(survey, Settings(declination=5))
+    assert plan.kernel.inducing_field == InducingField(60, 5, 50_000)
+
+
+def test_the_main_field_may_be_detrended():
+    survey = replace(grid(), value=grid().value + 50_000)
+    assert abs(plan_of(survey, **MAGNETIC, detrend="mean").data.mean()) < 1e-9
+
+
+ZERO_AT_ROW_8 = np.where(np.arange(400) == 7, 0, 1.0)
+MESH = Mesh.regular(west=0, south=0, top=0, cell_size=25, layer_thickness=25, shape=(4, 20, 20))
+
+
+@pytest.mark.parametrize(
+    ("survey", "settings", "message"),
+    [
+        (grid(), {"field": None}, "--field gravity or"),
+        (grid(field="magnetic"), {}, "holds magnetic data"),
+        (grid(), {"field": "magnetic", "inclination": 60}, "--declination, --intensity"),
+        (grid(), {"field": "magnetic", "date": "1990-07-01"}, "--crs"),
+        (grid(crs="EPSG:32754"), {"field": "magnetic", "date": "1850-01-01"}, "IGRF covers"),
+        (grid(), MAGNETIC | {"intensity": 50}, "expected nT"),
+        (replace(grid(), value=grid().value + 50_000), MAGNETIC, "main field"),
+        (replace(grid(), value=grid().value + 979_000), {}, "raw gravity"),
+        (replace(grid(), value=ZERO_AT_ROW_8), {"noise": (0.05, 0)}, "row 8.*zero uncertainty"),
+        (grid(sigma=ZERO_AT_ROW_8), {}, "row 8"),
+        (replace(grid(), value=np.zeros(400)), {}, "all zero"),
+        (Survey([0], [0], [1]), {}, "one place"),
+        (survey_at(on_hill().easting, np.r_[0, on_hill().northing[1:] + 7e6]), {}, "--region"),
+        (grid(), {"solver": "gkb", "rank": 401}, "400"),
+        (grid(), MAGNETIC | {"mesh": MESH}, "infinite.*--height"),
+        (grid(origin=(5e5, 7e6)), {"mesh": MESH}, "No station lies over"),
+        (grid(upward=-500.0), {"mesh": MESH}, "in the air"),
+        (grid(), {"mesh": MESH, "lower": np.ones(MESH.shape), "upper": 0.5}, "1,600 cells"),
+        (grid(), {"mesh": MESH, "fixed": np.ones(MESH.shape)}, "Every cell is fixed"),
+        (grid(), {"reference": np.ones(MESH.shape)}, "--reference.*shape"),
+        (on_hill(), {"topography": topography(5000)}, "must cover"),
+        (on_hill(-800), {"topography": topography()}, "below the topography"),
+        (on_hill(), {"layer_thickness": (10, 10)}, "relief"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(survey, settings, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(survey, **settings)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"cell_size": 1e-3},
+        {"cell_size": 1e-300},
+        {"layer_thickness": 1e-7},
+        {"pad": 10**6},
+        {"pad": 10**6, "mesh": MESH},
+        {"layer_thickness": 1, "depth": 1e15},
+    ],
+)
+def test_a_mesh_that_cannot_fit_is_refused_before_it_is_allocated(settings):
+    tracemalloc.start()
+    with pytest.raises(InputError, match=r"GB of memory.*--cell-size"):
+        plan_of(grid(), **settings)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5e6
+
+
+def test_a_run_past_the_memory_at_hand_is_refused(monkeypatch):
+    monkeypatch.setattr("focusinv.machine.available_memory", lambda: 5_000_000)
+    with pytest.raises(InputError, match=r"Inverting 400 data.*GB of memory"):
+        plan_of(grid())
+
+
+@pytest.mark.parametrize("name", ["reference", "fixed", "lower", "upper"])
+def test_a_model_without_its_mesh_is_told_to_bring_it(name, tmp_path):
+    path = tmp_path / "prior.mod"
+    path.write_text("0\n" * 24)
+    with pytest.raises(InputError, match=f"--{name}: .*24 values.* with --mesh"):
+        plan_of(grid(), **{name: path})
+
+
+@pytest.mark.parametrize(("largest", "said"), [(0.02, "0.02"), (0.05, "0.02 to 0.05")])
+def test_the_surveys_own_uncertainty_is_stated(largest, said):
+    plan = plan_of(grid(sigma=np.linspace(0.02, largest, 400)))
+    assert f"Uncertainty: the survey's own, {said} mGal." in plan.notes

@@ -15,8 +15,9 @@ from focusinv.domain import FIELDS, FieldName, InducingField, Mesh, Survey
 from focusinv.domain.contact import check_magnetic_contact, lifted_onto_faces
 from focusinv.domain.stations import lattice_of
 from focusinv.errors import InputError
-from focusinv.inversion.choice import solve
-from focusinv.inversion.problem import Callback, Problem, Solution, StopReason, scaled_misfit
+from focusinv.inversion.choice import choose_algorithm
+from focusinv.inversion.problem import Problem, scaled_misfit
+from focusinv.inversion.protocol import Callback, Solution, run_inversion, verdict
 from focusinv.io import read_mesh, read_survey
 from focusinv.kernels import Kernel
 from focusinv.labelled import label_model, mesh_of, read_places
@@ -26,8 +27,9 @@ from focusinv.operators.choice import build_operator, operator_memory
 from focusinv.prepare import Plan, make_plan
 from focusinv.prepare.priors import read_cells
 from focusinv.prepare.trend import TrendFreeSensitivity
-from focusinv.result import Result
+from focusinv.results.result import Result
 from focusinv.settings import Settings
+from focusinv.solvers.stopping import StopReason
 
 
 def invert(
@@ -62,8 +64,8 @@ def run_plan(plan: Plan, callback: Callback | None = None) -> Result:
     operator = problem.operator
     if trend is not None:
         rest = trend.removed_from(plan.data)
-        problem = replace(problem, operator=TrendFreeSensitivity(operator, trend), data=rest)
-    solution = solve(problem, settings, callback)
+        problem = problem.changed(operator=TrendFreeSensitivity(operator, trend), data=rest)
+    solution = run_inversion(problem, choose_algorithm(settings), callback)
     seconds = time.perf_counter() - started
     doi = _investigation_index(plan, problem, solution) if settings.doi else None
 
@@ -81,11 +83,7 @@ def run_plan(plan: Plan, callback: Callback | None = None) -> Result:
         observed = predicted + trend.removed_from(residuals)
         plan = replace(plan, data=observed, notes=(*plan.notes, note))
     chi2_scaled = scaled_misfit(predicted - plan.data, plan.sigma)
-    stop_reason = solution.stop_reason
-    if chi2_scaled <= 1:
-        stop_reason = StopReason.TARGET_REACHED
-    elif solution.converged:
-        stop_reason = StopReason.TARGET_OUT_OF_REACH
+    stop_reason = verdict([chi2_scaled], solution.stop_reason)
     warnings = warnings_for(plan, model, predicted, chi2_scaled, stop_reason)
 
     def labelled(values: Array, name: str, units: str) -> xr.DataArray:
@@ -187,7 +185,8 @@ def sensitivity(
 def _investigation_index(plan: Plan, problem: Problem, solution: Solution) -> Array:
     from focusinv.inversion.investigation import investigation_index
 
-    return investigation_index(problem, solution, lambda other: solve(other, plan.settings))
+    algorithm = choose_algorithm(plan.settings)
+    return investigation_index(problem, solution, lambda other: run_inversion(other, algorithm))
 
 
 def _as_mesh(mesh: Mesh | str | Path) -> Mesh:

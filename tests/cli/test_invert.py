@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 import yaml
 
-from focusinv.io.results.folder import RESULT_FILES
+from focusinv.results.folder import RESULT_FILES
 
 INVERT = "invert survey.csv --field gravity --sigma 0.01 --threads 1"
 pytestmark = pytest.mark.usefixtures("survey")
@@ -151,7 +151,7 @@ def test_overwrite_replaces_results_but_no_input(run):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_while_writing_leaves_nothing(run, monkeypatch, number):
     monkeypatch.setattr(
-        "focusinv.io.results.writing.write_vtr", lambda *_: signal.raise_signal(number)
+        "focusinv.results.writing.write_vtr", lambda *_: signal.raise_signal(number)
     )
     assert run(f"{INVERT} --out out/deeper").status == 128 + number
     assert listing() == ["survey.csv"]

@@ -21,7 +21,7 @@ def buried_box():
         truth[2:5, 4:9, 10:16] = 1 if field == "gravity" else 0.05
         exact = FFTSensitivity(mesh, lattice, kernel).forward(truth)
         sigma = noise * (0.02 * np.abs(exact) + 0.01 * np.abs(exact).max())
-        problem = Problem(
+        problem = Problem.of_one_survey(
             FFTSensitivity(mesh, lattice, kernel, precision=precision),
             mesh,
             exact + sigma * np.random.default_rng(seed).standard_normal(exact.size),

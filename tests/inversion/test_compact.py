@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,8 +5,14 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.optimize import lsq_linear
 
-from focusinv.inversion.problem import StopReason
-from focusinv.inversion.styles.compact import run_compact
+from focusinv.inversion.protocol import run_inversion
+from focusinv.inversion.styles.compact import Compact
+from focusinv.solvers.continuation import Tuning
+from focusinv.solvers.stopping import StopReason
+
+
+def run_compact(problem, **options):
+    return run_inversion(problem, Compact(**options))
 
 
 def products(solution):
@@ -28,13 +32,15 @@ def test_it_lands_on_a_reachable_target_within_the_bounds(
     problem, truth = buried_box(field, precision="single", noise=noise, seed=seed)
     # Uncertainties that the true model meets, whatever the draw.
     misfit = problem.chi2_scaled(problem.operator.forward(truth))
-    problem = replace(problem, sigma=problem.sigma * np.sqrt(misfit / 0.9))
+    problem = problem.changed(sigma=problem.sigma * np.sqrt(misfit / 0.9))
     if not bounded:
-        problem = replace(problem, lower=-np.inf, upper=np.inf)
+        problem = problem.changed(lower=-np.inf, upper=np.inf)
     solution = run_compact(problem, norm=norm)
     assert solution.converged
     assert 0.85 <= problem.chi2_scaled(problem.operator.forward(solution.model)) <= 1
-    assert problem.lower <= solution.model.min() <= solution.model.max() <= problem.upper
+    assert (
+        problem.prior.lower <= solution.model.min() <= solution.model.max() <= problem.prior.upper
+    )
 
 
 def test_the_l2_model_is_that_of_bounded_least_squares(buried_box):
@@ -62,7 +68,7 @@ def test_a_lower_norm_gives_a_more_compact_model(buried_box):
 
 def test_the_units_make_no_difference(buried_box):
     problem, _ = buried_box(precision="single")
-    scaled = replace(problem, data=1e-6 * problem.data, sigma=1e-6 * problem.sigma, upper=1e-6)
+    scaled = problem.changed(data=1e-6 * problem.data, sigma=1e-6 * problem.sigma, upper=1e-6)
     assert 1e6 * run_compact(scaled).model == pytest.approx(run_compact(problem).model, abs=0.05)
 
 
@@ -82,12 +88,12 @@ def test_out_of_reach_it_stops_soon_near_the_best_fit(buried_box, upper):
 
 def test_uncertainties_that_are_too_small_are_still_met_where_they_can_be(buried_box):
     problem, _ = buried_box(precision="single", lower=-np.inf, upper=np.inf)
-    assert run_compact(replace(problem, sigma=problem.sigma / 2)).converged
+    assert run_compact(problem.changed(sigma=problem.sigma / 2)).converged
 
 
 def test_data_within_the_noise_need_no_model(buried_box):
     problem, _ = buried_box()
-    solution = run_compact(replace(problem, sigma=100 * problem.sigma))
+    solution = run_compact(problem.changed(sigma=100 * problem.sigma))
     assert solution.converged
     assert not solution.model.any()
 
@@ -112,7 +118,7 @@ def test_with_every_cell_fixed_the_target_is_out_of_reach(buried_box):
 
 
 def test_a_pass_that_runs_out_of_products_says_so(buried_box, monkeypatch):
-    monkeypatch.setattr("focusinv.solvers.continuation._PRODUCTS_TO_REACH", 3)
+    monkeypatch.setattr("focusinv.solvers.continuation.TUNING", Tuning(products_to_reach=3))
     problem, _ = buried_box(noise=0.1)
     solution = run_compact(problem)
     assert solution.stop_reason is StopReason.ITERATION_LIMIT

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from focusinv.errors import InputError
-from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
-from focusinv.inversion.problem import StopReason
+from focusinv.inversion.paper_iteration import PaperIteration
+from focusinv.inversion.protocol import run_inversion
+from focusinv.solvers.stopping import StopReason
 from focusinv_experiments.paper.synthetic import synthetic_problem
 
 
@@ -18,8 +19,8 @@ def by_dense_svd(problem, norm, iterations):
     """The paper's Section 2.3, with the exact SVD."""
     g = problem.operator.adjoint_block(np.eye(problem.data.size))
     m, n = g.shape
-    depth_weights = np.broadcast_to(problem.depth, problem.mesh.shape).ravel() ** -0.8
-    model, weights = np.full(n, problem.reference), depth_weights
+    depth_weights = np.broadcast_to(problem.prior.depth, problem.mesh.shape).ravel() ** -0.8
+    model, weights = np.full(n, problem.prior.reference), depth_weights
     for k in range(iterations):
         u, s, vt = np.linalg.svd(g / problem.sigma[:, None] / weights, full_matrices=False)
         c = u.T @ ((problem.data - g @ model) / problem.sigma)
@@ -38,8 +39,8 @@ def by_dense_svd(problem, norm, iterations):
 @pytest.mark.parametrize("norm", [0.0, 1.0, 2.0])
 def test_at_full_rank_it_is_the_iteration_with_the_dense_svd(buried_box, solver, norm):
     problem, _ = buried_box(reference=0.01)
-    options = IrlsOptions(solver=solver, rank=320, norm=norm, max_iterations=3)
-    solution = run_irls(problem, options)
+    options = PaperIteration(solver=solver, rank=320, norm=norm, max_iterations=3)
+    solution = run_inversion(problem, options)
     expected = by_dense_svd(problem, norm, len(solution.history))
     assert error(solution.model.ravel(), expected) < 1e-7
 
@@ -48,8 +49,11 @@ def test_at_full_rank_it_is_the_iteration_with_the_dense_svd(buried_box, solver,
 @pytest.mark.parametrize("solver", ["gkb", "rsvd"])
 def test_the_data_space_form_gives_the_printed_forms_model(buried_box, field, solver):
     problem, _ = buried_box(field)
-    options = IrlsOptions(solver=solver, rank=80, max_iterations=10)
-    fast, printed = run_irls(problem, options), run_irls(problem, replace(options, printed=True))
+    options = PaperIteration(solver=solver, rank=80, max_iterations=10)
+    fast, printed = (
+        run_inversion(problem, options),
+        run_inversion(problem, replace(options, printed=True)),
+    )
     assert len(fast.history) == len(printed.history) > 2
     assert error(fast.model, printed.model) < 1e-8
 
@@ -59,7 +63,9 @@ def test_the_data_space_form_gives_the_printed_forms_model(buried_box, field, so
 def test_it_stops_at_the_target_and_reports_each_iteration(buried_box, solver, rule):
     problem, truth = buried_box()
     seen = []
-    solution = run_irls(problem, IrlsOptions(solver=solver, rule=rule, rank=100), seen.append)
+    solution = run_inversion(
+        problem, PaperIteration(solver=solver, rule=rule, rank=100), seen.append
+    )
     assert solution.stop_reason is StopReason.TARGET_REACHED
     assert tuple(seen) == solution.history
     assert [line.chi2_scaled <= 1 for line in seen] == [False] * (len(seen) - 1) + [True]
@@ -68,7 +74,7 @@ def test_it_stops_at_the_target_and_reports_each_iteration(buried_box, solver, r
 
 
 def test_it_names_the_iteration_limit(buried_box):
-    solution = run_irls(buried_box()[0], IrlsOptions(max_iterations=1))
+    solution = run_inversion(buried_box()[0], PaperIteration(max_iterations=1))
     assert (solution.stop_reason, len(solution.history)) == (StopReason.ITERATION_LIMIT, 1)
 
 
@@ -77,7 +83,7 @@ def test_fixed_cells_and_air_do_not_move(buried_box, solver):
     fixed, active = np.zeros((8, 16, 20), bool), np.ones((8, 16, 20), bool)
     fixed[:, 6, 12], active[0, :3] = True, False
     problem, _ = buried_box(fixed=fixed, active=active, reference=0.3 * fixed)
-    model = run_irls(problem, IrlsOptions(solver=solver, max_iterations=4)).model
+    model = run_inversion(problem, PaperIteration(solver=solver, max_iterations=4)).model
     assert (model[fixed] == 0.3).all()
     assert not model[~active].any()
     assert model[~fixed].max() > 0.1
@@ -85,7 +91,7 @@ def test_fixed_cells_and_air_do_not_move(buried_box, solver):
 
 @pytest.mark.parametrize("solver", ["gkb", "rsvd", "lanczos"])
 def test_with_every_cell_fixed_the_target_is_out_of_reach(buried_box, solver):
-    solution = run_irls(buried_box(fixed=True)[0], IrlsOptions(solver=solver))
+    solution = run_inversion(buried_box(fixed=True)[0], PaperIteration(solver=solver))
     assert solution.stop_reason is StopReason.TARGET_OUT_OF_REACH
     assert not solution.model.any()
 
@@ -94,15 +100,15 @@ def test_with_every_cell_fixed_the_target_is_out_of_reach(buried_box, solver):
 def test_the_data_space_form_never_holds_an_n_by_t_array(solver):
     problem = synthetic_problem("gravity", 4).problem
     tracemalloc.start()
-    run_irls(problem, IrlsOptions(solver=solver, rank=150, max_iterations=1))
+    run_inversion(problem, PaperIteration(solver=solver, rank=150, max_iterations=1))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 0.7 * 8 * 150 * problem.mesh.n_cells
 
 
 def test_ranks_follow_the_paper():
-    assert IrlsOptions(rank=2700).ranks(54_000) == (2700, 2835)
-    assert IrlsOptions().ranks(3844) == (480, 504)
-    assert IrlsOptions().ranks(54_000) == (5000, 5250)
+    assert PaperIteration(rank=2700).ranks(54_000) == (2700, 2835)
+    assert PaperIteration().ranks(3844) == (480, 504)
+    assert PaperIteration().ranks(54_000) == (5000, 5250)
     with pytest.raises(InputError, match="1 to 10"):
-        IrlsOptions(rank=11).ranks(10)
+        PaperIteration(rank=11).ranks(10)

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 from focusinv.domain import Mesh
-from focusinv.inversion.problem import Iteration
-from focusinv.result import Result
+from focusinv.inversion.protocol import Iteration
+from focusinv.results.result import Result
 from focusinv.settings import Settings
 
 BROWSER_FLAGS = [

@@ -6,9 +6,9 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.cli.terminal import say, shell_command
-from focusinv.io.results.folder import check_folder, staged
-from focusinv.io.results.table import write_table
 from focusinv.kernels import Kernel
+from focusinv.results.folder import check_folder, staged
+from focusinv.results.table import write_table
 
 _NAME = "survey.csv"
 _DENSITY = 0.5

@@ -18,9 +18,9 @@ from focusinv.io.reading.content import naming, read_content
 from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
 from focusinv.io.reading.projection import LOCAL, find_frame, parse_crs, to_metres
 from focusinv.io.reading.readings import Request
-from focusinv.io.results.folder import check_folder, staged
-from focusinv.io.results.table import write_table
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
+from focusinv.results.folder import check_folder, staged
+from focusinv.results.table import write_table
 from focusinv.settings import Settings
 
 

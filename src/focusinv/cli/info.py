@@ -3,7 +3,7 @@
 from focusinv.cli.terminal import as_text, say, say_list, say_table
 from focusinv.cli.values import Options, reading_keywords
 from focusinv.io import describe
-from focusinv.io.results.strict_json import strict_json
+from focusinv.results.strict_json import strict_json
 
 
 def run_info(options: Options, *, as_json: bool) -> None:

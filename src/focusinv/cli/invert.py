@@ -9,12 +9,12 @@ from focusinv.cli.progress import working
 from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
 from focusinv.cli.values import READING, SETTINGS, Options, reading_keywords
 from focusinv.errors import InputError
-from focusinv.io.results.folder import RESULT_FILES, check_folder, staged
+from focusinv.results.folder import RESULT_FILES, check_folder, staged
 from focusinv.settings import Settings
 
 if TYPE_CHECKING:
     from focusinv.prepare import Plan
-    from focusinv.result import Result
+    from focusinv.results.result import Result
 
 
 def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
@@ -41,7 +41,7 @@ def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
         return True
 
     from focusinv.api import run_plan
-    from focusinv.io.results.writing import disk_bytes
+    from focusinv.results.writing import disk_bytes
 
     needed = disk_bytes(plan.mesh.n_cells, plan.n_data)
     check_folder(out, RESULT_FILES, overwrite=overwrite, needed_bytes=needed)
@@ -64,8 +64,8 @@ def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
 
 
 def _write(result: "Result", resolved: Options, out: Path, overwrite: bool) -> None:
-    from focusinv.io.results.writing import write_results
     from focusinv.report import render_report
+    from focusinv.results.writing import write_results
 
     page = render_report(result, title=resolved["data"].name, settings=_readable(resolved))
     with staged(out, RESULT_FILES, overwrite=overwrite) as paths:

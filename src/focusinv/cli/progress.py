@@ -10,7 +10,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from focusinv.cli.terminal import say
 
 if TYPE_CHECKING:
-    from focusinv.inversion.problem import Iteration
+    from focusinv.inversion.protocol import Iteration
 
 
 @contextmanager

@@ -5,8 +5,8 @@ from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
 from focusinv.domain import FIELDS
-from focusinv.inversion.problem import StopReason
 from focusinv.prepare.plan import Plan
+from focusinv.solvers.stopping import StopReason
 
 _MANY_AT_BOUND = 0.25
 _MUCH_AT_EDGE = 0.15

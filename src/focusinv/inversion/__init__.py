@@ -1,1 +1,1 @@
-"""The outer iterations that turn a `problem.Problem` into a `problem.Solution`."""
+"""From a `problem.Problem` to a model. `choice` picks the algorithm, and `protocol` runs it."""

@@ -1,13 +1,13 @@
 """The depth-of-investigation index: where a change of the reference model goes unseen."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
 from focusinv.arrays import Array
-from focusinv.inversion.problem import Problem, Solution
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import Solution
 
 
 def investigation_index(
@@ -24,23 +24,20 @@ def investigation_index(
     depth weighting would make the deep cells look like the well constrained ones.
     """
     mesh = problem.mesh
-    free = np.broadcast_to(
-        np.logical_and(problem.active, np.logical_not(problem.fixed)), mesh.shape
-    )
-    size = free * np.abs(solution.model.reshape(mesh.shape) - problem.reference)
+    free = np.broadcast_to(problem.free(), mesh.shape)
+    size = free * np.abs(solution.model.reshape(mesh.shape) - problem.prior.reference)
     if not size.any():
         return free.astype(float)
     edges = mesh.northing_edges, mesh.easting_edges
     mass = size * mesh.layer_thickness[:, None, None] * np.outer(*map(np.diff, edges))
     contrast = float(np.sum(mass * size) / mass.sum())
-    depth = float(np.sum(mass * problem.depth) / mass.sum())
+    depth = float(np.sum(mass * problem.prior.depth) / mass.sum())
     (north, rows), (east, columns) = (_stripes(axis, 2 * depth) for axis in edges)
     board = contrast * free * np.outer(north, east)
 
     # G is linear, so the first model and its data can be taken off both sides.
     left = solve(
-        replace(
-            problem,
+        problem.changed(
             data=np.zeros_like(problem.data),
             depth=np.full((1, 1, 1), depth),
             reference=board,

@@ -1,29 +1,30 @@
 """The paper's iteration: reweight, solve for a change of the model, clip it to the bounds."""
 
 import math
-import time
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from focusinv.arrays import REAL_TYPES, Array, Precision
+from focusinv.arrays import REAL_TYPES, Array
 from focusinv.errors import InputError
-from focusinv.inversion.problem import Callback, Iteration, Problem, Solution, StopReason
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import History, Size, Solution
 from focusinv.solvers import lanczos
 from focusinv.solvers.gkb import gkb
 from focusinv.solvers.printed import printed_gkb, printed_rsvd
 from focusinv.solvers.risk import Rule, first_alpha, truncated_risk
 from focusinv.solvers.rsvd import draw_sketch, rsvd
+from focusinv.solvers.stopping import StopReason
 from focusinv.solvers.system import BLOCK_ROWS, Factorization, WeightedSystem
-from focusinv.threads import blas_threads
 
+# The paper recommends t = m/8. Past this rank the dense algebra takes hours.
 _DEFAULT_DIVISOR = 8
 _LARGEST_DEFAULT_RANK = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
-class IrlsOptions:
+class PaperIteration:
     """``rank`` is the paper's t, ``norm`` its λ, and ``oversampling`` t_p / t.
 
     ``printed`` picks the algorithm as printed, in place of its data-space form.
@@ -51,46 +52,43 @@ class IrlsOptions:
             raise InputError(f"The rank is {rank}; expected 1 to {n_data}, the number of data.")
         return rank, min(math.floor(self.oversampling * rank + 1e-9), n_data)
 
+    @property
+    def blas_threads(self) -> int:
+        # Lanczos steps call the BLAS too briefly to gain from its threads.
+        return self.threads if self.printed or self.solver == "rsvd" else 1
 
-def irls_memory(n_data: int, n_cells: int, options: IrlsOptions, precision: Precision) -> int:
-    """Bytes at the peak, beside those of the operator."""
-    item = REAL_TYPES[precision].itemsize
-    models = 44 * n_cells
-    if options.solver == "lanczos":
-        # Its bases are touched only as far as they grow, which is seldom past this.
-        return models + 2 * min(150, n_data) * n_data * item
-    size = options.ranks(n_data)[1]
-    left, right, square = size * n_data * item, size * n_cells * item, size * size * 8
-    if options.solver == "gkb":
-        return models + (left + right + 6 * square if options.printed else left + 2 * square)
-    if options.printed:
-        return models + 2 * right + 4 * left + 3 * square
-    return models + 2 * left + 4 * square + 3 * BLOCK_ROWS * n_data * 8
+    def memory(self, size: Size) -> int:
+        n_data, n_cells, item = size.n_data, size.n_cells, REAL_TYPES[size.precision].itemsize
+        models = 44 * n_cells
+        if self.solver == "lanczos":
+            # Its bases are touched only as far as they grow, which is seldom past this.
+            return models + 2 * min(150, n_data) * n_data * item
+        rank = self.ranks(n_data)[1]
+        left, right, square = rank * n_data * item, rank * n_cells * item, rank * rank * 8
+        if self.solver == "gkb":
+            return models + (left + right + 6 * square if self.printed else left + 2 * square)
+        if self.printed:
+            return models + 2 * right + 4 * left + 3 * square
+        return models + 2 * left + 4 * square + 3 * BLOCK_ROWS * n_data * 8
 
-
-def run_irls(problem: Problem, options: IrlsOptions, callback: Callback | None = None) -> Solution:
-    # Lanczos steps call the BLAS too briefly to gain from its threads, which then spin beside the
-    # operator's own.
-    dense = options.printed or options.solver == "rsvd"
-    with blas_threads(options.threads if dense else 1):
-        return _iterate(problem, options, callback)
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        return _iterate(problem, self, history)
 
 
-def _iterate(problem: Problem, options: IrlsOptions, callback: Callback | None) -> Solution:
+def _iterate(problem: Problem, options: PaperIteration, history: History) -> Solution:
     shape = problem.mesh.shape
     lower, upper = problem.limits()
     prior = np.broadcast_to(problem.prior_variance(), shape)
     generator = np.random.default_rng(options.seed)
-    model = np.clip(np.broadcast_to(problem.reference, shape), lower, upper).astype(float)
+    model = np.clip(np.broadcast_to(problem.prior.reference, shape), lower, upper).astype(float)
     predicted = problem.operator.forward(model.reshape(-1)).astype(float)
     variance, curve = prior, None
-    history: list[Iteration] = []
     reason = StopReason.TARGET_REACHED
     while problem.chi2_scaled(predicted) > 1:
         if len(history) == options.max_iterations:
             reason = StopReason.ITERATION_LIMIT
             break
-        start = time.perf_counter()
+        history.restart_clock()
         system = WeightedSystem(problem.operator, problem.sigma, variance)
         residual = (problem.data - predicted) / problem.sigma
         alpha, change, curve = _step(system, residual, options, generator, first=not history)
@@ -99,20 +97,18 @@ def _iterate(problem: Problem, options: IrlsOptions, callback: Callback | None) 
         # The weights come from the last change of the model, after clipping (Section 2.3).
         moved = np.subtract(model, previous, out=previous)
         variance = prior * (moved**2 + options.epsilon_squared) ** (1 - options.norm / 2)
-        chi2, seconds = problem.chi2_scaled(predicted), time.perf_counter() - start
-        history.append(Iteration(len(history) + 1, alpha, chi2, system.products + 1, seconds))
-        if callback is not None:
-            callback(history[-1])
+        chi2 = problem.chi2_scaled(predicted)
+        history.record(alpha, chi2, system.products + 1)
         if chi2 > 1 and len(history) > 1 and not moved.any():
             reason = StopReason.TARGET_OUT_OF_REACH
             break
-    return Solution(model, predicted, tuple(history), reason, curve)
+    return Solution(model, predicted, reason, risk_curve=curve)
 
 
 def _step(
     system: WeightedSystem,
     residual: Array,
-    options: IrlsOptions,
+    options: PaperIteration,
     generator: np.random.Generator,
     *,
     first: bool,

@@ -1,10 +1,10 @@
-"""What an inversion is given, and what it gives back."""
+"""What an inversion is given: the surveys to fit, and what is known of the model."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from enum import StrEnum
-from typing import TypeAlias
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,88 +23,121 @@ def scaled_misfit(residual: Array, sigma: Array) -> float:
     return float(np.sum((residual / sigma) ** 2) / target_misfit(residual.size))
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Data to fit, and what is known of the model.
+class Observations(NamedTuple):
+    """One component of one survey, and its standard deviations."""
 
-    ``depth``, the bounds, ``reference`` (the paper's m_apr) and ``fixed`` broadcast to the mesh's
-    shape. ``depth`` is the positive length of the depth weighting, W_z = depth^(-depth_exponent).
-    Cells that are ``fixed`` keep their reference value (the limit of a large W_h), whatever the
-    bounds. Cells that are not ``active`` are air, and stay at zero.
-    """
-
-    operator: Sensitivity
-    mesh: Mesh
     data: Array
     sigma: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """What is known of one property beforehand. Each array broadcasts to the mesh's shape.
+
+    ``depth`` is the positive length of the depth weighting, W_z = depth^(-depth_exponent).
+    ``reference`` is the paper's m_apr. Cells that are ``fixed`` keep their reference value (the
+    limit of a large W_h), whatever the bounds.
+    """
+
     depth: Array
     depth_exponent: float
     lower: Array | float = -math.inf
     upper: Array | float = math.inf
     reference: Array | float = 0.0
     fixed: Array | bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The operator's rows are the ``surveys`` in turn, and its columns the properties in turn.
+
+    There is one of the ``priors`` for each property. Cells that are not ``active`` are air, and
+    stay at zero.
+    """
+
+    operator: Sensitivity
+    mesh: Mesh
+    surveys: tuple[Observations, ...]
+    priors: tuple[Prior, ...]
     active: Array | bool = True
+
+    @classmethod
+    def of_one_survey(
+        cls,
+        operator: Sensitivity,
+        mesh: Mesh,
+        data: Array,
+        sigma: Array,
+        depth: Array,
+        depth_exponent: float,
+        *,
+        active: Array | bool = True,
+        **known: Any,
+    ) -> "Problem":
+        """One survey and one property. ``known`` are the other fields of `Prior`."""
+        prior = Prior(depth, depth_exponent, **known)
+        return cls(operator, mesh, (Observations(data, sigma),), (prior,), active)
+
+    def changed(self, **changes: Any) -> "Problem":
+        """A copy with other fields, other ``data`` or ``sigma``, or other fields of every prior."""
+        data, sigma = changes.pop("data", self.data), changes.pop("sigma", self.sigma)
+        known = {f.name: changes.pop(f.name) for f in fields(Prior) if f.name in changes}
+        surveys = tuple(Observations(data[rows], sigma[rows]) for rows in self.rows)
+        priors = tuple(replace(prior, **known) for prior in self.priors)
+        return replace(self, **{"surveys": surveys, "priors": priors, **changes})
+
+    @cached_property
+    def data(self) -> Array:
+        return np.concatenate([survey.data for survey in self.surveys])
+
+    @cached_property
+    def sigma(self) -> Array:
+        return np.concatenate([survey.sigma for survey in self.surveys])
+
+    @property
+    def rows(self) -> list[slice]:
+        """Each survey's part of `data`."""
+        ends = accumulate((survey.data.size for survey in self.surveys), initial=0)
+        return [slice(*pair) for pair in pairwise(ends)]
+
+    @property
+    def prior(self) -> Prior:
+        """For the algorithms that take one property only."""
+        (only,) = self.priors
+        return only
 
     @property
     def target(self) -> float:
         return target_misfit(self.data.size)
 
     def chi2_scaled(self, predicted: Array) -> float:
+        """Of all the data together."""
         return scaled_misfit(predicted - self.data, self.sigma)
 
-    def limits(self) -> tuple[Array, Array]:
-        """The bounds, closed to a point on fixed cells and on air. They broadcast to the mesh."""
+    def misfits(self, predicted: Array) -> list[float]:
+        """Each survey's χ² over its own target."""
+        residual = predicted - self.data
+        return [scaled_misfit(residual[rows], self.sigma[rows]) for rows in self.rows]
+
+    def limits(self, index: int = 0) -> tuple[Array, Array]:
+        """A property's bounds, closed to a point on fixed cells and on air."""
+        prior = self.priors[index]
         lower, upper = (
-            np.where(self.active, np.where(self.fixed, self.reference, bound), 0.0)
-            for bound in (self.lower, self.upper)
+            np.where(self.active, np.where(prior.fixed, prior.reference, bound), 0.0)
+            for bound in (prior.lower, prior.upper)
         )
         return lower, upper
 
-    def prior_variance(self) -> Array:
-        """(W_h W_z)⁻², zero where a cell cannot move. It broadcasts to the mesh.
+    def free(self, index: int = 0) -> Array:
+        """The rock that is not fixed."""
+        return np.logical_and(self.active, np.logical_not(self.priors[index].fixed))
+
+    def prior_variance(self, index: int = 0) -> Array:
+        """A property's (W_h W_z)⁻², zero where a cell cannot move. It broadcasts to the mesh.
 
         A thick layer's cells have more effect and more volume in the stabiliser. Dividing by the
         thickness makes the model the same however the depth range is cut into layers.
         """
-        thickness = self.mesh.layer_thickness[:, None, None]
-        variance = self.depth ** (2 * self.depth_exponent) * (thickness[0] / thickness)
-        return variance * (np.asarray(self.active) & ~np.asarray(self.fixed))
-
-
-class StopReason(StrEnum):
-    TARGET_REACHED = "target_reached"
-    ITERATION_LIMIT = "iteration_limit"
-    TARGET_OUT_OF_REACH = "target_out_of_reach"
-
-
-@dataclass(frozen=True)
-class Iteration:
-    """One line of the history. ``products`` counts pairs of products with G and its transpose."""
-
-    iteration: int
-    alpha: float
-    chi2_scaled: float
-    products: int
-    seconds: float
-
-
-Callback: TypeAlias = Callable[[Iteration], None]
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The model in the mesh's shape, its data, and how it was reached.
-
-    ``risk_curve`` holds the α values and the UPRE or GCV function of the last iteration, for the
-    solvers that have one.
-    """
-
-    model: Array
-    predicted: Array
-    history: tuple[Iteration, ...]
-    stop_reason: StopReason
-    risk_curve: tuple[Array, Array] | None = None
-
-    @property
-    def converged(self) -> bool:
-        return self.stop_reason is StopReason.TARGET_REACHED
+        prior, thickness = self.priors[index], self.mesh.layer_thickness[:, None, None]
+        variance = prior.depth ** (2 * prior.depth_exponent) * (thickness[0] / thickness)
+        return variance * self.free(index)

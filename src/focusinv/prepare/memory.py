@@ -5,7 +5,8 @@ import psutil
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
 from focusinv.domain.stations import Stations, lattice_of
-from focusinv.inversion.choice import solver_memory
+from focusinv.inversion.choice import choose_algorithm
+from focusinv.inversion.protocol import Size
 from focusinv.machine import peak_memory_mb, require_memory
 from focusinv.operators.choice import operator_memory
 from focusinv.prepare.meshing import SMALLER_MESH
@@ -21,8 +22,8 @@ def require_room(mesh: Mesh, stations: Stations, active: Array | bool, settings:
     assert settings.precision is not None
     n_data, n_cells = stations.upward.size, mesh.n_cells
     solving = operator_memory(mesh, stations, settings.precision, active)
-    flat = active is True
-    solving += solver_memory(n_data, n_cells, settings, settings.precision, flat_ground=flat)
+    size = Size(n_data, n_cells, settings.precision, flat_ground=active is True)
+    solving += choose_algorithm(settings).memory(size)
     checking = 0
     if lattice_of(mesh, stations) is not None:
         checking = operator_memory(mesh, stations, "double") + 32 * n_cells

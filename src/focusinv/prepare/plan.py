@@ -11,7 +11,7 @@ from focusinv.domain.mesh_core import Core, core_of
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.inversion.choice import default_precision
-from focusinv.inversion.paper_iteration import IrlsOptions
+from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.problem import Problem
 from focusinv.io import read_mesh
 from focusinv.kernels import Kernel
@@ -71,7 +71,7 @@ class Plan:
             precision=settings.precision,
             threads=settings.threads,
         )
-        return Problem(
+        return Problem.of_one_survey(
             operator,
             self.mesh,
             self.data,
@@ -224,7 +224,7 @@ def _precision(settings: Settings, data: Array, sigma: Array, notes: list[str]) 
 def _rank(settings: Settings, n_data: int) -> int | None:
     if settings.solver not in ("gkb", "rsvd"):
         return None
-    return IrlsOptions(rank=settings.rank).ranks(n_data)[0]
+    return PaperIteration(rank=settings.rank).ranks(n_data)[0]
 
 
 def _active_cells(mesh: Mesh, terrain: Terrain, notes: list[str]) -> Array | bool:

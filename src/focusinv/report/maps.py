@@ -7,7 +7,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.report.packing import quantise
-from focusinv.result import Result
+from focusinv.results.result import Result
 
 MAX_DOTS = 3000
 MAX_PIXELS = 160_000

@@ -10,12 +10,12 @@ from plotly.offline import get_plotlyjs
 
 from focusinv.domain import FIELDS
 from focusinv.inversion.problem import scaled_misfit
-from focusinv.io.results.strict_json import strict_json
-from focusinv.io.results.summary import summarise
 from focusinv.report.maps import data_maps
 from focusinv.report.surfaces import iso_surfaces
 from focusinv.report.volume import DOI_LIMIT, colour_limit, model_volume, pack_volume
-from focusinv.result import Result
+from focusinv.results.result import Result
+from focusinv.results.strict_json import strict_json
+from focusinv.results.summary import summarise
 
 _PROPERTIES = {"gravity": ("Density contrast", "g/cm³"), "magnetic": ("Susceptibility", "SI")}
 

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from focusinv.arrays import Array
 from focusinv.report.packing import pack
-from focusinv.result import Result
+from focusinv.results.result import Result
 
 MAX_CELLS = 3_300_000
 # Cells whose depth-of-investigation index is above this are greyed.

@@ -12,14 +12,21 @@ import numpy as np
 
 from focusinv.arrays import Array
 
-_FIRST_RANK = 16
-_PROBE_STEPS = 6
-# A few Lanczos steps give a norm from below.
-_NORM_MARGIN = 1.25
-# The first rank will do when the floor is within _STIFF times the weight that fits the data.
-# Otherwise it is doubled until that is _SUPPLE, or the floor no longer falls _WORTHWHILE times.
-_STIFF, _SUPPLE = 200, 30
-_WORTHWHILE = 1.5
+
+@dataclass(frozen=True)
+class Tuning:
+    first_rank: int = 16
+    # A few Lanczos steps give a norm from below, so it gets a margin.
+    probe_steps: int = 6
+    norm_margin: float = 1.25
+    # The first rank will do when the floor is within this many times the weight that fits the data.
+    first_floor_ratio: float = 200
+    # Otherwise the rank is doubled until the ratio is this, or the floor falls by less than this.
+    floor_ratio: float = 30
+    worthwhile_fall: float = 1.5
+
+
+TUNING = Tuning()
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +85,7 @@ def build_metric(
 ) -> tuple[Metric, Array]:
     """M ≥ K, and a damped solution y of K y = ``residual`` that misses it by about ``radius``."""
     krylov = _Krylov(gram, residual, max_rank)
-    rank, floor = _FIRST_RANK, np.inf
+    rank, floor = TUNING.first_rank, np.inf
     while True:
         krylov.grow(rank)
         values, vectors = krylov.ritz()
@@ -90,8 +97,10 @@ def build_metric(
         previous, floor = floor, max(_norm_left_out(gram, factor), 1e-6 * values[-1])
         weight, solution = _damped_solution(krylov, values, vectors, residual, radius)
         exhausted = krylov.size < rank or rank >= max_rank
-        enough = floor < weight * (_STIFF if rank == _FIRST_RANK else _SUPPLE)
-        if exhausted or enough or floor * _WORTHWHILE > previous:
+        enough = floor < weight * (
+            TUNING.first_floor_ratio if rank == TUNING.first_rank else TUNING.floor_ratio
+        )
+        if exhausted or enough or floor * TUNING.worthwhile_fall > previous:
             break
         rank *= 2
     excess, mixing = np.linalg.eigh(factor @ factor.T)
@@ -100,9 +109,11 @@ def build_metric(
 
 def _norm_left_out(gram: Callable[[Array], Array], factor: Array) -> float:
     start = np.random.default_rng(0).standard_normal(factor.shape[1:])
-    probe = _Krylov(lambda vector: gram(vector) - (factor @ vector) @ factor, start, _PROBE_STEPS)
-    probe.grow(_PROBE_STEPS)
-    return _NORM_MARGIN * float(probe.ritz()[0][-1])
+    probe = _Krylov(
+        lambda vector: gram(vector) - (factor @ vector) @ factor, start, TUNING.probe_steps
+    )
+    probe.grow(TUNING.probe_steps)
+    return TUNING.norm_margin * float(probe.ritz()[0][-1])
 
 
 def _damped_solution(

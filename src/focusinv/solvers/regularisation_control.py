@@ -1,31 +1,43 @@
 """Finding the weight α during the iteration, by feedback from χ²."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from focusinv.arrays import Array
 
-# Each step takes gain × log(χ² / aim), that log cut to a limit, off the log of α².
-_FIRST_GAIN = 0.3
-_LARGEST_GAIN = 3.0
-_LARGEST_ERROR = 0.6
-# With less damping than this the iteration rings, so a smaller α is had from a smaller balance.
-_ENOUGH_DAMPING = 0.006
-_MOST_DAMPING = 1e8
-_SWING = 0.02
+
+@dataclass(frozen=True)
+class Tuning:
+    # Each step takes gain × log(χ² / aim), that log cut to a limit, off the log of α².
+    first_gain: float = 0.3
+    largest_gain: float = 3.0
+    largest_error: float = 0.6
+    # With less damping than this the iteration rings, so a smaller α is had from a smaller balance.
+    enough_damping: float = 0.006
+    most_damping: float = 1e8
+    # χ² swings when its log passes this on both sides of the aim. The gain is then divided by this.
+    swing: float = 0.02
+    calming: float = 3
+    # χ² lingers when this share of its error is left after a review. The gain then grows by this.
+    lingering: float = 0.8
+    urging: float = 1.5
 
 
-class Steering:
+TUNING = Tuning()
+
+
+class RegularisationControl:
     """``damping`` is α² over the product of the balance and the floor of the data's metric.
 
     It is also about the share by which the slowest oscillation dies away in one step.
     """
 
     def __init__(self, aim: float, damping: float) -> None:
-        self.damping = max(damping, _ENOUGH_DAMPING)
+        self.damping = max(damping, TUNING.enough_damping)
         self._aim = aim
-        self._gain, self._gain_ceiling = _FIRST_GAIN, _LARGEST_GAIN
+        self._gain, self._gain_ceiling = TUNING.first_gain, TUNING.largest_gain
         self._side = 0.0
         self._crossings = 0
         self._last_error = 0.0
@@ -33,12 +45,14 @@ class Steering:
     @property
     def idle(self) -> bool:
         """Whether α has grown so large that the data no longer pull."""
-        return self.damping >= _MOST_DAMPING
+        return self.damping >= TUNING.most_damping
 
     def steer(self, chi2: float) -> None:
-        error = min(max(math.log(chi2 / self._aim + 1e-30), -_LARGEST_ERROR), _LARGEST_ERROR)
+        error = min(
+            max(math.log(chi2 / self._aim + 1e-30), -TUNING.largest_error), TUNING.largest_error
+        )
         damping = self.damping * math.exp(-self._gain * error)
-        self.damping = min(max(damping, _ENOUGH_DAMPING / 2), _MOST_DAMPING)
+        self.damping = min(max(damping, TUNING.enough_damping / 2), TUNING.most_damping)
 
     def review(self, misfits: Array, room: float) -> float:
         """Adapt the gain to a run of steps, and give the factor for the balance, at most ``room``.
@@ -48,21 +62,25 @@ class Steering:
         errors = np.log(misfits / self._aim + 1e-30)
         error = float(errors.mean())
         crossed_before = self._crossings
-        for side in np.sign(errors[np.abs(errors) > _SWING]):
+        for side in np.sign(errors[np.abs(errors) > TUNING.swing]):
             self._crossings += side * self._side < 0
             self._side = side
         # One overshoot is the price of a quick approach.
         if self._crossings > max(crossed_before, 1):
             # A gain of half the damping is that of the plain method for a constraint on χ².
-            safe = min(self.damping, _FIRST_GAIN) / 2
-            self._gain_ceiling = max(min(self._gain_ceiling, _FIRST_GAIN) / 3, 2 * safe)
-            self._gain = max(self._gain / 3, safe)
-        elif error * self._last_error > 0.8 * self._last_error**2:
+            safe = min(self.damping, TUNING.first_gain) / 2
+            self._gain_ceiling = max(
+                min(self._gain_ceiling, TUNING.first_gain) / TUNING.calming, 2 * safe
+            )
+            self._gain = max(self._gain / TUNING.calming, safe)
+        elif error * self._last_error > TUNING.lingering * self._last_error**2:
             self._gain = min(
-                1.5 * self._gain, self._gain_ceiling, max(_FIRST_GAIN, 0.02 / abs(error))
+                TUNING.urging * self._gain,
+                self._gain_ceiling,
+                max(TUNING.first_gain, TUNING.swing / abs(error)),
             )
         self._last_error = error
 
-        factor = min(self.damping / _ENOUGH_DAMPING, 2.0, room)
+        factor = min(self.damping / TUNING.enough_damping, 2.0, room)
         self.damping /= factor
         return factor

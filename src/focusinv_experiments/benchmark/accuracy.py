@@ -1,13 +1,13 @@
 """The relative error of each of our methods on each test model."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from focusinv.arrays import Array
 from focusinv.domain import FieldName
-from focusinv.inversion.choice import solve
+from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import run_inversion
 from focusinv.settings import Settings
 from focusinv_experiments.benchmark.models import REPORTING, TUNING, make_case
 from focusinv_experiments.paper import synthetic
@@ -28,9 +28,9 @@ def measure_styles(field: FieldName) -> list[dict[str, Any]]:
     for name in (PAPER_SIZE, *TUNING, *REPORTING):
         problem, truth = _problem_and_truth(name, field)
         runs = [(method, problem, settings) for method, settings in METHODS.items()]
-        signed = replace(problem, lower=0.0 if truth.min() >= 0 else -math.inf, upper=math.inf)
+        signed = problem.changed(lower=0.0 if truth.min() >= 0 else -math.inf, upper=math.inf)
         for method, posed, settings in (*runs, ("blocky_unbounded", signed, METHODS["blocky"])):
-            solution = solve(posed, settings)
+            solution = run_inversion(posed, choose_algorithm(settings))
             rows.append(
                 {
                     "model": name,

@@ -21,8 +21,8 @@ def measure_peer(field: FieldName) -> list[dict[str, Any]]:
                 case.inducing_field,
                 problem.data,
                 problem.sigma,
-                lower=float(problem.lower),
-                upper=float(problem.upper),
+                lower=float(problem.prior.lower),
+                upper=float(problem.prior.upper),
                 active=problem.active,
                 norms=norms,
             )

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from focusinv.domain import FieldName
-from focusinv.io.results.table import write_table
 from focusinv.io.ubc.write import write_mesh
+from focusinv.results.table import write_table
 from focusinv_experiments.benchmark.measurement import THREADS, Measurement
 from focusinv_experiments.paper import synthetic
 

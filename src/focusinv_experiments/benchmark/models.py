@@ -155,7 +155,7 @@ def make_case(
         fine_model.ravel()
     )
     sigma = noise * (0.02 * abs(exact) + 0.01 * abs(exact).max())
-    problem = Problem(
+    problem = Problem.of_one_survey(
         operator=_operator(mesh, 1, stations, kernel, active, precision),
         mesh=mesh,
         data=exact + sigma * np.random.default_rng(seed).standard_normal(exact.size),

@@ -2,7 +2,8 @@
 
 from typing import Literal, TypeAlias
 
-from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
+from focusinv.inversion.paper_iteration import PaperIteration
+from focusinv.inversion.protocol import run_inversion
 from focusinv_experiments.benchmark.command_run import synthetic_command_run
 from focusinv_experiments.benchmark.measurement import Measurement
 from focusinv_experiments.paper.synthetic import synthetic_problem
@@ -15,8 +16,8 @@ def against_printed(solver: Solver) -> list[Measurement]:
     problem = synthetic_problem("magnetic", 6, precision="single").problem
 
     def seconds(printed: bool) -> float:
-        options = IrlsOptions(solver=solver, printed=printed, max_iterations=1)
-        return run_irls(problem, options).history[0].seconds
+        options = PaperIteration(solver=solver, printed=printed, max_iterations=1)
+        return run_inversion(problem, options).history[0].seconds
 
     ours, printed = seconds(False), seconds(True)
     case, detail = f"ℓ = 6, s = 8, {solver.upper()}", f"{ours:.1f} s against {printed:.0f} s"

@@ -4,7 +4,8 @@ from typing import Literal
 
 from focusinv.arrays import Precision
 from focusinv.domain import FieldName
-from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
+from focusinv.inversion.paper_iteration import PaperIteration
+from focusinv.inversion.protocol import run_inversion
 from focusinv_experiments.benchmark.measurement import Measurement
 from focusinv_experiments.paper.synthetic import relative_error, synthetic_problem
 
@@ -14,8 +15,8 @@ def single_against_double(
 ) -> list[Measurement]:
     def converge(precision: Precision) -> tuple[int, float]:
         posed = synthetic_problem(field, 4, precision=precision)
-        options = IrlsOptions(solver=solver, rank=posed.problem.data.size // divisor)
-        solution = run_irls(posed.problem, options)
+        options = PaperIteration(solver=solver, rank=posed.problem.data.size // divisor)
+        solution = run_inversion(posed.problem, options)
         return len(solution.history), relative_error(posed.true_model, solution.model)
 
     single, double = converge("single"), converge("double")

@@ -44,7 +44,7 @@ def seconds(case: Case, config: dict) -> float:
 
 
 def memory_bytes(case: Case, config: dict) -> float:
-    from focusinv.inversion.paper_iteration import irls_memory
+    from focusinv.inversion.protocol import Size
     from focusinv.operators.direct import DirectSensitivity
     from focusinv.operators.fft import FFTSensitivity
     from focusinv_experiments.paper.solving import irls_options
@@ -58,7 +58,7 @@ def memory_bytes(case: Case, config: dict) -> float:
     form = "printed" if work.printed else "data-space"
     options = irls_options(case.solver if work.rank else "lanczos", work.rank, settings, form)
     # The true model and the making of its data take the rest.
-    return _PROCESS_BYTES + operator + irls_memory(m, n, options, settings["precision"]) + 80 * n
+    return _PROCESS_BYTES + operator + options.memory(Size(m, n, settings["precision"])) + 80 * n
 
 
 def memory_limit(config: dict) -> float:

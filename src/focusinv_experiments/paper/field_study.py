@@ -23,7 +23,7 @@ def invert_survey(case: FieldRun, settings: dict, grid: SurveyGrid) -> Outcome:
     lattice = grid.lattice(survey["height"])
     kernel = Kernel(InducingField(**survey["inducing_field"]))
     data = lattice.gather(grid.values)
-    problem = Problem(
+    problem = Problem.of_one_survey(
         operator=build_operator(
             "fft", mesh, lattice, kernel, settings["precision"], settings["threads"]
         ),

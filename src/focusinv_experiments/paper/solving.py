@@ -6,9 +6,10 @@ from typing import Any
 
 from focusinv.arrays import Array
 from focusinv.domain import InducingField, Mesh
-from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
-from focusinv.inversion.problem import Problem, Solution
-from focusinv.inversion.styles.compact import run_compact
+from focusinv.inversion.paper_iteration import PaperIteration
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import Solution, run_inversion
+from focusinv.inversion.styles.compact import Compact
 from focusinv_experiments.paper.cases import FIELD_NAMES, Run, SyntheticCase, Truth
 from focusinv_experiments.paper.synthetic import (
     Body,
@@ -70,8 +71,8 @@ def pose(case: SyntheticCase, settings: dict, seed: int) -> SyntheticProblem:
 
 def irls_options(
     solver: Any, rank: int | None, settings: dict, form: str = "data-space", seed: int = 0
-) -> IrlsOptions:
-    return IrlsOptions(
+) -> PaperIteration:
+    return PaperIteration(
         solver=solver,
         rank=rank,
         printed=form == "printed",
@@ -81,13 +82,12 @@ def irls_options(
     )
 
 
-def solve(problem: Problem, solver: str, options: IrlsOptions) -> tuple[Solution, dict[str, Any]]:
+def solve(
+    problem: Problem, solver: str, options: PaperIteration
+) -> tuple[Solution, dict[str, Any]]:
     """The solution, and the columns that say how it was reached."""
     clock, cpu = time.perf_counter(), time.process_time()
-    if solver == "auto":
-        solution = run_compact(problem, norm=options.norm)
-    else:
-        solution = run_irls(problem, options)
+    solution = run_inversion(problem, Compact(norm=options.norm) if solver == "auto" else options)
     history = solution.history
     return solution, {
         "seconds": time.perf_counter() - clock,

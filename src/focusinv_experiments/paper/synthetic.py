@@ -1,7 +1,7 @@
 """The paper's synthetic experiment (its Section 3.2): boxes, wells and a dipping dike.
 
     case = synthetic_problem("gravity", scale=4)
-    solution = run_irls(case.problem, IrlsOptions(rank=150))
+    solution = run_inversion(case.problem, PaperIteration(rank=150))
     relative_error(case.true_model, solution.model)
 
 The ground is flat at 0, and a station stands on it at the centre of each unpadded column.
@@ -172,7 +172,7 @@ def synthetic_problem(
     mesh = synthetic_mesh(scale, padding_percent)
     kernel = setup.kernel(field)
     lower, upper = setup.bounds(field)
-    problem = Problem(
+    problem = Problem.of_one_survey(
         operator=build_operator(operator, mesh, data.lattice, kernel, precision, threads),
         mesh=mesh,
         data=data.observed,

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import psutil
 
-from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
+from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import run_inversion
 from focusinv.machine import peak_memory_mb
 from focusinv_experiments.paper.cases import Timing
 from focusinv_experiments.paper.sampling import SampledSensitivity
@@ -49,17 +50,19 @@ def time_iteration(case: Timing, settings: dict) -> Outcome:
     )
 
 
-def estimate_seconds(problem: Problem, sampler: SampledSensitivity, options: IrlsOptions) -> float:
-    seconds = run_irls(replace(problem, operator=sampler), options).history[0].seconds
+def estimate_seconds(
+    problem: Problem, sampler: SampledSensitivity, options: PaperIteration
+) -> float:
+    seconds = run_inversion(problem.changed(operator=sampler), options).history[0].seconds
     return seconds + sampler.seconds_saved(since=time.perf_counter() - seconds)
 
 
-def _measure(problem: Problem, options: IrlsOptions) -> tuple[float, float]:
+def _measure(problem: Problem, options: PaperIteration) -> tuple[float, float]:
     """Seconds by the clock, and of the processor."""
     clock, cpu = time.perf_counter(), time.process_time()
     repeats: list[float] = []
     while len(repeats) < _REPEATS and sum(repeats) < _REPEAT_SECONDS:
-        repeats.append(run_irls(problem, options).history[0].seconds)
+        repeats.append(run_inversion(problem, options).history[0].seconds)
     busy = (time.process_time() - cpu) / (time.perf_counter() - clock)
     return statistics.median(repeats), statistics.median(repeats) * busy
 

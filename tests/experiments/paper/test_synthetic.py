@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from focusinv.errors import InputError
-from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
+from focusinv.inversion.paper_iteration import PaperIteration
+from focusinv.inversion.protocol import run_inversion
 from focusinv_experiments.paper import sizes
 from focusinv_experiments.paper.cases import Run
 from focusinv_experiments.paper.configuration import settings_for
@@ -95,7 +96,7 @@ def test_the_papers_pattern_appears_at_scale_4_and_rank_150():
     for field in ("gravity", "magnetic"):
         case = synthetic_problem(field, 4, precision="single")
         for solver in ("gkb", "rsvd"):
-            solution = run_irls(case.problem, IrlsOptions(solver=solver, rank=150))
+            solution = run_inversion(case.problem, PaperIteration(solver=solver, rank=150))
             steps[field, solver] = len(solution.history)
             converged[field, solver] = solution.converged
             error[field, solver] = relative_error(case.true_model, solution.model)

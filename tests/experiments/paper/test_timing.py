@@ -1,9 +1,8 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from focusinv.inversion.paper_iteration import IrlsOptions, run_irls
+from focusinv.inversion.paper_iteration import PaperIteration
+from focusinv.inversion.protocol import run_inversion
 from focusinv.operators.base import Sensitivity
 from focusinv_experiments.paper.cases import Timing
 from focusinv_experiments.paper.configuration import settings_for
@@ -46,15 +45,15 @@ class Priced(Sensitivity):
 @pytest.mark.parametrize("solver", ["gkb", "rsvd"])
 def test_a_sample_adds_up_to_the_cost_of_every_product(solver, printed):
     problem = synthetic_problem("gravity", 1, operator="direct").problem
-    options = IrlsOptions(solver=solver, rank=280, printed=printed, max_iterations=1)
+    options = PaperIteration(solver=solver, rank=280, printed=printed, max_iterations=1)
     full, sampled = Clock(), Clock()
-    run_irls(replace(problem, operator=Priced(problem.operator, full, 20, 1)), options)
+    run_inversion(problem.changed(operator=Priced(problem.operator, full, 20, 1)), options)
     sampler = SampledSensitivity(
         Priced(problem.operator, sampled, 20, 1),
         Priced(problem.operator, sampled, 0.01, 0.01),
         sampled,
     )
-    run_irls(replace(problem, operator=sampler), options)
+    run_inversion(problem.changed(operator=sampler), options)
     assert sampled.now < full.now / 3
     assert sampled.now + sampler.seconds_saved(since=0) == pytest.approx(full.now)
 

@@ -24,7 +24,7 @@ def awkward():
     operator = DenseSensitivity(mesh, *stations, Kernel(), active=active)
     exact = operator.forward(truth.ravel())
     sigma = 0.03 * exact
-    return Problem(
+    return Problem.of_one_survey(
         operator,
         mesh,
         exact + sigma * generator.standard_normal(30),

@@ -1,23 +1,23 @@
-from dataclasses import replace
 from functools import partial
 
 import pytest
 
 from focusinv.domain import Lattice
 from focusinv.inversion.investigation import investigation_index
-from focusinv.inversion.styles.compact import run_compact
-from focusinv.inversion.styles.gradient import run_style
+from focusinv.inversion.protocol import run_inversion
+from focusinv.inversion.styles.compact import Compact
+from focusinv.inversion.styles.gradient import GradientStyle
 from focusinv.kernels import Kernel
 from focusinv.operators.fft import FFTSensitivity
 
 SOLVERS = {
-    "compact": run_compact,
-    "smooth": partial(run_style, style="smooth"),
-    "blocky": partial(run_style, style="blocky"),
+    "compact": partial(run_inversion, algorithm=Compact()),
+    "smooth": partial(run_inversion, algorithm=GradientStyle(style="smooth")),
+    "blocky": partial(run_inversion, algorithm=GradientStyle(style="blocky")),
 }
 
 
-def index_of(problem, solve=run_compact):
+def index_of(problem, solve=SOLVERS["compact"]):
     return investigation_index(problem, solve(problem), solve)
 
 
@@ -28,7 +28,7 @@ def test_index_rises_with_depth_and_with_noise(buried_box, field, solver):
     solution = SOLVERS[solver](problem)
     quiet, noisy = (
         investigation_index(
-            replace(problem, sigma=factor * problem.sigma), solution, SOLVERS[solver]
+            problem.changed(sigma=factor * problem.sigma), solution, SOLVERS[solver]
         )
         for factor in (1, 3)
     )
@@ -41,15 +41,15 @@ def test_cells_beside_the_survey_are_not_constrained(buried_box):
     problem, _ = buried_box()
     mesh = problem.mesh.padded(0, 20, 0, 0)
     operator = FFTSensitivity(mesh, Lattice(12.5, 15, 10, (16, 20)), Kernel())
-    index = index_of(replace(problem, mesh=mesh, operator=operator))
+    index = index_of(problem.changed(mesh=mesh, operator=operator))
     assert index[1, :, :16].max() < 0.5 < index[1, :, -5:].min()
 
 
 def test_fixed_cells_and_air_get_zero(awkward):
     index = index_of(awkward)
-    assert index.any() and not index[awkward.fixed | ~awkward.active].any()
+    assert index.any() and not index[awkward.prior.fixed | ~awkward.active].any()
 
 
 def test_data_that_show_nothing_constrain_nothing(buried_box):
     problem, _ = buried_box(noise=1)
-    assert (index_of(replace(problem, data=0 * problem.data)) == 1).all()
+    assert (index_of(problem.changed(data=0 * problem.data)) == 1).all()

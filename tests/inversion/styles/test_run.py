@@ -1,5 +1,4 @@
 import tracemalloc
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,22 +6,27 @@ from scipy.optimize import brentq, lsq_linear, minimize
 
 import focusinv
 from focusinv.domain import FIELDS, Lattice, Mesh
-from focusinv.inversion.problem import StopReason
-from focusinv.inversion.styles.gradient import run_style, style_memory
+from focusinv.inversion.protocol import Size, run_inversion
+from focusinv.inversion.styles.gradient import GradientStyle
 from focusinv.inversion.styles.stabiliser import STYLES, make_stabiliser
 from focusinv.kernels import Kernel
 from focusinv.operators.fft import FFTSensitivity
+from focusinv.solvers.stopping import StopReason
 from focusinv_experiments.paper.synthetic import relative_error, synthetic_problem
 
 each_style = pytest.mark.parametrize("style", STYLES)
 each_field = pytest.mark.parametrize("field", FIELDS)
 
 
+def run_style(problem, callback=None, **options):
+    return run_inversion(problem, GradientStyle(**options), callback)
+
+
 def dense_form(problem, style):
     """In the departures x of the free cells: ‖Ax − b‖², Σ weights |Dx|^p and the bounds."""
     shape = problem.mesh.shape
     stabiliser = make_stabiliser(problem, style)
-    free = (problem.active & ~problem.fixed).ravel()
+    free = (problem.active & ~problem.prior.fixed).ravel()
     units = np.eye(free.size).reshape(*shape, -1)
     rows, weights = [], []
     for cell in np.ndindex(shape):
@@ -34,7 +38,7 @@ def dense_form(problem, style):
                 weights.append(np.broadcast_to(stabiliser.faces[axis], shape)[cell])
     used = np.array(weights) > 0
     matrix = problem.operator.forward_block(np.eye(free.size)).T / problem.sigma[:, None]
-    reference = (problem.reference * problem.active).ravel()
+    reference = (problem.prior.reference * problem.active).ravel()
     data = problem.data / problem.sigma - matrix @ reference
     bounds = [(limit.ravel() - reference)[free] for limit in problem.limits()]
     return (
@@ -59,7 +63,9 @@ def test_smooth_matches_dense_bounded_least_squares(awkward):
     )
     assert np.isclose(fit(alpha), bounds[0]).any()
     solution = run_style(awkward, style="smooth", tolerance=1e-6, max_iterations=500)
-    assert (solution.model - awkward.reference).ravel()[free] == pytest.approx(fit(alpha), abs=1e-4)
+    assert (solution.model - awkward.prior.reference).ravel()[free] == pytest.approx(
+        fit(alpha), abs=1e-4
+    )
     assert solution.history[-1].alpha == pytest.approx(alpha, rel=1e-3)
 
 
@@ -86,7 +92,7 @@ def test_blocky_matches_dense_constrained_minimiser(awkward):
     )
     assert reference.success
     solution = run_style(awkward, style="blocky", tolerance=1e-6, max_iterations=500)
-    departure = (solution.model - awkward.reference).ravel()[free]
+    departure = (solution.model - awkward.prior.reference).ravel()[free]
     assert weights @ np.abs(differences @ departure) == pytest.approx(reference.fun, rel=1e-5)
     assert departure == pytest.approx(reference.x[:cells], abs=1e-3)
 
@@ -97,7 +103,7 @@ def test_air_fixed_cells_and_bounds_are_kept_exactly(awkward, style):
     solution = run_style(awkward, style=style, callback=lines.append)
     lower, upper = awkward.limits()
     assert (lower <= solution.model).all() and (solution.model <= upper).all()
-    assert solution.model[awkward.fixed] == 1 and not solution.model[~awkward.active].any()
+    assert solution.model[awkward.prior.fixed] == 1 and not solution.model[~awkward.active].any()
     assert solution.predicted == pytest.approx(awkward.operator.forward(solution.model.ravel()))
     assert solution.converged and 0.9 < awkward.chi2_scaled(solution.predicted) <= 1
     assert tuple(lines) == solution.history
@@ -127,7 +133,7 @@ def test_ends_on_the_target_with_no_upper_bound(buried_box, style, field, noise,
 @pytest.mark.parametrize("factor", [2.0**-20, 2.0**20])
 def test_units_do_not_matter(buried_box, style, factor):
     problem, _ = buried_box(precision="single", upper=np.inf)
-    scaled = replace(problem, data=factor * problem.data, sigma=factor * problem.sigma)
+    scaled = problem.changed(data=factor * problem.data, sigma=factor * problem.sigma)
     expected = run_style(problem, style=style).model
     assert relative_error(expected, run_style(scaled, style=style).model / factor) < 1e-3
 
@@ -141,8 +147,8 @@ def test_uneven_layers_give_the_same_depth(buried_box, style):
             problem.mesh.easting_edges, problem.mesh.northing_edges, -np.cumsum([0, *thickness])
         )
         operator = FFTSensitivity(mesh, Lattice(12.5, 15, 10, (16, 20)), Kernel())
-        layered = replace(
-            problem, mesh=mesh, operator=operator, depth=10 - mesh.upward[:, None, None]
+        layered = problem.changed(
+            mesh=mesh, operator=operator, depth=10 - mesh.upward[:, None, None]
         )
         mass = run_style(layered, style=style).model.sum(axis=(1, 2)) * thickness
         centres.append(np.average(mesh.upward, weights=mass))
@@ -153,9 +159,9 @@ def test_uneven_layers_give_the_same_depth(buried_box, style):
 def test_a_good_reference_helps_and_one_that_fits_is_kept(buried_box, style):
     problem, truth = buried_box(noise=5)
     plain = run_style(problem, style=style).model
-    helped = run_style(replace(problem, reference=0.7 * truth), style=style).model
+    helped = run_style(problem.changed(reference=0.7 * truth), style=style).model
     assert relative_error(truth, helped) < 0.6 * relative_error(truth, plain)
-    kept = run_style(replace(problem, reference=truth, sigma=2 * problem.sigma), style=style)
+    kept = run_style(problem.changed(reference=truth, sigma=2 * problem.sigma), style=style)
     assert kept.converged and np.array_equal(kept.model, truth)
 
 
@@ -194,12 +200,16 @@ def test_memory_estimate_covers_the_peak_under_topography():
     problem = synthetic_problem("gravity", 6, precision="single").problem
     ground = np.random.default_rng(0).uniform(-40, 0, problem.mesh.shape[1:])
     upward = problem.mesh.upward[:, None, None]
-    problem = replace(problem, active=upward < ground, depth=np.maximum(ground - upward, 10))
+    problem = problem.changed(active=upward < ground, depth=np.maximum(ground - upward, 10))
     tracemalloc.start()
     run_style(problem, style="blocky", max_iterations=2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak <= style_memory(*problem.operator.shape) <= 2 * peak
+    assert (
+        peak
+        <= GradientStyle(style="blocky").memory(Size(*problem.operator.shape, "single"))
+        <= 2 * peak
+    )
 
 
 @each_style

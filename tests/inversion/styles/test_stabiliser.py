@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -79,7 +77,7 @@ def test_value_is_the_stated_integral_on_uneven_cells(awkward, style):
     edges = np.linspace(0, 1, 41) ** 1.2
     mesh = Mesh(edges, edges, -edges)
     down = -mesh.upward[:, None, None]
-    problem = replace(awkward, mesh=mesh, depth=down + 0.3, active=True, fixed=False)
+    problem = awkward.changed(mesh=mesh, depth=down + 0.3, active=True, fixed=False)
     value = make_stabiliser(problem, style).value(bump(mesh.easting, mesh.northing[:, None], down))
     in_metres = value * edges[1] ** (3 - power - depth_share * 0.8)
     quarter, _ = tplquad(integrand, 0, 0.5, 0, 0.5, 0, 1, epsrel=1e-4)

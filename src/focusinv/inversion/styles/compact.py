@@ -1,79 +1,71 @@
-"""The default solver: reweighted passes that each keep to the bounds and end on the target."""
+"""The compact style: reweighted passes that each keep to the bounds and end on the target."""
 
 import math
-import time
+from dataclasses import dataclass
 
 import numpy as np
 
-from focusinv.arrays import REAL_TYPES, Array, Precision
-from focusinv.inversion.problem import Callback, Iteration, Problem, Solution, StopReason
+from focusinv.arrays import REAL_TYPES, Array
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import History, Size, Solution
+from focusinv.solvers import continuation
 from focusinv.solvers.bounded import BoundedFit
-from focusinv.solvers.continuation import FIRST_FLOOR, LAST_FLOOR, reach
-from focusinv.threads import blas_threads
-
-_MOST_PASSES = 7
-# With no bound to stop it, reweighting ends in spikes. The L1 model is nearest the truth when its
-# peak is about this many times that of the L2 model.
-_SHARPENING = 2.0
-# The paper's ε, as a share of the largest departure from the reference.
-_FOCUSING = 0.003
-# An L1 norm treats all depths alike when its weights fall as the columns of G do. That is this
-# share of the exponent that suits an L2 norm.
-_L1_DEPTH_SHARE = 0.7
+from focusinv.solvers.continuation import fit_to_target
+from focusinv.solvers.stopping import StopReason
 
 _REACHED = StopReason.TARGET_REACHED
 
 
-def compact_memory(n_data: int, n_cells: int, precision: Precision) -> int:
-    """Bytes at the peak, beside those of the operator."""
-    item = REAL_TYPES[precision].itemsize
-    return n_cells * (3 * item + 8) + n_data * (60 * item + 200)
+@dataclass(frozen=True)
+class Tuning:
+    # The peak has nearly always grown enough before this.
+    most_passes: int = 7
+    # With no bound to stop it, reweighting ends in spikes. The L1 model is nearest the truth when
+    # its peak is about this many times that of the L2 model.
+    sharpening: float = 2.0
+    # The paper's ε, as a share of the largest departure from the reference.
+    focusing: float = 0.003
+    # An L1 norm treats all depths alike when its weights fall as the columns of G do. That is this
+    # share of the exponent that suits an L2 norm.
+    l1_depth_share: float = 0.7
+    # The truth leaves χ² near m, and a fitted model a little less. With few data, aim no lower
+    # than this share of the target.
+    lowest_aim: float = 0.92
+    # The last pass may end this share of the aim below it,
+    below_aim: float = 0.95
+    # or this share of the way from the aim to the target.
+    towards_target: float = 0.75
 
 
-def run_compact(
-    problem: Problem,
-    *,
-    norm: float = 1.0,
-    max_iterations: int | None = None,
-    callback: Callback | None = None,
-) -> Solution:
+TUNING = Tuning()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compact:
     """An L2 pass, then a few that are reweighted towards the L_p ``norm``."""
-    # The operator has the threads. A threaded BLAS would only spin beside them.
-    with blas_threads(1):
-        history = _History(problem.target, callback)
-        passes = min(_MOST_PASSES, max_iterations or _MOST_PASSES)
-        model, predicted, reason = _run(problem, norm, passes, history)
-    # Bounds that were rounded to single precision are made exact again.
-    model = np.clip(model.reshape(problem.mesh.shape), *problem.limits(), dtype=float)
-    return Solution(model, predicted, tuple(history.lines), reason)
 
+    norm: float = 1.0
+    max_iterations: int | None = None
+    blas_threads: int = 1
 
-class _History:
-    def __init__(self, target: float, callback: Callback | None) -> None:
-        self.lines: list[Iteration] = []
-        self._target, self._callback = target, callback
-        self._clock = time.perf_counter()
+    def memory(self, size: Size) -> int:
+        item = REAL_TYPES[size.precision].itemsize
+        return size.n_cells * (3 * item + 8) + size.n_data * (60 * item + 200)
 
-    def record(self, fit: BoundedFit) -> None:
-        start, self._clock = self._clock, time.perf_counter()
-        line = Iteration(
-            iteration=len(self.lines) + 1,
-            alpha=math.sqrt(fit.alpha_squared),
-            chi2_scaled=fit.chi2 / self._target,
-            products=fit.products - sum(line.products for line in self.lines),
-            seconds=self._clock - start,
-        )
-        self.lines.append(line)
-        if self._callback is not None:
-            self._callback(line)
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        passes = min(TUNING.most_passes, self.max_iterations or TUNING.most_passes)
+        model, predicted, reason = _run(problem, self.norm, passes, history)
+        # Bounds that were rounded to single precision are made exact again.
+        model = np.clip(model.reshape(problem.mesh.shape), *problem.limits(), dtype=float)
+        return Solution(model, predicted, reason)
 
 
 def _run(
-    problem: Problem, norm: float, passes: int, history: _History
+    problem: Problem, norm: float, passes: int, history: History
 ) -> tuple[Array, Array, StopReason]:
     operator = problem.operator
     reference, lower, upper = (
-        _flat(problem, cells) for cells in (problem.reference, *problem.limits())
+        _flat(problem, cells) for cells in (problem.prior.reference, *problem.limits())
     )
     start = np.broadcast_to(np.clip(reference, lower, upper), operator.shape[1])
     predicted = operator.forward(start).astype(float) if start.any() else 0 * problem.data
@@ -84,9 +76,8 @@ def _run(
     if variance is None:
         return start, predicted, StopReason.TARGET_OUT_OF_REACH
 
-    # The truth leaves χ² near m, and a fitted model a little less.
-    aim = max(2 * problem.data.size - problem.target, 0.92 * problem.target)
-    window = (0.95 * aim, (aim + 3 * problem.target) / 4)
+    aim = max(2 * problem.data.size - problem.target, TUNING.lowest_aim * problem.target)
+    window = (TUNING.below_aim * aim, aim + TUNING.towards_target * (problem.target - aim))
     fit = BoundedFit(
         operator,
         problem.data,
@@ -95,34 +86,39 @@ def _run(
         reference,
         (lower, upper),
         radius=math.sqrt(aim),
-        floor=FIRST_FLOOR,
+        floor=continuation.TUNING.first_floor,
     )
+
+    def record() -> None:
+        products = fit.products - history.products
+        history.record(math.sqrt(fit.alpha_squared), fit.chi2 / problem.target, products)
+
     fit.restart(residual)
-    reason = reach(fit)
+    reason = fit_to_target(fit)
     if reason is not _REACHED:
         # Much of such a model makes up for what the mesh or the bounds lack. Focusing would
         # sharpen that into bodies.
         passes = 1
-    depth_power = -2 * problem.depth_exponent * (1 - _L1_DEPTH_SHARE) * (2 - norm)
-    prior = problem.prior_variance() * problem.depth**depth_power
+    depth_power = -2 * problem.prior.depth_exponent * (1 - TUNING.l1_depth_share) * (2 - norm)
+    prior = problem.prior_variance() * problem.prior.depth**depth_power
     prior = np.broadcast_to((prior / prior.max()).astype(operator.dtype), problem.mesh.shape)
-    sharpest = _peak(fit.model, reference) * _SHARPENING ** (2 - norm)
-    while len(history.lines) + 1 < passes and 0 < (peak := _peak(fit.model, reference)) < sharpest:
-        history.record(fit)
+    sharpest = _peak(fit.model, reference) * TUNING.sharpening ** (2 - norm)
+    while len(history) + 1 < passes and 0 < (peak := _peak(fit.model, reference)) < sharpest:
+        record()
         variance, multipliers = fit.variance, fit.multipliers
         fit.variance = _reweighted(fit, reference, prior, norm, peak)
         fit.restart(multipliers)
-        if reach(fit) is not _REACHED:
+        if fit_to_target(fit) is not _REACHED:
             # These weights are too stiff. The last ones are known to reach the target.
             fit.variance, fit.radius = variance, math.sqrt(aim)
-            fit.set_floor(LAST_FLOOR[operator.dtype])
+            fit.set_floor(continuation.TUNING.last_floor(operator.dtype))
             fit.restart(multipliers)
             break
     if reason is _REACHED:
-        reason = reach(fit, window)
-    history.record(fit)
+        reason = fit_to_target(fit, window)
+    record()
     predicted = problem.data - problem.sigma * fit.residual
-    return fit.model, predicted, _REACHED if fit.chi2 <= problem.target else reason
+    return fit.model, predicted, reason
 
 
 def _flat(problem: Problem, cells: Array | float) -> Array:
@@ -163,7 +159,7 @@ def _reweighted(fit: BoundedFit, reference: Array, prior: Array, norm: float, pe
         energy = models[layer] - references[layer]
         energy *= 1 / peak
         np.square(energy, out=energy)
-        np.add(energy, _FOCUSING**2, out=new)
+        np.add(energy, TUNING.focusing**2, out=new)
         new **= 1 - norm / 2
         new *= prior[layer]
         inverse = largest / np.where(olds[layer] > 0, olds[layer], np.inf)

@@ -1,91 +1,89 @@
 """The smooth and blocky inversions, and when they stop."""
 
 import math
-import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.inversion.problem import Callback, Iteration, Problem, Solution, StopReason
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import History, Size, Solution
 from focusinv.inversion.styles.primal_dual import PrimalDual, largest_rank
 from focusinv.inversion.styles.stabiliser import make_stabiliser
-from focusinv.threads import blas_threads
-
-_DEFAULT_ITERATIONS = 100
-# The target is out of reach when the weight has fallen _FALL times, and χ² has come less than
-# _PROGRESS of the way to it.
-_FALL = 15.0
-_PROGRESS = 0.1
+from focusinv.solvers.stopping import StopReason
 
 
-def style_memory(n_data: int, n_cells: int, *, flat_ground: bool = False) -> int:
-    """Bytes at the peak, beside the operator. Under flat ground a layer's weights are all alike."""
-    return (60 if flat_ground else 100) * n_cells + 8 * n_data * (
-        3 * largest_rank(n_data, n_cells) + 20
-    )
+@dataclass(frozen=True)
+class Tuning:
+    iterations: int = 100
+    # The scaled χ² to end at. With tens of thousands of data it could be had only by fitting the
+    # noise, so the aim is never more than two standard deviations below m.
+    aim: float = 0.95
+    # The change of the model in an iteration that counts as settled, for each cell along a side,
+    # and its limits. A large model is left a little short, since its last steps cost most.
+    change_per_cell: float = 3e-4
+    change_limits: tuple[float, float] = (0.012, 0.033)
+    # χ² must stay within this share of the room between the aim and the target.
+    window: float = 0.6
+    # The target is out of reach when the weight has fallen this many times, and χ² has come less
+    # than this share of the way to it.
+    fall: float = 15.0
+    progress: float = 0.1
+
+
+TUNING = Tuning()
 
 
 def aimed_misfit(problem: Problem) -> float:
-    """The scaled χ² to end at: 0.95, or for many data two standard deviations below m.
-
-    With tens of thousands of data, 0.95 could be had only by fitting the noise.
-    """
     count = problem.data.size
-    return max(0.95, (count - 2 * math.sqrt(2 * count)) / problem.target)
+    return max(TUNING.aim, (count - 2 * math.sqrt(2 * count)) / problem.target)
 
 
-def run_style(
-    problem: Problem,
-    *,
-    style: str,
-    max_iterations: int | None = None,
-    threads: int = 1,
-    callback: Callback | None = None,
-    tolerance: float | None = None,
-) -> Solution:
+@dataclass(frozen=True, kw_only=True)
+class GradientStyle:
     """The model within the bounds that has the least stabiliser at the `aimed_misfit`.
 
     An iteration is 20 primal-dual steps. The run ends when one changes the model by less than the
     share ``tolerance``, while χ² stays near its aim. The history's α is the root of the weight.
     """
-    if tolerance is None:
-        # A large model is left a little short of the minimum, where the last steps cost most.
-        tolerance = float(np.clip(3e-4 * problem.mesh.n_cells ** (1 / 3), 0.012, 0.033))
-    clock = time.perf_counter()
-    history: list[Iteration] = []
 
-    def record(weight: float) -> None:
-        nonlocal clock
-        start, clock = clock, time.perf_counter()
-        products = solver.products - sum(line.products for line in history)
-        alpha = math.sqrt(weight)
-        history.append(Iteration(len(history) + 1, alpha, solver.chi2, products, clock - start))
-        if callback is not None:
-            callback(history[-1])
+    style: str
+    max_iterations: int | None = None
+    threads: int = 1
+    tolerance: float | None = None
+    blas_threads: int = 1
 
-    with blas_threads(1):
-        solver = PrimalDual(problem, make_stabiliser(problem, style), threads)
+    def memory(self, size: Size) -> int:
+        # Under flat ground a layer's weights are all alike.
+        vectors = 3 * largest_rank(size.n_data, size.n_cells) + 20
+        return (60 if size.flat_ground else 100) * size.n_cells + 8 * size.n_data * vectors
+
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        tolerance = self.tolerance
+        if tolerance is None:
+            side = problem.mesh.n_cells ** (1 / 3)
+            tolerance = float(np.clip(TUNING.change_per_cell * side, *TUNING.change_limits))
+        solver = PrimalDual(problem, make_stabiliser(problem, self.style), self.threads)
+
+        def record(weight: float) -> None:
+            history.record(math.sqrt(weight), solver.chi2, solver.products - history.products)
+
         if solver.chi2 <= 1:
             reason = StopReason.TARGET_REACHED
             record(0.0)
         else:
-            limit = max_iterations or _DEFAULT_ITERATIONS
+            limit = self.max_iterations or TUNING.iterations
             reason = _minimise(solver, aimed_misfit(problem), tolerance, limit, record)
         model = solver.model()
         predicted = np.array(problem.operator.forward(model.ravel()), dtype=float)
-
-    if problem.chi2_scaled(predicted) <= 1:
-        reason = StopReason.TARGET_REACHED
-    elif reason is StopReason.TARGET_REACHED:
-        reason = StopReason.TARGET_OUT_OF_REACH
-    return Solution(model, predicted, tuple(history), reason)
+        return Solution(model, predicted, reason)
 
 
 def _minimise(
     solver: PrimalDual, aim: float, tolerance: float, limit: int, record: Callable[[float], None]
 ) -> StopReason:
-    window = min(2 * tolerance, 0.6 * (1 - aim))
+    window = min(2 * tolerance, TUNING.window * (1 - aim))
     lowest, best = solver.chi2, solver.departure.copy()
     latest: dict[bool, Array] = {}  # on each side of the aim
     trail: list[tuple[float, float]] = []
@@ -97,7 +95,7 @@ def _minimise(
         latest[solver.chi2 > aim] = solver.departure.copy()
         if solver.chi2 < lowest:
             lowest, best = solver.chi2, latest[solver.chi2 > aim]
-        on_aim = solver.steering.idle or np.abs(misfits - aim).max() <= window
+        on_aim = solver.control.idle or np.abs(misfits - aim).max() <= window
         if on_aim and change <= tolerance:
             reason = StopReason.TARGET_REACHED
         elif False not in latest and _has_stalled(trail, aim):
@@ -114,8 +112,8 @@ def _minimise(
 def _has_stalled(trail: list[tuple[float, float]], aim: float) -> bool:
     """From the weight and χ² of each iteration so far."""
     weights, misfits = np.transpose(trail)
-    (earlier,) = np.nonzero(weights >= _FALL * weights[-1])
+    (earlier,) = np.nonzero(weights >= TUNING.fall * weights[-1])
     if not earlier.size:
         return False
     recent = misfits[earlier[-1] :]
-    return bool(np.ptp(recent) < _PROGRESS * (recent.min() - aim))
+    return bool(np.ptp(recent) < TUNING.progress * (recent.min() - aim))

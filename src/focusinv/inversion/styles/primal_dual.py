@@ -9,7 +9,7 @@ from focusinv.inversion.problem import Problem
 from focusinv.inversion.styles.stabiliser import Stabiliser, collapsed
 from focusinv.inversion.styles.sweeps import FACE_SHARE, RELAXATION, Sweeps
 from focusinv.solvers.data_metric import build_metric
-from focusinv.solvers.regularisation_control import Steering
+from focusinv.solvers.regularisation_control import RegularisationControl
 
 STEPS = 20
 
@@ -29,7 +29,7 @@ class PrimalDual:
         self._problem = problem
         self._stabiliser = stabiliser
         operator, shape = problem.operator, problem.mesh.shape
-        self._reference = collapsed(np.where(problem.active, problem.reference, 0.0), shape)
+        self._reference = collapsed(np.where(problem.active, problem.prior.reference, 0.0), shape)
         lower, upper = (limit - self._reference for limit in problem.limits())
         self._sweeps = Sweeps(stabiliser, lower, upper, operator.dtype, threads)
         known = operator.forward(np.broadcast_to(self._reference, shape).ravel())
@@ -39,7 +39,7 @@ class PrimalDual:
 
     @property
     def weight(self) -> float:
-        return self.steering.damping * self._metric.floor * self._sweeps.balance
+        return self.control.damping * self._metric.floor * self._sweeps.balance
 
     @property
     def departure(self) -> Array:
@@ -81,13 +81,13 @@ class PrimalDual:
         self._multiplier = -solution * (resistance / (2 * work) if work > 0 else 0)
         self._metric_multiplier = self._metric.times(self._multiplier)
         size = float(np.linalg.norm(self._multiplier)) * self._metric.floor
-        self.steering = Steering(aim, radius / size if size else 1.0)
+        self.control = RegularisationControl(aim, radius / size if size else 1.0)
 
     def iterate(self) -> tuple[Array, float]:
         """Take `STEPS` steps. Returns χ² after each, and the relative change of the model."""
         before = self._sweeps.model.copy()
         misfits = np.array([self._step() for _ in range(STEPS)])
-        factor = self.steering.review(misfits, self._best_balance / self._sweeps.balance)
+        factor = self.control.review(misfits, self._best_balance / self._sweeps.balance)
         self._sweeps.rebalance(factor)
         self._multiplier *= factor
         self._metric_multiplier *= factor
@@ -110,9 +110,9 @@ class PrimalDual:
         problem = self._problem
         self._sweeps.advance(problem.operator.adjoint(self._multiplier / problem.sigma))
         residual = self._measure()
-        self.steering.steer(self.chi2)
+        self.control.steer(self.chi2)
 
-        shift = self.steering.damping * self._metric.floor
+        shift = self.control.damping * self._metric.floor
         pull = self._metric_multiplier + 2 * residual - self._residual
         multiplier = self._metric.solve(pull, shift)
         for relaxed, end in (

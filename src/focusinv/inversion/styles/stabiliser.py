@@ -57,10 +57,10 @@ def make_stabiliser(problem: Problem, style: str) -> Stabiliser:
         raise InputError(f"The style is {style!r}; expected {' or '.join(STYLES)}.")
     power, depth_share, length = STYLES[style]
     mesh = problem.mesh
-    free = collapsed(np.logical_and(problem.active, np.logical_not(problem.fixed)), mesh.shape)
+    free = collapsed(problem.free(), mesh.shape)
     # Lengths in units of the top layer keep the weights within single precision.
     unit = mesh.layer_thickness[0]
-    depth = collapsed(np.where(free, problem.depth / unit, 1.0), mesh.shape)
+    depth = collapsed(np.where(free, problem.prior.depth / unit, 1.0), mesh.shape)
     widths = [
         collapsed(np.round(width / unit, 6), mesh.shape)
         for width in (
@@ -69,7 +69,7 @@ def make_stabiliser(problem: Problem, style: str) -> Stabiliser:
             np.diff(mesh.easting_edges),
         )
     ]
-    density = free * depth ** (-depth_share * problem.depth_exponent)
+    density = free * depth ** (-depth_share * problem.prior.depth_exponent)
     volume = widths[0] * widths[1] * widths[2]
 
     cells = np.broadcast_to(density * volume / (length * depth) ** power, mesh.shape).copy()

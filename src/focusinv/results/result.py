@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from focusinv.domain import FieldName, Mesh
-from focusinv.inversion.problem import Iteration
+from focusinv.inversion.protocol import Iteration
 from focusinv.settings import Settings
 
 if TYPE_CHECKING:

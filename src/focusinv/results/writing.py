@@ -6,14 +6,14 @@ from pathlib import Path
 
 from focusinv.domain import FIELDS
 from focusinv.io.model_netcdf import write_model_netcdf
-from focusinv.io.results.netcdf import model_dataset
-from focusinv.io.results.strict_json import strict_json
-from focusinv.io.results.summary import summarise
-from focusinv.io.results.table import write_table
-from focusinv.io.results.vtk import write_vtr
 from focusinv.io.ubc.write import write_mesh, write_model
 from focusinv.machine import peak_memory_mb
-from focusinv.result import Result
+from focusinv.results.netcdf import model_dataset
+from focusinv.results.result import Result
+from focusinv.results.strict_json import strict_json
+from focusinv.results.summary import summarise
+from focusinv.results.table import write_table
+from focusinv.results.vtk import write_vtr
 
 _COLUMNS = ("easting", "northing", "upward", "observed", "predicted", "sigma")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from focusinv import __version__
 from focusinv.domain import FIELDS
-from focusinv.result import Result
+from focusinv.results.result import Result
 
 FORMAT_VERSION = 1
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from focusinv.errors import InputError
-from focusinv.io.results.folder import check_folder, staged
+from focusinv.results.folder import check_folder, staged
 
 NAMES = ("model.mod", "summary.json")
 OLD = {"model.mod": "old", "summary.json": "old", "notes.txt": "mine"}
@@ -118,7 +118,7 @@ def test_an_interruption_among_the_moves_waits_for_the_last(used, monkeypatch):
 def test_a_kill_spares_the_old_results_and_the_next_run_clears_up(used):
     script = f"""
 import os, pathlib, sys
-from focusinv.io.results.folder import staged
+from focusinv.results.folder import staged
 with staged(pathlib.Path(sys.argv[1]), {NAMES}, overwrite=True) as paths:
     paths["model.mod"].write_text("ha")
     os.kill(os.getpid(), 9)

@@ -5,7 +5,7 @@ import xarray as xr
 
 from focusinv import __version__
 from focusinv.domain import FIELDS
-from focusinv.result import Result
+from focusinv.results.result import Result
 
 _DIMENSIONS = ("upward", "northing", "easting")
 _AXES = {

@@ -12,12 +12,13 @@ import pyvista
 import xarray as xr
 
 from focusinv.domain import Mesh
-from focusinv.inversion.problem import Iteration, StopReason
+from focusinv.inversion.protocol import Iteration
 from focusinv.io import read_mesh, read_model
-from focusinv.io.results.folder import RESULT_FILES
-from focusinv.io.results.writing import write_results
-from focusinv.result import Result
+from focusinv.results.folder import RESULT_FILES
+from focusinv.results.result import Result
+from focusinv.results.writing import write_results
 from focusinv.settings import Settings
+from focusinv.solvers.stopping import StopReason
 
 MESH = Mesh(500_000.1 + 33.3 * np.arange(6), 7_000_000.1 + 50 * np.arange(4), [120, 110, 90, 50, 0])
 COLUMNS = ["easting", "northing", "upward", "observed", "predicted", "sigma"]

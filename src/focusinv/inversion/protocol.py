@@ -1,0 +1,109 @@
+"""What every algorithm has in common: its memory, its history, its progress and its verdict."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol, TypeAlias
+
+from focusinv.arrays import Array, Precision
+from focusinv.inversion.problem import Problem
+from focusinv.solvers.stopping import StopReason
+from focusinv.threads import blas_threads
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One line of the history. ``products`` counts pairs of products with G and its transpose."""
+
+    iteration: int
+    alpha: float
+    chi2_scaled: float
+    products: int
+    seconds: float
+
+
+Callback: TypeAlias = Callable[[Iteration], None]
+
+
+class History:
+    """Numbers and times the iterations, and hands each to the ``callback`` that shows progress."""
+
+    def __init__(self, callback: Callback | None = None) -> None:
+        self.lines: list[Iteration] = []
+        self._callback = callback
+        self.restart_clock()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def products(self) -> int:
+        return sum(line.products for line in self.lines)
+
+    def restart_clock(self) -> None:
+        self._clock = time.perf_counter()
+
+    def record(self, alpha: float, chi2_scaled: float, products: int) -> None:
+        """``products`` are those since the last line."""
+        seconds = time.perf_counter() - self._clock
+        self.lines.append(Iteration(len(self) + 1, alpha, chi2_scaled, products, seconds))
+        if self._callback is not None:
+            self._callback(self.lines[-1])
+        self.restart_clock()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The model in the mesh's shape, its data, and how it was reached.
+
+    ``risk_curve`` holds the α values and the UPRE or GCV function of the last iteration, for the
+    algorithms that have one.
+    """
+
+    model: Array
+    predicted: Array
+    stop_reason: StopReason
+    history: tuple[Iteration, ...] = ()
+    risk_curve: tuple[Array, Array] | None = None
+
+    @property
+    def converged(self) -> bool:
+        return self.stop_reason is StopReason.TARGET_REACHED
+
+
+class Size(NamedTuple):
+    """What decides the memory of a run. Under ``flat_ground`` no cell is air."""
+
+    n_data: int
+    n_cells: int
+    precision: Precision
+    flat_ground: bool = False
+
+
+class Algorithm(Protocol):
+    @property
+    def blas_threads(self) -> int:
+        """Mostly 1: the operator has the threads, and a threaded BLAS would spin beside them."""
+
+    def memory(self, size: Size) -> int:
+        """Bytes at the peak, beside those of the operator."""
+
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        """Record each iteration, and give the model with the reason for stopping."""
+
+
+def run_inversion(
+    problem: Problem, algorithm: Algorithm, callback: Callback | None = None
+) -> Solution:
+    history = History(callback)
+    with blas_threads(algorithm.blas_threads):
+        solution = algorithm.iterate(problem, history)
+    reason = verdict(problem.misfits(solution.predicted), solution.stop_reason)
+    return replace(solution, stop_reason=reason, history=tuple(history.lines))
+
+
+def verdict(misfits: list[float], claimed: StopReason) -> StopReason:
+    """The target is reached when each survey's scaled χ² says so, whatever was ``claimed``."""
+    if max(misfits) <= 1:
+        return StopReason.TARGET_REACHED
+    return StopReason.TARGET_OUT_OF_REACH if claimed is StopReason.TARGET_REACHED else claimed

@@ -1,0 +1,1 @@
+"""A finished inversion, and the files that it leaves. Each writer is imported when needed."""

@@ -1,0 +1,83 @@
+# The cases of each target. `scales` is the paper's ℓ, and `divisors` its s, with t = m / s.
+#
+# An entry of `runs` or `timings` stands for every combination of its lists. Where it is silent:
+#   fields: [gravity, magnetic]    paddings: [0]    operators: [fft]
+#   solvers: [gkb, rsvd]           forms: [data-space]
+# `sizes` lists the scales of Table 2; Figures 2 and 3 show the largest.
+# `field` lists the layer counts of the field study for each solver.
+# `figures_9_10` and `figures_11_12` give the [scale, divisor] of each column of those figures.
+
+sets:
+  smoke:
+    sizes: [4]
+    runs:
+      - {scales: [4], divisors: [40], paddings: [0, 5]}
+      - {scales: [4], solvers: [lanczos, auto]}
+    timings:
+      - {scales: [4], divisors: [40], fields: [magnetic], paddings: [0, 5]}
+      - {scales: [4], divisors: [40], fields: [magnetic], forms: [printed]}
+      - {scales: [4], divisors: [40], fields: [magnetic], operators: [direct], solvers: [rsvd]}
+    field: {gkb: [20], rsvd: []}
+    figures_9_10: [[4, 40]]
+    figures_11_12: [[4, 40]]
+
+  quick:
+    sizes: [4, 5, 6, 7, 8, 9, 10, 11, 12]
+    runs:
+      - {scales: [4], divisors: [40], paddings: [0, 5]}
+      - {scales: [4], divisors: [20, 8]}
+      - {scales: [5], divisors: [40]}
+      - {scales: [4, 6, 8, 10, 12], solvers: [lanczos, auto], fields: [gravity]}
+      - {scales: [4, 5, 7, 9, 11], solvers: [lanczos, auto], fields: [magnetic]}
+    timings:
+      - {scales: [4], divisors: [40, 25, 20, 8, 6, 4, 3], fields: [magnetic]}
+      - {scales: [4], divisors: [40, 8]}
+      - {scales: [4], divisors: [40, 8], fields: [magnetic], paddings: [5]}
+      - {scales: [5, 6, 7], divisors: [40], fields: [magnetic]}
+      - {scales: [5], divisors: [8], fields: [magnetic]}
+      - {scales: [5], divisors: [40], fields: [gravity]}
+      - {scales: [4], divisors: [40, 20, 8], fields: [magnetic], forms: [printed]}
+      # Direct G is cheap to time where it is fast (RSVD at small t) or is sampled (GKB at large t).
+      - {scales: [4], divisors: [40], operators: [direct], fields: [magnetic], forms: [data-space, printed]}
+      - {scales: [4], divisors: [8], operators: [direct], fields: [magnetic]}
+      - {scales: [5], divisors: [40], operators: [direct], fields: [magnetic]}
+      - {scales: [4], divisors: [40], operators: [direct], solvers: [rsvd], fields: [gravity]}
+      - {scales: [4], divisors: [8], operators: [direct], solvers: [gkb], fields: [gravity]}
+      - {scales: [4], divisors: [40], operators: [direct], solvers: [rsvd], fields: [magnetic], paddings: [5]}
+      - {scales: [4], divisors: [8], operators: [direct], solvers: [gkb], fields: [magnetic], paddings: [5]}
+    field: {gkb: [20, 40, 59], rsvd: [20]}
+    figures_9_10: [[4, 8], [4, 20], [4, 40], [5, 40]]
+    figures_11_12: [[4, 20], [5, 40]]
+
+  paper:
+    sizes: &scales [4, 5, 6, 7, 8, 9, 10, 11, 12]
+    runs:
+      - {scales: [4, 5, 6, 7], divisors: &divisors [40, 25, 20, 8, 6, 4, 3], paddings: [0, 5]}
+      - {scales: [11, 12], divisors: [20]}
+      - {scales: *scales, solvers: [lanczos, auto]}
+    timings:
+      # Figures 4 to 7
+      - {scales: [4, 5, 6, 7], divisors: *divisors, operators: [fft, direct]}
+      - {scales: [4, 5, 6, 7], divisors: *divisors, operators: [fft, direct], fields: [magnetic], paddings: [5]}
+      # Figure 6a goes on to t = 5000 at two more scales.
+      - {scales: [8], divisors: [40, 25, 20, 8, 6, 4], fields: [magnetic]}
+      - {scales: [9], divisors: [40, 25, 20, 8, 6], fields: [magnetic]}
+      # The algorithms as printed, for the comparison of forms
+      - {scales: [4], divisors: *divisors, operators: [fft, direct], fields: [magnetic], forms: [printed]}
+      - {scales: [5, 6], divisors: [40, 25, 20, 8], operators: [fft, direct], fields: [magnetic], forms: [printed]}
+      - {scales: [7], divisors: [40, 25, 20], fields: [magnetic], forms: [printed]}
+    field:
+      gkb: &layers [20, 40, 59, 80, 100, 119, 160, 200, 239]
+      rsvd: [20, 239]
+    figures_9_10: &figures_9_10 [[4, 8], [4, 4], [7, 8], [7, 4]]
+    figures_11_12: &figures_11_12 [[11, 20], [12, 20]]
+
+  full:
+    sizes: *scales
+    runs:
+      - {scales: *scales, divisors: *divisors, paddings: [0, 5], operators: [fft, direct], solvers: [gkb, rsvd, lanczos, auto]}
+    timings:
+      - {scales: *scales, divisors: *divisors, paddings: [0, 5], operators: [fft, direct], forms: [data-space, printed]}
+    field: {gkb: *layers, rsvd: *layers}
+    figures_9_10: *figures_9_10
+    figures_11_12: *figures_11_12

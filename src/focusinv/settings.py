@@ -1,16 +1,22 @@
-"""Every setting of an inversion, under the name of its command-line option."""
+"""The table of options. It gives the flags, the settings file, the checks and docs/options.md.
 
-import datetime
+To add an option, add an entry here and use it. Then `python -m focusinv.cli.manual docs/options.md`
+brings the manual up to date. `Option` says what an entry may hold.
+"""
+
+# ruff: noqa: RUF009 (`setting` returns a dataclass field)
+
 import difflib
 import math
-import numbers
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from focusinv.errors import InputError
+from focusinv.options import kinds
+from focusinv.options.option import Needs, Option, Table, Values, setting, table_of
+from focusinv.options.relations import refuse_conflicts
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,191 +25,282 @@ if TYPE_CHECKING:
 
     Source: TypeAlias = str | Path | xr.DataArray
 
-_CHOICES = {
-    "field": ("gravity", "magnetic"),
-    "detrend": ("none", "mean", "plane"),
-    "solver": ("auto", "gkb", "rsvd", "lanczos"),
-    "rule": ("upre", "gcv"),
-    "style": ("compact", "smooth", "blocky"),
-    "precision": ("single", "double"),
+_FILE, _SURVEY, _MESH = "Reading the file", "The survey", "The mesh"
+_MODEL, _SOLVER = "The model", "The solver"
+_MAGNETIC = Needs(
+    "field", ("magnetic",), refusal="{flag} is for magnetic data, but the field is {found}."
+)
+
+# Every command that reads a survey takes these, and passes them to `read_survey` by name.
+READING: Table = {
+    "value_column": Option(
+        kinds.Kind("NAME"),
+        "The column, variable or band of the data, where several could be it.",
+        _FILE,
+    ),
+    "column": Option(
+        kinds.Pairs("ROLE=NAME", written="ROLE=NAME, once for each role"),
+        "Name another column, as in `easting=X_MGA`. May be repeated.",
+        _FILE,
+        more="The roles are `easting`, `northing`, `longitude`, `latitude`, `upward`, `value` and "
+        "`sigma`. A number from 1 may stand for the name.",
+    ),
+    "crs": Option(
+        kinds.Kind("CRS"),
+        "The file's coordinate system, such as `EPSG:32754`, or `local` for a grid in metres.",
+        _FILE,
+    ),
+    "region": Option(
+        kinds.Numbers("W E S N", written="four numbers: west, east, south and north"),
+        "Use this window only, in the file's own coordinates.",
+        _FILE,
+    ),
 }
-_RANGES = {
-    "inclination": (-90, 90),
-    "declination": (-360, 360),
-    "height": (0, math.inf),
-    "norm": (0, 2),
-    "depth_exponent": (0, 4),
-}
-_POSITIVE = ("intensity", "sigma", "depth")
-_SMALLEST_COUNT = {"pad": 0, "seed": 0, "rank": 1, "max_iterations": 1, "threads": 1}
+
+
+def reading_keywords(values: Values) -> Values:
+    """The keywords of `read_survey` among a command's options."""
+    renamed = {"column": "columns"}
+    return {renamed.get(name, name): values[name] for name in READING if name in values}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """None means "from the survey, or the default". Bad values raise InputError.
+    """Every setting of an inversion, under the name of its command-line option.
 
-    ``cell_size`` is one width or (east, north). ``layer_thickness`` is one thickness, or one for
-    each layer from the top. ``depth`` is measured from the lowest ground.
+    None means "from the survey, or the default". Bad values raise InputError.
     """
 
-    field: Literal["gravity", "magnetic"] | None = None
-    inclination: float | None = None
-    declination: float | None = None
-    intensity: float | None = None
-    date: str | None = None
-    height: float | None = None
-    topography: "Source | None" = None
-    detrend: Literal["none", "mean", "plane"] = "none"
-    sigma: float | None = None
-    noise: tuple[float, float] | None = None
-    cell_size: float | tuple[float, float] | None = None
-    layer_thickness: float | tuple[float, ...] | None = None
-    depth: float | None = None
-    pad: int | None = None
-    mesh: "str | Path | Mesh | None" = None
-    lower: "float | Source | None" = None
-    upper: "float | Source | None" = None
-    reference: "float | Source | None" = None
-    fixed: "Source | None" = None
-    solver: Literal["auto", "gkb", "rsvd", "lanczos"] = "auto"
-    rank: int | None = None
-    rule: Literal["upre", "gcv"] = "upre"
-    norm: float = 1.0
-    style: Literal["compact", "smooth", "blocky"] = "compact"
-    depth_exponent: float | None = None
-    doi: bool = False
-    precision: Literal["single", "double"] | None = None
-    max_iterations: int | None = None
-    seed: int = 0
-    threads: int | None = None
+    field: Literal["gravity", "magnetic"] | None = setting(
+        kinds.Choice("gravity", "magnetic"),
+        "What was measured, in mGal or nT.",
+        _SURVEY,
+        usual="what the file says",
+    )
+    inclination: float | None = setting(
+        kinds.Number("DEGREES", -90, 90),
+        "Of the inducing field, positive down.",
+        _SURVEY,
+        usual="from `--date`, or else a UBC header",
+        needs=_MAGNETIC,
+    )
+    declination: float | None = setting(
+        kinds.Number("DEGREES", -360, 360),
+        "Of the inducing field, positive east of grid north.",
+        _SURVEY,
+        usual="likewise",
+        needs=_MAGNETIC,
+    )
+    intensity: float | None = setting(
+        kinds.Positive("NT"), "Of the inducing field.", _SURVEY, usual="likewise", needs=_MAGNETIC
+    )
+    date: str | None = setting(
+        kinds.Date(),
+        "Take the inducing field from IGRF on this date. It needs a CRS.",
+        _SURVEY,
+        needs=_MAGNETIC,
+        displaces=("inclination", "declination", "intensity"),
+    )
+    height: float | None = setting(
+        kinds.Number("M", 0),
+        "Sensor height above the ground.",
+        _SURVEY,
+        more="With no elevations in the file, the ground is flat at 0.",
+        usual="0",
+    )
+    topography: "Source | None" = setting(
+        kinds.File(),
+        "Ground elevations, as a grid or as points.",
+        _SURVEY,
+        usual="the stations' elevations less `--height`",
+    )
+    detrend: Literal["none", "mean", "plane"] = setting(
+        kinds.Choice("none", "mean", "plane"),
+        "Taken off the data before the inversion.",
+        _SURVEY,
+        default="none",
+        usual="`none`",
+    )
+    sigma: float | None = setting(
+        kinds.Positive("S"),
+        "One standard deviation for all data.",
+        _SURVEY,
+        usual="the file's column, or else from the data",
+        excludes=("noise",),
+    )
+    noise: tuple[float, float] | None = setting(
+        kinds.NoiseShares("T1 T2", written="two numbers"),
+        "Instead, a standard deviation of `T1*|d| + T2*max|d|`.",
+        _SURVEY,
+    )
+
+    cell_size: float | tuple[float, float] | None = setting(
+        kinds.Lengths("M", written="a number, or east and north as in 100x50", at_most_two=True),
+        "The width of a cell, or east and north as in `100x50`.",
+        _MESH,
+    )
+    layer_thickness: float | tuple[float, ...] | None = setting(
+        kinds.Lengths("M"),
+        "Of every layer, or of each from the top as in `25x25x50`.",
+        _MESH,
+        more="The last one repeats down to `--depth`.",
+    )
+    depth: float | None = setting(
+        kinds.Positive("M"), "How far the mesh goes below the lowest ground.", _MESH
+    )
+    pad: int | None = setting(
+        kinds.Count("CELLS", least=0),
+        "Cells beyond the data on each side.",
+        _MESH,
+        more="With `--mesh`, cells added around its core.",
+    )
+    mesh: "str | Path | Mesh | None" = setting(
+        kinds.MeshFile(),
+        "A UBC mesh, in place of the first three.",
+        _MESH,
+        excludes=("cell_size", "layer_thickness", "depth"),
+    )
+
+    style: Literal["compact", "smooth", "blocky"] = setting(
+        kinds.Choice("compact", "smooth", "blocky"),
+        "The kind of model that is sought.",
+        _MODEL,
+        default="compact",
+        more="See [styles](styles.md).",
+        usual="`compact`",
+        needs=Needs(
+            "solver",
+            ("auto",),
+            unless=("compact",),
+            refusal="--style {value} needs --solver auto, not {found}.",
+        ),
+    )
+    lower: "float | Source | None" = setting(
+        kinds.NumberOrFile(unbounded=-math.inf),
+        "The lower bound, in g/cm³ or SI.",
+        _MODEL,
+        more="A file is a UBC or netCDF model on the run's mesh, here and below.",
+    )
+    upper: "float | Source | None" = setting(
+        kinds.NumberOrFile(unbounded=math.inf), "The upper bound.", _MODEL
+    )
+    reference: "float | Source | None" = setting(
+        kinds.NumberOrFile(), "The prior model.", _MODEL, more="It is the paper's m_apr.", usual="0"
+    )
+    fixed: "Source | None" = setting(
+        kinds.File(), "Cells that are not 0 in this file are held at the prior model.", _MODEL
+    )
+    norm: float = setting(
+        kinds.Number("P", 0, 2),
+        "For `compact`: from 0, the most compact, to 2.",
+        _MODEL,
+        default=1.0,
+        more="It is the paper's λ.",
+        usual="1",
+        needs=Needs("style", ("compact",), unless=(1,)),
+    )
+    depth_exponent: float | None = setting(
+        kinds.Number("BETA", 0, 4),
+        "The power of the depth weighting. More puts bodies deeper.",
+        _MODEL,
+        usual="0.8 gravity, 1.4 magnetic",
+    )
+    doi: bool = setting(
+        kinds.Switch(),
+        "Invert again from another prior model, to find the depth of investigation.",
+        _MODEL,
+        default=False,
+        usual="off",
+        negatable=True,
+    )
+
+    solver: Literal["auto", "gkb", "rsvd", "lanczos"] = setting(
+        kinds.Choice("auto", "gkb", "rsvd", "lanczos"),
+        "`gkb` and `rsvd` run the paper's iteration.",
+        _SOLVER,
+        default="auto",
+        more="See [method](method.md). `smooth` and `blocky` need `auto`.",
+        usual="`auto`",
+    )
+    rank: int | None = setting(
+        kinds.Count("T"),
+        "The size of the subspace of `gkb` and `rsvd`.",
+        _SOLVER,
+        more="It is the paper's t.",
+        usual="an eighth of the data",
+        needs=Needs("solver", ("gkb", "rsvd"), gives_way=True),
+    )
+    rule: Literal["upre", "gcv"] = setting(
+        kinds.Choice("upre", "gcv"),
+        "How `gkb`, `rsvd` and `lanczos` choose the regularisation.",
+        _SOLVER,
+        default="upre",
+        usual="`upre`",
+        needs=Needs("solver", ("gkb", "rsvd", "lanczos"), unless=("upre",), gives_way=True),
+    )
+    precision: Literal["single", "double"] | None = setting(
+        kinds.Choice("single", "double"),
+        "Of the products with the sensitivity matrix.",
+        _SOLVER,
+        usual="by solver; `double` if σ is under 1e-4 of the largest value",
+    )
+    max_iterations: int | None = setting(
+        kinds.Count("N"), "Stop after this many iterations.", _SOLVER, usual="by solver"
+    )
+    seed: int = setting(
+        kinds.Count("N", least=0),
+        "For the solvers that draw random numbers.",
+        _SOLVER,
+        default=0,
+        usual="0",
+    )
+    threads: int | None = setting(kinds.Count("N"), "Threads to use.", _SOLVER, usual="every core")
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Settings":
-        """Settings from keywords or a configuration file. Unknown keys are refused."""
-        known = [setting.name for setting in fields(cls)]
+        """Settings from keywords. Unknown keys are refused."""
         for key in values:
-            if key not in known:
-                close = difflib.get_close_matches(str(key), known, n=1)
-                hint = f"Did you mean {close[0]}?" if close else f"Known: {', '.join(known)}."
+            if key not in SETTINGS:
+                close = difflib.get_close_matches(str(key), SETTINGS, n=1)
+                hint = f"Did you mean {close[0]}?" if close else f"Known: {', '.join(SETTINGS)}."
                 raise InputError(f"There is no setting called {key!r}. {hint}")
         return cls(**values)
 
-    def __post_init__(self) -> None:
-        for setting in fields(self):
-            value = getattr(self, setting.name)
-            value = setting.default if value is None else _checked(setting.name, value)
-            object.__setattr__(self, setting.name, value)
-        self._refuse_conflicts()
+    @classmethod
+    def among(cls, values: Values) -> "Settings":
+        """The settings among a command's options."""
+        return cls(**{name: value for name, value in values.items() if name in SETTINGS})
 
-    def _refuse_conflicts(self) -> None:
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            name, value = entry.name, getattr(self, entry.name)
+            value = entry.default if value is None else SETTINGS[name].check(value, name)
+            object.__setattr__(self, name, value)
         lower, upper = self.lower, self.upper
         if isinstance(lower, float) and isinstance(upper, float) and lower >= upper:
             raise InputError(
                 f"The lower bound, {lower:g}, is not below the upper bound, {upper:g}. "
                 "Are --lower and --upper swapped?"
             )
-        if self.sigma is not None and self.noise is not None:
-            raise InputError("--sigma and --noise both set the uncertainties. Give one of them.")
-        for name in ("cell_size", "layer_thickness", "depth"):
-            if self.mesh is not None and getattr(self, name) is not None:
-                raise InputError(f"--mesh already sets what {_flag(name)} does. Give one of them.")
-        for name in ("inclination", "declination", "intensity", "date"):
-            if self.field == "gravity" and getattr(self, name) is not None:
-                raise InputError(f"{_flag(name)} is for magnetic data, but the field is gravity.")
-        if self.rank is not None and self.solver not in ("gkb", "rsvd"):
-            raise InputError(f"--rank is for --solver gkb or rsvd; the solver is {self.solver}.")
-        if self.rule != "upre" and self.solver == "auto":
-            raise InputError("--rule is for --solver gkb, rsvd or lanczos; the solver is auto.")
-        if self.style != "compact" and self.solver != "auto":
-            raise InputError(f"--style {self.style} needs --solver auto, not {self.solver}.")
-        if self.style != "compact" and self.norm != 1:
-            raise InputError(f"--norm is for --style compact; the style is {self.style}.")
+        refuse_conflicts(SETTINGS, vars(self))
 
 
-def _checked(name: str, value: Any) -> Any:
-    """The value in its plain type, since YAML gives lists for pairs and text for 1e-9."""
-    if name in _CHOICES:
-        if not isinstance(value, str) or value not in _CHOICES[name]:
-            raise _bad(name, value, "one of " + ", ".join(_CHOICES[name]))
-        return value
-    if name in _RANGES:
-        low, high = _RANGES[name]
-        number = _number(value)
-        if not (math.isfinite(number) and low <= number <= high):
-            span = f"from {low} to {high}" if high < math.inf else f"of {low} or more"
-            raise _bad(name, value, f"a number {span}")
-        return number
-    if name in _POSITIVE:
-        return _positive(name, value)
-    if name in _SMALLEST_COUNT:
-        number = _number(value)
-        if not (number.is_integer() and number >= _SMALLEST_COUNT[name]):
-            raise _bad(name, value, f"a whole number of {_SMALLEST_COUNT[name]} or more")
-        return int(value if isinstance(value, numbers.Integral) else number)
-    if name in ("cell_size", "layer_thickness"):
-        lengths = tuple(_positive(name, item) for item in _items(value))
-        if not lengths or (name == "cell_size" and len(lengths) > 2):
-            raise _bad(name, value, "one width or two" if name == "cell_size" else "a number")
-        return lengths[0] if len(lengths) == 1 else lengths
-    if name == "noise":
-        shares = tuple(_number(item) for item in _items(value))
-        if len(shares) != 2 or not all(0 <= s < math.inf for s in shares) or not any(shares):
-            raise _bad(name, value, "two numbers of 0 or more, not both 0, such as 0.02 0.01")
-        return shares
-    if name == "date":
-        return _date(value)
-    if name == "doi":
-        if not isinstance(value, bool):
-            raise _bad(name, value, "true or false")
-        return value
-    return _source(name, value)
+SETTINGS = table_of(Settings)
 
-
-def _source(name: str, value: Any) -> Any:
-    takes_number = name in ("lower", "upper", "reference")
-    number = _number(value) if takes_number else math.nan
-    if (name, number) in (("lower", -math.inf), ("upper", math.inf)):
-        return None
-    if math.isfinite(number):
-        return number
-    in_memory = hasattr(value, "upward_edges") if name == "mesh" else getattr(value, "ndim", 0) > 0
-    if math.isinf(number) or not (in_memory or isinstance(value, str | os.PathLike)):
-        raise _bad(name, value, "a finite number or a file" if takes_number else "a file")
-    return value
-
-
-def _date(value: Any) -> str:
-    try:
-        return datetime.datetime.fromisoformat(str(value)).date().isoformat()
-    except ValueError:
-        raise _bad("date", value, "a date such as 1990-07-01") from None
-
-
-def _items(value: Any) -> list[Any]:
-    several = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
-    return list(value) if several else [value]
-
-
-def _number(value: Any) -> float:
-    """NaN for what is not one number."""
-    if isinstance(value, bool) or getattr(value, "ndim", 0) > 0:
-        return math.nan
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
-
-
-def _positive(name: str, value: Any) -> float:
-    number = _number(value)
-    if not 0 < number < math.inf:
-        raise _bad(name, value, "a number above 0")
-    return number
-
-
-def _bad(name: str, value: Any, expected: str) -> InputError:
-    return InputError(f"{_flag(name)} is {value!r}; expected {expected}.")
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+# The keys of a settings file. All are options of `focusinv invert`.
+OPTIONS: Table = {
+    "data": Option(kinds.File("DATA"), "The survey: a table, a grid or a UBC file.", argument=True),
+    "out": Option(
+        kinds.File("DIR"),
+        "The folder for the results.",
+        more="It is made if need be, and checked before the work.",
+    ),
+    "quiet": Option(
+        kinds.Switch(),
+        "Print only warnings and errors.",
+        more="They go to standard error.",
+        aliases=("-q",),
+    ),
+    **READING,
+    **SETTINGS,
+}

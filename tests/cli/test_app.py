@@ -1,18 +1,21 @@
 import re
 import subprocess
 import sys
-from dataclasses import fields
 from pathlib import Path
+from typing import Literal, get_args, get_origin
 
 import pytest
 import typer
 
 from focusinv import __version__
 from focusinv.cli.app import app
-from focusinv.cli.values import KINDS, SETTINGS
-from focusinv.settings import Settings
+from focusinv.cli.commands import COMMANDS
+from focusinv.cli.manual import refreshed
+from focusinv.options.kinds import Choice
+from focusinv.settings import OPTIONS, SETTINGS, Settings
 
 ROOT = typer.main.get_command(app)
+PAGE = Path(__file__).parents[2] / "docs/options.md"
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["invert", "--help"]])
@@ -28,14 +31,31 @@ def test_version(run):
     assert run("--version") == (0, f"focusinv {__version__}\n", "")
 
 
-def test_every_setting_is_a_flag_and_a_key():
-    assert set(SETTINGS) == {field.name for field in fields(Settings)}
-    flags = {parameter.name for parameter in ROOT.commands["invert"].params}
-    assert flags - {"config", "dry_run", "overwrite"} == set(KINDS)
+def test_the_table_refers_only_to_its_own_options():
+    for option in OPTIONS.values():
+        others = [
+            *option.excludes,
+            *option.displaces,
+            *([option.needs.other] if option.needs else []),
+        ]
+        assert set(others) <= set(OPTIONS)
+
+
+def test_the_types_name_the_choices():
+    for name, annotation in Settings.__annotations__.items():
+        for part in (annotation, *get_args(annotation)):
+            if get_origin(part) is Literal and isinstance(kind := SETTINGS[name].kind, Choice):
+                assert set(get_args(part)) == set(kind.names)
+
+
+def test_the_manual_is_current():
+    page = PAGE.read_text(encoding="utf-8")
+    assert set(re.findall(r"<!-- options of (\w+) -->", page)) == set(COMMANDS)
+    assert page == refreshed(page), "Run: python -m focusinv.cli.manual docs/options.md"
 
 
 def test_the_manual_names_every_option_and_no_other():
-    page = (Path(__file__).parents[2] / "docs/options.md").read_text(encoding="utf-8")
+    page = PAGE.read_text(encoding="utf-8")
     options = {
         name
         for command in (ROOT, *ROOT.commands.values())

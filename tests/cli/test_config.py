@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from focusinv.cli.config import format_config, merge, read_config
+from focusinv.cli.config import format_config, read_config
 from focusinv.errors import InputError
+from focusinv.options.relations import merge
+from focusinv.settings import OPTIONS
 
 
 @pytest.fixture(scope="module")
@@ -121,4 +123,4 @@ def test_any_bytes_give_options_or_a_message(read, content):
     ],
 )
 def test_a_flag_wins_over_every_way_of_saying_it(config, flags):
-    assert merge(config | {"seed": 3}, flags) == flags | {"seed": 3}
+    assert merge(OPTIONS, config | {"seed": 3}, flags) == flags | {"seed": 3}

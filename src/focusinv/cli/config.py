@@ -9,21 +9,13 @@ from typing import Any
 import yaml
 
 from focusinv import __version__
-from focusinv.cli.values import KINDS, Options, Text, convert
 from focusinv.errors import InputError
+from focusinv.options.kinds import Kind, Text
+from focusinv.options.option import Values
+from focusinv.settings import OPTIONS
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 100_000
-_FIELD_OPTIONS = ("inclination", "declination", "intensity")
-_MESH_OPTIONS = ("cell_size", "layer_thickness", "depth")
-# A flag also wins over the other ways of saying the same thing.
-_DISPLACES = {
-    "sigma": ("noise",),
-    "noise": ("sigma",),
-    "date": _FIELD_OPTIONS,
-    "mesh": _MESH_OPTIONS,
-    **dict.fromkeys(_MESH_OPTIONS, ("mesh",)),
-}
 
 
 class _Dumper(yaml.SafeDumper):
@@ -35,18 +27,9 @@ _Dumper.add_representer(
 )
 
 
-def merge(config: Options, flags: Options) -> Options:
-    displaced = {other for name in flags for other in _DISPLACES.get(name, ())}
-    if flags.get("solver") in ("auto", "lanczos"):
-        displaced.add("rank")
-    if flags.get("solver") == "auto":
-        displaced.add("rule")
-    return {name: value for name, value in config.items() if name not in displaced} | flags
-
-
-def read_config(path: Path) -> Options:
+def read_config(path: Path) -> Values:
     """The options in the file. Paths in it are relative to the file's folder."""
-    options: Options = {}
+    options: Values = {}
     seen: set[str] = set()
     for key, node in _entries(path):
         where = f"{path}, line {key.start_mark.line + 1}"
@@ -61,12 +44,13 @@ def read_config(path: Path) -> Options:
                     f"{where}: the format version is {version!r}, "
                     f"and focusinv {__version__} reads version {FORMAT_VERSION}."
                 )
-        elif name not in KINDS:
-            near = difflib.get_close_matches(name, KINDS, 1)
+        elif name not in OPTIONS:
+            near = difflib.get_close_matches(name, OPTIONS, 1)
             hint = f"Did you mean {near[0]!r}?" if near else "The keys are the options' names."
             raise InputError(f"{where}: {written!r} is not a setting. {hint}")
         elif node.tag != "tag:yaml.org,2002:null":
-            value = convert(name, _text(name, node, where), label=f"{where}: {name}")
+            option = OPTIONS[name]
+            value = option.parse(_text(option.kind, node, where), f"{where}: {name}")
             options[name] = path.parent / value if isinstance(value, Path) else value
     return options
 
@@ -128,10 +112,10 @@ def _decoded(path: Path, content: bytes) -> str:
         return decode(content)
 
 
-def _text(name: str, node: yaml.Node, where: str) -> Text:
+def _text(kind: Kind, node: yaml.Node, where: str) -> Text:
     if isinstance(node, yaml.SequenceNode):
         return [_scalar(item, where) for item in node.value]
-    if isinstance(node, yaml.MappingNode) and name == "column":
+    if isinstance(node, yaml.MappingNode) and kind.takes_mapping:
         return [f"{_scalar(role, where)}={_scalar(item, where)}" for role, item in node.value]
     return _scalar(node, where)
 

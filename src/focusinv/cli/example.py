@@ -1,12 +1,11 @@
 """focusinv example."""
 
-from pathlib import Path
-
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.cli.terminal import say, shell_command
 from focusinv.kernels import Kernel
+from focusinv.options.option import Values
 from focusinv.results.folder import check_folder, staged
 from focusinv.results.table import write_table
 
@@ -22,7 +21,8 @@ _BLOCKS = (
 )
 
 
-def run_example(folder: Path, *, overwrite: bool) -> None:
+def run(options: Values) -> None:
+    folder, overwrite = options["folder"], options.get("overwrite", False)
     check_folder(folder, [_NAME], overwrite=overwrite)
     columns = example_survey()
     with staged(folder, [_NAME], overwrite=overwrite) as paths:

@@ -8,7 +8,6 @@ import numpy as np
 from focusinv.api import forward
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import say, say_list
-from focusinv.cli.values import SETTINGS, Options
 from focusinv.domain import FIELDS, Survey
 from focusinv.errors import InputError
 from focusinv.io import read_stations
@@ -18,18 +17,20 @@ from focusinv.io.reading.content import naming, read_content
 from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
 from focusinv.io.reading.projection import LOCAL, find_frame, parse_crs, to_metres
 from focusinv.io.reading.readings import Request
+from focusinv.options.option import Values
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
 from focusinv.results.folder import check_folder, staged
 from focusinv.results.table import write_table
 from focusinv.settings import Settings
 
 
-def run_forward(model: Path, stations: Path, options: Options, *, overwrite: bool) -> None:
-    out, quiet = options["out"], options.get("quiet", False)
+def run(options: Values) -> None:
+    model, stations, out = options["model"], options["stations"], options["out"]
+    overwrite, quiet = options.get("overwrite", False), options.get("quiet", False)
     target = Path(os.path.realpath(out))  # Path.resolve raises on a loop of links
     inputs = (options["mesh"], model, stations)
     check_folder(target.parent, [target.name], overwrite=overwrite, inputs=inputs)
-    settings = Settings(**{name: options[name] for name in SETTINGS if name in options})
+    settings = Settings.among(options)
 
     notes: list[str] = []
     with working("Computing", quiet=quiet):

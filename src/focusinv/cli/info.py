@@ -1,14 +1,15 @@
 """focusinv info."""
 
 from focusinv.cli.terminal import as_text, say, say_list, say_table
-from focusinv.cli.values import Options, reading_keywords
 from focusinv.io import describe
+from focusinv.options.option import Values
 from focusinv.results.strict_json import strict_json
+from focusinv.settings import reading_keywords
 
 
-def run_info(options: Options, *, as_json: bool) -> None:
+def run(options: Values) -> None:
     facts = describe(options["data"], **reading_keywords(options))
-    if as_json:
+    if options.get("json"):
         say(strict_json(facts))
         return
     notes = facts.pop("notes", ())

@@ -1,24 +1,29 @@
 """focusinv invert."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from focusinv.cli.config import format_config
+from focusinv.cli.config import format_config, read_config
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
-from focusinv.cli.values import READING, SETTINGS, Options, reading_keywords
 from focusinv.errors import InputError
+from focusinv.options.option import Values
+from focusinv.options.relations import merge
 from focusinv.results.folder import RESULT_FILES, check_folder, staged
-from focusinv.settings import Settings
+from focusinv.settings import OPTIONS, READING, Settings, reading_keywords
 
 if TYPE_CHECKING:
     from focusinv.prepare import Plan
     from focusinv.results.result import Result
 
+TARGET_NOT_REACHED = 3
 
-def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
-    """Do the whole run. False means that it ended above the target misfit."""
+
+def run(options: Values) -> int:
+    """Do the whole run, and return the exit status."""
+    if config := options.pop("config", None):
+        options = merge(OPTIONS, read_config(config), options)
+    dry_run, overwrite = options.get("dry_run", False), options.get("overwrite", False)
     out, quiet = options.pop("out", None), options.pop("quiet", False)
     if "data" not in options:
         raise InputError("Name the survey file, as in: focusinv invert DATA --out DIR")
@@ -33,12 +38,12 @@ def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
         from focusinv.prepare import make_plan
 
         survey = read_survey(options["data"], **reading_keywords(options))
-        settings = Settings(**{name: options[name] for name in SETTINGS if name in options})
+        settings = Settings.among(options)
         plan = make_plan(survey, settings)
     if dry_run or not quiet:
         _show_plan(plan, _resolved(options, plan.settings))
     if dry_run:
-        return True
+        return 0
 
     from focusinv.api import run_plan
     from focusinv.results.writing import disk_bytes
@@ -60,10 +65,10 @@ def run_invert(options: Options, *, dry_run: bool, overwrite: bool) -> bool:
             bold=True,
         )
         say(f"The results are in {out}. Start with {out / 'report.html'}")
-    return result.converged
+    return 0 if result.converged else TARGET_NOT_REACHED
 
 
-def _write(result: "Result", resolved: Options, out: Path, overwrite: bool) -> None:
+def _write(result: "Result", resolved: Values, out: Path, overwrite: bool) -> None:
     from focusinv.report import render_report
     from focusinv.results.writing import write_results
 
@@ -74,17 +79,17 @@ def _write(result: "Result", resolved: Options, out: Path, overwrite: bool) -> N
         paths["report.html"].write_text(page, encoding="utf-8")
 
 
-def _resolved(options: Options, settings: Settings) -> Options:
+def _resolved(options: Values, settings: Settings) -> Values:
     """Everything that it takes to repeat the run."""
     reading = {name: options.get(name) for name in ("data", *READING)}
-    return reading | {field.name: getattr(settings, field.name) for field in fields(settings)}
+    return reading | vars(settings)
 
 
-def _readable(options: Options) -> dict[str, str]:
+def _readable(options: Values) -> dict[str, str]:
     return {name: as_text(value) for name, value in options.items() if value is not None}
 
 
-def _show_plan(plan: "Plan", resolved: Options) -> None:
+def _show_plan(plan: "Plan", resolved: Values) -> None:
     mesh = plan.mesh
     layers, rows, columns = mesh.shape
     east, north = mesh.cell_size or (0, 0)

@@ -1,0 +1,90 @@
+"""The commands, and the options that each takes.
+
+To add a command, add an entry here and a module of its name beside this one, with a function
+`run(options)`. That module is imported only when the command runs, so it may import anything.
+"""
+
+from dataclasses import dataclass
+
+from focusinv.options import kinds
+from focusinv.options.option import Option, Table
+from focusinv.settings import OPTIONS, READING
+
+
+@dataclass(frozen=True)
+class Command:
+    help: str
+    options: Table
+
+
+def shared(*names: str) -> Table:
+    """Options that mean what they do for `invert`."""
+    return {name: OPTIONS[name] for name in names}
+
+
+OVERWRITE = Option(
+    kinds.Switch(),
+    "Replace earlier results.",
+    more="Other files, and the run's own inputs, are never replaced.",
+)
+SURVEY_FILE = Option(kinds.File("DATA"), "The survey file.", argument=True, required=True)
+
+COMMANDS = {
+    "invert": Command(
+        "Turn a survey into a 3D model.\n\n"
+        "Exit status: 0 target misfit reached; 2 bad input; "
+        "3 results written, but above the target.",
+        {
+            **shared("data", "out"),
+            "overwrite": OVERWRITE,
+            "config": Option(
+                kinds.File(),
+                "The same settings as YAML. Flags win.",
+                more="See [below](#settings-files).",
+            ),
+            "dry_run": Option(
+                kinds.Switch(),
+                "Print the settings, the mesh and the memory needed, and stop.",
+                more="It needs no `--out`.",
+            ),
+            **OPTIONS,
+        },
+    ),
+    "forward": Command(
+        "Compute the field of a model at stations.",
+        {
+            "mesh": Option(
+                kinds.File(), "A UBC mesh. Its cells may differ in width.", required=True
+            ),
+            "model": Option(kinds.File(), "A UBC or netCDF model on that mesh.", required=True),
+            "stations": Option(
+                kinds.File(), "A table, grid or UBC file. It needs no values.", required=True
+            ),
+            "out": Option(
+                kinds.File("FILE.csv"),
+                "The table to write.",
+                more="It gets `easting,northing,upward,value`, in the order of the stations.",
+                required=True,
+            ),
+            "height": Option(
+                OPTIONS["height"].kind,
+                "For stations with no elevations: their height above flat ground at 0.",
+                usual="0",
+            ),
+            "overwrite": OVERWRITE,
+            **shared("quiet", "crs", "field", "inclination", "declination", "intensity", "date"),
+            **shared("threads"),
+        },
+    ),
+    "info": Command(
+        "Show what was understood of a survey file.",
+        {"data": SURVEY_FILE, "json": Option(kinds.Switch(), "Print one JSON object."), **READING},
+    ),
+    "example": Command(
+        "Write a small synthetic survey, and print the command that inverts it.",
+        {
+            "folder": Option(kinds.File("DIR"), "Where to write it.", argument=True, required=True),
+            "overwrite": OVERWRITE,
+        },
+    ),
+}

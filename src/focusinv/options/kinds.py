@@ -1,0 +1,281 @@
+"""The kinds of value that an option can take.
+
+`Kind.parse` reads the text of a flag or of a settings file. `Kind.check` takes what that gave, or
+what a Python caller passed, and returns it in its plain type.
+"""
+
+import datetime
+import math
+import numbers
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+Text: TypeAlias = str | list[str]
+
+
+class ExpectedError(ValueError):
+    """Its message completes the sentence "expected ..."."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Any text. ``metavar`` stands for the value in the help, with a word for each word of it."""
+
+    metavar: str
+
+    # How a value is written, for the message when `parse` raises ValueError.
+    written = "text"
+    # Whether a settings file may give a list, or a mapping, which `parse` gets as KEY=VALUE items.
+    takes_list = False
+    takes_mapping = False
+    # Whether the flag may be given several times. `parse` then gets a list.
+    repeated = False
+
+    def parse(self, text: Any) -> Any:
+        return text
+
+    def check(self, value: Any) -> Any:
+        return value
+
+
+@dataclass(frozen=True)
+class Switch(Kind):
+    metavar: str = ""
+    written = "true or false"
+
+    def parse(self, text: str) -> bool:
+        return ["false", "true", "no", "yes", "off", "on", "0", "1"].index(text.lower()) % 2 == 1
+
+    def check(self, value: Any) -> bool:
+        if not isinstance(value, bool):
+            raise ExpectedError(self.written)
+        return value
+
+
+class Choice(Kind):
+    def __init__(self, *names: str) -> None:
+        super().__init__("|".join(names))
+        self.names = names
+        self.written = listed(names, "or")
+
+    def parse(self, text: str) -> str:
+        return self.names[self.names.index(text.strip().lower())]
+
+    def check(self, value: Any) -> str:
+        if not isinstance(value, str) or value not in self.names:
+            raise ExpectedError("one of " + ", ".join(self.names))
+        return value
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    """A finite number from ``low`` to ``high``."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    written = "a number, such as 2.5"
+
+    def parse(self, text: str) -> float:
+        return _parse_finite(text)
+
+    def check(self, value: Any) -> float:
+        number = as_number(value)
+        if math.isfinite(number) and self.low <= number <= self.high:
+            return number
+        if self.high < math.inf:
+            raise ExpectedError(f"a number from {self.low:g} to {self.high:g}")
+        raise ExpectedError(
+            f"a number of {self.low:g} or more" if self.low > -math.inf else "a finite number"
+        )
+
+
+class Positive(Number):
+    def check(self, value: Any) -> float:
+        if not 0 < (number := as_number(value)) < math.inf:
+            raise ExpectedError("a number above 0")
+        return number
+
+
+@dataclass(frozen=True)
+class Count(Kind):
+    least: int = 1
+    written = "a whole number"
+
+    def parse(self, text: str) -> int:
+        if text.strip().isdecimal():
+            return int(text)
+        if not (value := _parse_finite(text)).is_integer():
+            raise ValueError(text)
+        return int(value)
+
+    def check(self, value: Any) -> int:
+        number = as_number(value)
+        if not (number.is_integer() and number >= self.least):
+            raise ExpectedError(f"a whole number of {self.least} or more")
+        return int(value if isinstance(value, numbers.Integral) else number)
+
+
+@dataclass(frozen=True)
+class Numbers(Kind):
+    """As many numbers as ``metavar`` has words."""
+
+    written: str = "numbers"
+    takes_list = True
+
+    def parse(self, text: Text) -> tuple[float, ...]:
+        words = re.split(r",?\s+", text.strip()) if isinstance(text, str) else text
+        if len(words) != len(self.metavar.split()):
+            raise ValueError(text)
+        return tuple(map(_parse_finite, words))
+
+
+class NoiseShares(Numbers):
+    def check(self, value: Any) -> tuple[float, ...]:
+        shares = tuple(map(as_number, _items(value)))
+        if len(shares) != 2 or not all(0 <= s < math.inf for s in shares) or not any(shares):
+            raise ExpectedError("two numbers of 0 or more, not both 0, such as 0.02 0.01")
+        return shares
+
+
+@dataclass(frozen=True)
+class Lengths(Kind):
+    """One length, or several joined by x."""
+
+    written: str = "a number, or several as in 25x25x50"
+    at_most_two: bool = False
+    takes_list = True
+
+    def parse(self, text: Text) -> float | tuple[float, ...]:
+        words = re.split("[xX×]", text) if isinstance(text, str) else text
+        if not words:
+            raise ValueError(text)
+        return tuple(map(_parse_finite, words)) if words[1:] else _parse_finite(words[0])
+
+    def check(self, value: Any) -> float | tuple[float, ...]:
+        lengths = tuple(map(Positive(self.metavar).check, _items(value)))
+        if not lengths or (self.at_most_two and len(lengths) > 2):
+            raise ExpectedError("one width or two" if self.at_most_two else "a number")
+        return lengths if lengths[1:] else lengths[0]
+
+
+@dataclass(frozen=True)
+class Date(Kind):
+    metavar: str = "YYYY-MM-DD"
+
+    def check(self, value: Any) -> str:
+        try:
+            return datetime.datetime.fromisoformat(str(value)).date().isoformat()
+        except ValueError:
+            raise ExpectedError("a date such as 1990-07-01") from None
+
+
+@dataclass(frozen=True)
+class File(Kind):
+    """A path. From Python, an array may stand in for the file."""
+
+    metavar: str = "FILE"
+    written = "a file's name"
+
+    def parse(self, text: str) -> Any:
+        if not text or "\0" in text:
+            raise ValueError(text)
+        try:
+            return Path(text).expanduser()
+        except RuntimeError:
+            return Path(text)
+
+    def check(self, value: Any) -> Any:
+        if not (isinstance(value, str | os.PathLike) or self.is_in_memory(value)):
+            raise ExpectedError("a file")
+        return value
+
+    def is_in_memory(self, value: Any) -> bool:
+        return getattr(value, "ndim", 0) > 0
+
+
+class MeshFile(File):
+    def is_in_memory(self, value: Any) -> bool:
+        return hasattr(value, "upward_edges")
+
+
+@dataclass(frozen=True)
+class NumberOrFile(File):
+    """One value for every cell, or a model. ``unbounded`` is the infinity that means "none"."""
+
+    metavar: str = "X|FILE"
+    unbounded: float | None = None
+    written = "a number, such as 2.5, or a file's name"
+
+    def parse(self, text: str) -> Any:
+        try:
+            return _parse_number(text)
+        except ValueError:
+            if re.fullmatch(r"[-+−]?(\d*,\d+|\.?nan)", text, re.IGNORECASE):
+                raise
+            return super().parse(text)
+
+    def check(self, value: Any) -> Any:
+        number = as_number(value)
+        if number == self.unbounded:
+            return None
+        if math.isfinite(number):
+            return number
+        is_model = isinstance(value, str | os.PathLike) or self.is_in_memory(value)
+        if math.isinf(number) or not is_model:
+            raise ExpectedError("a finite number or a file")
+        return value
+
+
+@dataclass(frozen=True)
+class Pairs(Kind):
+    """KEY=VALUE, once for each key. Keys are put in lower case."""
+
+    written: str = "KEY=VALUE, once for each key"
+    takes_list = True
+    takes_mapping = True
+    repeated = True
+
+    def parse(self, text: Text) -> dict[str, str]:
+        pairs = [pair.split("=", 1) for pair in ([text] if isinstance(text, str) else text)]
+        named = {key.strip().lower(): value for key, value in pairs}
+        if len(named) != len(pairs):
+            raise ValueError(text)
+        return named
+
+
+def listed(words: Any, conjunction: str) -> str:
+    """As in "a, b or c"."""
+    *most, last = words
+    return f"{', '.join(most)} {conjunction} {last}" if most else last
+
+
+def as_number(value: Any) -> float:
+    """NaN for what is not one number."""
+    if isinstance(value, bool) or getattr(value, "ndim", 0) > 0:
+        return math.nan
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _items(value: Any) -> list[Any]:
+    several = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    return list(value) if several else [value]
+
+
+def _parse_number(text: str) -> float:
+    # YAML writes infinity as .inf, and word processors write a longer minus sign.
+    value = float(text.replace("−", "-").lower().replace(".inf", "inf").replace(".nan", "nan"))
+    if math.isnan(value):
+        raise ValueError(text)
+    return value
+
+
+def _parse_finite(text: str) -> float:
+    if math.isinf(value := _parse_number(text)):
+        raise ValueError(text)
+    return value

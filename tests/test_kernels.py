@@ -32,7 +32,7 @@ def response(kernel, prism, station):
     ],
 )
 def test_gravity_matches_the_closed_form(prism, station, expected):
-    assert response(Kernel(), prism, station) == pytest.approx(expected, rel=1e-8)
+    assert response(Kernel("gz"), prism, station) == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -49,18 +49,20 @@ def test_gravity_matches_the_closed_form(prism, station, expected):
     ],
 )
 def test_magnetic_matches_the_closed_form(prism, station, angles, expected):
-    kernel = Kernel(InducingField(*angles, 50_000))
+    kernel = Kernel("tmi", InducingField(*angles, 50_000))
     assert 0.01 * response(kernel, prism, station) == pytest.approx(expected, rel=1e-8)
 
 
 def test_a_wide_slab_gives_the_bouguer_value():
     slab = ([-1e8, 1e8], [-1e8, 1e8], [-10, -110])
-    assert response(Kernel(), slab, (0, 0, 0)) == pytest.approx(2e8 * np.pi * 6.6743e-9, rel=1e-5)
+    assert response(Kernel("gz"), slab, (0, 0, 0)) == pytest.approx(
+        2e8 * np.pi * 6.6743e-9, rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("station", [(300, 50, 0), (-300, -50, 0), (50, 300, 0), (-50, -300, -100)])
 def test_in_line_with_an_edge_the_field_is_continuous(station):
-    kernel = Kernel(InducingField(35, -70, 50_000))
+    kernel = Kernel("tmi", InducingField(35, -70, 50_000))
     beside = response(kernel, B, np.add(station, 1e-6))
     assert response(kernel, B, station) == pytest.approx(beside, rel=1e-6)
 
@@ -77,6 +79,6 @@ def test_far_from_a_cube_the_field_is_a_dipoles(east, north, inclination, declin
     distance = np.linalg.norm(offset)
     scale = 50_000 * 100**3 / (4 * np.pi * distance**3)
     dipole = scale * (3 * (offset @ field.direction / distance) ** 2 - 1)
-    assert response(Kernel(field), A, (east, north, 2000)) == pytest.approx(
+    assert response(Kernel("tmi", field), A, (east, north, 2000)) == pytest.approx(
         dipole, abs=1e-5 * scale
     )

@@ -225,10 +225,10 @@ def _kernel(
     if chosen == "gravity":
         if given is not None:
             raise InputError("inducing_field is for magnetic data, but the field is gravity.")
-        return Kernel()
+        return Kernel("gz")
     if (inducing_field := given or header) is None:
         raise InputError(
             "A magnetic field needs inducing_field=InducingField(inclination, declination, "
             "intensity)."
         )
-    return Kernel(_checked_field(inducing_field))
+    return Kernel("tmi", _checked_field(inducing_field))

@@ -30,7 +30,7 @@ def magnetic(mesh, station, field=FIELD):
 def cell_by_cell(mesh, model, stations, field):
     edges = (mesh.easting_edges, mesh.northing_edges, mesh.upward_edges)
     offsets = (edge - np.ravel(axis)[:, None] for edge, axis in zip(edges, stations, strict=True))
-    return np.tensordot(Kernel(field).of_cells(*offsets), model, 3)
+    return np.tensordot(Kernel("tmi" if field else "gz", field).of_cells(*offsets), model, 3)
 
 
 @pytest.mark.parametrize(

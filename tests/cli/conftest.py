@@ -34,7 +34,9 @@ def survey(tmp_path):
         a.ravel() for a in np.meshgrid(np.arange(-275, 300, 50), np.arange(-225, 250, 50))
     )
     edges = [-150, -50] - east[:, None], [0, 100] - north[:, None], np.array([-50, -150])
-    value = Kernel().of_cells(*edges).ravel() + np.random.default_rng(0).normal(0, 0.01, east.size)
+    value = Kernel("gz").of_cells(*edges).ravel() + np.random.default_rng(0).normal(
+        0, 0.01, east.size
+    )
     path = tmp_path / "survey.csv"
     np.savetxt(path, np.c_[east, north, value], delimiter=",", header="x,y,value", comments="")
     return path

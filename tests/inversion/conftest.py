@@ -16,7 +16,9 @@ def buried_box():
             west=0, south=0, top=0, cell_size=(25, 30), layer_thickness=30, shape=(8, 16, 20)
         )
         lattice = Lattice(mesh.easting[0], mesh.northing[0], 10, (16, 20))
-        kernel = Kernel(InducingField(-55, 20, 50_000) if field == "magnetic" else None)
+        kernel = (
+            Kernel("tmi", InducingField(-55, 20, 50_000)) if field == "magnetic" else Kernel("gz")
+        )
         truth = np.zeros(mesh.shape)
         truth[2:5, 4:9, 10:16] = 1 if field == "gravity" else 0.05
         exact = FFTSensitivity(mesh, lattice, kernel).forward(truth)

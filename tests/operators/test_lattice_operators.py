@@ -11,9 +11,9 @@ from focusinv.operators.direct import DirectSensitivity
 from focusinv.operators.fft import FFTSensitivity
 
 KERNELS = [
-    Kernel(),
-    Kernel(InducingField(50, 25, 47_000)),
-    Kernel(InducingField(-37, -110, 31_000)),
+    Kernel("gz"),
+    Kernel("tmi", InducingField(50, 25, 47_000)),
+    Kernel("tmi", InducingField(-37, -110, 31_000)),
 ]
 
 
@@ -114,9 +114,9 @@ def test_threads_and_repeated_calls_change_nothing():
 
 def test_direct_g_refuses_what_cannot_fit():
     with pytest.raises(TooLargeError, match=r"1,000,000 × 50,000,000 .* 400,000\.0 GB"):
-        DirectSensitivity(mesh_of((50, 1000, 1000)), Lattice(0, 0, 80, (1000, 1000)), Kernel())
+        DirectSensitivity(mesh_of((50, 1000, 1000)), Lattice(0, 0, 80, (1000, 1000)), Kernel("gz"))
 
 
 def test_cells_of_growing_width_are_refused():
     with pytest.raises(InputError, match="vary in width"):
-        FFTSensitivity(Mesh([0, 1, 3], [0, 1], [0, -1]), Lattice(0, 0, 1, (1, 2)), Kernel())
+        FFTSensitivity(Mesh([0, 1, 3], [0, 1], [0, -1]), Lattice(0, 0, 1, (1, 2)), Kernel("gz"))

@@ -13,7 +13,7 @@ from focusinv.kernels import Kernel
 from focusinv.operators.prism_sum import DenseSensitivity, prism_sum
 from focusinv.operators.scattered.operator import ScatteredSensitivity
 
-KERNELS = {"gravity": Kernel(), "magnetic": Kernel(InducingField(-35, 30, 50_000))}
+KERNELS = {"gravity": Kernel("gz"), "magnetic": Kernel("tmi", InducingField(-35, 30, 50_000))}
 LAYERS = [50] * 9 + [70, 100, 150, 300]
 
 
@@ -117,7 +117,8 @@ def test_threads_and_coarse_deep_layers(precision, rounding):
         )
         for count in (1, 2)
     )
-    assert len(two._runs) == len(two._shares) == 2
+    assert len(two._shares) == 2
+    assert sum(len(runs) for runs in two._convolution._shares) >= 2
     random = np.random.default_rng(3)
     model, data = random.normal(size=mesh.shape) * active, random.normal(size=60)
     model[:4] *= 1e-3

@@ -49,7 +49,7 @@ def example_survey() -> dict[str, Array]:
             np.array(edges) - place[:, None]
             for edges, place in zip(block, (east, north, upward), strict=True)
         )
-        value += _DENSITY * Kernel().of_cells(*offsets).ravel()
+        value += _DENSITY * Kernel("gz").of_cells(*offsets).ravel()
     return {
         "easting": east,
         "northing": north,

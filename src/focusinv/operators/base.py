@@ -16,6 +16,9 @@ CellUpdate: TypeAlias = Callable[[slice, Array], None]
 class Sensitivity(ABC):
     """G, of ``shape`` (data, cells). Cells are in the flat order of (layers, northing, easting).
 
+    With several sources, all the cells of one come before those of the next, and so do the data
+    of several components.
+
     Products take any real type, and work and answer in ``dtype``. A block holds one vector in
     each row. One operator serves one caller at a time, since it may keep work arrays.
     """

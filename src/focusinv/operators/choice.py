@@ -3,7 +3,7 @@
 from focusinv.arrays import Array, Precision
 from focusinv.domain import Mesh
 from focusinv.domain.stations import Stations, lattice_of
-from focusinv.kernels import Kernel
+from focusinv.kernels import Kernels, as_table
 from focusinv.operators.base import Sensitivity
 from focusinv.operators.fft import FFTSensitivity
 from focusinv.operators.prism_sum import DenseSensitivity
@@ -18,7 +18,7 @@ def build_operator(
     easting: Array,
     northing: Array,
     upward: Array,
-    kernel: Kernel,
+    kernels: Kernels,
     *,
     active: Array | bool = True,
     precision: Precision = "double",
@@ -30,20 +30,28 @@ def build_operator(
     """
     stations = Stations(easting, northing, upward)
     if (lattice := lattice_of(mesh, stations)) is not None:
-        return FFTSensitivity(mesh, lattice, kernel, precision=precision, threads=threads)
+        return FFTSensitivity(mesh, lattice, kernels, precision=precision, threads=threads)
     form = DenseSensitivity if _suits_matrix(mesh, stations) else ScatteredSensitivity
-    return form(mesh, *stations, kernel, active=active, precision=precision, threads=threads)
+    return form(mesh, *stations, kernels, active=active, precision=precision, threads=threads)
 
 
 def operator_memory(
-    mesh: Mesh, stations: Stations, precision: Precision, active: Array | bool = True
+    mesh: Mesh,
+    stations: Stations,
+    precision: Precision,
+    active: Array | bool = True,
+    kernels: Kernels | None = None,
 ) -> int:
-    """Bytes that `build_operator` will take."""
+    """Bytes that `build_operator` will take, for ``kernels`` or else for one kernel."""
+    shape = (1, 1) if kernels is None else as_table(kernels).shape
     if (lattice := lattice_of(mesh, stations)) is not None:
-        return FFTSensitivity.memory(mesh.shape, lattice.shape, precision)
+        return FFTSensitivity.memory(mesh.shape, lattice.shape, precision, shape)
     if _suits_matrix(mesh, stations):
-        return DenseSensitivity.memory(stations.upward.size, mesh.n_cells, precision)
-    return ScatteredSensitivity.memory(mesh, *stations, active=active, precision=precision)
+        n_data, n_cells = shape[0] * stations.upward.size, shape[1] * mesh.n_cells
+        return DenseSensitivity.memory(n_data, n_cells, precision)
+    return ScatteredSensitivity.memory(
+        mesh, *stations, active=active, precision=precision, kernels=kernels
+    )
 
 
 def _suits_matrix(mesh: Mesh, stations: Stations) -> bool:

@@ -1,6 +1,6 @@
 """Less work for deep layers, whose field is smooth enough to compute on a coarser lattice."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -14,6 +14,20 @@ _STEPS_PER_DEPTH = 5.0
 _STENCIL = 12
 _MARGIN = _STENCIL // 2 - 1
 _STRIDES = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45)
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """Separable interpolation from a coarse grid to a fine one, and its transpose."""
+
+    north: Array
+    east: Array
+
+    def refine(self, coarse: Array, out: Array | None = None) -> Array:
+        return np.matmul(self.north, coarse @ self.east.T, out=out)
+
+    def restrict(self, fine: Array, out: Array | None = None) -> Array:
+        return np.matmul(self.north.T @ fine, self.east, out=out)
 
 
 def coarsened(axis: Axis, depth: float) -> Axis:

@@ -1,172 +1,151 @@
-"""Products with a run of layers that share a lattice, as circular convolutions."""
+"""The one convolution engine: from the layers of an even mesh to level planes, by the 2D FFT."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from itertools import groupby
 
 import numpy as np
-from scipy import fft
 
 from focusinv.arrays import Array
-from focusinv.kernels import Kernel
+from focusinv.kernels import KernelTable
 from focusinv.operators.base import CellUpdate
-from focusinv.operators.coarsening import interpolation
-from focusinv.operators.toeplitz import Axis, layer_tables
+from focusinv.operators.coarsening import coarsened
+from focusinv.operators.layer_run import LayerRun, pair_numbers, transform_shape
+from focusinv.operators.toeplitz import Axes
+from focusinv.threads import Team
 
-# Small layers are transformed several at a time, up to what stays in a core's cache.
-_BATCH_BYTES = 400_000
-
-
-def transform_shape(north: Axis, east: Axis) -> tuple[int, int]:
-    return fft.next_fast_len(north.lags, real=True), fft.next_fast_len(east.lags, real=True)
-
-
-@dataclass(frozen=True)
-class Resampler:
-    """Separable interpolation from a coarse grid to a fine one, and its transpose."""
-
-    north: Array
-    east: Array
-
-    def refine(self, coarse: Array, out: Array | None = None) -> Array:
-        return np.matmul(self.north, coarse @ self.east.T, out=out)
-
-    def restrict(self, fine: Array, out: Array | None = None) -> Array:
-        return np.matmul(self.north.T @ fine, self.east, out=out)
+# Costs are counted in grid points transformed there and back.
+_MULTIPLY_ADDS_PER_POINT = 160
+_COST_PER_CELL = 0.5
+# Of multiplying a layer's spectrum into one more output.
+_COST_PER_OUTPUT = 0.15
+_COST_WORTH_A_THREAD = 200_000
 
 
-class LayerConvolution:
-    """The columns of G for ``layers``, whose edges relative to the stations are ``up_edges``.
+class Convolution:
+    """Every source of every layer to every component on every plane, with each transformed once.
 
-    ``fine`` are the north and east axes of the mesh; ``used`` are the same, or coarser.
+    ``fine`` are the mesh's north and east axes, and ``used`` has those or coarser ones for each
+    layer. Fields are shaped (components, planes, north, east). Each thread keeps its own runs of
+    layers, and so its own spectra in its own cache.
     """
 
     def __init__(
         self,
-        kernel: Kernel,
-        layers: range,
+        kernels: KernelTable,
         up_edges: Array,
-        fine: tuple[Axis, Axis],
-        used: tuple[Axis, Axis],
+        heights: Array,
+        fine: Axes,
+        used: list[Axes],
         dtype: np.dtype,
+        threads: int,
     ) -> None:
-        north, east = used
-        self._layers = layers
-        self._layer_size = fine[0].cells * fine[1].cells
-        self._cells = (north.cells, east.cells)
-        self._stations = (north.stations, east.stations)
-        self._shape = transform_shape(north, east)
-        half = (self._shape[0], self._shape[1] // 2 + 1)
-        complex_type = np.result_type(dtype, np.complex64)
+        components, sources = kernels.shape
+        self.model_shape = (sources, len(used), fine[0].cells, fine[1].cells)
+        self.fields_shape = (components, heights.size, fine[0].stations, fine[1].stations)
+        self._grids_shape = (components * heights.size, *self.fields_shape[2:])
+        self._dtype = dtype
 
-        self._spectra = np.empty((len(layers), *half), complex_type)
-        circulant = np.zeros(self._shape)
-        tables = layer_tables(kernel, north, east, up_edges)
-        for spectrum, table in zip(self._spectra, tables, strict=True):
-            circulant[: north.lags, : east.lags] = table
-            spectrum[:] = fft.rfft2(np.roll(circulant, (1 - north.cells, 1 - east.cells), (0, 1)))
+        def build(share: range) -> list[LayerRun]:
+            return [
+                LayerRun(kernels, run, up_edges, heights, fine, used[run[0]], dtype)
+                for run in _runs(share, used)
+            ]
 
-        self._batch = int(np.clip(_BATCH_BYTES // self._spectra[0].nbytes, 1, len(layers)))
-        self._work = np.empty((self._batch, *half), complex_type)
-        self._sum = np.empty(half, complex_type)
-        self._data = np.empty((1, *half), complex_type)
-        self._rows = np.zeros((self._batch, north.cells, self._shape[1]), dtype)
-        self._data_rows = np.zeros((1, north.stations, self._shape[1]), dtype)
+        shares = _share_out(fine, used, sources, components * heights.size, threads)
+        self._team = Team(len(shares))
+        self._shares = self._team.map(build, shares)
 
-        self._cell_map = self._station_map = None
-        if used != fine:
-            pairs = list(zip(fine, used, strict=True))
-            self._cell_map = Resampler(
-                *(interpolation(a.cells, b.stride).astype(dtype) for a, b in pairs)
-            )
-            self._station_map = Resampler(
-                *(interpolation(a.stations, b.stride).astype(dtype) for a, b in pairs)
-            )
-            self._fine = np.empty((1, fine[0].cells, fine[1].cells), dtype)
+    @staticmethod
+    def memory(
+        kernels_shape: tuple[int, int],
+        up_edges: Array,
+        heights: Array,
+        used: list[Axes],
+        dtype: np.dtype,
+    ) -> int:
+        """Bytes: the spectra of the kernels and of the outputs, and the work of building them."""
+        kernels, outputs = math.prod(kernels_shape), kernels_shape[0] * heights.size
+        held = 0
+        for run in _runs(range(len(used)), used):
+            pairs = int(pair_numbers(up_edges[run.start : run.stop + 1], heights).max()) + 1
+            held += math.prod(transform_shape(used[run[0]])) * (kernels * pairs + 3 * outputs + 4)
+        return held * dtype.itemsize + (60 + 40 * kernels) * math.prod(transform_shape(used[0]))
 
     def forward(self, model: Array) -> Array:
-        """The field on the station grid, of these layers of a whole 3D model."""
-        self._sum.fill(0)
-        for layers, spectra in self._batches():
-            rows = self._rows[: len(spectra)]
-            values = rows[:, :, : self._cells[1]]
-            if self._cell_map is None:
-                values[:] = model[layers]
-            else:
-                self._cell_map.restrict(model[layers], out=values)
-            self._add_field(rows, spectra)
-        return self._summed_field()
+        model = np.asarray(model, self._dtype).reshape(self.model_shape)
+        return self._sum_fields(lambda run, fields: run.forward(model, fields))
 
-    def adjoint(self, grid: Array, model: Array) -> None:
-        """Write these layers of Gᵀ grid into a whole 3D model."""
-        self._load_data(grid)
-        for layers, spectra in self._batches():
-            values = self._correlate(spectra)[:, :, : self._cells[1]]
-            if self._cell_map is None:
-                model[layers] = values
-            else:
-                self._cell_map.refine(values, out=model[layers])
+    def adjoint(self, fields: Array) -> Array:
+        """A flat model."""
+        grids = np.asarray(fields, self._dtype).reshape(self._grids_shape)
+        model = np.empty(self.model_shape, self._dtype)
 
-    def round_trip(self, grid: Array, update: CellUpdate) -> Array:
-        self._load_data(grid)
-        self._sum.fill(0)
-        size = self._layer_size
-        for layers, spectra in self._batches():
-            rows = self._correlate(spectra)
-            rows[:, :, self._cells[1] :] = 0
-            values = rows[:, :, : self._cells[1]]
-            if self._cell_map is None:
-                update(slice(layers.start * size, layers.stop * size), values)
-            else:
-                for layer, coarse in enumerate(values[:, None], layers.start):
-                    self._cell_map.refine(coarse, out=self._fine)
-                    update(slice(layer * size, (layer + 1) * size), self._fine)
-                    self._cell_map.restrict(self._fine, out=coarse)
-            self._add_field(rows, spectra)
-        return self._summed_field()
+        def fill(share: list[LayerRun]) -> None:
+            for run in share:
+                run.adjoint(grids, model)
 
-    def _batches(self) -> Iterator[tuple[slice, Array]]:
-        for first in range(0, len(self._layers), self._batch):
-            spectra = self._spectra[first : first + self._batch]
-            start = self._layers.start + first
-            yield slice(start, start + len(spectra)), spectra
+        self._team.map(fill, self._shares)
+        return model.reshape(-1)
 
-    def _load_data(self, grid: Array) -> None:
-        if self._station_map is not None:
-            grid = self._station_map.restrict(grid)
-        self._data_rows[0, :, : self._stations[1]] = grid
-        _transform(self._data_rows, self._data)
-        np.conjugate(self._data, out=self._data)
+    def round_trip(self, fields: Array, update: CellUpdate) -> Array:
+        grids = np.asarray(fields, self._dtype).reshape(self._grids_shape)
+        return self._sum_fields(lambda run, sums: run.round_trip(grids, update, sums))
 
-    def _correlate(self, spectra: Array) -> Array:
-        # ifft(conj(S) D) = conj(fft(S conj(D))) / N, which saves storing conj(S) as well as S.
-        work = np.multiply(spectra, self._data, out=self._work[: len(spectra)])
-        _in_place(fft.fft, work, norm="forward")
-        kept = work[:, : self._cells[0]]
-        return fft.irfft(np.conjugate(kept, out=kept), self._shape[1])
+    def _sum_fields(self, add_field: Callable[[LayerRun, Array], None]) -> Array:
+        def add_up(share: list[LayerRun]) -> Array:
+            fields = np.zeros(self._grids_shape, self._dtype)
+            for run in share:
+                add_field(run, fields)
+            return fields
 
-    def _add_field(self, rows: Array, spectra: Array) -> None:
-        work = self._work[: len(spectra)]
-        _transform(rows, work)
-        work *= spectra
-        for layer in work:
-            self._sum += layer
-
-    def _summed_field(self) -> Array:
-        _in_place(fft.ifft, self._sum)
-        grid = fft.irfft(self._sum[: self._stations[0]], self._shape[1])[:, : self._stations[1]]
-        return grid if self._station_map is None else self._station_map.refine(grid)
+        total, *others = self._team.map(add_up, self._shares)
+        for fields in others:
+            total += fields
+        return total.reshape(self.fields_shape)
 
 
-def _transform(rows: Array, out: Array) -> None:
-    """The 2D transform of ``rows`` followed by rows of zeros, which need no first pass."""
-    count = rows.shape[1]
-    out[:, :count] = fft.rfft(rows)
-    out[:, count:] = 0
-    _in_place(fft.fft, out)
+def cheapest_axes(fine: Axes, depth: float) -> Axes:
+    """The axes on which a layer ``depth`` below the stations costs least."""
+    coarse = (coarsened(fine[0], depth), coarsened(fine[1], depth))
+    # The margin pays for taking the data to one more lattice.
+    return coarse if 1.5 * _cost(fine, coarse) < _cost(fine, fine) else fine
 
 
-def _in_place(transform: Callable[..., Array], values: Array, norm: str = "backward") -> None:
-    result = transform(values, axis=-2, norm=norm, overwrite_x=True)
-    # SciPy does work in place, but does not promise to.
-    if not np.may_share_memory(result, values):
-        values[:] = result
+def _cost(fine: Axes, used: Axes) -> float:
+    """Of one grid's round trip."""
+    cost = math.prod(transform_shape(used)) + _COST_PER_CELL * fine[0].cells * fine[1].cells
+    if used != fine:
+        multiply_adds = used[0].cells * fine[1].cells * (fine[0].cells + used[1].cells)
+        cost += 2 * multiply_adds / _MULTIPLY_ADDS_PER_POINT
+    return cost
+
+
+def _runs(share: range, used: list[Axes]) -> list[range]:
+    groups = (list(group) for _, group in groupby(share, used.__getitem__))
+    return [range(group[0], group[-1] + 1) for group in groups]
+
+
+def _share_out(
+    fine: Axes, used: list[Axes], sources: int, outputs: int, threads: int
+) -> list[range]:
+    """Runs of layers, one for each thread, with the dearest as cheap as can be."""
+    mixing = _COST_PER_OUTPUT * (outputs - 1)
+    costs = [sources * (_cost(fine, a) + mixing * math.prod(transform_shape(a))) for a in used]
+    # A run also transforms each output there and back.
+    openings = [outputs * _cost(fine, axes) for axes in used]
+    threads = max(1, min(threads, int(sum(costs) / _COST_WORTH_A_THREAD)))
+
+    def fill_up_to(limit: float) -> list[range]:
+        starts, load = [0], openings[0] + costs[0]
+        for layer in range(1, len(used)):
+            load += costs[layer] + (0 if used[layer] == used[layer - 1] else openings[layer])
+            if load > limit:
+                starts.append(layer)
+                load = openings[layer] + costs[layer]
+        return [range(*ends) for ends in zip(starts, [*starts[1:], len(used)], strict=True)]
+
+    limit = sum(costs) / threads
+    while len(shares := fill_up_to(limit)) > threads:
+        limit *= 1.02
+    return shares

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.domain import Lattice, Mesh
-from focusinv.kernels import Kernel
+from focusinv.kernels import Kernel, as_table
 from focusinv.machine import require_memory
 from focusinv.operators.base import StoredSensitivity
 from focusinv.operators.toeplitz import axes, layer_tables
@@ -24,13 +24,13 @@ class DirectSensitivity(StoredSensitivity):
             f"Direct G, of {lattice.n_data:,} × {mesh.n_cells:,} entries,",
             "Use the FFT operator.",
         )
-        north, east = axes(mesh, lattice)
         nodes = lattice.gather(np.arange(math.prod(lattice.shape)))
         rows, columns = np.unravel_index(nodes, lattice.shape)
         matrix = np.empty((lattice.n_data, *mesh.shape), self.dtype)
-        tables = layer_tables(kernel, north, east, mesh.upward_edges - lattice.upward)
+        up_edges = mesh.upward_edges - lattice.upward
+        tables = layer_tables(as_table(kernel), axes(mesh, lattice), up_edges)
         for layer, table in enumerate(tables):
-            flipped = np.ascontiguousarray(table[::-1, ::-1], self.dtype)
+            flipped = np.ascontiguousarray(table[0, 0, ::-1, ::-1], self.dtype)
             windows = sliding_window_view(flipped, mesh.shape[1:])[::-1, ::-1]
             for station, (row, column) in enumerate(zip(rows, columns, strict=True)):
                 matrix[station, layer] = windows[row, column]

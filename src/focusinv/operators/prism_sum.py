@@ -6,7 +6,7 @@ import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.domain import Mesh
-from focusinv.kernels import Kernel
+from focusinv.kernels import Kernel, Kernels, as_table
 from focusinv.operators.base import StoredSensitivity
 
 # Kernel values in one pass, so that the temporaries stay in the cache.
@@ -61,25 +61,28 @@ class DenseSensitivity(StoredSensitivity):
         easting: Array,
         northing: Array,
         upward: Array,
-        kernel: Kernel,
+        kernels: Kernels,
         *,
         active: Array | bool = True,
         precision: Precision = "double",
         threads: int = 1,
     ) -> None:
-        self.shape = (easting.size, mesh.n_cells)
+        table = as_table(kernels)
+        components, sources = table.shape
+        self.shape = (components * easting.size, sources * mesh.n_cells)
         self.dtype = REAL_TYPES[precision]
         self.matrix = np.empty(self.shape, self.dtype)
+        blocks = self.matrix.reshape(components, easting.size, sources, *mesh.shape)
         step = max(1, CHUNK // mesh.n_cells)
 
         def fill(first: int) -> None:
             here = slice(first, first + step)
-            rows = kernel.of_cells(
+            rows = table.of_cells(
                 mesh.easting_edges - easting[here, None],
                 mesh.northing_edges - northing[here, None],
                 mesh.upward_edges - upward[here, None],
             )
-            self.matrix[here] = (rows * active).reshape(-1, mesh.n_cells)
+            blocks[:, here] = (rows * active).swapaxes(1, 2)
 
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(fill, range(0, easting.size, step)))

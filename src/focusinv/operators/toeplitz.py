@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import Lattice, Mesh
 from focusinv.errors import InputError
-from focusinv.kernels import Kernel
+from focusinv.kernels import KernelTable
 
 # Few enough that the kernel's temporary arrays stay in a core's cache.
 _NODES_AT_ONCE = 30_000
@@ -41,8 +42,11 @@ class Axis:
         return (centres[:, None] + [-self.width / 2, self.width / 2]).ravel(), 2
 
 
-def axes(mesh: Mesh, lattice: Lattice) -> tuple[Axis, Axis]:
-    """North, then east."""
+# North, then east.
+Axes: TypeAlias = tuple[Axis, Axis]
+
+
+def axes(mesh: Mesh, lattice: Lattice) -> Axes:
     if mesh.cell_size is None:
         raise InputError("The mesh's cells vary in width, so G has no Toeplitz structure.")
     east, north = mesh.cell_size
@@ -52,21 +56,21 @@ def axes(mesh: Mesh, lattice: Lattice) -> tuple[Axis, Axis]:
     )
 
 
-def layer_tables(kernel: Kernel, north: Axis, east: Axis, up_edges: Array) -> Iterator[Array]:
-    """For each layer, the response at each lag: [station - cell + cells - 1] along both axes."""
-    (north_edges, north_step), (east_edges, east_step) = north.edges(), east.edges()
+def layer_tables(kernels: KernelTable, used: Axes, up_edges: Array) -> Iterator[Array]:
+    """For each layer, each kernel's response at each lag: [station - cell + cells - 1]."""
+    (north_edges, north_step), (east_edges, east_step) = (axis.edges() for axis in used)
 
-    nodes = np.empty((north_edges.size, east_edges.size))
+    nodes = np.empty((*kernels.shape, north_edges.size, east_edges.size))
     rows = max(1, _NODES_AT_ONCE // east_edges.size)
 
     def plane(up: float) -> Array:
         for first in range(0, north_edges.size, rows):
             part = slice(first, first + rows)
-            nodes[part] = kernel.at_nodes(east_edges, north_edges[part, None], np.array(up))
-        return np.diff(np.diff(nodes, axis=0)[::north_step], axis=1)[:, ::east_step]
+            nodes[:, :, part] = kernels.at_nodes(east_edges, north_edges[part, None], np.array(up))
+        return np.diff(np.diff(nodes, axis=2)[:, :, ::north_step], axis=3)[..., ::east_step]
 
     top = plane(up_edges[0])
     for up in up_edges[1:]:
         bottom = plane(up)
-        yield (top - bottom)[::-1, ::-1]
+        yield (top - bottom)[..., ::-1, ::-1]
         top = bottom

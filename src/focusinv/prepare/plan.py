@@ -142,7 +142,7 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
     return Plan(
         settings=settings,
         mesh=mesh,
-        kernel=Kernel(inducing_field),
+        kernel=Kernel(FIELDS[field].component, inducing_field),
         crs=survey.crs,
         stations=stations,
         data=data,

@@ -143,7 +143,7 @@ def make_case(
         fine_model = _CONTRAST[field] * shape(
             fine.easting, fine.northing[:, None], -fine.upward[:, None, None]
         )
-    kernel = Kernel(inducing_field if field == "magnetic" else None)
+    kernel = Kernel("tmi", inducing_field) if field == "magnetic" else Kernel("gz")
 
     east, north = np.meshgrid(mesh.easting, mesh.northing)
     surface = np.zeros_like(east) if ground is None else ground(east, north)

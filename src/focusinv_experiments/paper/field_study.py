@@ -21,7 +21,7 @@ def invert_survey(case: FieldRun, settings: dict, grid: SurveyGrid) -> Outcome:
     study, survey = settings["study"], settings["survey"]
     mesh = grid.mesh(case.layers, study["depth"], study["padding_cells"])
     lattice = grid.lattice(survey["height"])
-    kernel = Kernel(InducingField(**survey["inducing_field"]))
+    kernel = Kernel("tmi", InducingField(**survey["inducing_field"]))
     data = lattice.gather(grid.values)
     problem = Problem.of_one_survey(
         operator=build_operator(

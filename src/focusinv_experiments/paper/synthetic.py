@@ -78,7 +78,7 @@ class Setup:
     snr_db: float = 24.0
 
     def kernel(self, field: FieldName) -> Kernel:
-        return Kernel(self.inducing_field if field == "magnetic" else None)
+        return Kernel("tmi", self.inducing_field) if field == "magnetic" else Kernel("gz")
 
     def bounds(self, field: FieldName) -> tuple[float, float]:
         return self.susceptibility_bounds if field == "magnetic" else self.density_bounds

@@ -60,7 +60,8 @@ def test_peer_answers_in_our_layout_and_signs(inducing_field):
         layer_thickness=[20, 30, 40],
         shape=(3, 5, 6),
     )
-    operator = FFTSensitivity(mesh, Lattice(112.5, 65, 30, (5, 6)), Kernel(inducing_field))
+    kernel = Kernel("tmi" if inducing_field else "gz", inducing_field)
+    operator = FFTSensitivity(mesh, Lattice(112.5, 65, 30, (5, 6)), kernel)
     truth, active = np.zeros(mesh.shape), np.ones(mesh.shape, bool)
     truth[1, 1:3, 3:5], active[0, 4, :2] = 0.1, False
     data = operator.forward(truth)

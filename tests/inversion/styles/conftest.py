@@ -21,7 +21,7 @@ def awkward():
     reference[fixed] = 1.0
     truth = np.zeros(mesh.shape)
     truth[1:, 1:3, 1:4] = 1
-    operator = DenseSensitivity(mesh, *stations, Kernel(), active=active)
+    operator = DenseSensitivity(mesh, *stations, Kernel("gz"), active=active)
     exact = operator.forward(truth.ravel())
     sigma = 0.03 * exact
     return Problem.of_one_survey(

@@ -40,7 +40,7 @@ def test_index_rises_with_depth_and_with_noise(buried_box, field, solver):
 def test_cells_beside_the_survey_are_not_constrained(buried_box):
     problem, _ = buried_box()
     mesh = problem.mesh.padded(0, 20, 0, 0)
-    operator = FFTSensitivity(mesh, Lattice(12.5, 15, 10, (16, 20)), Kernel())
+    operator = FFTSensitivity(mesh, Lattice(12.5, 15, 10, (16, 20)), Kernel("gz"))
     index = index_of(problem.changed(mesh=mesh, operator=operator))
     assert index[1, :, :16].max() < 0.5 < index[1, :, -5:].min()
 

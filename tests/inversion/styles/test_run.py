@@ -146,7 +146,7 @@ def test_uneven_layers_give_the_same_depth(buried_box, style):
         mesh = Mesh(
             problem.mesh.easting_edges, problem.mesh.northing_edges, -np.cumsum([0, *thickness])
         )
-        operator = FFTSensitivity(mesh, Lattice(12.5, 15, 10, (16, 20)), Kernel())
+        operator = FFTSensitivity(mesh, Lattice(12.5, 15, 10, (16, 20)), Kernel("gz"))
         layered = problem.changed(
             mesh=mesh, operator=operator, depth=10 - mesh.upward[:, None, None]
         )

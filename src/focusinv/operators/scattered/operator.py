@@ -1,24 +1,32 @@
 """G for stations anywhere: the FFT gives the field on level planes, and near cells are exact."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.domain import Mesh
-from focusinv.kernels import Kernel
+from focusinv.kernels import Kernels, as_table
 from focusinv.operators.base import Sensitivity
-from focusinv.operators.scattered.layout import Layout
-from focusinv.operators.scattered.planes import PlaneConvolution
+from focusinv.operators.convolution import Convolution
+from focusinv.operators.scattered.planes import Planes
 from focusinv.operators.scattered.stations import near_cells, station_matrices
 from focusinv.operators.scattered.stencil import POINTS
 from focusinv.threads import Team, blas_threads
 
-# One thread's stations, with their rows of the interpolation and of the correction.
-Share = tuple[Array, sparse.csr_array, sparse.csr_array]
-
 _NODES_WORTH_A_THREAD = 15_000
 # About this share of the near cells have a correction large enough to keep.
 _SHARE_CORRECTED = 0.6
+
+
+class _Share(NamedTuple):
+    """One thread's stations, with their rows of the interpolation and of each correction."""
+
+    stations: Array
+    interpolation: sparse.csr_array
+    corrections: list[sparse.csr_array]
 
 
 class ScatteredSensitivity(Sensitivity):
@@ -34,37 +42,34 @@ class ScatteredSensitivity(Sensitivity):
         easting: Array,
         northing: Array,
         upward: Array,
-        kernel: Kernel,
+        kernels: Kernels,
         *,
         active: Array | bool = True,
         precision: Precision = "double",
         threads: int = 1,
     ) -> None:
-        self.shape = (easting.size, mesh.n_cells)
+        table = as_table(kernels)
+        self._components, sources = table.shape
+        self.shape = (self._components * easting.size, sources * mesh.n_cells)
         self.dtype = REAL_TYPES[precision]
-        layout = Layout(mesh, easting, northing, upward)
-        self._model_shape = mesh.shape
-        self._planes_shape = (layout.heights.size, *layout.lattice.shape)
+        planes = Planes(mesh, easting, northing, upward)
 
         # In this order, neighbouring rows of the sparse matrices read neighbouring memory.
-        order = np.lexsort((layout.column, layout.row, layout.slab))
-        nodes = layout.axes[0].lags * layout.axes[1].lags
+        order = np.lexsort((planes.column, planes.row, planes.slab))
+        nodes = planes.axes[0].lags * planes.axes[1].lags
         threads = max(1, min(threads, nodes // _NODES_WORTH_A_THREAD, order.size))
         self._team = Team(threads)
         rock = np.ascontiguousarray(np.broadcast_to(active, mesh.shape))
 
-        def build(stations: Array) -> Share:
-            return stations, *station_matrices(layout, kernel, stations, rock, self.dtype)
+        def build(stations: Array) -> _Share:
+            return _Share(stations, *station_matrices(planes, table, stations, rock, self.dtype))
 
         with blas_threads(1):
             self._shares = self._team.map(build, np.array_split(order, threads))
-        self._runs = []
-        for layers, used in layout.runs():
-            edges = mesh.upward_edges[layers.start : layers.stop + 1]
-            run = PlaneConvolution(
-                kernel, edges, layout.heights, layout.axes, used, self.dtype, threads
-            )
-            self._runs.append((layers, run))
+        used = planes.layer_axes()
+        self._convolution = Convolution(
+            table, mesh.upward_edges, planes.heights, planes.axes, used, self.dtype, threads
+        )
 
     @staticmethod
     def memory(
@@ -75,50 +80,50 @@ class ScatteredSensitivity(Sensitivity):
         *,
         active: Array | bool = True,
         precision: Precision = "double",
+        kernels: Kernels | None = None,
     ) -> int:
         """Bytes, with the near cells counted for a sample of the stations."""
-        layout, dtype = Layout(mesh, easting, northing, upward), REAL_TYPES[precision]
+        shape = (1, 1) if kernels is None else as_table(kernels).shape
+        planes, dtype = Planes(mesh, easting, northing, upward), REAL_TYPES[precision]
         rock = np.ascontiguousarray(np.broadcast_to(active, mesh.shape))
         sample = np.arange(0, easting.size, 1 + easting.size // 300)
         near = 0
-        for slab in np.unique(layout.slab[sample]):
-            members = sample[layout.slab[sample] == slab]
-            near += int(near_cells(layout, layout.near_zone(slab), members, rock)[1].sum())
-        entries = easting.size * (_SHARE_CORRECTED * near / sample.size + 2 * POINTS**2)
-        spectra = sum(
-            PlaneConvolution.memory(
-                mesh.upward_edges[layers.start : layers.stop + 1], layout.heights, used, dtype
-            )
-            for layers, used in layout.runs()
+        for slab in np.unique(planes.slab[sample]):
+            members = sample[planes.slab[sample] == slab]
+            near += int(near_cells(planes, planes.near_zone(slab), members, rock)[1].sum())
+        corrected = math.prod(shape) * _SHARE_CORRECTED * near / sample.size
+        matrices = int(easting.size * (corrected + 2 * POINTS**2) * (dtype.itemsize + 4))
+        spectra = Convolution.memory(
+            shape, mesh.upward_edges, planes.heights, planes.layer_axes(), dtype
         )
         # The sparse matrices are there twice while their blocks are joined.
-        matrices = int(entries * (dtype.itemsize + 4))
-        return matrices + max(matrices, spectra + 2 * mesh.n_cells * dtype.itemsize)
+        return matrices + max(matrices, spectra + 2 * shape[1] * mesh.n_cells * dtype.itemsize)
 
     def forward(self, model: Array) -> Array:
-        model = np.asarray(model, self.dtype).reshape(self._model_shape)
-        planes = np.zeros(self._planes_shape, self.dtype)
-        for layers, run in self._runs:
-            run.forward(model[layers], planes)
-        data = np.empty(self.shape[0], self.dtype)
+        model = np.asarray(model, self.dtype).reshape(-1)
+        fields = self._convolution.forward(model).reshape(self._components, -1)
+        data = np.empty((self._components, self.shape[0] // self._components), self.dtype)
 
-        def fill(share: Share) -> None:
-            stations, interpolation, correction = share
-            data[stations] = interpolation @ planes.reshape(-1) + correction @ model.reshape(-1)
+        def fill(share: _Share) -> None:
+            for values, field, correction in zip(data, fields, share.corrections, strict=True):
+                values[share.stations] = share.interpolation @ field + correction @ model
 
         self._team.map(fill, self._shares)
-        return data
+        return data.reshape(-1)
 
     def adjoint(self, data: Array) -> Array:
-        data = np.asarray(data, self.dtype)
-        (planes, model), *others = self._team.map(
-            lambda share: [matrix.T @ data[share[0]] for matrix in share[1:]], self._shares
-        )
-        for more_planes, more_model in others:
-            planes += more_planes
+        data = np.asarray(data, self.dtype).reshape(self._components, -1)
+
+        def spread(share: _Share) -> tuple[Array, Array]:
+            own = data[:, share.stations]
+            near = share.corrections[0].T @ own[0]
+            for correction, values in zip(share.corrections[1:], own[1:], strict=True):
+                near += correction.T @ values
+            return np.array([share.interpolation.T @ values for values in own]), near
+
+        (fields, model), *others = self._team.map(spread, self._shares)
+        for more_fields, more_model in others:
+            fields += more_fields
             model += more_model
-        for layers, run in self._runs:
-            run.adjoint(
-                planes.reshape(self._planes_shape), model.reshape(self._model_shape)[layers]
-            )
+        model += self._convolution.adjoint(fields)
         return model

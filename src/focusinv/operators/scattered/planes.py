@@ -1,163 +1,95 @@
-"""The field of a run of layers on several level planes, by the 2D FFT."""
+"""Where scattered stations lie among the planes and nodes that the FFT serves."""
 
-from collections.abc import Callable
-from itertools import groupby
+import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from focusinv.arrays import Array
-from focusinv.kernels import Kernel
-from focusinv.operators.coarsening import interpolation
-from focusinv.operators.convolution import Resampler, transform_shape
-from focusinv.operators.toeplitz import Axis, layer_tables
-from focusinv.threads import Team
+from focusinv.domain import Lattice, Mesh
+from focusinv.operators.coarsening import coarsened
+from focusinv.operators.scattered.stencil import STRETCH, Stencil
+from focusinv.operators.toeplitz import Axes, axes
 
-Axes = tuple[Axis, Axis]
-
-# Wavenumbers in one pass over the pairs of layer and plane, so that the sums stay in the cache.
-_BLOCK = 2**15
-
-
-def pair_numbers(up_edges: Array, heights: Array) -> Array:
-    """A number for each (plane, layer). Pairs of like thickness and distance share one."""
-    ends = np.round(up_edges - heights[:, None], 8)
-    pairs = np.stack([ends[:, :-1], ends[:, 1:]], axis=-1)
-    numbers = np.unique(pairs.reshape(-1, 2), axis=0, return_inverse=True)[1]
-    return numbers.reshape(pairs.shape[:2])
+# The greatest distance between planes, in widths of a cell's longer side.
+_PLANE_SPACING = 1.0
+# A smaller gain does not pay for taking the planes to a second lattice.
+_LEAST_COARSENING = 4
 
 
-class PlaneConvolution:
-    """From layers with the edges ``up_edges`` to planes at ``heights``, and back.
+class NearZone(NamedTuple):
+    """A box of cells: mesh ``layers``, and offsets from a station's node. ``mask`` is the zone."""
 
-    Each layer and each plane is transformed once. ``fine`` are the north and east axes of the
-    mesh; ``used`` are the same, or coarser.
+    layers: Array
+    north: Array
+    east: Array
+    mask: Array
+
+
+class Planes:
+    """Planes have a node over the centre of each column of cells, and go on past the mesh.
+
+    Each station lies above plane ``slab``, north of node ``row`` and east of node ``column``, by
+    the shares of a step in ``place``. Rows and columns are numbered as in the mesh.
     """
 
-    def __init__(
-        self,
-        kernel: Kernel,
-        up_edges: Array,
-        heights: Array,
-        fine: Axes,
-        used: Axes,
-        dtype: np.dtype,
-        threads: int,
-    ) -> None:
-        self._threads, self._team = threads, Team(threads)
-        self._used, self._shape = used, transform_shape(*used)
-        self._numbers = pair_numbers(up_edges, heights)
-        self._spectra, self._layers, self._planes = (
-            np.empty(
-                (count, self._shape[0], self._shape[1] // 2 + 1), np.result_type(dtype, np.csingle)
-            )
-            for count in (self._numbers.max() + 1, up_edges.size - 1, heights.size)
+    def __init__(self, mesh: Mesh, easting: Array, northing: Array, upward: Array) -> None:
+        assert mesh.cell_size is not None
+        self.mesh, self.cell_size = mesh, mesh.cell_size
+        self.easting, self.northing, self.upward = easting, northing, upward
+        spacing, thickness = _PLANE_SPACING * max(self.cell_size), mesh.layer_thickness[0]
+        if thickness <= spacing:
+            # A whole number of layers, so that pairs of layer and plane repeat.
+            spacing = thickness * math.floor(spacing / thickness + 1e-6)
+        self.stencil = Stencil(self.cell_size, spacing)
+
+        steps = np.stack(
+            [
+                (upward - upward.min()) / spacing,
+                (northing - mesh.northing[0]) / self.cell_size[1],
+                (easting - mesh.easting[0]) / self.cell_size[0],
+            ]
         )
-        self._fill_spectra(kernel, up_edges, heights)
-        self._cell_map = self._node_map = None
-        if used != fine:
-            pairs = list(zip(fine, used, strict=True))
-            self._cell_map = Resampler(
-                *(interpolation(a.cells, b.stride).astype(dtype) for a, b in pairs)
-            )
-            self._node_map = Resampler(
-                *(interpolation(a.stations, b.stride).astype(dtype) for a, b in pairs)
-            )
+        corner = np.floor(steps)
+        self.place = steps - corner
+        slab, self.row, self.column = corner.astype(np.intp)
+        planes = np.union1d(slab, slab + 1)
+        self.slab = np.searchsorted(planes, slab)
+        self.heights = upward.min() + spacing * planes
 
-    @staticmethod
-    def memory(up_edges: Array, heights: Array, used: Axes, dtype: np.dtype) -> int:
-        spectra = int(pair_numbers(up_edges, heights).max()) + up_edges.size + heights.size
-        return used[0].lags * used[1].lags * (spectra * dtype.itemsize + 100)
+        self.first_row = int(self.row.min() + self.stencil.north[0])
+        self.first_column = int(self.column.min() + self.stencil.east[0])
+        self.lattice = Lattice(
+            mesh.easting[0] + self.first_column * self.cell_size[0],
+            mesh.northing[0] + self.first_row * self.cell_size[1],
+            self.heights[0],
+            (
+                int(self.row.max() + self.stencil.north[-1]) - self.first_row + 1,
+                int(self.column.max() + self.stencil.east[-1]) - self.first_column + 1,
+            ),
+        )
+        self.axes = axes(mesh, self.lattice)
 
-    def forward(self, layers: Array, planes: Array) -> None:
-        """Add the field of ``layers`` to ``planes``."""
-        self._analyse(layers, self._cell_map, self._layers, conjugate=False)
-        self._mix(self._layers, self._numbers, self._planes)
-        kept = (self._used[0].stations, self._used[1].stations)
-        self._synthesise(self._planes, kept, self._node_map, planes, conjugate=False)
+    def layer_axes(self) -> list[Axes]:
+        """The mesh's own axes for each shallow layer, and coarser ones for the deep layers."""
+        north, east = self.axes
+        count = self.mesh.shape[0]
+        for layer, depth in enumerate(self.heights[0] - self.mesh.upward_edges[: count - 2]):
+            coarse = (coarsened(north, depth), coarsened(east, depth))
+            if _LEAST_COARSENING * coarse[0].lags * coarse[1].lags < north.lags * east.lags:
+                return [self.axes] * layer + [coarse] * (count - layer)
+        return [self.axes] * count
 
-    def adjoint(self, planes: Array, layers: Array) -> None:
-        """Add the transposed product of ``planes`` to ``layers``."""
-        # conj(S) D = conj(S conj(D)), which saves storing conj(S) as well as S.
-        self._analyse(planes, self._node_map, self._planes, conjugate=True)
-        self._mix(self._planes, self._numbers.T, self._layers)
-        kept = (self._used[0].cells, self._used[1].cells)
-        self._synthesise(self._layers, kept, self._cell_map, layers, conjugate=True)
-
-    def _fill_spectra(self, kernel: Kernel, up_edges: Array, heights: Array) -> None:
-        north, east = self._used
-        fresh = np.zeros(self._numbers.shape, bool)
-        fresh.flat[np.unique(self._numbers, return_index=True)[1]] = True
-        runs = [
-            (plane, list(layers))
-            for plane, row in enumerate(fresh)
-            for is_fresh, layers in groupby(range(row.size), row.__getitem__)
-            if is_fresh
-        ]
-
-        def fill(run: int) -> None:
-            plane, layers = runs[run]
-            edges = up_edges[layers[0] : layers[-1] + 2] - heights[plane]
-            circulant = np.zeros(self._shape)
-            for layer, table in zip(layers, layer_tables(kernel, north, east, edges), strict=True):
-                circulant[: north.lags, : east.lags] = table
-                wrapped = np.roll(circulant, (1 - north.cells, 1 - east.cells), (0, 1))
-                self._spectra[self._numbers[plane, layer]] = fft.rfft2(wrapped)
-
-        self._for_each(fill, len(runs))
-
-    def _analyse(
-        self, grids: Array, resampler: Resampler | None, spectra: Array, *, conjugate: bool
-    ) -> None:
-        def transform(index: int) -> None:
-            grid = grids[index] if resampler is None else resampler.restrict(grids[index])
-            spectrum = spectra[index]
-            spectrum[: len(grid)] = fft.rfft(grid, self._shape[1])
-            spectrum[len(grid) :] = 0
-            result = fft.fft(spectrum, axis=0, overwrite_x=True)
-            if conjugate:
-                np.conjugate(result, out=spectrum)
-            elif not np.may_share_memory(result, spectrum):
-                spectrum[:] = result
-
-        self._for_each(transform, len(grids))
-
-    def _mix(self, sources: Array, numbers: Array, sums: Array) -> None:
-        count = self._threads * -(-sources[0].size // (_BLOCK * self._threads))
-        limits = np.linspace(0, self._shape[0], count + 1).astype(int)
-        table = numbers.tolist()
-
-        def add_up(block: int) -> None:
-            rows = slice(limits[block], limits[block + 1])
-            spectra, parts = self._spectra[:, rows], list(sources[:, rows])
-            product = np.empty_like(parts[0])
-            for total, row in zip(sums[:, rows], table, strict=True):
-                np.multiply(spectra[row[0]], parts[0], out=total)
-                for number, part in zip(row[1:], parts[1:], strict=True):
-                    total += np.multiply(spectra[number], part, out=product)
-
-        self._for_each(add_up, count)
-
-    def _synthesise(
-        self,
-        spectra: Array,
-        kept: tuple[int, int],
-        resampler: Resampler | None,
-        grids: Array,
-        *,
-        conjugate: bool,
-    ) -> None:
-        def transform(index: int) -> None:
-            if conjugate:
-                rows = fft.fft(spectra[index], axis=0, norm="forward", overwrite_x=True)[: kept[0]]
-                np.conjugate(rows, out=rows)
-            else:
-                rows = fft.ifft(spectra[index], axis=0, overwrite_x=True)[: kept[0]]
-            grid = fft.irfft(rows, self._shape[1])[:, : kept[1]]
-            grids[index] += grid if resampler is None else resampler.refine(grid)
-
-        self._for_each(transform, len(grids))
-
-    def _for_each(self, work: Callable[[int], None], count: int) -> None:
-        shares = [range(first, count, self._threads) for first in range(min(count, self._threads))]
-        self._team.map(lambda share: list(map(work, share)), shares)
+    def near_zone(self, slab: int) -> NearZone:
+        """The cells that come within the stencil's radius of a station's box."""
+        radius, edges = self.stencil.radius, self.mesh.upward_edges
+        gap = np.maximum(self.heights[slab] - edges[:-1], edges[1:] - self.heights[slab + 1])
+        gap /= STRETCH
+        layers = np.flatnonzero(gap < radius)
+        offsets, gaps = [], []
+        for width in self.cell_size:
+            reach = math.ceil(radius / width + 0.5)
+            offsets.append(np.arange(1 - reach, reach + 1))
+            gaps.append(width * (np.abs(offsets[-1] - 0.5) - 1).clip(0))
+        squared = gap[layers, None, None].clip(0) ** 2 + gaps[1][:, None] ** 2 + gaps[0] ** 2
+        return NearZone(layers, offsets[1], offsets[0], squared < radius**2)

@@ -30,7 +30,7 @@ def make_grid(path: str, settings: dict) -> SurveyGrid:
         )
         for east, north, depth, susceptibility in _BODIES
     )
-    kernel = Kernel(InducingField(**settings["inducing_field"]))
+    kernel = Kernel("tmi", InducingField(**settings["inducing_field"]))
     operator = build_operator("fft", mesh, grid.lattice(settings["height"]), kernel)
     exact = operator.forward(true_model("magnetic", mesh, bodies).ravel())
     sigma = standard_deviation(exact, settings["tau1"], settings["tau2"])

@@ -1,0 +1,50 @@
+"""Closed forms whose differences over a prism's corners give the derivatives of ∫ dv / r.
+
+After Nagy, Papp and Benedek (2000), Journal of Geodesy 74, 552–560.
+"""
+
+import numpy as np
+
+from focusinv.arrays import Array
+
+# A station in the plane of a face is moved this far (m), upwards for a level face. That gives
+# the limit from above without a special case.
+_NUDGE = 1e-20
+
+
+class Antiderivatives:
+    """At corners given as the source's position less the station's, in metres.
+
+    Each is named by the axes of its derivative, in the order e, n, u: ``self["eu"]``. Each is
+    computed once, so kernels that are asked for together share the work.
+    """
+
+    def __init__(self, east: Array, north: Array, up: Array) -> None:
+        self._offsets = {
+            "e": np.where(east == 0, _NUDGE, east),
+            "n": np.where(north == 0, _NUDGE, north),
+            "u": np.where(up == 0, -_NUDGE, up),
+        }
+        self._squares = {axis: offset**2 for axis, offset in self._offsets.items()}
+        self._distance = np.sqrt(self._squares["e"] + (self._squares["n"] + self._squares["u"]))
+        self._known: dict[str, Array] = {}
+
+    def __getitem__(self, axes: str) -> Array:
+        axes = "".join(sorted(axes))
+        if axes not in self._known:
+            self._known[axes] = {1: self._first, 2: self._second}[len(axes)](axes)
+        return self._known[axes]
+
+    def _first(self, axis: str) -> Array:
+        east, north, up = (self._offsets[other] * self[axis + other] for other in "enu")
+        return east + north + up
+
+    def _second(self, axes: str) -> Array:
+        offsets, squares = self._offsets, self._squares
+        others = [axis for axis in "enu" if axis not in axes]
+        if axes[0] == axes[1]:
+            across = offsets[others[0]] * offsets[others[1]]
+            return np.arctan(-across / (offsets[axes[0]] * self._distance))
+        # arcsinh stands for log(x + r), which cancels for x < 0. They differ by a term that is
+        # constant in x, and so drops out of the differences.
+        return np.arcsinh(offsets[others[0]] / np.sqrt(squares[axes[0]] + squares[axes[1]]))

@@ -7,10 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from focusinv.api import forward, invert, sensitivity
+    from focusinv.api import invert
     from focusinv.domain import InducingField, Mesh, Survey
     from focusinv.errors import InputError
     from focusinv.io import read_survey
+    from focusinv.modelling.interface import forward, sensitivity
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,10 +30,10 @@ _HOMES = {
     "InputError": "errors",
     "Mesh": "domain",
     "Survey": "domain",
-    "forward": "api",
+    "forward": "modelling.interface",
     "invert": "api",
     "read_survey": "io",
-    "sensitivity": "api",
+    "sensitivity": "modelling.interface",
 }
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from focusinv.api import forward
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import say, say_list
 from focusinv.domain import FIELDS, Survey
@@ -17,6 +16,7 @@ from focusinv.io.reading.content import naming, read_content
 from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
 from focusinv.io.reading.projection import LOCAL, find_frame, parse_crs, to_metres
 from focusinv.io.reading.readings import Request
+from focusinv.modelling.interface import forward
 from focusinv.options.option import Values
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
 from focusinv.results.folder import check_folder, staged

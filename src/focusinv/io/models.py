@@ -1,7 +1,7 @@
 """Reading a model from any of its forms."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,6 +25,15 @@ def read_model(source: "str | Path | xr.DataArray | xr.Dataset | Array", mesh: M
         if np.isinf(values).any():
             raise InputError("The model holds an infinite value. Air is -100 or NaN.")
     return np.ascontiguousarray(np.where(np.isin(values, (AIR, -99999)), np.nan, values))
+
+
+def read_cells(source: Any, mesh: Mesh) -> Array:
+    """A model from a file, a DataArray or a plain array, in the mesh's shape."""
+    if isinstance(source, np.ndarray):
+        source = np.ma.filled(source.astype(float, copy=False), np.nan)
+        if source.shape == (mesh.n_cells,):
+            source = source.reshape(mesh.shape)
+    return read_model(source, mesh)
 
 
 def _values(source: "str | Path | xr.DataArray | xr.Dataset | Array", mesh: Mesh) -> Array:

@@ -10,7 +10,7 @@ from focusinv.arrays import Array
 from focusinv.domain import Mesh
 from focusinv.domain.mesh_core import Core
 from focusinv.errors import InputError
-from focusinv.io import read_model
+from focusinv.io.models import read_cells
 from focusinv.settings import Settings
 
 _DEFAULT_MESH = " This mesh was drawn from the survey: give the model's own with --mesh."
@@ -58,15 +58,6 @@ def read_priors(
         held = "0, with no --reference" if settings.reference is None else "the reference model"
         notes.append(f"{np.count_nonzero(fixed):,} cells are held at {held}.")
     return Priors(lower, upper, reference, fixed)
-
-
-def read_cells(source: Any, mesh: Mesh) -> Array:
-    """A model from a file, a DataArray or a plain array, in the mesh's shape."""
-    if isinstance(source, np.ndarray):
-        source = np.ma.filled(source.astype(float, copy=False), np.nan)
-        if source.shape == (mesh.n_cells,):
-            source = source.reshape(mesh.shape)
-    return read_model(source, mesh)
 
 
 def _on_mesh(source: Any, mesh: Mesh, core: Core | None) -> Array:

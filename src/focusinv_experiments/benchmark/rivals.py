@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from focusinv.api import forward
 from focusinv.domain import FieldName
+from focusinv.modelling.interface import forward
 from focusinv.threads import blas_threads
 from focusinv_experiments.benchmark.measurement import THREADS, Measurement, best_seconds
 from focusinv_experiments.benchmark.peer import run_simpeg

@@ -38,9 +38,34 @@ def invert(
 ) -> Result:
     """A 3D model of density contrast (g/cm³) or susceptibility (SI) that fits the survey.
 
-    ``settings`` are the command line's options, such as ``field="gravity"``, ``lower=0`` and
-    ``cell_size=50``. ``callback`` is given each line of the history as it is made. Bad input
-    raises InputError before any heavy work.
+    Parameters
+    ----------
+    survey : Survey, xarray.DataArray or path
+        The readings, in mGal or nT at positions in metres.
+    inducing_field : InducingField, optional
+        For magnetic data, unless the survey or the settings give it.
+    callback : callable, optional
+        Is given each line of the history as it is made.
+    **settings
+        The command line's options with underscores, such as ``lower=0`` and ``cell_size=50``.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        For bad input, before any heavy work.
+
+    Examples
+    --------
+    >>> east, north = np.meshgrid(np.arange(0, 1000, 50), np.arange(0, 1000, 50))
+    >>> ball = 1e7 / ((east - 300) ** 2 + (north - 600) ** 2 + 150**2) ** 1.5
+    >>> result = invert(Survey(east, north, ball, sigma=0.02), field="gravity", lower=0)
+    >>> heaviest = result.model[result.model.argmax(...)]
+    >>> float(heaviest.easting), float(heaviest.northing)
+    (300.0, 600.0)
     """
     checked = Settings.from_mapping(settings)
     if inducing_field is not None:

@@ -10,8 +10,19 @@ from focusinv.errors import InputError
 class InducingField:
     """The Earth's field over the survey.
 
-    ``inclination`` is in degrees, positive down. ``declination`` is in degrees, positive east of
-    grid north. ``intensity`` is in nT.
+    Parameters
+    ----------
+    inclination : float
+        Degrees, positive down.
+    declination : float
+        Degrees, positive east of grid north.
+    intensity : float
+        nT.
+
+    Examples
+    --------
+    >>> [round(part, 3) for part in InducingField(60, 0, 50_000).direction]
+    [0.0, 0.5, -0.866]
     """
 
     inclination: float

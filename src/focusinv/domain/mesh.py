@@ -13,8 +13,19 @@ from focusinv.errors import InputError
 class Mesh:
     """A tensor mesh, given by the edges of its cells in metres.
 
-    Easting and northing edges rise; upward edges fall from the top. A model on the mesh has the
-    shape (layers, northing, easting), with the top layer first.
+    A model on the mesh has the shape (layers, northing, easting), with the top layer first.
+
+    Parameters
+    ----------
+    easting_edges, northing_edges : array_like
+        Rising, in metres.
+    upward_edges : array_like
+        Elevations in metres, falling from the top.
+
+    Examples
+    --------
+    >>> Mesh([0, 50, 100, 150], [0, 50, 100], [0, -25]).shape
+    (1, 2, 3)
     """
 
     easting_edges: Array
@@ -49,10 +60,26 @@ class Mesh:
         layer_thickness: ArrayLike,
         shape: tuple[int, int, int],
     ) -> "Mesh":
-        """A mesh of ``shape`` (layers, northing, easting) whose columns are all alike.
+        """A mesh whose columns are all alike.
 
-        ``cell_size`` is one number or (east, north). ``layer_thickness`` is one number or one for
-        each layer, from the top.
+        Parameters
+        ----------
+        west, south, top : float
+            The top south-west corner, in metres.
+        cell_size : float or (float, float)
+            One width, or east and north, in metres.
+        layer_thickness : float or array_like
+            One for all layers, or one for each from the top, in metres.
+        shape : (int, int, int)
+            The number of cells: layers, northing, easting.
+
+        Examples
+        --------
+        >>> mesh = Mesh.regular(
+        ...     west=0, south=0, top=0, cell_size=50, layer_thickness=[10, 30], shape=(2, 4, 6)
+        ... )
+        >>> mesh.upward.tolist()
+        [-5.0, -25.0]
         """
         layers, rows, columns = shape
         east, north = np.broadcast_to(cell_size, 2)

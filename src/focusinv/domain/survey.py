@@ -14,9 +14,29 @@ from focusinv.errors import InputError
 class Survey:
     """Readings at stations, one array entry for each. Readings that are NaN are left out.
 
-    ``easting``, ``northing`` and ``upward`` (the sensor's elevation) are in metres. ``value`` and
-    its standard deviation ``sigma`` are in mGal or nT. ``crs`` describes easting and northing, in
-    any form that pyproj reads. ``notes`` say what was assumed or converted in reading the file.
+    Parameters
+    ----------
+    easting, northing : array_like
+        Positions in metres.
+    value : array_like
+        The anomaly, in the component's unit: mGal for gravity and nT for the magnetic field.
+    upward : array_like, optional
+        The sensor's elevation in metres.
+    sigma : array_like, optional
+        The standard deviation of each value, in its unit.
+    field : {"gravity", "magnetic"}, optional
+    component : str, optional
+        What was measured, such as "gz" or "tmi". It implies the field.
+    inducing_field : InducingField, optional
+    crs : str, optional
+        The system of easting and northing, in any form that pyproj reads.
+    notes : tuple of str
+        What was assumed or converted in reading the file.
+
+    Examples
+    --------
+    >>> Survey([0, 50, 100], [0, 0, 0], [1.2, float("nan"), 0.7], component="gz")
+    Survey(2 gravity readings)
     """
 
     easting: Array

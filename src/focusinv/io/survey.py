@@ -40,11 +40,32 @@ def read_survey(
 ) -> Survey:
     """Read a survey file, or take an xarray grid. The result is in metres and in mGal or nT.
 
-    ``value_column`` names the column, variable or band of the data. ``crs`` is that of the file,
-    or "local" for a local grid in metres. ``region`` is (west, east, south, north) in the file's
-    own coordinates. ``columns`` maps easting, northing, longitude, latitude, upward, value or sigma
-    to a column's name or its number from 1. Longitude and latitude are projected to the local UTM
-    zone. The survey's ``notes`` say what was assumed, converted or left out.
+    Parameters
+    ----------
+    source : path or xarray grid
+    value_column : str, optional
+        The column, variable or band of the data.
+    crs : str, optional
+        The file's coordinate system, or "local" for a local grid in metres. Longitude and latitude
+        are projected to the local UTM zone.
+    region : (west, east, south, north), optional
+        The window to keep, in the file's own coordinates.
+    columns : mapping, optional
+        From easting, northing, longitude, latitude, upward, value or sigma to a column's name, or
+        to its number from 1.
+
+    Returns
+    -------
+    Survey
+        Its ``notes`` say what was assumed, converted or left out.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> axes = {"northing": [7000, 7050], "easting": [5000, 5050]}
+    >>> grid = xr.DataArray([[1, 2], [3, 4]], axes, attrs={"units": "mGal"})
+    >>> read_survey(grid)
+    Survey(4 gravity readings)
     """
     with naming(source):
         readings = _load(source, _request(value_column, columns, crs), region)

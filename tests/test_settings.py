@@ -66,3 +66,21 @@ def test_values_as_yaml_and_numpy_give_them_are_made_plain():
 def test_importing_settings_loads_no_array_library():
     code = "import sys, focusinv.settings; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "style", "detrend"),
+    [
+        ({}, "smooth", "plane"),
+        ({"norm": 1}, "compact", "plane"),
+        ({"solver": "lanczos"}, "compact", "none"),
+        ({"defaults": "0.1.0"}, "compact", "none"),
+        ({"defaults": "0.1.0", "style": "blocky", "detrend": "mean"}, "blocky", "mean"),
+    ],
+)
+def test_other_defaults_leave_the_paper_and_format_1_alone(monkeypatch, given, style, detrend):
+    monkeypatch.setattr("focusinv.settings._DEFAULT_STYLE", "smooth")
+    monkeypatch.setattr("focusinv.settings._DEFAULT_DETREND", "plane")
+    settings = Settings(**given).with_defaults()
+    assert (settings.style, settings.detrend, settings.norm) == (style, detrend, 1)
+    assert settings.with_defaults() == settings

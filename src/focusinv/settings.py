@@ -9,9 +9,9 @@ brings the manual up to date. `Option` says what an entry may hold.
 import difflib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Final, Literal, TypeAlias
 
 from focusinv.errors import InputError
 from focusinv.options import kinds
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from focusinv.domain import Mesh
 
     Source: TypeAlias = str | Path | xr.DataArray
+
+_DEFAULT_STYLE: Final = "compact"
+_DEFAULT_DETREND: Final = "none"
 
 _FILE, _SURVEY, _MESH = "Reading the file", "The survey", "The mesh"
 _MODEL, _SOLVER = "The model", "The solver"
@@ -114,11 +117,11 @@ class Settings:
         _SURVEY,
         usual="the stations' elevations less `--height`",
     )
-    detrend: Literal["none", "mean", "plane"] = setting(
+    detrend: Literal["none", "mean", "plane"] | None = setting(
         kinds.Choice("none", "mean", "plane"),
         "Taken off the data before the inversion.",
         _SURVEY,
-        default="none",
+        format_1="none",
         usual="`none`",
     )
     sigma: float | None = setting(
@@ -161,11 +164,11 @@ class Settings:
         excludes=("cell_size", "layer_thickness", "depth"),
     )
 
-    style: Literal["compact", "smooth", "blocky"] = setting(
+    style: Literal["compact", "smooth", "blocky"] | None = setting(
         kinds.Choice("compact", "smooth", "blocky"),
         "The kind of model that is sought.",
         _MODEL,
-        default="compact",
+        format_1="compact",
         more="See [styles](styles.md).",
         usual="`compact`",
         needs=Needs(
@@ -173,6 +176,7 @@ class Settings:
             ("auto",),
             unless=("compact",),
             refusal="--style {value} needs --solver auto, not {found}.",
+            insists=True,
         ),
     )
     lower: "float | Source | None" = setting(
@@ -190,14 +194,13 @@ class Settings:
     fixed: "Source | None" = setting(
         kinds.File(), "Cells that are not 0 in this file are held at the prior model.", _MODEL
     )
-    norm: float = setting(
+    norm: float | None = setting(
         kinds.Number("P", 0, 2),
         "For `compact`: from 0, the most compact, to 2.",
         _MODEL,
-        default=1.0,
         more="It is the paper's λ.",
         usual="1",
-        needs=Needs("style", ("compact",), unless=(1,)),
+        needs=Needs("style", ("compact",), unless=(1,), insists=True),
     )
     depth_exponent: float | None = setting(
         kinds.Number("BETA", 0, 4),
@@ -228,7 +231,7 @@ class Settings:
         _SOLVER,
         more="It is the paper's t.",
         usual="an eighth of the data",
-        needs=Needs("solver", ("gkb", "rsvd"), gives_way=True),
+        needs=Needs("solver", ("gkb", "rsvd")),
     )
     rule: Literal["upre", "gcv"] = setting(
         kinds.Choice("upre", "gcv"),
@@ -236,7 +239,7 @@ class Settings:
         _SOLVER,
         default="upre",
         usual="`upre`",
-        needs=Needs("solver", ("gkb", "rsvd", "lanczos"), unless=("upre",), gives_way=True),
+        needs=Needs("solver", ("gkb", "rsvd", "lanczos"), unless=("upre",)),
     )
     precision: Literal["single", "double"] | None = setting(
         kinds.Choice("single", "double"),
@@ -254,7 +257,15 @@ class Settings:
         default=0,
         usual="0",
     )
-    threads: int | None = setting(kinds.Count("N"), "Threads to use.", _SOLVER, usual="every core")
+    threads: int | None = setting(
+        kinds.Count("N"), "Threads to use.", _SOLVER, usual="every core", affects_model=False
+    )
+    defaults: Literal["0.1.0"] | None = setting(
+        kinds.Choice("0.1.0"),
+        "Take the defaults of an earlier release.",
+        "The run",
+        more="A settings file of format 1 implies it.",
+    )
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Settings":
@@ -270,6 +281,22 @@ class Settings:
     def among(cls, values: Values) -> "Settings":
         """The settings among a command's options."""
         return cls(**{name: value for name, value in values.items() if name in SETTINGS})
+
+    def with_defaults(self) -> "Settings":
+        """With the defaults that depend on other settings. `make_plan` adds the survey's."""
+        settings = self
+        if self.defaults == "0.1.0":
+            unset = [name for name, value in vars(self).items() if value is None]
+            settings = replace(self, **{name: SETTINGS[name].format_1 for name in unset})
+        # The paper's solvers keep their own defaults, and only the compact style has a norm.
+        of_paper = settings.solver != "auto"
+        compact = of_paper or settings.norm is not None
+        return replace(
+            settings,
+            style=settings.style or ("compact" if compact else _DEFAULT_STYLE),
+            detrend=settings.detrend or ("none" if of_paper else _DEFAULT_DETREND),
+            norm=1.0 if settings.norm is None else settings.norm,
+        )
 
     def __post_init__(self) -> None:
         for entry in fields(self):
@@ -294,12 +321,14 @@ OPTIONS: Table = {
         kinds.File("DIR"),
         "The folder for the results.",
         more="It is made if need be, and checked before the work.",
+        affects_model=False,
     ),
     "quiet": Option(
         kinds.Switch(),
         "Print only warnings and errors.",
         more="They go to standard error.",
         aliases=("-q",),
+        affects_model=False,
     ),
     **READING,
     **SETTINGS,

@@ -17,7 +17,7 @@ def read(tmp_path_factory):
 
     def read(content):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_config(path)
+        return read_config(path).values
 
     read.folder = path.parent
     return read
@@ -34,6 +34,11 @@ def read(tmp_path_factory):
         ("lower: -.inf\nupper: −1", {"lower": -math.inf, "upper": -1}),
         ("value_column: no", {"value_column": "no"}),
         ("date: 1990-07-01", {"date": "1990-07-01"}),
+        ("date: 2019/03/04", {"date": "2019-03-04"}),
+        ("date: 2019.3.4", {"date": "2019-03-04"}),
+        ("date: 20190304", {"date": "2019-03-04"}),
+        ("date: 2019/3/4 23:30:00", {"date": "2019-03-04"}),
+        ("format_version: 1\nstyle: null", {"defaults": "0.1.0"}),
         ("detrend: none\nheight: null\ndepth:", {"detrend": "none"}),
         ("doi: yes\nquiet: False", {"doi": True, "quiet": False}),
         ("column: {easting: a=b}", {"column": {"easting": "a=b"}}),
@@ -70,7 +75,11 @@ def test_paths_are_relative_to_the_file(read):
         ("region: [1, 2, 3]", "four numbers"),
         ("region: &a [*a]", "nested"),
         ("style: round", "compact, smooth or blocky"),
-        ("format_version: 2", "reads version 1"),
+        ("format_version: 3", "reads versions 1 and 2"),
+        ("date: 03/04/2019", "year first"),
+        ("date: 2019/02/30", "year first"),
+        ("format_version: 2\nworked_out: [sigmaa]", "line 2: 'sigmaa' is not a setting"),
+        ("format_version: 2\nasked_for: 3", "line 2"),
         ("sigma = 1", "name: value"),
         ("sigma: [1", "not valid YAML"),
         pytest.param("- " * 5000, "nested", id="deep"),
@@ -101,7 +110,7 @@ names = st.text() | st.sampled_from(["null", "1e3", "~", "a\x85b", "caf\udce9"])
     )
 )
 def test_what_is_written_reads_back_exactly(read, options):
-    assert read(format_config(options)) == options
+    assert read(format_config(options, {})) == options
 
 
 @given(st.binary() | st.text("pad: 1\n[]{}&*!-,'#"))
@@ -120,6 +129,10 @@ def test_any_bytes_give_options_or_a_message(read, content):
         ({"cell_size": 50, "depth": 500}, {"mesh": "a.msh"}),
         ({"inclination": 50}, {"date": "2000-01-01"}),
         ({"solver": "gkb", "rank": 5, "rule": "gcv"}, {"solver": "auto"}),
+        ({"solver": "gkb", "rank": 5, "rule": "gcv", "norm": 0}, {"style": "smooth"}),
+        ({"norm": 0}, {"style": "blocky"}),
+        ({"style": "blocky"}, {"norm": 0}),
+        ({"style": "blocky"}, {"solver": "gkb"}),
     ],
 )
 def test_a_flag_wins_over_every_way_of_saying_it(config, flags):

@@ -74,7 +74,7 @@ def test_flags_win_over_the_config_and_that_over_the_defaults(run):
     Path("run.yaml").write_text("data: survey.csv\nfield: gravity\nout: out\npad: 1\nupper: 9\n")
     run("invert --config run.yaml --upper 2 --crs EPSG:32631")
     settings = yaml.safe_load(Path("out/settings.yaml").read_text())
-    assert settings.items() >= {"upper": 2, "pad": 1, "norm": 1, "format_version": 1}.items()
+    assert settings.items() >= {"upper": 2, "pad": 1, "norm": 1, "format_version": 2}.items()
     assert pyproj.CRS.from_cf(xr.load_dataset("out/model.nc").crs.attrs).to_epsg() == 32631
 
 
@@ -146,6 +146,20 @@ def test_overwrite_replaces_results_but_no_input(run):
     assert listing() == sorted([*RESULT_FILES, "survey.csv"])
     outcome = run(f"{INVERT} --reference model.mod --out . --overwrite")
     assert outcome.status == 2 and "is an input" in outcome.err
+
+
+def test_overwrite_never_loses_the_settings_file(run):
+    mine = "# my notes\ndata: survey.csv\nfield: gravity\npad: 1\nthreads: 1\n"
+    Path("settings.yaml").write_text(mine)
+    outcome = run("invert --config settings.yaml --out . --overwrite")
+    assert outcome.status == 2 and "settings.yaml is an input" in outcome.err
+    assert Path("settings.yaml").read_text() == mine
+
+    run("invert --config settings.yaml --out out")
+    assert sorted(summary("out")["files"]) == listing("out")
+    in_place = "invert --config out/settings.yaml --out out --overwrite"
+    assert run(in_place).status == 0
+    assert "is an input" in run(f"{in_place} --pad 2").err
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import signal
 import subprocess
@@ -45,7 +46,60 @@ def test_overwriting_keeps_other_files(used):
 def test_results_that_appear_during_the_run_are_kept(used):
     with pytest.raises(InputError, match="--overwrite"):
         write(used, overwrite=False)
-    assert contents(used) == OLD
+    assert contents(used) == OLD | {"new-results": False}
+    assert contents(used / "new-results") == dict.fromkeys(NAMES, "new")
+
+
+@pytest.mark.parametrize("failing", range(4))
+def test_whichever_move_fails_nothing_is_lost(used, monkeypatch, failing):
+    targets = []
+
+    def replace(path, target):
+        targets.append(target)
+        if len(targets) == failing + 1:
+            raise PermissionError(errno.EACCES, "The file is being used by another process")
+        os.replace(path, target)  # noqa: PTH105
+
+    monkeypatch.setattr(Path, "replace", replace)
+    (used / "new-results").write_text("mine")
+    with pytest.raises(InputError, match=r"as they were.*new-results-2") as refusal:
+        write(used)
+    assert str(used / targets[failing].name) in str(refusal.value)
+    assert contents(used) == OLD | {"new-results": "mine", "new-results-2": False}
+    assert contents(used / "new-results-2") == dict.fromkeys(NAMES, "new")
+
+
+def test_old_files_that_cannot_be_moved_back_are_kept(used, monkeypatch):
+    def replace(path, target):
+        if (used / "earlier-results/summary.json").exists():
+            raise OSError(errno.EIO, "")
+        os.replace(path, target)  # noqa: PTH105
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(InputError, match=r"partly in .*earlier-results"):
+        write(used)
+    assert (used / "earlier-results/summary.json").read_text() == "old"
+    assert (used / "model.mod").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("summary", "cleared"),
+    [
+        ({"chi2_scaled": 1, "files": ["padded.mod", "notes.txt"]}, {"padded.mod"}),
+        ({"chi2_scaled": 1}, {"model.vtr"}),
+        ({"files": ["padded.mod"]}, set()),
+        ([], set()),
+    ],
+)
+def test_the_rest_of_an_earlier_result_goes_and_the_users_files_stay(used, summary, cleared):
+    others = dict.fromkeys(["padded.mod", "density.mod", "model.vtr"], "kept")
+    for name, text in (others | {"summary.json": json.dumps(summary)}).items():
+        (used / name).write_text(text)
+    for name in cleared:
+        with pytest.raises(InputError, match="is an input"):
+            check_folder(used, NAMES, overwrite=True, inputs=[used / name])
+    write(used)
+    assert contents(used) == NEW | dict.fromkeys(others.keys() - cleared, "kept")
 
 
 def test_a_check_leaves_nothing(tmp_path):
@@ -70,12 +124,17 @@ def test_a_folder_in_a_files_place_is_refused(tmp_path):
 
 def test_a_folder_without_permission_is_refused(tmp_path, monkeypatch):
     # File modes do not stop root, so the refusal is put in by hand.
-    def refuse(**_):
+    attempts = []
+
+    def refuse(path, *_):
+        attempts.append(path)
         raise PermissionError(13, "Permission denied")
 
-    monkeypatch.setattr("tempfile.TemporaryFile", refuse)
+    monkeypatch.setattr("os.open", refuse)
+    monkeypatch.setattr("tempfile.TemporaryFile", None)  # which would retry on Windows
     with pytest.raises(InputError, match="Permission denied"):
         check_folder(tmp_path, NAMES, overwrite=True)
+    assert len(attempts) == 1
 
 
 def test_an_input_is_never_overwritten(used):

@@ -1,25 +1,38 @@
-"""Settings as YAML: the file that --config reads, and the settings.yaml that a run writes."""
+"""Settings as YAML: the file that --config reads, and the settings.yaml that a run writes.
+
+Format 1 lists the settings. Format 2 adds a record of which were chosen, and a checksum of each, by
+which an edit is noticed. The record holds no copy of a value, since "replace all" would edit both.
+"""
 
 import difflib
-from collections.abc import Mapping
-from contextlib import suppress
+import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from focusinv import __version__
+from focusinv.cli.stored_run import RunOptions, plain
+from focusinv.cli.terminal import complain
+from focusinv.cli.yaml_nodes import Entries, read_entries, scalar_of, text_of
 from focusinv.errors import InputError
-from focusinv.options.kinds import Kind, Text
 from focusinv.options.option import Values
 from focusinv.settings import OPTIONS
 
-FORMAT_VERSION = 1
-_MAX_BYTES = 100_000
+FORMAT_VERSION = 2
+_RECORD = ("worked_out", "asked_for", "checksums")
+_NULL = "tag:yaml.org,2002:null"
+
+# Each key's node, and the words that say where it is.
+_Nodes = dict[str, tuple[yaml.Node, str]]
 
 
 class _Dumper(yaml.SafeDumper):
-    """Writes a tuple on one line."""
+    """Writes a tuple on one line, and each value in full."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
 
 
 _Dumper.add_representer(
@@ -27,100 +40,134 @@ _Dumper.add_representer(
 )
 
 
-def read_config(path: Path) -> Values:
+def options_with_config(path: Path, flags: Values) -> RunOptions:
+    stored = read_config(path)
+    changed = stored.changes_among(flags)
+    # A path is no change worth a warning: it is how a moved file is named.
+    varied = [name for name in changed if not isinstance(flags[name], Path)]
+    if varied and stored.chosen.get("defaults") and not stored.worked_out:
+        complain(
+            "Warning",
+            f"{path} does not say which of its settings were chosen, so all are kept. Delete "
+            "those that should be worked out again, such as layer_thickness or precision.",
+        )
+    return stored.updated(flags, changed=bool(changed))
+
+
+def read_config(path: Path) -> RunOptions:
     """The options in the file. Paths in it are relative to the file's folder."""
-    options: Values = {}
-    seen: set[str] = set()
-    for key, node in _entries(path):
-        where = f"{path}, line {key.start_mark.line + 1}"
-        written = _scalar(key, where)
-        name = written.strip().lower().lstrip("-").replace("-", "_")
-        if name in seen:
-            raise InputError(f"{where}: {written!r} is given twice.")
-        seen.add(name)
-        if name == "format_version":
-            if (version := _scalar(node, where)) != str(FORMAT_VERSION):
-                raise InputError(
-                    f"{where}: the format version is {version!r}, "
-                    f"and focusinv {__version__} reads version {FORMAT_VERSION}."
-                )
-        elif name not in OPTIONS:
-            near = difflib.get_close_matches(name, OPTIONS, 1)
-            hint = f"Did you mean {near[0]!r}?" if near else "The keys are the options' names."
-            raise InputError(f"{where}: {written!r} is not a setting. {hint}")
-        elif node.tag != "tag:yaml.org,2002:null":
-            option = OPTIONS[name]
-            value = option.parse(_text(option.kind, node, where), f"{where}: {name}")
-            options[name] = path.parent / value if isinstance(value, Path) else value
-    return options
+    nodes = _by_name(path, read_entries(path))
+    version = _version(*nodes.pop("format_version")) if "format_version" in nodes else None
+    record = {key: nodes.pop(key) for key in _RECORD if key in nodes}
+    values = _parsed(path, nodes)
+    if version == 1:
+        values.setdefault("defaults", "0.1.0")
+    return _with_record(path, values, record) if record else RunOptions(values)
 
 
-def format_config(options: Mapping[str, Any]) -> str:
-    """YAML that `read_config` turns back into the same options, from any folder."""
-    document = {"format_version": FORMAT_VERSION} | {
-        name: _plain(value) for name, value in options.items()
+def format_config(resolved: Values, chosen: Values) -> str:
+    """YAML from which `read_config` repeats the run, from any folder."""
+    values = {name: plain(value) for name, value in resolved.items()}
+    set_values = {name: value for name, value in values.items() if value is not None}
+    record = {
+        "worked_out": tuple(name for name in set_values if name not in chosen),
+        "asked_for": {
+            name: plain(chosen[name])
+            for name, value in set_values.items()
+            if name in chosen and plain(chosen[name]) != value
+        },
+        "checksums": tuple(f"{name}={_checksum(value)}" for name, value in set_values.items()),
     }
     return (
         f"# Written by focusinv {__version__}. To repeat the run:\n"
         "#   focusinv invert --config settings.yaml --out NEW_FOLDER\n"
-    ) + yaml.dump(document, Dumper=_Dumper, sort_keys=False, width=10_000)
+        + _dumped({"format_version": FORMAT_VERSION} | values)
+        + "\n# If a setting above is changed, here or by a flag, these are worked out again.\n"
+        + _dumped(record)
+    )
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Path):
-        return str(value.resolve())
+def _dumped(document: Values) -> str:
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, width=10_000)
+
+
+def _checksum(value: Any) -> str:
+    return f"{zlib.crc32(ascii(_canonical(plain(value))).encode()):08x}"
+
+
+def _canonical(value: Any) -> Any:
+    """One form for what a rewritten file may spell otherwise: 50 and 50.0, or keys in any order."""
+    if isinstance(value, dict):
+        return sorted((key, _canonical(item)) for key, item in value.items())
     if isinstance(value, tuple):
-        return tuple(map(_plain, value))
-    return value.item() if hasattr(value, "item") else value
+        return tuple(map(_canonical, value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _entries(path: Path) -> list[tuple[yaml.Node, yaml.Node]]:
-    try:
-        with path.open("rb") as file:
-            content = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read the settings in {path}: {error.strerror}.") from None
-    if len(content) > _MAX_BYTES:
-        raise InputError(f"{path} is over {_MAX_BYTES:,} bytes, so it is not a settings file.")
-    # Pasted text brings tabs and no-break spaces, which YAML does not take for spaces.
-    text = _decoded(path, content).replace("\xa0", " ").expandtabs(4)
-    try:
-        # Nodes keep each value as written. Loading would make 1e-9 text, 010 eight and "no" false.
-        root = yaml.compose(text, yaml.SafeLoader)
-    except yaml.reader.ReaderError:
-        raise InputError(f"{path} holds control characters, so it is not YAML.") from None
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: this is not valid YAML ({error.problem}).") from None
-    except RecursionError:
-        raise InputError(f"{path} is nested too deeply to be a settings file.") from None
-    if root is None:
+def _with_record(path: Path, values: Values, record: _Nodes) -> RunOptions:
+    worked_out = _words(record, "worked_out")
+    for name in worked_out:
+        _require_option(name, record["worked_out"][1])
+    asked_for: Values = {}
+    if "asked_for" in record and record["asked_for"][0].tag != _NULL:
+        node, where = record["asked_for"]
+        if not isinstance(node, yaml.MappingNode):
+            raise InputError(f"{where}: asked_for must hold entries of 'name: value'.")
+        asked_for = _parsed(path, _by_name(path, node.value))
+    checksums = dict(word.partition("=")[::2] for word in _words(record, "checksums"))
+
+    same = [name for name, value in values.items() if checksums.get(name) == _checksum(value)]
+    edits = {name: values.get(name) for name in (*values, *checksums) if name not in same}
+    as_written = RunOptions(
+        {name: asked_for.get(name, values[name]) for name in same if name not in worked_out},
+        {name: values[name] for name in same if name in worked_out or name in asked_for},
+    )
+    changed = any(OPTIONS[name].affects_model for name in edits if name in OPTIONS)
+    return as_written.updated(edits, changed=changed)
+
+
+def _words(record: _Nodes, key: str) -> list[str]:
+    if key not in record or record[key][0].tag == _NULL:
         return []
-    if not isinstance(root, yaml.MappingNode):
-        raise InputError(f"{path} must hold one 'name: value' on each line, as in 'sigma: 0.05'.")
-    return root.value
+    node, where = record[key]
+    items: Iterable[yaml.Node] = node.value if isinstance(node, yaml.SequenceNode) else [node]
+    return [scalar_of(item, where) for item in items]
 
 
-def _decoded(path: Path, content: bytes) -> str:
-    # `decode` also replaces lookalike letters, which would change the names of files.
-    with suppress(UnicodeDecodeError):
-        if b"\0" not in content:
-            return content.decode("utf-8-sig")
-    from focusinv.io.reading.content import decode, naming
-
-    with naming(path):
-        return decode(content)
-
-
-def _text(kind: Kind, node: yaml.Node, where: str) -> Text:
-    if isinstance(node, yaml.SequenceNode):
-        return [_scalar(item, where) for item in node.value]
-    if isinstance(node, yaml.MappingNode) and kind.takes_mapping:
-        return [f"{_scalar(role, where)}={_scalar(item, where)}" for role, item in node.value]
-    return _scalar(node, where)
+def _by_name(path: Path, entries: Entries) -> _Nodes:
+    nodes: _Nodes = {}
+    for key, node in entries:
+        where = f"{path}, line {key.start_mark.line + 1}"
+        written = scalar_of(key, where)
+        name = written.strip().lower().lstrip("-").replace("-", "_")
+        if name in nodes:
+            raise InputError(f"{where}: {written!r} is given twice.")
+        nodes[name] = node, where
+    return nodes
 
 
-def _scalar(node: yaml.Node, where: str) -> str:
-    if not isinstance(node, yaml.ScalarNode):
-        raise InputError(f"{where}: found nested entries where a single value was expected.")
-    return node.value
+def _version(node: yaml.Node, where: str) -> int:
+    if (version := scalar_of(node, where)) not in ("1", "2"):
+        raise InputError(
+            f"{where}: the format version is {version!r}, "
+            f"and focusinv {__version__} reads versions 1 and 2."
+        )
+    return int(version)
+
+
+def _parsed(path: Path, nodes: _Nodes) -> Values:
+    values = {}
+    for name, (node, where) in nodes.items():
+        _require_option(name, where)
+        if node.tag != _NULL:
+            option = OPTIONS[name]
+            value = option.parse(text_of(option.kind, node, where), f"{where}: {name}")
+            values[name] = path.parent / value if isinstance(value, Path) else value
+    return values
+
+
+def _require_option(name: str, where: str) -> None:
+    if name not in OPTIONS:
+        near = difflib.get_close_matches(name, OPTIONS, 1)
+        hint = f"Did you mean {near[0]!r}?" if near else "The keys are the options' names."
+        raise InputError(f"{where}: {name!r} is not a setting. {hint}")

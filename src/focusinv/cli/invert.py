@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from focusinv.cli.config import format_config, read_config
+from focusinv.cli.config import format_config, options_with_config
 from focusinv.cli.progress import working
+from focusinv.cli.stored_run import RunOptions
 from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
 from focusinv.errors import InputError
 from focusinv.options.option import Values
-from focusinv.options.relations import merge
-from focusinv.results.folder import RESULT_FILES, check_folder, staged
-from focusinv.settings import OPTIONS, READING, Settings, reading_keywords
+from focusinv.results.folder import ALL_FILES, RESULT_FILES, check_folder, staged
+from focusinv.settings import READING, Settings, reading_keywords
 
 if TYPE_CHECKING:
     from focusinv.prepare import Plan
@@ -19,18 +19,19 @@ if TYPE_CHECKING:
 TARGET_NOT_REACHED = 3
 
 
-def run(options: Values) -> int:
+def run(flags: Values) -> int:
     """Do the whole run, and return the exit status."""
-    if config := options.pop("config", None):
-        options = merge(OPTIONS, read_config(config), options)
+    config = flags.pop("config", None)
+    asked = RunOptions(flags) if config is None else options_with_config(config, flags)
+    options = asked.values
     dry_run, overwrite = options.get("dry_run", False), options.get("overwrite", False)
     out, quiet = options.pop("out", None), options.pop("quiet", False)
     if "data" not in options:
         raise InputError("Name the survey file, as in: focusinv invert DATA --out DIR")
+    inputs = [value for value in options.values() if isinstance(value, Path)]
     if not dry_run:
         if out is None:
             raise InputError("Name a folder for the results with --out DIR.")
-        inputs = [value for value in options.values() if isinstance(value, Path)]
         check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs)
 
     with working("Reading", quiet=quiet):
@@ -49,11 +50,17 @@ def run(options: Values) -> int:
     from focusinv.results.writing import disk_bytes
 
     needed = disk_bytes(plan.mesh.n_cells, plan.n_data)
-    check_folder(out, RESULT_FILES, overwrite=overwrite, needed_bytes=needed)
+    rewritten = format_config(_resolved(options, plan.settings), asked.chosen)
+    if config is not None and not _holds(config, rewritten):
+        inputs.append(config)
+    check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
     with working("Inverting", quiet=quiet) as show:
         result = run_plan(plan, show)
-    with working("Writing", quiet=quiet):
-        _write(result, _resolved(options, result.settings), out, overwrite)
+    with (
+        working("Writing", quiet=quiet),
+        staged(out, ALL_FILES, overwrite=overwrite, inputs=inputs) as paths,
+    ):
+        _write(result, _resolved(options, result.settings), asked.chosen, paths)
 
     for warning in result.warnings:
         complain("Warning", warning)
@@ -68,15 +75,19 @@ def run(options: Values) -> int:
     return 0 if result.converged else TARGET_NOT_REACHED
 
 
-def _write(result: "Result", resolved: Values, out: Path, overwrite: bool) -> None:
+def _write(result: "Result", resolved: Values, chosen: Values, paths: dict[str, Path]) -> None:
     from focusinv.report import render_report
     from focusinv.results.writing import write_results
 
     page = render_report(result, title=resolved["data"].name, settings=_readable(resolved))
-    with staged(out, RESULT_FILES, overwrite=overwrite) as paths:
-        write_results(result, paths)
-        paths["settings.yaml"].write_text(format_config(resolved), encoding="utf-8")
-        paths["report.html"].write_text(page, encoding="utf-8")
+    paths["settings.yaml"].write_text(format_config(resolved, chosen), encoding="utf-8")
+    paths["report.html"].write_text(page, encoding="utf-8")
+    write_results(result, paths)  # last, since summary.json lists the others
+
+
+def _holds(path: Path, text: str) -> bool:
+    """Whether nothing would be lost by writing the text over the file."""
+    return path.is_file() and path.read_text(encoding="utf-8", errors="replace") == text
 
 
 def _resolved(options: Values, settings: Settings) -> Values:

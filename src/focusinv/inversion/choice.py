@@ -14,6 +14,8 @@ def default_precision(settings: Settings) -> Precision:
 
 
 def choose_algorithm(settings: Settings) -> Algorithm:
+    settings = settings.with_defaults()
+    assert settings.style is not None and settings.norm is not None
     threads, limit = settings.threads or usable_cores(), settings.max_iterations
     if settings.solver != "auto":
         return PaperIteration(

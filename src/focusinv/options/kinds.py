@@ -164,12 +164,19 @@ class Lengths(Kind):
 @dataclass(frozen=True)
 class Date(Kind):
     metavar: str = "YYYY-MM-DD"
+    written = "a date with the year first, such as 1990-07-01"
+
+    def parse(self, text: str) -> str:
+        # With the year last, 03/04 is March in one country and April in another.
+        if parts := re.fullmatch(r"(\d{4})([-/. ])(\d\d?)\2(\d\d?)([T ].*)?", text.strip()):
+            text = f"{parts[1]}-{parts[3]:0>2}-{parts[4]:0>2}{parts[5] or ''}"
+        return datetime.datetime.fromisoformat(text.strip()).date().isoformat()
 
     def check(self, value: Any) -> str:
         try:
-            return datetime.datetime.fromisoformat(str(value)).date().isoformat()
+            return self.parse(str(value))
         except ValueError:
-            raise ExpectedError("a date such as 1990-07-01") from None
+            raise ExpectedError(self.written) from None
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ class Needs:
     _: KW_ONLY
     unless: tuple[Any, ...] = ()
     refusal: str = "{flag} is for --{other} {values}; the {other} is {found}."
-    gives_way: bool = False
+    # Whether, as a flag, it wins over a settings file whose ``other`` is something else.
+    insists: bool = False
 
     def is_broken(self, value: Any, found: Any) -> bool:
         if value is None or found is None or found in self.values:
@@ -59,6 +60,11 @@ class Option:
     # Options of a settings file that this flag wins over, though they may be given together.
     displaces: tuple[str, ...] = ()
     needs: Needs | None = None
+    # The default of release 0.1.0, which settings files of format 1 keep. None if it is the same
+    # as today's, or is drawn from the survey: then the code that draws it asks `Settings.defaults`.
+    format_1: Any = None
+    # False where a change leaves the model, and so every other setting, as it was.
+    affects_model: bool = True
 
     def label(self, name: str) -> str:
         return self.kind.metavar if self.argument else flag(name)

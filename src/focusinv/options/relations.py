@@ -34,7 +34,12 @@ def merge(table: Table, stored: Values, flags: Values) -> Values:
             displaced.update(option.excludes, option.displaces)
         elif any(other in flags for other in option.excludes):
             displaced.add(name)
-        needs = option.needs
-        if needs and needs.gives_way and needs.is_broken(stored.get(name), flags.get(needs.other)):
-            displaced.add(name)
+        if needs := option.needs:
+            if needs.is_broken(stored.get(name), flags.get(needs.other)):
+                displaced.add(name)
+            if needs.insists and needs.is_broken(flags.get(name), stored.get(needs.other)):
+                displaced.add(needs.other)
+    # What served a displaced option goes with it, as a rank goes with its solver.
+    gone = displaced - flags.keys()
+    displaced |= {name for name, it in table.items() if it.needs and it.needs.other in gone}
     return {name: value for name, value in stored.items() if name not in displaced} | flags

@@ -96,7 +96,7 @@ class _Layout:
 
 def make_plan(survey: Survey, settings: Settings) -> Plan:
     """Fill in every default. Bad input, and a run too large for the memory, raise InputError."""
-    notes = list(survey.notes)
+    settings, notes = settings.with_defaults(), list(survey.notes)
     field = choose_field(survey, settings)
     inducing_field = choose_inducing_field(survey, settings, notes) if field == "magnetic" else None
     readings.check_level(survey, field, settings, notes)
@@ -130,6 +130,7 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
         contact.check_magnetic_contact(mesh, stations, cells, known=False)
     priors = read_priors(settings, mesh, layout.core, active, notes)
     free_trend = None
+    assert settings.detrend is not None
     if settings.detrend != "none" and (np.min(priors.lower) >= 0 or np.max(priors.upper) <= 0):
         free_trend = Trend(settings.detrend, stations.easting, stations.northing, sigma)
         notes.append(

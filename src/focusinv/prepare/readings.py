@@ -60,6 +60,7 @@ def average_dense(
 def detrended(survey: Survey, field: FieldName, settings: Settings, notes: list[str]) -> Array:
     if settings.detrend == "none":
         return survey.value
+    assert settings.detrend is not None
     trend = Trend(settings.detrend, survey.easting, survey.northing, np.ones(survey.n_data))
     notes.append(f"Taken off the data: {trend.describe(survey.value, FIELDS[field].data_unit)}.")
     return trend.removed_from(survey.value)

@@ -1,11 +1,13 @@
 """The results folder: checked before the work, and filled with whole files or not at all."""
 
+import itertools
+import json
 import os
 import re
 import shutil
 import signal
-import tempfile
 import threading
+import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -25,6 +27,17 @@ RESULT_FILES = (
     "report.html",
     "summary.json",
 )
+# What only some runs write. A user may have files of these names, so one is taken for an earlier
+# result only where summary.json lists it.
+OPTIONAL_FILES = (
+    "regional.csv",
+    "padded.msh",
+    "padded.mod",
+    "model.fld",
+    "density.mod",
+    "susceptibility.mod",
+)
+ALL_FILES = (*OPTIONAL_FILES, *RESULT_FILES)
 _STAGING_NAME = re.compile(r"\.focusinv-(\d{1,9})\.partial")
 
 
@@ -41,11 +54,14 @@ def check_folder(
         existing = next(path for path in _upwards(folder) if _is_taken(path))
         if not existing.is_dir():
             raise InputError(f"Cannot write to {folder}: {existing} is not a folder.")
-        tempfile.TemporaryFile(dir=existing).close()
+        # Not `tempfile`, which on Windows tries name after name where it has no permission.
+        probe = existing / f".focusinv-{uuid.uuid4().hex}"
+        probe.touch(exist_ok=False)
+        probe.unlink()
         free = shutil.disk_usage(existing).free
-        taken = [folder / name for name in names if _is_taken(folder / name)]
+        taken = [folder / name for name in _to_replace(folder, names)]
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+        raise InputError(f"Cannot write to {folder}: {_reason(error)}.") from None
 
     sources = [path for path in inputs if os.path.exists(path)]  # noqa: PTH110 (never raises)
     for path in taken:
@@ -67,35 +83,113 @@ def check_folder(
 
 
 @contextmanager
-def staged(folder: Path, names: Sequence[str], *, overwrite: bool) -> Iterator[dict[str, Path]]:
-    """Yield a scratch path for each name, and move them all into the folder on success.
+def staged(
+    folder: Path, names: Sequence[str], *, overwrite: bool, inputs: Iterable[Path] = ()
+) -> Iterator[dict[str, Path]]:
+    """Yield a scratch path for each name, and move those that get written into the folder.
 
-    Other files in the folder are not touched. On failure the folder is left as it was.
+    They replace the whole of an earlier result, and other files are not touched. On failure the
+    folder's files are left as they were. New files that are whole but cannot be moved into place
+    are kept in a folder of their own.
     """
     new_folders = [path for path in _upwards(folder) if not _is_taken(path)]
     staging = folder / f".focusinv-{os.getpid()}.partial"
+    disposable = True
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _clear_abandoned(folder)
         staging.mkdir()
         scratch = {name: staging / f"partial-{name}" for name in names}
         yield scratch
-        # Another run may have filled the folder since it was first checked.
-        check_folder(folder, names, overwrite=overwrite)
+        written = {name: path for name, path in scratch.items() if path.exists()}
         with _interrupts_deferred():
-            # The old set goes first, so that not even a kill can leave two runs mixed.
-            for name in reversed(names[1:]):
-                (folder / name).unlink(missing_ok=True)
-            for name in names:
-                scratch[name].replace(folder / name)
+            try:
+                # Another run may have filled the folder since it was first checked.
+                check_folder(folder, list(written), overwrite=overwrite, inputs=inputs)
+                _exchange(folder, written)
+            except InputError as error:
+                disposable = False
+                kept = _keep(staging, written)
+                raise InputError(f"{error} The new results are in {kept}.") from None
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else error
-        raise InputError(f"Cannot write to {folder}: {reason}.") from None
+        raise InputError(f"Cannot write to {folder}: {_reason(error)}.") from None
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        if disposable:
+            shutil.rmtree(staging, ignore_errors=True)
         for path in new_folders:
             with suppress(OSError):
                 path.rmdir()
+
+
+def _to_replace(folder: Path, names: Sequence[str]) -> list[str]:
+    """The files in the way of these, and the rest of the result that they belong to."""
+    earlier = _earlier_files(folder) if "summary.json" in names else []
+    wanted = [*(name for name in earlier if name not in names), *names]
+    return [name for name in wanted if _is_taken(folder / name)]
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    path = folder / "summary.json"
+    with suppress(OSError, ValueError, RecursionError):
+        summary = json.loads(path.read_bytes()) if path.is_file() else None
+        if isinstance(summary, dict) and "chi2_scaled" in summary:
+            listed = summary.get("files", list(RESULT_FILES))  # release 0.1.0 wrote no list
+            return [name for name in ALL_FILES if isinstance(listed, list) and name in listed]
+    return []
+
+
+def _exchange(folder: Path, written: dict[str, Path]) -> None:
+    """Put the new files in place of the old, or leave both as they were.
+
+    The old set is moved aside first, so that not even a kill can leave two runs mixed. It is
+    deleted last, since on Windows any file that another program holds can refuse to go.
+    """
+    old = _to_replace(folder, list(written))
+    aside = _free_name(folder, "earlier-results")
+    moves = [(path, folder / name, name) for name, path in written.items()]
+    done: list[tuple[Path, Path]] = []
+    name = ""
+    try:
+        if old and len(written) > 1:  # one file replaces another in one step
+            aside.mkdir()
+            moves[:0] = [(folder / name, aside / name, name) for name in reversed(old)]
+        for source, target, name in moves:  # noqa: B007 (the message names it)
+            source.replace(target)
+            done.append((source, target))
+    except OSError as error:
+        for source, target in reversed(done):
+            with suppress(OSError):
+                if not _is_taken(source):
+                    target.replace(source)
+        with suppress(OSError):
+            aside.rmdir()
+        state = f"are partly in {aside}" if aside.exists() else "are as they were"
+        raise InputError(
+            f"Cannot replace {folder / name}: {_reason(error)}. Is it open in another program? "
+            f"The earlier files {state}."
+        ) from None
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def _keep(staging: Path, written: dict[str, Path]) -> Path:
+    kept = _free_name(staging.parent, "new-results")
+    try:
+        staging.rename(kept)
+    except OSError:
+        kept = staging
+    for name, path in written.items():
+        with suppress(OSError):
+            (kept / path.name).rename(kept / name)
+    return kept
+
+
+def _free_name(folder: Path, stem: str) -> Path:
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return next(folder / name for name in names if not _is_taken(folder / name))
+
+
+def _reason(error: OSError) -> str:
+    return os.strerror(error.errno) if error.errno else str(error)
 
 
 def _upwards(folder: Path) -> list[Path]:

@@ -29,6 +29,8 @@ def write_results(result: Result, paths: Mapping[str, Path]) -> None:
     write_vtr(paths["model.vtr"], result.mesh, models)
     write_table(paths["predicted.csv"], {name: result.data[name].values for name in _COLUMNS})
     summary = summarise(replace(result, peak_memory_mb=peak_memory_mb()))
+    # By this list, --overwrite knows an earlier run's files from the user's own.
+    summary["files"] = [name for name in paths if name == "summary.json" or paths[name].exists()]
     paths["summary.json"].write_text(strict_json(summary) + "\n", encoding="ascii")
 
 

@@ -1,5 +1,6 @@
 """What this computer offers: memory and cores."""
 
+import math
 import os
 import platform
 import sys
@@ -8,24 +9,19 @@ from pathlib import Path
 
 import psutil
 
+from focusinv import cgroups
 from focusinv.errors import TooLargeError
 
-# A container's limit, under cgroup v2 and v1.
-_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _CPU_FILE = Path("/proc/cpuinfo")
 
 
 def installed_memory() -> int:
-    """Bytes in the machine, or a container's limit if that is less."""
-    installed = psutil.virtual_memory().total
-    for name in _LIMIT_FILES:
-        with suppress(OSError, ValueError):
-            installed = min(installed, int(Path(name).read_text()))
-    return installed
+    """Bytes in the machine, or the limit of this job or container if that is less."""
+    return int(min(psutil.virtual_memory().total, cgroups.memory_limit()))
 
 
 def available_memory() -> int:
-    """Bytes that a job can still take, within a container's limit if there is one."""
+    """Bytes that a job can still take, within its limit if there is one."""
     held = psutil.Process().memory_info().rss
     return min(psutil.virtual_memory().available, installed_memory() - held)
 
@@ -54,9 +50,8 @@ def peak_memory_mb() -> float:
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cgroups.cpu_limit()))
 
 
 def processor_name() -> str:

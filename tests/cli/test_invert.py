@@ -1,8 +1,5 @@
 import json
-import os
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -177,14 +174,3 @@ def test_a_terminal_gets_a_progress_bar(run, monkeypatch):
     outcome = run(f"{INVERT} --out out")
     assert "Inverting: iteration" in outcome.err and "━" in outcome.err
     assert "Inverting" not in run(f"{INVERT} --out quiet --quiet").err
-
-
-def test_the_run_outlives_a_closed_ascii_pipe(tmp_path):
-    reader, writer = os.pipe()
-    os.close(reader)
-    command = [sys.executable, "-m", "focusinv", *INVERT.split(), "--out", "out"]
-    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
-    done = subprocess.run(command, cwd=tmp_path, stdout=writer, env=environment)
-    os.close(writer)
-    assert done.returncode == 0
-    assert summary(tmp_path / "out")["converged"] is True

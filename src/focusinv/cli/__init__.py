@@ -6,14 +6,19 @@ from collections.abc import Sequence
 from types import FrameType
 
 from focusinv.cli.app import app
-from focusinv.cli.terminal import complain, tolerate_any_encoding
+from focusinv.cli.streams import forgiving_streams
+from focusinv.cli.terminal import complain
 from focusinv.errors import InputError
 
 BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    tolerate_any_encoding()
+    with forgiving_streams():
+        _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> None:
     previous = signal.signal(signal.SIGTERM, _terminate)
     try:
         app(arguments, prog_name="focusinv")

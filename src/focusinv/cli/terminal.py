@@ -1,6 +1,5 @@
 """Printing. Nothing here is read as markup, since much of it comes from the user's files."""
 
-import io
 import os
 import re
 import shlex
@@ -17,18 +16,8 @@ import typer
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def tolerate_any_encoding() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-
-
 def say(text: str = "", *, bold: bool = False) -> None:
-    try:
-        typer.secho(_printable(text), bold=bold or None)
-    except BrokenPipeError:
-        # The reader has gone, as in `focusinv invert ... | head`. The run is still wanted.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    typer.secho(_printable(text), bold=bold or None)
 
 
 def complain(label: str, message: str) -> None:

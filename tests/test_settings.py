@@ -47,6 +47,33 @@ def test_bad_settings_are_refused_by_name(values, message):
         Settings.from_mapping(values)
 
 
+@pytest.mark.parametrize(
+    "values",
+    [
+        *(
+            {name: size}
+            for name in ("cell_size", "layer_thickness", "depth", "sigma")
+            for size in (1e-300, 1e300)
+        ),
+        *(
+            {name: 1e300}
+            for name in ("height", "intensity", "lower", "reference", "pad", "threads")
+        ),
+        {"upper": -1e300},
+        {"noise": (1e-300, 0)},
+        {"noise": (0.1, 1e300)},
+    ],
+)
+def test_absurd_sizes_are_refused(values):
+    with pytest.raises(InputError, match=f"--{next(iter(values)).replace('_', '-')} is"):
+        Settings(**values)
+
+
+def test_a_bound_that_nothing_could_reach_is_no_bound():
+    assert Settings(lower=-1e300, upper=1e300) == Settings()
+    assert Settings(lower=-1e9, upper=1e9).upper == 1e9
+
+
 def test_values_as_yaml_and_numpy_give_them_are_made_plain():
     loose = Settings(
         noise=["2e-2", 0],

@@ -95,7 +95,11 @@ class Settings:
         needs=_MAGNETIC,
     )
     intensity: float | None = setting(
-        kinds.Positive("NT"), "Of the inducing field.", _SURVEY, usual="likewise", needs=_MAGNETIC
+        kinds.Positive("NT", 0, 1e9),
+        "Of the inducing field.",
+        _SURVEY,
+        usual="likewise",
+        needs=_MAGNETIC,
     )
     date: str | None = setting(
         kinds.Date(),
@@ -105,7 +109,7 @@ class Settings:
         displaces=("inclination", "declination", "intensity"),
     )
     height: float | None = setting(
-        kinds.Number("M", 0),
+        kinds.Height("M", 0),
         "Sensor height above the ground.",
         _SURVEY,
         more="With no elevations in the file, the ground is flat at 0.",
@@ -125,7 +129,7 @@ class Settings:
         usual="`none`",
     )
     sigma: float | None = setting(
-        kinds.Positive("S"),
+        kinds.Positive("S", kinds.LEAST_NOISE, kinds.MOST_NOISE),
         "One standard deviation for all data.",
         _SURVEY,
         usual="the file's column, or else from the data",
@@ -149,7 +153,7 @@ class Settings:
         more="The last one repeats down to `--depth`.",
     )
     depth: float | None = setting(
-        kinds.Positive("M"), "How far the mesh goes below the lowest ground.", _MESH
+        kinds.Length(), "How far the mesh goes below the lowest ground.", _MESH
     )
     pad: int | None = setting(
         kinds.Count("CELLS", least=0),
@@ -248,17 +252,24 @@ class Settings:
         usual="by solver; `double` if σ is under 1e-4 of the largest value",
     )
     max_iterations: int | None = setting(
-        kinds.Count("N"), "Stop after this many iterations.", _SOLVER, usual="by solver"
+        kinds.Count("N", most=math.inf),
+        "Stop after this many iterations.",
+        _SOLVER,
+        usual="by solver",
     )
     seed: int = setting(
-        kinds.Count("N", least=0),
+        kinds.Count("N", least=0, most=math.inf),
         "For the solvers that draw random numbers.",
         _SOLVER,
         default=0,
         usual="0",
     )
     threads: int | None = setting(
-        kinds.Count("N"), "Threads to use.", _SOLVER, usual="every core", affects_model=False
+        kinds.Count("N", most=4096),
+        "Threads to use.",
+        _SOLVER,
+        usual="every core",
+        affects_model=False,
     )
     defaults: Literal["0.1.0"] | None = setting(
         kinds.Choice("0.1.0"),

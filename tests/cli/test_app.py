@@ -1,11 +1,13 @@
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 import pytest
 import typer
+from packaging.requirements import Requirement
 
 from focusinv import __version__
 from focusinv.cli.app import app
@@ -25,6 +27,13 @@ def test_help_loads_nothing_heavy(arguments):
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert "Usage" in done.stdout and "typer" in loaded
     assert not loaded & {"numpy", "scipy", "pandas", "xarray", "matplotlib", "plotly", "pyproj"}
+
+
+@pytest.mark.parametrize("broken", ["0.15.0", "0.16.1", "0.17.5"])
+def test_no_typer_that_fails_with_a_current_click_is_allowed(broken):
+    project = tomllib.loads((PAGE.parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
+    needs = {need.name: need for need in map(Requirement, project["project"]["dependencies"])}
+    assert broken not in needs["typer"].specifier and typer.__version__ in needs["typer"].specifier
 
 
 def test_version(run):

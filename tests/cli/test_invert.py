@@ -1,5 +1,6 @@
 import json
 import signal
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import xarray as xr
 import yaml
 
+import focusinv.api  # noqa: F401 (so that no test counts the memory of importing it)
 from focusinv.results.folder import RESULT_FILES
 
 INVERT = "invert survey.csv --field gravity --sigma 0.01 --threads 1"
@@ -116,6 +118,9 @@ def test_a_dry_run_prints_the_plan_and_writes_nothing(run, no_work, more):
         (f"{INVERT} --out out --depth deep", "--depth is 'deep'"),
         (f"{INVERT} --out out --noise 0.1 0.1", "--noise"),
         (f"{INVERT} --out out --cell-size 0.001", "GB"),
+        (f"{INVERT} --out out --cell-size 1e6", "only 550 m wide"),
+        (f"{INVERT} --out out --depth 1e300", "--depth is 1e+300"),
+        (f"{INVERT} --out out --reference 1e300", "--reference is 1e+300"),
         (f"{INVERT} --out out --crs nowhere", "nowhere"),
         (f"{INVERT} --out out --config absent.yaml", "absent.yaml"),
         (f"{INVERT} --out survey.csv/out", "not a folder"),
@@ -127,6 +132,17 @@ def test_bad_input_gives_one_message_and_writes_nothing(run, no_work, line, mess
     assert (status, out) == (2, "")
     assert message in err and len(err.splitlines()) == 1
     assert listing() == ["survey.csv"]
+
+
+@pytest.mark.parametrize("sizes", ["--cell-size 0.1", "--cell-size 0.3 --layer-thickness 0.01"])
+def test_a_huge_mesh_is_refused_before_its_ground_is_worked_out(run, monkeypatch, sizes):
+    monkeypatch.setattr("focusinv.machine.available_memory", lambda: 16e9)
+    tracemalloc.start()
+    outcome = run(f"{INVERT} --dry-run {sizes}")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert outcome.status == 2 and "GB" in outcome.err
+    assert peak < 20e6
 
 
 def test_earlier_results_are_refused_before_the_work(run, no_work):

@@ -68,7 +68,8 @@ def test_xarray_reads_the_netcdf(folder):
     up, north, east = np.meshgrid(model.upward, model.northing, model.easting, indexing="ij")
     np.testing.assert_array_equal(model, truth(east, north, up))
     np.testing.assert_array_equal(dataset["doi"], model / 1e5)
-    assert (model.units, model.easting.units) == ("SI", "m")
+    assert (model.units, model.easting.units) == ("1", "m")  # UDUNITS has no "SI"
+    assert dataset.title and dataset.history and dataset["crs"].long_name
     assert dataset[model.upward.bounds][1].values.tolist() == [110, 90]
     assert pyproj.CRS.from_cf(dataset[model.grid_mapping].attrs).to_epsg() == 32754
     assert dataset.attrs["focusinv_format_version"] == 1

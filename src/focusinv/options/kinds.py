@@ -15,6 +15,12 @@ from typing import Any, TypeAlias
 
 Text: TypeAlias = str | list[str]
 
+# Limits that no survey comes near. Past them a number is a slip, and its powers overflow.
+SHORTEST, LONGEST = 1e-9, 1e7  # metres; the Earth's radius is 6.4e6
+LEAST_NOISE, MOST_NOISE = 1e-20, 1e20
+_LARGEST_PROPERTY = 1e6  # g/cm³ or SI
+_AS_GOOD_AS_INFINITE = 1e30
+
 
 class ExpectedError(ValueError):
     """Its message completes the sentence "expected ..."."""
@@ -94,14 +100,29 @@ class Number(Kind):
 
 class Positive(Number):
     def check(self, value: Any) -> float:
-        if not 0 < (number := as_number(value)) < math.inf:
+        if not 0 < as_number(value) < math.inf:
             raise ExpectedError("a number above 0")
+        return super().check(value)
+
+
+@dataclass(frozen=True)
+class Length(Positive):
+    metavar: str = "M"
+    low: float = SHORTEST
+    high: float = LONGEST
+
+
+class Height(Number):
+    def check(self, value: Any) -> float:
+        if abs(number := super().check(value)) > LONGEST:
+            raise ExpectedError(f"no more than {LONGEST:g} m")
         return number
 
 
 @dataclass(frozen=True)
 class Count(Kind):
     least: int = 1
+    most: float = 10**9
     written = "a whole number"
 
     def parse(self, text: str) -> int:
@@ -115,6 +136,8 @@ class Count(Kind):
         number = as_number(value)
         if not (number.is_integer() and number >= self.least):
             raise ExpectedError(f"a whole number of {self.least} or more")
+        if number > self.most:
+            raise ExpectedError(f"a whole number of {self.most:,} or less")
         return int(value if isinstance(value, numbers.Integral) else number)
 
 
@@ -137,6 +160,8 @@ class NoiseShares(Numbers):
         shares = tuple(map(as_number, _items(value)))
         if len(shares) != 2 or not all(0 <= s < math.inf for s in shares) or not any(shares):
             raise ExpectedError("two numbers of 0 or more, not both 0, such as 0.02 0.01")
+        if not LEAST_NOISE <= max(shares) <= MOST_NOISE:
+            raise ExpectedError("shares of the data, such as 0.02 0.01")
         return shares
 
 
@@ -155,7 +180,7 @@ class Lengths(Kind):
         return tuple(map(_parse_finite, words)) if words[1:] else _parse_finite(words[0])
 
     def check(self, value: Any) -> float | tuple[float, ...]:
-        lengths = tuple(map(Positive(self.metavar).check, _items(value)))
+        lengths = tuple(map(Length().check, _items(value)))
         if not lengths or (self.at_most_two and len(lengths) > 2):
             raise ExpectedError("one width or two" if self.at_most_two else "a number")
         return lengths if lengths[1:] else lengths[0]
@@ -226,10 +251,13 @@ class NumberOrFile(File):
 
     def check(self, value: Any) -> Any:
         number = as_number(value)
-        if number == self.unbounded:
+        loose = self.unbounded is not None and number * self.unbounded > 0
+        if loose and abs(number) >= _AS_GOOD_AS_INFINITE:
             return None
-        if math.isfinite(number):
+        if loose or abs(number) <= _LARGEST_PROPERTY:
             return number
+        if math.isfinite(number):
+            raise ExpectedError("a value that rock could have, in g/cm³ or SI")
         is_model = isinstance(value, str | os.PathLike) or self.is_in_memory(value)
         if math.isinf(number) or not is_model:
             raise ExpectedError("a finite number or a file")

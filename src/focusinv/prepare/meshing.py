@@ -25,6 +25,8 @@ _FEWEST_CELLS_ACROSS = 40
 _MOST_CELLS_ACROSS = 1000
 # In widths of the area that holds nine tenths of the stations.
 _FARTHEST_STATION = 30
+# In widths of the survey.
+_WIDEST_CELL = 10
 _DEEPEST_IN_CELLS = 60
 _MOST_GROWING_LAYERS = 18
 _LEAST_GROWTH = 1.05
@@ -60,6 +62,8 @@ def lay_columns(survey: Survey, settings: Settings, notes: list[str]) -> Columns
         width = _default_width(survey)
         size, origin = (width, width), "from the spacing of the stations"
 
+    _refuse_coarse(survey, size)
+
     starts, counts = [], []
     for axis, coordinates in enumerate((survey.easting, survey.northing)):
         # A grid's nodes come at the centres of cells, or evenly within larger cells.
@@ -67,11 +71,13 @@ def lay_columns(survey: Survey, settings: Settings, notes: list[str]) -> Columns
         starts.append(float(coordinates.min()) - margin)
         reach = (float(np.ptp(coordinates)) + 2 * margin) / size[axis]
         refuse_huge(reach)
-        counts.append(math.ceil(reach - 4 * ROUNDING))
+        counts.append(max(1, math.ceil(reach - 4 * ROUNDING)))
     pad = settings.pad
     if pad is None:
         pad = min(12, max(5, round(0.15 * max(counts))))
-    refuse_huge(4.0 * (counts[0] + 2 * pad) * (counts[1] + 2 * pad))
+    extent = max(counts[0] * size[0], counts[1] * size[1])
+    layers = max(4.0, _fewest_layers(size, extent, settings))
+    refuse_huge(layers * (counts[0] + 2 * pad) * (counts[1] + 2 * pad))
     east, north = (
         start + step * np.arange(-pad, count + pad + 1)
         for start, step, count in zip(starts, size, counts, strict=True)
@@ -80,7 +86,29 @@ def lay_columns(survey: Survey, settings: Settings, notes: list[str]) -> Columns
         f"Cells are {size[0]:g} × {size[1]:g} m ({origin}), "
         f"with {pad} cells of padding on each side."
     )
-    return Columns(east, north, size, pad, max(counts[0] * size[0], counts[1] * size[1]))
+    return Columns(east, north, size, pad, extent)
+
+
+def _refuse_coarse(survey: Survey, size: tuple[float, float]) -> None:
+    width = max(np.ptp(survey.easting), np.ptp(survey.northing))
+    if 0 < _WIDEST_CELL * width < min(size):
+        raise InputError(
+            f"--cell-size is {min(size):g} m, but the whole survey is only {width:g} m wide. "
+            "Are both in metres?"
+        )
+
+
+def _fewest_layers(size: tuple[float, float], extent: float, settings: Settings) -> float:
+    """Those under flat ground, so that a huge mesh is refused before its ground is worked out."""
+    given = settings.layer_thickness
+    if isinstance(given, tuple) and settings.depth is None:
+        return len(given)
+    depth = settings.depth or _default_depth(size, extent)
+    return len(_growing(min(size) / 2, depth)) if given is None else depth / np.max(given)
+
+
+def _default_depth(size: tuple[float, float], extent: float) -> float:
+    return float(f"{min(extent / 2, _DEEPEST_IN_CELLS * max(size)):.3g}")
 
 
 def _refuse_strays(survey: Survey) -> None:
@@ -141,7 +169,7 @@ def lay_layers(
                 "Give more layers, or --depth."
             )
     else:
-        depth = float(f"{min(columns.extent / 2, _DEEPEST_IN_CELLS * max(columns.cell_size)):.3g}")
+        depth = _default_depth(columns.cell_size, columns.extent)
     total = relief + depth
 
     if given is None:

@@ -13,11 +13,21 @@ _AXES = {
     "northing": {"axis": "Y", "standard_name": "projection_y_coordinate"},
     "easting": {"axis": "X", "standard_name": "projection_x_coordinate"},
 }
+# CF takes its units from UDUNITS, which has no "SI" for a ratio.
+_UDUNITS = {"SI": "1"}
 
 
 def model_dataset(result: Result) -> xr.Dataset:
     kind = FIELDS[result.field]
-    dataset = xr.Dataset(attrs={"Conventions": "CF-1.8", "source": f"focusinv {__version__}"})
+    unit = kind.property_unit
+    dataset = xr.Dataset(
+        attrs={
+            "Conventions": "CF-1.8",
+            "title": f"A 3D model from {result.field} data",
+            "source": f"focusinv {__version__}",
+            "history": f"Inverted by focusinv {__version__}",
+        }
+    )
     for name, attributes in _AXES.items():
         edges = getattr(result.mesh, f"{name}_edges")
         attributes = attributes | {"units": "m", "bounds": f"{name}_bounds"}
@@ -26,7 +36,7 @@ def model_dataset(result: Result) -> xr.Dataset:
     dataset[kind.property_name] = (
         _DIMENSIONS,
         result.model.values,
-        {"long_name": kind.property_long_name, "units": kind.property_unit},
+        {"long_name": kind.property_long_name, "units": _UDUNITS.get(unit, unit)},
     )
     if result.doi is not None:
         dataset["doi"] = (
@@ -37,7 +47,8 @@ def model_dataset(result: Result) -> xr.Dataset:
     if result.crs is not None:
         import pyproj
 
-        dataset.coords["crs"] = ((), np.int32(0), pyproj.CRS(result.crs).to_cf())
+        mapping = pyproj.CRS(result.crs).to_cf() | {"long_name": "coordinate reference system"}
+        dataset.coords["crs"] = ((), np.int32(0), mapping)
         dataset.attrs["crs"] = result.crs
         for variable in dataset.data_vars.values():
             variable.attrs["grid_mapping"] = "crs"

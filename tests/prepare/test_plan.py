@@ -207,11 +207,11 @@ def test_bad_input_is_refused_with_its_cause(survey, settings, message):
     "settings",
     [
         {"cell_size": 1e-3},
-        {"cell_size": 1e-300},
+        {"cell_size": 1e-9},
         {"layer_thickness": 1e-7},
         {"pad": 10**6},
         {"pad": 10**6, "mesh": MESH},
-        {"layer_thickness": 1, "depth": 1e15},
+        {"layer_thickness": 1e-3, "depth": 1e7},
     ],
 )
 def test_a_mesh_that_cannot_fit_is_refused_before_it_is_allocated(settings):

@@ -130,7 +130,7 @@ def run_plan(plan: Plan, callback: Callback | None = None) -> Result:
         history=solution.history,
         solve_seconds=seconds,
         notes=plan.notes,
-        warnings=warnings,
+        warnings=(*plan.warnings, *warnings),
         doi=None if doi is None else labelled(doi, "doi", "1"),
         peak_memory_mb=peak_memory_mb(),
     )

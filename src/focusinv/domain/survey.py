@@ -1,5 +1,6 @@
 """Measurements and where they were made."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
@@ -32,6 +33,11 @@ class Survey:
         The system of easting and northing, in any form that pyproj reads.
     notes : tuple of str
         What was assumed or converted in reading the file.
+    warnings : tuple of str
+        Doubts raised in reading the file. `invert` adds them to its own.
+    rows : array_like of int, optional
+        Each reading's number, from 1, among the file's data rows or nodes before any were left
+        out. By default, its position in the arrays given.
 
     Examples
     --------
@@ -50,6 +56,8 @@ class Survey:
     inducing_field: InducingField | None = None
     crs: str | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    rows: Array | None = None
 
     def __post_init__(self) -> None:
         if self.field is not None and self.field not in FIELDS:
@@ -73,6 +81,13 @@ class Survey:
                     "expected a finite number."
                 )
             object.__setattr__(self, name, values[present])
+        object.__setattr__(self, "rows", self._row_numbers(shape)[present])
+
+    def _row_numbers(self, shape: tuple[int, ...]) -> Array:
+        # `dataclasses.replace` with other readings brings along rows that no longer apply.
+        if self.rows is not None and np.size(self.rows) == math.prod(shape):
+            return np.asarray(self.rows, dtype=np.int64).reshape(shape)
+        return np.arange(1, math.prod(shape) + 1).reshape(shape)
 
     def _check_component(self) -> None:
         if self.component is None:

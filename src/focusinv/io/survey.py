@@ -86,6 +86,8 @@ def read_survey(
             inducing_field=readings.inducing_field,
             crs=projected,
             notes=(*readings.notes, *notes),
+            warnings=tuple(readings.warnings),
+            rows=readings.rows,
         )
 
 
@@ -135,6 +137,7 @@ def describe(
         "crs": None if frame.crs is None else crs_text(frame.crs),
         "projected_crs": projected,
         "notes": [*readings.notes, *notes],
+        "warnings": readings.warnings,
     }
 
 

@@ -61,6 +61,7 @@ class Terrain:
     under_stations: Array
     ground: Array
     sensor: Array
+    warnings: tuple[str, ...] = ()
 
 
 def find_terrain(

@@ -50,6 +50,7 @@ class Plan:
     free_trend: Trend | None
     notes: tuple[str, ...]
     memory_bytes: int
+    warnings: tuple[str, ...] = ()
 
     @property
     def field(self) -> FieldName:
@@ -154,6 +155,7 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
         free_trend=free_trend,
         notes=tuple(notes),
         memory_bytes=memory_bytes,
+        warnings=(*survey.warnings, *layout.terrain.warnings),
     )
 
 

@@ -54,6 +54,8 @@ class Readings:
     shape: tuple[int, int] | None = None
     columns: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    rows: Array | None = None
 
     def label(
         self, *, value: Name | None, upward: Name | None = None, sigma: Name | None = None
@@ -68,7 +70,9 @@ class Readings:
             self.upward_unit = upward.metres
 
     def keep(self, rows: Array) -> None:
-        for name in ("x", "y", "value", "upward", "sigma"):
+        if self.rows is None:
+            self.rows = np.arange(1, self.x.size + 1)
+        for name in ("x", "y", "value", "upward", "sigma", "rows"):
             if getattr(self, name) is not None:
                 setattr(self, name, getattr(self, name)[rows])
 

@@ -1,6 +1,8 @@
 """focusinv info."""
 
+from focusinv.cli.streams import lost_output
 from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
+from focusinv.errors import InputError
 from focusinv.io import describe
 from focusinv.options.option import Values
 from focusinv.results.strict_json import strict_json
@@ -11,10 +13,13 @@ def run(options: Values) -> None:
     facts = describe(options["data"], **reading_keywords(options))
     if options.get("json"):
         say(strict_json(facts))
-        return
-    notes, warnings = facts.pop("notes"), facts.pop("warnings")
-    rows = {name: as_text(value) for name, value in facts.items() if value not in (None, [], {})}
-    say_table(str(options["data"]), rows)
-    say_list("Notes", notes)
-    for warning in warnings:
-        complain("Warning", warning)
+    else:
+        notes, warnings = facts.pop("notes"), facts.pop("warnings")
+        rows = {name: as_text(fact) for name, fact in facts.items() if fact not in (None, [], {})}
+        say_table(str(options["data"]), rows)
+        say_list("Notes", notes)
+        for warning in warnings:
+            complain("Warning", warning)
+    # What other commands print is comment, but here it is the result.
+    if reason := lost_output():
+        raise InputError(f"Cannot write to standard output: {reason}.")

@@ -6,16 +6,40 @@ FieldName: TypeAlias = Literal["gravity", "magnetic"]
 
 
 class Component(NamedTuple):
-    """One measured quantity of a field."""
+    """One measured quantity of a field.
+
+    ``order`` counts the derivatives of 1/r: a small source's response falls as r to the power
+    -(order + 1).
+    """
 
     field: FieldName
     unit: str
     long_name: str
+    order: int
+
+    @property
+    def is_singular(self) -> bool:
+        """Whether it may be infinite on the edge of a cell."""
+        return self.order > 1
 
 
 COMPONENTS: dict[str, Component] = {
-    "gz": Component("gravity", "mGal", "vertical gravity, positive down"),
-    "tmi": Component("magnetic", "nT", "total-field anomaly"),
+    "gz": Component("gravity", "mGal", "vertical gravity, positive down", 1),
+    "gnn": Component("gravity", "E", "gravity gradient, north-north", 2),
+    "gee": Component("gravity", "E", "gravity gradient, east-east", 2),
+    "gdd": Component("gravity", "E", "gravity gradient, down-down", 2),
+    "gne": Component("gravity", "E", "gravity gradient, north-east", 2),
+    "gnd": Component("gravity", "E", "gravity gradient, north-down", 2),
+    "ged": Component("gravity", "E", "gravity gradient, east-down", 2),
+    "guv": Component("gravity", "E", "gravity gradient, (north-north less east-east)/2", 2),
+    "tmi": Component("magnetic", "nT", "total-field anomaly", 2),
+    "rtp": Component("magnetic", "nT", "total-field anomaly, reduced to the pole", 2),
+    "bn": Component("magnetic", "nT", "anomalous magnetic field, north", 2),
+    "be": Component("magnetic", "nT", "anomalous magnetic field, east", 2),
+    "bd": Component("magnetic", "nT", "anomalous magnetic field, down", 2),
+    "tmi_n": Component("magnetic", "nT/m", "total-field gradient, north", 3),
+    "tmi_e": Component("magnetic", "nT/m", "total-field gradient, east", 3),
+    "tmi_d": Component("magnetic", "nT/m", "total-field gradient, down", 3),
 }
 
 

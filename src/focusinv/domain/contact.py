@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.domain import Mesh
+from focusinv.domain import COMPONENTS, Mesh
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 
@@ -29,12 +29,17 @@ def lifted_onto_faces(mesh: Mesh, stations: Stations) -> Stations:
     return stations._replace(upward=np.where(above != below, face, stations.upward))
 
 
-def check_magnetic_contact(mesh: Mesh, stations: Stations, model: Array, *, known: bool) -> None:
-    """Refuse stations where the magnetic field is infinite, or is inside the rock.
+def check_contact(
+    mesh: Mesh, stations: Stations, model: Array, component: str, *, known: bool
+) -> None:
+    """Refuse stations where the component is infinite, and magnetic ones inside the rock.
 
-    ``model`` is the susceptibility if it is ``known``, and otherwise marks the cells that may
-    have any. An edge between like cells is no edge.
+    ``model`` is that of one source if it is ``known``, and otherwise marks the cells that may
+    hold any. An edge between like cells is no edge.
     """
+    if not COMPONENTS[component].is_singular:
+        return
+    magnetic = COMPONENTS[component].field == "magnetic"
     layers, rows, columns = _sides(mesh, stations)
     around = np.pad(model, 1)[
         layers[:, None, None], rows[None, :, None], columns[None, None, :]
@@ -46,11 +51,12 @@ def check_magnetic_contact(mesh: Mesh, stations: Stations, model: Array, *, know
         on_edge |= on_plane[first] & on_plane[second] & jumps.any(axis=(0, 1, 2))
     if on_edge.any():
         raise InputError(
-            f"{_which(stations, on_edge)} on an edge or a corner of a cell, where the magnetic "
-            "field is infinite. Raise the stations above the surface (with --height, if it sets "
-            "their elevation), or shift the mesh."
+            f"{_which(stations, on_edge)} on an edge or a corner of a cell, where the "
+            f"{'magnetic field' if magnetic else 'gravity gradient'} is infinite. Raise the "
+            "stations above the surface (with --height, if it sets their elevation), or shift "
+            "the mesh."
         )
-    if (inside := around[0].any(axis=(0, 1))).any():
+    if magnetic and (inside := around[0].any(axis=(0, 1))).any():
         raise InputError(
             f"{_which(stations, inside)} inside a magnetised cell. Raise the stations above the "
             "cells, or make those cells air."

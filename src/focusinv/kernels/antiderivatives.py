@@ -6,6 +6,7 @@ After Nagy, Papp and Benedek (2000), Journal of Geodesy 74, 552–560.
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.domain.contact import TOUCH
 
 # A station in the plane of a face is moved this far (m), upwards for a level face. That gives
 # the limit from above without a special case.
@@ -32,7 +33,7 @@ class Antiderivatives:
     def __getitem__(self, axes: str) -> Array:
         axes = "".join(sorted(axes))
         if axes not in self._known:
-            self._known[axes] = {1: self._first, 2: self._second}[len(axes)](axes)
+            self._known[axes] = (self._first, self._second, self._third)[len(axes) - 1](axes)
         return self._known[axes]
 
     def _first(self, axis: str) -> Array:
@@ -48,3 +49,20 @@ class Antiderivatives:
         # arcsinh stands for log(x + r), which cancels for x < 0. They differ by a term that is
         # constant in x, and so drops out of the differences.
         return np.arcsinh(offsets[others[0]] / np.sqrt(squares[axes[0]] + squares[axes[1]]))
+
+    def _third(self, axes: str) -> Array:
+        if axes == "enu":
+            return 1 / self._distance
+        # In sorted order, the middle one is an axis that repeats.
+        twice = axes[1]
+        if axes[0] == axes[2]:
+            first, second = (self[2 * other + twice] for other in "enu" if other != twice)
+            return -(first + second)
+        once, (along,) = axes.replace(twice, ""), set("enu") - set(axes)
+        x, z, distance = self._offsets[twice], self._offsets[along], self._distance
+        # x / (r (r + z)) cancels for z < 0, so it is taken apart into a smooth term and a step at
+        # z = 0. The step is put where z > 0, so that a station above the prism never meets it.
+        smooth = x * np.copysign(1, z) / (distance * (distance + np.abs(z)))
+        # In line with an edge, but not on it, the step is the same at both ends and drops out.
+        squared = self._squares[twice] + self._squares[once]
+        return smooth - (z > 0) * np.where(squared > 2 * TOUCH**2, 2 * x / squared, 0)

@@ -60,12 +60,14 @@ class Kernel:
 class KernelTable:
     """Kernels that are computed together: a row for each component, a column for each source.
 
-    The methods are those of `Kernel`, with these two axes in front.
+    The methods are those of `Kernel`, with these two axes in front. ``order`` is the highest
+    among the components.
     """
 
     def __init__(self, rows: Sequence[Sequence[Kernel]]) -> None:
         self.rows = tuple(tuple(row) for row in rows)
         self.shape = (len(rows), len(rows[0]))
+        self.order = max(COMPONENTS[row[0].component].order for row in rows)
 
     def of_cells(self, east_edges: Array, north_edges: Array, up_edges: Array) -> Array:
         nodes = self.at_nodes(

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from focusinv.arrays import Array, Precision
 from focusinv.domain import FIELDS, FieldName, InducingField, Mesh
-from focusinv.domain.contact import check_magnetic_contact, lifted_onto_faces
+from focusinv.domain.contact import check_contact, lifted_onto_faces
 from focusinv.errors import InputError
 from focusinv.io import read_mesh
 from focusinv.io.models import read_cells
@@ -43,8 +43,7 @@ def forward(
     values = read_cells(model, mesh)
     values = np.where(np.isnan(values), 0.0, values)
     places = lifted_onto_faces(mesh, places)
-    if kernel.field == "magnetic":
-        check_magnetic_contact(mesh, places, values, known=True)
+    check_contact(mesh, places, values, kernel.component, known=True)
     predicted = predict(mesh, values, places, kernel, threads).reshape(template.shape)
     units = {"units": FIELDS[kernel.field].data_unit}
     return xr.DataArray(predicted, template.coords, template.dims, kernel.field, units)
@@ -75,8 +74,7 @@ def sensitivity(
         f"The sensitivity of {places.upward.size:,} stations to {mesh.n_cells:,} cells",
         "Use fewer cells, all of one width." if mesh.cell_size is None else "Use fewer cells.",
     )
-    if kernel.field == "magnetic":
-        check_magnetic_contact(mesh, places, np.broadcast_to(rock, mesh.shape), known=False)
+    check_contact(mesh, places, np.broadcast_to(rock, mesh.shape), kernel.component, known=False)
     operator = build_operator(
         mesh, *places, kernel, active=rock, precision=precision, threads=threads
     )

@@ -11,6 +11,8 @@ from focusinv.operators.toeplitz import Axis
 # A layer's spectrum falls as exp(-k·depth). With this many coarse steps in the depth, what the
 # coarse lattice cannot carry is below 1e-4 of the response of any one cell.
 _STEPS_PER_DEPTH = 5.0
+# A third derivative has more of its power at short wavelengths, and needs this much more depth.
+_THIRD_DERIVATIVE = 1.2
 _STENCIL = 12
 _MARGIN = _STENCIL // 2 - 1
 _STRIDES = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45)
@@ -30,8 +32,12 @@ class Resampler:
         return np.matmul(self.north.T @ fine, self.east, out=out)
 
 
-def coarsened(axis: Axis, depth: float) -> Axis:
-    """The coarsest axis that serves sources ``depth`` or more below the stations."""
+def coarsened(axis: Axis, depth: float, order: int) -> Axis:
+    """The coarsest axis that serves sources ``depth`` or more below the stations.
+
+    ``order`` is that of the component's derivative.
+    """
+    depth /= _THIRD_DERIVATIVE if order > 2 else 1
     stride = max(s for s in _STRIDES if s == 1 or s * axis.width * _STEPS_PER_DEPTH <= depth)
     if stride == 1:
         return axis

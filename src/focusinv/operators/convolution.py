@@ -105,9 +105,9 @@ class Convolution:
         return total.reshape(self.fields_shape)
 
 
-def cheapest_axes(fine: Axes, depth: float) -> Axes:
+def cheapest_axes(fine: Axes, depth: float, order: int) -> Axes:
     """The axes on which a layer ``depth`` below the stations costs least."""
-    coarse = (coarsened(fine[0], depth), coarsened(fine[1], depth))
+    coarse = (coarsened(fine[0], depth, order), coarsened(fine[1], depth, order))
     # The margin pays for taking the data to one more lattice.
     return coarse if 1.5 * _cost(fine, coarse) < _cost(fine, fine) else fine
 

@@ -31,7 +31,10 @@ class FFTSensitivity(Sensitivity):
         self._lattice = lattice
         fine = axes(mesh, lattice)
         depths = lattice.upward - mesh.upward_edges[:-1]
-        used = [fine if precision == "double" else cheapest_axes(fine, depth) for depth in depths]
+        used = [
+            fine if precision == "double" else cheapest_axes(fine, depth, table.order)
+            for depth in depths
+        ]
         self._convolution = Convolution(
             table, mesh.upward_edges, np.array([lattice.upward]), fine, used, self.dtype, threads
         )

@@ -126,9 +126,8 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
     active = _active_cells(mesh, layout.terrain, notes)
     lifted = contact.lifted_onto_faces(mesh, stations)
     memory_bytes = require_room(mesh, lifted, active, settings)
-    if field == "magnetic":
-        cells = np.broadcast_to(active, mesh.shape)
-        contact.check_magnetic_contact(mesh, stations, cells, known=False)
+    cells = np.broadcast_to(active, mesh.shape)
+    contact.check_contact(mesh, stations, cells, FIELDS[field].component, known=False)
     priors = read_priors(settings, mesh, layout.core, active, notes)
     free_trend = None
     assert settings.detrend is not None

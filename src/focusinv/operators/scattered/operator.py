@@ -8,7 +8,7 @@ from scipy import sparse
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.domain import Mesh
-from focusinv.kernels import Kernels, as_table
+from focusinv.kernels import Kernel, Kernels, as_table
 from focusinv.operators.base import Sensitivity
 from focusinv.operators.convolution import Convolution
 from focusinv.operators.scattered.planes import Planes
@@ -52,7 +52,7 @@ class ScatteredSensitivity(Sensitivity):
         self._components, sources = table.shape
         self.shape = (self._components * easting.size, sources * mesh.n_cells)
         self.dtype = REAL_TYPES[precision]
-        planes = Planes(mesh, easting, northing, upward)
+        planes = Planes(mesh, easting, northing, upward, table.order)
 
         # In this order, neighbouring rows of the sparse matrices read neighbouring memory.
         order = np.lexsort((planes.column, planes.row, planes.slab))
@@ -83,8 +83,9 @@ class ScatteredSensitivity(Sensitivity):
         kernels: Kernels | None = None,
     ) -> int:
         """Bytes, with the near cells counted for a sample of the stations."""
-        shape = (1, 1) if kernels is None else as_table(kernels).shape
-        planes, dtype = Planes(mesh, easting, northing, upward), REAL_TYPES[precision]
+        table = as_table(kernels or Kernel("gz"))
+        shape = table.shape
+        planes, dtype = Planes(mesh, easting, northing, upward, table.order), REAL_TYPES[precision]
         rock = np.ascontiguousarray(np.broadcast_to(active, mesh.shape))
         sample = np.arange(0, easting.size, 1 + easting.size // 300)
         near = 0

@@ -30,18 +30,21 @@ class Planes:
     """Planes have a node over the centre of each column of cells, and go on past the mesh.
 
     Each station lies above plane ``slab``, north of node ``row`` and east of node ``column``, by
-    the shares of a step in ``place``. Rows and columns are numbered as in the mesh.
+    the shares of a step in ``place``. Rows and columns are numbered as in the mesh. ``order``
+    is that of the highest derivative that is measured.
     """
 
-    def __init__(self, mesh: Mesh, easting: Array, northing: Array, upward: Array) -> None:
+    def __init__(
+        self, mesh: Mesh, easting: Array, northing: Array, upward: Array, order: int
+    ) -> None:
         assert mesh.cell_size is not None
         self.mesh, self.cell_size = mesh, mesh.cell_size
-        self.easting, self.northing, self.upward = easting, northing, upward
+        self.upward, self._order = upward, order
         spacing, thickness = _PLANE_SPACING * max(self.cell_size), mesh.layer_thickness[0]
         if thickness <= spacing:
             # A whole number of layers, so that pairs of layer and plane repeat.
             spacing = thickness * math.floor(spacing / thickness + 1e-6)
-        self.stencil = Stencil(self.cell_size, spacing)
+        self.stencil = Stencil(self.cell_size, spacing, order)
 
         steps = np.stack(
             [
@@ -75,7 +78,7 @@ class Planes:
         north, east = self.axes
         count = self.mesh.shape[0]
         for layer, depth in enumerate(self.heights[0] - self.mesh.upward_edges[: count - 2]):
-            coarse = (coarsened(north, depth), coarsened(east, depth))
+            coarse = (coarsened(north, depth, self._order), coarsened(east, depth, self._order))
             if _LEAST_COARSENING * coarse[0].lags * coarse[1].lags < north.lags * east.lags:
                 return [self.axes] * layer + [coarse] * (count - layer)
         return [self.axes] * count

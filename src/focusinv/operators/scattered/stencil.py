@@ -15,6 +15,7 @@ from focusinv.arrays import Array
 POINTS = 8
 # Of the near zone, in widths of a cell's longer side.
 _RADIUS = 4.4
+_RADIUS_OF_THIRD_DERIVATIVES = 4.9
 # The zone is this much taller than wide, since the field is hardest to interpolate over a source.
 STRETCH = 1.7
 _DEGREE = 5
@@ -27,9 +28,9 @@ class Stencil:
     ``north`` and ``east`` are the offsets, in nodes, of the points used on each of the two planes.
     """
 
-    def __init__(self, cell_size: tuple[float, float], spacing: float) -> None:
+    def __init__(self, cell_size: tuple[float, float], spacing: float, order: int) -> None:
         self._box = np.array([spacing, cell_size[1], cell_size[0]])
-        self.radius = _RADIUS * max(cell_size)
+        self.radius = (_RADIUS if order < 3 else _RADIUS_OF_THIRD_DERIVATIVES) * max(cell_size)
         # Along a narrow cell's short side nodes are skipped, to keep the stencil about square.
         self.east, self.north = (
             stride * (np.arange(POINTS) + 1 - POINTS // 2) - (stride - 1) // 2

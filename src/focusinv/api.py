@@ -20,8 +20,8 @@ from focusinv.inversion.protocol import Callback, Solution, run_inversion, verdi
 from focusinv.io import read_survey
 from focusinv.labelled import label_model
 from focusinv.machine import peak_memory_mb
-from focusinv.modelling.interface import checked_field
 from focusinv.modelling.prediction import predict
+from focusinv.modelling.request import checked_field
 from focusinv.prepare import Plan, make_plan
 from focusinv.prepare.trend import TrendFreeSensitivity
 from focusinv.results.result import Result

@@ -88,3 +88,23 @@ def test_an_earlier_table_is_replaced_only_on_request(run):
     assert Path("field.csv").read_text() == "old"
     assert run(f"{FORWARD} --field gravity --overwrite").status == 0
     assert table().size == 3
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "expected", "unit"),
+    [
+        ("1", "--component GND", -45.757921, "E"),
+        ("0.01", f"--component bd {EARTH}", 2.330980, "nT"),
+        ("0.01", f"--magnetisation -40,120 {EARTH}", 0.380823, "nT"),
+        ("0.01", f"--magnetization -40,120 --component be {EARTH}", -6.980527, "nT"),
+        ("0.0025 0.004330127019 0.008660254038", EARTH, -10.525027, "nT"),
+        # At the pole, Poisson's relation gives the anomaly from gdd.
+        ("0.01", "--component rtp --intensity 50000", 32.63205 / 66.743 * 125 / np.pi, "nT"),
+    ],
+)
+def test_components_directions_and_vector_models(run, model, options, expected, unit):
+    Path("cube.mod").write_text(model)
+    Path("stations.csv").write_text("easting,northing,upward\n30,70,0\n")
+    outcome = run(f"{FORWARD} {options}")
+    assert outcome.status == 0 and outcome.out.rstrip().endswith(f" {unit}.")
+    assert table()["value"] == pytest.approx(expected, abs=1e-6)

@@ -56,7 +56,12 @@ COMMANDS = {
             "mesh": Option(
                 kinds.File(), "A UBC mesh. Its cells may differ in width.", required=True
             ),
-            "model": Option(kinds.File(), "A UBC or netCDF model on that mesh.", required=True),
+            "model": Option(
+                kinds.File(),
+                "A UBC or netCDF model on that mesh.",
+                more="A vector model is a `.fld` file, or the `model.nc` of a vector inversion.",
+                required=True,
+            ),
             "stations": Option(
                 kinds.File(), "A table, grid or UBC file. It needs no values.", required=True
             ),
@@ -70,6 +75,18 @@ COMMANDS = {
                 OPTIONS["height"].kind,
                 "For stations with no elevations: their height above flat ground at 0.",
                 usual="0",
+            ),
+            "component": Option(
+                kinds.Kind("NAME"),
+                "What to compute, such as `gdd`, `bn` or `tmi_d`.",
+                more="See the [components](conventions.md#components).",
+                usual="`gz` or `tmi`",
+            ),
+            "magnetisation": Option(
+                kinds.Magnetisation("induced", "vector"),
+                "The direction of magnetisation, in degrees, as in `-40,120`.",
+                usual="the inducing field's, or a vector model's own",
+                aliases=("--magnetization",),
             ),
             "overwrite": OVERWRITE,
             **shared("quiet", "crs", "field", "inclination", "declination", "intensity", "date"),

@@ -7,21 +7,21 @@ import numpy as np
 
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import say, say_list
-from focusinv.domain import FIELDS, Survey
-from focusinv.errors import InputError
+from focusinv.domain import Survey
 from focusinv.io import read_stations
 from focusinv.io.formats import read_any
-from focusinv.io.model_netcdf import model_variable
-from focusinv.io.reading.content import naming, read_content
-from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
 from focusinv.io.reading.projection import LOCAL, find_frame, parse_crs, to_metres
 from focusinv.io.reading.readings import Request
 from focusinv.modelling.interface import forward
+from focusinv.modelling.request import field_of
 from focusinv.options.option import Values
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
 from focusinv.results.folder import check_folder, staged
 from focusinv.results.table import write_table
 from focusinv.settings import Settings
+
+# These mean something else to `invert`, or are checked by `forward` itself.
+_OWN = ("component", "magnetisation")
 
 
 def run(options: Values) -> None:
@@ -30,22 +30,25 @@ def run(options: Values) -> None:
     target = Path(os.path.realpath(out))  # Path.resolve raises on a loop of links
     inputs = (options["mesh"], model, stations)
     check_folder(target.parent, [target.name], overwrite=overwrite, inputs=inputs)
-    settings = Settings.among(options)
+    component = options["component"].strip().lower() if "component" in options else None
+    settings = _settings(options, component)
 
     notes: list[str] = []
     with working("Computing", quiet=quiet):
         survey = _read_stations(stations, options.get("crs"), settings, notes)
         field = choose_field(survey, settings)
-        _check_property(model, field)
         inducing = choose_inducing_field(survey, settings, notes) if field == "magnetic" else None
-        values = forward(
+        computed = forward(
             model,
             survey,
             mesh=options["mesh"],
             field=field,
+            component=component,
             inducing_field=inducing,
+            magnetisation=options.get("magnetisation"),
             threads=settings.threads,
-        ).values
+        )
+    values = computed.values
     assert survey.upward is not None
     columns = {"easting": survey.easting, "northing": survey.northing, "upward": survey.upward}
     with staged(target.parent, [target.name], overwrite=overwrite) as paths:
@@ -54,19 +57,18 @@ def run(options: Values) -> None:
         say_list("Assumptions", notes)
         say(
             f"Wrote {out}: {values.size:,} stations, "
-            f"{values.min():.6g} to {values.max():.6g} {FIELDS[field].data_unit}."
+            f"{values.min():.6g} to {values.max():.6g} {computed.units}."
         )
 
 
-def _check_property(model: Path, field: str) -> None:
-    """A netCDF model says what it holds, and densities must not be taken for susceptibilities."""
-    with naming(model):
-        if not is_netcdf(content := read_content(model)):
-            return
-        with open_netcdf(content) as dataset:
-            held = model_variable(dataset).name
-        if any(name != field and kind.property_name == held for name, kind in FIELDS.items()):
-            raise InputError(f"It holds {held}, but the field is {field}.")
+def _settings(options: Values, component: str | None) -> Settings:
+    given = {name: value for name, value in options.items() if name not in _OWN}
+    if component is not None:
+        given["field"] = field_of(component, options.get("field"))
+    if component == "rtp":
+        # Data reduced to the pole depend on the intensity alone.
+        given = {"inclination": 90, "declination": 0} | given
+    return Settings.among(given)
 
 
 def _read_stations(path: Path, crs: str | None, settings: Settings, notes: list[str]) -> Survey:

@@ -7,13 +7,15 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.atomic import atomic_path
-from focusinv.domain import FIELDS, Mesh
+from focusinv.domain import COMPONENTS, FIELDS, FieldName, Mesh
 from focusinv.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
+# The parts of a vector model, in effective SI. `susceptibility` beside them is their length.
+VECTOR_VARIABLES = ("magnetisation_east", "magnetisation_north", "magnetisation_up")
 _VERSION_KEY = "focusinv_format_version"
 _DIMENSIONS = ("upward", "northing", "easting")
 
@@ -25,13 +27,33 @@ def write_model_netcdf(path: str | Path, dataset: "xr.Dataset") -> None:
         scratch.write_bytes(content)
 
 
-def model_variable(dataset: "xr.Dataset") -> "xr.DataArray":
+def property_variables(dataset: "xr.Dataset") -> "dict[FieldName | None, list[xr.DataArray]]":
+    """The variables that cause each field. The key is None where the name does not say."""
+    _check_version(dataset)
+    found: dict[FieldName | None, list[xr.DataArray]] = {
+        COMPONENTS[kind.component].field: [dataset[kind.property_name]]
+        for kind in FIELDS.values()
+        if kind.property_name in dataset
+    }
+    if missing := [name for name in VECTOR_VARIABLES if name not in dataset]:
+        if len(missing) < len(VECTOR_VARIABLES):
+            raise InputError(f"The vector model lacks {' and '.join(missing)}.")
+    else:
+        found["magnetic"] = [dataset[name] for name in VECTOR_VARIABLES]
+    return found or {None: [model_variable(dataset)]}
+
+
+def _check_version(dataset: "xr.Dataset") -> None:
     version = dataset.attrs.get(_VERSION_KEY, FORMAT_VERSION)
     if not np.array_equal(version, FORMAT_VERSION):
         raise InputError(
             f"The model file has format version {version}, and this focusinv reads version "
             f"{FORMAT_VERSION}. Upgrade focusinv."
         )
+
+
+def model_variable(dataset: "xr.Dataset") -> "xr.DataArray":
+    _check_version(dataset)
     volumes = [name for name, variable in dataset.data_vars.items() if variable.ndim == 3]
     properties = [kind.property_name for kind in FIELDS.values()]
     names = [name for name in volumes if name in properties] or volumes

@@ -1,14 +1,15 @@
 """Reading a model from any of its forms."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.domain import Mesh
+from focusinv.domain import FIELDS, FieldName, Mesh
 from focusinv.errors import InputError
-from focusinv.io.model_netcdf import model_variable, values_on_mesh
+from focusinv.io.model_netcdf import model_variable, property_variables, values_on_mesh
 from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
 from focusinv.io.ubc.mesh import parse_model
@@ -21,38 +22,80 @@ if TYPE_CHECKING:
 def read_model(source: "str | Path | xr.DataArray | xr.Dataset | Array", mesh: Mesh) -> Array:
     """A UBC file, a netCDF file or an array, as values in the mesh's shape. Air is NaN."""
     with naming(source):
-        values = _values(source, mesh)
-        if np.isinf(values).any():
-            raise InputError("The model holds an infinite value. Air is -100 or NaN.")
-    return np.ascontiguousarray(np.where(np.isin(values, (AIR, -99999)), np.nan, values))
+        (parts,) = _read(source, mesh, lambda dataset: {None: [model_variable(dataset)]}).values()
+        if len(parts) > 1:
+            raise InputError("This is a vector model; expected one number for each cell.")
+    return parts[0]
+
+
+def read_properties(source: Any, mesh: Mesh) -> dict[FieldName | None, Array]:
+    """All that a model holds, by the field that each causes, or None where it does not say.
+
+    Each is shaped (parts, layers, northing, easting). A vector's parts are east, north and up.
+    """
+    with naming(source):
+        return _read(_unflattened(source, mesh), mesh, property_variables)
 
 
 def read_cells(source: Any, mesh: Mesh) -> Array:
     """A model from a file, a DataArray or a plain array, in the mesh's shape."""
+    return read_model(_unflattened(source, mesh), mesh)
+
+
+def _unflattened(source: Any, mesh: Mesh) -> Any:
     if isinstance(source, np.ndarray):
         source = np.ma.filled(source.astype(float, copy=False), np.nan)
         if source.shape == (mesh.n_cells,):
-            source = source.reshape(mesh.shape)
-    return read_model(source, mesh)
+            return source.reshape(mesh.shape)
+        if source.shape == (3 * mesh.n_cells,):
+            return source.reshape(3, *mesh.shape)
+    return source
 
 
-def _values(source: "str | Path | xr.DataArray | xr.Dataset | Array", mesh: Mesh) -> Array:
+def _read(
+    source: Any,
+    mesh: Mesh,
+    choose: "Callable[[xr.Dataset], dict[FieldName | None, list[xr.DataArray]]]",
+) -> dict[FieldName | None, Array]:
+    """``choose`` says which variables of a dataset are wanted."""
+
+    def of_dataset(dataset: "xr.Dataset") -> dict[FieldName | None, Array]:
+        return {
+            field: _with_air(np.array([values_on_mesh(part, mesh) for part in parts]))
+            for field, parts in choose(dataset).items()
+        }
+
     if isinstance(source, str | Path):
         content = read_content(source)
-        if not is_netcdf(content):
-            return parse_model(decode(content), mesh)
-        with open_netcdf(content) as dataset:
-            return values_on_mesh(model_variable(dataset), mesh)
+        if is_netcdf(content):
+            with open_netcdf(content) as dataset:
+                return of_dataset(dataset)
+        parts = _with_air(parse_model(decode(content), mesh))
+        if len(parts) > 1:
+            parts[2] *= -1  # UBC's third column points down.
+        return {"magnetic" if len(parts) > 1 else None: parts}
 
     import xarray as xr
 
     if isinstance(source, xr.Dataset):
-        source = model_variable(source)
+        return of_dataset(source)
     if isinstance(source, xr.DataArray):
-        return values_on_mesh(source, mesh)
+        if source.name in [kind.property_name for kind in FIELDS.values()]:
+            return of_dataset(source.to_dataset())
+        return {None: _with_air(values_on_mesh(source, mesh)[None])}
+    if np.shape(source) == (3, *mesh.shape):
+        return {"magnetic": _with_air(np.asarray(source, dtype=float))}
     if np.shape(source) != mesh.shape:
         raise InputError(
             f"The model has the shape {np.shape(source)}, but the mesh has {mesh.shape} "
             "(layers, northing, easting)."
         )
-    return np.asarray(source, dtype=float)
+    return {None: _with_air(np.asarray(source, dtype=float)[None])}
+
+
+def _with_air(parts: Array) -> Array:
+    """A copy with NaN in each cell that any of its parts marks as air."""
+    if np.isinf(parts).any():
+        raise InputError("The model holds an infinite value. Air is -100 or NaN.")
+    air = (np.isin(parts, (AIR, -99999)) | np.isnan(parts)).any(axis=0)
+    return np.ascontiguousarray(np.where(air, np.nan, parts))

@@ -1,5 +1,6 @@
 """`forward` and `sensitivity`, of the Python interface."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +9,15 @@ import xarray as xr
 from scipy.sparse.linalg import LinearOperator
 
 from focusinv.arrays import Array, Precision
-from focusinv.domain import FIELDS, FieldName, InducingField, Mesh
+from focusinv.domain import COMPONENTS, FIELDS, FieldName, InducingField, Mesh
 from focusinv.domain.contact import check_contact, lifted_onto_faces
 from focusinv.errors import InputError
 from focusinv.io import read_mesh
-from focusinv.io.models import read_cells
-from focusinv.kernels import Kernel
+from focusinv.io.models import read_cells, read_properties
+from focusinv.io.reading.content import naming
 from focusinv.labelled import mesh_of, read_places
 from focusinv.machine import require_memory, usable_cores
+from focusinv.modelling import request
 from focusinv.modelling.prediction import predict
 from focusinv.operators.choice import build_operator, operator_memory
 from focusinv.settings import Settings
@@ -27,26 +29,72 @@ def forward(
     *,
     mesh: Mesh | str | Path | None = None,
     field: FieldName | None = None,
+    component: str | None = None,
     inducing_field: InducingField | None = None,
+    magnetisation: str | Sequence[float] | None = None,
     threads: int | None = None,
 ) -> xr.DataArray:
-    """The gravity (mGal) or total-field anomaly (nT) of a model, in the shape of the stations.
+    """One component of the field of a model.
 
-    ``model`` holds density contrast in g/cm³ or susceptibility in SI, with NaN for air. A plain
-    array, shaped (layers, northing, easting), or a file needs ``mesh``. ``stations`` is a Survey,
-    an xarray grid, or (easting, northing, upward) in metres.
+    Parameters
+    ----------
+    model
+        Density contrast in g/cm³ or susceptibility in SI, with NaN for air: a labelled array, a
+        dataset, an array shaped (layers, northing, easting), or a UBC or netCDF file. A vector
+        model, in effective SI, is a dataset or netCDF file with ``magnetisation_east``,
+        ``magnetisation_north`` and ``magnetisation_up``, an array with those three along a first
+        axis, or a UBC ``.fld`` file.
+    stations
+        (easting, northing, upward) in metres, a `Survey`, an xarray grid, or a file.
+    mesh
+        A `Mesh` or a UBC mesh file. A plain array or a file needs it.
+    field
+        "gravity" or "magnetic", where nothing else says which.
+    component
+        "gz" in mGal; "gnn", "gee", "gdd", "gne", "gnd", "ged" or "guv" in E; "tmi", "rtp", "bn",
+        "be" or "bd" in nT; "tmi_n", "tmi_e" or "tmi_d" in nT/m. The letters stand for north, east
+        and down. The default is the survey's component, or else "gz" or "tmi".
+    inducing_field
+        The Earth's field, for a magnetic component. The default is the survey's.
+    magnetisation
+        (inclination, declination) in degrees, for rocks that are not magnetised along the
+        inducing field.
+    threads
+        The default is every core.
+
+    Returns
+    -------
+    xarray.DataArray
+        In the shape of the stations, with the unit in ``attrs["units"]``.
+
+    Examples
+    --------
+    >>> import focusinv
+    >>> cube = focusinv.Mesh([-50, 50], [-50, 50], [-50, -150])
+    >>> gradient = focusinv.forward([[[1.0]]], (30, 70, 0), mesh=cube, component="gdd")
+    >>> round(gradient.item(), 3), gradient.units
+    (32.632, 'E')
     """
     threads = Settings(threads=threads).threads or usable_cores()
     mesh = mesh_of(model) if mesh is None else _as_mesh(mesh)
     places, template, header = read_places(stations)
-    kernel = _kernel(field, inducing_field, header, stations, model)
-    values = read_cells(model, mesh)
+    properties = read_properties(model, mesh)
+    component = request.choose_component(
+        component, field, inducing_field, magnetisation, stations, header, list(properties)
+    )
+    measured = COMPONENTS[component]
+    with naming(model):
+        values = request.property_for(measured.field, properties)
+    sources = request.sources_for(measured.field, magnetisation, parts=len(values))
+    kernels = request.kernels_for(component, inducing_field, header, sources)
+
     values = np.where(np.isnan(values), 0.0, values)
     places = lifted_onto_faces(mesh, places)
-    check_contact(mesh, places, values, kernel.component, known=True)
-    predicted = predict(mesh, values, places, kernel, threads).reshape(template.shape)
-    units = {"units": FIELDS[kernel.field].data_unit}
-    return xr.DataArray(predicted, template.coords, template.dims, kernel.field, units)
+    for part in values:
+        check_contact(mesh, places, part, component, known=True)
+    predicted = predict(mesh, values, places, kernels, threads).reshape(template.shape)
+    name = measured.field if component == FIELDS[measured.field].component else component
+    return xr.DataArray(predicted, template.coords, template.dims, name, {"units": measured.unit})
 
 
 def sensitivity(
@@ -54,31 +102,67 @@ def sensitivity(
     stations: Any,
     *,
     field: FieldName | None = None,
+    component: str | None = None,
     inducing_field: InducingField | None = None,
+    magnetisation: str | Sequence[float] | None = None,
     active: Array | None = None,
     precision: Precision = "double",
     threads: int | None = None,
 ) -> LinearOperator:
-    """G, of shape (stations, cells), with cells in the flat order of (layers, northing, easting).
+    """The matrix G that takes a model to its field, without storing it.
 
-    ``active`` is True for rock, in the mesh's shape; the columns of the other cells are zero.
+    Parameters
+    ----------
+    mesh
+        A `Mesh` or a UBC mesh file.
+    stations, field, component, inducing_field, threads
+        As for `forward`.
+    magnetisation
+        (inclination, declination) in degrees, or "vector" for a model of three parts: east, north
+        and up. The default is along the inducing field.
+    active
+        True for rock, in the mesh's shape. The columns of the other cells are zero.
+    precision
+        "double", or "single", which is faster and good to about 1e-4.
+
+    Returns
+    -------
+    scipy.sparse.linalg.LinearOperator
+        Of shape (stations, cells), in the component's unit for each g/cm³ or SI. Cells are in the
+        flat order of (layers, northing, easting), or of (3, layers, northing, easting) for a
+        vector model. It keeps work arrays, so call it from one thread at a time.
+
+    Examples
+    --------
+    >>> import focusinv
+    >>> cube = focusinv.Mesh([-50, 50], [-50, 50], [-50, -150])
+    >>> earth = focusinv.InducingField(60, 30, 50_000)
+    >>> G = focusinv.sensitivity(cube, (30, 70, 0), inducing_field=earth, magnetisation="vector")
+    >>> G.shape
+    (1, 3)
+    >>> (G @ [0.01 * part for part in earth.direction]).round(3)
+    array([-10.525])
     """
     threads = Settings(threads=threads, precision=precision).threads or usable_cores()
     mesh = _as_mesh(mesh)
     places, _, header = read_places(stations)
     places = lifted_onto_faces(mesh, places)
-    kernel = _kernel(field, inducing_field, header, stations, None)
+    component = request.choose_component(
+        component, field, inducing_field, magnetisation, stations, header, []
+    )
+    sources = request.sources_for(COMPONENTS[component].field, magnetisation)
+    kernels = request.kernels_for(component, inducing_field, header, sources)
     rock = True if active is None else np.nan_to_num(read_cells(active, mesh)) != 0
     require_memory(
-        operator_memory(mesh, places, precision, rock),
+        operator_memory(mesh, places, precision, rock, kernels),
         f"The sensitivity of {places.upward.size:,} stations to {mesh.n_cells:,} cells",
         "Use fewer cells, all of one width." if mesh.cell_size is None else "Use fewer cells.",
     )
-    check_contact(mesh, places, np.broadcast_to(rock, mesh.shape), kernel.component, known=False)
+    check_contact(mesh, places, np.broadcast_to(rock, mesh.shape), component, known=False)
     operator = build_operator(
-        mesh, *places, kernel, active=rock, precision=precision, threads=threads
+        mesh, *places, kernels, active=rock, precision=precision, threads=threads
     )
-    mask = np.ravel(rock)
+    mask = True if active is None else np.tile(np.ravel(rock), len(sources))
     return LinearOperator(
         shape=operator.shape,
         dtype=operator.dtype,
@@ -91,42 +175,3 @@ def _as_mesh(mesh: Mesh | str | Path) -> Mesh:
     if not isinstance(mesh, Mesh | str | Path):
         raise InputError(f"The mesh is a {type(mesh).__name__}; expected a Mesh or a UBC file.")
     return mesh if isinstance(mesh, Mesh) else read_mesh(mesh)
-
-
-def checked_field(inducing_field: Any) -> InducingField:
-    if not isinstance(inducing_field, InducingField):
-        raise InputError(
-            f"inducing_field is {inducing_field!r}; expected "
-            "InducingField(inclination, declination, intensity)."
-        )
-    return inducing_field
-
-
-def _kernel(
-    field: FieldName | None,
-    given: InducingField | None,
-    header: InducingField | None,
-    stations: Any,
-    model: Any,
-) -> Kernel:
-    """The field is as given, or else as the model's name or the stations say."""
-    names = model.data_vars if isinstance(model, xr.Dataset) else [getattr(model, "name", None)]
-    of_model = next((name for name, kind in FIELDS.items() if kind.property_name in names), None)
-    chosen = Settings(field=field).field or ("magnetic" if given else of_model)
-    chosen = chosen or ("magnetic" if header else getattr(stations, "field", None))
-    if chosen not in FIELDS:
-        raise InputError('Say which field is wanted: field="gravity" or field="magnetic".')
-    if of_model not in (None, chosen):
-        raise InputError(
-            f"The field is {chosen}, but the model holds {FIELDS[str(of_model)].property_name}."
-        )
-    if chosen == "gravity":
-        if given is not None:
-            raise InputError("inducing_field is for magnetic data, but the field is gravity.")
-        return Kernel("gz")
-    if (inducing_field := given or header) is None:
-        raise InputError(
-            "A magnetic field needs inducing_field=InducingField(inclination, declination, "
-            "intensity)."
-        )
-    return Kernel("tmi", checked_field(inducing_field))

@@ -6,7 +6,7 @@ from focusinv.arrays import Array
 from focusinv.domain import Mesh
 from focusinv.domain.mesh_core import core_of
 from focusinv.domain.stations import Stations, lattice_of
-from focusinv.kernels import Kernel
+from focusinv.kernels import Kernels
 from focusinv.machine import require_memory
 from focusinv.operators.choice import build_operator, operator_memory
 from focusinv.operators.prism_sum import node_weights, prism_sum
@@ -17,11 +17,15 @@ _CHEAP_SUM = 100_000_000
 _EXACT_GRID = 1e-9
 
 
-def predict(mesh: Mesh, model: Array, stations: Stations, kernel: Kernel, threads: int) -> Array:
-    """The core of the mesh by FFT where that is exact or the sum is slow; the rest by the sum."""
+def predict(mesh: Mesh, model: Array, stations: Stations, kernels: Kernels, threads: int) -> Array:
+    """The core of the mesh by FFT where that is exact or the sum is slow; the rest by the sum.
+
+    The model has a part for each source, and the flat answer a part for each component.
+    """
+    model = np.reshape(model, (-1, *mesh.shape))
     core = core_of(mesh, tolerance=1e-7)
-    inner = model[:, core.rows, core.columns]
-    work = stations.upward.size * np.count_nonzero(node_weights(inner))
+    inner = model[..., core.rows, core.columns]
+    work = stations.upward.size * np.count_nonzero(node_weights(inner).any(axis=0))
     if (lattice := lattice_of(core.mesh, stations, _EXACT_GRID)) is not None:
         layers, rows, columns = core.mesh.shape
         allowance = 2 * layers * (rows + lattice.shape[0]) * (columns + lattice.shape[1])
@@ -30,18 +34,18 @@ def predict(mesh: Mesh, model: Array, stations: Stations, kernel: Kernel, thread
         rounded_grid = lattice_of(core.mesh, stations) is not None
         allowance = max(_CHEAP_SUM // (20 if rounded_grid else 1), 20 * core.mesh.n_cells)
     if work <= allowance:
-        return prism_sum(mesh, model, *stations, kernel, threads=threads)
+        return prism_sum(mesh, model, *stations, kernels, threads=threads)
 
-    active = inner != 0
+    active = np.count_nonzero(inner, axis=0) > 0
     require_memory(
-        operator_memory(core.mesh, stations, "double", active),
+        operator_memory(core.mesh, stations, "double", active, kernels),
         f"The field of {mesh.n_cells:,} cells at {stations.upward.size:,} stations",
         "Take the stations in several parts.",
     )
-    operator = build_operator(core.mesh, *stations, kernel, active=active, threads=threads)
+    operator = build_operator(core.mesh, *stations, kernels, active=active, threads=threads)
     field = operator.forward(inner.reshape(-1))
     if core.mesh is mesh:
         return field
     padding = model.copy()
-    padding[:, core.rows, core.columns] = 0
-    return field + prism_sum(mesh, padding, *stations, kernel, threads=threads)
+    padding[..., core.rows, core.columns] = 0
+    return field + prism_sum(mesh, padding, *stations, kernels, threads=threads)

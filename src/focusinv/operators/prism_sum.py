@@ -6,7 +6,7 @@ import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.domain import Mesh
-from focusinv.kernels import Kernel, Kernels, as_table
+from focusinv.kernels import Kernels, as_table
 from focusinv.operators.base import StoredSensitivity
 
 # Kernel values in one pass, so that the temporaries stay in the cache.
@@ -15,7 +15,8 @@ CHUNK = 2**15
 
 def node_weights(model: Array) -> Array:
     """The factor of the antiderivative at each node. It is zero inside a uniform body."""
-    return np.diff(np.diff(np.diff(np.pad(model, 1), axis=0), axis=1), axis=2)
+    sides = [(0, 0)] * (model.ndim - 3) + [(1, 1)] * 3
+    return np.diff(np.diff(np.diff(np.pad(model, sides), axis=-3), axis=-2), axis=-1)
 
 
 def prism_sum(
@@ -24,32 +25,33 @@ def prism_sum(
     easting: Array,
     northing: Array,
     upward: Array,
-    kernel: Kernel,
+    kernels: Kernels,
     *,
     threads: int = 1,
 ) -> Array:
     """The field of ``model``. The work is stations × nodes where the model changes."""
-    weights = node_weights(model)
-    layer, row, column = np.nonzero(weights)
-    weights = weights[layer, row, column]
+    table = as_table(kernels)
+    weights = node_weights(np.reshape(model, (table.shape[1], *mesh.shape)))
+    layer, row, column = np.nonzero(weights.any(axis=0))
+    weights = weights[:, layer, row, column]
     east, north, up = mesh.easting_edges[column], mesh.northing_edges[row], mesh.upward_edges[layer]
-    field = np.zeros(easting.size)
-    step = max(1, CHUNK // max(1, weights.size))
+    field = np.zeros((table.shape[0], easting.size))
+    step = max(1, CHUNK // max(1, layer.size))
 
     def add_up(first: int) -> None:
         here = slice(first, first + step)
-        for start in range(0, weights.size, CHUNK):
+        for start in range(0, layer.size, CHUNK):
             nodes = slice(start, start + CHUNK)
-            values = kernel.at_nodes(
+            values = table.at_nodes(
                 east[nodes] - easting[here, None],
                 north[nodes] - northing[here, None],
                 up[nodes] - upward[here, None],
             )
-            field[here] += np.einsum("sn,n->s", values, weights[nodes])
+            field[:, here] += np.einsum("cpsn,pn->cs", values, weights[:, nodes])
 
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(add_up, range(0, easting.size, step)))
-    return field
+    return field.reshape(-1)
 
 
 class DenseSensitivity(StoredSensitivity):

@@ -186,6 +186,39 @@ class Lengths(Kind):
         return lengths if lengths[1:] else lengths[0]
 
 
+class Magnetisation(Kind):
+    """One of ``names``, or a direction, which becomes (inclination, declination) in degrees."""
+
+    takes_list = True
+
+    def __init__(self, *names: str) -> None:
+        super().__init__("|".join([*names, "INC,DEC"]))
+        self.names = names
+        self.written = listed([*names, "an inclination and a declination as in -40,120"], "or")
+
+    def parse(self, text: Text) -> str | tuple[float, ...]:
+        if isinstance(text, str) and text.strip().lower() in self.names:
+            return text.strip().lower()
+        words = text.split(",") if isinstance(text, str) else text
+        if len(words) != 2:
+            raise ValueError(text)
+        return tuple(map(_parse_finite, words))
+
+    def check(self, value: Any) -> str | tuple[float, ...]:
+        try:
+            value = self.parse(value) if isinstance(value, str) else value
+        except ValueError:
+            raise ExpectedError(self.written) from None
+        if isinstance(value, str):
+            return value
+        angles = tuple(map(as_number, _items(value)))
+        if len(angles) != 2 or not (abs(angles[0]) <= 90 and abs(angles[1]) <= 360):
+            raise ExpectedError(
+                "an inclination from -90 to 90 and a declination from -360 to 360, in degrees"
+            )
+        return angles
+
+
 @dataclass(frozen=True)
 class Date(Kind):
     metavar: str = "YYYY-MM-DD"

@@ -13,6 +13,7 @@ from focusinv.io.reading import limits
 from focusinv.io.reading.content import decode, naming, read_content
 
 _COMMENT = re.compile(r"[!#].*")
+_THREE_COLUMNS = re.compile(r"\s*\S+[^\S\n]+\S+[^\S\n]+\S+[^\S\n]*(\n|$)")
 _AXES = ("east", "north", "vertical")
 _BLOCK = 1 << 22
 
@@ -99,7 +100,10 @@ def _number(word: str, line: int) -> float:
 
 
 def parse_model(text: str, mesh: Mesh) -> Array:
-    """The values of a UBC model file, in the shape of the mesh."""
+    """The values of a UBC model file, shaped (1, layers, northing, easting).
+
+    A vector model (.fld) has three columns, and gives those three: east, north and down.
+    """
     if "!" in text or "#" in text:
         text = _COMMENT.sub("", text)
     blocks, start = [np.empty(0)], 0
@@ -113,12 +117,15 @@ def parse_model(text: str, mesh: Mesh) -> Array:
         start = end
     values = np.concatenate(blocks)
     layers, rows, columns = mesh.shape
-    if values.size != mesh.n_cells:
+    vector = _THREE_COLUMNS.match(text) is not None
+    if values.size != mesh.n_cells and not (vector and values.size == 3 * mesh.n_cells):
+        whole_rows = vector and values.size % 3 == 0
+        found = f"{values.size // 3:,} vectors" if whole_rows else f"{values.size:,} values"
         raise InputError(
-            f"The model has {values.size:,} values, but the mesh has {mesh.n_cells:,} cells "
+            f"The model has {found}, but the mesh has {mesh.n_cells:,} cells "
             f"({columns} east × {rows} north × {layers} layers)."
         )
-    return values.reshape(rows, columns, layers).transpose(2, 0, 1)
+    return values.reshape(rows, columns, layers, -1).transpose(3, 2, 0, 1)
 
 
 def _first_fault(text: str) -> InputError:
@@ -128,6 +135,6 @@ def _first_fault(text: str) -> InputError:
         except ValueError:
             return InputError(
                 f"Line {number} is {line.strip()[:40]!r}; a UBC model has one number a line, "
-                "with a decimal point."
+                "or three for a vector, with a decimal point."
             )
     return InputError("It is not a UBC model.")

@@ -42,3 +42,16 @@ def write_model(path: str | Path, values: ArrayLike) -> None:
         for section in np.asarray(values, dtype=float).transpose(1, 2, 0):
             numbers = np.where(np.isnan(section), AIR, section).ravel().tolist()
             stream.write("\n".join(map(repr, numbers)) + "\n")
+
+
+def write_vector_model(path: str | Path, vector: ArrayLike) -> None:
+    """Write east, north and up, shaped (3, layers, northing, easting), as a .fld file.
+
+    Its columns are east, north and down. Air is -100 in all three.
+    """
+    with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as stream:
+        for section in np.asarray(vector, dtype=float).transpose(2, 3, 1, 0):
+            # Adding zero turns -0.0 into 0.0.
+            cells = section.reshape(-1, 3) * [1, 1, -1] + 0.0
+            cells[np.isnan(cells).any(axis=1)] = AIR
+            stream.write(("%r %r %r\n" * len(cells)) % tuple(cells.ravel().tolist()))

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from focusinv.cli.advice import reduce_command
 from focusinv.cli.config import format_config, options_with_config
 from focusinv.cli.progress import working
 from focusinv.cli.stored_run import RunOptions
 from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
-from focusinv.errors import InputError
+from focusinv.errors import InputError, RawGravityError
 from focusinv.options.option import Values
 from focusinv.results.folder import ALL_FILES, RESULT_FILES, check_folder, staged
 from focusinv.settings import READING, Settings, reading_keywords
@@ -40,7 +41,10 @@ def run(flags: Values) -> int:
 
         survey = read_survey(options["data"], **reading_keywords(options))
         settings = Settings.among(options)
-        plan = make_plan(survey, settings)
+        try:
+            plan = make_plan(survey, settings)
+        except RawGravityError as error:
+            raise RawGravityError(error.found, reduce_command(options)) from None
     if dry_run or not quiet:
         _show_plan(plan, _resolved(options, plan.settings))
     if dry_run:

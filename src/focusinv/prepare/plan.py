@@ -100,7 +100,7 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
     settings, notes = settings.with_defaults(), list(survey.notes)
     field = choose_field(survey, settings)
     inducing_field = choose_inducing_field(survey, settings, notes) if field == "magnetic" else None
-    readings.check_level(survey, field, settings, notes)
+    level_warnings = readings.check_level(survey, field, settings, notes)
     readings.check_own_sigma(survey, settings)
 
     if settings.mesh is None:
@@ -154,7 +154,7 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
         free_trend=free_trend,
         notes=tuple(notes),
         memory_bytes=memory_bytes,
-        warnings=(*survey.warnings, *layout.terrain.warnings),
+        warnings=(*survey.warnings, *level_warnings, *layout.terrain.warnings),
     )
 
 

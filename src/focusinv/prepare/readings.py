@@ -7,7 +7,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.domain import FIELDS, FieldName, Survey
 from focusinv.domain.stations import block_labels, block_means
-from focusinv.errors import InputError
+from focusinv.errors import InputError, RawGravityError
 from focusinv.prepare.trend import Trend
 from focusinv.settings import Settings
 
@@ -15,22 +15,34 @@ from focusinv.settings import Settings
 _DENSE = 3
 _MAIN_FIELD_NT = 18_000
 _RAW_GRAVITY_MGAL = 900_000
+_RAW_GRAVITY_SI = (9.76, 9.84)
 
 
-def check_level(survey: Survey, field: FieldName, settings: Settings, notes: list[str]) -> None:
-    """Refuse readings that are not anomalies, unless their level is being taken off."""
+def check_level(
+    survey: Survey, field: FieldName, settings: Settings, notes: list[str]
+) -> tuple[str, ...]:
+    """Refuse readings that are not anomalies, unless their level is being taken off.
+
+    Returns the warnings.
+    """
     level = float(np.median(survey.value))
     if field == "magnetic" and level > _MAIN_FIELD_NT:
         found = f"The data lie near {level:,.0f} nT, so they still hold the main field."
-        remedy = "Subtract IGRF first, or give --detrend mean or --detrend plane."
-    elif field == "gravity" and level > _RAW_GRAVITY_MGAL:
-        found = f"The data lie near {level:,.0f} mGal, so they are raw gravity, not an anomaly."
-        remedy = "Reduce them to a Bouguer anomaly first; over flat ground --detrend plane may do."
-    else:
-        return
-    if settings.detrend == "none":
-        raise InputError(f"{found} {remedy}")
-    notes.append(f"{found} Only their {settings.detrend} is taken off.")
+        if settings.detrend == "none":
+            remedy = "Subtract IGRF first, or give --detrend mean or --detrend plane."
+            raise InputError(f"{found} {remedy}")
+        notes.append(f"{found} Only their {settings.detrend} is taken off.")
+    low, high = _RAW_GRAVITY_SI
+    in_si = low < survey.value.min() < survey.value.max() < high
+    if field != "gravity" or not (level > _RAW_GRAVITY_MGAL or in_si):
+        return ()
+    found = f"The data lie near {level:,.7g}, so they are raw gravity, not an anomaly."
+    if settings.detrend not in ("mean", "plane"):
+        raise RawGravityError(found)
+    return (
+        f"{found} Only their {settings.detrend} is taken off. What is left follows the stations' "
+        "heights, and can give bodies of the wrong sign. Run `focusinv reduce` on them first.",
+    )
 
 
 def average_dense(

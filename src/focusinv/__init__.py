@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from focusinv.errors import InputError
     from focusinv.io import read_survey
     from focusinv.modelling.interface import forward, sensitivity
+    from focusinv.reduction.interface import reduce
 
 __version__ = "0.1.0"
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "forward",
     "invert",
     "read_survey",
+    "reduce",
     "sensitivity",
 ]
 
@@ -33,6 +35,7 @@ _HOMES = {
     "forward": "modelling.interface",
     "invert": "api",
     "read_survey": "io",
+    "reduce": "reduction.interface",
     "sensitivity": "modelling.interface",
 }
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from focusinv.options import kinds
 from focusinv.options.option import Option, Table
+from focusinv.reduction.settings import REDUCING
 from focusinv.settings import OPTIONS, READING
 
 
@@ -91,6 +92,22 @@ COMMANDS = {
             "overwrite": OVERWRITE,
             **shared("quiet", "crs", "field", "inclination", "declination", "intensity", "date"),
             **shared("threads"),
+        },
+    ),
+    "reduce": Command(
+        "Turn absolute gravity into a Bouguer anomaly that invert reads.",
+        {
+            "data": SURVEY_FILE,
+            "out": Option(
+                kinds.File("FILE.csv"),
+                "The table to write.",
+                more="Its CRS goes beside it, in `FILE.prj`.",
+                required=True,
+            ),
+            "overwrite": OVERWRITE,
+            **shared("quiet"),
+            **REDUCING,
+            **READING,
         },
     ),
     "info": Command(

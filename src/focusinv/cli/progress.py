@@ -16,18 +16,7 @@ if TYPE_CHECKING:
 @contextmanager
 def working(label: str, *, quiet: bool) -> Iterator[Callable[["Iteration"], None]]:
     """Show a bar on a terminal. Yield a callback that reports an iteration there, or in a line."""
-    console = Console(stderr=True)
-    progress = Progress(
-        SpinnerColumn("line"),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TimeElapsedColumn(),
-        console=console,
-        transient=True,
-        redirect_stdout=False,
-        refresh_per_second=4,
-        disable=quiet or not console.is_terminal,
-    )
+    progress = _bar(quiet)
     # No solver knows how many iterations it will take, so the bar pulses and claims no share.
     task = progress.add_task(label, total=None)
 
@@ -39,3 +28,27 @@ def working(label: str, *, quiet: bool) -> Iterator[Callable[["Iteration"], None
 
     with nullcontext() if progress.disable else progress:
         yield show
+
+
+@contextmanager
+def counting(label: str, *, quiet: bool) -> Iterator[Callable[[int, int], None]]:
+    """Show a bar on a terminal. Yield a callback that takes the work done, and the work in all."""
+    progress = _bar(quiet)
+    task = progress.add_task(label, total=None)
+    with nullcontext() if progress.disable else progress:
+        yield lambda done, total: progress.update(task, completed=done, total=total)
+
+
+def _bar(quiet: bool) -> Progress:
+    console = Console(stderr=True)
+    return Progress(
+        SpinnerColumn("line"),
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+        disable=quiet or not console.is_terminal,
+    )

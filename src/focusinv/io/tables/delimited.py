@@ -54,6 +54,11 @@ def read_table(lines: list[str], request: Request) -> Readings:
         upward=chosen["upward"].name if "upward" in chosen else None,
         sigma=chosen["sigma"].name if "sigma" in chosen else None,
     )
+    # `focusinv reduce` calls its anomaly "value", and its other columns say of what.
+    if readings.columns.get("value") == "value" and any(
+        name.text == "normal_gravity_mgal" for name in layout.names
+    ):
+        readings.quantity = "gravity"
     used = {column.position for column in chosen.values()}
     unused = [name.text for i, name in enumerate(layout.names) if i not in used and name.text]
     if unused or (not east.text and not request.columns):

@@ -1,0 +1,1 @@
+"""From absolute gravity to the Bouguer anomaly."""

@@ -108,7 +108,7 @@ def test_the_manual_takes_bushveld_to_a_model(run, data_dir):
     assert abs(table.terrain_correction_mgal.median()) < 1
     assert table.terrain_correction_mgal.between(-2, 20).all()
     with xr.open_dataset("model/model.nc") as model:
-        mass = model.density.sum("upward").load()
+        mass = model.density.where(model.upward > -20_000).sum("upward").load()
 
     def under(longitude, latitude):
         east, north = pyproj.Proj("EPSG:32735")(longitude, latitude)

@@ -179,6 +179,11 @@ def test_doubtful_heights_get_a_warning(ground, upward, message):
     assert re.search(message, warning)
 
 
+def test_stations_inside_the_steps_get_a_warning():
+    (warning,) = reduce(model(hill), 620, 0, hill(620, 0)).warnings
+    assert "flat-topped" in warning and "--height 0" in warning
+
+
 def test_a_model_of_another_place_is_refused():
     with pytest.raises(focusinv.InputError, match="must cover"):
         reduce(model(hill), [50_000, 51_000], 0, 100)

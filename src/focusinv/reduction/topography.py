@@ -138,10 +138,17 @@ def _place_on_model(
             "relief around it, and a slab makes up the difference in height."
         )
     else:
-        (warnings if median > _ALOFT else notes).append(
-            f"{found}, and were left there, with air under them. If they stand on the ground, "
-            "give --height 0."
-        )
+        remedy = "If they stand on the ground, give --height 0."
+        sunk = 0.0 if grid.resampled else np.max((grid.elevation[cell] - stations.upward) * ~placed)
+        if median > _ALOFT:
+            warnings.append(f"{found}, and were left there, with air under them. {remedy}")
+        elif settings.density * slab(np.asarray(sunk)) > _MATTERS:
+            warnings.append(
+                f"The terrain model is taken as flat-topped prisms, and stations between its nodes "
+                f"lie up to {sunk:.0f} m inside them. {remedy} That makes it smooth around them."
+            )
+        else:
+            notes.append(f"{found}, and were left there.")
         if placed.any():
             notes.append(f"{placed.sum():,} that are buried, or on blanks, were put on its ground.")
     return np.where(placed, ground + height, stations.upward), placed

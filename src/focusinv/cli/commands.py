@@ -110,6 +110,37 @@ COMMANDS = {
             **READING,
         },
     ),
+    "export": Command(
+        "Write a result's model for GIS and mining software.",
+        {
+            "folder": Option(
+                kinds.File("DIR"), "The folder that invert wrote.", argument=True, required=True
+            ),
+            "to": Option(
+                kinds.Choice("geotiff", "omf", "geoh5", "csv", "obj"),
+                "The format.",
+                more="See [export](export.md).",
+                required=True,
+            ),
+            "out": Option(
+                kinds.File("PATH"),
+                "The file to write. For `geotiff`, a folder, or a file that ends in `.tif`.",
+                required=True,
+            ),
+            "depth": Option(
+                kinds.RepeatedNumber("M"),
+                "For `geotiff`: slice at this depth below the ground. May be repeated.",
+                usual="every layer",
+            ),
+            "level": Option(
+                kinds.RepeatedNumber("X"),
+                "For `obj`: the value of a surface, in g/cm³ or SI. May be repeated.",
+                usual="one above the background and one below",
+            ),
+            "overwrite": OVERWRITE,
+            **shared("quiet"),
+        },
+    ),
     "info": Command(
         "Show what was understood of a survey file.",
         {"data": SURVEY_FILE, "json": Option(kinds.Switch(), "Print one JSON object."), **READING},

@@ -155,6 +155,15 @@ class Numbers(Kind):
         return tuple(map(_parse_finite, words))
 
 
+@dataclass(frozen=True)
+class RepeatedNumber(Kind):
+    written = "one number each time that it is given"
+    repeated = takes_list = True
+
+    def parse(self, text: Text) -> tuple[float, ...]:
+        return tuple(map(_parse_finite, text))
+
+
 class NoiseShares(Numbers):
     def check(self, value: Any) -> tuple[float, ...]:
         shares = tuple(map(as_number, _items(value)))

@@ -1,0 +1,228 @@
+"""The main bodies of a model.
+
+The model, less its background, is divided among its peaks. That is done on blocks of cells, so that
+large models take little time. The strongest parts are then measured cell by cell.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.diagnostics.basins import label_basins
+from focusinv.diagnostics.levels import background_of, ground_of
+from focusinv.domain import InducingField, Mesh
+from focusinv.io.model_netcdf import VECTOR_VARIABLES
+
+MAX_BODIES = 10
+_MAX_BLOCKS = 250_000
+# Two peaks are one body unless the model between them falls below this share of the lower.
+_JOINED_ABOVE = 0.6
+# A body's core is where the contrast is above this share of its typical contrast.
+_CORE = 0.5
+# Its fringe, which counts towards its mass but not its size, reaches down to this share.
+_FRINGE = 0.05
+# Blocks below this share of the model's typical contrast belong to no body.
+_FLOOR = 0.01
+# A body is listed if its strength, Σ contrast² × volume, is at least this share of the first's.
+_WEAKEST = 0.01
+_MU_0 = 4e-7 * math.pi
+
+
+@dataclass(frozen=True, kw_only=True)
+class Body:
+    """One body of the model of ``property``, which is density or susceptibility.
+
+    Its centre, its depths below the ground (m), its ``volume`` (m³) and its mean ``contrast`` with
+    the background (g/cm³ or SI) are those of its core. ``excess_mass`` (kg) and ``moment`` (A m²)
+    include its fringe, and are negative for a body that is below the background. The angles, in
+    degrees, are given where the model is a vector.
+    """
+
+    property: str
+    easting: float
+    northing: float
+    upward: float
+    depth_to_top: float
+    depth_to_centre: float
+    volume: float
+    contrast: float
+    excess_mass: float | None = None
+    moment: float | None = None
+    inclination: float | None = None
+    declination: float | None = None
+    angle_from_field: float | None = None
+
+
+def find_bodies(
+    models: Mapping[Any, Any], mesh: Mesh, inducing_field: InducingField | None
+) -> tuple[Body, ...]:
+    """The bodies of density and then those of susceptibility, each with the strongest first.
+
+    ``models`` holds arrays in the mesh's shape, under the names that model.nc gives them.
+    """
+    is_vector = VECTOR_VARIABLES[0] in models
+    bodies: list[Body] = []
+    for name in ("density", "susceptibility"):
+        if name in models:
+            names = VECTOR_VARIABLES if is_vector and name == "susceptibility" else (name,)
+            model = _Contrast([np.asarray(models[part]) for part in names], mesh)
+            measured = [_measure(model, region, name, inducing_field) for region in _regions(model)]
+            found = sorted(filter(None, measured), key=lambda pair: -pair[0])[:MAX_BODIES]
+            bodies += [body for strength, body in found if strength >= _WEAKEST * found[0][0]]
+    return tuple(bodies)
+
+
+class _Contrast:
+    """A model less its background. It has one part, or three for a vector."""
+
+    def __init__(self, parts: list[Array], mesh: Mesh) -> None:
+        self.parts, self.mesh = parts, mesh
+        self.backgrounds = [background_of(part) for part in parts]
+        self.is_vector = len(parts) == 3
+        self.ground = ground_of(parts[0], mesh)
+        self.area = np.outer(np.diff(mesh.northing_edges), np.diff(mesh.easting_edges))
+        # Blocks are one layer thick, and this many cells wide.
+        self.block = math.ceil(math.sqrt(mesh.n_cells / _MAX_BLOCKS))
+
+    def block_sums(self) -> Array:
+        """Of the contrast, or of a vector's length."""
+        layers, rows, columns = self.mesh.shape
+        block = self.block
+        sums = np.empty((layers, -(-rows // block), -(-columns // block)), "float32")
+        padded = np.zeros((sums.shape[1] * block, sums.shape[2] * block), "float32")
+        values = padded[:rows, :columns]
+        for layer in range(layers):
+            parts = self.at(layer, ...)
+            values[:] = np.sqrt(sum(part**2 for part in parts)) if self.is_vector else parts[0]
+            values[np.isnan(values)] = 0
+            strips = padded.reshape(sums.shape[1], block, -1).sum(axis=1)
+            sums[layer] = sum(strips[:, offset::block] for offset in range(block))
+        return sums
+
+    def at(self, layer: int, cells: Any) -> list[Array]:
+        pairs = zip(self.parts, self.backgrounds, strict=True)
+        return [part[layer][cells] - background for part, background in pairs]
+
+
+class _Region(NamedTuple):
+    sign: int
+    blocks: Array  # True where the body is
+
+
+def _regions(model: _Contrast) -> list[_Region]:
+    sums = model.block_sums()
+    total = np.abs(sums).sum(dtype=float)
+    # What is left of a uniform model is rounding.
+    if total <= 1e-6 * max(map(abs, model.backgrounds)) * model.mesh.n_cells:
+        return []
+    floor = _FLOOR * np.square(sums, dtype=float).sum() / total
+    strengths = np.square(sums, dtype=float) * model.mesh.layer_thickness[:, None, None]
+    candidates = []
+    for sign in (1, -1):
+        if (sign * sums > floor).any():
+            labels = label_basins(sign * sums, floor, _JOINED_ABOVE)
+            strength = np.bincount(labels.reshape(-1) + 1, strengths.reshape(-1))[1:]
+            candidates += [
+                (strength[peak], sign, labels, peak) for peak in np.flatnonzero(strength)
+            ]
+    # Blocks dilute small bodies, so a few more are measured than are listed.
+    candidates = sorted(candidates, key=lambda candidate: -candidate[0])[: MAX_BODIES + 4]
+    return [_Region(sign, labels == peak) for _, sign, labels, peak in candidates]
+
+
+class _Cells(NamedTuple):
+    """A region's cells in one layer. ``size`` is their contrast, without its sign."""
+
+    layer: int
+    rows: Array
+    columns: Array
+    parts: list[Array]
+    size: Array
+    volume: Array
+
+
+def _cells_of(model: _Contrast, region: _Region) -> Iterator[_Cells]:
+    _, n_rows, n_columns = model.mesh.shape
+    offsets = np.divmod(np.arange(model.block**2), model.block)
+    for layer in np.flatnonzero(region.blocks.any(axis=(1, 2))).tolist():
+        rows, columns = (
+            (model.block * index[:, None] + offset).reshape(-1)
+            for index, offset in zip(np.nonzero(region.blocks[layer]), offsets, strict=True)
+        )
+        inside = (rows < n_rows) & (columns < n_columns)
+        rows, columns = rows[inside], columns[inside]
+        parts = model.at(layer, (rows, columns))
+        size = np.sqrt(sum(p**2 for p in parts)) if model.is_vector else region.sign * parts[0]
+        volume = model.area[rows, columns] * model.mesh.layer_thickness[layer]
+        yield _Cells(layer, rows, columns, parts, np.fmax(size, 0), volume)
+
+
+def _measure(
+    model: _Contrast, region: _Region, name: str, field: InducingField | None
+) -> tuple[float, Body] | None:
+    """The body's strength, and the body."""
+    mesh = model.mesh
+    easting, northing, upward = mesh.easting, mesh.northing, mesh.upward
+    amount, strength = np.sum(
+        [
+            (np.sum(c.size * c.volume), np.sum(c.size**2 * c.volume))
+            for c in _cells_of(model, region)
+        ],
+        axis=0,
+    )
+    if not strength:
+        return None
+    # The mean contrast, weighted by itself: neither a spike nor a wide halo moves it much.
+    typical = strength / amount
+
+    whole, core = np.zeros((2, len(model.parts)))
+    weighted = np.zeros(5)
+    volume, top = 0.0, math.inf
+    for cells in _cells_of(model, region):
+        counted, inner = cells.size >= _FRINGE * typical, cells.size >= _CORE * typical
+        whole += [np.sum(part * cells.volume, where=counted) for part in cells.parts]
+        if inner.any():
+            rows, columns, volumes = cells.rows[inner], cells.columns[inner], cells.volume[inner]
+            core += [np.sum(part[inner] * volumes) for part in cells.parts]
+            ground, weights = model.ground[rows, columns], cells.size[inner] * volumes
+            factors = (1, easting[columns], northing[rows], upward[cells.layer], ground)
+            weighted += [np.sum(weights * factor) for factor in factors]
+            volume += volumes.sum()
+            top = min(top, ground.min() - mesh.upward_edges[cells.layer])
+
+    east, north, up, ground_level = (weighted[1:] / weighted[0]).tolist()
+    total = float(np.linalg.norm(whole) if model.is_vector else whole[0])
+    facts: dict[str, float] = {}
+    if name == "density":
+        facts["excess_mass"] = 1000 * total
+    elif field is not None:
+        facts["moment"] = total * field.intensity * 1e-9 / _MU_0
+    if model.is_vector:
+        facts |= _angles(core, field)
+    return strength, Body(
+        property=name,
+        easting=east,
+        northing=north,
+        upward=up,
+        depth_to_top=float(top),
+        depth_to_centre=ground_level - up,
+        volume=float(volume),
+        contrast=float(region.sign * weighted[0] / volume),
+        **facts,
+    )
+
+
+def _angles(vector: Array, field: InducingField | None) -> dict[str, float]:
+    east, north, up = vector
+    angles = {
+        "inclination": math.atan2(-up, math.hypot(east, north)),
+        "declination": math.atan2(east, north),
+    }
+    if field is not None:
+        across = float(np.linalg.norm(np.cross(vector, field.direction)))
+        angles["angle_from_field"] = math.atan2(across, vector @ field.direction)
+    return {name: math.degrees(angle) for name, angle in angles.items()}

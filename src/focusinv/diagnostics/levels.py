@@ -1,0 +1,36 @@
+"""What is ordinary in a model and what stands out, and where its ground is. Air is NaN."""
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain import Mesh
+
+_SAMPLE_SIZE = 200_000
+
+
+def background_of(values: Array) -> float:
+    """The median of the rock, from a sample where there are many cells."""
+    flat = values.reshape(-1)
+    if flat.size > _SAMPLE_SIZE:
+        flat = flat[np.sort(np.random.default_rng(0).integers(flat.size, size=_SAMPLE_SIZE))]
+    rock = flat[~np.isnan(flat)]
+    return float(np.median(rock)) if rock.size else 0.0
+
+
+def strong_contrast(values: Array, background: float) -> float:
+    """The contrast below which 98 % of Σ|contrast| lies. It ignores a few spikes and many zeros."""
+    sizes = np.abs(np.subtract(values, background, dtype=float).astype("float32"))
+    sizes = np.sort(sizes[sizes > 0])
+    total = np.cumsum(sizes, dtype=float)
+    return float(sizes[np.searchsorted(total, 0.98 * total[-1])]) if sizes.size else 0.0
+
+
+def ground_of(values: Array, mesh: Mesh) -> Array:
+    """The elevation of the top of each column's rock, or NaN where it has none."""
+    ground = np.full(mesh.shape[1:], np.nan)
+    for layer, top in zip(values, mesh.upward_edges, strict=False):
+        unknown = np.isnan(ground)
+        if not unknown.any():
+            break
+        ground[unknown & ~np.isnan(layer)] = top
+    return ground

@@ -1,0 +1,85 @@
+"""Horizontal slices as GeoTIFF: a file for each, or one file with a band for each."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import rasterio
+from rasterio.transform import Affine
+
+from focusinv.arrays import Array
+from focusinv.diagnostics.levels import ground_of
+from focusinv.errors import InputError
+from focusinv.results.stored_models import MODEL_UNITS, StoredModels
+
+
+class Slice(NamedTuple):
+    """``layers`` is one layer, or one for each column, where -1 means that the slice misses it."""
+
+    variable: str
+    measure: str  # elevation or depth
+    metres: float
+    layers: int | Array
+
+    @property
+    def file_name(self) -> str:
+        # The layer's number keeps the files in order from the top.
+        number = f"_{self.layers + 1:03}" if isinstance(self.layers, int) else ""
+        return f"{self.variable}{number}_{self.measure}_{self.metres:.8g}m.tif"
+
+
+def slices_of(models: StoredModels, depths: Sequence[float] | None) -> list[Slice]:
+    """Of each variable: every layer, or the cells at these depths below the ground."""
+    mesh = models.mesh
+    if mesh.cell_size is None:
+        raise InputError("The mesh's columns differ in width, which a GeoTIFF cannot show.")
+    cuts: list[tuple[str, float, int | Array]]
+    if depths is None:
+        cuts = [("elevation", round(up, 3), layer) for layer, up in enumerate(mesh.upward.tolist())]
+    else:
+        ground = ground_of(models.first, mesh)
+        deepest = np.nanmax(ground) - mesh.upward_edges[-1]
+        cuts = []
+        for depth in dict.fromkeys(depths):
+            if not 0 <= depth < deepest:
+                raise InputError(
+                    f"--depth is {depth:g}, but the model reaches from 0 to {deepest:.6g} m "
+                    "below the ground."
+                )
+            # A depth on the face between two cells takes the lower, whatever the rounding.
+            layers = np.searchsorted(-mesh.upward_edges, depth - ground + 1e-6) - 1
+            cuts.append(("depth", depth, np.where(layers < mesh.shape[0], layers, -1)))
+    return [Slice(name, *cut) for name in models.values for cut in cuts]
+
+
+def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice]) -> None:
+    mesh = models.mesh
+    assert mesh.cell_size is not None
+    width, height = mesh.cell_size
+    # Made in memory, because GDAL only logs a failure to write.
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            width=mesh.shape[2],
+            height=mesh.shape[1],
+            count=len(slices),
+            dtype="float32",
+            nodata=np.nan,
+            crs=models.crs,
+            transform=Affine(width, 0, mesh.easting_edges[0], 0, -height, mesh.northing_edges[-1]),
+            interleave="band",
+        ) as file:
+            for band, cut in enumerate(slices, 1):
+                file.write(_values(models, cut)[::-1].astype("float32"), band)
+                file.set_band_description(band, f"{cut.variable}, {cut.measure} {cut.metres:.8g} m")
+                file.set_band_unit(band, MODEL_UNITS[cut.variable])
+                file.update_tags(band, variable=cut.variable, **{cut.measure: cut.metres})
+        path.write_bytes(memory.getbuffer())
+
+
+def _values(models: StoredModels, cut: Slice) -> Array:
+    values = models.values[cut.variable]
+    if isinstance(cut.layers, int):
+        return values[cut.layers]
+    return np.where(cut.layers < 0, np.nan, np.take_along_axis(values, cut.layers[None], 0)[0])

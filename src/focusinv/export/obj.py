@@ -1,0 +1,90 @@
+"""Iso-surfaces as Wavefront OBJ, in the model's own coordinates with z up."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from skimage.measure import marching_cubes
+
+from focusinv.arrays import Array
+from focusinv.diagnostics.levels import background_of, strong_contrast
+from focusinv.domain import Mesh
+from focusinv.errors import InputError
+from focusinv.results.stored_models import PROPERTY_UNITS, StoredModels
+
+# The default surfaces lie this share of the model's strong contrast above and below its background.
+_SHARE = 0.3
+
+
+class Surface(NamedTuple):
+    name: str
+    vertices: Array
+    triangles: Array
+
+
+def surfaces_of(models: StoredModels, levels: Sequence[float] | None) -> list[Surface]:
+    """Closed surfaces around the cells that are further from the background than each level."""
+    properties = {name: models.values[name] for name in PROPERTY_UNITS if name in models.values}
+    surfaces = [
+        surface
+        for name, values in properties.items()
+        for surface in _surfaces(name, values, models.mesh, levels)
+    ]
+    missed = [
+        level
+        for level in levels or ()
+        if not any(surface.name.endswith(f"_{level:.6g}") for surface in surfaces)
+    ]
+    if missed or not surfaces:
+        ranges = " and ".join(
+            f"{name} runs from {np.nanmin(values) + 0:.4g} to {np.nanmax(values) + 0:.4g}"
+            for name, values in properties.items()
+        )
+        at = f" at {missed[0]:g}" if missed else ""
+        raise InputError(f"The model has no surface{at}: its {ranges}.")
+    return surfaces
+
+
+def _surfaces(
+    name: str, values: Array, mesh: Mesh, levels: Sequence[float] | None
+) -> Iterator[Surface]:
+    background = background_of(values)
+    if levels is None:
+        step = float(f"{_SHARE * strong_contrast(values, background):.2g}")
+        digits = 2 - int(np.floor(np.log10(step or 1)))
+        levels = [round(background, digits) + sign * step for sign in (1, -1) if step]
+    for level in dict.fromkeys(levels):
+        sign = 1 if level >= background else -1
+        excess = (sign * (values - level)).astype("float32")
+        if not (excess > 0).any():
+            continue
+        # Air, and a shell on the mesh's boundary, are background. That closes every surface.
+        outside = -abs(level - background) or -1e-6 * np.nanmax(excess)
+        excess = np.pad(np.nan_to_num(excess, nan=outside), 1, constant_values=outside)
+        indices, triangles, _, _ = marching_cubes(excess, 0)
+        up, north, east = (
+            np.interp(index, np.arange(centres.size + 2), np.r_[edges[0], centres, edges[-1]])
+            for index, centres, edges in zip(
+                indices.T,
+                (mesh.upward, mesh.northing, mesh.easting),
+                (mesh.upward_edges, mesh.northing_edges, mesh.easting_edges),
+                strict=True,
+            )
+        )
+        side = "above" if sign > 0 else "below"
+        yield Surface(f"{name}_{side}_{level:.6g}", np.c_[east, north, up], triangles[:, ::-1])
+
+
+def write_obj(path: Path, surfaces: Sequence[Surface], crs: str | None) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write("# Iso-surfaces from focusinv. x is east, y north and z up, in metres.\n")
+        if crs is not None:
+            file.write(f"# CRS: {' '.join(crs.split())}\n")
+        first = 1
+        for name, vertices, triangles in surfaces:
+            file.write(f"o {name}\ng {name}\n")
+            file.write("v %.3f %.3f %.3f\n" * len(vertices) % tuple(vertices.ravel().tolist()))
+            corners = (triangles + first).ravel().tolist()
+            file.write("f %d %d %d\n" * len(triangles) % tuple(corners))
+            first += len(vertices)

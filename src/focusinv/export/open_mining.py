@@ -1,0 +1,43 @@
+"""The model in the Open Mining Format, version 1."""
+
+from pathlib import Path
+
+import numpy as np
+
+from focusinv import __version__
+from focusinv.errors import InputError
+from focusinv.results.stored_models import MODEL_UNITS, StoredModels
+
+
+def write_omf(path: Path, models: StoredModels, name: str) -> None:
+    try:
+        import omf
+    except ImportError:
+        raise InputError('Writing OMF needs another package: pip install "omf==1.0.1"') from None
+
+    mesh = models.mesh
+    # The format has no field for a CRS.
+    description = f"Inverted by focusinv {__version__}." + (
+        f" CRS: {models.crs}" if models.crs else ""
+    )
+    geometry = omf.VolumeGridGeometry(
+        origin=[mesh.easting_edges[0], mesh.northing_edges[0], mesh.upward_edges[-1]],
+        tensor_u=np.diff(mesh.easting_edges),
+        tensor_v=np.diff(mesh.northing_edges),
+        tensor_w=mesh.layer_thickness[::-1].copy(),
+    )
+    data = [
+        # Every axis rises. Elevation runs fastest, and easting slowest.
+        omf.ScalarData(
+            name=variable,
+            description=f"Unit: {MODEL_UNITS[variable]}",
+            location="cells",
+            array=values[::-1].T.ravel(),
+        )
+        for variable, values in models.values.items()
+    ]
+    volume = omf.VolumeElement(name=name, description=description, geometry=geometry, data=data)
+    project = omf.Project(name=name, description=description, units="m", elements=[volume])
+    project.validate()
+    # The writer adds .omf to any name that lacks it.
+    Path(omf.OMFWriter(project, str(path)).fname).replace(path)

@@ -1,0 +1,61 @@
+"""The models in a results folder. All that it takes is model.nc."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import xarray as xr
+
+from focusinv.arrays import Array
+from focusinv.domain import FIELDS, Mesh
+from focusinv.errors import InputError
+from focusinv.io.model_netcdf import VECTOR_VARIABLES, property_variables, values_on_mesh
+from focusinv.labelled import mesh_of
+
+PROPERTY_UNITS = {kind.property_name: kind.property_unit for kind in FIELDS.values()}
+MODEL_UNITS = PROPERTY_UNITS | dict.fromkeys(VECTOR_VARIABLES, "SI") | {"doi": "1"}
+
+
+class StoredModels(NamedTuple):
+    """``values`` holds each variable in the mesh's shape, with NaN for air. A property is first."""
+
+    values: dict[str, Array]
+    mesh: Mesh
+    crs: str | None
+
+    @property
+    def first(self) -> Array:
+        return next(iter(self.values.values()))
+
+
+def results_folder(path: Path) -> Path:
+    """The folder that holds a model.nc, named by itself or by a file in it."""
+    try:
+        if not path.exists():
+            raise InputError(f"There is no folder called {path}.")
+        folder = path if path.is_dir() else path.parent
+        is_result_file = path == folder or path.name in ("model.nc", "summary.json", "report.html")
+        if not is_result_file:
+            raise InputError(f"{path} is a file. Give the folder that `focusinv invert` wrote.")
+        if not (folder / "model.nc").is_file():
+            raise InputError(
+                f"{folder} holds no model.nc. Give the folder that `focusinv invert` wrote."
+            )
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    return folder
+
+
+def read_models(folder: Path) -> StoredModels:
+    path = folder / "model.nc"
+    try:
+        with xr.open_dataset(path, engine="h5netcdf", cache=False) as dataset:
+            if None in property_variables(dataset):
+                raise InputError("It holds neither density nor susceptibility.")
+            mesh = mesh_of(dataset)
+            names = [name for name in MODEL_UNITS if name in dataset]
+            values = {name: values_on_mesh(dataset[name], mesh) for name in names}
+            return StoredModels(values, mesh, dataset.attrs.get("crs"))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(f"Cannot read {path}: it is damaged, or not a model ({error}).") from None

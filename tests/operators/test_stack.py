@@ -6,7 +6,7 @@ import pytest
 from focusinv.domain import COMPONENTS, InducingField, Mesh
 from focusinv.domain.stations import Stations
 from focusinv.kernels import DENSITY, INDUCED, VECTOR, Kernel, magnetised_along
-from focusinv.operators import layer_run
+from focusinv.operators.convolution import bands
 from focusinv.operators.stack import Measurement, build_stack, stack_memory
 
 FIELD, OTHER = InducingField(-35, 30, 50_000), InducingField(70, -5, 56_000)
@@ -86,9 +86,9 @@ def test_a_stack_is_its_slow_twin(name, magnetic, small_matrix, monkeypatch):
 def test_each_layer_and_each_output_is_transformed_once(monkeypatch):
     surveys = [*SURVEYS["blanks"], Measurement(grid(10), "gz")]
     operator = build_stack(MESH, surveys, [*VECTOR, DENSITY])
-    counts, transform = [], layer_run._transform
+    counts, transform = [], bands._transform
     monkeypatch.setattr(
-        layer_run, "_transform", lambda rows, out: counts.append(len(rows)) or transform(rows, out)
+        bands, "_transform", lambda rows, out: counts.append(len(rows)) or transform(rows, out)
     )
     operator.gram(np.ones(operator.shape[0]), np.ones(operator.shape[1]))
     assert sum(counts) == 4 * MESH.shape[0] + 3

@@ -9,7 +9,8 @@ from focusinv.arrays import Array
 from focusinv.domain.contact import TOUCH
 
 # A station in the plane of a face is moved this far (m), upwards for a level face. That gives
-# the limit from above without a special case.
+# the limit from above without a special case. To touch the plane is to be in it, so that the way
+# an offset was rounded cannot pick the side.
 _NUDGE = 1e-20
 
 
@@ -22,9 +23,9 @@ class Antiderivatives:
 
     def __init__(self, east: Array, north: Array, up: Array) -> None:
         self._offsets = {
-            "e": np.where(east == 0, _NUDGE, east),
-            "n": np.where(north == 0, _NUDGE, north),
-            "u": np.where(up == 0, -_NUDGE, up),
+            "e": np.where(np.abs(east) < TOUCH, _NUDGE, east),
+            "n": np.where(np.abs(north) < TOUCH, _NUDGE, north),
+            "u": np.where(np.abs(up) < TOUCH, -_NUDGE, up),
         }
         self._squares = {axis: offset**2 for axis, offset in self._offsets.items()}
         self._distance = np.sqrt(self._squares["e"] + (self._squares["n"] + self._squares["u"]))

@@ -79,11 +79,14 @@ class KernelTable:
 
     def at_nodes(self, east: Array, north: Array, up: Array) -> Array:
         antiderivatives = Antiderivatives(east, north, up)
-        values = np.zeros((*self.shape, *np.broadcast(east, north, up).shape))
+        shape = (*self.shape, *np.broadcast(east, north, up).shape)
+        values = np.empty(shape)
         for component, row in enumerate(self.rows):
             for source, kernel in enumerate(row):
                 total = values[component, source, ...]
-                for axes, factor in kernel.terms.items():
+                (axes, factor), *others = kernel.terms.items()
+                np.multiply(antiderivatives[axes], factor, out=total)
+                for axes, factor in others:
                     total += factor * antiderivatives[axes]
         return values
 

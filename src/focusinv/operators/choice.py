@@ -3,7 +3,7 @@
 from focusinv.arrays import Array, Precision
 from focusinv.domain import Mesh
 from focusinv.domain.stations import Stations, lattice_of
-from focusinv.kernels import Kernels, as_table
+from focusinv.kernels import Kernel, Kernels, as_table
 from focusinv.operators.base import Sensitivity
 from focusinv.operators.fft import FFTSensitivity
 from focusinv.operators.prism_sum import DenseSensitivity
@@ -43,9 +43,10 @@ def operator_memory(
     kernels: Kernels | None = None,
 ) -> int:
     """Bytes that `build_operator` will take, for ``kernels`` or else for one kernel."""
-    shape = (1, 1) if kernels is None else as_table(kernels).shape
+    kernels = as_table(kernels or Kernel("gz"))
+    shape = kernels.shape
     if (lattice := lattice_of(mesh, stations)) is not None:
-        return FFTSensitivity.memory(mesh.shape, lattice.shape, precision, shape)
+        return FFTSensitivity.memory(mesh, lattice, kernels, precision)
     if _suits_matrix(mesh, stations):
         n_data, n_cells = shape[0] * stations.upward.size, shape[1] * mesh.n_cells
         return DenseSensitivity.memory(n_data, n_cells, precision)

@@ -1,5 +1,6 @@
 """The few distinct entries of G, when stations and cells share a spacing (the BTTB structure)."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -19,7 +20,8 @@ _NODES_AT_ONCE = 30_000
 class Axis:
     """``cells`` of one ``width``, and ``stations``, each ``stride`` widths from the next.
 
-    ``offset`` is the position of the first cell's centre less that of the first station.
+    ``offset`` is the position of the first cell's centre less that of the first station. Cells
+    further than ``reach`` from a station are left out of its field.
     """
 
     cells: int
@@ -27,19 +29,31 @@ class Axis:
     width: float
     offset: float
     stride: int = 1
+    reach: float = math.inf
 
     @property
-    def lags(self) -> int:
-        return self.cells + self.stations - 1
+    def lags(self) -> range:
+        """The values of station less cell, by their numbers, that are within reach."""
+        first, last, step = 1 - self.cells, self.stations - 1, self.width * self.stride
+        low, high = np.clip((self.offset + np.array([-1, 1]) * self.reach) / step, first, last)
+        return range(math.floor(low), math.ceil(high) + 1)
+
+    @property
+    def period(self) -> int:
+        """The shortest circular convolution in which no cell wraps round to a station."""
+        lags = self.lags
+        return max(self.cells + max(lags[-1], 0), self.stations - min(lags[0], 0), len(lags))
+
+    def centres(self) -> Array:
+        """Rising cell centres as seen from a station, one for each lag."""
+        return self.offset - self.width * self.stride * np.array(self.lags[::-1])
 
     def edges(self) -> tuple[Array, int]:
-        """Rising cell edges as seen from a station, and the step between the wanted cells."""
+        """The edges of those cells, and the step between the wanted ones."""
+        lags = self.lags
         if self.stride == 1:
-            return self.offset + self.width * (
-                np.arange(1 - self.stations, self.cells + 1) - 0.5
-            ), 1
-        centres = self.offset + self.width * self.stride * np.arange(1 - self.stations, self.cells)
-        return (centres[:, None] + [-self.width / 2, self.width / 2]).ravel(), 2
+            return self.offset + self.width * (np.arange(-lags[-1], 2 - lags[0]) - 0.5), 1
+        return (self.centres()[:, None] + [-self.width / 2, self.width / 2]).ravel(), 2
 
 
 # North, then east.
@@ -57,7 +71,7 @@ def axes(mesh: Mesh, lattice: Lattice) -> Axes:
 
 
 def layer_tables(kernels: KernelTable, used: Axes, up_edges: Array) -> Iterator[Array]:
-    """For each layer, each kernel's response at each lag: [station - cell + cells - 1]."""
+    """For each layer, each kernel's response at each of the axes' lags."""
     (north_edges, north_step), (east_edges, east_step) = (axis.edges() for axis in used)
 
     nodes = np.empty((*kernels.shape, north_edges.size, east_edges.size))

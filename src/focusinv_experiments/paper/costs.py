@@ -54,7 +54,7 @@ def memory_bytes(case: Case, config: dict) -> float:
     settings, work = settings_for(case, config), _work(case, config)
     m, n = math.prod(work.lattice_shape), math.prod(work.mesh_shape)
     layout = work.mesh_shape, work.lattice_shape, settings["precision"]
-    operator = FFTSensitivity.memory(*layout) + work.direct * DirectSensitivity.memory(*layout)
+    operator = FFTSensitivity.most_memory(*layout) + work.direct * DirectSensitivity.memory(*layout)
     form = "printed" if work.printed else "data-space"
     options = irls_options(case.solver if work.rank else "lanczos", work.rank, settings, form)
     # The true model and the making of its data take the rest.

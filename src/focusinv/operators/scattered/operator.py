@@ -1,6 +1,7 @@
 """G for stations anywhere: the FFT gives the field on level planes, and near cells are exact."""
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,12 @@ from scipy import sparse
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.domain import Mesh
-from focusinv.kernels import Kernel, Kernels, as_table
-from focusinv.operators.base import Sensitivity
-from focusinv.operators.convolution import Convolution
+from focusinv.kernels import Kernel, Kernels, KernelTable, as_table
+from focusinv.operators.base import CellUpdate, Sensitivity
+from focusinv.operators.convolution import Convolution, Lattices, cheapest_lattices
+from focusinv.operators.scattered.matrices import Corrections, interpolation_matrix
+from focusinv.operators.scattered.near_cells import near_cells
 from focusinv.operators.scattered.planes import Planes
-from focusinv.operators.scattered.stations import near_cells, station_matrices
-from focusinv.operators.scattered.stencil import POINTS
 from focusinv.threads import Team, blas_threads
 
 _NODES_WORTH_A_THREAD = 15_000
@@ -56,17 +57,27 @@ class ScatteredSensitivity(Sensitivity):
 
         # In this order, neighbouring rows of the sparse matrices read neighbouring memory.
         order = np.lexsort((planes.column, planes.row, planes.slab))
-        nodes = planes.axes[0].lags * planes.axes[1].lags
+        nodes = planes.axes[0].period * planes.axes[1].period
         threads = max(1, min(threads, nodes // _NODES_WORTH_A_THREAD, order.size))
         self._team = Team(threads)
         rock = np.ascontiguousarray(np.broadcast_to(active, mesh.shape))
 
-        def build(stations: Array) -> _Share:
-            return _Share(stations, *station_matrices(planes, table, stations, rock, self.dtype))
+        def correct(stations: Array) -> Corrections:
+            return Corrections(planes, table, stations, rock, self.dtype)
 
+        def finish(share: int) -> _Share:
+            interpolation = interpolation_matrix(planes, parts[share], self.dtype)
+            return _Share(parts[share], interpolation, corrections[share].matrices(peaks))
+
+        parts = np.array_split(order, threads)
         with blas_threads(1):
-            self._shares = self._team.map(build, np.array_split(order, threads))
-        used = planes.layer_axes()
+            corrections = self._team.map(correct, parts)
+            peaks = reduce(np.maximum, (part.peaks for part in corrections))
+            self._shares = self._team.map(finish, range(threads))
+        # Of each source's cells, only the first so many can be near a station.
+        deepest = max(planes.near_zone(s).layers.max(initial=-1) for s in np.unique(planes.slab))
+        self._n_cells, self._n_near = mesh.n_cells, (deepest + 1) * mesh.shape[1] * mesh.shape[2]
+        used = _lattices(planes, table)
         self._convolution = Convolution(
             table, mesh.upward_edges, planes.heights, planes.axes, used, self.dtype, threads
         )
@@ -93,16 +104,44 @@ class ScatteredSensitivity(Sensitivity):
             members = sample[planes.slab[sample] == slab]
             near += int(near_cells(planes, planes.near_zone(slab), members, rock)[1].sum())
         corrected = math.prod(shape) * _SHARE_CORRECTED * near / sample.size
-        matrices = int(easting.size * (corrected + 2 * POINTS**2) * (dtype.itemsize + 4))
+        entries = easting.size * (corrected + len(planes.stencil.offsets))
+        matrices = int(entries * (dtype.itemsize + 4))
         spectra = Convolution.memory(
-            shape, mesh.upward_edges, planes.heights, planes.layer_axes(), dtype
+            table, mesh.upward_edges, planes.heights, _lattices(planes, table), dtype
         )
         # The sparse matrices are there twice while their blocks are joined.
         return matrices + max(matrices, spectra + 2 * shape[1] * mesh.n_cells * dtype.itemsize)
 
     def forward(self, model: Array) -> Array:
         model = np.asarray(model, self.dtype).reshape(-1)
-        fields = self._convolution.forward(model).reshape(self._components, -1)
+        return self._gather(self._convolution.forward(model), model)
+
+    def adjoint(self, data: Array) -> Array:
+        fields, near = self._spread(data)
+        model = self._convolution.adjoint(fields)
+        self._near_part(model)[:] += self._near_part(near)
+        return model
+
+    def round_trip(self, data: Array, update: CellUpdate) -> Array:
+        fields, near = self._spread(data)
+
+        def with_near_cells(cells: slice, values: Array) -> None:
+            if cells.start % self._n_cells >= self._n_near:
+                update(cells, values)
+                return
+            own = near[cells].reshape(values.shape)
+            own += values
+            update(cells, own)
+            values[:] = own
+
+        return self._gather(self._convolution.round_trip(fields, with_near_cells), near)
+
+    def _near_part(self, model: Array) -> Array:
+        return model.reshape(-1, self._n_cells)[:, : self._n_near]
+
+    def _gather(self, fields: Array, model: Array) -> Array:
+        """The data, from the planes and the model's near cells."""
+        fields = fields.reshape(self._components, -1)
         data = np.empty((self._components, self.shape[0] // self._components), self.dtype)
 
         def fill(share: _Share) -> None:
@@ -112,19 +151,24 @@ class ScatteredSensitivity(Sensitivity):
         self._team.map(fill, self._shares)
         return data.reshape(-1)
 
-    def adjoint(self, data: Array) -> Array:
+    def _spread(self, data: Array) -> tuple[Array, Array]:
+        """The transpose of `_gather`."""
         data = np.asarray(data, self.dtype).reshape(self._components, -1)
 
         def spread(share: _Share) -> tuple[Array, Array]:
             own = data[:, share.stations]
             near = share.corrections[0].T @ own[0]
             for correction, values in zip(share.corrections[1:], own[1:], strict=True):
-                near += correction.T @ values
+                self._near_part(near)[:] += self._near_part(correction.T @ values)
             return np.array([share.interpolation.T @ values for values in own]), near
 
-        (fields, model), *others = self._team.map(spread, self._shares)
-        for more_fields, more_model in others:
+        (fields, near), *others = self._team.map(spread, self._shares)
+        for more_fields, more_near in others:
             fields += more_fields
-            model += more_model
-        model += self._convolution.adjoint(fields)
-        return model
+            self._near_part(near)[:] += self._near_part(more_near)
+        return fields, near
+
+
+def _lattices(planes: Planes, kernels: KernelTable) -> Lattices:
+    depths = planes.heights[0] - planes.mesh.upward_edges[:-1]
+    return cheapest_lattices(planes.axes, depths, kernels, planes.heights.size)

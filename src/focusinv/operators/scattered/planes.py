@@ -7,23 +7,26 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import Lattice, Mesh
-from focusinv.operators.coarsening import coarsened
 from focusinv.operators.scattered.stencil import STRETCH, Stencil
-from focusinv.operators.toeplitz import Axes, axes
+from focusinv.operators.toeplitz import axes
 
 # The greatest distance between planes, in widths of a cell's longer side.
 _PLANE_SPACING = 1.0
-# A smaller gain does not pay for taking the planes to a second lattice.
-_LEAST_COARSENING = 4
+# In the same unit. Further from a station's box, a polynomial gives a cell's response to 5e-5.
+_CLOSE = 2.4
 
 
 class NearZone(NamedTuple):
-    """A box of cells: mesh ``layers``, and offsets from a station's node. ``mask`` is the zone."""
+    """A box of cells: mesh ``layers``, and offsets from a station's node. ``mask`` is the zone.
+
+    ``close`` cuts from it the cells so close that their response is no polynomial over the box.
+    """
 
     layers: Array
     north: Array
     east: Array
     mask: Array
+    close: tuple[slice, slice, slice]
 
 
 class Planes:
@@ -39,7 +42,7 @@ class Planes:
     ) -> None:
         assert mesh.cell_size is not None
         self.mesh, self.cell_size = mesh, mesh.cell_size
-        self.upward, self._order = upward, order
+        self.upward = upward
         spacing, thickness = _PLANE_SPACING * max(self.cell_size), mesh.layer_thickness[0]
         if thickness <= spacing:
             # A whole number of layers, so that pairs of layer and plane repeat.
@@ -73,16 +76,6 @@ class Planes:
         )
         self.axes = axes(mesh, self.lattice)
 
-    def layer_axes(self) -> list[Axes]:
-        """The mesh's own axes for each shallow layer, and coarser ones for the deep layers."""
-        north, east = self.axes
-        count = self.mesh.shape[0]
-        for layer, depth in enumerate(self.heights[0] - self.mesh.upward_edges[: count - 2]):
-            coarse = (coarsened(north, depth, self._order), coarsened(east, depth, self._order))
-            if _LEAST_COARSENING * coarse[0].lags * coarse[1].lags < north.lags * east.lags:
-                return [self.axes] * layer + [coarse] * (count - layer)
-        return [self.axes] * count
-
     def near_zone(self, slab: int) -> NearZone:
         """The cells that come within the stencil's radius of a station's box."""
         radius, edges = self.stencil.radius, self.mesh.upward_edges
@@ -95,4 +88,11 @@ class Planes:
             offsets.append(np.arange(1 - reach, reach + 1))
             gaps.append(width * (np.abs(offsets[-1] - 0.5) - 1).clip(0))
         squared = gap[layers, None, None].clip(0) ** 2 + gaps[1][:, None] ** 2 + gaps[0] ** 2
-        return NearZone(layers, offsets[1], offsets[0], squared < radius**2)
+        limit = _CLOSE * max(self.cell_size)
+        close = (_run(STRETCH * gap[layers] < limit), _run(gaps[1] < limit), _run(gaps[0] < limit))
+        return NearZone(layers, offsets[1], offsets[0], squared < radius**2, close)
+
+
+def _run(chosen: Array) -> slice:
+    places = np.flatnonzero(chosen)
+    return slice(places[0], places[-1] + 1) if places.size else slice(0, 0)

@@ -1,6 +1,6 @@
 """Less work for deep layers, whose field is smooth enough to compute on a coarser lattice."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -18,27 +18,14 @@ _MARGIN = _STENCIL // 2 - 1
 _STRIDES = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45)
 
 
-@dataclass(frozen=True)
-class Resampler:
-    """Separable interpolation from a coarse grid to a fine one, and its transpose."""
-
-    north: Array
-    east: Array
-
-    def refine(self, coarse: Array, out: Array | None = None) -> Array:
-        return np.matmul(self.north, coarse @ self.east.T, out=out)
-
-    def restrict(self, fine: Array, out: Array | None = None) -> Array:
-        return np.matmul(self.north.T @ fine, self.east, out=out)
+def depth_served(step: float, order: int) -> float:
+    """The least depth of sources for a lattice of this step, and a derivative of this order."""
+    return step * _STEPS_PER_DEPTH * (_THIRD_DERIVATIVE if order > 2 else 1)
 
 
 def coarsened(axis: Axis, depth: float, order: int) -> Axis:
-    """The coarsest axis that serves sources ``depth`` or more below the stations.
-
-    ``order`` is that of the component's derivative.
-    """
-    depth /= _THIRD_DERIVATIVE if order > 2 else 1
-    stride = max(s for s in _STRIDES if s == 1 or s * axis.width * _STEPS_PER_DEPTH <= depth)
+    """The coarsest axis that serves sources ``depth`` or more below the stations."""
+    stride = max(s for s in _STRIDES if s == 1 or depth_served(s * axis.width, order) <= depth)
     if stride == 1:
         return axis
     cells, stations = (_coarse_count(count, stride) for count in (axis.cells, axis.stations))

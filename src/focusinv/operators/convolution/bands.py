@@ -1,0 +1,153 @@
+"""Circular convolutions of a run of layers on one lattice: the mesh's own, or a coarser one."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from focusinv.arrays import Array
+from focusinv.operators.convolution.coarsening import interpolation
+from focusinv.operators.convolution.spectra import Spectra
+from focusinv.operators.resampling import Resampler
+from focusinv.operators.toeplitz import Axes
+
+# Small grids are transformed several at a time, up to what stays in a core's cache.
+_BATCH_BYTES = 400_000
+# With several outputs, this many layers are mixed in one pass over the outputs' spectra.
+LEAST_GROUP = 4
+
+
+class Band:
+    """Convolves ``layers`` on the mesh's own lattice.
+
+    Layers go through in groups of at most ``group``, which are mixed with the outputs together.
+    Within a group they go to and from the cells in batches of at most ``cell_batch``, by their
+    places in the group.
+    """
+
+    def __init__(self, spectra: Spectra, used: Axes, layers: range, dtype: np.dtype) -> None:
+        self.layers, self._spectra, self._width = layers, spectra, spectra.shape[1]
+        self._cells = (used[0].cells, used[1].cells)
+        self._stations = (used[0].stations, used[1].stations)
+        outputs, *half = spectra.sums.shape
+        self.batch = max(1, _BATCH_BYTES // spectra.sums[0].nbytes)
+        self.group = min(len(layers), max(self.batch, LEAST_GROUP if outputs > 1 else 1))
+        self.cell_batch = min(self.batch, self.group)
+        self._returned: Array | None = None
+        self._work = np.empty((self.group, *half), spectra.sums.dtype)
+        self._rows = np.zeros((self.cell_batch, self._cells[0], self._width), dtype)
+        self._data_rows = np.zeros(
+            (min(self.batch, outputs), self._stations[0], self._width), dtype
+        )
+
+    def load_data(self, grids: Array) -> None:
+        for outputs in batches(len(grids), self.batch):
+            data = self._spectra.data[outputs]
+            rows = self._data_rows[: len(data)]
+            self._from_stations(grids[outputs], rows[..., : self._stations[1]])
+            _transform(rows, data)
+            np.conjugate(data, out=data)
+
+    def open_group(self, source: int, group: range) -> None:
+        """The first step of the transposed product."""
+        self._spectra.weigh_data(source, group.start - self.layers.start, self._work[: len(group)])
+
+    def to_cells(self, batch: slice) -> Array:
+        # ifft(conj(S) D) = conj(fft(S conj(D))) / N, which saves storing conj(S) as well as S.
+        work = self._work[batch]
+        _in_place(fft.fft, work, norm="forward")
+        kept = work[:, : self._cells[0]]
+        self._returned = fft.irfft(np.conjugate(kept, out=kept), self._width)
+        return self._returned[..., : self._cells[1]]
+
+    def from_cells(self, batch: slice, values: Array) -> None:
+        if values.base is not None and values.base is self._returned:
+            # They were changed in place, and so have room for their padding already.
+            rows = values.base
+            rows[..., self._cells[1] :] = 0
+        else:
+            rows = self._rows[: len(values)]
+            rows[..., : self._cells[1]] = values
+        _transform(rows, self._work[batch])
+
+    def close_group(self, source: int, group: range) -> None:
+        self._spectra.add_to_sums(source, group.start - self.layers.start, self._work[: len(group)])
+
+    def clear_sums(self) -> None:
+        self._spectra.sums.fill(0)
+
+    def add_sums(self, fields: Array) -> None:
+        rows, columns = self._stations
+        for outputs in batches(len(fields), self.batch):
+            sums = self._spectra.sums[outputs]
+            _in_place(fft.ifft, sums)
+            grids = fft.irfft(sums[:, :rows], self._width)[..., :columns]
+            fields[outputs] += self._to_stations(grids)
+
+    def _from_stations(self, grids: Array, out: Array) -> None:
+        out[:] = grids
+
+    def _to_stations(self, grids: Array) -> Array:
+        return grids
+
+
+class CoarseBand(Band):
+    """The same on a coarser lattice, whose small grids are transformed a group at a time."""
+
+    def __init__(
+        self, spectra: Spectra, used: Axes, layers: range, dtype: np.dtype, fine: Axes
+    ) -> None:
+        super().__init__(spectra, used, layers, dtype)
+        (north, rows), (east, columns) = zip(fine, (axis.stride for axis in used), strict=True)
+        self._cell_map = Resampler(
+            interpolation(north.cells, rows), interpolation(east.cells, columns), dtype
+        )
+        self._station_map = Resampler(
+            interpolation(north.stations, rows), interpolation(east.stations, columns), dtype
+        )
+        self._rows = np.zeros((self.group, *self._rows.shape[1:]), dtype)
+        self._values = self._rows[..., : self._cells[1]]
+        batch = max(1, _BATCH_BYTES // (north.cells * east.cells * dtype.itemsize))
+        self.cell_batch = min(batch, self.group)
+        self._fine = np.empty((self.cell_batch, north.cells, east.cells), dtype)
+
+    def open_group(self, source: int, group: range) -> None:
+        super().open_group(source, group)
+        for batch in batches(len(group), self.batch):
+            self._values[batch] = super().to_cells(batch)
+
+    def to_cells(self, batch: slice) -> Array:
+        return self._cell_map.apply(self._values[batch], self._fine[: batch.stop - batch.start])
+
+    def from_cells(self, batch: slice, values: Array) -> None:
+        self._cell_map.transposed(values, self._values[batch])
+
+    def close_group(self, source: int, group: range) -> None:
+        for batch in batches(len(group), self.batch):
+            _transform(self._rows[batch], self._work[batch])
+        super().close_group(source, group)
+
+    def _from_stations(self, grids: Array, out: Array) -> None:
+        self._station_map.transposed(grids, out)
+
+    def _to_stations(self, grids: Array) -> Array:
+        return self._station_map.apply(grids)
+
+
+def batches(count: int, size: int) -> list[slice]:
+    return [slice(first, min(first + size, count)) for first in range(0, count, size)]
+
+
+def _transform(rows: Array, out: Array) -> None:
+    """The 2D transform of ``rows`` followed by rows of zeros, which need no first pass."""
+    count = rows.shape[1]
+    out[:, :count] = fft.rfft(rows)
+    out[:, count:] = 0
+    _in_place(fft.fft, out)
+
+
+def _in_place(transform: Callable[..., Array], values: Array, norm: str = "backward") -> None:
+    result = transform(values, axis=-2, norm=norm, overwrite_x=True)
+    # SciPy does work in place, but does not promise to.
+    if not np.may_share_memory(result, values):
+        values[:] = result

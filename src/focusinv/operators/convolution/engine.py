@@ -1,0 +1,181 @@
+"""The products of the convolution engine, shared among threads."""
+
+import math
+from collections.abc import Callable
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.kernels import KernelTable
+from focusinv.operators.base import CellUpdate
+from focusinv.operators.convolution.bands import LEAST_GROUP, Band, CoarseBand, batches
+from focusinv.operators.convolution.lattices import (
+    Lattices,
+    is_coarse,
+    runs,
+    share_out,
+    transform_shape,
+)
+from focusinv.operators.convolution.spectra import Spectra, pair_numbers
+from focusinv.operators.toeplitz import Axes
+from focusinv.threads import Team
+
+# Is given a source, some of its layers, and their values in the transposed product, if it was
+# asked for. Returns the layers' values for the forward product, if that is.
+_Visit = Callable[[int, slice, Array | None], Array | None]
+
+
+class _Group(NamedTuple):
+    """Layers that are mixed with the outputs together, on each of ``bands``."""
+
+    source: int
+    layers: range
+    bands: list[Band]
+    batches: list[slice]
+
+
+class _Share(NamedTuple):
+    """One thread's work. It keeps its own spectra in its own cache."""
+
+    bands: list[Band]
+    groups: list[_Group]
+
+
+class Convolution:
+    """Every source of every layer to every component on every plane, with each transformed once.
+
+    ``fine`` are the mesh's north and east axes. A model is shaped (sources, layers, north, east),
+    and fields are shaped (components, planes, north, east).
+    """
+
+    def __init__(
+        self,
+        kernels: KernelTable,
+        up_edges: Array,
+        heights: Array,
+        fine: Axes,
+        lattices: Lattices,
+        dtype: np.dtype,
+        threads: int,
+    ) -> None:
+        components, sources = kernels.shape
+        self.model_shape = (sources, len(lattices), fine[0].cells, fine[1].cells)
+        self.fields_shape = (components, heights.size, fine[0].stations, fine[1].stations)
+        self._grids_shape = (components * heights.size, *self.fields_shape[2:])
+        self._dtype = dtype
+
+        def build_band(used: Axes, run: range) -> Band:
+            edges = up_edges[run.start : run.stop + 1]
+            spectra = Spectra(kernels, used, edges, heights, _reaches(lattices, run), dtype)
+            if is_coarse(used):
+                return CoarseBand(spectra, used, run, dtype, fine)
+            return Band(spectra, used, run, dtype)
+
+        def build(layers: range) -> _Share:
+            bands = [build_band(used, run) for used, run in runs(lattices, layers)]
+            return _Share(bands, _groups(bands, layers, sources))
+
+        shares = share_out(fine, lattices, sources, components * heights.size, threads)
+        self._team = Team(len(shares))
+        self._shares = self._team.map(build, shares)
+
+    @staticmethod
+    def memory(
+        kernels: KernelTable, up_edges: Array, heights: Array, lattices: Lattices, dtype: np.dtype
+    ) -> int:
+        """Bytes: the spectra of the kernels and of the outputs, and the work of building them."""
+        count, outputs = math.prod(kernels.shape), kernels.shape[0] * heights.size
+        held = largest = 0
+        for used, run in runs(lattices, range(len(lattices))):
+            edges, points = up_edges[run.start : run.stop + 1], math.prod(transform_shape(used))
+            pairs = int(pair_numbers(edges, heights, _reaches(lattices, run)).max()) + 1
+            held += points * (count * pairs + 3 * outputs + LEAST_GROUP + 2)
+            largest = max(largest, points)
+        return held * dtype.itemsize + (40 + 32 * count) * largest
+
+    def forward(self, model: Array) -> Array:
+        model = np.asarray(model, self._dtype).reshape(self.model_shape)
+        return self._sum_fields(None, lambda source, layers, _: model[source, layers])
+
+    def adjoint(self, fields: Array) -> Array:
+        """A flat model."""
+        grids, model = self._grids(fields), np.empty(self.model_shape, self._dtype)
+
+        def keep(source: int, layers: slice, values: Array | None) -> None:
+            model[source, layers] = values
+
+        self._team.map(lambda share: _sweep(share, grids, keep, None), self._shares)
+        return model.reshape(-1)
+
+    def round_trip(self, fields: Array, update: CellUpdate) -> Array:
+        """`adjoint`, ``update`` and `forward`, while each batch of layers is in the cache."""
+        _, count, rows, columns = self.model_shape
+
+        def change(source: int, layers: slice, values: Array | None) -> Array:
+            assert values is not None
+            first = (source * count + layers.start) * rows * columns
+            update(slice(first, first + values.size), values)
+            return values
+
+        return self._sum_fields(self._grids(fields), change)
+
+    def _grids(self, fields: Array) -> Array:
+        return np.asarray(fields, self._dtype).reshape(self._grids_shape)
+
+    def _sum_fields(self, grids: Array | None, visit: _Visit) -> Array:
+        def add_up(share: _Share) -> Array:
+            fields = np.zeros(self._grids_shape, self._dtype)
+            _sweep(share, grids, visit, fields)
+            return fields
+
+        total, *others = self._team.map(add_up, self._shares)
+        for fields in others:
+            total += fields
+        return total.reshape(self.fields_shape)
+
+
+def _sweep(share: _Share, grids: Array | None, visit: _Visit, fields: Array | None) -> None:
+    """The transposed product of ``grids``, and the forward one into ``fields``, or either alone."""
+    for source, layers, bands, parts in share.groups:
+        for band in bands:
+            opens = source == 0 and layers.start == band.layers.start
+            if opens and fields is not None:
+                band.clear_sums()
+            if grids is not None:
+                if opens:
+                    band.load_data(grids)
+                band.open_group(source, layers)
+        for batch in parts:
+            values = None
+            if grids is not None:
+                values = bands[0].to_cells(batch)
+                for band in bands[1:]:
+                    values += band.to_cells(batch)
+            here = slice(layers.start + batch.start, layers.start + batch.stop)
+            if (values := visit(source, here, values)) is not None:
+                for band in bands:
+                    band.from_cells(batch, values)
+        if fields is not None:
+            for band in bands:
+                band.close_group(source, layers)
+    if fields is not None:
+        for band in share.bands:
+            band.add_sums(fields)
+
+
+def _groups(bands: list[Band], layers: range, sources: int) -> list[_Group]:
+    groups = []
+    for used, members in groupby(layers, lambda layer: [b for b in bands if layer in b.layers]):
+        run = list(members)
+        batch = min(band.cell_batch for band in used)
+        for source in range(sources):
+            for part in batches(len(run), min(band.group for band in used)):
+                group = range(run[0] + part.start, run[0] + part.stop)
+                groups.append(_Group(source, group, used, batches(len(group), batch)))
+    return groups
+
+
+def _reaches(lattices: Lattices, run: range) -> Array:
+    return np.array([lattices[k][0][0].reach if len(lattices[k]) > 1 else 0 for k in run])

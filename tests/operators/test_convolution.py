@@ -1,0 +1,81 @@
+"""The engine's short cuts: split kernels, banded resampling, components that follow from others."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from focusinv.domain import InducingField, Lattice, Mesh
+from focusinv.kernels import VECTOR, Kernel, KernelTable
+from focusinv.kernels.dependence import independent_rows
+from focusinv.operators.convolution import Convolution, cheapest_lattices, exact_lattices
+from focusinv.operators.resampling import Resampler
+from focusinv.operators.toeplitz import axes
+
+FIELD = InducingField(-35, 30, 50_000)
+TABLES = {
+    "tensor": KernelTable([[Kernel(name)] for name in ("gz", "gdd", "gne")]),
+    "vector": KernelTable([[Kernel("tmi_e", FIELD, source) for source in VECTOR]]),
+}
+
+
+def error(found, expected):
+    return np.abs(found - expected).max() / np.abs(expected).max()
+
+
+@pytest.mark.parametrize(("name", "threads"), [("tensor", 1), ("vector", 3)])
+def test_split_kernels_stay_close_to_whole_ones(name, threads):
+    mesh = Mesh.regular(
+        west=0,
+        south=0,
+        top=0,
+        cell_size=(10, 12),
+        layer_thickness=[5, 15, 60, 300, 40],
+        shape=(5, 190, 210),
+    )
+    # The stations miss the cells' centres, leave the west uncovered, and go past the north.
+    fine, heights = axes(mesh, Lattice(302, 31, 4, (200, 170))), np.array([4.0, 30.0])
+    split = cheapest_lattices(fine, 4 - mesh.upward_edges[:-1], TABLES[name], 2)
+    assert [len(used) for used in split] == [2, 2, 2, 2, 1]
+    fast, exact = (
+        Convolution(TABLES[name], mesh.upward_edges, heights, fine, plan, np.dtype(float), threads)
+        for plan in (split, exact_lattices(fine, 5))
+    )
+    for layer, column in [(0, 100), (0, 10), (2, 209), (3, 25), (4, 77)]:
+        model = np.zeros(fast.model_shape)
+        model[-1, layer, 37 * layer, column] = 1
+        for found, truth in zip(fast.forward(model), exact.forward(model), strict=True):
+            assert error(found, truth) < 2e-4
+
+    random = np.random.default_rng(0)
+    model, fields = random.random(fast.model_shape).ravel(), random.normal(size=fast.fields_shape)
+    back = fast.adjoint(fields)
+    assert np.vdot(fast.forward(model), fields) == pytest.approx(back @ model, rel=1e-10)
+
+    def weigh(cells, values):
+        values *= model[cells].reshape(values.shape)
+
+    assert error(fast.round_trip(fields, weigh), fast.forward(model * back)) < 1e-12
+
+
+@given(rows=st.integers(1, 300), columns=st.integers(1, 300), band=st.floats(0, 0.2))
+def test_banded_products_are_the_dense_ones(rows, columns, band):
+    random = np.random.default_rng(1)
+    near = np.abs(np.linspace(0, 1.5, rows)[:, None] - np.linspace(0, 1, columns)) <= band
+    north, east = random.random((rows, columns)) * near, random.random((columns, rows)) * near.T
+    resampler, grids = Resampler(north, east, np.dtype(float)), random.random((2, columns, rows))
+    there = resampler.apply(grids)
+    assert np.allclose(there, north @ grids @ east.T)
+    assert np.allclose(resampler.transposed(there), north.T @ there @ east)
+
+
+@pytest.mark.parametrize(
+    ("names", "field", "count"),
+    [("gnn gee gdd gne gnd ged guv gz", None, 6), ("bn be bd tmi tmi_d rtp", FIELD, 5)],
+)
+def test_components_that_follow_from_others_are_not_convolved(names, field, count):
+    kernels = KernelTable([[Kernel(name, field)] for name in names.split()])
+    few, mixing = independent_rows(kernels)
+    edges = np.array([[10.0, 30], [-5, 8], [-7, -20]])
+    assert few.shape == (count, 1)
+    assert mixing @ few.of_cells(*edges).ravel() == pytest.approx(kernels.of_cells(*edges).ravel())

@@ -156,7 +156,7 @@ def sensitivity(
     require_memory(
         operator_memory(mesh, places, precision, rock, kernels),
         f"The sensitivity of {places.upward.size:,} stations to {mesh.n_cells:,} cells",
-        "Use fewer cells, all of one width." if mesh.cell_size is None else "Use fewer cells.",
+        "Use fewer cells.",
     )
     check_contact(mesh, places, np.broadcast_to(rock, mesh.shape), component, known=False)
     operator = build_operator(

@@ -18,34 +18,51 @@ _EXACT_GRID = 1e-9
 
 
 def predict(mesh: Mesh, model: Array, stations: Stations, kernels: Kernels, threads: int) -> Array:
-    """The core of the mesh by FFT where that is exact or the sum is slow; the rest by the sum.
+    """By the prism sum, unless the FFT is as exact or the sum is slow.
 
     The model has a part for each source, and the flat answer a part for each component.
     """
     model = np.reshape(model, (-1, *mesh.shape))
     core = core_of(mesh, tolerance=1e-7)
-    inner = model[..., core.rows, core.columns]
-    work = stations.upward.size * np.count_nonzero(node_weights(inner).any(axis=0))
-    if (lattice := lattice_of(core.mesh, stations, _EXACT_GRID)) is not None:
-        layers, rows, columns = core.mesh.shape
+    if core.mesh is mesh:
+        return _on_even_mesh(mesh, model, stations, kernels, threads)
+    padding = model.copy()
+    padding[..., core.rows, core.columns] = 0
+    if _work_of_sum(padding, stations) > max(_CHEAP_SUM, 20 * mesh.n_cells):
+        return _by_operator(mesh, model, stations, kernels, threads)
+    field = _on_even_mesh(
+        core.mesh, model[..., core.rows, core.columns], stations, kernels, threads
+    )
+    return field + prism_sum(mesh, padding, *stations, kernels, threads=threads)
+
+
+def _on_even_mesh(
+    mesh: Mesh, model: Array, stations: Stations, kernels: Kernels, threads: int
+) -> Array:
+    if (lattice := lattice_of(mesh, stations, _EXACT_GRID)) is not None:
+        layers, rows, columns = mesh.shape
         allowance = 2 * layers * (rows + lattice.shape[0]) * (columns + lattice.shape[1])
     else:
         # Rounded coordinates of a grid most likely stand for its nodes, where the FFT is exact.
-        rounded_grid = lattice_of(core.mesh, stations) is not None
-        allowance = max(_CHEAP_SUM // (20 if rounded_grid else 1), 20 * core.mesh.n_cells)
-    if work <= allowance:
+        rounded_grid = lattice_of(mesh, stations) is not None
+        allowance = max(_CHEAP_SUM // (20 if rounded_grid else 1), 20 * mesh.n_cells)
+    if _work_of_sum(model, stations) <= allowance:
         return prism_sum(mesh, model, *stations, kernels, threads=threads)
+    return _by_operator(mesh, model, stations, kernels, threads)
 
-    active = np.count_nonzero(inner, axis=0) > 0
+
+def _work_of_sum(model: Array, stations: Stations) -> int:
+    return stations.upward.size * int(np.count_nonzero(node_weights(model).any(axis=0)))
+
+
+def _by_operator(
+    mesh: Mesh, model: Array, stations: Stations, kernels: Kernels, threads: int
+) -> Array:
+    active = np.asarray(model.any(axis=0))
     require_memory(
-        operator_memory(core.mesh, stations, "double", active, kernels),
+        operator_memory(mesh, stations, "double", active, kernels),
         f"The field of {mesh.n_cells:,} cells at {stations.upward.size:,} stations",
         "Take the stations in several parts.",
     )
-    operator = build_operator(core.mesh, *stations, kernels, active=active, threads=threads)
-    field = operator.forward(inner.reshape(-1))
-    if core.mesh is mesh:
-        return field
-    padding = model.copy()
-    padding[..., core.rows, core.columns] = 0
-    return field + prism_sum(mesh, padding, *stations, kernels, threads=threads)
+    operator = build_operator(mesh, *stations, kernels, active=active, threads=threads)
+    return operator.forward(model.reshape(-1))

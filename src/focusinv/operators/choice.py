@@ -6,11 +6,15 @@ from focusinv.domain.stations import Stations, lattice_of
 from focusinv.kernels import Kernel, Kernels, as_table
 from focusinv.operators.base import Sensitivity
 from focusinv.operators.fft import FFTSensitivity
+from focusinv.operators.padded.nesting import nests_of
+from focusinv.operators.padded.operator import PaddedSensitivity
 from focusinv.operators.prism_sum import DenseSensitivity
 from focusinv.operators.scattered.operator import ScatteredSensitivity
 
 # Up to this many entries the exact matrix is as fast as the scattered operator.
 _SMALL_MATRIX = 4_000_000
+# A product costs about as much for one even cell as for this many entries of a matrix.
+_ENTRIES_PER_EVEN_CELL = 50
 
 
 def build_operator(
@@ -24,14 +28,15 @@ def build_operator(
     precision: Precision = "double",
     threads: int = 1,
 ) -> Sensitivity:
-    """FFT for a level grid, and otherwise the scattered operator or a small exact matrix.
+    """FFT for a level grid, and otherwise a small exact matrix, or the scattered or padded form.
 
     Only the columns of ``active`` cells have meaning: the model must be zero elsewhere.
     """
     stations = Stations(easting, northing, upward)
     if (lattice := lattice_of(mesh, stations)) is not None:
         return FFTSensitivity(mesh, lattice, kernels, precision=precision, threads=threads)
-    form = DenseSensitivity if _suits_matrix(mesh, stations) else ScatteredSensitivity
+    fast = PaddedSensitivity if mesh.cell_size is None else ScatteredSensitivity
+    form = DenseSensitivity if _suits_matrix(mesh, stations) else fast
     return form(mesh, *stations, kernels, active=active, precision=precision, threads=threads)
 
 
@@ -50,10 +55,16 @@ def operator_memory(
     if _suits_matrix(mesh, stations):
         n_data, n_cells = shape[0] * stations.upward.size, shape[1] * mesh.n_cells
         return DenseSensitivity.memory(n_data, n_cells, precision)
+    if mesh.cell_size is None:
+        return PaddedSensitivity.memory(mesh, stations, kernels, active, precision)
     return ScatteredSensitivity.memory(
         mesh, *stations, active=active, precision=precision, kernels=kernels
     )
 
 
 def _suits_matrix(mesh: Mesh, stations: Stations) -> bool:
-    return mesh.cell_size is None or stations.upward.size * mesh.n_cells <= _SMALL_MATRIX
+    entries = stations.upward.size * mesh.n_cells
+    if entries <= _SMALL_MATRIX or mesh.cell_size is not None:
+        return entries <= _SMALL_MATRIX
+    # A few stations far apart, over a small core, would need a vast even mesh.
+    return entries <= _ENTRIES_PER_EVEN_CELL * nests_of(mesh, stations)[0].mesh.n_cells

@@ -55,7 +55,7 @@ def prism_sum(
 
 
 class DenseSensitivity(StoredSensitivity):
-    """G as a matrix, for few stations or for a mesh whose cells differ in width."""
+    """G as a matrix, for few stations or few cells."""
 
     def __init__(
         self,

@@ -8,6 +8,7 @@ import numpy as np
 
 from focusinv.arrays import Array, Precision
 from focusinv.domain import COMPONENTS, FieldName, InducingField, Mesh
+from focusinv.domain.mesh_core import core_of
 from focusinv.domain.stations import Stations, lattice_of
 from focusinv.kernels import Kernel, KernelTable, Source
 from focusinv.operators.base import CellUpdate, Sensitivity
@@ -161,10 +162,11 @@ def _seen_by(field: FieldName, sources: Sequence[Source]) -> slice:
 
 def _groups(mesh: Mesh, measurements: Sequence[Measurement]) -> list[_Group]:
     groups: list[_Group] = []
+    core = core_of(mesh).mesh
     for number, (stations, component, _) in enumerate(measurements):
         field = COMPONENTS[component].field
         for group in groups:
-            if group.field == field and (union := _shared(mesh, group.stations, stations)):
+            if group.field == field and (union := _shared(core, group.stations, stations)):
                 group.stations = union
                 group.members.append(number)
                 break

@@ -17,10 +17,8 @@ from focusinv.operators.scattered.stencil import polynomial_terms, polynomial_th
 from focusinv.operators.sparse_rows import SparseRows
 
 _STATIONS_AT_ONCE = 512
-# A correction is left out if it is below the first share of the cell's response around that
-# station, as it is beyond the zone, or below the second of its largest response at any station.
-_NEGLIGIBLE_HERE = 3e-4
-_NEGLIGIBLE_ANYWHERE = 1.5e-4
+# A correction below this share of the cell's largest response at any station is left out.
+_NEGLIGIBLE = 2e-4
 
 
 def interpolation_matrix(planes: Planes, stations: Array, dtype: np.dtype) -> sparse.csr_array:
@@ -60,7 +58,6 @@ class Corrections:
                 response_at_points(planes, kernels, zone, slab, points)
                 for points in (planes.stencil.points, planes.stencil.samples)
             )
-            negligible = (_NEGLIGIBLE_HERE * _typical_response(planes, at_points)).astype(dtype)
             factors = polynomial_through(at_samples).astype(dtype)
             at_points = at_points.astype(dtype)
             for here in _in_parts(members):
@@ -69,29 +66,27 @@ class Corrections:
                 exact = terms.astype(dtype) @ factors
                 put_close_response(planes, kernels, zone, here, rock, exact)
                 error = exact - planes.stencil.weights(terms).astype(dtype) @ at_points
-                large = rock & (np.abs(error) > negligible)
-                unknowns = cells[:, None] + active.size * np.arange(sources)[:, None]
-                for rows, peaks, *parts in zip(
-                    self._rows, self.peaks, error, exact, large, strict=True
-                ):
-                    errors, values, kept = (np.hstack(of_sources) for of_sources in parts)
-                    block = rows.add(errors, unknowns.reshape(kept.shape), kept)
-                    np.maximum.at(peaks, block.indices, np.abs(values[kept]))
+                self._add(cells, rock, exact, error)
+
+    def _add(self, cells: Array, rock: Array, exact: Array, error: Array) -> None:
+        """The last two are shaped (components, sources, stations, cells of the zone)."""
+        sources = exact.shape[1]
+        first_cells = self.peaks.shape[1] // sources * np.arange(sources)[:, None]
+        unknowns = (np.where(rock, cells, 0)[:, None] + first_cells).reshape(len(cells), -1)
+        for rows, peaks, *parts in zip(self._rows, self.peaks, exact, error, strict=True):
+            values, errors = (
+                (part * rock).swapaxes(0, 1).reshape(unknowns.shape) for part in parts
+            )
+            np.maximum.at(peaks, unknowns.reshape(-1), np.abs(values).reshape(-1))
+            # The peaks can only grow, so what is negligible now will stay so.
+            rows.add(errors, unknowns, np.abs(errors) > _NEGLIGIBLE * peaks.take(unknowns))
 
     def matrices(self, peaks: Array) -> list[sparse.csr_array]:
         """One for each component, given the ``peaks`` among all the stations."""
         pairs = zip(self._rows, peaks, strict=True)
-        return [rows.joined(least=_NEGLIGIBLE_ANYWHERE * peak) for rows, peak in pairs]
+        return [rows.joined(least=_NEGLIGIBLE * peak) for rows, peak in pairs]
 
 
 def _in_parts(stations: Array) -> Iterator[Array]:
     for first in range(0, stations.size, _STATIONS_AT_ONCE):
         yield stations[first : first + _STATIONS_AT_ONCE]
-
-
-def _typical_response(planes: Planes, at_points: Array) -> Array:
-    """The size of each near cell's response at the corners of a station's box."""
-    _, north, east = planes.stencil.points.T
-    distance = np.hypot(north - planes.cell_size[1] / 2, east - planes.cell_size[0] / 2)
-    corners = np.argsort(distance, kind="stable")[:8]
-    return np.abs(at_points[:, :, corners]).mean(axis=2, keepdims=True)

@@ -19,7 +19,7 @@ from focusinv.threads import Team, blas_threads
 
 _NODES_WORTH_A_THREAD = 15_000
 # About this share of the near cells have a correction large enough to keep.
-_SHARE_CORRECTED = 0.6
+_SHARE_CORRECTED = 0.19
 
 
 class _Share(NamedTuple):
@@ -109,8 +109,9 @@ class ScatteredSensitivity(Sensitivity):
         spectra = Convolution.memory(
             table, mesh.upward_edges, planes.heights, _lattices(planes, table), dtype
         )
-        # The sparse matrices are there twice while their blocks are joined.
-        return matrices + max(matrices, spectra + 2 * shape[1] * mesh.n_cells * dtype.itemsize)
+        models = 2 * shape[1] * mesh.n_cells * dtype.itemsize
+        # The sparse matrices are there nearly twice while their blocks are joined.
+        return matrices + max(2 * matrices // 3, spectra + models)
 
     def forward(self, model: Array) -> Array:
         model = np.asarray(model, self.dtype).reshape(-1)

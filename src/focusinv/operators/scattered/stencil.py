@@ -16,8 +16,8 @@ _POINTS = 8
 # The corners of the square add nothing, so only points within this many steps of the box are used.
 _DISC = 4.0
 # Of the near zone, in widths of a cell's longer side.
-_RADIUS = 4.4
-_RADIUS_OF_THIRD_DERIVATIVES = 4.9
+_RADIUS = 4.9
+_RADIUS_OF_THIRD_DERIVATIVES = 5.5
 # The zone is this much taller than wide, since the field is hardest to interpolate over a source.
 STRETCH = 1.7
 _DEGREE = 5

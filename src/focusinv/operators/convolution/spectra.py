@@ -57,7 +57,7 @@ class Spectra:
         outputs = components * heights.size
         self.sums, self.data = np.empty((2, outputs, *half), complex_type)
         self._sums, self._data = self.sums.reshape(outputs, size), self.data.reshape(outputs, size)
-        count = 1 if outputs == 1 else math.ceil(size * complex_type.itemsize / _BLOCK_BYTES)
+        count = 1 if outputs == 1 else max(1, size * complex_type.itemsize // _BLOCK_BYTES)
         step = -(-size // count)
         self._blocks = [slice(first, first + step) for first in range(0, size, step)]
         self._product = np.empty(step, complex_type)
@@ -110,11 +110,12 @@ class Spectra:
         ]
         padded = np.zeros(self.shape)
         lags = padded[: len(used[0].lags), : len(used[1].lags)]
+        first_lags = (used[0].lags[0], used[1].lags[0])
         for plane, layers in runs:
             edges = up_edges[layers[0] : layers[-1] + 2] - heights[plane]
             for layer, tables in zip(layers, layer_tables(kernels, used, edges), strict=True):
                 for component, source in np.ndindex(kernels.shape):
                     np.multiply(tables[component, source], shares[reaches[layer]], out=lags)
-                    circulant = np.roll(padded, (used[0].lags[0], used[1].lags[0]), (0, 1))
+                    circulant = np.roll(padded, first_lags, (0, 1))
                     spectrum = fft.rfft2(circulant)
                     self._values[source, numbers[plane, layer], component] = spectrum.reshape(-1)

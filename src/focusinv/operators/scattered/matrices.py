@@ -8,9 +8,9 @@ from scipy import sparse
 from focusinv.arrays import Array
 from focusinv.kernels import KernelTable
 from focusinv.operators.scattered.near_cells import (
+    PointResponses,
     near_cells,
     put_close_response,
-    response_at_points,
 )
 from focusinv.operators.scattered.planes import Planes
 from focusinv.operators.scattered.stencil import polynomial_terms, polynomial_through
@@ -48,18 +48,16 @@ class Corrections:
         components, sources = kernels.shape
         self._rows = [SparseRows(sources * active.size, dtype) for _ in range(components)]
         self.peaks = np.zeros((components, sources * active.size), dtype)
+        at_stencil = PointResponses(planes, kernels, planes.stencil.points)
+        at_samples = PointResponses(planes, kernels, planes.stencil.samples)
         for slab in np.unique(planes.slab[stations]):
             zone, members = planes.near_zone(slab), stations[planes.slab[stations] == slab]
             if not zone.layers.size:
                 for rows in self._rows:
                     rows.add(np.empty((members.size, 0)), np.empty((members.size, 0), int))
                 continue
-            at_points, at_samples = (
-                response_at_points(planes, kernels, zone, slab, points)
-                for points in (planes.stencil.points, planes.stencil.samples)
-            )
-            factors = polynomial_through(at_samples).astype(dtype)
-            at_points = at_points.astype(dtype)
+            factors = polynomial_through(at_samples.of(zone, slab)).astype(dtype)
+            at_points = at_stencil.of(zone, slab).astype(dtype)
             for here in _in_parts(members):
                 cells, rock = near_cells(planes, zone, here, active)
                 terms = polynomial_terms(*planes.place[:, here])

@@ -27,19 +27,31 @@ def near_cells(planes: Planes, zone: NearZone, here: Array, active: Array) -> tu
     return cells, rock
 
 
-def response_at_points(
-    planes: Planes, kernels: KernelTable, zone: NearZone, slab: int, points: Array
-) -> Array:
-    """Shaped (components, sources, points, cells of the zone). Points are as in the stencil."""
-    up, north, east = points.T
-    edges = planes.mesh.upward_edges[zone.layers[0] : zone.layers[-1] + 2] - planes.heights[slab]
-    return _response(
-        kernels,
-        _edges(zone.east)[:, None] * planes.cell_size[0] - east,
-        _edges(zone.north)[:, None] * planes.cell_size[1] - north,
-        edges[:, None] - up,
-        zone.mask,
-    )
+class PointResponses:
+    """Of a zone's cells, at ``points``: up, north and east of the corner of a station's box."""
+
+    def __init__(self, planes: Planes, kernels: KernelTable, points: Array) -> None:
+        self._planes, self._kernels, self._points = planes, kernels, points
+        # Where layers are alike, the next slab sees nearly the same levels as the last.
+        self._levels: dict[float, Array] = {}
+
+    def of(self, zone: NearZone, slab: int) -> Array:
+        """Shaped (components, sources, points, cells of the zone)."""
+        edges = self._planes.mesh.upward_edges[zone.layers[0] : zone.layers[-1] + 2]
+        levels = np.round(edges - self._planes.heights[slab], 8).tolist()
+        known = self._levels
+        self._levels = {up: known[up] if up in known else self._level(zone, up) for up in levels}
+        faces = np.stack([self._levels[up] for up in levels], axis=2)
+        return (faces[:, :, :-1] - faces[:, :, 1:])[:, :, zone.mask].swapaxes(2, 3)
+
+    def _level(self, zone: NearZone, level: float) -> Array:
+        up, north, east = self._points.T
+        nodes = self._kernels.at_nodes(
+            _edges(zone.east)[:, None] * self._planes.cell_size[0] - east,
+            _edges(zone.north)[:, None, None] * self._planes.cell_size[1] - north,
+            level - up,
+        )
+        return np.diff(np.diff(nodes, axis=2), axis=3)
 
 
 def put_close_response(

@@ -108,6 +108,18 @@ def test_an_edge_between_like_cells_is_no_edge(component):
     assert np.allclose(forward(np.ones((1, 2, 2)), stations, mesh=quarters, **options), whole)
 
 
+@pytest.mark.parametrize("component", ["tmi", "tmi_d"])
+def test_a_grid_on_the_corners_of_empty_cells(component):
+    model = np.zeros(MESH.shape)
+    model[0, :, -1] = 1
+    east, north = np.meshgrid(MESH.easting_edges[:8], MESH.northing_edges)
+    options = {"component": component, "inducing_field": FIELD}
+    matrix = sensitivity(MESH, (east, north, 0), active=model > 0, **options)
+    strip = Mesh(MESH.easting_edges[-2:], MESH.northing_edges[[0, -1]], MESH.upward_edges[:2])
+    expected = forward([[[1]]], (east, north, 0), mesh=strip, **options)
+    assert np.allclose(matrix @ model.ravel(), expected.values.ravel(), rtol=1e-8)
+
+
 @pytest.mark.parametrize(
     ("parts", "options", "message"),
     [

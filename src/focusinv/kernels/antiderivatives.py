@@ -52,15 +52,18 @@ class Antiderivatives:
         return np.arcsinh(offsets[others[0]] / np.sqrt(squares[axes[0]] + squares[axes[1]]))
 
     def _third(self, axes: str) -> Array:
+        # A corner at the station counts only between like cells, where it drops out. Left as a
+        # huge number, it would swamp every sum and transform that it is part of.
+        distance = np.where(self._distance < TOUCH, np.inf, self._distance)
         if axes == "enu":
-            return 1 / self._distance
+            return 1 / distance
         # In sorted order, the middle one is an axis that repeats.
         twice = axes[1]
         if axes[0] == axes[2]:
             first, second = (self[2 * other + twice] for other in "enu" if other != twice)
             return -(first + second)
         once, (along,) = axes.replace(twice, ""), set("enu") - set(axes)
-        x, z, distance = self._offsets[twice], self._offsets[along], self._distance
+        x, z = self._offsets[twice], self._offsets[along]
         # x / (r (r + z)) cancels for z < 0, so it is taken apart into a smooth term and a step at
         # z = 0. The step is put where z > 0, so that a station above the prism never meets it.
         smooth = x * np.copysign(1, z) / (distance * (distance + np.abs(z)))

@@ -48,6 +48,26 @@ READING: Table = {
         more="The roles are `easting`, `northing`, `longitude`, `latitude`, `upward`, `value` and "
         "`sigma`. A number from 1 may stand for the name.",
     ),
+    "component": Option(
+        kinds.Words("NAME", written="NAME or NAME=COLUMN"),
+        "What was measured, such as `gdd`, or with its column as in `gnd=Txz`. May be repeated.",
+        _FILE,
+        more="See [components](formats.md#components).",
+        usual="what the names say",
+    ),
+    "frame": Option(
+        kinds.Choice("ned", "end", "enu"),
+        "Where x, y and z point, for components that are named by them.",
+        _FILE,
+    ),
+    "unit": Option(
+        kinds.Kind("UNIT"),
+        "The unit of the data, such as `um/s2`. It wins over what the file says.",
+        _FILE,
+    ),
+    "sheet": Option(
+        kinds.Kind("NAME"), "The sheet of a workbook, where several could hold the survey.", _FILE
+    ),
     "crs": Option(
         kinds.Kind("CRS"),
         "The file's coordinate system, such as `EPSG:32754`, or `local` for a grid in metres.",
@@ -114,6 +134,12 @@ class Settings:
         _SURVEY,
         more="With no elevations in the file, the ground is flat at 0.",
         usual="0",
+    )
+    elevation: float | None = setting(
+        kinds.Height("M"),
+        "One elevation for every sensor, as at sea or in level flight.",
+        _SURVEY,
+        more="It wins over the file's elevations.",
     )
     topography: "Source | None" = setting(
         kinds.File(),

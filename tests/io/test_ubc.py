@@ -117,9 +117,9 @@ def test_total_field_data(save, second):
         ("1\n" + ROWS, "says 1 rows, but there are 2"),
         ("3\n", "says 3 rows, but there are 0"),
         ("99999999999\n" + ROWS, "limit"),
-        ("60 30 50000\n90 0 1\n2\n" + ROWS, "vertical component"),
+        ("60 30 50000\n45 0 1\n2\n" + ROWS, "along inclination 45"),
         ("60 30 50000\n60 30 0\n2\n" + ROWS, "multi-component"),
-        ("datacomp=xx,zz\n2\n" + ROWS, "gradient"),
+        ("datacomp=ka,zz\n2\n" + ROWS, "gradient"),
         ("1\n500 600 40\n", "positions but no data"),
     ],
 )

@@ -1,17 +1,15 @@
 """focusinv forward."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from focusinv.cli.progress import working
-from focusinv.cli.terminal import say, say_list
+from focusinv.cli.terminal import complain, say, say_list
 from focusinv.domain import Survey
-from focusinv.io import read_stations
-from focusinv.io.formats import read_any
-from focusinv.io.reading.projection import LOCAL, find_frame, parse_crs, to_metres
-from focusinv.io.reading.readings import Request
+from focusinv.io.survey import read_stations_as_survey
 from focusinv.modelling.interface import forward
 from focusinv.modelling.request import field_of
 from focusinv.options.option import Values
@@ -49,6 +47,7 @@ def run(options: Values) -> None:
             threads=settings.threads,
         )
     values = computed.values
+    notes += [computed.notes] if "notes" in computed.attrs else []
     assert survey.upward is not None
     columns = {"easting": survey.easting, "northing": survey.northing, "upward": survey.upward}
     with staged(target.parent, [target.name], overwrite=overwrite) as paths:
@@ -72,21 +71,15 @@ def _settings(options: Values, component: str | None) -> Settings:
 
 
 def _read_stations(path: Path, crs: str | None, settings: Settings, notes: list[str]) -> Survey:
-    east, north, upward, header = read_stations(path, crs=crs)
-    if upward is None:
-        upward = np.full(east.size, settings.height or 0.0)
+    survey = read_stations_as_survey(path, crs=crs)
+    for warning in survey.warnings:
+        complain("Warning", warning)
+    if survey.upward is None:
+        survey = replace(survey, upward=np.full(survey.n_data, settings.height or 0.0))
         notes.append(
             f"With no elevations, the ground is taken as flat at 0 m, and the stations at "
-            f"{upward[0]:g} m. --height changes that."
+            f"{settings.height or 0:g} m. --height changes that."
         )
     elif settings.height is not None:
         notes.append("--height is not used, since the stations have elevations.")
-    crs = _projected_crs(path, crs) if settings.date else None
-    return Survey(east, north, np.zeros(east.size), upward=upward, inducing_field=header, crs=crs)
-
-
-def _projected_crs(path: Path, crs: str | None) -> str | None:
-    """The CRS of the metres that `read_stations` gives, which IGRF needs."""
-    degrees = crs is not None and crs.lower() != LOCAL and parse_crs(crs).is_geographic
-    readings = read_any(path, Request("stations", prefer_degrees=degrees))
-    return to_metres(readings.x, readings.y, find_frame(readings, crs))[2]
+    return survey

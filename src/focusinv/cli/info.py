@@ -15,6 +15,9 @@ def run(options: Values) -> None:
         say(strict_json(facts))
     else:
         notes, warnings = facts.pop("notes"), facts.pop("warnings")
+        for component, each in facts.pop("ranges").items():
+            span = f"{each['value_min']:.6g} to {each['value_max']:.6g} {each['unit']}"
+            facts[component] = f"{each['n_data']:,} values, {span}"
         rows = {name: as_text(fact) for name, fact in facts.items() if fact not in (None, [], {})}
         say_table(str(options["data"]), rows)
         say_list("Notes", notes)

@@ -13,7 +13,7 @@ from focusinv.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Readings at stations, one array entry for each. Readings that are NaN are left out.
+    """Readings at stations, one array entry for each. Those that are NaN or masked are left out.
 
     Parameters
     ----------
@@ -38,6 +38,10 @@ class Survey:
     rows : array_like of int, optional
         Each reading's number, from 1, among the file's data rows or nodes before any were left
         out. By default, its position in the arrays given.
+    field_is_guess : bool
+        Whether only the file's layout suggested the field, so that a setting wins over it.
+    file_crs : str, optional
+        The system that the file was in, before any projection.
 
     Examples
     --------
@@ -58,6 +62,8 @@ class Survey:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     rows: Array | None = None
+    field_is_guess: bool = False
+    file_crs: str | None = None
 
     def __post_init__(self) -> None:
         if self.field is not None and self.field not in FIELDS:
@@ -65,9 +71,13 @@ class Survey:
         self._check_component()
         shape = np.shape(self.value)
         present = ~np.isnan(np.asarray(self.value, dtype=float))
+        names = ("easting", "northing", "value", "upward", "sigma")
+        for array in (getattr(self, name) for name in names):
+            if np.ma.is_masked(array) and np.shape(array) in (shape, ()):
+                present &= ~np.ma.getmaskarray(array)
         if not present.any():
             raise InputError("The survey holds no data: every value is blank.")
-        for name in ("easting", "northing", "value", "upward", "sigma"):
+        for name in names:
             if getattr(self, name) is None:
                 continue
             values = np.asarray(getattr(self, name), dtype=float)

@@ -10,6 +10,7 @@ from focusinv.arrays import Array
 from focusinv.domain import FIELDS, FieldName, Mesh
 from focusinv.errors import InputError
 from focusinv.io.model_netcdf import model_variable, property_variables, values_on_mesh
+from focusinv.io.reading.air import other_air
 from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
 from focusinv.io.ubc.mesh import parse_model
@@ -19,27 +20,37 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def read_model(source: "str | Path | xr.DataArray | xr.Dataset | Array", mesh: Mesh) -> Array:
-    """A UBC file, a netCDF file or an array, as values in the mesh's shape. Air is NaN."""
+def read_model(
+    source: "str | Path | xr.DataArray | xr.Dataset | Array",
+    mesh: Mesh,
+    notes: list[str] | None = None,
+) -> Array:
+    """A UBC file, a netCDF file or an array, as values in the mesh's shape. Air is NaN.
+
+    ``notes`` is told of any unusual number that was taken for air.
+    """
     with naming(source):
         (parts,) = _read(source, mesh, lambda dataset: {None: [model_variable(dataset)]}).values()
         if len(parts) > 1:
             raise InputError("This is a vector model; expected one number for each cell.")
-    return parts[0]
+    return _with_other_air(source, parts, None, notes)[0]
 
 
-def read_properties(source: Any, mesh: Mesh) -> dict[FieldName | None, Array]:
+def read_properties(
+    source: Any, mesh: Mesh, field: str | None = None, notes: list[str] | None = None
+) -> dict[FieldName | None, Array]:
     """All that a model holds, by the field that each causes, or None where it does not say.
 
     Each is shaped (parts, layers, northing, easting). A vector's parts are east, north and up.
     """
     with naming(source):
-        return _read(_unflattened(source, mesh), mesh, property_variables)
+        held = _read(_unflattened(source, mesh), mesh, property_variables)
+    return {own: _with_other_air(source, parts, own or field, notes) for own, parts in held.items()}
 
 
-def read_cells(source: Any, mesh: Mesh) -> Array:
+def read_cells(source: Any, mesh: Mesh, notes: list[str] | None = None) -> Array:
     """A model from a file, a DataArray or a plain array, in the mesh's shape."""
-    return read_model(_unflattened(source, mesh), mesh)
+    return read_model(_unflattened(source, mesh), mesh, notes)
 
 
 def _unflattened(source: Any, mesh: Mesh) -> Any:
@@ -99,3 +110,10 @@ def _with_air(parts: Array) -> Array:
         raise InputError("The model holds an infinite value. Air is -100 or NaN.")
     air = (np.isin(parts, (AIR, -99999)) | np.isnan(parts)).any(axis=0)
     return np.ascontiguousarray(np.where(air, np.nan, parts))
+
+
+def _with_other_air(source: Any, parts: Array, field: str | None, notes: list[str] | None) -> Array:
+    """Files come from other programs. An array is the caller's own, and is taken as it is."""
+    if isinstance(source, str | Path):
+        parts[:, other_air(parts, field, [] if notes is None else notes)] = np.nan
+    return parts

@@ -78,7 +78,8 @@ def forward(
     threads = Settings(threads=threads).threads or usable_cores()
     mesh = mesh_of(model) if mesh is None else _as_mesh(mesh)
     places, template, header = read_places(stations)
-    properties = read_properties(model, mesh)
+    notes: list[str] = []
+    properties = read_properties(model, mesh, "magnetic" if inducing_field else field, notes)
     component = request.choose_component(
         component, field, inducing_field, magnetisation, stations, header, list(properties)
     )
@@ -94,7 +95,8 @@ def forward(
         check_contact(mesh, places, part, component, known=True)
     predicted = predict(mesh, values, places, kernels, threads).reshape(template.shape)
     name = measured.field if component == FIELDS[measured.field].component else component
-    return xr.DataArray(predicted, template.coords, template.dims, name, {"units": measured.unit})
+    attrs = {"units": measured.unit} | ({"notes": " ".join(notes)} if notes else {})
+    return xr.DataArray(predicted, template.coords, template.dims, name, attrs)
 
 
 def sensitivity(

@@ -323,6 +323,19 @@ class Pairs(Kind):
         return named
 
 
+@dataclass(frozen=True)
+class Words(Kind):
+    """One word or several, each from a flag of its own."""
+
+    written: str = "a name, or a list of names"
+    takes_list = True
+    takes_mapping = True
+    repeated = True
+
+    def parse(self, text: Text) -> tuple[str, ...]:
+        return (text,) if isinstance(text, str) else tuple(text)
+
+
 def listed(words: Any, conjunction: str) -> str:
     """As in "a, b or c"."""
     *most, last = words

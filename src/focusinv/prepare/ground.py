@@ -1,6 +1,6 @@
 """The ground and the sensor above it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
@@ -10,11 +10,14 @@ from focusinv.arrays import Array
 from focusinv.domain import Survey
 from focusinv.domain.stations import Stations, block_labels, block_means
 from focusinv.errors import InputError
+from focusinv.prepare.heights import aloft, stacked
 from focusinv.settings import Settings
 from focusinv.threads import blas_threads
 
 # Triangulating more points than this is slow, so a finer surface is averaged first.
 _MOST_POINTS = 100_000
+# Metres below the ground, or below the sea, that the errors of elevations do not explain.
+_BURIED = 10.0
 
 
 class Surface:
@@ -69,19 +72,32 @@ def find_terrain(
 ) -> Terrain:
     east = (east_edges[1:] + east_edges[:-1]) / 2
     north = (north_edges[1:] + north_edges[:-1])[:, None] / 2
+    if settings.elevation is not None:
+        own = "" if survey.upward is None else ", in place of the file's elevations"
+        notes.append(f"Every sensor is at an elevation of {settings.elevation:g} m{own}.")
+        survey = replace(survey, upward=np.full(survey.n_data, settings.elevation))
     if settings.topography is not None:
-        topography = _read_topography(survey, settings, east_edges, north_edges)
-        return _over_topography(survey, settings, topography, east, north, notes)
+        warnings: list[str] = []
+        topography = _read_topography(survey, settings, east_edges, north_edges, notes, warnings)
+        terrain = _over_topography(survey, settings, topography, east, north, notes)
+        return replace(terrain, warnings=(*warnings, *terrain.warnings))
 
     height = settings.height or 0.0
     upward = np.full(survey.n_data, height) if survey.upward is None else survey.upward
-    ground = Surface(survey.easting, survey.northing, upward - height)
+    stations = Stations(survey.easting, survey.northing, upward)
+    _refuse_boreholes(stations, None)
+    under = upward - height
+    flown = aloft(stations) & (settings.defaults != "0.1.0")
+    ground = Surface(survey.easting[~flown], survey.northing[~flown], under[~flown])
+    under[flown] = np.minimum(
+        under[flown], ground.at(survey.easting[flown], survey.northing[flown])
+    )
     sensor = f"{height:g} m above it" if height else "on it"
     if survey.upward is None:
         note = f"With no elevations, the ground is taken as flat at 0 m, and the sensor {sensor}."
     else:
         shape = (
-            f"runs from {upward.min() - height:.0f} to {upward.max() - height:.0f} m"
+            f"runs from {under.min():.0f} to {under.max():.0f} m"
             if ground.level is None
             else f"is flat at {ground.level:g} m"
         )
@@ -89,12 +105,39 @@ def find_terrain(
             f"With no topography, the ground is taken from the stations' elevations, with the "
             f"sensor {sensor}: it {shape}."
         )
+    if flown.any():
+        note += f" {flown.sum():,} stations stand high over others, and were not used for it."
     if settings.height is None and settings.mesh is None:
         note += " If the sensor was above the ground, give --height."
     notes.append(note)
     columns = ground.at(east, north)
-    stations = Stations(survey.easting, survey.northing, upward)
-    return Terrain(stations, upward - height, columns, columns + height)
+    return Terrain(stations, under, columns, columns + height)
+
+
+def _refuse_boreholes(stations: Stations, ground: Array | None) -> None:
+    """``ground`` is under each station. Without it, the stations that are not stacked show it."""
+    if ground is not None and not (ground - stations.upward > _BURIED).any():
+        return
+    holes = stacked(stations)
+    if not holes.any() or (ground is None and holes.all()):
+        return
+    east, north, upward = (axis[holes] for axis in stations)
+    allowance: Array | float = _BURIED
+    if ground is None:
+        others = [axis[~holes] for axis in stations]
+        depth = Surface(*others).at(east, north) - upward
+        # Far from the other stations, the ground may well be lower than it is at them.
+        gaps = KDTree(np.column_stack(others[:2])).query(np.column_stack([east, north]))[0]
+        allowance = np.maximum(_BURIED, gaps)
+    else:
+        depth = ground[holes] - upward
+    if (buried := np.count_nonzero(depth > allowance)) >= 2:
+        deepest = depth.argmax()
+        raise InputError(
+            f"At least {buried:,} readings lie one under another, down to {depth[deepest]:.0f} m "
+            f"below the ground at ({east[deepest]:.0f}, {north[deepest]:.0f}). Borehole data are "
+            "not inverted: leave out the readings below the surface."
+        )
 
 
 def _over_topography(
@@ -112,8 +155,10 @@ def _over_topography(
         height = settings.height or 0.0
         notes.append(f"{note} With no elevations, the sensor is taken as {height:g} m above it.")
         stations = Stations(survey.easting, survey.northing, under + height)
-        return Terrain(stations, under, ground, ground + height)
+        return Terrain(stations, under, ground, ground + height, _doubt_seabed(under))
 
+    stations = Stations(survey.easting, survey.northing, survey.upward)
+    _refuse_boreholes(stations, under)
     clearance = survey.upward - under
     median = float(np.median(clearance))
     if median < -max(10.0, 0.1 * float(np.ptp(under))):
@@ -131,18 +176,43 @@ def _over_topography(
         )
     notes.append(note)
     sensor = ground + Surface(survey.easting, survey.northing, clearance.clip(0)).at(east, north)
-    stations = Stations(survey.easting, survey.northing, survey.upward)
     return Terrain(stations, np.minimum(under, survey.upward), ground, sensor)
 
 
+def _doubt_seabed(ground: Array) -> tuple[str, ...]:
+    if ground.min() > -_BURIED:
+        return ()
+    return (
+        f"The survey has no elevations, so the sensor follows the topography, down to "
+        f"{-ground.min():,.0f} m below sea level. If it was at the sea's surface or in level "
+        "flight, give --elevation, as in --elevation 0.",
+    )
+
+
 def _read_topography(
-    survey: Survey, settings: Settings, east_edges: Array, north_edges: Array
+    survey: Survey,
+    settings: Settings,
+    east_edges: Array,
+    north_edges: Array,
+    notes: list[str],
+    warnings: list[str],
 ) -> Surface:
     from focusinv.io import read_topography
 
     assert settings.topography is not None
-    east, north, elevation = read_topography(settings.topography, crs=survey.crs)
     width = max(np.ptp(east_edges), np.ptp(north_edges))
+    ends = [
+        np.array([min(edges[0], axis.min()) - width / 2, max(edges[-1], axis.max()) + width / 2])
+        for edges, axis in ((east_edges, survey.easting), (north_edges, survey.northing))
+    ]
+    east, north, elevation = read_topography(
+        settings.topography,
+        crs=survey.crs,
+        around=(ends[0], ends[1]),
+        file_crs=survey.file_crs,
+        notes=notes,
+        warnings=warnings,
+    )
     margin = 0.05 * width
     covered = _within(survey.easting, east, margin) & _within(survey.northing, north, margin)
     if covered.mean() < 0.9:

@@ -11,13 +11,20 @@ from focusinv.errors import InputError
 from focusinv.settings import Settings
 
 _PARTS = ("inclination", "declination", "intensity")
+# In degrees. Less than this moves no body.
+_LEAST_CONVERGENCE = 0.1
 
 
 def choose_field(survey: Survey, settings: Settings) -> FieldName:
     stated = survey.field or (None if survey.inducing_field is None else "magnetic")
-    if settings.field and stated and settings.field != stated:
-        raise InputError(f"--field is {settings.field}, but the survey holds {stated} data.")
     given = [name for name in (*_PARTS, "date") if getattr(settings, name) is not None]
+    if survey.field_is_guess and (settings.field or given):
+        stated = None
+    if settings.field and stated and settings.field != stated:
+        raise InputError(
+            f"--field is {settings.field}, but the survey holds {stated} data. If its column is "
+            "wrongly named, give --component."
+        )
     field = settings.field or stated or ("magnetic" if given else None)
     if field is None:
         raise InputError(
@@ -34,13 +41,16 @@ def choose_inducing_field(survey: Survey, settings: Settings, notes: list[str]) 
     sources = ["as given"] if parts else []
     if len(parts) < len(_PARTS):
         if settings.date is not None:
-            parts = asdict(igrf_field(survey, settings.date)) | parts
+            parts = asdict(igrf_field(survey, settings.date, settings.elevation)) | parts
             sources.append(f"from IGRF on {settings.date}, with declination from grid north")
         elif survey.inducing_field is not None:
             parts = asdict(survey.inducing_field) | parts
             sources.append("from the survey")
+        elif survey.component == "rtp" and "intensity" in parts:
+            parts = {"inclination": 90.0, "declination": 0.0} | parts
         else:
-            missing = ", ".join(f"--{name}" for name in _PARTS if name not in parts)
+            needed = ("intensity",) if survey.component == "rtp" else _PARTS
+            missing = ", ".join(f"--{name}" for name in needed if name not in parts)
             raise InputError(
                 f"Magnetic data need the inducing field. Give {missing}, or --date to take it "
                 "from IGRF."
@@ -52,10 +62,50 @@ def choose_inducing_field(survey: Survey, settings: Settings, notes: list[str]) 
         f"Inducing field: inclination {field.inclination:g}°, declination {field.declination:g}°, "
         f"{field.intensity:,.0f} nT ({', and otherwise '.join(sources)})."
     )
+    if survey.component == "rtp":
+        notes.append(
+            "The data are reduced to the pole, so the field is taken as vertical, and only its "
+            "intensity is used."
+        )
+    elif settings.declination is not None or settings.date is None:
+        notes += _convergence_note(survey, field.declination)
     return field
 
 
-def igrf_field(survey: Survey, date: str) -> InducingField:
+def _convergence_note(survey: Survey, declination: float) -> list[str]:
+    """Charts and calculators give declination from true north, and the grid's north differs."""
+    place = None if survey.crs is None else _middle(survey)
+    if place is None or abs(convergence := place[2]) < _LEAST_CONVERGENCE:
+        return []
+    return [
+        f"Grid north is {abs(convergence):.2f}° {'east' if convergence > 0 else 'west'} of true "
+        f"north here (the convergence). The declination is taken from grid north: if "
+        f"{declination:g}° is from true north, give --declination "
+        f"{_turned(declination, convergence):.2f}."
+    ]
+
+
+def _turned(declination: float, convergence: float) -> float:
+    return (declination - convergence + 180) % 360 - 180
+
+
+def _middle(survey: Survey) -> tuple[float, float, float] | None:
+    """The longitude and latitude of the survey's middle, and grid north's azimuth there."""
+    import pyproj
+
+    try:
+        to_degrees = pyproj.Transformer.from_crs(survey.crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return None
+    east, north = ((axis.min() + axis.max()) / 2 for axis in (survey.easting, survey.northing))
+    longitude, latitude = to_degrees.transform(east, north)
+    azimuth, _, _ = pyproj.Geod(ellps="WGS84").inv(
+        longitude, latitude, *to_degrees.transform(east, north + 1)
+    )
+    return (longitude, latitude, azimuth) if math.isfinite(longitude + latitude + azimuth) else None
+
+
+def igrf_field(survey: Survey, date: str, elevation: float | None = None) -> InducingField:
     """The reference field at the middle of the survey, with declination from grid north."""
     if survey.crs is None:
         raise InputError(
@@ -63,7 +113,6 @@ def igrf_field(survey: Survey, date: str) -> InducingField:
             "--inclination, --declination and --intensity."
         )
     import ppigrf
-    import pyproj
 
     when = datetime.datetime.fromisoformat(date)
     epochs = ppigrf.ppigrf.read_shc()[0].index
@@ -71,20 +120,16 @@ def igrf_field(survey: Survey, date: str) -> InducingField:
         raise InputError(
             f"--date is {date}, but IGRF covers {epochs[0].year} to {epochs[-1].year}."
         )
-    to_degrees = pyproj.Transformer.from_crs(survey.crs, "EPSG:4326", always_xy=True)
-    east, north = ((axis.min() + axis.max()) / 2 for axis in (survey.easting, survey.northing))
-    longitude, latitude = to_degrees.transform(east, north)
-    if not math.isfinite(longitude + latitude):
+    if (place := _middle(survey)) is None:
         raise InputError("The stations lie outside the area of their CRS. Check --crs.")
-    grid_north, _, _ = pyproj.Geod(ellps="WGS84").inv(
-        longitude, latitude, *to_degrees.transform(east, north + 1)
-    )
-    kilometres = 0.0 if survey.upward is None else float(np.median(survey.upward)) / 1000
+    longitude, latitude, convergence = place
+    if elevation is None:
+        elevation = 0.0 if survey.upward is None else float(np.median(survey.upward))
     to_east, to_north, to_up = (
-        part.item() for part in ppigrf.igrf(longitude, latitude, kilometres, when)
+        part.item() for part in ppigrf.igrf(longitude, latitude, elevation / 1000, when)
     )
     level = math.hypot(to_east, to_north)
-    declination = (math.degrees(math.atan2(to_east, to_north)) - grid_north + 180) % 360 - 180
+    declination = _turned(math.degrees(math.atan2(to_east, to_north)), convergence)
     return InducingField(
         round(math.degrees(math.atan2(-to_up, level)), 2),
         round(declination, 2),

@@ -127,7 +127,9 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
     lifted = contact.lifted_onto_faces(mesh, stations)
     memory_bytes = require_room(mesh, lifted, active, settings)
     cells = np.broadcast_to(active, mesh.shape)
-    contact.check_contact(mesh, stations, cells, FIELDS[field].component, known=False)
+    contact.check_contact(
+        mesh, stations, cells, survey.component or FIELDS[field].component, known=False
+    )
     priors = read_priors(settings, mesh, layout.core, active, notes)
     free_trend = None
     assert settings.detrend is not None
@@ -143,7 +145,7 @@ def make_plan(survey: Survey, settings: Settings) -> Plan:
     return Plan(
         settings=settings,
         mesh=mesh,
-        kernel=Kernel(FIELDS[field].component, inducing_field),
+        kernel=Kernel(survey.component or FIELDS[field].component, inducing_field),
         crs=survey.crs,
         stations=stations,
         data=data,

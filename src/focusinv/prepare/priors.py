@@ -36,7 +36,7 @@ def read_priors(
         if source is None or isinstance(source, float):
             return blank if source is None else source
         try:
-            cells = _on_mesh(source, mesh, core)
+            cells = _on_mesh(source, mesh, core, notes)
         except InputError as error:
             hint = _DEFAULT_MESH if core is None and "mesh" in str(error) else ""
             raise InputError(f"--{name}: {error}{hint}") from None
@@ -60,14 +60,14 @@ def read_priors(
     return Priors(lower, upper, reference, fixed)
 
 
-def _on_mesh(source: Any, mesh: Mesh, core: Core | None) -> Array:
+def _on_mesh(source: Any, mesh: Mesh, core: Core | None, notes: list[str]) -> Array:
     if core is None or core.whole is mesh:
-        return read_cells(source, mesh)
+        return read_cells(source, mesh, notes)
     try:
-        cells = read_cells(source, core.whole)[:, core.rows, core.columns]
+        cells = read_cells(source, core.whole, notes)[:, core.rows, core.columns]
     except InputError as error:
         try:
-            return read_cells(source, mesh)
+            return read_cells(source, mesh, notes)
         except InputError:
             raise error from None
     pad = (mesh.shape[2] - core.mesh.shape[2]) // 2

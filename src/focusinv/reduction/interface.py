@@ -142,7 +142,9 @@ def reduce_survey(
         _describe_slab(stations, settings, notes, warnings)
     else:
         notes.append(f"The topography has a density of {settings.density:g} g/cm³.")
-        points = read_topography(settings.topography, crs=survey.crs)
+        points = read_topography(
+            settings.topography, crs=survey.crs, notes=notes, warnings=warnings
+        )
         grid = grid_terrain(*points, notes, warnings)
         del points
         effect = topographic_effect(grid, stations, settings, notes, warnings, progress)

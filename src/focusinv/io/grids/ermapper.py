@@ -8,6 +8,7 @@ from focusinv.io.grids.gdal import read_gdal_grid
 from focusinv.io.reading import limits
 from focusinv.io.reading.content import decode, read_content
 from focusinv.io.reading.readings import Readings, Request
+from focusinv.io.reading.units import parse_unit
 
 
 def is_header(text: str) -> bool:
@@ -23,11 +24,13 @@ def header_beside(path: Path) -> Path | None:
     return None
 
 
-def read_ermapper(path: Path, request: Request) -> Readings:
+def read_ermapper(path: Path, request: Request) -> list[Readings]:
     text = decode(read_content(path))
 
-    def entry(key: str) -> str:
-        found = re.search(rf'^[ \t]*{key}\s*=\s*"?([^"#\n]*)', text, re.I | re.M)
+    def entry(key: str, block: str = "DatasetHeader") -> str:
+        inside = re.search(rf"{block}\s+Begin(.*?)(?:{block}\s+End|\Z)", text, re.I | re.S)
+        pattern = rf'^[ \t]*{key}\s*=\s*"?([^"#\n]*)'
+        found = re.search(pattern, inside[1] if inside else "", re.I | re.M)
         return found[1].strip() if found else ""
 
     # Any other kind names a dataset for GDAL to open, with any driver and at any address.
@@ -48,8 +51,45 @@ def read_ermapper(path: Path, request: Request) -> Readings:
         data = data_path.read_bytes()
     except OSError as error:
         raise InputError(f"Its data file cannot be read: {error.strerror}.") from None
+    if re.search("[1-9]", rotation := entry("Rotation", "CoordinateSpace")):
+        raise InputError(
+            f"Its header turns the grid by {rotation[:30]}, and programs disagree on how. Export "
+            "it without the Rotation, or as a GeoTIFF."
+        )
+    # GDAL finds the place of a local grid only under the names that a projected one has.
     header = re.sub("(?i)DataFile", "Unused", text) + "\n"
-    return read_gdal_grid(header.encode(), "ERS", request, path, {"": data})
+    header = re.sub("(?i)Met(?:er|re)sX", "Eastings", header)
+    header = re.sub("(?i)Met(?:er|re)sY", "Northings", header)
+    is_placed = bool(re.search(r"(?im)^\s*(Eastings|Longitude)\s*=", header))
+    if not is_placed and entry("Xdimension"):
+        origin = "\nRegistrationCoord Begin\nEastings = 0\nNorthings = 0\nRegistrationCoord End"
+        header = re.sub(r"(?i)RasterInfo\s+Begin", lambda begin: begin[0] + origin, header)
+    found = read_gdal_grid(header.encode(), "ERS", request, path, {"": data})
+
+    in_degrees = entry("CoordinateType").upper() in ("LL", "LATLONG") or bool(entry("Longitude"))
+    unit = None if in_degrees else _length(entry("Units", "CoordinateSpace"))
+    projection = entry("Projection")
+    for readings in found:
+        readings.in_degrees, readings.unit = in_degrees, unit
+        if not is_placed:
+            readings.warnings.append(
+                "Its header gives no position, so its top left corner is at 0."
+            )
+        if readings.crs is None and projection.upper() not in ("", "RAW", "LOCAL", "GEODETIC"):
+            readings.warnings.append(
+                f"Its projection, {projection[:40]!r}, was not understood. Give it with --crs."
+            )
+    return found
+
+
+def _length(text: str) -> float | None:
+    """The metres in its unit. Writers say "METERS" by default, so that gives None."""
+    if text.lower() in ("", "natural", "degrees"):
+        return None
+    unit = parse_unit(text.replace(".", ""))
+    if unit is None or unit.kind != "m":
+        raise InputError(f"Its coordinates are in {text[:40]!r}, which is not known as a length.")
+    return None if unit.size == 1 else unit.size
 
 
 def _data_size(rows: str, columns: str, cell_type: str) -> int:

@@ -4,6 +4,7 @@ Harmonica reads these too, but unpacks without a limit and takes seconds to impo
 oracle in the tests.
 """
 
+import html
 import re
 import struct
 import zlib
@@ -14,8 +15,11 @@ import numpy as np
 
 from focusinv.errors import InputError
 from focusinv.io.reading import limits
-from focusinv.io.reading.content import decode, read_content
-from focusinv.io.reading.readings import Readings, grid_nodes
+from focusinv.io.reading.assembly import choose_among, label_data
+from focusinv.io.reading.crs_sources import crs_by_name
+from focusinv.io.reading.names import parse_name
+from focusinv.io.reading.readings import Readings, Request, grid_nodes
+from focusinv.io.reading.sidecars import text_beside
 
 _HEADER_SIZE = 512
 _COMPRESSED = 1024
@@ -50,7 +54,7 @@ def is_geosoft_grid(content: bytes) -> bool:
     )
 
 
-def read_geosoft_grid(content: bytes, path: Path) -> Readings:
+def read_geosoft_grid(content: bytes, request: Request, path: Path) -> list[Readings]:
     header = _Header(*struct.unpack_from("<5i7d", content))
     size = header.element_size & ~_COMPRESSED
     if header.kind not in _KINDS:
@@ -83,8 +87,8 @@ def read_geosoft_grid(content: bytes, path: Path) -> Readings:
     readings = Readings(format="Geosoft GRD", x=x, y=y, value=values.ravel(), shape=shape)
     if header.rotation:
         readings.notes.append(f"The grid is turned by {header.rotation:g}° (anticlockwise).")
-    _read_sidecar(path.with_name(path.name + ".xml"), readings)
-    return readings
+    _read_sidecar(text_beside(path, ".xml") or "", readings)
+    return [label_data(readings, choose_among([parse_name("")], request))]
 
 
 def _unpack(content: bytes, needed: int) -> bytes:
@@ -104,13 +108,28 @@ def _unpack(content: bytes, needed: int) -> bytes:
     return bytes(data)
 
 
-def _read_sidecar(path: Path, readings: Readings) -> None:
+def _read_sidecar(text: str, readings: Readings) -> None:
     """Geosoft keeps the CRS and the unit of length in an XML file beside the grid."""
-    if not (path.is_file() and path.stat().st_size):
-        return
-    text = decode(read_content(path))
+    # The grid's history, elsewhere in the file, may name the projections that it once had.
+    if current := re.search(r"<(?:\w+:)?georeference\b.*?</(?:\w+:)?georeference>", text, re.S):
+        text = current[0]
+    tag = re.search(r"<(?:\w+:)?projection\b([^>]*)", text)
+    given = {
+        key: html.unescape(value)
+        for key, value in re.findall(r'(\w+)="([^"]*)"', tag[1] if tag else "")
+    }
     if code := re.search(r'wellknown_epsg="(\d{4,6})"', text):
         readings.crs = f"EPSG:{code[1]}"
+    elif given.get("type", "").upper() != "UNKNOWN" and given:
+        names = given.get("name", ""), f"{given.get('datum')} / {given.get('projection')}"
+        definition = re.search(r"(?:PROJCS|GEOGCS)\[[^<>]*\]", html.unescape(text))
+        readings.crs = (
+            crs_by_name(names[0]) or crs_by_name(names[1]) or (definition and definition[0])
+        )
+        if readings.crs is None:
+            readings.warnings.append(
+                f"Its projection, {names[0][:60]!r}, was not understood. Give it with --crs."
+            )
     if unit := re.search(r'<(?:\w+:)?units name="(\w+)" unit_scale="(\d+\.?\d*)"', text):
         readings.in_degrees = unit[1].startswith("deg")
         readings.unit = None if readings.in_degrees else float(unit[2])

@@ -1,23 +1,35 @@
 """Grids and points held by xarray, whether from netCDF or from the caller."""
 
-import re
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.errors import InputError
+from focusinv.io.grids.cf import decoded, name_of, stated_systems
 from focusinv.io.reading import limits
+from focusinv.io.reading.assembly import assemble
+from focusinv.io.reading.channels import (
+    Channel,
+    Choice,
+    SeveralValuesError,
+    choose_sigmas,
+    choose_values,
+)
+from focusinv.io.reading.columns import PAIRS, Column, find_upward, given_columns
+from focusinv.io.reading.crs import fits, parse_crs
 from focusinv.io.reading.names import Name, parse_name
+from focusinv.io.reading.quantities import is_component
 from focusinv.io.reading.readings import Readings, Request
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_PAIRS = (("easting", "northing"), ("longitude", "latitude"))
 
-
-def read_xarray(source: "xr.DataArray | xr.Dataset", request: Request, format: str) -> Readings:
+def read_xarray(
+    source: "xr.DataArray | xr.Dataset", request: Request, format: str
+) -> list[Readings]:
     import xarray as xr
 
     dataset = source
@@ -27,141 +39,162 @@ def read_xarray(source: "xr.DataArray | xr.Dataset", request: Request, format: s
     assert isinstance(dataset, xr.Dataset)
     if {"x_range", "y_range", "dimension", "z"} <= set(dataset.variables):
         raise InputError("It is a GMT 3 grid. Convert it with `gmt grdconvert IN OUT.nc`.")
-    names = {str(key): _name(str(key), dataset[key]) for key in dataset.variables}
-    keys = _coordinates(dataset, names, request)
-    x, y = (dataset[key] for key in keys.values())
+    variables = [dataset[key] for key in dataset.variables if dataset[key].dtype.kind in "fiu"]
+    names = [name_of(str(variable.name), variable) for variable in variables]
+    given = given_columns(request, names)
+    choice = Choice(_coordinates(dataset, variables, names, given, request))
+    x, y = (variables[column.position] for column in choice.places.values())
     dims = {*x.dims, *y.dims}
     limits.check_points(int(np.prod([dataset.sizes[dim] for dim in dims], dtype=float)))
 
     # Scalars and variables on the same nodes, not yet given a role.
     free = [
-        key
-        for key in names
-        if key not in keys.values()
-        and dataset[key].dtype.kind in "fiu"
-        and all(dim in dims or size == 1 for dim, size in dataset[key].sizes.items())
+        Column(index, names[index])
+        for index, variable in enumerate(variables)
+        if index not in choice.positions
+        and all(dim in dims or size == 1 for dim, size in variable.sizes.items())
     ]
-    fields = [key for key in free if key in dataset.data_vars and dims <= set(dataset[key].dims)]
-    if request.purpose != "stations":
-        keys["value"] = _value(fields, names, request)
-    roles = {"survey": ("upward", "sigma"), "stations": ("upward",), "topography": ()}
-    for role in roles[request.purpose]:
-        found = [key for key in free if names[key].role == role and key != keys.get("value")]
-        if role in request.columns:
-            found = [] if request.columns[role] == "none" else [_find(role, free, request)]
-        elif request.purpose == "stations" and fields == ["z"]:
-            found = [key for key in found if key != "z"]
-        found = [key for key in found if key == role] or found
-        if len(found) > 1:
-            raise InputError(
-                f"Several variables could be the {role}: {', '.join(found)}. "
-                + request.remedy(f"Choose one with --column {role}=NAME.")
-            )
-        if found:
-            keys[role] = found[0]
+    fields = [
+        column
+        for column in free
+        if (variable := variables[column.position]).name in dataset.data_vars
+        and dims <= set(variable.dims)
+    ]
+    _choose_data(choice, free, fields, names, given, request)
+    for position in choice.positions[2:]:
+        if all(column.position != position for column in free):
+            raise InputError(f"{names[position].text!r} does not have one value at each position.")
 
-    template = dataset[keys.get("value") or (fields[0] if fields else next(iter(keys.values())))]
-    order = [d for d in dict.fromkeys((*template.dims, *y.dims, *x.dims)) if d in dims]
-    if "value" not in keys and not fields:
-        order = list(dict.fromkeys((*y.dims, *x.dims)))
+    first = choice.channels[0].value if choice.channels else fields[0] if fields else None
+    template = x if first is None else variables[first.position]
+    order = [
+        d for d in dict.fromkeys((*(template.dims if first else ()), *y.dims, *x.dims)) if d in dims
+    ]
     sizes = {dim: dataset.sizes[dim] for dim in order}
 
-    def flat(key: str) -> Array:
-        variable = dataset[key].variable
+    def flat(position: int) -> Array:
+        variable = variables[position].variable
         variable = variable.squeeze([dim for dim in variable.dims if dim not in dims])
-        return np.array(variable.set_dims(sizes).values, dtype=float).ravel()
+        values = np.array(variable.set_dims(sizes).values, dtype=float).ravel()
+        is_axis = variables[position].name in dataset.dims
+        return values if is_axis else decoded(values, variables[position], choice.notes)
 
-    data = {role: flat(key) for role, key in keys.items()}
-    east, north = list(keys.values())[:2]
-    readings = Readings(
-        format=format,
-        x=flat(east),
-        y=flat(north),
-        value=data.get("value"),
-        upward=data.get("upward"),
-        sigma=data.get("sigma"),
-        crs=_crs(dataset, template),
-        in_degrees="longitude" in keys or names[east].is_angle,
-        unit=names[east].metres,
-        shape=(sizes[order[0]], sizes[order[1]]) if len(order) == 2 else None,
-        columns=keys,
-    )
-    readings.label(**{r: names.get(keys.get(r, "")) for r in ("value", "upward", "sigma")})
-    return readings
+    arrays = {position: flat(position) for position in choice.positions}
+    shape = (sizes[order[0]], sizes[order[1]]) if len(order) == 2 else None
+    found = assemble(choice, arrays, format=format, shape=shape)
+    crs = _crs(dataset, template, [str(x.name), str(y.name)], found[0])
+    if crs and parse_crs(crs).is_geographic and not fits(parse_crs(crs), found[0].x, found[0].y):
+        # The CRS is that of the file's other pair of coordinates.
+        has_degrees = {"longitude", "latitude"} <= {name.role for name in names}
+        if has_degrees and not request.prefer_degrees and not given.keys() & PAIRS[0]:
+            return read_xarray(dataset, replace(request, prefer_degrees=True), format)
+    for readings in found:
+        readings.crs = crs
+    return found
 
 
-def _name(key: str, variable: "xr.DataArray") -> Name:
-    return parse_name(key, str(variable.attrs.get("units", "")))
+def _coordinates(
+    dataset: "xr.Dataset",
+    variables: "list[xr.DataArray]",
+    names: list[Name],
+    given: dict[str, Column],
+    request: Request,
+) -> dict[str, Column]:
+    def role_of(index: int) -> str | None:
+        attrs, name = variables[index].attrs, names[index]
+        stated = [parse_name(str(attrs.get(a, ""))).role for a in ("standard_name", "long_name")]
+        stated.append({"degrees_east": "longitude", "degrees_north": "latitude"}.get(name.stated))
+        if variables[index].name in dataset.coords:
+            roles = [*stated[:2], name.role, stated[2]]
+        else:
+            roles = [name.role] if name.role else stated
+        return next((role for role in roles if role in PAIRS[0] + PAIRS[1]), None)
 
-
-def _coordinates(dataset: "xr.Dataset", names: dict[str, Name], request: Request) -> dict[str, str]:
-    def role_of(key: str) -> str | None:
-        attrs = dataset[key].attrs
-        stated = (parse_name(str(attrs.get(a, ""))).role for a in ("standard_name", "long_name"))
-        roles = (*stated, names[key].role) if key in dataset.coords else (names[key].role,)
-        return next((role for role in roles if role in _PAIRS[0] + _PAIRS[1]), None)
-
-    usable = [key for key in names if dataset[key].ndim and dataset[key].dtype.kind in "fiu"]
-    pairs = _PAIRS[::-1] if request.prefer_degrees else _PAIRS
-    for pair in [pair for pair in pairs if request.columns.keys() & pair] or pairs:
-        keys = {}
+    usable = [Column(i, name) for i, name in enumerate(names) if variables[i].ndim]
+    pairs = PAIRS[::-1] if request.prefer_degrees else PAIRS
+    for pair in [pair for pair in pairs if given.keys() & pair] or pairs:
+        places = {}
         for role in pair:
-            found = [key for key in usable if role_of(key) == role]
-            if role in request.columns:
-                keys[role] = _find(role, usable, request)
-            elif found:
-                # A rotated grid has easting and northing on top of its own x and y.
-                keys[role] = role if role in found else found[0]
-        if len(keys) == 2:
-            return keys
+            found = [column for column in usable if role_of(column.position) == role]
+            # A rotated grid has easting and northing on top of its own x and y.
+            found.sort(key=lambda column: (column.name.text != role, column.name.role is None))
+            if role in given or found:
+                places[role] = given.get(role) or found[0]
+        if len(places) == 2:
+            return places
     raise InputError(
-        f"Found no easting and northing, nor longitude and latitude, among {', '.join(names)}. "
+        "Found no easting and northing, nor longitude and latitude, among "
+        f"{', '.join(map(str, dataset.variables))}. "
         "Name them with --column easting=NAME --column northing=NAME."
     )
 
 
-def _find(role: str, keys: list[str], request: Request) -> str:
-    wanted = request.columns[role]
-    found = [key for key in keys if key == wanted] or [
-        key for key in keys if key.lower() == wanted.lower()
-    ]
-    if not found:
-        raise InputError(f"There is no variable {wanted!r}; the choices are {', '.join(keys)}.")
-    return found[0]
-
-
-def _value(fields: list[str], names: dict[str, Name], request: Request) -> str:
-    if "value" in request.columns:
-        return _find("value", fields, request)
+def _choose_data(
+    choice: Choice,
+    free: list[Column],
+    fields: list[Column],
+    names: list[Name],
+    given: dict[str, Column],
+    request: Request,
+) -> None:
+    if request.purpose != "stations":
+        if not fields:
+            raise InputError("It has no variable with one value at each horizontal position.")
+        _choose_values(choice, fields, names, given, request)
     if request.purpose == "topography":
-        likely = [key for key in fields if names[key].role in ("ground", "upward")]
-    else:
-        likely = [key for key in fields if key == "value"] or [
-            key for key in fields if names[key].role in ("value", None) or key == "z"
-        ]
+        return
+    free = [column for column in free if column.position not in choice.positions]
+    if request.purpose == "survey":
+        choose_sigmas(choice, free, given.get("sigma"), request)
+    elif [column.name.text for column in fields] == ["z"]:
+        free.remove(fields[0])
+    upward = given.get("upward")
+    if "upward" not in request.columns:
+        upward = find_upward(free, choice.field, request)
+    if upward is not None:
+        choice.places["upward"] = upward
+
+
+def _choose_values(
+    choice: Choice,
+    fields: list[Column],
+    names: list[Name],
+    given: dict[str, Column],
+    request: Request,
+) -> None:
+    taken = [column.position for role, column in given.items() if role != "value"]
+    fields = [column for column in fields if column.position not in taken]
+    roles = ("ground", "upward") if request.purpose == "topography" else ("value", None)
+    likely = [c for c in fields if c.name.role in roles]
+    if request.purpose == "survey":
+        likely = [c for c in likely if c.name.spelled_out.role in roles] or likely
+        likely += [c for c in fields if is_component(c.name) and c not in likely]
+        likely = likely or [column for column in fields if column.name.text == "z"]
     candidates = likely or fields
-    if not candidates:
-        raise InputError("It has no variable with one value at each horizontal position.")
-    if len(candidates) > 1:
+    try:
+        if request.purpose == "survey":
+            choose_values(choice, candidates, given.get("value"), names, request)
+        elif len(candidates) == 1:
+            choice.channels = [Channel(candidates[0])]
+        else:
+            raise SeveralValuesError
+    except SeveralValuesError:
+        listed = ", ".join(column.name.text for column in candidates)
         remedy = request.remedy("Choose one with --value-column.")
-        raise InputError(f"Several variables could be the data: {', '.join(candidates)}. {remedy}")
-    return candidates[0]
+        raise InputError(f"Several variables could be the data: {listed}. {remedy}") from None
 
 
-def _crs(dataset: "xr.Dataset", variable: "xr.DataArray") -> str | None:
-    mapping = variable.attrs.get("grid_mapping") or variable.encoding.get("grid_mapping")
-    holders: list[dict[Any, Any]] = [
-        dataset[key].attrs for key in (mapping, "spatial_ref", "crs") if key in dataset.variables
-    ]
-    for attrs in (*holders, variable.attrs, dataset.attrs):
-        for key in ("crs_wkt", "spatial_ref", "crs", "epsg_code", "epsg"):
-            if text := str(attrs.get(key, "")).strip():
-                return re.sub(r"^(?=\d+$)", "EPSG:", text)
-        if "grid_mapping_name" in attrs:
-            import pyproj
-
-            try:
-                return pyproj.CRS.from_cf(attrs).to_wkt()
-            except (pyproj.exceptions.CRSError, KeyError):
-                continue
-    return None
+def _crs(
+    dataset: "xr.Dataset", variable: "xr.DataArray", coordinates: list[str], readings: Readings
+) -> str | None:
+    """The first CRS that is of the coordinates' kind, or else the first."""
+    first = None
+    for crs in stated_systems(dataset, variable, coordinates):
+        try:
+            if fits(parse_crs(crs), readings.x, readings.y):
+                return crs
+        except InputError:
+            if first is None:
+                raise
+        first = first or crs
+    return first

@@ -4,17 +4,21 @@ import numpy as np
 
 from focusinv.arrays import Array
 
-# Beyond any gravity or magnetic anomaly, unless the other values come close.
-_STRONG = (
-    *(-9999, -9999.9, -9999.99, -9999.999, -9999.9999, -99999, -99999.9, -99999.99, -999999),
-    *(-999999.9, -9999999, -99999999, -999999999, -32767, -32768, -2147483647, -2147483648),
+_NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 11) for part in range(10)]
+# Those from -9999 down are beyond any anomaly, unless the other values come close. The rest are as
+# likely to be readings, unless they stand apart.
+_WRITTEN = np.array(
+    [
+        *(-nines for nines in _NINES),
+        *(nines for nines in _NINES if nines >= 999),
+        *(-32767, -32768, -2147483647, -2147483648, -999.25, 32767, 65535, 2147483647),
+    ]
 )
-# As likely to be readings, unless they stand apart.
-_WEAK = (
-    *(-999, -999.9, -999.99, -999.999, -999.25),
-    *(9999, 9999.9, 9999.99, 99999, 99999.9, 99999.99, 999999, 9999999, 99999999),
-)
-_HUGE = 1e29
+_SINGLE = _WRITTEN.astype(np.float32).astype(float)
+# In single precision a long run of nines is a round number. That is a marker only far below 0.
+MARKERS = np.unique([*_WRITTEN, *_SINGLE[(_SINGLE % 100 != 0) | (_SINGLE <= -10_000)]])
+# Gravity in nm/s², the largest number in any survey, is just under this.
+HUGE = 1e10
 
 
 def blank_markers(values: Array, label: str, *, is_position: bool = False) -> list[str]:
@@ -22,9 +26,34 @@ def blank_markers(values: Array, label: str, *, is_position: bool = False) -> li
 
     Positions take any value, so a marker counts there only far outside all the others.
     """
-    values[np.abs(values) >= _HUGE] = np.nan
-    markers = np.array(_STRONG + _WEAK)
-    suspect = np.isin(values, np.concatenate([markers, markers.astype(np.float32)]))
+    values[np.abs(values) >= HUGE] = np.nan
+    suspect = MARKERS[np.searchsorted(MARKERS, values).clip(max=MARKERS.size - 1)] == values
+    if not suspect.any():
+        return []
+    # A short marker is one of the others until it proves to stand apart from them all.
+    short = suspect & (values > -999) & (values < 9999)
+    notes = _long_markers(values, suspect & ~short, label, is_position)
+    return notes + _short_markers(values, short, label, is_position)
+
+
+def _short_markers(values: Array, suspect: Array, label: str, is_position: bool) -> list[str]:
+    """-99 and 999 are ordinary readings too, so they must stand very far from the rest."""
+    others = values[~suspect & ~np.isnan(values)]
+    notes = []
+    for marker, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
+        if others.size == 0:
+            blank = marker < 0 and count > 2 and not is_position
+        else:
+            gap = max(others.min() - marker, marker - others.max())
+            apart = gap > max(3 * np.ptp(others), 0.5 * abs(marker))
+            blank = apart and others.size >= 5 and (others.size > count or not is_position)
+        if blank:
+            values[values == marker] = np.nan
+            notes.append(f"{marker:.9g} in {label} was taken for no data, {_times(count)}.")
+    return notes
+
+
+def _long_markers(values: Array, suspect: Array, label: str, is_position: bool) -> list[str]:
     others = values[~suspect & ~np.isnan(values)]
     notes = []
     for marker, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
@@ -54,6 +83,19 @@ def blank_markers(values: Array, label: str, *, is_position: bool = False) -> li
                 "it does not stand far from the other values. If it marks no data, blank it."
             )
     return notes
+
+
+def lost_fixes(x: Array, y: Array, in_degrees: bool) -> Array:
+    """Where a receiver with no fix wrote 0, far from all the other stations."""
+    placed = (x != 0) & (y != 0) & np.isfinite(x) & np.isfinite(y)
+    lost = np.zeros(x.shape, dtype=bool)
+    if placed.all() or not placed.any():
+        return lost
+    far = max(5 * np.ptp(x[placed]), 5 * np.ptp(y[placed]), 1.0 if in_degrees else 1e5)
+    for axis in (x, y):
+        if max(axis[placed].min(), -axis[placed].max()) > far:
+            lost |= axis == 0
+    return lost
 
 
 def _times(count: int) -> str:

@@ -8,6 +8,7 @@ MAX_POINTS = 50_000_000
 MAX_CELLS = 200_000_000
 MAX_CELLS_ALONG_AXIS = 100_000
 MAX_COLUMNS = 2_000
+MAX_SHEET_CELLS = 50_000_000
 MAX_LINE = 1_000_000
 
 _CUT = "Cut the file down to the area that you need."
@@ -36,3 +37,12 @@ def check_cells(count: int) -> None:
             f"It claims {count:,} cells; the limit is {MAX_CELLS:,}. Use larger cells."
         )
     require_memory(8 * count, f"A model of {count:,} cells", "Use larger cells.")
+
+
+def check_sheet(cells: int) -> None:
+    if cells > MAX_SHEET_CELLS:
+        raise TooLargeError(
+            f"A sheet spans {cells:,} cells; the limit is {MAX_SHEET_CELLS:,}. Delete any stray "
+            "cell far from the table, or save the sheet as CSV."
+        )
+    require_memory(100 * cells, f"Reading a sheet of {cells:,} cells", "Save the sheet as CSV.")

@@ -2,39 +2,32 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import cast
 
 from focusinv.domain import FieldName
+from focusinv.io.reading.units import DATA_KINDS, Unit, is_unstated, parse_unit
 
 
 def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-LENGTHS = {
-    **dict.fromkeys(_set("m metre metres meter meters masl"), 1.0),
-    **dict.fromkeys(_set("km kilometre kilometres kilometer kilometers"), 1000.0),
-    **dict.fromkeys(_set("ft foot feet"), 0.3048),
-    **dict.fromkeys(_set("ftus usft"), 1200 / 3937),
-    "cm": 0.01,
-    "mm": 0.001,
-}
-# Each unit's field, and its size in mGal or nT.
-DATA_UNITS: dict[str, tuple[FieldName, float]] = {
-    **dict.fromkeys(_set("mgal mgals milligal milligals"), ("gravity", 1.0)),
-    **dict.fromkeys(_set("ugal microgal microgals"), ("gravity", 1e-3)),
-    **dict.fromkeys(_set("gu ums2"), ("gravity", 0.1)),
-    "nms2": ("gravity", 1e-4),
-    "ms2": ("gravity", 1e5),
-    "gal": ("gravity", 1e3),
-    **dict.fromkeys(_set("nt nanotesla nanoteslas gammas"), ("magnetic", 1.0)),
-    **dict.fromkeys(_set("ut microtesla"), ("magnetic", 1e3)),
-    "picotesla": ("magnetic", 1e-3),
-    "tesla": ("magnetic", 1e9),
-}
-_DEGREES = _set("deg degree degrees dd")
-_UNITS = frozenset(LENGTHS) | frozenset(DATA_UNITS) | _DEGREES
+# The words that are a unit even outside brackets.
+_LENGTHS = _set(
+    "m metre metres meter meters masl km kilometre kilometres kilometer kilometers ft foot feet "
+    "ftus usft cm mm"
+)
+_DATA_UNITS = _set(
+    "mgal mgals milligal milligals ugal microgal microgals gu ums2 nms2 ms2 gal nt nanotesla "
+    "nanoteslas gammas ut microtesla picotesla tesla gauss eotvos eo"
+)
+_UNITS = _LENGTHS | _DATA_UNITS | _set("deg degree degrees dd")
+_PER_LENGTH = re.compile(
+    rf"\b({'|'.join(_DATA_UNITS)}) *(?:/|per| ) *({'|'.join(_LENGTHS)})\b",
+)
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 _FRAMES = _set(
     "utm mga amg gda agd wgs nad etrs nzmg nztm bng zone coord coords coordinate coordinates proj "
@@ -59,7 +52,7 @@ _ROLES = {
 _RUN_TOGETHER = re.compile(
     r"\b(?:(utm|mga|gps)(e|n|x|y|z|alt|east|north|lon|lat)|([xyz])(utm|coord|pos))\b"
 )
-_SPREADS = _set("sigma std stdev stddev stderr sd deviation error err uncertainty uncert unc")
+SPREADS = _set("sigma std stdev stddev stderr sd deviation error err uncertainty uncert unc")
 _FIELD_WORDS: dict[FieldName, frozenset[str]] = {
     "gravity": _set("gravity grav bouguer boug cba sba ba faa freeair isostatic gz"),
     "magnetic": _set("magnetic magnetics mag tmi rmi tfa tma aeromag"),
@@ -75,26 +68,51 @@ _BOOKKEEPING = _set(
     "temperature temp sats hdop speed igrf diurnal inclination declination percent pct "
     "comment comments note notes remark remarks description operator"
 )
+# What may stand beside "error" in the name of the data's own uncertainty.
+_OF_THE_DATA = _set(
+    "standard dev measurement measured meas est estimate estimated abs absolute rms one d noise "
+    "instrument of the in mean assigned t b"
+)
+_KNOWN = frozenset().union(
+    _FRAMES, _LEVELS, _SENSORS, _GROUND, _HEIGHTS, SPREADS, _DATA_WORDS, _BOOKKEEPING, _ADJUSTMENTS,
+    *_FIELD_WORDS.values(), _set("n s e w east north complete simple free total down positive"),
+)  # fmt: skip
+# Names run together as databases have them, such as GNDELEV, GRS80HTM and EFAAGU.
+_ABBREVIATED_HEIGHT = re.compile(
+    r"(?:h over (geoid|ell)|(ortho|ahd|gnd|ground|ell|ellip|ellipsoid|(?:grs|wgs)\d\d) ?"
+    r"(?:ht|hgt|height|elev|elevation)) ?(m|ft)?"
+)
+_ABBREVIATED_UNIT = re.compile(r"\w*(?:fa|ba|grav|boug|obsg)[a-z]?\w*?(gu|mgal)")
 
 
 @dataclass(frozen=True)
 class Name:
-    """A name as written, its lower-case words, and the unit that was among them."""
+    """A name as written, and its lower-case words apart from any unit.
+
+    ``unit`` is an everyday one, known at no cost. ``stated`` is a unit's text from metadata or the
+    user, and ``remark`` is other text in brackets, which may be a rare unit. ``alias`` is a longer
+    name. ``down`` is whether the metadata say that values are positive down, if they say either.
+    """
 
     text: str
     words: frozenset[str]
-    unit: str | None
+    unit: Unit | None = None
+    stated: str = ""
+    remark: str = ""
+    alias: "Name | None" = None
+    down: bool | None = None
 
     @property
     def role(self) -> str | None:
         """A key of `_ROLES`, sigma, value, bookkeeping, or None for a name that is not known."""
         words = self.words
+        kind = self.unit.kind if self.unit else None
         for role, (heads, beside) in _ROLES.items():
-            if words & heads and words <= heads | beside and self.unit not in DATA_UNITS:
+            if words & heads and words <= heads | beside and kind not in DATA_KINDS:
                 return role
-        if words & _SPREADS:
+        if words & SPREADS:
             of_other = words & _BOOKKEEPING or any(words & heads for heads, _ in _ROLES.values())
-            return "bookkeeping" if of_other or self.unit in LENGTHS else "sigma"
+            return "bookkeeping" if of_other or kind == "m" else "sigma"
         if words & _DATA_WORDS or any(words & names for names in _FIELD_WORDS.values()):
             return "value"
         if words & _BOOKKEEPING or not self.text:
@@ -104,20 +122,27 @@ class Name:
         return "value" if self.field else None
 
     @property
+    def spelled_out(self) -> "Name":
+        """The longer name, where the short one says nothing."""
+        return self.alias if self.alias and self.role is None else self
+
+    @property
     def is_surely_data(self) -> bool:
         """Whether the name outweighs unknown ones, as "tmi" does and "terrain_corr" does not."""
         return self.role == "value" and self.field is not None and not self.words & _ADJUSTMENTS
 
-    @property
-    def field(self) -> FieldName | None:
-        if self.unit in DATA_UNITS:
-            return DATA_UNITS[self.unit][0]
-        fields = [field for field, words in _FIELD_WORDS.items() if self.words & words]
-        return fields[0] if len(fields) == 1 else None
+    def could_be_sigma_of(self, value: "Name") -> bool:
+        """Whether it is an uncertainty, and not that of a position, a tie or another field."""
+        allowed = SPREADS.union(_OF_THE_DATA, _DATA_WORDS, value.words, *_FIELD_WORDS.values())
+        same_field = not value.field or self.field in (None, value.field)
+        return self.role == "sigma" and self.words <= allowed and same_field
 
     @property
-    def is_angle(self) -> bool:
-        return self.unit in _DEGREES
+    def field(self) -> FieldName | None:
+        if self.unit and self.unit.kind in DATA_KINDS:
+            return cast(FieldName, DATA_KINDS[self.unit.kind])
+        fields = [field for field, words in _FIELD_WORDS.items() if self.words & words]
+        return fields[0] if len(fields) == 1 else None
 
     @property
     def is_of_sensor(self) -> bool:
@@ -126,36 +151,103 @@ class Name:
         return "upward" in self.words or bool(self.words & _SENSORS and is_elevation)
 
     @property
-    def metres(self) -> float | None:
-        return LENGTHS.get(self.unit or "")
+    def is_ellipsoidal(self) -> bool:
+        return bool(self.words & {"ellipsoid", "ellipsoidal", "geometric"})
 
     @property
-    def scale(self) -> float | None:
-        """The unit's size in mGal or nT."""
-        return DATA_UNITS[self.unit][1] if self.unit in DATA_UNITS else None
+    def is_ground_elevation(self) -> bool:
+        """As surveyed at a station, which a terrain model's elevation is not."""
+        return self.role == "ground" and self.words - _HEIGHTS == {"ground"} != self.words
+
+    @property
+    def is_depth(self) -> bool:
+        return "depth" in self.words or bool(self.alias and "depth" in self.alias.words)
 
 
 @lru_cache(maxsize=4096)
-def parse_name(text: str, unit: str = "") -> Name:
+def parse_name(text: str, unit: str = "", long_name: str = "") -> Name:
     """Take apart a name such as ``Easting (m)`` or ``tmi_nT``. ``unit`` is one stated elsewhere."""
+    name = _with_brackets(text[:200])
+    alias = _with_brackets(long_name[:200]) if long_name.strip() else None
+    if alias and name.unit is None and not name.remark and alias.role == (name.role or alias.role):
+        name = replace(name, unit=alias.unit)
+    name = replace(name, text=text, alias=_abbreviated_height(text) or alias)
+    return name if is_unstated(unit) else with_unit(name, unit)
+
+
+def with_unit(name: Name, unit: str) -> Name:
+    return replace(name, unit=parse_unit(unit, everyday=True), stated=unit.strip(), remark="")
+
+
+def _with_brackets(text: str) -> Name:
+    name = _plain(text)
+    for brackets in reversed(list(_BRACKETS.finditer(text))):
+        inside, rest = brackets[1].strip(), _plain(text.replace(brackets[0], " "))
+        places = rest.role in _ROLES
+        unit = parse_unit(inside, everyday=True)
+        is_known = set(_words(inside)) <= _KNOWN
+        if unit is None and places and not is_known:
+            unit = parse_unit(inside)
+        # The 100 m of "TMI (100 m)" and the 2.67 of "Bouguer (2.67 mGal)" are no part of a unit.
+        counted = re.match(r"[\d.]", inside) and unit
+        if counted and unit and not re.match(r"(0?\.0*1|10*(\.0*)?)(?![\d.])", inside):
+            continue
+        if (
+            unit
+            and not (unit.kind == "E" and places)
+            and (places or unit.kind != "m" or not counted)
+        ):
+            return replace(rest, text=text, unit=unit, stated=inside)
+        is_scaled = name.unit and re.search(r"\b10+\b|1e", inside) and not counted
+        if (
+            not is_known
+            and not re.search(r"g ?/ ?c|kg|t/m", inside)
+            and (is_scaled or not name.unit)
+        ):
+            name = replace(name, remark=inside)
+    return name
+
+
+def _plain(text: str) -> Name:
+    plain = _normalised(text)
     words = _words(text)
     # "E_m" ends in a unit, but "gal_id" does not begin with one.
-    units = [word for word in _words(unit)[:1] + words[:0:-1] if word in _UNITS]
-    if len(words) == 1 and words[0] in DATA_UNITS:
+    units = [word for word in words[:0:-1] if word in _UNITS]
+    if len(words) == 1 and words[0] in _DATA_UNITS:
         units += words
-    return Name(text, frozenset(words) - _UNITS, units[0] if units else None)
+    # The m of "tmi_nT_50m" is that of a cell size.
+    units.sort(key=lambda word: word not in _DATA_UNITS)
+    if gradient := _PER_LENGTH.search(plain):
+        units, words = ["/".join(gradient.groups())], [word for word in words if word != "per"]
+    elif not units and (joined := _ABBREVIATED_UNIT.fullmatch(plain)):
+        units = [joined[1]]
+    unit = parse_unit(units[0], everyday=True) if units else None
+    return Name(text, frozenset(words) - _UNITS, unit)
 
 
-def _words(text: str) -> list[str]:
+def _abbreviated_height(text: str) -> Name | None:
+    if not (found := _ABBREVIATED_HEIGHT.fullmatch(text.lower().replace("_", " "))):
+        return None
+    level = found[1] or found[2]
+    kind = {"g": "ground", "o": "orthometric", "a": "orthometric"}.get(level[0], "ellipsoidal")
+    kind = {"geoid": "orthometric", "grs": "ellipsoidal"}.get(level.rstrip("0123456789"), kind)
+    return _plain(f"{kind} elevation {found[3] or ''}")
+
+
+def _normalised(text: str) -> str:
     plain = unicodedata.normalize("NFKD", text[:200]).replace("μ", "u").replace("°", " deg ")
+    plain = re.sub(r"(?<=[\W_])pT(?![^\W_])", "picotesla", plain)
     plain = re.sub(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z][a-z]|[XYZEN]\b)", " ", plain)
     plain = plain.replace("%", " percent ").replace("σ", " sigma ")
     plain = re.sub(r"[\u0300-\u036f]", "", plain).lower().replace("_", " ")
     plain = re.sub(r"(milli|micro|nano|pico) ", r"\1", plain)
-    plain = re.sub(r"\b([un]?m)[ /.]*s[ ^*\-\u2212]*2", r" \1s2 ", plain)
+    plain = re.sub(r"\b([un]?m)(?:[ /.]*| per )s[ ^*\-\u2212]*2", r" \1s2 ", plain)
     plain = re.sub(r"\ba\.(m\.)?s\.l\b", "asl", plain)
     for power, unit in (("5", "mgal"), ("6", "gu"), ("8", "ugal")):
         plain = re.sub(rf"(10[ ^*]*|1e)[-\u2212]0?{power}\W*ms2", f" {unit} ", plain)
     plain = re.sub(r"\bus[ -]?(survey )?(foot|feet|ft)\b|\b(foot|ft) us\b", "ftus", plain)
-    plain = _RUN_TOGETHER.sub(lambda match: " ".join(filter(None, match.groups())), plain)
-    return re.findall(r"\b[un]?ms2\b|[^\W\d]+", plain)
+    return _RUN_TOGETHER.sub(lambda match: " ".join(filter(None, match.groups())), plain)
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"\b[un]?ms2\b|[^\W\d]+", _normalised(text))

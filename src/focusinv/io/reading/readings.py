@@ -15,12 +15,18 @@ from focusinv.io.reading.names import Name
 class Request:
     """``columns`` maps roles to the names or numbers that the user gave for them.
 
-    For topography, the elevation is returned as the value.
+    ``components`` does the same, with "" for a column that is to be found. ``single`` asks for one
+    component only. For topography, the elevation is returned as the value.
     """
 
     purpose: Literal["survey", "stations", "topography"]
     columns: Mapping[str, str] = field(default_factory=dict)
     prefer_degrees: bool = False
+    components: Mapping[str, str] = field(default_factory=dict)
+    frame: str | None = None
+    unit: str | None = None
+    sheet: str | None = None
+    single: bool = False
 
     def remedy(self, by_option: str) -> str:
         """How to choose among several. The options apply to the data file alone."""
@@ -29,12 +35,7 @@ class Request:
 
 @dataclass(eq=False, kw_only=True)
 class Readings:
-    """Points in the file's own coordinates and order, with NaN for blanks.
-
-    ``in_degrees`` and the units are what the names in the file say, apart from any ``crs``.
-    ``unit`` (of x and y) and the other lengths are in metres, and None if unstated. ``value_scale``
-    and ``sigma_scale`` turn those columns into mGal or nT.
-    """
+    """One component's points, in the file's own numbers and order, with NaN for blanks."""
 
     format: str
     x: Array
@@ -42,32 +43,29 @@ class Readings:
     value: Array | None = None
     upward: Array | None = None
     sigma: Array | None = None
+    rows: Array | None = None
+    shape: tuple[int, int] | None = None
+    # By role, the names of the columns, which hold their units, and the labels to show for them.
+    names: dict[str, Name] = field(default_factory=dict)
+    columns: dict[str, str] = field(default_factory=dict)
+
     crs: str | None = None
+    # What the names say of x and y, apart from any CRS. The unit is in metres.
     in_degrees: bool = False
     unit: float | None = None
-    upward_unit: float | None = None
-    value_length_unit: float | None = None
-    value_scale: float = 1.0
-    sigma_scale: float = 1.0
+    # Whether nothing but the letters x and y, or the columns' order, says which is east.
+    axes_in_doubt: bool = False
+    # One point's x, y, longitude and latitude, where the file has both, as a check on its CRS.
+    landmark: tuple[float, float, float, float] | None = None
+
+    # At first what the user or the format says; once the values are converted, what they are.
+    component: str | None = None
+    sign: int = 1
     quantity: FieldName | None = None
+    quantity_is_guess: bool = False
     inducing_field: InducingField | None = None
-    shape: tuple[int, int] | None = None
-    columns: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    rows: Array | None = None
-
-    def label(
-        self, *, value: Name | None, upward: Name | None = None, sigma: Name | None = None
-    ) -> None:
-        """Take the units and the field from the names of the columns."""
-        if value is not None:
-            self.quantity, self.value_length_unit = value.field, value.metres
-            self.value_scale = self.sigma_scale = value.scale or 1.0
-        if sigma is not None and sigma.scale:
-            self.sigma_scale = sigma.scale
-        if upward is not None:
-            self.upward_unit = upward.metres
 
     def keep(self, rows: Array) -> None:
         if self.rows is None:

@@ -11,6 +11,7 @@ from typing import Any
 from focusinv.errors import InputError, TooLargeError
 from focusinv.io.reading import limits
 from focusinv.io.reading.names import Name, parse_name
+from focusinv.io.reading.units import parse_unit
 from focusinv.io.tables.cells import is_blank, is_number
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -83,14 +84,31 @@ def find_layout(lines: list[str], wanted: Collection[str] = ()) -> Layout:
         start, texts = min(data), [""] * width
     else:
         start, texts = header[0] + 1, header[1]
+        below = [index for index in data if index >= start]
+        if len(texts) == width - 1 and _has_row_names(lines, header[0], texts, below, data):
+            texts = ["", *texts]
     units = [""] * len(texts)
     following = _header_cells(lines[start], separator) if header else []
-    if len(following) == len(texts) and _count_numbers(following) == 0:
+    # A second line of words is one of units only if it has any.
+    is_units = any(parse_unit(cell, everyday=True) for cell in following)
+    if len(following) == len(texts) and _count_numbers(following) == 0 and is_units:
         units = following
     names = [parse_name(text, unit) for text, unit in zip(texts, units, strict=True)]
     padding = [""] * len(names)
     sample = [(cells + padding)[: len(names)] for index, cells in data.items() if index >= start]
     return Layout(separator, names, start, sample)
+
+
+def _has_row_names(
+    lines: list[str], header: int, texts: list[str], below: list[int], data: dict[int, list[str]]
+) -> bool:
+    """Whether each row begins with a name that the header does not count, as R writes them."""
+    if not all(data[index][-1] for index in below):
+        return False
+    if all(lines[index].lstrip().startswith('"') for index in (header, *below)):
+        return True
+    counts_up = [data[index][0] for index in below] == [str(n + 1) for n in range(len(below))]
+    return counts_up and len(below) > 2 and parse_name(texts[0]).role != "bookkeeping"
 
 
 def _count_numbers(cells: list[str]) -> int:

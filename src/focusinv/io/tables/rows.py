@@ -5,17 +5,21 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.errors import InputError
 from focusinv.io.reading import limits
+from focusinv.io.reading.names import Name
 from focusinv.io.tables.cells import NumberReader, is_blank, is_number
 from focusinv.io.tables.layout import Layout, is_comment, split_lines
 
 # Few enough lists at a time that they seldom wake the garbage collector.
 _ROWS_AT_ONCE = 500
+# The share of rows that may be short of a cell. More than this is a fault of the whole table.
+_FEW = 0.05
 _SUMMARY = re.compile(
     r"\W*(grand )?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count|std|stdev)\b",
     re.IGNORECASE,
@@ -25,18 +29,27 @@ LINE_MARKER = re.compile(
 )
 
 
+class Rows(NamedTuple):
+    """``numbers`` count the rows of data from 1, of ``total`` with those that were left out."""
+
+    columns: list[Array]
+    numbers: Array
+    notes: list[str]
+    total: int
+
+
 @dataclass
 class _Asides:
     """The lines that were not rows."""
 
     comments: int = 0
     text: list[int] = field(default_factory=list)
+    short: list[int] = field(default_factory=list)
+    first_fault: InputError | None = None
 
 
-def read_rows(
-    lines: list[str], layout: Layout, positions: Sequence[int]
-) -> tuple[list[Array], list[str]]:
-    """The columns at ``positions``, of which the first two are the coordinates, and notes."""
+def read_rows(lines: list[str], layout: Layout, positions: Sequence[int]) -> Rows:
+    """The columns at ``positions``, of which the first two are the coordinates."""
     limits.check_points(len(lines) - layout.start - 1)
     numbers = NumberReader(layout.separator)
     numbers.learn([row[position] for row in layout.sample for position in positions])
@@ -57,10 +70,25 @@ def read_rows(
                     _set_aside(lines, at[index], layout, asides)
         if broken.any():
             index, column = np.argwhere(broken.T)[0]
-            raise _not_a_number(rows[index], at[index], layout, positions[column])
+            position = positions[column]
+            raise not_a_number(rows[index][position], at[index], layout.names[position], position)
         blocks.append(values[:, is_row])
         row_lines.append(np.array(at, dtype=int)[is_row])
-    return list(np.hstack(blocks)), _notes(lines, np.concatenate(row_lines), asides)
+    kept = np.concatenate(row_lines)
+    short = short_rows_note(asides.short, kept.size + len(asides.short), asides.first_fault)
+    numbering = np.arange(1, kept.size + 1) + np.searchsorted(asides.short, kept)
+    notes = _notes(lines, kept, asides) + short
+    return Rows(list(np.hstack(blocks)), numbering, notes, kept.size + len(asides.short))
+
+
+def short_rows_note(lines: list[int], total: int, fault: InputError | None) -> list[str]:
+    """A few rows may lack a cell. Which cell is not known, so the whole row goes."""
+    if fault is None or not lines:
+        return []
+    if len(lines) > _FEW * total:
+        raise fault
+    shown = ", ".join(map(str, lines[:5])) + (", …" if len(lines) > 5 else ".")
+    return [f"Rows that are short of a cell were left out: {len(lines):,}, at line {shown}"]
 
 
 def _blocks(
@@ -94,8 +122,12 @@ def _blocks(
                 if not _fits(row, layout, positions):
                     placed = any(is_number(row[p]) for p in (0, *positions[:2]) if p < len(row))
                     if placed or sum(map(is_number, row)) >= len(positions):
-                        raise _wrong_width(row, line, layout)
-                    _set_aside(lines, line, layout, asides)
+                        if len(row) > width:
+                            raise _wrong_width(row, line, layout)
+                        asides.short.append(line)
+                        asides.first_fault = asides.first_fault or _wrong_width(row, line, layout)
+                    else:
+                        _set_aside(lines, line, layout, asides)
                     continue
                 row = (row + [""] * width)[:width]
             rows.append(row)
@@ -167,9 +199,8 @@ def _wrong_width(row: list[str], line: int, layout: Layout) -> InputError:
     return InputError(f"Line {line} has {len(row)} cells, where the table has {width}. {remedy}")
 
 
-def _not_a_number(row: list[str], line: int, layout: Layout, position: int) -> InputError:
-    name = layout.names[position].text
+def not_a_number(cell: str, line: int, name: Name, position: int) -> InputError:
     return InputError(
-        f"Line {line} has {row[position].strip()[:40]!r} in column "
-        f"{repr(name) if name else position + 1}; expected a decimal number or a blank."
+        f"Line {line} has {cell.strip()[:40]!r} in column "
+        f"{repr(name.text) if name.text else position + 1}; expected a decimal number or a blank."
     )

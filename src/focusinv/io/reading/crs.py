@@ -1,0 +1,85 @@
+"""Parsing and naming coordinate reference systems."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.errors import InputError
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+LOCAL = "local"
+WGS84 = "EPSG:4326"
+
+
+def parse_whole_crs(crs: object) -> "CRS":
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"The CRS {str(crs)[:80]!r} is not known. Give --crs as a code such as EPSG:32754, "
+            f"or '{LOCAL}' for a local grid in metres."
+        ) from None
+
+
+def parse_crs(crs: object) -> "CRS":
+    """The horizontal part of anything that pyproj reads."""
+    parsed = parse_whole_crs(crs)
+    return parsed.sub_crs_list[0] if parsed.is_compound else parsed
+
+
+def vertical_unit(crs: object) -> float | None:
+    """The metres in one unit of its heights, negative for depths, or None if it has no heights."""
+    for axis in parse_whole_crs(crs).axis_info:
+        if axis.direction in ("up", "down"):
+            return axis.unit_conversion_factor * (1 if axis.direction == "up" else -1)
+    return None
+
+
+def crs_text(crs: "CRS") -> str:
+    authority = (crs.source_crs if crs.is_bound and crs.source_crs else crs).to_authority()
+    return ":".join(authority) if authority else crs.to_wkt()
+
+
+def in_metres(crs: "CRS") -> "CRS":
+    """The same projection, with its axes in metres."""
+    if not crs.is_projected or crs.axis_info[0].unit_conversion_factor == 1:
+        return crs
+    definition = crs.to_json_dict()
+    projected = definition.get("source_crs", definition)
+    projected.pop("id", None)
+    projected["name"] = re.sub(r" \(ft\w*\)", "", projected["name"]) + " (in metres)"
+    for axis in projected["coordinate_system"]["axis"]:
+        axis["unit"] = "metre"
+    return type(crs).from_json_dict(definition)
+
+
+def within_degrees(x: Array, y: Array, size: Callable[[Array], Any] = np.max) -> bool:
+    return bool(size(np.abs(x)) <= 360 and size(np.abs(y)) <= 90)
+
+
+def fits(crs: "CRS", x: Array, y: Array) -> bool:
+    """Whether the CRS is of the kind that the coordinates are, in degrees or not."""
+    placed = np.isfinite(x) & np.isfinite(y)
+    in_degrees = placed.any() and within_degrees(x[placed], y[placed], np.median)
+    return crs.is_geographic if in_degrees else crs.is_projected
+
+
+def transform(x: Array, y: Array, source: "CRS", target: "CRS | str") -> tuple[Array, Array]:
+    """Points that cannot be transformed come back infinite."""
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        # Lists, because pyproj would take an array of one element for a scalar.
+        points = (x, y) if x.size > 1 else (x.tolist(), y.tolist())
+        east, north = map(np.asarray, transformer.transform(*points))
+    except pyproj.exceptions.ProjError:
+        east = north = np.full(x.shape, np.inf)
+    return east, north

@@ -1,0 +1,158 @@
+"""The one parser of units: for names, rows of units, metadata and --unit.
+
+The grammar takes UDUNITS forms and plain English. Each word is looked up in a short table, and in
+Pint only if it is not there, since Pint takes half a second to load. A test holds the two together.
+"""
+
+import math
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+
+class Unit(NamedTuple):
+    """``size`` is in the unit that ``kind`` names: m, degree, mGal, E, nT or nT/m."""
+
+    kind: str
+    size: float
+
+
+class Term(NamedTuple):
+    """A size in SI, with its powers of the metre, the second and the tesla."""
+
+    size: float
+    metre: int = 0
+    second: int = 0
+    tesla: int = 0
+
+
+# Each kind of data, and its field.
+DATA_KINDS = {"mGal": "gravity", "E": "gravity", "nT": "magnetic", "nT/m": "magnetic"}
+_KINDS = {
+    "m": Term(1, metre=1),
+    "mGal": Term(1e-5, metre=1, second=-2),
+    "E": Term(1e-9, second=-2),
+    "nT": Term(1e-9, tesla=1),
+    "nT/m": Term(1e-9, metre=-1, tesla=1),
+}
+# Spellings in lower case, under a name that Pint knows.
+EVERYDAY = {
+    "meter": (Term(1, 1), "m metre metres meter meters masl"),
+    "kilometer": (Term(1e3, 1), "km kilometre kilometres kilometer kilometers"),
+    "centimeter": (Term(1e-2, 1), "cm"),
+    "millimeter": (Term(1e-3, 1), "mm"),
+    "micrometer": (Term(1e-6, 1), "um micrometre micrometres micrometer micrometers"),
+    "nanometer": (Term(1e-9, 1), "nm"),
+    "foot": (Term(0.3048, 1), "ft foot feet"),
+    "survey_foot": (Term(1200 / 3937, 1), "ftus usft"),
+    "second": (Term(1, 0, 1), "s sec second seconds"),
+    "Gal": (Term(1e-2, 1, -2), "gal gals"),
+    "mGal": (Term(1e-5, 1, -2), "mgal mgals milligal milligals"),
+    "uGal": (Term(1e-8, 1, -2), "ugal ugals microgal microgals"),
+    "um/s**2": (Term(1e-6, 1, -2), "gu"),
+    "nGal/cm": (Term(1e-9, 0, -2), "e eo eotvos eotvoes eoetvoes"),
+    "tesla": (Term(1, tesla=1), "t tesla teslas"),
+    "0.1 mT": (Term(1e-4, tesla=1), "gauss"),
+    "uT": (Term(1e-6, tesla=1), "ut microtesla"),
+    "nT": (Term(1e-9, tesla=1), "nt nanotesla nanoteslas gamma gammas"),
+    "pT": (Term(1e-12, tesla=1), "pt picotesla"),
+}
+_TERMS = {word: term for term, words in EVERYDAY.values() for word in words.split()}
+# In these the letters' case makes another unit.
+_BY_CASE = {"fT", "Mm", "Pt"}
+
+_UNSTATED = re.compile(r"\W*(1|none|null|na|n/a|unknown|undefined|[xyz]|user_._unit)?\W*", re.I)
+_ANGLE = re.compile(r"(?:dec(?:imal)?\W*)?(?:deg(?:rees?|a|s)?|dd|°)\W*([a-z]*)\W*", re.I)
+_SPELLINGS = (
+    (r"(?<=\S)\s*(,\s*\D.*|,\s+\d.*|\((?![^)]*\d\W*\)\s*$)[^)]*\)\s*$)", ""),
+    (r"\bus[ -]?(survey )?(foot|feet|ft)\b|\b(foot|feet|ft)\W*us\b|survey (foot|feet)", "ftus"),
+    (r"\b(international|intl)\b\.?|\b(above|relative to)\b.*|\ba\.(m\.)?s\.l\b\.?", ""),
+    (r"\b(a?msl|asl|ahd|rl|navd ?88|orthometric|ellipsoidal)\b", ""),
+    (r"\bgravity units?\b|\bg\.u\b\.?", "gu"),
+    (r"\b(kilo|centi|milli|micro|nano|pico)[ -]", r"\1"),
+    (r"\bper\b", "/"),
+    (r"\bsquare (\w+)|(\w+) squared", r"\1\2^2"),
+    (r"\*\*|\^\s*", "^"),
+    (r"\b([unmc]?m)[ .*/]*s(?:ec)?[ ^(-]*2\b\)?", r"\1/s^2"),
+    (r"^\W*x?\s*10(?:\^\(?|(?=-))([-+]?\d+)\)?", r"1e\1"),
+)
+_NUMBER = r"\d+\.?\d*(?:e[-+]?\d+)?|\.\d+"
+_FACTOR = re.compile(
+    rf"[\s*.·×]*?(/)?\s*(?:({_NUMBER})|([a-z]+)(?:\^?([-+]?\d))?(?![\da-z]))\.?", re.I
+)
+
+
+def is_unstated(text: str) -> bool:
+    return _UNSTATED.fullmatch(text.strip()) is not None and not re.search("[%°]", text)
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str, *, everyday: bool = False) -> Unit | None:
+    """None for what is no unit of length, angle or a field. ``everyday`` leaves Pint out."""
+    plain = unicodedata.normalize("NFKD", text[:100]).replace("μ", "u").replace("\u2212", "-")
+    plain = re.sub(r"[\u0300-\u036f\"']", "", plain).replace("_", " ").strip()
+    plain = re.sub(r"^[(\[](.*)[)\]]$", r"\1", plain)
+    for pattern, spelling in _SPELLINGS:
+        plain = re.sub(pattern, spelling, plain, flags=re.IGNORECASE).strip()
+    if angle := _ANGLE.fullmatch(plain):
+        way = angle[1].lower()
+        if way in ("w", "west", "s", "south"):
+            return Unit("degree", -1.0)
+        return Unit("degree", 1.0) if way in ("", "e", "east", "n", "north") else None
+    product = _product(plain, everyday)
+    for kind, term in _KINDS.items():
+        if product and product[1:] == term[1:] and 0 < product.size < math.inf:
+            return Unit(kind, float(f"{product.size / term.size:.15g}"))
+    return None
+
+
+def _product(text: str, everyday: bool) -> Term | None:
+    size, powers, at, dividing = 1.0, [0, 0, 0], 0, False
+    while at < len(text):
+        if not (factor := _FACTOR.match(text, at)):
+            return None
+        slash, number, word, exponent = factor.groups()
+        # "mGal 10" could mean tens of mGal or tenths.
+        if number and at and not slash:
+            return None
+        term = Term(float(number)) if number else _term(word, everyday)
+        if term is None or not 1e-30 < term.size < 1e30:
+            return None
+        power = int(exponent or 1) * (-1 if slash or dividing else 1)
+        size *= term.size**power
+        powers = [total + power * own for total, own in zip(powers, term[1:], strict=True)]
+        # In "nT/100 m", the metre is under the line too.
+        at, dividing = factor.end(), bool(slash and number)
+    return Term(size, *powers)
+
+
+def _term(word: str, everyday: bool) -> Term | None:
+    if word.lower() in _TERMS and word not in _BY_CASE:
+        return _TERMS[word.lower()]
+    if everyday:
+        return None
+    return pint_term(word) or (pint_term(word.lower()) if len(word) > 3 else None)
+
+
+def pint_term(text: str) -> Term | None:
+    import pint
+
+    try:
+        quantity = _registry().Quantity(text.replace("metre", "meter")).to_base_units()
+    except (pint.PintError, ValueError, TypeError, AttributeError):
+        return None
+    powers = dict(quantity.dimensionality)
+    # The tesla is kg / (A s²), and no other unit here holds a mass or a current.
+    tesla = powers.pop("[mass]", 0)
+    metre, second = powers.pop("[length]", 0), powers.pop("[time]", 0) + 2 * tesla
+    if powers.pop("[current]", 0) != -tesla or powers or not (metre or second or tesla):
+        return None
+    return Term(float(quantity.magnitude), metre, second, tesla)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()

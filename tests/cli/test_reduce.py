@@ -37,10 +37,11 @@ def test_the_table_is_plain_and_its_steps_add_up(run, raw):
     assert np.allclose(table, focusinv.reduce("raw.csv", density=2.2).table)
 
 
-def test_the_table_reads_back_as_gravity(run, raw):
+def test_the_table_reads_back_as_gravity_with_its_crs(run, raw):
     raw.assign(sigma=0.3).to_csv("raw.csv", index=False)
     assert run("reduce raw.csv --out b.csv -q") == (0, "", "")
     survey, table = focusinv.read_survey("b.csv"), pd.read_csv("b.csv")
+    assert survey.crs == "EPSG:32735" and not survey.warnings
     assert survey.field == "gravity" and survey.sigma == pytest.approx(0.03)
     assert np.allclose(np.c_[survey.easting, survey.upward, survey.value], table.iloc[:, [0, 2, 3]])
 
@@ -92,6 +93,14 @@ def test_bushveld_has_its_published_figures(run, data_dir):
     ranges = pd.read_csv("b.csv").agg(["min", "max"])
     assert ranges.disturbance_mgal.values == pytest.approx([-86.0773, 131.6402], abs=1e-4)
     assert ranges.value.values == pytest.approx([-185.3307, 68.7940], abs=1e-4)
+
+
+def test_an_australian_survey_has_its_own_free_air_anomaly(run, data_dir):
+    path = data_dir / "formats" / "aseg_gdf2" / "Example_Gravity_LooneyTunesValley_1930.dat"
+    done = run(f"reduce '{path}' --out b.csv --value-column OBSGAAGD07GU --column upward=GRS80HTM")
+    assert done.status == 0
+    delivered = np.loadtxt(path, usecols=47) / 10  # EFAAGU
+    assert pd.read_csv("b.csv").free_air_mgal.values == pytest.approx(delivered, abs=0.01)
 
 
 def test_the_manual_takes_bushveld_to_a_model(run, data_dir):

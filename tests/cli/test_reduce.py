@@ -97,9 +97,17 @@ def test_bushveld_has_its_published_figures(run, data_dir):
 
 def test_an_australian_survey_has_its_own_free_air_anomaly(run, data_dir):
     path = data_dir / "formats" / "aseg_gdf2" / "Example_Gravity_LooneyTunesValley_1930.dat"
-    done = run(f"reduce '{path}' --out b.csv --value-column OBSGAAGD07GU --column upward=GRS80HTM")
-    assert done.status == 0
+    done = run(f"reduce '{path}' --out b.csv --value-column OBSGAAGD07GU")
+    assert done.status == 0 and "GRS80HTM as upward" in done.out
     delivered = np.loadtxt(path, usecols=47) / 10  # EFAAGU
+    assert pd.read_csv("b.csv").free_air_mgal.values == pytest.approx(delivered, abs=0.01)
+
+
+def test_a_unit_that_no_file_states_is_known_without_doubt(run, data_dir):
+    path = data_dir / "formats" / "aseg_gdf2" / "Example_Gravity_Springfield_1989.dat"
+    done = run(f"reduce '{path}' --out b.csv --value-column GRAV_AAGD07")
+    assert "µm/s²" in done.out and not done.err
+    delivered = np.loadtxt(path, usecols=9) / 10  # F_A_Anom
     assert pd.read_csv("b.csv").free_air_mgal.values == pytest.approx(delivered, abs=0.01)
 
 

@@ -134,6 +134,13 @@ def test_a_model_in_another_crs_gives_the_same_field(crs):
     assert effect(terrain, *PLACES, hill(*PLACES)) == pytest.approx(truth, abs=0.06)
 
 
+def test_a_map_of_the_world_is_cut_down_to_the_survey():
+    axes = {"latitude": np.arange(-90, 90.1, 0.5), "longitude": np.arange(-180, 180, 0.5)}
+    world = xr.DataArray(np.full((361, 720), 800.0), axes)
+    found = effect(world, [0, 900], 0, 800, beyond="edge")
+    assert found == pytest.approx(2.67 * SLAB * 800, abs=0.01)
+
+
 def test_scattered_points_give_the_same_field(tmp_path):
     east, north = np.random.default_rng(2).uniform(-2500, 2500, (2, 30_000))
     rows = np.c_[EAST + east, NORTH + north, hill(east, north)]

@@ -24,6 +24,7 @@ def survey_request(
     frame: str | None = None,
     sheet: str | None = None,
     single: bool = False,
+    prefer_ellipsoid: bool = False,
 ) -> Request:
     chosen = {role.strip().lower(): str(name).strip() for role, name in (columns or {}).items()}
     if unknown := sorted(chosen.keys() - set(ROLES)):
@@ -48,6 +49,7 @@ def survey_request(
         None if unit is None else str(unit),
         None if sheet is None else str(sheet),
         single,
+        prefer_ellipsoid,
     )
 
 

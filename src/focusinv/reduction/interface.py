@@ -11,7 +11,7 @@ from focusinv.arrays import Array
 from focusinv.domain import Survey
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
-from focusinv.io import read_survey, read_topography
+from focusinv.io import read_surveys, read_topography
 from focusinv.io.formats import Source
 from focusinv.reduction.normal import atmosphere, normal_gravity, scale_to_mgal
 from focusinv.reduction.prisms import slab
@@ -22,6 +22,8 @@ from focusinv.reduction.topography import Progress, topographic_effect
 _DEGREES = "EPSG:4326"
 # In metres: the deepest sea floor, and the ceiling of survey aircraft.
 _LOWEST, _HIGHEST = -11_100.0, 20_000.0
+# The usual outer radius of a terrain correction (m). A map of the world is cut down to this.
+_REACH = 166_700.0
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -100,11 +102,12 @@ def reduce(
 
 
 def read_raw(source: Source, keywords: Mapping[str, Any]) -> Survey:
-    """As `read_survey`, but where a file's metres have no CRS, any degrees in it are used."""
-    survey = read_survey(source, **keywords)
+    """As `read_survey`, but preferring heights above the ellipsoid, and degrees to bare metres."""
+    keywords = {**keywords, "single": True, "prefer_ellipsoid": True}
+    (survey,) = read_surveys(source, **keywords)
     if survey.crs is None and not keywords.get("crs") and not keywords.get("region"):
         try:
-            in_degrees = read_survey(source, **{**keywords, "crs": _DEGREES})
+            (in_degrees,) = read_surveys(source, **{**keywords, "crs": _DEGREES})
         except InputError:
             return survey
         # A small local grid also passes for degrees, but then both readings have the same numbers.
@@ -116,7 +119,9 @@ def read_raw(source: Source, keywords: Mapping[str, Any]) -> Survey:
 def reduce_survey(
     survey: Survey, settings: ReductionSettings, progress: Progress | None = None
 ) -> ReducedSurvey:
-    notes, warnings = list(survey.notes), list(survey.warnings)
+    notes = list(survey.notes)
+    # The size of absolute gravity settles its unit, which the reader could only doubt.
+    warnings = [text for text in survey.warnings if not text.startswith("No unit is stated")]
     stations = _checked_stations(survey)
     longitude, latitude = _degrees(survey)
     normal = normal_gravity("WGS84", latitude, stations.upward)
@@ -143,7 +148,12 @@ def reduce_survey(
     else:
         notes.append(f"The topography has a density of {settings.density:g} g/cm³.")
         points = read_topography(
-            settings.topography, crs=survey.crs, notes=notes, warnings=warnings
+            settings.topography,
+            crs=survey.crs,
+            around=(_widened(survey.easting), _widened(survey.northing)),
+            file_crs=survey.file_crs,
+            notes=notes,
+            warnings=warnings,
         )
         grid = grid_terrain(*points, notes, warnings)
         del points
@@ -166,8 +176,13 @@ def reduce_survey(
         notes=tuple(notes),
         warnings=tuple(warnings),
         rows=survey.rows,
+        file_crs=survey.file_crs,
         table=pd.DataFrame(columns | {"longitude": longitude, "latitude": latitude}),
     )
+
+
+def _widened(places: Array) -> Array:
+    return np.array([places.min() - _REACH, places.max() + _REACH])
 
 
 def _checked_stations(survey: Survey) -> Stations:

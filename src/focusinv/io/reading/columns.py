@@ -83,16 +83,16 @@ def single(role: str, candidates: Sequence[Column], request: Request) -> Column 
 
 
 def find_upward(free: Sequence[Column], field: str | None, request: Request) -> Column | None:
-    """The sensor's elevation. Heights above the sea come before those above the ellipsoid."""
+    """The sensor's elevation. Heights above the sea come first, unless the request prefers not."""
     plain = [c for c in free if c.name.role == "upward"]
     spelled = [c for c in free if c.name.role is None and c.name.spelled_out.role == "upward"]
     # A gravity meter stands on the ground, unless the file also has a flight's clearance.
     on_ground = field == "gravity" and not any(c.name.words & _CLEARANCES for c in free)
     for candidates in (
         [c for c in plain if c.name.is_of_sensor],
-        [c for c in plain if not c.name.is_ellipsoidal],
+        [c for c in plain if c.name.is_ellipsoidal == request.prefer_ellipsoid],
         plain,
-        [c for c in spelled if not c.name.spelled_out.is_ellipsoidal],
+        [c for c in spelled if c.name.spelled_out.is_ellipsoidal == request.prefer_ellipsoid],
         [c for c in free if on_ground and c.name.spelled_out.is_ground_elevation],
         spelled,
     ):

@@ -27,6 +27,8 @@ class Request:
     unit: str | None = None
     sheet: str | None = None
     single: bool = False
+    # Normal gravity wants heights above the ellipsoid, where a file has both kinds.
+    prefer_ellipsoid: bool = False
 
     def remedy(self, by_option: str) -> str:
         """How to choose among several. The options apply to the data file alone."""

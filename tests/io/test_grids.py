@@ -179,6 +179,13 @@ def test_a_crs_beside_the_grid(save):
     assert read_survey(save(ESRI, "grid.asc")).crs == "EPSG:32754"
     save('<projection type="PROJECTED" wellknown_epsg="26910">', "grid.grd.xml")
     assert read_survey(save(geosoft(VALUES), "grid.grd")).crs == "EPSG:26910"
+    sidecar = (
+        '<lineage><projection wellknown_epsg="4326"/></lineage><georeference>{}</georeference>'
+    )
+    save(sidecar.format('<projection type="PROJECTED" name="GDA94 / MGA zone 55">'), "grid.grd.xml")
+    assert read_survey(save(geosoft(VALUES), "grid.grd")).crs == "EPSG:28355"
+    save(sidecar.format('<projection type="PROJECTED" name="*Mine grid">'), "grid.grd.xml")
+    assert "--crs" in read_survey(save(geosoft(VALUES), "grid.grd")).warnings[0]
 
 
 @given(

@@ -144,3 +144,50 @@ def test_published_models(data_dir):
     assert mesh.northing[rows].mean() == pytest.approx(6007000, abs=500)
     with pytest.raises(InputError, match="UBC mesh, not data"):
         read_survey(raglan / "mesh.msh")
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "count", "least", "most"),
+    [
+        ("AeroMag_MuppetTown_2009", "MAG_LEV", 1050, 168.861, 334.758),
+        ("Gravity_LooneyTunesValley_1930", "EFAAGU", 50, -11.305, 32.488),
+        ("Gravity_Springfield_1989", "BA:um/s2", 56, -12.75783, -11.79841),
+        ("GroundMag_Bedrock_6000BC", "Mag_final", 297, 57467.16, 57858.58),
+        ("GroundMag_HillValley_1985", "Mag_mlev", 1858, 57455.9, 58117.2),
+        ("Mag_Gondwana_200Ma", "Mag_Final", 254, 57143.812, 57576.779),
+    ],
+)
+def test_aseg_sets(data_dir, name, column, count, least, most):
+    survey = read_survey(data_dir / f"formats/aseg_gdf2/Example_{name}.dat", value_column=column)
+    found = survey.n_data, survey.value.min(), survey.value.max()
+    assert found == pytest.approx((count, least, most), abs=1e-5)
+    assert survey.crs is not None
+
+
+def test_an_aseg_set_of_true_fixed_width(data_dir):
+    path = data_dir / "formats/aseg_gdf2/Example_Mag_HillValley_1985.dfn"
+    survey = read_survey(path, value_column="FINALMAG")
+    assert (survey.n_data, survey.value[0], survey.upward[0]) == (1047, 59226.844, 706.9)
+
+
+def test_nulls_that_are_not_the_declared_one(data_dir):
+    path = data_dir / "formats/aseg_gdf2/Example_Gravity_LooneyTunesValley_1930.dat"
+    with pytest.raises(InputError, match="every value is blank"):
+        read_survey(path, value_column="CGBA267GU")
+
+
+def test_montes_claros(data_dir):
+    path = data_dir / "surveys/montes_claros/data_filtered_XYZ_area_40"
+    survey = read_survey(path, columns={"easting": 1, "northing": 2, "upward": 3, "value": 5})
+    assert survey.n_data == 1787 and survey.value.max() < 20_000 and 47 not in survey.rows
+
+
+def test_west_queensland(data_dir):
+    path = data_dir / "surveys/west_queensland/QLDWestGravity.nc"
+    with pytest.raises(InputError, match=r"'Degree'.*--unit"):
+        read_survey(path)
+    gravity = read_survey(path, unit="um/s2").value
+    assert (gravity.min(), gravity.max()) == pytest.approx((-16.986, 53.066), abs=1e-3)
+    assert read_survey(path.with_name("QLDWestMagnetic.nc")).value.max() == pytest.approx(
+        7770.4, abs=0.05
+    )

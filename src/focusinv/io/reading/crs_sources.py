@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from focusinv.arrays import Array
 from focusinv.errors import InputError
-from focusinv.io.reading.crs import crs_text, fits, parse_crs, parse_whole_crs
+from focusinv.io.reading.crs import crs_text, fits, parse_crs
 from focusinv.io.reading.readings import Readings
 from focusinv.io.reading.sidecars import beside, text_beside
 
@@ -117,14 +118,20 @@ def _named(name: str) -> "CRS | None":
     """The CRS of exactly this name. PROJ alone would offer one with a similar name."""
     name = name.strip(" *").replace("Map Grid of Australia", "MGA")
     name = name.replace("Australian Map Grid", "AMG")
-    if not re.fullmatch(r"[\w ()/.'-]{3,80}", name):
-        return None
-    try:
-        crs = parse_whole_crs(name)
-    except InputError:
-        return None
-    is_same = re.sub(r"\W", "", crs.name).lower() == re.sub(r"\W", "", name).lower()
-    return crs if is_same and (crs.is_geographic or crs.is_projected) else None
+    code = _codes_by_name().get(_letters(name))
+    return None if code is None else parse_crs(f"EPSG:{code}")
+
+
+@cache
+def _codes_by_name() -> dict[str, str]:
+    from pyproj.database import query_crs_info
+
+    found = query_crs_info("EPSG", ["PROJECTED_CRS", "GEOGRAPHIC_2D_CRS"])  # type: ignore[list-item]
+    return {_letters(entry.name): entry.code for entry in found}
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"\W", "", name).lower()
 
 
 def crs_from_parts(

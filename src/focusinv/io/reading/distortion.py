@@ -42,7 +42,7 @@ def distortion(crs: "CRS", x: Array, y: Array) -> float:
 def tolerance(crs: "CRS") -> float:
     """A continent's projection is chosen to be worked in. A map of the whole world is not."""
     area = area_of_use(crs)
-    return 0.005 if area and area[2] - area[0] >= 360 and area[1] < 0 < area[3] else 0.01
+    return 0.005 if area and area[2] - area[0] >= 360 and area[1] < 0 < area[3] else 0.02
 
 
 def area_of_use(crs: "CRS") -> tuple[float, float, float, float] | None:

@@ -73,6 +73,8 @@ def quantity_of(name: Name) -> Quantity | None:
 
 
 def quantity_of_file(stem: str, field: str | None) -> Quantity | None:
+    # In a file's name these are more often words than gradients.
+    stem = re.sub(r"(?<![A-Za-z])[Tt]e[de](?![A-Za-z])", "", stem)
     return _quantity(stem, field or parse_name(stem).field)
 
 

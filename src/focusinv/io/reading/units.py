@@ -65,10 +65,13 @@ _BY_CASE = {"fT", "Mm", "Pt"}
 _UNSTATED = re.compile(r"\W*(1|none|null|na|n/a|unknown|undefined|[xyz]|user_._unit)?\W*", re.I)
 _ANGLE = re.compile(r"(?:dec(?:imal)?\W*)?(?:deg(?:rees?|a|s)?|dd|°)\W*([a-z]*)\W*", re.I)
 _SPELLINGS = (
-    (r"(?<=\S)\s*(,\s*\D.*|,\s+\d.*|\((?![^)]*\d\W*\)\s*$)[^)]*\)\s*$)", ""),
-    (r"\bus[ -]?(survey )?(foot|feet|ft)\b|\b(foot|feet|ft)\W*us\b|survey (foot|feet)", "ftus"),
+    (r"(?<=\S)\s*(,\s*\D.*|,\s+\d.*|\((?!-\d\))[^)]*\)\s*$)", ""),
+    (
+        r"\bu\.?s\.?[ -]?(survey )?(foot|feet|ft)\b|\b(foot|feet|ft)\W*us\b|survey (foot|feet)",
+        "ftus",
+    ),
     (r"\b(international|intl)\b\.?|\b(above|relative to)\b.*|\ba\.(m\.)?s\.l\b\.?", ""),
-    (r"\b(a?msl|asl|ahd|rl|navd ?88|orthometric|ellipsoidal)\b", ""),
+    (r"(\b|(?<=\bm))(a?msl|asl|ahd|rl|navd ?88|orthometric|ellipsoidal)\b", ""),
     (r"\bgravity units?\b|\bg\.u\b\.?", "gu"),
     (r"\b(kilo|centi|milli|micro|nano|pico)[ -]", r"\1"),
     (r"\bper\b", "/"),

@@ -71,7 +71,8 @@ def _drop_blanks(readings: Readings, request: Request) -> None:
         notes += blank_markers(values, readings.columns.get(role, f"the {role}s"))
         if np.isnan(values).all():
             if role == "value":
-                raise InputError("It holds no data: every value is blank.")
+                where = f" in {readings.columns[role]!r}" if role in readings.columns else ""
+                raise InputError(f"It holds no data{where}: every value is blank.")
             notes.append(f"The {role} column is all blank, and was not used.")
             setattr(readings, role, None)
 

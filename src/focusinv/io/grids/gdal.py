@@ -20,6 +20,7 @@ from focusinv.io.reading import limits
 from focusinv.io.reading.assembly import choose_among, label_data
 from focusinv.io.reading.channels import SeveralValuesError
 from focusinv.io.reading.content import read_content
+from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.names import parse_name
 from focusinv.io.reading.readings import Readings, Request
 from focusinv.io.reading.sidecars import beside, text_beside
@@ -123,6 +124,8 @@ def _read(grid: Any, request: Request, auxiliary: Auxiliary, unit: str) -> list[
             shape=grid.shape,
         )
         found.append(label_data(readings, choice, index))
+        tags = [*grid.tags(band + 1).items(), *grid.tags().items()][:200]
+        weigh_remarks(readings, [f"{key}: {text}" for key, text in tags], request)
     return found
 
 

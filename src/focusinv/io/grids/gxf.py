@@ -10,6 +10,7 @@ import numpy as np
 from focusinv.errors import InputError
 from focusinv.io.grids.gdal import read_gdal_grid
 from focusinv.io.grids.text import check_values
+from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.crs_sources import crs_from_parts
 from focusinv.io.reading.names import parse_name
 from focusinv.io.reading.readings import Readings, Request, grid_nodes
@@ -85,6 +86,7 @@ def read_gxf(text: str, request: Request, path: Path) -> list[Readings]:
     readings.value = values * scale + offset
     if title := " ".join(header.lines.get("TITL", [])).strip('" '):
         readings.names["value"] = replace(readings.names["value"], alias=parse_name(title))
+        weigh_remarks(readings, [title], request)
     _place(readings, header)
     return found
 

@@ -18,6 +18,7 @@ from focusinv.io.reading.channels import (
     choose_values,
 )
 from focusinv.io.reading.columns import PAIRS, Column, find_upward, given_columns
+from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.crs import fits, parse_crs
 from focusinv.io.reading.names import Name, parse_name
 from focusinv.io.reading.quantities import is_component
@@ -90,6 +91,10 @@ def read_xarray(
             return read_xarray(dataset, replace(request, prefer_degrees=True), format)
     for readings in found:
         readings.crs = crs
+        general = [
+            f"{key}: {dataset.attrs[key]}" for key in ("units", "title") if key in dataset.attrs
+        ]
+        weigh_remarks(readings, general, request)
     return found
 
 

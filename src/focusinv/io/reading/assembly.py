@@ -29,6 +29,12 @@ def assemble(choice: Choice, arrays: Mapping[int, Array], **shared: Any) -> list
         array = arrays[column.position]
         return array.copy() if len(choice.channels) > 1 else array
 
+    upward = choice.places.get("upward")
+    if upward and upward.name.spelled_out.is_ground_elevation:
+        choice.notes.append(
+            f"The sensor was taken to be on the ground, at {upward.label}. If it was not, give "
+            "--column upward=NAME, or upward=none."
+        )
     found = []
     for channel in choice.channels or [None]:  # type: ignore[list-item]
         columns = dict(choice.places)

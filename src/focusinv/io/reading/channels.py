@@ -151,7 +151,9 @@ def _found(
         first = _usual(candidates, names)
     except SeveralValuesError:
         rivals = any(c.name.is_surely_data and c not in named for c in candidates)
-        if rivals or not named:
+        # One such name settles it only if it is a gradient's, and the other names say nothing.
+        is_clear = all(is_gradient(c) if c in named else c.name.role is None for c in candidates)
+        if rivals or not named or (len(named) == 1 and not is_clear):
             raise
         check_components(named, request)
         return named
@@ -170,6 +172,11 @@ def _found(
         choice.warnings.append(f"Only {first.label!r} was read, though {unused} {error}")
         return [first]
     return [first, *others]
+
+
+def is_gradient(column: Column) -> bool:
+    components = dict(meanings_of(column.name, None)).keys() - {"gnd"}
+    return any(COMPONENTS[component].unit == "E" for component in components)
 
 
 def check_components(columns: Sequence[Column], request: Request) -> None:

@@ -1,6 +1,8 @@
 """From a file's values to a component in its own unit. What is stated is converted or refused."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,13 +11,19 @@ from focusinv.domain.components import COMPONENTS
 from focusinv.errors import InputError
 from focusinv.io.reading.frame import Frame
 from focusinv.io.reading.measured import settle_component, subject_of
-from focusinv.io.reading.names import Name, parse_name
+from focusinv.io.reading.names import Name, data_units_in, parse_name
 from focusinv.io.reading.quantities import named_component
 from focusinv.io.reading.readings import Readings, Request
 from focusinv.io.reading.units import DATA_KINDS, Unit, parse_unit
 
 _UNNAMED = parse_name("")
 _SIGMA_OPTION = "--column sigma=NAME:UNIT, or --column sigma=none"
+_UNIT_IN_REMARK = re.compile(
+    r"^\W*(?:(?:data|value|z)\W)?units?\s*[:= ]\s*([^,;\t]+)"
+    r"|\b(?:anomaly|anomalies|gravity|field|values|data|bouguer|tmi)\s+"
+    r"(?:(?:is |are )?in\s+([^,;\t]+)|[(\[]([^)\]]+))",
+    re.IGNORECASE,
+)
 _EXPECTED = {"m": "a length", "mGal": "gravity, the magnetic field or their gradients"}
 
 
@@ -32,6 +40,33 @@ def unit_of(name: Name, kinds: Collection[str], option: str) -> Unit | None:
         return unit
     unit = (parse_unit(name.remark) if name.remark else None) or name.unit
     return unit if unit and unit.kind in kinds else None
+
+
+def weigh_remarks(readings: Readings, remarks: Iterable[str], request: Request) -> None:
+    """For data with no unit of their own, look for one in titles, comments and general metadata.
+
+    One that follows "unit:" or "in", or stands in brackets, is taken. Any other is a doubt.
+    """
+    name = readings.names.get("value", _UNNAMED)
+    if name.unit or name.stated or request.unit or request.purpose != "survey":
+        return
+    stated, mentioned = set(), set()
+    for remark in remarks:
+        mentioned |= data_units_in(remark)
+        if said := _UNIT_IN_REMARK.search(remark[:200]):
+            unit = parse_unit(next(filter(None, said.groups()), ""), everyday=True)
+            stated |= {unit} if unit and unit.kind in DATA_KINDS else set()
+    fitting = [u for u in stated | mentioned if name.field in (None, DATA_KINDS[u.kind])]
+    if all(unit.size == 1 and unit.kind in ("mGal", "nT") for unit in fitting):
+        return
+    if len(fitting) == 1 and fitting[0] in stated:
+        readings.names["value"] = replace(name, unit=fitting[0])
+        readings.notes.append("The data's unit was taken from the file's heading.")
+    else:
+        readings.warnings.append(
+            "The file's heading mentions a unit other than mGal or nT, which was not taken as "
+            "the data's. If it is theirs, give --unit."
+        )
 
 
 def holds_lengths(readings: Readings, request: Request) -> bool:

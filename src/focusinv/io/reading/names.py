@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import cast
 
 from focusinv.domain import FieldName
-from focusinv.io.reading.units import DATA_KINDS, Unit, is_unstated, parse_unit
+from focusinv.io.reading.units import DATA_KINDS, PLAIN_SIGNS, Unit, is_unstated, parse_unit
 
 
 def _set(text: str) -> frozenset[str]:
@@ -175,6 +175,14 @@ def parse_name(text: str, unit: str = "", long_name: str = "") -> Name:
     return name if is_unstated(unit) else with_unit(name, unit)
 
 
+def data_units_in(text: str) -> set[Unit]:
+    """The units of gravity or of the magnetic field that a sentence mentions."""
+    plain = _normalised(text)
+    words = ["/".join(pair) for pair in _PER_LENGTH.findall(plain)]
+    words += [word for word in _words(_PER_LENGTH.sub(" ", plain)) if word in _DATA_UNITS - {"ut"}]
+    return {unit for word in words if (unit := parse_unit(word, everyday=True))}
+
+
 def with_unit(name: Name, unit: str) -> Name:
     return replace(name, unit=parse_unit(unit, everyday=True), stated=unit.strip(), remark="")
 
@@ -235,7 +243,7 @@ def _abbreviated_height(text: str) -> Name | None:
 
 
 def _normalised(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text[:200]).replace("μ", "u").replace("°", " deg ")
+    plain = unicodedata.normalize("NFKD", text[:200]).translate(PLAIN_SIGNS).replace("°", " deg ")
     plain = re.sub(r"(?<=[\W_])pT(?![^\W_])", "picotesla", plain)
     plain = re.sub(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z][a-z]|[XYZEN]\b)", " ", plain)
     plain = plain.replace("%", " percent ").replace("σ", " sigma ")

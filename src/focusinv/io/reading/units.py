@@ -62,6 +62,8 @@ _TERMS = {word: term for term, words in EVERYDAY.values() for word in words.spli
 # In these the letters' case makes another unit.
 _BY_CASE = {"fT", "Mm", "Pt"}
 
+# A capital mu is what becomes of "micro" in a header written in capitals.
+PLAIN_SIGNS = str.maketrans("\u03bc\u039c\u2212", "uu-")
 _UNSTATED = re.compile(r"\W*(1|none|null|na|n/a|unknown|undefined|[xyz]|user_._unit)?\W*", re.I)
 _ANGLE = re.compile(r"(?:dec(?:imal)?\W*)?(?:deg(?:rees?|a|s)?|dd|°)\W*([a-z]*)\W*", re.I)
 _SPELLINGS = (
@@ -93,7 +95,7 @@ def is_unstated(text: str) -> bool:
 @lru_cache(maxsize=1024)
 def parse_unit(text: str, *, everyday: bool = False) -> Unit | None:
     """None for what is no unit of length, angle or a field. ``everyday`` leaves Pint out."""
-    plain = unicodedata.normalize("NFKD", text[:100]).replace("μ", "u").replace("\u2212", "-")
+    plain = unicodedata.normalize("NFKD", text[:100]).translate(PLAIN_SIGNS)
     plain = re.sub(r"[\u0300-\u036f\"']", "", plain).replace("_", " ").strip()
     plain = re.sub(r"^[(\[](.*)[)\]]$", r"\1", plain)
     for pattern, spelling in _SPELLINGS:

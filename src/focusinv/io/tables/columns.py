@@ -9,6 +9,7 @@ from focusinv.io.reading.channels import (
     SeveralValuesError,
     choose_sigmas,
     choose_values,
+    is_gradient,
 )
 from focusinv.io.reading.columns import (
     PAIRS,
@@ -49,6 +50,9 @@ def choose_columns(names: Sequence[Name], numeric: Sequence[bool], request: Requ
         return choice
 
     if request.purpose == "survey":
+        # Among components, one that holds text is at fault, and is not passed over.
+        if any(is_component(column.name) for column in others):
+            others = [c for c in free if c in others or is_gradient(c)]
         # In a table of x, y and z alone, z is what was measured.
         others = others or [c for c in free if c.name.words == {"z"} and c.name.unit is None]
         others = others or [c for c in free if c.name.role == "value"]

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.crs_sources import crs_in_comments
 from focusinv.io.reading.readings import Readings, Request
 from focusinv.io.tables.layout import find_layout
 from focusinv.io.tables.rows import LINE_MARKER, Rows, read_rows
 from focusinv.io.tables.table import Table, read_columns
 
+_MOST_REMARKS = 200
 _DECLARED_BLANK = re.compile(
     r"\b(?:no[ _-]?data|dummy|dummies|null|missing|blank|fill|gap)(?:[ _]?values?)?\s*"
     r"(?:[:=]|is|are|\s)\s*([-+]?\d+\.?\d*(?:e[-+]?\d+)?)[\s,;.\"]*$",
@@ -37,7 +39,17 @@ def read_table(lines: list[str], request: Request, format: str | None = None) ->
     crs = crs_in_comments(preamble, found[0].x, found[0].y)
     # `focusinv reduce` calls its anomaly "value", and its other columns say of what.
     is_reduced = any(name.text == "normal_gravity_mgal" for name in layout.names)
+    # The header's units are those of its own columns. A row under it may not have matched them.
+    remarks = lines[max(0, layout.start - _MOST_REMARKS) : layout.start + 1]
+    texts = [name.text for name in layout.names if name.text][:2]
+    remarks = [
+        line
+        for line in remarks
+        if not (texts and all(re.search(rf"(?<!\w){re.escape(t)}(?!\w)", line) for t in texts))
+    ]
+    remarks = remarks[:-1] if any(name.stated for name in layout.names) else remarks
     for readings in found:
+        weigh_remarks(readings, remarks, request)
         readings.crs = crs
         if is_reduced and readings.columns.get("value") == "value":
             readings.quantity = "gravity"

@@ -13,6 +13,7 @@ from focusinv.errors import InputError
 from focusinv.io.reading import limits
 from focusinv.io.reading.assembly import choose_among, label_data
 from focusinv.io.reading.columns import with_given_unit
+from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.names import parse_name
 from focusinv.io.reading.quantities import Quantity
 from focusinv.io.reading.readings import Readings, Request
@@ -114,7 +115,10 @@ def read_ubc(lines: list[str], request: Request) -> list[Readings]:
         parts = _magnetic(field, header.angles[1], rows.columns[3:])
     else:
         parts = {"": _part(rows.columns[3:], "a value")}
-    return _surveys(parts, rows, kind, field, request)
+    found = _surveys(parts, rows, kind, field, request)
+    for readings in found:
+        weigh_remarks(readings, lines[: min(header.start, 200)], request)
+    return found
 
 
 def _places(rows: Rows, kind: str, field: InducingField | None, request: Request) -> Readings:

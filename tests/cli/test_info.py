@@ -26,3 +26,20 @@ def test_a_bad_column_option(run, survey, column):
     outcome = run(f"info survey.csv --column {column}")
     assert outcome.status == 2
     assert "--column" in outcome.err
+
+
+def test_components_and_doubts_are_shown(run, tmp_path):
+    (tmp_path / "t.csv").write_text("x,y,Txz,Tuv\n1000,2000,3,4\n1100,2000,5,6\n")
+    assert run("info t.csv").status == 2
+    outcome = run("info t.csv --frame enu --component ged --component guv --unit mGal/km")
+    assert "2 values, -50 to -30 E" in outcome.out and "guv" in outcome.out
+    outcome = run("info t.csv --frame ned")
+    assert "opposite sign" in outcome.err
+
+
+def test_the_reading_options_are_kept_for_a_second_run(run, survey, tmp_path):
+    options = "--component gdd=value --unit mGal/km --elevation 30 --max-iterations 2 --threads 1"
+    assert run(f"invert survey.csv --out a {options}").status in (0, 3)
+    assert run("invert --config a/settings.yaml --out b").status in (0, 3)
+    first, second = ((tmp_path / name / "predicted.csv").read_text() for name in "ab")
+    assert first == second and first.splitlines()[1].split(",")[2].startswith("30")

@@ -36,7 +36,7 @@ def test_the_short_table_agrees_with_pint(name):
         ("mGal", 1, "mGal (2.67)|mGal, complete|×10⁻⁵ m/s²|10**-5 m/s**2|1.0E-05 m/sec^2"),
         ("mGal", 0.1, "gu|g.u.|gravity units|µm/s²|um/s^2|ums-2|um s-2|um/s/s|0.1 mGal|um_s-2"),
         ("mGal", 0.1, "micrometres per second squared|micrometers/second^2|um/s^2 (gu)"),
-        ("mGal", 1e-3, "µGal|μgal|microGal|micro gal"),
+        ("mGal", 1e-3, "µGal|μgal|\u039cGAL|microGal|micro gal"),
         ("mGal", 100, "mm/s2|millimetres per square second|dGal"),
         ("E", 1, "E|Eo|Eötvös|eotvos|1e-9 s-2|1e-9/s^2|0.1 mGal/km"),
         ("E", 1e4, "mGal/m|mGal per metre|mgal m-1"),
@@ -181,6 +181,22 @@ def test_units_in_names(save, name, value):
 @pytest.mark.parametrize("name", ["tmi (nanoteslers)", "bouguer (mGal x 10)"])
 def test_what_may_be_a_unit_is_not_passed_over_in_silence(save, name):
     assert "--unit" in read_survey(save(f"x,y,{name}\n1000,2000,20\n")).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "heading", ["# units: uGal", "Bouguer anomaly in microGal", "/ Gravity (µGal)"]
+)
+@pytest.mark.parametrize("rest", ["x,y,value\n1000,2000,20\n", "1\n1000 2000 5 20\n"])
+def test_a_unit_in_the_heading(save, heading, rest):
+    mark = "! " if rest[0] == "1" else ""
+    assert read_survey(save(f"{mark}{heading}\n{rest}")).value[0] == 0.02
+
+
+@pytest.mark.parametrize("top", ["# tides to 5 uGal\nx y gz\n", "x y gz\nm uGal\n"])
+def test_a_unit_that_is_only_mentioned_is_a_doubt(save, top):
+    survey = read_survey(save(top + "1000 2000 20\n"))
+    assert survey.value[0] == 20 and "--unit" in survey.warnings[0]
+    assert read_survey(save("x y gz tide_ugal\n1000 2000 20 1\n"), value_column="gz").warnings == ()
 
 
 def test_a_unit_in_the_files_name_is_a_doubt(save):

@@ -54,7 +54,7 @@ def weigh_remarks(readings: Readings, remarks: Iterable[str], request: Request) 
     for remark in remarks:
         mentioned |= data_units_in(remark)
         if said := _UNIT_IN_REMARK.search(remark[:200]):
-            unit = parse_unit(next(filter(None, said.groups()), ""), everyday=True)
+            unit = parse_unit(next(filter(None, said.groups()), ""), everyday=not said[1])
             stated |= {unit} if unit and unit.kind in DATA_KINDS else set()
     fitting = [u for u in stated | mentioned if name.field in (None, DATA_KINDS[u.kind])]
     if all(unit.size == 1 and unit.kind in ("mGal", "nT") for unit in fitting):

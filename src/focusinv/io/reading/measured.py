@@ -1,5 +1,6 @@
 """Settling which component a column holds. A gradient is never taken for the field."""
 
+from dataclasses import replace
 from typing import cast
 
 from focusinv.domain.components import COMPONENTS, FIELDS, FieldName
@@ -66,7 +67,7 @@ def _from_file_name(
     kinds = {COMPONENTS[component].unit for component, _ in quantity.meanings(None)}
     is_vague = quantity.other or not (quantity.axes or kinds)
     disagrees = bool(unit and kinds and unit.kind not in kinds)
-    if not (is_vague or disagrees or (name.field and not name.unit) or quantity_of(name)):
+    if not (is_vague or disagrees or replace(name, unit=None).field or quantity_of(name)):
         return quantity
     if not readings.component and not (unit and unit.kind in ("E", "nT/m")):
         what = quantity.other or "/".join(sorted(dict(quantity.meanings(None)))) or "a derivative"

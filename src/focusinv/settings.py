@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
     Source: TypeAlias = str | Path | xr.DataArray
 
-_DEFAULT_STYLE: Final = "compact"
-_DEFAULT_DETREND: Final = "none"
+_DEFAULT_STYLE: Final = "adaptive"
+_DEFAULT_DETREND: Final = "auto"
 
 _FILE, _SURVEY, _MESH = "Reading the file", "The survey", "The mesh"
 _MODEL, _SOLVER = "The model", "The solver"
@@ -147,12 +147,13 @@ class Settings:
         _SURVEY,
         usual="the stations' elevations less `--height`",
     )
-    detrend: Literal["none", "mean", "plane"] | None = setting(
-        kinds.Choice("none", "mean", "plane"),
-        "Taken off the data before the inversion.",
+    detrend: Literal["auto", "none", "mean", "plane"] | None = setting(
+        kinds.Choice("auto", "none", "mean", "plane"),
+        "The regional field, which is fitted along with the model and taken off the data.",
         _SURVEY,
         format_1="none",
-        usual="`none`",
+        more="`auto` is a plane and the field of sources outside the mesh.",
+        usual="`auto`; `none` for `gkb`, `rsvd` and `lanczos`",
     )
     sigma: float | None = setting(
         kinds.Positive("S", kinds.LEAST_NOISE, kinds.MOST_NOISE),
@@ -165,6 +166,13 @@ class Settings:
         kinds.NoiseShares("T1 T2", written="two numbers"),
         "Instead, a standard deviation of `T1*|d| + T2*max|d|`.",
         _SURVEY,
+    )
+    wild_readings: Literal["down", "keep"] | None = setting(
+        kinds.Choice("down", "keep"),
+        "Whether readings that their neighbours contradict are weighed down, or kept as they are.",
+        _SURVEY,
+        usual="`down`; `keep` for `gkb`, `rsvd` and `lanczos`",
+        format_1="keep",
     )
 
     cell_size: float | tuple[float, float] | None = setting(
@@ -194,13 +202,13 @@ class Settings:
         excludes=("cell_size", "layer_thickness", "depth"),
     )
 
-    style: Literal["compact", "smooth", "blocky"] | None = setting(
-        kinds.Choice("compact", "smooth", "blocky"),
+    style: Literal["adaptive", "compact", "smooth", "blocky"] | None = setting(
+        kinds.Choice("adaptive", "compact", "smooth", "blocky"),
         "The kind of model that is sought.",
         _MODEL,
         format_1="compact",
         more="See [styles](styles.md).",
-        usual="`compact`",
+        usual="`adaptive`; `compact` with `--norm` or another solver",
         needs=Needs(
             "solver",
             ("auto",),
@@ -236,7 +244,7 @@ class Settings:
         kinds.Number("BETA", 0, 4),
         "The power of the depth weighting. More puts bodies deeper.",
         _MODEL,
-        usual="0.8 gravity, 1.4 magnetic",
+        usual="0.8 for `gz`; 1.4 for `tmi` and gravity gradients; 2 for magnetic gradients",
     )
     doi: bool = setting(
         kinds.Switch(),
@@ -252,7 +260,7 @@ class Settings:
         "`gkb` and `rsvd` run the paper's iteration.",
         _SOLVER,
         default="auto",
-        more="See [method](method.md). `smooth` and `blocky` need `auto`.",
+        more="See [method](method.md). Every style but `compact` needs `auto`.",
         usual="`auto`",
     )
     rank: int | None = setting(
@@ -319,6 +327,11 @@ class Settings:
         """The settings among a command's options."""
         return cls(**{name: value for name, value in values.items() if name in SETTINGS})
 
+    @property
+    def keeps_first_defaults(self) -> bool:
+        """Whether the mesh and the uncertainties are drawn from the survey as in release 0.1.0."""
+        return self.defaults == "0.1.0" or self.solver != "auto"
+
     def with_defaults(self) -> "Settings":
         """With the defaults that depend on other settings. `make_plan` adds the survey's."""
         settings = self
@@ -332,6 +345,7 @@ class Settings:
             settings,
             style=settings.style or ("compact" if compact else _DEFAULT_STYLE),
             detrend=settings.detrend or ("none" if of_paper else _DEFAULT_DETREND),
+            wild_readings=settings.wild_readings or ("keep" if of_paper else "down"),
             norm=1.0 if settings.norm is None else settings.norm,
         )
 

@@ -31,7 +31,7 @@ def test_the_body_is_found_and_the_result_agrees_with_itself(
     data = result.data
     assert result.converged and tuple(lines) == result.history
     assert np.allclose(centre_of_mass(result.model), (60, -40, -100), atol=30)
-    assert np.array_equal(data.observed, survey.value)
+    assert np.allclose(data.observed + data.regional, survey.value, rtol=0, atol=1e-12)
     chi2 = (((data.observed - data.predicted) / data.sigma) ** 2).sum().item()
     assert result.chi2_scaled == pytest.approx(chi2 / (survey.n_data + np.sqrt(2 * survey.n_data)))
     error = np.abs(forward(result.model, survey).values - data.predicted).max()
@@ -110,15 +110,12 @@ def test_a_level_is_taken_off(prism_survey, centre_of_mass, detrend, field, lowe
     assert raised.converged
     assert np.allclose(centre_of_mass(raised.model, 0.3), centre_of_mass(plain.model, 0.3), atol=25)
     assert np.allclose(raised.data.predicted, forward(raised.model, survey).values)
-    if lower is None:
-        assert abs(raised.data.observed.mean()) < 1e-10
-    else:
-        assert np.abs(raised.data.observed - survey.value).max() < 0.03 * survey.value.max()
+    assert np.abs(raised.data.observed - survey.value).max() < 0.03 * survey.value.max()
 
 
 def test_a_level_left_in_is_warned_of(prism_survey):
     survey = prism_survey()
-    result = invert(replace(survey, value=survey.value - 5), max_iterations=2)
+    result = invert(replace(survey, value=survey.value - 5), detrend="none", max_iterations=2)
     assert any("level of" in warning for warning in result.warnings)
 
 
@@ -158,17 +155,17 @@ def test_priors_on_a_mesh_with_growing_padding(prism_survey, tmp_path, options):
     assert result.converged and result.model.shape == (8, 24, 24)
     assert result.model.sel(easting=12.5, northing=12.5, upward=-87.5) == 0.8
     assert result.model[:2, 2:-2, 2:-2].max() <= 0.001
-    assert any("core, 20 × 20" in note for note in result.notes)
+    assert any("core is 20 × 20" in note for note in result.notes)
 
 
 def test_an_earlier_model_serves_as_the_reference(prism_survey, tmp_path):
     east, north = scattered_places(150)
     survey = prism_survey(places=(east, north), upward=30 + east / 10)
-    first = invert(survey, cell_size=40)
+    first = invert(survey, cell_size=40, detrend="none")
     write_model(tmp_path / "model.mod", first.model.values)
     first.model.to_netcdf(tmp_path / "model.nc", engine="h5netcdf")
     for source in (first.model, tmp_path / "model.mod", tmp_path / "model.nc"):
-        second = invert(survey, cell_size=40, reference=source)
+        second = invert(survey, cell_size=40, detrend="none", reference=source)
         assert np.abs(second.model - first.model).max() < 0.02 * first.model.max()
 
 
@@ -209,8 +206,8 @@ def test_rounding_does_not_keep_exact_data_from_the_target(prism_survey, sigma, 
     assert 0.85 <= result.chi2_scaled <= 1
 
 
-def test_the_default_solver_does_not_advise_more_iterations(prism_survey, monkeypatch):
+def test_the_compact_style_does_not_advise_more_iterations(prism_survey, monkeypatch):
     monkeypatch.setattr("focusinv.solvers.continuation.TUNING", Tuning(products_to_reach=2))
-    result = invert(prism_survey(noise=1e-9), sigma=0.0005)
+    result = invert(prism_survey(noise=1e-9), sigma=0.0005, style="compact", detrend="none")
     assert result.stop_reason == "iteration_limit"
     assert "too slowly" in result.warnings[0] and "--max-iterations" not in result.warnings[0]

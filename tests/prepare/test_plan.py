@@ -58,10 +58,10 @@ def test_a_grid_keeps_the_plain_fft(east, aspect, origin, seed):
     whole = grid((east, east * aspect), origin)
     chosen = np.random.default_rng(seed).permutation(400)[:300]
     survey = survey_at(whole.easting[chosen].round(3), whole.northing[chosen].round(3))
-    plan = plan_of(survey, layer_thickness=100, depth=200)
+    plan = plan_of(survey, layer_thickness=100, depth=200, sigma=1)
     assert plan.mesh.cell_size == pytest.approx((east, east * aspect), rel=1e-4)
     assert isinstance(plan.build_problem().operator, FFTSensitivity)
-    assert np.array_equal(plan.stations.easting, survey.easting)
+    assert np.array_equal(plan.surveys[0].stations.easting, survey.easting)
 
 
 def test_large_rounded_coordinates_are_seen_as_regular():
@@ -74,8 +74,8 @@ def test_large_rounded_coordinates_are_seen_as_regular():
 def test_flat_ground_and_depth_below_the_sensor():
     plan = plan_of(grid(), height=80, layer_thickness=10, depth=30)
     assert plan.mesh.upward_edges.tolist() == [0, -10, -20, -30]
-    assert plan.depth.ravel().tolist() == [85, 95, 105]
-    assert plan.active is True and (plan.stations.upward == 80).all()
+    assert plan.priors[0].depth.ravel().tolist() == [85, 95, 105]
+    assert plan.active is True and (plan.surveys[0].stations.upward == 80).all()
     assert any("flat at 0" in note for note in plan.notes)
 
 
@@ -88,8 +88,8 @@ def test_the_rock_follows_the_ground(source):
     plan = plan_of(survey, height=60, layer_thickness=10, depth=100, pad=0, **options)
     ground = hill(plan.mesh.easting, plan.mesh.northing[:, None])
     assert np.abs(top_of_rock(plan) - ground)[2:-2, 2:-2].max() < 10
-    assert np.allclose(plan.stations.upward, on_hill(60).upward, atol=2)
-    assert np.allclose(plan.depth[-1], ground + 60 - plan.mesh.upward[-1], atol=15)
+    assert np.allclose(plan.surveys[0].stations.upward, on_hill(60).upward, atol=2)
+    assert np.allclose(plan.priors[0].depth[-1], ground + 60 - plan.mesh.upward[-1], atol=15)
     assert isinstance(plan.build_problem().operator, ScatteredSensitivity)
 
 
@@ -97,7 +97,7 @@ def test_the_rock_follows_the_ground(source):
 @given(seed=st.integers(0, 99), size=st.sampled_from([20, 50, 130]), sunk=st.floats(0, 8))
 def test_no_station_is_in_the_rock_and_resolved_settings_repeat_the_plan(seed, size, sunk):
     survey = on_hill(-sunk, 60, seed)
-    plan = plan_of(survey, cell_size=size, topography=topography(), **MAGNETIC)
+    plan = plan_of(survey, cell_size=size, sigma=1, topography=topography(), **MAGNETIC)
     mesh, tops = plan.mesh, top_of_rock(plan)
     row = np.searchsorted(mesh.northing_edges, survey.northing) - 1
     column = np.searchsorted(mesh.easting_edges, survey.easting) - 1
@@ -105,7 +105,7 @@ def test_no_station_is_in_the_rock_and_resolved_settings_repeat_the_plan(seed, s
     again = make_plan(survey, plan.settings)
     assert np.array_equal(again.mesh.upward_edges, mesh.upward_edges)
     assert np.array_equal(again.mesh.easting_edges, mesh.easting_edges)
-    assert np.array_equal(again.sigma, plan.sigma)
+    assert np.array_equal(again.surveys[0].uncertainty.sigma, plan.surveys[0].uncertainty.sigma)
 
 
 def test_slight_relief_does_not_cost_the_top_layer():
@@ -120,8 +120,8 @@ def test_lines_are_averaged_to_cells_of_half_their_spacing():
     plan = plan_of(Survey(east, north, east / 1000, sigma=0.3))
     assert plan.settings.cell_size == 100
     assert 30 * 60 <= plan.n_data <= 30 * 61
-    assert np.allclose(plan.data, plan.stations.easting / 1000)
-    assert np.allclose(plan.sigma, 0.3)
+    assert np.allclose(plan.surveys[0].data, plan.surveys[0].stations.easting / 1000)
+    assert np.allclose(plan.surveys[0].uncertainty.sigma, 0.3)
     assert any("36,000 readings were averaged" in note for note in plan.notes)
 
 
@@ -134,10 +134,16 @@ def test_a_single_profile_gets_a_mesh():
 def test_uncertainties_in_order_of_precedence():
     survey = grid(sigma=0.5)
     size = np.abs(survey.value)
-    assert (plan_of(survey).sigma == 0.5).all()
-    assert (plan_of(survey, sigma=2).sigma == 2).all()
-    assert np.allclose(plan_of(survey, noise=(0.1, 0.2)).sigma, 0.1 * size + 0.2 * size.max())
-    assert np.allclose(plan_of(grid()).sigma, 0.02 * size + 0.01 * size.max())
+    assert (plan_of(survey).surveys[0].uncertainty.sigma == 0.5).all()
+    assert (plan_of(survey, sigma=2).surveys[0].uncertainty.sigma == 2).all()
+    assert np.allclose(
+        plan_of(survey, noise=(0.1, 0.2)).surveys[0].uncertainty.sigma,
+        0.1 * size + 0.2 * size.max(),
+    )
+    assert np.allclose(
+        plan_of(grid(), defaults="0.1.0").surveys[0].uncertainty.sigma,
+        0.02 * size + 0.01 * size.max(),
+    )
 
 
 def test_igrf_at_osborne_and_the_turn_to_grid_north():
@@ -158,12 +164,12 @@ def test_igrf_at_osborne_and_the_turn_to_grid_north():
 def test_a_given_angle_wins_over_the_header():
     survey = grid(inducing_field=InducingField(60, 30, 50_000))
     plan = make_plan(survey, Settings(declination=5))
-    assert plan.kernel.inducing_field == InducingField(60, 5, 50_000)
+    assert plan.surveys[0].kernel.inducing_field == InducingField(60, 5, 50_000)
 
 
 def test_the_main_field_may_be_detrended():
     survey = replace(grid(), value=grid().value + 50_000)
-    assert abs(plan_of(survey, **MAGNETIC, detrend="mean").data.mean()) < 1e-9
+    assert abs(plan_of(survey, **MAGNETIC, detrend="mean").surveys[0].data.mean()) < 1e-9
 
 
 ZERO_AT_ROW_8 = np.where(np.arange(400) == 7, 0, 1.0)
@@ -179,9 +185,17 @@ MESH = Mesh.regular(west=0, south=0, top=0, cell_size=25, layer_thickness=25, sh
         (grid(), {"field": "magnetic", "date": "1990-07-01"}, "--crs"),
         (grid(crs="EPSG:32754"), {"field": "magnetic", "date": "1850-01-01"}, "IGRF covers"),
         (grid(), MAGNETIC | {"intensity": 50}, "expected nT"),
-        (replace(grid(), value=grid().value + 50_000), MAGNETIC, "main field"),
+        (
+            replace(grid(), value=grid().value + 50_000),
+            MAGNETIC | {"detrend": "none"},
+            "main field",
+        ),
         (replace(grid(), value=grid().value + 979_000), {}, "raw gravity"),
-        (replace(grid(), value=ZERO_AT_ROW_8), {"noise": (0.05, 0)}, "row 8.*zero uncertainty"),
+        (
+            replace(grid(), value=ZERO_AT_ROW_8),
+            {"noise": (0.05, 0), "detrend": "none"},
+            "row 8.*zero uncertainty",
+        ),
         (grid(sigma=ZERO_AT_ROW_8), {}, "row 8"),
         (replace(grid(), value=np.zeros(400)), {}, "all zero"),
         (Survey([0], [0], [1]), {}, "one place"),

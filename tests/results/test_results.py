@@ -106,7 +106,9 @@ def test_a_result_serves_as_an_input(folder, result, name):
 def test_the_table_keeps_every_bit(folder, result):
     table = np.genfromtxt(folder / "predicted.csv", delimiter=",", names=True)
     assert list(table.dtype.names) == COLUMNS
-    np.testing.assert_array_equal([table[name] for name in COLUMNS], result.data.to_array())
+    np.testing.assert_array_equal(
+        [table[name] for name in COLUMNS], result.data[COLUMNS].to_array()
+    )
 
 
 def test_the_summary_is_strict_json(folder):

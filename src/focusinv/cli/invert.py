@@ -1,5 +1,6 @@
 """focusinv invert."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -59,7 +60,7 @@ def run(flags: Values) -> int:
         inputs.append(config)
     check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
     with working("Inverting", quiet=quiet) as show:
-        result = run_plan(plan, show)
+        result = run_plan(plan, show, partial(show, stage="Depth of investigation"))
     with (
         working("Writing", quiet=quiet),
         staged(out, ALL_FILES, overwrite=overwrite, inputs=inputs) as paths,
@@ -105,7 +106,7 @@ def _readable(options: Values) -> dict[str, str]:
 
 
 def _show_plan(plan: "Plan", resolved: Values) -> None:
-    mesh = plan.mesh
+    mesh = plan.core.mesh
     layers, rows, columns = mesh.shape
     east, north = mesh.cell_size or (0, 0)
     thickness = dict.fromkeys(f"{pick(mesh.layer_thickness):.6g}" for pick in (min, max))

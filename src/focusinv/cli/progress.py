@@ -14,17 +14,17 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def working(label: str, *, quiet: bool) -> Iterator[Callable[["Iteration"], None]]:
+def working(label: str, *, quiet: bool) -> Iterator[Callable[..., None]]:
     """Show a bar on a terminal. Yield a callback that reports an iteration there, or in a line."""
     progress = _bar(quiet)
     # No solver knows how many iterations it will take, so the bar pulses and claims no share.
     task = progress.add_task(label, total=None)
 
-    def show(line: "Iteration") -> None:
+    def show(line: "Iteration", stage: str | None = None) -> None:
         text = f"iteration {line.iteration:>2}, scaled χ² {line.chi2_scaled:,.2f}"
-        progress.update(task, description=f"{label}: {text}")
+        progress.update(task, description=f"{stage or label}: {text}")
         if progress.disable and not quiet:
-            say(f"  {text}")
+            say(f"  {stage}: {text}" if stage else f"  {text}")
 
     with nullcontext() if progress.disable else progress:
         yield show

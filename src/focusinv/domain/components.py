@@ -1,5 +1,6 @@
 """What can be measured, and the property of the rocks that causes it."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
 FieldName: TypeAlias = Literal["gravity", "magnetic"]
@@ -43,6 +44,11 @@ COMPONENTS: dict[str, Component] = {
 }
 
 
+def usual_depth_exponent(components: Iterable[str]) -> float:
+    """The paper's β, 0.8 for gz and 1.4 for tmi, for the component that sees deepest."""
+    return round(0.2 + 0.6 * min(COMPONENTS[name].order for name in components), 1)
+
+
 class FieldKind(NamedTuple):
     """``component`` is what a survey of this field holds unless it says otherwise."""
 
@@ -51,6 +57,7 @@ class FieldKind(NamedTuple):
     property_long_name: str
     property_unit: str
     depth_exponent: float  # the paper's β
+    largest_contrast: float  # that of massive ore against its host
 
     @property
     def data_unit(self) -> str:
@@ -58,6 +65,6 @@ class FieldKind(NamedTuple):
 
 
 FIELDS: dict[str, FieldKind] = {
-    "gravity": FieldKind("gz", "density", "density contrast", "g/cm3", 0.8),
-    "magnetic": FieldKind("tmi", "susceptibility", "magnetic susceptibility", "SI", 1.4),
+    "gravity": FieldKind("gz", "density", "density contrast", "g/cm3", 0.8, 3.0),
+    "magnetic": FieldKind("tmi", "susceptibility", "magnetic susceptibility", "SI", 1.4, 3.0),
 }

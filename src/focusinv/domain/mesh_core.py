@@ -21,6 +21,13 @@ class Core:
     rows: slice
     columns: slice
 
+    def evened_whole(self) -> Mesh:
+        """The whole mesh, with any rounding taken out of the core's edges."""
+        east, north = self.whole.easting_edges.copy(), self.whole.northing_edges.copy()
+        east[self.columns.start : self.columns.stop + 1] = self.mesh.easting_edges
+        north[self.rows.start : self.rows.stop + 1] = self.mesh.northing_edges
+        return Mesh(east, north, self.whole.upward_edges)
+
 
 def core_of(mesh: Mesh, tolerance: float = _ALIKE) -> Core:
     if mesh.cell_size is not None:

@@ -87,6 +87,16 @@ def typical_gap(easting: Array, northing: Array) -> float | None:
     return 2 * float(np.median(distances))
 
 
+def nearest_spacing(stations: Stations) -> float:
+    """The median distance in plan from a station to the next. It is 0 for a single place."""
+    points = np.column_stack(stations[:2])
+    tree = KDTree(points, 64, compact_nodes=False, balanced_tree=False)
+    distances = tree.query(points[:: 1 + len(points) // 500], k=4)[0]
+    # Repeated stations are not neighbours.
+    nearest = np.where(distances > 0, distances, np.inf).min(axis=1)
+    return float(np.median(nearest[nearest < np.inf])) if nearest.min() < np.inf else 0.0
+
+
 def block_labels(
     easting: Array, northing: Array, origin: tuple[float, float], size: tuple[float, float]
 ) -> Array:
@@ -95,6 +105,14 @@ def block_labels(
     row = np.floor((northing - origin[1]) / size[1])
     column -= column.min()
     return np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
+
+
+def one_in_each_block(stations: Stations, width: float) -> Array:
+    """The index of the south-westernmost station in each square block that holds any."""
+    east, north = ((axis - axis.min()) / (width or 1) + 0.05 for axis in stations[:2])
+    order = np.argsort(east % 1 + north % 1, kind="stable")
+    labels = block_labels(east[order], north[order], (0, 0), (1, 1))
+    return np.sort(order[np.unique(labels, return_index=True)[1]])
 
 
 def block_means(labels: Array, values: Array) -> Array:

@@ -3,6 +3,8 @@
 from focusinv.arrays import Precision
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.protocol import Algorithm
+from focusinv.inversion.regional import WithRegional
+from focusinv.inversion.styles.adaptive import Adaptive
 from focusinv.inversion.styles.compact import Compact
 from focusinv.inversion.styles.gradient import GradientStyle
 from focusinv.machine import usable_cores
@@ -14,6 +16,17 @@ def default_precision(settings: Settings) -> Precision:
 
 
 def choose_algorithm(settings: Settings) -> Algorithm:
+    settings = settings.with_defaults()
+    threads = settings.threads or usable_cores()
+    if settings.style == "adaptive":
+        return Adaptive(max_iterations=settings.max_iterations, threads=threads)
+    knows_sigma = settings.keeps_first_defaults or settings.sigma or settings.noise
+    scout = None if knows_sigma and settings.detrend != "auto" else Adaptive(threads=threads)
+    return WithRegional(plain_algorithm(settings), scout)
+
+
+def plain_algorithm(settings: Settings) -> Algorithm:
+    """One that fits no regional field. `compact` stands in for the adaptive style."""
     settings = settings.with_defaults()
     assert settings.style is not None and settings.norm is not None
     threads, limit = settings.threads or usable_cores(), settings.max_iterations
@@ -27,6 +40,6 @@ def choose_algorithm(settings: Settings) -> Algorithm:
             seed=settings.seed,
             threads=threads,
         )
-    if settings.style == "compact":
+    if settings.style in ("compact", "adaptive"):
         return Compact(norm=settings.norm, max_iterations=limit)
     return GradientStyle(style=settings.style, max_iterations=limit, threads=threads)

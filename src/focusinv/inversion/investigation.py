@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.ndimage import uniform_filter
+from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
+from focusinv.domain.stations import Stations, nearest_spacing
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Solution
 
@@ -18,14 +20,17 @@ def investigation_index(
     The second reference is the first model plus a chequerboard of columns. They have that model's
     typical contrast, and are twice as wide as its mean depth. The second inversion may only take
     the chequerboard away, and does so until the field of the rest is below the noise. The index is
-    the share that is left, averaged over the width of a column. Fixed cells and air get 0.
+    the share that is left, averaged over the width of a column. Fixed cells and air get 0, and
+    ground that no station covers gets 1.
 
     The usual uniform change of reference would not do: a uniform slab has no magnetic field, and
     depth weighting would make the deep cells look like the well constrained ones.
     """
     mesh = problem.mesh
     free = np.broadcast_to(problem.free(), mesh.shape)
-    size = free * np.abs(solution.model.reshape(mesh.shape) - problem.prior.reference)
+    size = free * np.abs(
+        solution.model.reshape(mesh.shape) - problem.prior.reference - solution.background
+    )
     if not size.any():
         return free.astype(float)
     edges = mesh.northing_edges, mesh.easting_edges
@@ -46,7 +51,20 @@ def investigation_index(
         )
     ).model.reshape(mesh.shape)
     kept, whole = (uniform_filter(np.abs(part), (1, rows, columns)) for part in (left, board))
-    return np.clip(np.divide(kept, whole, np.zeros(mesh.shape), where=free), 0, 1)
+    index = np.clip(np.divide(kept, whole, np.zeros(mesh.shape), where=free), 0, 1)
+    if all(survey.measurement is not None for survey in problem.surveys):
+        index[free & _uncovered(problem)] = 1
+    return index
+
+
+def _uncovered(problem: Problem) -> Array:
+    """Cells that are further from every station, in plan, than they are deep."""
+    mesh = problem.mesh
+    stations = Stations(*np.hstack([measured.stations for measured in problem.measurements]))
+    centres = np.stack(np.meshgrid(mesh.easting, mesh.northing), axis=-1)
+    distance = KDTree(np.column_stack(stations[:2])).query(centres)[0]
+    usual = 2 * max(nearest_spacing(stations), np.diff(mesh.easting_edges).min())
+    return distance > np.maximum(problem.prior.depth, usual)
 
 
 def _stripes(edges: Array, width: float) -> tuple[Array, int]:

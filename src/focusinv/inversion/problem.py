@@ -9,8 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.domain import Mesh
+from focusinv.domain import COMPONENTS, Mesh
+from focusinv.inversion.trend import Trend
+from focusinv.kernels import Kernel, Source
 from focusinv.operators.base import Sensitivity
+from focusinv.operators.stack import Measurement
 
 
 def target_misfit(n_data: int) -> float:
@@ -24,10 +27,16 @@ def scaled_misfit(residual: Array, sigma: Array) -> float:
 
 
 class Observations(NamedTuple):
-    """One component of one survey, and its standard deviations."""
+    """One component of one survey, and its standard deviations.
+
+    A trend and the adaptive style need the ``measurement``. A σ that is ``estimated`` came from the
+    data, and may be revised.
+    """
 
     data: Array
     sigma: Array
+    measurement: Measurement | None = None
+    estimated: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +54,7 @@ class Prior:
     upper: Array | float = math.inf
     reference: Array | float = 0.0
     fixed: Array | bool = False
+    source: Source | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +62,8 @@ class Problem:
     """The operator's rows are the ``surveys`` in turn, and its columns the properties in turn.
 
     There is one of the ``priors`` for each property. Cells that are not ``active`` are air, and
-    stay at zero.
+    stay at zero. ``regional`` says what is fitted along with the model: "none", "mean", "plane", or
+    "auto" for a plane and the sources outside the mesh.
     """
 
     operator: Sensitivity
@@ -60,6 +71,7 @@ class Problem:
     surveys: tuple[Observations, ...]
     priors: tuple[Prior, ...]
     active: Array | bool = True
+    regional: str = "none"
 
     @classmethod
     def of_one_survey(
@@ -82,7 +94,10 @@ class Problem:
         """A copy with other fields, other ``data`` or ``sigma``, or other fields of every prior."""
         data, sigma = changes.pop("data", self.data), changes.pop("sigma", self.sigma)
         known = {f.name: changes.pop(f.name) for f in fields(Prior) if f.name in changes}
-        surveys = tuple(Observations(data[rows], sigma[rows]) for rows in self.rows)
+        surveys = tuple(
+            survey._replace(data=data[rows], sigma=sigma[rows])
+            for survey, rows in zip(self.surveys, self.rows, strict=True)
+        )
         priors = tuple(replace(prior, **known) for prior in self.priors)
         return replace(self, **{"surveys": surveys, "priors": priors, **changes})
 
@@ -99,6 +114,31 @@ class Problem:
         """Each survey's part of `data`."""
         ends = accumulate((survey.data.size for survey in self.surveys), initial=0)
         return [slice(*pair) for pair in pairwise(ends)]
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        found = [survey.measurement for survey in self.surveys if survey.measurement is not None]
+        assert len(found) == len(self.surveys)
+        return found
+
+    def kernels(self, survey: int) -> list[Kernel | None]:
+        """What one survey sees of each property. None where it sees nothing."""
+        _, component, inducing_field = self.measurements[survey]
+        field = COMPONENTS[component].field
+        return [
+            Kernel(component, inducing_field if field == "magnetic" else None, prior.source)
+            if prior.source is None or prior.source.field == field
+            else None
+            for prior in self.priors
+        ]
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        if self.regional == "none":
+            return None
+        return Trend(
+            self.regional, [measured.stations for measured in self.measurements], self.sigma
+        )
 
     @property
     def prior(self) -> Prior:
@@ -136,8 +176,11 @@ class Problem:
         """A property's (W_h W_z)⁻², zero where a cell cannot move. It broadcasts to the mesh.
 
         A thick layer's cells have more effect and more volume in the stabiliser. Dividing by the
-        thickness makes the model the same however the depth range is cut into layers.
+        volume makes the model the same however the ground is cut into cells.
         """
         prior, thickness = self.priors[index], self.mesh.layer_thickness[:, None, None]
         variance = prior.depth ** (2 * prior.depth_exponent) * (thickness[0] / thickness)
+        if self.mesh.cell_size is None:
+            area = np.outer(np.diff(self.mesh.northing_edges), np.diff(self.mesh.easting_edges))
+            variance = variance * (area.min() / area)
         return variance * self.free(index)

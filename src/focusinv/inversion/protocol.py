@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, TypeAlias
 
 from focusinv.arrays import Array, Precision
+from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.solvers.stopping import StopReason
 from focusinv.threads import blas_threads
@@ -54,8 +55,12 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The model in the mesh's shape, its data, and how it was reached.
+    """The model, its data with any regional field, and how it was reached.
 
+    The model has the mesh's shape, with one more axis in front if there are several properties.
+    ``outside`` holds the sources that were found around the mesh, and ``background`` the part of
+    the model that goes on beyond it. ``sigma`` is given where estimated uncertainties were
+    revised. A model that has not ``settled`` was still changing when the run stopped.
     ``risk_curve`` holds the α values and the UPRE or GCV function of the last iteration, for the
     algorithms that have one.
     """
@@ -65,6 +70,11 @@ class Solution:
     stop_reason: StopReason
     history: tuple[Iteration, ...] = ()
     risk_curve: tuple[Array, Array] | None = None
+    outside: Outside | None = None
+    background: float = 0.0
+    sigma: Array | None = None
+    settled: bool = True
+    notes: tuple[str, ...] = ()
 
     @property
     def converged(self) -> bool:
@@ -98,6 +108,8 @@ def run_inversion(
     history = History(callback)
     with blas_threads(algorithm.blas_threads):
         solution = algorithm.iterate(problem, history)
+    if solution.sigma is not None:
+        problem = problem.changed(sigma=solution.sigma)
     reason = verdict(problem.misfits(solution.predicted), solution.stop_reason)
     return replace(solution, stop_reason=reason, history=tuple(history.lines))
 

@@ -1,14 +1,17 @@
 """The memory that an inversion will take."""
 
+from collections.abc import Sequence
+
 import psutil
 
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
-from focusinv.domain.stations import Stations, lattice_of
+from focusinv.domain.stations import lattice_of
 from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.protocol import Size
+from focusinv.kernels import Source
 from focusinv.machine import peak_memory_mb, require_memory
-from focusinv.operators.choice import operator_memory
+from focusinv.operators.stack import Measurement, stack_memory
 from focusinv.prepare.meshing import SMALLER_MESH
 from focusinv.settings import Settings
 
@@ -17,16 +20,23 @@ _LIBRARIES = 90_000_000
 _WRITING_PER_CELL = 55
 
 
-def require_room(mesh: Mesh, stations: Stations, active: Array | bool, settings: Settings) -> int:
+def require_room(
+    mesh: Mesh,
+    measurements: Sequence[Measurement],
+    sources: Sequence[Source],
+    active: Array | bool,
+    settings: Settings,
+) -> int:
     """The peak of the whole process in bytes. A run that would not fit is refused."""
     assert settings.precision is not None
-    n_data, n_cells = stations.upward.size, mesh.n_cells
-    solving = operator_memory(mesh, stations, settings.precision, active)
+    n_data = sum(measured.stations.upward.size for measured in measurements)
+    n_cells = len(sources) * mesh.n_cells
+    solving = stack_memory(mesh, measurements, sources, settings.precision, active)
     size = Size(n_data, n_cells, settings.precision, flat_ground=active is True)
     solving += choose_algorithm(settings).memory(size)
     checking = 0
-    if lattice_of(mesh, stations) is not None:
-        checking = operator_memory(mesh, stations, "double") + 32 * n_cells
+    if all(lattice_of(mesh, measured.stations) for measured in measurements):
+        checking = stack_memory(mesh, measurements[:1], sources, "double") + 32 * n_cells
     priors = (settings.lower, settings.upper, settings.reference)
     arrays = sum(not isinstance(source, float | None) for source in priors)
     arrays += 3 * settings.doi + (active is not True)

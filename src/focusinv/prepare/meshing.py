@@ -1,9 +1,11 @@
 """The default mesh: its columns from the stations, and its layers from the ground."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter
 from scipy.optimize import brentq
 
 from focusinv.arrays import Array
@@ -30,6 +32,14 @@ _WIDEST_CELL = 10
 _DEEPEST_IN_CELLS = 60
 _MOST_GROWING_LAYERS = 18
 _LEAST_GROWTH = 1.05
+# Metres. Deeper rock is too hot to be magnetic, and a survey cannot tell its gravity from a trend.
+_CRUST = 30_000
+_LAYERS_IN_CRUST = 30
+# The share of the 9 × 9 columns around a station that must hold one. Lines two cells apart pass.
+_WELL_HELD = 0.46
+# Stations that have a cell each may be sparser, while the mesh stays small.
+_SPARSELY_HELD, _ONE_TO_A_CELL, _FEW_CELLS_ACROSS = 0.2, 1.5, 200
+_MOST_REFINEMENTS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +59,11 @@ def refuse_huge(n_cells: float) -> None:
     )
 
 
-def lay_columns(survey: Survey, settings: Settings, notes: list[str]) -> Columns:
-    _refuse_strays(survey)
+def lay_columns(surveys: Sequence[Survey], settings: Settings, notes: list[str]) -> Columns:
+    """Around all the surveys. The one with the most readings sets the size of the cells."""
+    for each in surveys:
+        _refuse_strays(each)
+    survey = max(surveys, key=lambda each: each.n_data)
     spacing = grid_spacing(survey.easting, survey.northing)
     if isinstance(settings.cell_size, tuple):
         size, origin = settings.cell_size, "as given"
@@ -59,17 +72,19 @@ def lay_columns(survey: Survey, settings: Settings, notes: list[str]) -> Columns
     elif spacing is not None:
         size, origin = spacing, "the spacing of the grid"
     else:
-        width = _default_width(survey)
+        width = _default_width(survey, settings)
         size, origin = (width, width), "from the spacing of the stations"
 
     _refuse_coarse(survey, size)
 
     starts, counts = [], []
-    for axis, coordinates in enumerate((survey.easting, survey.northing)):
+    for axis, name in enumerate(("easting", "northing")):
+        coordinates = np.concatenate([getattr(each, name) for each in surveys])
         # A grid's nodes come at the centres of cells, or evenly within larger cells.
         margin = min(size[axis], spacing[axis] if spacing else math.inf) / 2
-        starts.append(float(coordinates.min()) - margin)
-        reach = (float(np.ptp(coordinates)) + 2 * margin) / size[axis]
+        first = float(getattr(survey, name).min())
+        starts.append(first - margin - size[axis] * round((first - coordinates.min()) / size[axis]))
+        reach = (float(coordinates.max()) + margin - starts[-1]) / size[axis]
         refuse_huge(reach)
         counts.append(max(1, math.ceil(reach - 4 * ROUNDING)))
     pad = settings.pad
@@ -103,12 +118,13 @@ def _fewest_layers(size: tuple[float, float], extent: float, settings: Settings)
     given = settings.layer_thickness
     if isinstance(given, tuple) and settings.depth is None:
         return len(given)
-    depth = settings.depth or _default_depth(size, extent)
+    depth = settings.depth or _default_depth(size, extent, settings)
     return len(_growing(min(size) / 2, depth)) if given is None else depth / np.max(given)
 
 
-def _default_depth(size: tuple[float, float], extent: float) -> float:
-    return float(f"{min(extent / 2, _DEEPEST_IN_CELLS * max(size)):.3g}")
+def _default_depth(size: tuple[float, float], extent: float, settings: Settings) -> float:
+    crust = math.inf if settings.keeps_first_defaults else _CRUST
+    return float(f"{min(extent / 2, _DEEPEST_IN_CELLS * max(size), crust):.3g}")
 
 
 def _refuse_strays(survey: Survey) -> None:
@@ -125,7 +141,7 @@ def _refuse_strays(survey: Survey) -> None:
         )
 
 
-def _default_width(survey: Survey) -> float:
+def _default_width(survey: Survey, settings: Settings) -> float:
     extent = max(np.ptp(survey.easting), np.ptp(survey.northing))
     if extent == 0:
         raise InputError(
@@ -134,6 +150,33 @@ def _default_width(survey: Survey) -> float:
         )
     gap = typical_gap(survey.easting, survey.northing)
     width = np.clip(gap or math.inf, extent / _MOST_CELLS_ACROSS, extent / _FEWEST_CELLS_ACROSS)
+    width = _rounded(float(width))
+    return width if settings.keeps_first_defaults else _fine_enough(survey, width, extent)
+
+
+def _fine_enough(survey: Survey, width: float, extent: float) -> float:
+    """Smaller cells, for as long as a typical station has enough others in the cells around it."""
+    for _ in range(_MOST_REFINEMENTS):
+        finer = _rounded(width / 1.26)
+        if extent > _MOST_CELLS_ACROSS * finer:
+            break
+        row, column = (
+            ((x - x.min()) // finer).astype(int) for x in (survey.northing, survey.easting)
+        )
+        held = np.zeros((row.max() + 1, column.max() + 1))
+        held[row, column] = 1
+        # Along lines, finer cells would only draw the lines.
+        single = survey.n_data < _ONE_TO_A_CELL * held.sum()
+        cheap = single and extent <= _FEW_CELLS_ACROSS * finer
+        if np.median(uniform_filter(held, 9)[row, column]) < (
+            _SPARSELY_HELD if cheap else _WELL_HELD
+        ):
+            break
+        width = finer
+    return width
+
+
+def _rounded(width: float) -> float:
     decade = 10.0 ** math.floor(math.log10(width))
     nearest = min(_ROUND_SIZES, key=lambda size: abs(math.log(size * decade / width)))
     return float(f"{nearest * decade:.3g}")
@@ -155,6 +198,9 @@ def lay_layers(
     """The edges from the top, and the layer thickness and depth that give them again."""
     width = min(columns.cell_size)
     given = settings.layer_thickness
+    usual_depth = _default_depth(columns.cell_size, columns.extent, settings)
+    if not settings.keeps_first_defaults:
+        width = min(width, 2 * _CRUST / _LAYERS_IN_CRUST)
     first = given[0] if isinstance(given, tuple) else given or width / 2
     top = _top(terrain, first)
     lowest = float(min(terrain.ground.min(), terrain.under_stations.min()))
@@ -169,13 +215,18 @@ def lay_layers(
                 "Give more layers, or --depth."
             )
     else:
-        depth = _default_depth(columns.cell_size, columns.extent)
+        depth = usual_depth
     total = relief + depth
 
     if given is None:
         refuse_huge(terrain.ground.size * relief / first)
         even = math.floor(relief / first + 1e-9)
-        listed = [first] * even + _growing(first, total - even * first)
+        growing = _growing(first, total - even * first)
+        if depth > usual_depth and not settings.keeps_first_defaults:
+            growing = _continued(
+                _growing(first, relief + usual_depth - even * first), depth - usual_depth
+            )
+        listed = [first] * even + growing
     else:
         listed = list(given) if isinstance(given, tuple) else [given]
     more = max(0.0, (total - sum(listed)) / listed[-1])
@@ -214,3 +265,15 @@ def _growing(first: float, total: float) -> list[float]:
     growth = brentq(lambda factor: first * np.sum(factor**powers) - total, 1, total / first)
     layers = [first] + [float(f"{first * growth**power:.3g}") for power in powers[1:-1]]
     return [*layers, float(f"{total - sum(layers):.8g}")]
+
+
+def _continued(layers: list[float], further: float) -> list[float]:
+    """More layers under these, so that a deeper mesh keeps the same ones near the surface."""
+    growth = max(_LEAST_GROWTH, (layers[-1] / layers[0]) ** (1 / max(1, len(layers) - 1)))
+    layers = list(layers)
+    while further > 1.5 * (thickness := float(f"{layers[-1] * growth:.3g}")):
+        layers.append(thickness)
+        further -= thickness
+    if further < thickness / 2:
+        further += layers.pop()
+    return [*layers, float(f"{further:.8g}")]

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.domain import Mesh
+from focusinv.domain import FIELDS, FieldName, Mesh
 from focusinv.domain.mesh_core import Core
 from focusinv.errors import InputError
 from focusinv.io.models import read_cells
 from focusinv.settings import Settings
 
+_FAR_BEYOND = 5
+_ABSURD = 1e9
 _DEFAULT_MESH = " This mesh was drawn from the survey: give the model's own with --mesh."
 
 
@@ -40,6 +42,8 @@ def read_priors(
         except InputError as error:
             hint = _DEFAULT_MESH if core is None and "mesh" in str(error) else ""
             raise InputError(f"--{name}: {error}{hint}") from None
+        if (largest := np.abs(cells).max(where=np.isfinite(cells), initial=0)) > _ABSURD:
+            raise InputError(f"--{name} holds {largest:g}; expected g/cm³ or SI, with NaN for air.")
         return np.where(np.isnan(cells) | ~np.asarray(active), blank, cells)
 
     lower, upper = values("lower", -math.inf), values("upper", math.inf)
@@ -60,7 +64,37 @@ def read_priors(
     return Priors(lower, upper, reference, fixed)
 
 
+def unit_warnings(priors: Priors, field: FieldName) -> list[str]:
+    """Densities are often given in kg/m³, and susceptibilities in thousandths or less."""
+    kind = FIELDS[field]
+    for name in ("reference", "upper", "lower"):
+        values = np.asarray(getattr(priors, name))
+        largest = float(np.abs(values).max(where=np.isfinite(values), initial=0))
+        if largest > _FAR_BEYOND * kind.largest_contrast:
+            other = "kg/m³" if field == "gravity" else "thousandths"
+            return [
+                f"--{name} reaches {largest:g} {kind.property_unit}, far beyond any rock. Is it in "
+                f"{other}? Then divide it by 1000, to {largest / 1000:g}."
+            ]
+    return []
+
+
+def _on_padded_mesh(source: Any, core: Core, notes: list[str]) -> Array:
+    """From a model on the whole mesh or, as an earlier run wrote it, on the core."""
+    try:
+        return read_cells(source, core.whole, notes)
+    except InputError as error:
+        cells = np.full(core.whole.shape, np.nan)
+        try:
+            cells[:, core.rows, core.columns] = read_cells(source, core.mesh, notes)
+        except InputError:
+            raise error from None
+    return cells
+
+
 def _on_mesh(source: Any, mesh: Mesh, core: Core | None, notes: list[str]) -> Array:
+    if core is not None and mesh.cell_size is None:
+        return _on_padded_mesh(source, core, notes)
     if core is None or core.whole is mesh:
         return read_cells(source, mesh, notes)
     try:

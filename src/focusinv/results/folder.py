@@ -23,6 +23,7 @@ RESULT_FILES = (
     "model.mod",
     "model.vtr",
     "predicted.csv",
+    "regional.csv",
     "settings.yaml",
     "report.html",
     "summary.json",
@@ -30,7 +31,6 @@ RESULT_FILES = (
 # What only some runs write. A user may have files of these names, so one is taken for an earlier
 # result only where summary.json lists it.
 OPTIONAL_FILES = (
-    "regional.csv",
     "padded.msh",
     "padded.mod",
     "model.fld",

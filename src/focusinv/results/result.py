@@ -1,14 +1,19 @@
 """What `invert` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from focusinv.domain import FieldName, Mesh
+import numpy as np
+
+from focusinv.domain import COMPONENTS, FIELDS, FieldName, Mesh, Survey
+from focusinv.errors import InputError
 from focusinv.inversion.protocol import Iteration
 from focusinv.settings import Settings
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from focusinv.results.field_model import FieldModel
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -16,11 +21,12 @@ class Result:
     """A finished inversion.
 
     ``model`` is named density or susceptibility, on (upward, northing, easting), with NaN for air.
-    ``data`` holds easting, northing, upward, observed, predicted and sigma along ``station``, for
-    the data that were fitted. ``settings`` are as resolved, so that they repeat the run.
-    ``notes`` say what was assumed, and ``warnings`` what to doubt. ``doi`` is the
-    depth-of-investigation index, where it was asked for: near 0 where the data decide the model,
-    and near 1 where the reference does.
+    `models` holds it and any ``other_models``. ``padded_model`` is the model on the whole of a mesh
+    with growing padding. ``data`` holds observed, predicted, sigma and regional along ``station``,
+    for the data that were fitted, with their coordinates, component and survey number.
+    ``settings`` are as resolved, so that they repeat the run. ``notes`` say what was assumed, and
+    ``warnings`` what to doubt. ``doi`` is the depth-of-investigation index, where it was asked for:
+    near 0 where the data decide the model, and near 1 where the reference does.
     """
 
     model: "xr.DataArray"
@@ -38,6 +44,69 @@ class Result:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     doi: "xr.DataArray | None" = None
+    other_models: "tuple[xr.DataArray, ...]" = ()
+    padded_model: "xr.DataArray | None" = None
+    survey_names: tuple[str, ...] = ()
+    field_model: "FieldModel | None" = None
+
+    def __post_init__(self) -> None:
+        """Data that do not say are one survey of the usual component, with no regional field."""
+        data, zeros = self.data, np.zeros(self.data.sizes["station"])
+        usual = {
+            "survey": zeros.astype(int),
+            "component": np.full(zeros.size, FIELDS[self.field].component),
+        }
+        data = data.assign_coords({n: ("station", v) for n, v in usual.items() if n not in data})
+        if "regional" not in data:
+            data["regional"] = ("station", zeros)
+        object.__setattr__(self, "data", data)
+
+    @property
+    def models(self) -> "xr.Dataset":
+        """Every property, on one mesh."""
+        import xarray as xr
+
+        named = {FIELDS[self.field].property_name: self.model}
+        named |= {str(other.name): other for other in self.other_models}
+        return xr.Dataset(named, attrs={} if self.crs is None else {"crs": self.crs})
+
+    def predict(self, stations: Any, *, survey: int | None = None) -> "xr.DataArray":
+        """What the instrument would read: the model's field plus the regional field.
+
+        Parameters
+        ----------
+        stations
+            (easting, northing, upward) in metres, a `Survey`, an xarray grid, or a file. Stations
+            with no elevations are not taken.
+        survey : int, optional
+            Which survey's component and level to use, counted from 0. The default is the first,
+            or the first with the component of the `Survey` given as ``stations``.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the shape of the stations, and in the component's unit. The regional field is known
+            only over the survey, so trust it no further.
+        """
+        from focusinv.labelled import read_places
+
+        if self.field_model is None:
+            raise InputError(
+                "A stored result does not keep the sources of its regional field. Repeat the run, "
+                "or use `forward` for the field of the model alone."
+            )
+        components = [seen.component for seen in self.field_model.surveys]
+        if survey is None:
+            wanted = getattr(stations, "component", None) if isinstance(stations, Survey) else None
+            if wanted not in (None, *components):
+                raise InputError(f"No survey of {wanted} was inverted. Use `forward` for it.")
+            survey = 0 if wanted is None else components.index(wanted)
+        if survey not in range(len(components)):
+            raise InputError(f"survey is {survey!r}; expected 0 to {len(components) - 1}.")
+        places, template, _ = read_places(stations)
+        field = template.copy(data=self.field_model.at(places, survey).reshape(template.shape))
+        field.name, field.attrs = components[survey], {"units": COMPONENTS[components[survey]].unit}
+        return field
 
     @property
     def iterations(self) -> int:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from focusinv import __version__
-from focusinv.domain import FIELDS
+from focusinv.domain import COMPONENTS, FIELDS
+from focusinv.inversion.problem import scaled_misfit
 from focusinv.results.result import Result
 
 FORMAT_VERSION = 1
@@ -15,6 +16,7 @@ FORMAT_VERSION = 1
 def summarise(result: Result) -> dict[str, Any]:
     kind = FIELDS[result.field]
     residual = (result.data["observed"] - result.data["predicted"]).values
+    surveys = [_survey(result, number) for number in np.unique(result.data["survey"])]
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -24,7 +26,8 @@ def summarise(result: Result) -> dict[str, Any]:
         "iterations": result.iterations,
         "chi2_scaled": result.chi2_scaled,
         "rms_residual": np.sqrt(np.mean(residual**2)),
-        "data_unit": kind.data_unit,
+        "data_unit": surveys[0]["unit"],
+        "surveys": surveys,
         "n_data": residual.size,
         "n_cells": result.mesh.n_cells,
         "n_active_cells": np.count_nonzero(~np.isnan(result.model.values)),
@@ -38,4 +41,17 @@ def summarise(result: Result) -> dict[str, Any]:
         "notes": result.notes,
         "warnings": result.warnings,
         "history": [asdict(line) for line in result.history],
+    }
+
+
+def _survey(result: Result, number: int) -> dict[str, Any]:
+    data = result.data.isel(station=result.data["survey"].values == number)
+    component, residual = str(data["component"].values[0]), (data.observed - data.predicted).values
+    return {
+        "name": result.survey_names[number] if result.survey_names else component,
+        "component": component,
+        "unit": COMPONENTS[component].unit,
+        "n_data": residual.size,
+        "chi2_scaled": scaled_misfit(residual, data["sigma"].values),
+        "rms_residual": np.sqrt(np.mean(residual**2)),
     }

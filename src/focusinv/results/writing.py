@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from focusinv.domain import FIELDS
 from focusinv.io.model_netcdf import write_model_netcdf
 from focusinv.io.ubc.write import write_mesh, write_model
+from focusinv.labelled import mesh_of
 from focusinv.machine import peak_memory_mb
 from focusinv.results.netcdf import model_dataset
 from focusinv.results.result import Result
@@ -15,7 +18,7 @@ from focusinv.results.summary import summarise
 from focusinv.results.table import write_table
 from focusinv.results.vtk import write_vtr
 
-_COLUMNS = ("easting", "northing", "upward", "observed", "predicted", "sigma")
+_TABLES = {"predicted.csv": ("observed", "predicted", "sigma"), "regional.csv": ("regional",)}
 
 
 def write_results(result: Result, paths: Mapping[str, Path]) -> None:
@@ -27,7 +30,13 @@ def write_results(result: Result, paths: Mapping[str, Path]) -> None:
     write_mesh(paths["mesh.msh"], result.mesh)
     write_model(paths["model.mod"], result.model.values)
     write_vtr(paths["model.vtr"], result.mesh, models)
-    write_table(paths["predicted.csv"], {name: result.data[name].values for name in _COLUMNS})
+    if result.padded_model is not None:
+        write_mesh(paths["padded.msh"], mesh_of(result.padded_model))
+        write_model(paths["padded.mod"], result.padded_model.values)
+    several = ("component",) if np.unique(result.data["component"]).size > 1 else ()
+    for file, columns in _TABLES.items():
+        names = ("easting", "northing", "upward", *columns, *several)
+        write_table(paths[file], {name: result.data[name].values for name in names})
     summary = summarise(replace(result, peak_memory_mb=peak_memory_mb()))
     # By this list, --overwrite knows an earlier run's files from the user's own.
     summary["files"] = [name for name in paths if name == "summary.json" or paths[name].exists()]
@@ -36,4 +45,4 @@ def write_results(result: Result, paths: Mapping[str, Path]) -> None:
 
 def disk_bytes(n_cells: int, n_data: int) -> int:
     """A generous guess at the size of a results folder."""
-    return 60 * n_cells + 130 * n_data + 15_000_000
+    return 60 * n_cells + 220 * n_data + 15_000_000

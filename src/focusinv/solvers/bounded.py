@@ -6,6 +6,8 @@ clip(reference + variance · Gᵀ W_d λ), and at the solution the residual is �
 α² = radius / |λ|. The dual has no minimum when the radius is out of reach, so α² has a ``floor``.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from focusinv.arrays import Array
@@ -21,7 +23,8 @@ class BoundedFit:
     """The state of the search. ``model`` and ``residual`` always belong to ``multipliers``.
 
     Cell arrays are flat, or have one entry for all cells. Set ``variance`` or ``radius`` and call
-    `restart` to go on from where the search is.
+    `restart` to go on from where the search is. A ``preconditioner`` is near the inverse of the
+    dual's Hessian.
     """
 
     def __init__(
@@ -35,6 +38,7 @@ class BoundedFit:
         *,
         radius: float,
         floor: float,
+        preconditioner: Callable[[Array], Array] | None = None,
     ) -> None:
         self._operator = operator
         self._weights = 1 / sigma
@@ -42,7 +46,7 @@ class BoundedFit:
         self._reference = reference if reference.any() else None
         self._limits = limits
         capacity = int(np.clip(_MEMORY_NUMBERS // data.size, 30, 200))
-        self._memory = CurvatureMemory(capacity, operator.dtype)
+        self._memory = CurvatureMemory(capacity, operator.dtype, preconditioner)
         self.variance = variance
         self.radius = radius
         self.floor = floor

@@ -1,6 +1,7 @@
 """The memory of L-BFGS."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import blas
@@ -17,10 +18,15 @@ class CurvatureMemory:
     the steps taken, up to ``capacity``.
     """
 
-    def __init__(self, capacity: int, dtype: np.dtype) -> None:
+    def __init__(
+        self, capacity: int, dtype: np.dtype, preconditioner: Callable[[Array], Array] | None = None
+    ) -> None:
         self._pairs: deque[tuple[Array, Array, float]] = deque(maxlen=capacity)
-        self._dtype = dtype
+        # A preconditioner weighs the small parts of a vector as much as the large ones.
+        self._dtype = dtype = dtype if preconditioner is None else np.dtype(float)
+        self._preconditioner = preconditioner
         self._dot, self._axpy = blas.get_blas_funcs(("dot", "axpy"), dtype=dtype)
+        self._newest: Array | None = None
         self._scale = 1.0
         self._steps = 0
 
@@ -34,7 +40,7 @@ class CurvatureMemory:
         curvature = float(step @ change)
         if curvature > 0:
             self._pairs.append((step.astype(self._dtype), change.astype(self._dtype), curvature))
-            self._scale = curvature / float(change @ change)
+            self._newest = change
 
     def shift(self, amount: float) -> None:
         """Take in that ``amount`` times the identity has been added to the Hessian."""
@@ -52,6 +58,11 @@ class CurvatureMemory:
         for step, change, curvature in reversed(self._pairs):
             shares.append(self._dot(step, vector) / curvature)
             self._axpy(change, vector, a=-shares[-1])
+        if self._pairs and (newest := self._newest) is not None:
+            image = newest if self._preconditioner is None else self._preconditioner(newest)
+            self._scale, self._newest = self._pairs[-1][2] / float(newest @ image), None
+        if self._preconditioner is not None:
+            vector = self._preconditioner(vector)
         vector *= self._scale
         for (step, change, curvature), share in zip(self._pairs, reversed(shares), strict=True):
             self._axpy(step, vector, a=share - self._dot(change, vector) / curvature)

@@ -5,7 +5,7 @@ from typing import Any
 
 from focusinv.arrays import Array
 from focusinv.domain import FieldName
-from focusinv.inversion.choice import choose_algorithm
+from focusinv.inversion.choice import plain_algorithm
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import run_inversion
 from focusinv.settings import Settings
@@ -16,7 +16,7 @@ from focusinv_experiments.paper import synthetic
 PAPER_SIZE = "paper_l4"
 METHODS = {
     "lanczos": Settings(solver="lanczos", threads=1),
-    "compact": Settings(threads=1),
+    "compact": Settings(style="compact", threads=1),
     "smooth": Settings(style="smooth", threads=1),
     "blocky": Settings(style="blocky", threads=1),
 }
@@ -30,7 +30,7 @@ def measure_styles(field: FieldName) -> list[dict[str, Any]]:
         runs = [(method, problem, settings) for method, settings in METHODS.items()]
         signed = problem.changed(lower=0.0 if truth.min() >= 0 else -math.inf, upper=math.inf)
         for method, posed, settings in (*runs, ("blocky_unbounded", signed, METHODS["blocky"])):
-            solution = run_inversion(posed, choose_algorithm(settings))
+            solution = run_inversion(posed, plain_algorithm(settings))
             rows.append(
                 {
                     "model": name,

@@ -11,7 +11,7 @@ from scipy.ndimage import center_of_mass
 from focusinv.api import invert
 from focusinv.arrays import Array
 from focusinv.domain import InducingField, Mesh, Survey
-from focusinv.inversion.choice import choose_algorithm
+from focusinv.inversion.choice import plain_algorithm
 from focusinv.inversion.protocol import run_inversion
 from focusinv_experiments.benchmark.accuracy import METHODS
 from focusinv_experiments.benchmark.models import make_case
@@ -27,7 +27,7 @@ def draw_styles(grid: SurveyGrid, study: dict[str, Any], paths: list[Path]) -> N
     case = make_case(_MODEL, "magnetic")
     tested = {"true model": case.true_model}
     for name in _STYLES:
-        model = run_inversion(case.problem, choose_algorithm(METHODS[name])).model
+        model = run_inversion(case.problem, plain_algorithm(METHODS[name])).model
         tested[f"{name}, error {case.relative_error(model):.2f}"] = model
     mesh, surveyed = _invert_survey(grid, study)
 

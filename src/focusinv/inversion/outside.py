@@ -1,0 +1,51 @@
+"""Sources beside and below the mesh, whose field is the regional field."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain.stations import Stations
+from focusinv.inversion.problem import Problem
+from focusinv.kernels import Kernel
+from focusinv.operators.surroundings import Surroundings
+
+
+class Outside(NamedTuple):
+    """``values`` are (properties, blocks), and ``field`` is theirs at the problem's stations."""
+
+    surroundings: Surroundings
+    values: Array
+    field: Array
+
+    def at(self, stations: Stations, kernels: list[Kernel | None]) -> Array:
+        total = np.zeros(stations.upward.size)
+        for kernel, values in zip(kernels, self.values, strict=True):
+            if kernel is not None:
+                total += self.surroundings.field(kernel, values, stations)
+        return total
+
+
+class OutsideSensitivity:
+    """G for the blocks around a problem's mesh, all of whose properties are of one field."""
+
+    def __init__(self, problem: Problem) -> None:
+        surveys = [measured.stations for measured in problem.measurements]
+        everywhere = Stations(*map(np.concatenate, zip(*surveys, strict=True)))
+        self.surroundings = Surroundings(problem.mesh, everywhere)
+        self._parts = []
+        for index, rows in enumerate(problem.rows):
+            between = self.surroundings.interpolation(surveys[index])
+            kernels = filter(None, problem.kernels(index))
+            responses = [self.surroundings.responses(kernel, between.nodes) for kernel in kernels]
+            self._parts.append((rows, between, np.hstack(responses)))
+        self._properties = len(problem.priors)
+
+    def forward(self, values: Array) -> Array:
+        return np.concatenate(
+            [between.to_stations(matrix @ values.ravel()) for _, between, matrix in self._parts]
+        )
+
+    def adjoint(self, data: Array) -> Array:
+        total = sum(between.to_nodes(data[rows]) @ matrix for rows, between, matrix in self._parts)
+        return np.reshape(total, (self._properties, -1))

@@ -1,0 +1,216 @@
+"""The adaptive style, from the first pass to the bounds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from focusinv.arrays import REAL_TYPES, Array
+from focusinv.inversion.outside import Outside
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import History, Size, Solution
+from focusinv.inversion.styles.adaptive.bodies import BodyFinder
+from focusinv.inversion.styles.adaptive.bounds import background_for, nearest_within_bounds
+from focusinv.inversion.styles.adaptive.passes import Passes
+from focusinv.inversion.styles.adaptive.tuning import TUNING, Tuning
+from focusinv.solvers.preconditioner import StationGroups
+from focusinv.solvers.stopping import StopReason
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adaptive:
+    """A first pass fits the fabric. If bodies stand out of it, a few more draw their outlines."""
+
+    max_iterations: int | None = None
+    threads: int = 1
+    tuning: Tuning = TUNING
+    blas_threads: int = 1
+
+    def memory(self, size: Size) -> int:
+        arrays = 9 if size.flat_ground else 13
+        of_data = StationGroups.memory(size.n_data) + 800 * size.n_data
+        return arrays * REAL_TYPES[size.precision].itemsize * size.n_cells + of_data
+
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        return _Run(problem, self, history).solution()
+
+
+class _Run:
+    def __init__(self, problem: Problem, options: Adaptive, history: History) -> None:
+        self._problem, self._options, self._history = problem, options, history
+        self._tuning = options.tuning
+        count, shape = len(problem.priors), problem.mesh.shape
+        self._lower, self._upper = (
+            np.stack(np.broadcast_arrays(*(np.array(part, ndmin=3) for part in parts)))
+            for parts in zip(*map(problem.limits, range(count)), strict=True)
+        )
+        references = np.broadcast_arrays(*(np.array(p.reference, ndmin=3) for p in problem.priors))
+        self._start = np.clip(np.stack(references), self._lower, self._upper)
+        self._shape = (count, *shape) if count > 1 else shape
+        known = np.zeros(problem.data.size)
+        if self._start.any():
+            known = problem.operator.forward(np.broadcast_to(self._start, (count, *shape)).ravel())
+        self._data = problem.data - known
+        self._surveyed = _surveyed_columns(problem)
+
+    def solution(self) -> Solution:
+        problem, tuning, trend = self._problem, self._tuning, self._problem.trend
+        predicted = problem.data - (self._data if trend is None else trend.removed_from(self._data))
+        unchanged = np.broadcast_to(self._start, (len(problem.priors), *problem.mesh.shape))
+        if max(problem.misfits(predicted)) <= 1:
+            return Solution(
+                unchanged.reshape(self._shape).copy(), predicted, StopReason.TARGET_REACHED
+            )
+        self._passes = passes = Passes(problem, self._data, tuning, self._options.threads)
+        if not passes.start():
+            reason = StopReason.TARGET_OUT_OF_REACH
+            return Solution(unchanged.reshape(self._shape).copy(), predicted, reason)
+        settled = self._focus()
+        reason, passes = self._meet_target(), self._passes
+        blocks, regional = passes.finish()
+        model, residual, background = self._start + passes.model, passes.residual, 0.0
+        if np.any(model < self._lower) or np.any(model > self._upper):
+            if problem.regional == "auto":
+                background = background_for(problem, passes, self._start, self._surveyed, tuning)
+            model, residual, reason = nearest_within_bounds(
+                problem, passes, model, regional, background, (self._lower, self._upper), tuning
+            )
+        sigma = self._raised_sigma(residual, tuning.allowance_for_bounds)
+        predicted = problem.data - passes.sigma * residual
+        self._record(problem.changed(sigma=sigma).chi2_scaled(predicted))
+        outside = None
+        if passes.covariance.outside is not None and blocks is not None:
+            outside = Outside(passes.covariance.outside.surroundings, blocks, regional)
+        return Solution(
+            model.reshape(self._shape),
+            predicted,
+            reason,
+            outside=outside,
+            background=background,
+            sigma=sigma,
+            settled=settled,
+        )
+
+    def _focus(self) -> bool:
+        """Make the passes. False if the user's limit cut them short."""
+        passes, tuning, covariance = self._passes, self._tuning, self._passes.covariance
+        finder = BodyFinder(self._problem, covariance.width, self._surveyed, tuning)
+        room = np.maximum(self._upper - self._start, self._start - self._lower).max(axis=0)
+        passes.solve(prepared=True)
+        for _ in range(2):
+            if (gain := self._outside_gain()) > tuning.outside_gain and self._may_go_on():
+                self._next_pass(outside=gain * gain * covariance.strength.outside)
+        strongest, quiet = covariance.strength.outside, None
+        for done in range(1, max(tuning.passes, self._options.max_iterations or 0)):
+            share = passes.fabric_share
+            if done >= tuning.passes_if_crowded and share > tuning.crowded_share:
+                break
+            before, amplitude = passes.model, self._amplitude()
+            if (outlines := finder.outlines(amplitude, room)) is None:
+                break
+            if not self._may_go_on():
+                return False
+            fade = min(1.0, outlines.quiet / (quiet or outlines.typical)) ** 2
+            fade *= tuning.first_fade if quiet is None else share > tuning.least_share
+            on_trial = quiet is None and outlines.contrast < tuning.worth_keeping
+            quiet, unfocused = outlines.quiet, passes.saved() if on_trial else None
+            self._next_pass(
+                bodies=self._give_variance(outlines.inside, amplitude),
+                fabric=fade * covariance.strength.fabric,
+                outside=min(strongest, self._outside_gain() * covariance.strength.outside),
+            )
+            if unfocused is not None and passes.fabric_share > tuning.lone_share:
+                unfocused.products, self._passes = passes.products, unfocused
+                break
+            if np.linalg.norm(passes.model - before) < tuning.settled * np.linalg.norm(before):
+                break
+        return True
+
+    def _may_go_on(self) -> bool:
+        return len(self._history) + 1 < (self._options.max_iterations or math.inf)
+
+    def _next_pass(self, **strengths: float) -> None:
+        passes = self._passes
+        self._record(float(passes.residual @ passes.residual) / self._problem.target)
+        passes.covariance.strength = passes.covariance.strength._replace(**strengths)
+        passes.solve()
+
+    def _outside_gain(self) -> float:
+        """MacKay's rule for the evidence, with the size of the rest set to its freedom."""
+        passes, tuning = self._passes, self._tuning
+        gain = passes.sizes.outside / sum(passes.sizes) * passes.freedom / tuning.outside_freedom
+        return float(np.clip(gain, 1 / tuning.largest_gain, math.sqrt(tuning.largest_gain)))
+
+    def _amplitude(self) -> Array:
+        """Of the departure from the reference, in the directions that the bounds leave open."""
+        model = self._passes.model
+        if len(model) > 1:
+            return np.sqrt(np.einsum("p...,p...->...", model, model))
+        allowed = np.where(model > 0, self._upper > self._start, self._lower < self._start)
+        return np.abs(model[0]) * allowed[0]
+
+    def _give_variance(self, outlines: Array, amplitude: Array) -> float:
+        """Set the bodies' variance, and give the strength that leaves this model as likely."""
+        passes, covariance = self._passes, self._passes.covariance
+        energy = np.square(amplitude / amplitude.max())
+        variance = outlines * covariance.body_weights
+        variance /= variance.max()
+        if covariance.bodies is None:
+            weighted = energy * outlines / (variance + 1e-3 * outlines + 1e-20)
+            size = passes.sizes.fabric * np.vdot(energy, outlines) / energy.sum()
+            strength = float(amplitude.max()) ** 2 * float(weighted.sum()) / size
+        else:
+            ratio = np.vdot(energy, covariance.bodies) / np.vdot(energy, variance)
+            strength = covariance.strength.bodies * float(ratio)
+        covariance.bodies = variance
+        return float(strength)
+
+    def _meet_target(self) -> StopReason:
+        """Solve closely, and strengthen the prior until each given uncertainty is met."""
+        passes, tuning = self._passes, self._tuning
+        passes.solve_closely()
+        raised = self._raised_sigma(passes.residual, math.inf)
+        if np.any(raised > tuning.underestimate * passes.sigma):
+            passes.set_sigma(raised)
+            passes.solve()
+            passes.solve_closely()
+        given = np.array([not survey.estimated for survey in self._problem.surveys])
+        passes.least_shift = 0.0
+        for _ in range(tuning.most_strengthenings):
+            if (misfit := passes.misfits.max(where=given, initial=0)) <= 1:
+                return StopReason.TARGET_REACHED
+            factor = min(tuning.strengthening, 1.5 * misfit**4)
+            if self._solve_scaled(factor, given) > misfit ** (1 - tuning.progress):
+                # The last of such a fit would cost the most artefacts.
+                self._solve_scaled(1 / factor, given)
+                return StopReason.TARGET_OUT_OF_REACH
+        return StopReason.ITERATION_LIMIT
+
+    def _solve_scaled(self, factor: float, given: Array) -> float:
+        passes = self._passes
+        passes.covariance.scaled(factor)
+        passes.solve()
+        passes.solve_closely()
+        return float(passes.misfits.max(where=given, initial=0))
+
+    def _raised_sigma(self, residual: Array, most: float) -> Array:
+        """Estimated uncertainties take in what the model cannot fit, up to the factor ``most``."""
+        sigma = self._passes.sigma.copy()
+        for survey, rows in zip(self._problem.surveys, self._problem.rows, strict=True):
+            if survey.estimated:
+                excess = math.sqrt(np.mean(residual[rows] ** 2) / self._tuning.highest)
+                sigma[rows] *= min(max(excess, 1), most)
+        return sigma
+
+    def _record(self, chi2_scaled: float) -> None:
+        passes, history = self._passes, self._history
+        history.record(passes.alpha, chi2_scaled, passes.products - history.products)
+
+
+def _surveyed_columns(problem: Problem) -> Array:
+    mesh = problem.mesh
+    surveyed = np.zeros(mesh.shape[1:], bool)
+    for stations, *_ in problem.measurements:
+        row = np.searchsorted(mesh.northing_edges[1:-1], stations.northing)
+        surveyed[row, np.searchsorted(mesh.easting_edges[1:-1], stations.easting)] = True
+    return surveyed

@@ -1,0 +1,82 @@
+"""Finding the bodies that stand out of a model, to give them a variance of their own.
+
+Within a body the variance is flat, so that the next model may be uniform there. Its outline then
+moves only as far as the data pull it, and better data draw it better.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from focusinv.arrays import Array
+from focusinv.domain import COMPONENTS
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.styles.adaptive.blur import Blur
+from focusinv.inversion.styles.adaptive.tuning import Tuning
+
+
+class Outlines(NamedTuple):
+    """``inside`` runs from 0 to 1.
+
+    Then come the amplitudes of the quiet ground and of all the ground, and that of the strongest
+    broad body over the quiet ground's.
+    """
+
+    inside: Array
+    quiet: float
+    typical: float
+    contrast: float
+
+
+class BodyFinder:
+    """``width`` is that of a cell. ``surveyed`` marks the columns that have stations over them."""
+
+    def __init__(self, problem: Problem, width: float, surveyed: Array, tuning: Tuning) -> None:
+        mesh, self._tuning, self._surveyed = problem.mesh, tuning, surveyed
+        depth = np.broadcast_to(problem.priors[0].depth, mesh.shape)[:, surveyed].mean(axis=1)
+        self._near = Blur(mesh, np.hypot(tuning.blur * depth, tuning.least_blur * width))
+        reach = np.hypot(tuning.plateau_reach * depth, tuning.least_plateau_reach * width)
+        self._far = Blur(mesh, reach)
+        order = min(COMPONENTS[measured.component].order for measured in problem.measurements)
+        self._edge = tuning.edge if order == 1 else tuning.edge_of_derivatives
+        self._rock = None
+        if np.ndim(problem.active):
+            self._rock = self._near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)
+
+    def outlines(self, amplitude: Array, room: Array) -> Outlines | None:
+        """For a model of this ``amplitude``. None if nothing stands out.
+
+        ``room`` is how far the bounds let each cell depart. A body that is too strong for it
+        spreads, and keeps out of cells that have little.
+        """
+        tuning, peak = self._tuning, float(amplitude.max())
+        if not peak > 0:
+            return None
+        level = self._near(amplitude / peak + 1e-5)
+        if self._rock is not None:
+            level /= self._rock
+        columns = level.max(axis=0)
+        quiet = float(np.quantile(columns[self._surveyed], tuning.quiet_share))
+        contrast = float(gaussian_filter(columns, tuning.least_width)[self._surveyed].max()) / quiet
+        if contrast < tuning.worth_trying:
+            return None
+        cube = level * level * level
+        plateau = self._far(cube * level)
+        plateau /= self._far(cube)
+        least = min(tuning.stands_out * quiet, float(plateau.max()) / tuning.stands_out)
+        counts = np.clip(plateau / least - 1, 0, 1)
+        counts *= plateau
+        plateau.clip(max=float(room.max()) / peak, out=plateau)
+        if room.size > 1:
+            counts *= np.square(np.minimum(room / peak / plateau, 1))
+        level /= self._edge * plateau
+        level *= level
+        level *= level
+        level /= 1 + level
+        level *= counts
+        level /= level.max()
+        # Tinier variances would make slow subnormal numbers.
+        level[level < 1e-7] = 0
+        typical = float(np.sqrt(np.mean(columns[self._surveyed] ** 2)))
+        return Outlines(level, peak * quiet, peak * typical, contrast)

@@ -1,0 +1,103 @@
+"""Bringing the adaptive style's model within the bounds, while it goes on fitting the data."""
+
+import math
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.styles.adaptive.passes import Passes
+from focusinv.inversion.styles.adaptive.tuning import Tuning
+from focusinv.inversion.trend import TrendFreeSensitivity
+from focusinv.solvers.bounded import BoundedFit
+from focusinv.solvers.continuation import fit_to_target
+from focusinv.solvers.stopping import StopReason
+
+
+def background_for(
+    problem: Problem, passes: Passes, start: Array, surveyed: Array, tuning: Tuning
+) -> float:
+    """The uniform value that lifts the fabric off a lower bound, or lowers it from an upper one.
+
+    Rock that is the same everywhere has no anomaly, so the data say nothing against it.
+    """
+    if len(problem.priors) > 1 or not passes.covariance.strength.fabric:
+        return 0.0
+    shape, prior = problem.mesh.shape, problem.prior
+    cells = np.broadcast_to(problem.free(), shape) & surveyed
+    if not cells.any():
+        return 0.0
+    fabric = (start[0] + passes.fabric[0])[cells]
+    shifts = []
+    for sign, bound in ((1, prior.lower), (-1, prior.upper)):
+        beyond = sign * (np.broadcast_to(bound, shape)[cells] - fabric)
+        shifts.append(max(0.0, np.quantile(beyond, 1 - tuning.below_bound, method="nearest")))
+    room = float(np.median(np.asarray(prior.upper - prior.lower)))
+    return float(np.clip(shifts[0] - shifts[1], -room / 2, room / 2))
+
+
+def nearest_within_bounds(
+    problem: Problem,
+    passes: Passes,
+    model: Array,
+    regional: Array,
+    background: float,
+    limits: tuple[Array, Array],
+    tuning: Tuning,
+) -> tuple[Array, Array, StopReason]:
+    """The model, its residual in units of σ, and whether it met the target.
+
+    This goes on with the last pass's least squares, but single cells now make every change, so
+    that the bounds can be kept exactly.
+    """
+    assert passes.multipliers is not None
+    operator, covariance, sigma = problem.operator, passes.covariance, passes.sigma
+    strength, dtype = covariance.strength, operator.dtype
+    cells = tuning.cell_variance * strength.fabric * np.square(covariance.fabric_weights)
+    cells = cells * (covariance.width / problem.mesh.layer_thickness[:, None, None]).astype(dtype)
+    if covariance.bodies is not None:
+        weights = covariance.body_weights
+        within = np.vdot(covariance.bodies, covariance.bodies) / np.sum(covariance.bodies * weights)
+        cells = cells + strength.bodies * (covariance.bodies + tuning.leak * within * weights)
+    variance = np.broadcast_to(cells, model.shape).astype(dtype).reshape(-1)
+
+    data = problem.data - regional
+    if background:
+        uniform = np.broadcast_to(background * problem.free(), model.shape)
+        model, data = model + uniform, data + operator.forward(uniform.ravel())
+    if (trend := problem.changed(sigma=sigma).trend) is not None:
+        operator, data = TrendFreeSensitivity(operator, trend), trend.removed_from(data)
+    reference = model.astype(dtype).reshape(-1)
+    reference -= variance * operator.adjoint(passes.multipliers / sigma)
+    flat = [
+        limit.astype(dtype).reshape(())
+        if limit.size == 1
+        else np.broadcast_to(limit, model.shape).astype(dtype).reshape(-1)
+        for limit in limits
+    ]
+    inside = ((model > limits[0]) & (model < limits[1])).any(axis=0)
+    whitener = passes.whitening.build(sigma, 0.0, cells * (inside + np.float32(0.1)))
+    fit = BoundedFit(
+        operator,
+        data,
+        sigma,
+        variance,
+        reference,
+        (flat[0], flat[1]),
+        radius=0.0,
+        floor=1.0,
+        preconditioner=passes.preconditioner(whitener),
+    )
+    fit.restart(passes.multipliers)
+    while fit.error > tuning.tight and fit.products < 4 * tuning.most_steps:
+        fit.step()
+    estimated = all(survey.estimated for survey in problem.surveys)
+    allowed = tuning.highest * problem.target
+    reason = StopReason.TARGET_REACHED
+    if fit.chi2 > allowed * (tuning.allowance_for_bounds**2 * 0.9 if estimated else 1):
+        aim = 0.99 * allowed * (tuning.allowance_for_bounds**2 * 0.8 if estimated else 1)
+        fit.radius = math.sqrt(aim)
+        fit.restart(fit.multipliers)
+        reason = fit_to_target(fit, (0.9 * aim, aim / 0.985))
+    passes.products += fit.products
+    return np.clip(fit.model.reshape(model.shape), *limits, dtype=float), fit.residual, reason

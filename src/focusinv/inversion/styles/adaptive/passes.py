@@ -1,0 +1,189 @@
+"""One least-squares solve after another, each under the prior that the last one suggests."""
+
+import copy
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, sparse
+
+from focusinv.arrays import Array
+from focusinv.inversion.problem import Problem, target_misfit
+from focusinv.inversion.styles.adaptive.covariance import Covariance
+from focusinv.inversion.styles.adaptive.tuning import Tuning
+from focusinv.inversion.styles.adaptive.whitening import Whitening
+from focusinv.solvers.subspace import Fit, Subspace
+
+# The logs of the factors by which one solve may change the prior's strength.
+_SHIFTS = np.linspace(-3, 3, 61)
+# The degrees of freedom grow about as the strength to this power.
+_FREEDOM_POWER = 0.25
+_FEWEST_STEPS = 4
+_MOST_RESTARTS = 5
+
+
+class Passes:
+    """Fits ``data``, the problem's data less the field of its reference.
+
+    After a `solve`, ``model`` is the departure from the reference and ``fabric`` its share of that.
+    ``residual`` is in units of ``sigma``.
+    """
+
+    def __init__(self, problem: Problem, data: Array, tuning: Tuning, threads: int) -> None:
+        self._problem, self._data, self._tuning = problem, data, tuning
+        self.covariance = Covariance(problem, tuning)
+        self.whitening = Whitening(problem, self.covariance, threads)
+        self.products = 0
+        self.least_shift = -math.inf
+        self.multipliers: Array | None = None
+        self.set_sigma(problem.sigma)
+
+    def set_sigma(self, sigma: Array) -> None:
+        self.sigma, trend = sigma, self._problem.trend
+        self._free_terms = np.empty((sigma.size, 0))
+        if trend is not None:
+            self._free_terms = linalg.orth(trend.terms / sigma[:, None], rcond=1e-8)
+        self._whitened = self._less_trend(self._data / sigma)
+
+    def start(self) -> bool:
+        """Find roughly how strong the fabric is. False if no cell can help."""
+        data = self._whitened
+        energy = data @ self._product(data / np.abs(data).max()) * np.abs(data).max()
+        if not energy > 0:
+            return False
+        # The data's own pattern is among the strongest of the prior, with some tens of others.
+        self.covariance.scaled((data @ data) ** 2 / energy / min(30, data.size))
+        for _ in range(4):
+            self._prepare()
+            multipliers = self._precondition(data)
+            ratio = max(multipliers @ (data - multipliers), 1e-3) / self._freedom
+            if abs(math.log(ratio)) < 1:
+                break
+            self.covariance.scaled(float(np.clip(ratio, 1e-3, 1e3)) ** 1.3)
+        return True
+
+    def solve(self, *, prepared: bool = False) -> None:
+        """Fit the data roughly, and rescale the prior as the fit suggests."""
+        if not prepared:
+            self._prepare()
+        self._subspace = space = Subspace(self._product, self._whitened, self._tuning.most_steps)
+        if self.multipliers is not None:
+            space.add(self.multipliers)
+        space.add(self._precondition(self._whitened))
+        self._shift = 0.0
+        self._iterate(self._tuning.loose, self._tuning.loose_steps)
+
+    def solve_closely(self) -> None:
+        """Go on with the last `solve`, or begin again if that changed the strength a lot."""
+        for _ in range(_MOST_RESTARTS):
+            if abs(self._shift) < _SHIFTS[-1]:
+                self._iterate(self._tuning.tight, self._tuning.most_steps)
+            if abs(self._shift) < _SHIFTS[-1]:
+                return
+            self.solve()
+
+    def saved(self) -> "Passes":
+        """A copy to go back to."""
+        copied = copy.copy(self)
+        copied.covariance = copy.copy(self.covariance)
+        copied._subspace = copy.copy(self._subspace)
+        copied._subspace.product = copied._product
+        return copied
+
+    @property
+    def fabric_share(self) -> float:
+        """Of the fitting that is done inside the mesh."""
+        return self.sizes.fabric / (self.sizes.fabric + self.sizes.bodies or 1)
+
+    def _iterate(self, tolerance: float, steps: int) -> None:
+        space, count = self._subspace, self._data.size
+        self.covariance.scaled(math.exp(-self._shift))
+        while True:
+            self._shift = self._best_shift() if space.count >= _FEWEST_STEPS else 0.0
+            fit = space.fit(math.exp(self._shift))
+            self.multipliers, self.residual = space.multipliers(fit), space.residual(fit)
+            error = self.residual - self.multipliers
+            close = error @ error <= tolerance**2 * min(fit.chi2, 2 * count)
+            if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
+                break
+            if not space.add(self._precondition(error)):
+                break
+        self._fit: Fit = fit
+        self.covariance.scaled(fit.scale)
+        self.model, self.fabric, self.sizes = self.covariance.model(self.multipliers / self.sigma)
+
+    def finish(self) -> tuple[Array | None, Array]:
+        """The outside blocks and their field. It takes the rounding out of the model's fit too."""
+        assert self.multipliers is not None
+        outside, blocks, regional = self.covariance.outside, None, np.zeros(self._data.size)
+        if outside is not None:
+            blocks = self.covariance.blocks(self.multipliers / self.sigma)
+            regional = outside.forward(blocks)
+        for attempt in range(3):
+            self.products += 1
+            field = self._problem.operator.forward(self.model.reshape(-1)) + regional
+            residual = self._whitened - self._less_trend(field / self.sigma)
+            error = residual - self.residual
+            if attempt == 2 or error @ error < 2e-3 * self._fit.chi2:
+                break
+            self.model = (
+                self.model
+                + self.covariance.model(self._subspace.correction(self._fit, error) / self.sigma)[0]
+            )
+        self.residual = residual
+        return blocks, regional
+
+    @property
+    def alpha(self) -> float:
+        """The regularisation parameter, in units of the singular value that the multipliers see."""
+        assert self.multipliers is not None
+        return float(np.linalg.norm(self.multipliers) / math.sqrt(max(self._fit.size, 1e-30)))
+
+    @property
+    def freedom(self) -> float:
+        """About how many independent numbers the last solve took from the data."""
+        return min(self._freedom * math.exp(_FREEDOM_POWER * self._shift), self._data.size)
+
+    @property
+    def misfits(self) -> Array:
+        """Each survey's χ² over its target."""
+        parts = (self.residual[rows] for rows in self._problem.rows)
+        return np.array([part @ part / target_misfit(part.size) for part in parts])
+
+    def preconditioner(self, whitener: sparse.csr_array) -> Callable[[Array], Array]:
+        """(K + I)⁻¹ about, for data whose trend is free."""
+        transposed, terms = whitener.T, self._free_terms
+        images = transposed @ (whitener @ terms)
+        solver = np.linalg.pinv(terms.T @ images, rcond=1e-14) @ images.T
+        return lambda vector: transposed @ (whitener @ vector) - (solver @ vector) @ images.T
+
+    def _prepare(self) -> None:
+        covariance, strength = self.covariance, self.covariance.strength
+        cells = None if covariance.bodies is None else strength.bodies * covariance.bodies
+        whitener = self.whitening.build(self.sigma, strength.fabric, cells)
+        self._freedom = max(self._data.size - float(whitener.data @ whitener.data), 1.0)
+        self._precondition = self.preconditioner(whitener)
+
+    def _less_trend(self, whitened: Array) -> Array:
+        return whitened - (whitened @ self._free_terms) @ self._free_terms.T
+
+    def _product(self, vector: Array) -> Array:
+        self.products += 1
+        return self._less_trend(self.covariance.gram(vector / self.sigma) / self.sigma)
+
+    def _best_shift(self) -> float:
+        """The most likely strength, among those whose misfit is allowed."""
+        problem, tuning = self._problem, self._tuning
+        chi2, size = self._subspace.curves(np.exp(_SHIFTS))
+        excess = np.log(size / self._freedom + 1e-30) - _FREEDOM_POWER * _SHIFTS
+        # Past its peak the size falls with the strength. The evidence is greatest where it crosses.
+        peak = int(np.argmax(excess))
+        falling = np.minimum.accumulate(excess[peak:])
+        shift = np.interp(0, -falling, _SHIFTS[peak:]) if excess[peak] > 0 else _SHIFTS[peak]
+        given = [not survey.estimated for survey in problem.surveys]
+        lowest = tuning.lowest_given if any(given) else tuning.lowest_estimated
+        shift = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
+        shift = max(shift, self.least_shift)
+        if all(given) and chi2[-1] < tuning.highest * problem.target:
+            shift = max(shift, np.interp(-tuning.highest * problem.target, -chi2, _SHIFTS))
+        return float(shift)

@@ -1,0 +1,112 @@
+"""The preconditioner of the adaptive style, from the spectrum that its prior gives the data."""
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import uniform_filter
+
+from focusinv.arrays import Array
+from focusinv.domain import COMPONENTS
+from focusinv.domain.stations import nearest_spacing
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.styles.adaptive.covariance import Covariance
+from focusinv.kernels.spectrum import angular_power
+from focusinv.solvers.field_covariance import Anisotropy
+from focusinv.solvers.preconditioner import StationGroups
+from focusinv.solvers.station_levels import Level
+
+
+class Whitening:
+    """Each survey is whitened on its own."""
+
+    def __init__(self, problem: Problem, covariance: Covariance, threads: int) -> None:
+        self._mesh, self._covariance, self._rows = problem.mesh, covariance, problem.rows
+        self._depth = np.broadcast_to(problem.priors[0].depth, problem.mesh.shape)
+        self._surveys = []
+        for index, (stations, component, _) in enumerate(problem.measurements):
+            power, *harmonics = angular_power(filter(None, problem.kernels(index)))
+            spacing = max(nearest_spacing(stations), covariance.width / 4)
+            groups = StationGroups(
+                np.column_stack(stations), spacing, Anisotropy.tempered(*harmonics), threads
+            )
+            row, column = self._columns_at(*stations[:2])
+            sensor = self._depth[-1, row, column] + self._mesh.upward[-1]
+            lift = max(0.0, float(np.median(stations.upward - sensor)))
+            self._surveys.append((groups, power, COMPONENTS[component].order, lift))
+        # Hills give even a broad fabric a fine pattern: that of uniform rock.
+        self._relief = None
+        if np.ndim(problem.active):
+            uniform = np.broadcast_to(covariance.fabric_weights, covariance.shape)
+            self._relief = problem.operator.forward(uniform.ravel()).astype(float)
+        self._known: dict[Level, tuple[Array, Array]] = {}
+
+    def build(self, sigma: Array, fabric: float, cells: Array | None) -> sparse.csr_array:
+        """W for that strength of the fabric and those variances of single cells."""
+        means = None if cells is None else _LocalMeans(np.broadcast_to(cells, self._mesh.shape))
+
+        def spectrum(survey: int, level: Level, wavenumbers: Array) -> tuple[Array, Array | None]:
+            if level not in self._known:
+                self._known[level] = self._spectra(survey, level, wavenumbers)
+            of_fabric, of_layers = self._known[level]
+            parts = [fabric * of_fabric, np.zeros(1)]
+            if means is not None:
+                row, column = self._columns_at(*level.centres.T[:2])
+                reach = np.hypot(2 * level.spacing, self._depth[:, row, column].mean(axis=1) / 2)
+                local = means.at(row, column, reach / self._covariance.width)
+                parts[1] = (of_layers @ local[:, :, None])[..., 0]
+            whole = parts[0] + parts[1]
+            if self._relief is None or not fabric or level.spacing > 4 * self._covariance.width:
+                return whole, None
+            broad = fabric * self._covariance.scales.variance_beyond(2 * level.spacing)
+            return whole, broad**0.5 * self._relief[self._rows[survey]]
+
+        blocks = [
+            groups.whitener(partial(spectrum, index), sigma[self._rows[index]])
+            for index, (groups, *_) in enumerate(self._surveys)
+        ]
+        return blocks[0] if len(blocks) == 1 else sparse.block_diag(blocks, format="csr")
+
+    def _columns_at(self, easting: Array, northing: Array) -> tuple[Array, Array]:
+        return (
+            np.searchsorted(self._mesh.northing_edges[1:-1], northing),
+            np.searchsorted(self._mesh.easting_edges[1:-1], easting),
+        )
+
+    def _spectra(self, survey: int, level: Level, wavenumbers: Array) -> tuple[Array, Array]:
+        """The power at each group of a unit fabric, and of unit variances in each layer's cells."""
+        _, power, order, lift = self._surveys[survey]
+        row, column = self._columns_at(*level.centres.T[:2])
+        depth = self._depth[:, row, column].T + lift
+        weights = np.broadcast_to(self._covariance.fabric_weights, self._mesh.shape)[
+            :, row, column
+        ].T
+        if (depth == depth[0]).all() and (weights == weights[0]).all():
+            depth, weights = depth[:1], weights[:1]
+        k, thickness = wavenumbers[:, None, None], self._mesh.layer_thickness
+        layers = np.exp(-(k * (depth - thickness / 2).clip(0)).clip(max=25))
+        layers *= -np.expm1(-k * thickness) * k ** (order - 2) * power**0.5
+        weighted = layers * weights
+        fabric = np.sum(weighted @ self._covariance.scales.spectrum(wavenumbers) * weighted, axis=2)
+        width = self._covariance.width
+        cells = (layers * width) ** 2 * np.exp(-((k * width) ** 2) / 12)
+        return np.broadcast_to(fabric.T, (row.size, k.size)), cells.transpose(1, 0, 2)
+
+
+class _LocalMeans:
+    """Each layer's mean around any column, from a pyramid of ever coarser block means."""
+
+    def __init__(self, values: Array) -> None:
+        self._levels: list[Array] = []
+        while not self._levels or max(values.shape[1:]) > 1:
+            if any(count % 2 for count in values.shape[1:]):
+                values = np.pad(values, [(0, 0), *((0, n % 2) for n in values.shape[1:])], "edge")
+            values = values[:, ::2] + values[:, 1::2]
+            values = (values[:, :, ::2] + values[:, :, 1::2]) / 4
+            self._levels.append(uniform_filter(values, (1, 3, 3), mode="nearest").clip(0))
+
+    def at(self, row: Array, column: Array, reach: Array) -> Array:
+        """Shaped (columns, layers). ``reach`` is each layer's radius, in cells."""
+        steps = np.rint(np.log2(reach)).astype(int).clip(1, len(self._levels))
+        means = [self._levels[n - 1][layer, row >> n, column >> n] for layer, n in enumerate(steps)]
+        return np.column_stack(means).astype(float)

@@ -1,0 +1,112 @@
+"""The field of large blocks of rock beside and below the mesh.
+
+Over the survey that field is smooth. So it is computed at a few Chebyshev nodes and interpolated,
+which costs less than one layer of the mesh.
+"""
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from focusinv.arrays import Array
+from focusinv.domain import Mesh
+from focusinv.domain.stations import Stations
+from focusinv.kernels import Kernel
+
+# Lengths are in halves of the survey's longer side. No block comes nearer the stations than this.
+_STAND_OFF = 0.2
+_WIDTHS_BESIDE = np.array([0.3, 0.8, 2.5])
+_THICKNESS_BELOW = np.array([0.4, 1.0])
+_DEPTHS_BESIDE = np.array([0.12, 0.35, 0.7])
+_NARROWEST_BELOW = 0.3
+_NODES = 14
+_STATIONS_AT_ONCE = 64
+
+
+class Surroundings:
+    """A coarse ``mesh`` around the fine one. Only its ``outside`` blocks hold sources."""
+
+    def __init__(self, inner: Mesh, stations: Stations) -> None:
+        spans = [(float(axis.min()), float(axis.max())) for axis in stations[:2]]
+        finest = min(np.diff(inner.easting_edges).min(), np.diff(inner.northing_edges).min())
+        unit = max(*(high - low for low, high in spans), 4 * finest) / 2
+        # A single line of stations still gets a box with some width.
+        self.box = [(low - 0.01 * unit, high + 0.01 * unit) for low, high in spans]
+        top = min(inner.upward_edges[0], stations.upward.min())
+        depth = max(top - inner.upward_edges[-1], _STAND_OFF * unit)
+        beside = unit * _DEPTHS_BESIDE
+        depths = [0, *beside[beside < 0.7 * depth], depth]
+        edges = []
+        for own, (low, high) in zip(
+            (inner.easting_edges, inner.northing_edges), spans, strict=True
+        ):
+            low, high = min(own[0], low - _STAND_OFF * unit), max(own[-1], high + _STAND_OFF * unit)
+            count = np.ceil((high - low) / max(depth / 2, _NARROWEST_BELOW * unit))
+            beyond = unit * np.cumsum(_WIDTHS_BESIDE)
+            under = np.linspace(low, high, int(np.clip(count, 2, 10)) + 1)
+            edges.append(np.r_[low - beyond[::-1], under, high + beyond])
+        below = depth + unit * np.cumsum(_THICKNESS_BELOW)
+        self.mesh = Mesh(edges[0], edges[1], top - np.r_[depths, below])
+        self.outside = np.ones(self.mesh.shape, bool)
+        ring = _WIDTHS_BESIDE.size
+        self.outside[: len(depths) - 1, ring:-ring, ring:-ring] = False
+        self._unit = unit
+
+    def responses(self, kernel: Kernel, stations: Stations) -> Array:
+        """The exact field of each outside block, shaped (stations, blocks)."""
+        mesh, rows = self.mesh, []
+        for first in range(0, stations.upward.size, _STATIONS_AT_ONCE):
+            east, north, up = (axis[first : first + _STATIONS_AT_ONCE, None] for axis in stations)
+            edges = mesh.easting_edges - east, mesh.northing_edges - north, mesh.upward_edges - up
+            rows.append(kernel.of_cells(*edges)[:, self.outside])
+        return np.concatenate(rows)
+
+    def interpolation(self, stations: Stations) -> "Interpolation":
+        # The field changes with height over about the stand-off.
+        relief = np.ptp(stations.upward) / (_STAND_OFF * self._unit)
+        heights = 1 if relief < 1e-6 else int(min(2 + 5 * relief, 8))
+        return Interpolation(stations, self.box, heights)
+
+    def field(self, kernel: Kernel, values: Array, stations: Stations) -> Array:
+        """The field of blocks with these ``values``, at any stations."""
+        near = stations.upward <= self.mesh.upward_edges[0] + 2 * self._unit
+        for axis, (low, high) in zip(stations[:2], self.box, strict=True):
+            near &= (low <= axis) & (axis <= high)
+        field = np.empty(near.size)
+        if near.any():
+            between = self.interpolation(Stations(*(axis[near] for axis in stations)))
+            field[near] = between.to_stations(self.responses(kernel, between.nodes) @ values)
+        for far in np.array_split(np.flatnonzero(~near), 1 + near.size // 4096):
+            if far.size:
+                field[far] = self.responses(kernel, Stations(*(a[far] for a in stations))) @ values
+        return field
+
+
+class Interpolation:
+    """From values at ``nodes`` to the stations, and its transpose."""
+
+    def __init__(self, stations: Stations, box: list[tuple[float, float]], heights: int) -> None:
+        spans = [*box, (stations.upward.min(), stations.upward.max())]
+        axes, weights = [], []
+        for axis, (low, high), count in zip(
+            stations, spans, (_NODES, _NODES, heights), strict=True
+        ):
+            middle, half = (high + low) / 2, (high - low) / 2
+            nodes = chebyshev.chebpts1(count)
+            axes.append(middle + half * nodes)
+            at_nodes = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+            weights.append(
+                chebyshev.chebvander((axis - middle) / (half or 1), count - 1) @ at_nodes
+            )
+        up, north, east = np.meshgrid(*axes[::-1], indexing="ij")
+        self.nodes = Stations(east.ravel(), north.ravel(), up.ravel())
+        self._east, self._north, self._up = (np.ascontiguousarray(part.T) for part in weights)
+
+    def to_stations(self, values: Array) -> Array:
+        planes = values.reshape(-1, _NODES, _NODES)
+        field = np.zeros(self._up.shape[1])
+        for up, plane in zip(self._up, planes, strict=True):
+            field += up * np.einsum("ns,ns->s", self._north, plane @ self._east)
+        return field
+
+    def to_nodes(self, data: Array) -> Array:
+        return np.ravel([(self._north * (up * data)) @ self._east.T for up in self._up])

@@ -1,0 +1,144 @@
+"""The standard deviation of each datum: as given, or found from the data."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain import COMPONENTS, Survey
+from focusinv.domain.stations import Stations, nearest_spacing, one_in_each_block
+from focusinv.errors import InputError
+from focusinv.kernels import Kernel
+from focusinv.kernels.spectrum import angular_power
+from focusinv.prepare.noise import FEWEST_DATA, Noise, most_likely_noise, spread_of
+from focusinv.settings import Settings
+from focusinv.solvers.field_covariance import Anisotropy
+
+# Shares of the data's standard deviation. Cells cannot model real ground more closely than the
+# first. Data with no noise of their own have been smoothed, and hide errors of about the second.
+_LEAST_NOISE = 0.001
+_SMOOTHED = 0.01
+# Rougher readings than this are noisy. Less roughness may be what smoothing left, unless readings
+# twice as far apart are at most this many times as rough.
+_PLAIN_NOISE, _SAME = 0.0028, 1.3
+# More roughness than this between distant readings is geology.
+_MOST_HIDDEN = 0.1
+
+
+class Uncertainty(NamedTuple):
+    """``shares`` are those of --noise, if σ was made from them."""
+
+    sigma: Array
+    shares: tuple[float, float] | None = None
+    estimated: bool = False
+
+
+def check_own_sigma(survey: Survey, settings: Settings) -> None:
+    """Before any averaging, so that the message can name the reading."""
+    if survey.sigma is None or settings.sigma is not None or settings.noise is not None:
+        return
+    if (bad := np.flatnonzero(survey.sigma <= 0)).size:
+        raise InputError(
+            f"The uncertainty of {_reading(survey, bad[0])} is {survey.sigma[bad[0]]:g}; expected "
+            "a number above 0. Mend it, or give --sigma or --noise."
+        )
+
+
+def uncertainties(
+    survey: Survey,
+    data: Array,
+    kernel: Kernel,
+    stations: Stations,
+    clearance: float,
+    settings: Settings,
+    notes: list[str],
+) -> Uncertainty:
+    """``data`` are the survey's values less any trend, with wild readings mended."""
+    unit = COMPONENTS[kernel.component].unit
+    if settings.sigma is not None:
+        notes.append(f"Uncertainty: {settings.sigma:g} {unit} for every datum, as given.")
+        return Uncertainty(np.full(data.size, settings.sigma))
+    if settings.noise is None and survey.sigma is not None:
+        ends = dict.fromkeys(f"{end:.3g}" for end in (survey.sigma.min(), survey.sigma.max()))
+        notes.append(f"Uncertainty: the survey's own, {' to '.join(ends)} {unit}.")
+        return Uncertainty(survey.sigma)
+    if np.abs(data).max() <= 1e-12 * np.abs(survey.value).max():
+        raise InputError("The data are all zero, so they give no scale of noise. Give --sigma.")
+    too_few = data.size < FEWEST_DATA or spread_of(data) <= 1e-9 * np.abs(data).max()
+    if settings.noise is not None or settings.keeps_first_defaults or too_few:
+        return _from_shares(survey, data, unit, settings, notes)
+    sigma, how = estimated_sigma(stations, data, kernel, clearance)
+    notes.append(f"Uncertainty: {how} Set it with --sigma or --noise if you know better.")
+    return Uncertainty(sigma, estimated=True)
+
+
+def estimated_sigma(
+    stations: Stations, data: Array, kernel: Kernel, clearance: float
+) -> tuple[Array, str]:
+    """σ, and a sentence on what it is and how it was found."""
+    unit, spread = COMPONENTS[kernel.component].unit, spread_of(data)
+    anisotropy = Anisotropy.tempered(*angular_power([kernel])[1:])
+
+    def apart(stride: int) -> Noise | None:
+        kept = one_in_each_block(stations, stride * nearest_spacing(stations))
+        if kept.size < 4 * FEWEST_DATA:
+            return None
+        return most_likely_noise(
+            Stations(*(a[kept] for a in stations)), data[kept], clearance, anisotropy
+        )
+
+    floor, relative, seen = most_likely_noise(stations, data, clearance, anisotropy)
+    how = "the part of the readings that is too rough to come from buried sources"
+    # Noise that is the readings' own is the same when every other one is left out.
+    if floor < _PLAIN_NOISE * spread or not seen:
+        coarse = apart(2)
+        if (
+            not seen
+            or floor < _LEAST_NOISE * spread / 2
+            or (coarse and coarse.floor > _SAME * floor)
+        ):
+            floor, relative = _SMOOTHED * spread, 0.0
+            how = (
+                f"{100 * _SMOOTHED:g} % of the data's standard deviation, since neighbouring "
+                "readings show no noise of their own, as happens after gridding or filtering"
+            )
+            for stride, noise in ((2, coarse), (4, apart(4))):
+                if noise and noise.seen and floor < noise.floor < _MOST_HIDDEN * spread:
+                    floor = noise.floor
+                    how = (
+                        f"the roughness of readings {stride} spacings apart, since nearer ones "
+                        "share their errors, as happens after gridding or filtering"
+                    )
+                    break
+    floor = max(floor, _LEAST_NOISE * spread)
+    size = f"{floor:.3g} {unit}"
+    if relative:
+        size += f" plus {100 * relative:.2g} % of each value's distance from the median"
+    return floor + relative * np.abs(data - np.median(data)), f"{size}, which is {how}."
+
+
+def _from_shares(
+    survey: Survey, data: Array, unit: str, settings: Settings, notes: list[str]
+) -> Uncertainty:
+    largest = float(np.abs(data).max())
+    # One strong anomaly in a large survey must not drown the rest in its share of the peak.
+    floor = min(0.01, float(f"{0.1 * np.sqrt(np.mean(data**2)) / largest:.2g}"))
+    relative, floor = settings.noise or (0.02, floor)
+    sigma = relative * np.abs(data) + floor * largest
+    if (bad := np.flatnonzero(sigma <= 1e-12 * relative * largest)).size:
+        raise InputError(
+            f"The value of {_reading(survey, bad[0])} is 0, so a relative error alone gives it "
+            f"zero uncertainty. Give --noise a floor, such as --noise {relative:g} 0.01."
+        )
+    origin = "as given" if settings.noise else "assumed; set it with --sigma or --noise"
+    notes.append(
+        f"Uncertainty: {100 * relative:g} % of each value plus {floor * largest:.3g} {unit} "
+        f"({origin})."
+    )
+    return Uncertainty(sigma, (relative, floor))
+
+
+def _reading(survey: Survey, index: int) -> str:
+    place = f"{survey.easting[index]:.10g}, {survey.northing[index]:.10g}"
+    assert survey.rows is not None
+    return f"data row {survey.rows[index]}, at ({place}),"

@@ -87,6 +87,15 @@ def test_everyday_units_do_not_load_pint(save):
     assert subprocess.run([sys.executable, "-c", code, path]).returncode == 0
 
 
+@pytest.mark.parametrize(("unit", "loaded"), [("nT", False), ("millitesla", True)])
+def test_a_command_loads_pint_only_for_a_rare_unit(save, unit, loaded):
+    path = save(bytes(grid(units=unit).to_netcdf(engine="scipy")))
+    code = "import atexit, sys; from focusinv.cli import main; "
+    code += "atexit.register(lambda: print('pint' in sys.modules)); main(['info', sys.argv[1]])"
+    done = subprocess.run([sys.executable, "-c", code, path], capture_output=True, check=True)
+    assert done.stdout.split()[-1] == str(loaded).encode()
+
+
 def grid(name="v", **attrs):
     return xr.DataArray([[20.0, 40]], {"y": [2000], "x": [1000, 1010]}, name=name, attrs=attrs)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from types import FrameType
 
 from focusinv.cli.app import app
+from focusinv.cli.startup import pint_hidden
 from focusinv.cli.streams import forgiving_streams
 from focusinv.cli.terminal import complain
 from focusinv.errors import InputError
@@ -14,7 +15,7 @@ BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    with forgiving_streams():
+    with forgiving_streams(), pint_hidden():
         _run(arguments)
 
 

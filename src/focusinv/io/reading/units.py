@@ -6,6 +6,7 @@ Pint only if it is not there, since Pint takes half a second to load. A test hol
 
 import math
 import re
+import sys
 import unicodedata
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -141,10 +142,11 @@ def _term(word: str, everyday: bool) -> Term | None:
 
 
 def pint_term(text: str) -> Term | None:
+    registry = _registry()
     import pint
 
     try:
-        quantity = _registry().Quantity(text.replace("metre", "meter")).to_base_units()
+        quantity = registry.Quantity(text.replace("metre", "meter")).to_base_units()
     except (pint.PintError, ValueError, TypeError, AttributeError):
         return None
     powers = dict(quantity.dimensionality)
@@ -158,6 +160,9 @@ def pint_term(text: str) -> Term | None:
 
 @cache
 def _registry() -> Any:
+    # The command line hides Pint from xarray; see `cli.startup`.
+    if sys.modules.get("pint") is None:
+        sys.modules.pop("pint", None)
     import pint
 
     return pint.UnitRegistry()

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import focusinv
 from focusinv import InputError, Survey
 from focusinv.io import read_topography
+from focusinv.prepare import make_plan
 from focusinv.prepare.ground import find_terrain
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
 from focusinv.settings import Settings
@@ -83,7 +84,8 @@ def test_a_count_above_four_columns_does_not_overrule_the_user(tmp_path):
     survey = focusinv.read_survey(path)
     assert choose_field(survey, Settings()) == "gravity"
     assert choose_field(survey, Settings(field="magnetic")) == "magnetic"
-    assert choose_field(survey, Settings(inclination=60)) == "magnetic"
+    plan = make_plan(survey, Settings(inclination=60, declination=0, intensity=5e4, height=5))
+    assert plan.settings.field == "magnetic"
 
 
 def test_a_declination_may_be_from_true_north(tmp_path):

@@ -107,7 +107,7 @@ class Survey:
                 f"The component is {self.component!r}; expected one of {', '.join(COMPONENTS)}."
             )
         field = COMPONENTS[self.component].field
-        if self.field not in (None, field):
+        if self.field not in (None, field) and not self.field_is_guess:
             raise InputError(f"{self.component} is {field} data, but the field is {self.field}.")
         object.__setattr__(self, "field", field)
 

@@ -72,6 +72,15 @@ class BoundedFit:
         return float(np.linalg.norm(self._gradient) / aim)
 
     def restart(self, multipliers: Array) -> None:
+        self.products += 1
+        self.multipliers = multipliers
+        self._length = float(np.linalg.norm(multipliers))
+        self.residual = self._data - self._weights * self._predict(self._weights * multipliers)
+        self._gradient = self.alpha_squared * multipliers - self.residual
+
+    def _predict(self, weighted: Array) -> Array:
+        """Set the model for these weighted multipliers, and give its data."""
+
         def to_model(cells: slice, values: Array) -> None:
             values *= _part(self.variance, cells, values)
             if self._reference is not None:
@@ -79,12 +88,7 @@ class BoundedFit:
             values.clip(*(_part(limit, cells, values) for limit in self._limits), out=values)
             _part(self.model, cells, values)[...] = values
 
-        self.products += 1
-        self.multipliers = multipliers
-        self._length = float(np.linalg.norm(multipliers))
-        predicted = self._operator.round_trip(self._weights * multipliers, to_model)
-        self.residual = self._data - self._weights * predicted
-        self._gradient = self.alpha_squared * multipliers - self.residual
+        return self._operator.round_trip(weighted, to_model)
 
     def set_floor(self, floor: float) -> None:
         before, self.floor = self.alpha_squared, floor

@@ -105,7 +105,8 @@ def lone(field: FieldName, seed: int) -> Ground:
     )
     model = np.zeros(fine.shape)
     for _ in range(random.integers(1, 4)):
-        model = np.maximum(model, random.uniform(0.6, 1) * _body(random, fine))
+        contrast, centre = random.uniform(0.6, 1), random.uniform((250, 250), (750, 650))
+        model = np.maximum(model, contrast * random_body(random, fine, centre))
     model *= {"gravity": 0.5, "magnetic": 0.05}[field]
     truth = model.reshape(16, 2, 36, 2, 40, 2).mean(axis=(1, 3, 5))
     return Ground(_exact(field, random, fine, model, mesh, 10), 10, mesh, truth, False, seed)
@@ -114,8 +115,8 @@ def lone(field: FieldName, seed: int) -> Ground:
 SUITES = {"crowded": crowded, "lone": lone}
 
 
-def _body(random: np.random.Generator, mesh: Mesh) -> Array:
-    centre = random.uniform((250, 250), (750, 650))
+def random_body(random: np.random.Generator, mesh: Mesh, centre: Array) -> Array:
+    """A box, slab, pipe, ellipsoid or halo, up to 1, under the place ``centre``."""
     along, across = _turned(random, mesh.easting, mesh.northing[:, None], centre)
     depth = -mesh.upward[:, None, None]
     top, tall = random.uniform(20, 120), random.uniform(80, 220)

@@ -11,8 +11,10 @@ from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
 from focusinv.inversion.styles.adaptive.bodies import BodyFinder
 from focusinv.inversion.styles.adaptive.bounds import background_for, nearest_within_bounds
+from focusinv.inversion.styles.adaptive.covariance import Covariance
 from focusinv.inversion.styles.adaptive.passes import Passes
 from focusinv.inversion.styles.adaptive.tuning import TUNING, Tuning
+from focusinv.solvers.bounded import BoundedFit
 from focusinv.solvers.preconditioner import StationGroups
 from focusinv.solvers.stopping import StopReason
 
@@ -32,10 +34,15 @@ class Adaptive:
         return arrays * REAL_TYPES[size.precision].itemsize * size.n_cells + of_data
 
     def iterate(self, problem: Problem, history: History) -> Solution:
-        return _Run(problem, self, history).solution()
+        return Run(problem, self, history).solution()
 
 
-class _Run:
+class Run:
+    """One inversion. A vector model's run extends it, with another kind of covariance."""
+
+    covariance_kind = Covariance
+    fit_kind = BoundedFit
+
     def __init__(self, problem: Problem, options: Adaptive, history: History) -> None:
         self._problem, self._options, self._history = problem, options, history
         self._tuning = options.tuning
@@ -61,7 +68,8 @@ class _Run:
             return Solution(
                 unchanged.reshape(self._shape).copy(), predicted, StopReason.TARGET_REACHED
             )
-        self._passes = passes = Passes(problem, self._data, tuning, self._options.threads)
+        prior, threads = self.covariance_kind(problem, tuning), self._options.threads
+        self._passes = passes = Passes(problem, self._data, prior, tuning, threads)
         if not passes.start():
             reason = StopReason.TARGET_OUT_OF_REACH
             return Solution(unchanged.reshape(self._shape).copy(), predicted, reason)
@@ -69,11 +77,12 @@ class _Run:
         reason, passes = self._meet_target(), self._passes
         blocks, regional = passes.finish()
         model, residual, background = self._start + passes.model, passes.residual, 0.0
-        if np.any(model < self._lower) or np.any(model > self._upper):
+        if self._breaks_bounds(model):
             if problem.regional == "auto":
                 background = background_for(problem, passes, self._start, self._surveyed, tuning)
+            limits = self._lower, self._upper
             model, residual, reason = nearest_within_bounds(
-                problem, passes, model, regional, background, (self._lower, self._upper), tuning
+                problem, passes, model, regional, background, limits, tuning, self.fit_kind
             )
         sigma = self._raised_sigma(residual, tuning.allowance_for_bounds)
         predicted = problem.data - passes.sigma * residual
@@ -90,6 +99,9 @@ class _Run:
             sigma=sigma,
             settled=settled,
         )
+
+    def _breaks_bounds(self, model: Array) -> bool:
+        return bool(np.any(model < self._lower) or np.any(model > self._upper))
 
     def _focus(self) -> bool:
         """Make the passes. False if the user's limit cut them short."""

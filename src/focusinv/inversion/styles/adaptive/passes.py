@@ -29,9 +29,11 @@ class Passes:
     ``residual`` is in units of ``sigma``.
     """
 
-    def __init__(self, problem: Problem, data: Array, tuning: Tuning, threads: int) -> None:
+    def __init__(
+        self, problem: Problem, data: Array, covariance: Covariance, tuning: Tuning, threads: int
+    ) -> None:
         self._problem, self._data, self._tuning = problem, data, tuning
-        self.covariance = Covariance(problem, tuning)
+        self.covariance = covariance
         self.whitening = Whitening(problem, self.covariance, threads)
         self.products = 0
         self.least_shift = -math.inf

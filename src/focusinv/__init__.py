@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from focusinv.io import read_survey
     from focusinv.modelling.interface import forward, sensitivity
     from focusinv.reduction.interface import reduce
+    from focusinv.results.opening import open_result
 
 __version__ = "0.1.0"
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Survey",
     "forward",
     "invert",
+    "open_result",
     "read_survey",
     "reduce",
     "sensitivity",
@@ -34,6 +36,7 @@ _HOMES = {
     "Survey": "domain",
     "forward": "modelling.interface",
     "invert": "api",
+    "open_result": "results.opening",
     "read_survey": "io",
     "reduce": "reduction.interface",
     "sensitivity": "modelling.interface",

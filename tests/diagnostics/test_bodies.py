@@ -33,6 +33,7 @@ def blob(east, north, up, width):
 @pytest.mark.parametrize("blocks", [250_000, 2000])
 def test_boxes_are_measured_exactly(background, blocks, monkeypatch):
     monkeypatch.setattr(bodies, "_MAX_BLOCKS", blocks)
+    monkeypatch.setattr(bodies, "_BATCH_CELLS", blocks // 500)
     dense, light = find_bodies({"density": background + boxes(1, -0.5)}, MESH, None)
     names = ("easting", "northing", "upward", "depth_to_top", "depth_to_centre", "volume")
     assert [getattr(dense, n) for n in names] == pytest.approx([1850, 6075, 100, 100, 200, 4.9e7])
@@ -68,6 +69,20 @@ def test_blurred_bodies_that_touch_are_told_apart_in_rough_ground():
     assert found[0].excess_mass == pytest.approx(1000 * (2 * np.pi * 110**2) ** 1.5, rel=0.2)
 
 
+def test_spikes_on_one_broad_high_do_not_split_it():
+    values = blob(3000, 5800, -100, 200) + sum(2 * blob(x, 5800, 25, 35) for x in (2850, 3150))
+    (body,) = find_bodies({"density": values}, MESH, None)
+    assert body.easting == pytest.approx(3000, abs=1)
+
+
+def test_a_ring_is_not_placed_in_its_hole():
+    radius = np.hypot(EAST - 3000, NORTH - 5800)
+    ring = (abs(radius - 500) < 120) * (abs(UP) < 100) * (1 + (EAST - 3000) / 10_000)
+    (body,) = find_bodies({"density": ring}, MESH, None)
+    assert np.hypot(body.easting - 3000, body.northing - 5800) == pytest.approx(500, abs=120)
+    assert body.depth_to_centre == 300 - body.upward
+
+
 @pytest.mark.parametrize("level", [0, 0.3])
 def test_a_uniform_model_has_none(level):
     assert find_bodies({"density": boxes(0, 0) + level}, MESH, None) == ()
@@ -76,7 +91,7 @@ def test_a_uniform_model_has_none(level):
 @given(st.integers(0, 1000), st.tuples(*[st.integers(1, 8)] * 3))
 def test_each_basin_is_one_piece_under_its_peak(seed, shape):
     height = np.random.default_rng(seed).integers(0, 9, shape).astype(float)
-    labels = label_basins(height, 3, 0.6)
+    labels = label_basins(height, height**2, 3, 0.8)
     np.testing.assert_array_equal(labels >= 0, height > 3)
     for peak in np.unique(labels[labels >= 0]):
         assert ndimage.label(labels == peak, np.ones((3, 3, 3)))[1] == 1

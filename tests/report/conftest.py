@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from focusinv.domain import Mesh
+from focusinv.domain import InducingField, Mesh
 from focusinv.inversion.protocol import Iteration
+from focusinv.io.model_netcdf import VECTOR_VARIABLES
+from focusinv.labelled import label_model
+from focusinv.report import render_report
 from focusinv.results.result import Result
 from focusinv.settings import Settings
 
@@ -18,10 +21,36 @@ BROWSER_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+ODD_TEXT = "</script><b id=\"bold\">a & b</b> {{ 7*7 }} $x^$ [red] 'é'"
 
 
-def two_bodies(shape=(12, 30, 40), stations=None, values=None, doi=False, **changes):
-    """A result on 100 × 100 × 50 m cells, with +1 in the north-west and −0.5 in the south-east."""
+def anomaly(east, north):
+    return 5 * np.exp(-((east - 500_850) ** 2 + (north - 7_002_150) ** 2) / 500**2)
+
+
+def survey_rows(east, north, component, number):
+    """Survey n has n + 1 times the anomaly, over a regional field that rises to the east."""
+    predicted = (number + 1) * anomaly(east, north)
+    values = {
+        "observed": predicted + np.random.default_rng(0).normal(0, 0.1, east.size),
+        "predicted": predicted,
+        "sigma": np.full(east.size, 0.1),
+        "regional": 20 + (east - 500_000) / 1000,
+    }
+    places = {"easting": east, "northing": north, "upward": np.full(east.size, 350.0)}
+    places |= {"component": np.full(east.size, component), "survey": np.full(east.size, number)}
+    return xr.Dataset(
+        *({name: ("station", row) for name, row in part.items()} for part in (values, places))
+    )
+
+
+def two_bodies(shape=(12, 30, 40), surveys=None, values=None, doi=False, joint=False, **changes):
+    """A result on 100 × 100 × 50 m cells, with +1 in the north-west and −0.5 in the south-east.
+
+    The ground is at 300 m in the west, and at 250 m in the east. A joint result also has a vector
+    of a tenth the size, with inclination −40° and declination 120°. ``surveys`` are (east, north,
+    component); the default is a grid that stops two cells short of the mesh's sides.
+    """
     mesh = Mesh.regular(
         west=500_000, south=7_000_000, top=300, cell_size=100, layer_thickness=50, shape=shape
     )
@@ -30,33 +59,99 @@ def two_bodies(shape=(12, 30, 40), stations=None, values=None, doi=False, **chan
         values[2:6, 18:25, 5:12] = 1.0
         values[5:9, 4:9, 25:35] = -0.5
         values[0, :, 20:] = np.nan
-    east, north = stations or (axis.ravel() for axis in np.meshgrid(mesh.easting, mesh.northing))
-    predicted = 5 * np.exp(-((east - 500_850) ** 2 + (north - 7_002_150) ** 2) / 500**2)
-    columns = {
-        "easting": east,
-        "northing": north,
-        "observed": predicted + np.random.default_rng(0).normal(0, 0.1, east.size),
-        "predicted": predicted,
-        "sigma": np.full(east.size, 0.1),
-    }
+    models = {"density": values}
+    if joint:
+        parts = zip(VECTOR_VARIABLES, InducingField(-40, 120, 1).direction, strict=True)
+        models["susceptibility"] = 0.1 * np.abs(values)
+        models |= {name: part * models["susceptibility"] for name, part in parts}
+    grid = (axis.ravel() for axis in np.meshgrid(mesh.easting[2:-2], mesh.northing[2:-2]))
+    rows = [survey_rows(*survey, n) for n, survey in enumerate(surveys or [(*grid, "gz")])]
+    model, *others = (label_model(v, mesh, name, "", None) for name, v in models.items())
     depth_share = np.linspace(0, 1, shape[0])[:, None, None] * np.ones(shape)
     parts = {
-        "model": xr.DataArray(values),
+        "model": model,
+        "other_models": tuple(others),
         "doi": xr.DataArray(depth_share) if doi else None,
-        "data": xr.Dataset({name: ("station", column) for name, column in columns.items()}),
+        "data": xr.concat(rows, "station"),
         "history": tuple(Iteration(i + 1, 1, x, 1, 1) for i, x in enumerate([90, 7, 1.4, 0.95])),
         "converged": True,
         "stop_reason": "target_reached",
         "chi2_scaled": 0.95,
         "crs": None,
+        "settings": Settings(inclination=60, declination=10, intensity=50_000),
     }
     costs = {"solve_seconds": 1.2, "peak_memory_mb": 150}
-    return Result(mesh=mesh, field="gravity", settings=Settings(), **costs, **parts | changes)
+    return Result(mesh=mesh, field="gravity", **costs, **parts | changes)
 
 
 @pytest.fixture(scope="session")
 def make_result():
     return two_bodies
+
+
+@pytest.fixture(scope="session")
+def true_anomaly():
+    return anomaly
+
+
+@pytest.fixture(scope="session")
+def odd_text():
+    return ODD_TEXT
+
+
+class Reader:
+    """Someone at the page. Each action waits until the page has been drawn again."""
+
+    def __init__(self, page):
+        self.page, self.faults, self.fetched = page, [], []
+        page.set_default_timeout(180_000)
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
+        page.on("request", lambda request: self.fetched.append(request.url))
+
+    def wait(self):
+        self.page.wait_for_selector("body[data-drawn]")
+        assert self.faults == []
+
+    def click(self, selector):
+        self.page.click(selector)
+        self.wait()
+
+    def fill(self, selector, value):
+        self.page.fill(selector, str(value))
+        self.page.locator(selector).blur()
+        self.wait()
+
+    def text(self, selector):
+        return self.page.locator(selector).first.inner_text()
+
+    def drawn(self, plot, expression):
+        """The numbers that an expression gives, in which `plot` is that element."""
+        return np.array(
+            self.page.locator(plot).evaluate(
+                "plot => { const plain = (x) => x?.length >= 0 ? Array.from(x, plain) : x; "
+                f"return plain({expression}); }}"
+            ),
+            dtype=float,
+        )
+
+    def pixel(self, plot, east, north):
+        area = self.page.locator(f"{plot} .nsewdrag")
+        area.scroll_into_view_if_needed()
+        box = area.bounding_box()
+        across, up = self.drawn(plot, "[plot.layout.xaxis.range, plot.layout.yaxis.range]")
+        return (
+            box["x"] + box["width"] * (east - across[0]) / np.ptp(across),
+            box["y"] + box["height"] * (up[1] - north) / np.ptp(up),
+        )
+
+    def drag(self, plot, start, end):
+        self.page.mouse.move(*self.pixel(plot, *start))
+        end = self.pixel(plot, *end)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=3)
+        self.page.mouse.up()
+        self.wait()
 
 
 @pytest.fixture(scope="module")
@@ -71,3 +166,16 @@ def browser():
         yield playwright.chromium.launch(
             executable_path=program, args=BROWSER_FLAGS, chromium_sandbox=not is_root
         )
+
+
+@pytest.fixture(scope="module")
+def open_report(browser, tmp_path_factory):
+    def open_report(result, title="survey.csv", settings=None):
+        path = tmp_path_factory.mktemp("report") / "report.html"
+        path.write_text(render_report(result, title=title, settings=settings or {}), "utf-8")
+        reader = Reader(browser.new_page(offline=True, viewport={"width": 1200, "height": 1000}))
+        reader.page.goto(path.as_uri())
+        reader.wait()
+        return reader
+
+    return open_report

@@ -5,16 +5,22 @@ import numpy as np
 from focusinv.arrays import Array
 
 
-def label_basins(height: Array, floor: float, joined_above: float) -> Array:
+def label_basins(height: Array, weight: Array, floor: float, joined_above: float) -> Array:
     """For each cell above the floor, the flat index of the peak that it belongs to; else -1.
 
-    A cell belongs to the peak that the steepest way up leads to. A peak joins a higher one if the
-    pass between them is above the share ``joined_above`` of its own height.
+    A cell belongs to the peak that the steepest way up leads to. Two basins are joined if the pass
+    between them is above the share ``joined_above`` of the typical height of either. That is the
+    mean of its cells by ``weight``, so spikes on one broad high do not split it.
     """
     height = np.where(height > floor, height, 0).astype("float32")
     peak_of = _climb(height)
-    peak_of[height == 0] = -1
     flat = height.reshape(-1)
+    weights, sums = (
+        np.bincount(peak_of.reshape(-1), part.reshape(-1), flat.size)
+        for part in (weight, weight * height)
+    )
+    peak_of[height == 0] = -1
+    joining = joined_above * sums / np.where(weights, weights, 1)
     leader: dict[int, int] = {}
 
     def leader_of(peak: int) -> int:
@@ -23,10 +29,14 @@ def label_basins(height: Array, floor: float, joined_above: float) -> Array:
             peak = leader[peak]
         return peak
 
-    for one, other, level in zip(*_passes(height, peak_of, joined_above), strict=True):
-        low, high = sorted((leader_of(one), leader_of(other)), key=flat.__getitem__)
-        if low != high and level >= joined_above * flat[low]:
+    for one, other, level in zip(*_passes(height, peak_of, joining), strict=True):
+        one, other = leader_of(one), leader_of(other)
+        if one != other and level >= min(joining[one], joining[other]):
+            low, high = (one, other) if flat[one] < flat[other] else (other, one)
             leader[low] = high
+            weights[high] += weights[low]
+            sums[high] += sums[low]
+            joining[high] = joined_above * sums[high] / weights[high]
     renamed = np.append(np.arange(flat.size), -1)
     renamed[list(leader)] = [leader_of(peak) for peak in leader]
     return renamed[peak_of]
@@ -51,18 +61,18 @@ def _climb(height: Array) -> Array:
     return target.reshape(height.shape)
 
 
-def _passes(height: Array, peak_of: Array, joined_above: float) -> list[list]:
+def _passes(height: Array, peak_of: Array, joining: Array) -> list[list]:
     """Neighbouring peaks and the highest pass between them, highest first, if it may join them."""
-    flat, pairs, levels = height.reshape(-1), [], []
+    pairs, levels = [], []
     for axis in range(3):
         peaks, heights = np.moveaxis(peak_of, axis, 0), np.moveaxis(height, axis, 0)
         level = np.minimum(heights[1:], heights[:-1])
         divide = (peaks[1:] != peaks[:-1]) & (level > 0)
         one, other, level = peaks[1:][divide], peaks[:-1][divide], level[divide]
-        high = level >= joined_above * np.minimum(flat[one], flat[other])
-        pairs.append((np.minimum(one, other) * flat.size + np.maximum(one, other))[high])
+        high = level >= np.minimum(joining[one], joining[other])
+        pairs.append((np.minimum(one, other) * height.size + np.maximum(one, other))[high])
         levels.append(level[high])
     pair, level = np.concatenate(pairs), np.concatenate(levels)
     order = np.argsort(-level)
     kept = order[np.sort(np.unique(pair[order], return_index=True)[1])]
-    return [part.tolist() for part in (*np.divmod(pair[kept], flat.size), level[kept])]
+    return [part.tolist() for part in (*np.divmod(pair[kept], height.size), level[kept])]

@@ -19,12 +19,14 @@ from focusinv.io.model_netcdf import VECTOR_VARIABLES
 
 MAX_BODIES = 10
 _MAX_BLOCKS = 250_000
-# Two peaks are one body unless the model between them falls below this share of the lower.
-_JOINED_ABOVE = 0.6
+_BATCH_CELLS = 50_000
+# Two bodies are one unless the model between them falls below this share of the weaker's
+# typical contrast.
+_JOINED_ABOVE = 0.8
 # A body's core is where the contrast is above this share of its typical contrast.
 _CORE = 0.5
 # Its fringe, which counts towards its mass but not its size, reaches down to this share.
-_FRINGE = 0.05
+_FRINGE = 0.1
 # Blocks below this share of the model's typical contrast belong to no body.
 _FLOOR = 0.01
 # A body is listed if its strength, Σ contrast² × volume, is at least this share of the first's.
@@ -96,21 +98,22 @@ class _Contrast:
         padded = np.zeros((sums.shape[1] * block, sums.shape[2] * block), "float32")
         values = padded[:rows, :columns]
         for layer in range(layers):
-            parts = self.at(layer, ...)
+            parts = self.at(layer)
             values[:] = np.sqrt(sum(part**2 for part in parts)) if self.is_vector else parts[0]
             values[np.isnan(values)] = 0
             strips = padded.reshape(sums.shape[1], block, -1).sum(axis=1)
             sums[layer] = sum(strips[:, offset::block] for offset in range(block))
         return sums
 
-    def at(self, layer: int, cells: Any) -> list[Array]:
+    def at(self, cells: Any) -> list[Array]:
         pairs = zip(self.parts, self.backgrounds, strict=True)
-        return [part[layer][cells] - background for part, background in pairs]
+        return [part[cells] - background for part, background in pairs]
 
 
 class _Region(NamedTuple):
     sign: int
     blocks: Array  # True where the body is
+    peak: int  # the flat index of its strongest block
 
 
 def _regions(model: _Contrast) -> list[_Region]:
@@ -124,41 +127,42 @@ def _regions(model: _Contrast) -> list[_Region]:
     candidates = []
     for sign in (1, -1):
         if (sign * sums > floor).any():
-            labels = label_basins(sign * sums, floor, _JOINED_ABOVE)
+            labels = label_basins(sign * sums, strengths, floor, _JOINED_ABOVE)
             strength = np.bincount(labels.reshape(-1) + 1, strengths.reshape(-1))[1:]
             candidates += [
                 (strength[peak], sign, labels, peak) for peak in np.flatnonzero(strength)
             ]
     # Blocks dilute small bodies, so a few more are measured than are listed.
     candidates = sorted(candidates, key=lambda candidate: -candidate[0])[: MAX_BODIES + 4]
-    return [_Region(sign, labels == peak) for _, sign, labels, peak in candidates]
+    return [_Region(sign, labels == peak, int(peak)) for _, sign, labels, peak in candidates]
 
 
 class _Cells(NamedTuple):
-    """A region's cells in one layer. ``size`` is their contrast, without its sign."""
+    """Some of a region's cells. ``size`` is their contrast, without its sign."""
 
-    layer: int
-    rows: Array
-    columns: Array
+    place: tuple[Array, Array, Array]
     parts: list[Array]
     size: Array
     volume: Array
 
 
 def _cells_of(model: _Contrast, region: _Region) -> Iterator[_Cells]:
-    _, n_rows, n_columns = model.mesh.shape
-    offsets = np.divmod(np.arange(model.block**2), model.block)
-    for layer in np.flatnonzero(region.blocks.any(axis=(1, 2))).tolist():
-        rows, columns = (
-            (model.block * index[:, None] + offset).reshape(-1)
-            for index, offset in zip(np.nonzero(region.blocks[layer]), offsets, strict=True)
+    """A batch at a time, so that a large body needs little memory."""
+    mesh, block = model.mesh, model.block
+    blocks, per_batch = np.flatnonzero(region.blocks), 1 + _BATCH_CELLS // block**2
+    for start in range(0, blocks.size, per_batch):
+        layer, row, column = np.unravel_index(blocks[start:][:per_batch], region.blocks.shape)
+        layers, rows, columns = np.broadcast_arrays(
+            layer[:, None, None],
+            block * row[:, None, None] + np.arange(block)[:, None],
+            block * column[:, None, None] + np.arange(block),
         )
-        inside = (rows < n_rows) & (columns < n_columns)
-        rows, columns = rows[inside], columns[inside]
-        parts = model.at(layer, (rows, columns))
+        inside = (rows < mesh.shape[1]) & (columns < mesh.shape[2])
+        index = layers[inside], rows[inside], columns[inside]
+        parts = model.at(index)
         size = np.sqrt(sum(p**2 for p in parts)) if model.is_vector else region.sign * parts[0]
-        volume = model.area[rows, columns] * model.mesh.layer_thickness[layer]
-        yield _Cells(layer, rows, columns, parts, np.fmax(size, 0), volume)
+        volume = model.area[index[1:]] * mesh.layer_thickness[index[0]]
+        yield _Cells(index, parts, np.fmax(size, 0), volume)
 
 
 def _measure(
@@ -166,35 +170,32 @@ def _measure(
 ) -> tuple[float, Body] | None:
     """The body's strength, and the body."""
     mesh = model.mesh
-    easting, northing, upward = mesh.easting, mesh.northing, mesh.upward
-    amount, strength = np.sum(
-        [
-            (np.sum(c.size * c.volume), np.sum(c.size**2 * c.volume))
-            for c in _cells_of(model, region)
-        ],
-        axis=0,
-    )
+    is_small = np.count_nonzero(region.blocks) * model.block**2 < 20 * _BATCH_CELLS
+    kept = list(_cells_of(model, region)) if is_small else None
+    strength = cubes = 0.0
+    for cells in kept or _cells_of(model, region):
+        strengths = cells.size**2 * cells.volume
+        strength, cubes = strength + strengths.sum(), cubes + np.sum(strengths * cells.size)
     if not strength:
         return None
-    # The mean contrast, weighted by itself: neither a spike nor a wide halo moves it much.
-    typical = strength / amount
+    # The mean contrast, weighted by strength: neither one cell nor a wide halo moves it much.
+    typical = cubes / strength
 
     whole, core = np.zeros((2, len(model.parts)))
     weighted = np.zeros(5)
     volume, top = 0.0, math.inf
-    for cells in _cells_of(model, region):
+    for cells in kept or _cells_of(model, region):
         counted, inner = cells.size >= _FRINGE * typical, cells.size >= _CORE * typical
         whole += [np.sum(part * cells.volume, where=counted) for part in cells.parts]
-        if inner.any():
-            rows, columns, volumes = cells.rows[inner], cells.columns[inner], cells.volume[inner]
-            core += [np.sum(part[inner] * volumes) for part in cells.parts]
-            ground, weights = model.ground[rows, columns], cells.size[inner] * volumes
-            factors = (1, easting[columns], northing[rows], upward[cells.layer], ground)
-            weighted += [np.sum(weights * factor) for factor in factors]
-            volume += volumes.sum()
-            top = min(top, ground.min() - mesh.upward_edges[cells.layer])
+        layers, rows, columns, volumes = (axis[inner] for axis in (*cells.place, cells.volume))
+        core += [np.sum(part[inner] * volumes) for part in cells.parts]
+        ground, weights = model.ground[rows, columns], cells.size[inner] ** 2 * volumes
+        factors = (1, mesh.easting[columns], mesh.northing[rows], mesh.upward[layers], ground)
+        weighted += [np.sum(weights * factor) for factor in factors]
+        volume += volumes.sum()
+        top = np.min(ground - mesh.upward_edges[layers], initial=top)
 
-    east, north, up, ground_level = (weighted[1:] / weighted[0]).tolist()
+    east, north, up, ground_level = _centre(model, region, (weighted[1:] / weighted[0]).tolist())
     total = float(np.linalg.norm(whole) if model.is_vector else whole[0])
     facts: dict[str, float] = {}
     if name == "density":
@@ -211,9 +212,31 @@ def _measure(
         depth_to_top=float(top),
         depth_to_centre=ground_level - up,
         volume=float(volume),
-        contrast=float(region.sign * weighted[0] / volume),
+        contrast=float((np.linalg.norm(core) if model.is_vector else core[0]) / volume),
         **facts,
     )
+
+
+def _centre(model: _Contrast, region: _Region, mean: list[float]) -> list[float]:
+    """Easting, northing, upward and the ground's elevation: their means, if that is in the body.
+
+    The mean of a ring or an arc is not, and its strongest cell stands for it instead.
+    """
+    mesh, block = model.mesh, model.block
+    layer, row, column = (
+        np.abs(centres - place).argmin()
+        for centres, place in zip(
+            (mesh.upward, mesh.northing, mesh.easting), mean[2::-1], strict=True
+        )
+    )
+    if region.blocks[layer, row // block, column // block]:
+        return mean
+    peak = np.zeros_like(region.blocks)
+    peak.flat[region.peak] = True
+    cells = next(_cells_of(model, region._replace(blocks=peak)))
+    layer, row, column = (axis[cells.size.argmax()] for axis in cells.place)
+    place = mesh.easting[column], mesh.northing[row], mesh.upward[layer], model.ground[row, column]
+    return [float(part) for part in place]
 
 
 def _angles(vector: Array, field: InducingField | None) -> dict[str, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
 
-_SAMPLE_SIZE = 200_000
+_SAMPLE_SIZE = 100_000
 
 
 def background_of(values: Array) -> float:

@@ -1,75 +1,140 @@
-"""The data as maps: a dot for each station, or an image where they are gridded or many."""
+"""The data of each survey, as the nodes of a grid or as stations. The page draws them as maps."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.report.packing import quantise
-from focusinv.results.result import Result
 
-MAX_DOTS = 3000
-MAX_PIXELS = 160_000
+if TYPE_CHECKING:
+    import xarray as xr
+
+# The bytes of observed, predicted, regional and residual; a station adds its two coordinates.
+_NODE_BYTES = 7
+_STATION_BYTES = 11
+# In a grid, at least this share of the nodes have a neighbour on a given side.
+_SOLID = 0.8
+# With more, the page would be slow to interpolate between them.
+MAX_STATIONS = 200_000
 
 
-def data_maps(result: Result) -> dict[str, Any]:
-    east, north, observed, predicted, sigma = (
-        result.data[name].values
-        for name in ("easting", "northing", "observed", "predicted", "sigma")
+def survey_maps(data: "xr.Dataset", max_bytes: float) -> dict[str, Any]:
+    """``data`` holds the rows of one survey. Where they would not fit, they are averaged."""
+    east, north, observed, predicted, sigma, regional = (
+        data[name].values
+        for name in ("easting", "northing", "observed", "predicted", "sigma", "regional")
     )
     residual = (observed - predicted) / sigma
     layers = {"observed": observed, "predicted": predicted, "residual": residual}
+    # A regional field that is level, or was not kept, has no map.
+    is_level = not np.ptp(regional) > 1e-9 * np.abs(regional).max()
+    if not is_level:
+        layers["regional"] = regional
+
+    if (steps := _grid_steps(east, north)) is not None:
+        places, layers, averaged = _on_grid(east, north, layers, steps, max_bytes / _NODE_BYTES)
+    else:
+        most = min(MAX_STATIONS, max_bytes / _STATION_BYTES)
+        places, layers, averaged = _at_stations(east, north, layers, most)
+    # Observed and predicted share their steps, so that equal values get equal colours.
+    usual = _middle_and_spread(observed)
+    scales = {"residual": (1, 0.0, 1.0), "observed": (2, *usual), "predicted": (2, *usual)}
+    if not is_level:
+        scales["regional"] = (2, *_middle_and_spread(regional))
     counts, edges = np.histogram(np.clip(residual, -5, 5), bins=41, range=(-5.125, 5.125))
-    maps: dict[str, Any] = {
-        # A few spikes should not wash out the rest of the map.
-        "range": np.percentile(observed, [0.2, 99.8]),
-        "residualLimit": max(3.0, np.percentile(np.abs(residual), 98)),
+    return {
+        "places": places,
+        "layers": {name: quantise(values, *scales[name]) for name, values in layers.items()},
+        "regionalLevel": regional[0] if is_level else None,
+        "averagedOver": averaged,
         "histogram": {"centres": (edges[1:] + edges[:-1]) / 2, "counts": counts},
-        "averagedOver": None,
     }
 
-    steps = _grid_steps(east, north)
-    if steps is None and east.size <= MAX_DOTS:
-        layers |= {"east": east, "north": north}
-        return maps | {name: quantise(values) for name, values in layers.items()}
-    if steps is None:
-        maps["averagedOver"] = size = _pixel_size(east, north)
-        steps = size, size
 
-    column, row = (
-        np.rint((values - values.min()) / step).astype(int)
-        for values, step in zip((east, north), steps, strict=True)
-    )
-    columns, rows = column.max() + 1, row.max() + 1
-    pixel = row * columns + column
-    hits = np.bincount(pixel, minlength=rows * columns)
-    for name, values in layers.items():
-        sums = np.bincount(pixel, values, rows * columns)
-        maps[name] = quantise(sums / np.where(hits, hits, np.nan))
-    maps["grid"] = {"x0": east.min(), "dx": steps[0], "y0": north.min(), "dy": steps[1]}
-    return maps | {"columns": columns}
+Layers = dict[str, Array]
+# The places, the layers there, and the width of the blocks that were averaged, if any.
+_Map = tuple[dict[str, Any], Layers, float | None]
+
+
+def _on_grid(
+    east: Array, north: Array, layers: Layers, steps: tuple[float, float], most: float
+) -> _Map:
+    column, row = _nodes(east, steps[0]), _nodes(north, steps[1])
+    last_column, last_row, stride = int(column.max()), int(row.max()), 1
+    while (last_column // stride + 1) * (last_row // stride + 1) > max(most, 1):
+        stride += 1
+    columns, rows = last_column // stride + 1, last_row // stride + 1
+    grid = {
+        "x0": east.min() + steps[0] * (stride - 1) / 2,
+        "y0": north.min() + steps[1] * (stride - 1) / 2,
+        "dx": steps[0] * stride,
+        "dy": steps[1] * stride,
+        "columns": columns,
+        "rows": rows,
+    }
+    means = _means(row // stride * columns + column // stride, rows * columns, layers)
+    return {"grid": grid}, means, max(steps) * stride if stride > 1 else None
+
+
+def _at_stations(east: Array, north: Array, layers: Layers, most: float) -> _Map:
+    size = None
+    if east.size > most:
+        width, height = np.ptp(east), np.ptp(north)
+        size = max(math.sqrt(width * height / most), max(width, height) / most) or 1.0
+        while (width // size + 1) * (height // size + 1) > max(most, 1):
+            size *= 1.02
+        column, row = (((axis - axis.min()) / size).astype(int) for axis in (east, north))
+        block = row * (column.max() + 1) + column
+        means = _means(block, block.max() + 1, layers | {"east": east, "north": north})
+        held = ~np.isnan(means["east"])
+        layers = {name: values[held] for name, values in means.items()}
+        east, north = layers.pop("east"), layers.pop("north")
+    places = {
+        name: quantise(axis, 2, float(axis.min()), 10 * float(np.ptp(axis)) or 1.0)
+        for name, axis in (("east", east), ("north", north))
+    }
+    return places, layers, size
+
+
+def _means(block: Array, count: int, layers: Layers) -> Layers:
+    hits = np.bincount(block, minlength=count)
+    divisor = np.where(hits, hits, np.nan)
+    return {name: np.bincount(block, values, count) / divisor for name, values in layers.items()}
+
+
+def _middle_and_spread(values: Array) -> tuple[float, float]:
+    sample = np.sort(values[:: 1 + values.size // 20_000])
+    low, middle, high = (float(sample[int(share * sample.size)]) for share in (0.05, 0.5, 0.95))
+    return middle, max(high - low, 1e-6 * float(np.ptp(values))) or 1.0
 
 
 def _grid_steps(east: Array, north: Array) -> tuple[float, float] | None:
-    """The spacing, if the stations fill a good part of a grid that is small enough to show."""
-    east_step, north_step = _axis_step(east), _axis_step(north)
-    if east_step is None or north_step is None:
+    """The spacing, if the stations fill a good part of a grid."""
+    if (east_step := _axis_step(east)) is None or (north_step := _axis_step(north)) is None:
         return None
-    nodes = round(np.ptp(east) / east_step + 1) * round(np.ptp(north) / north_step + 1)
-    return (east_step, north_step) if east.size <= nodes <= min(MAX_PIXELS, 4 * east.size) else None
+    shape = round(np.ptp(north) / north_step + 1), round(np.ptp(east) / east_step + 1)
+    if not east.size <= math.prod(shape) <= 4 * east.size:
+        return None
+    held = np.zeros(shape, bool)
+    held[_nodes(north, north_step), _nodes(east, east_step)] = True
+    # Lines and scattered stations may lie on a grid too, but with a gap beside most of them.
+    is_solid = all(
+        np.count_nonzero(grid[1:] & grid[:-1]) >= _SOLID * np.count_nonzero(grid[1:])
+        for grid in (held, held.T)
+    )
+    return (east_step, north_step) if is_solid else None
+
+
+def _nodes(values: Array, step: float) -> Array:
+    return np.rint((values - values.min()) / step).astype(int)
 
 
 def _axis_step(values: Array) -> float | None:
-    offsets = np.unique(np.round(values - values.min(), 3))
+    offsets = np.sort(np.round(values - values.min(), 3))
+    offsets = offsets[np.r_[True, np.diff(offsets) > 0]]
     if offsets.size < 2:
         return None
     step = offsets[-1] / round(offsets[-1] / np.median(np.diff(offsets)))
     return step if np.abs(offsets / step - np.rint(offsets / step)).max() < 0.05 else None
-
-
-def _pixel_size(east: Array, north: Array) -> float:
-    """Nearly two station spacings, which leaves few holes between scattered stations."""
-    width, height = np.ptp(east), np.ptp(north)
-    pixels = min(MAX_PIXELS * 0.95, east.size / 3)
-    return max(math.sqrt(width * height / pixels), max(width, height) / 1500) or 1.0

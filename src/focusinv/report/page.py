@@ -3,59 +3,99 @@
 import re
 from collections.abc import Mapping
 from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
-from plotly.offline import get_plotlyjs
 
-from focusinv.domain import FIELDS
+from focusinv.arrays import Array
+from focusinv.domain import COMPONENTS
 from focusinv.inversion.problem import scaled_misfit
-from focusinv.report.maps import data_maps
-from focusinv.report.surfaces import iso_surfaces
-from focusinv.report.volume import DOI_LIMIT, colour_limit, model_volume, pack_volume
+from focusinv.report.maps import survey_maps
+from focusinv.report.volume import DOI_LIMIT, PROPERTIES, pack_volume
 from focusinv.results.result import Result
 from focusinv.results.strict_json import strict_json
 from focusinv.results.summary import summarise
+from focusinv.results.wording import body_table, three_digits
 
-_PROPERTIES = {"gravity": ("Density contrast", "g/cm³"), "magnetic": ("Susceptibility", "SI")}
+# With Plotly, and a third more for base64, these keep the page under 15 MB.
+_PACKED_BYTES = 7_000_000
+_MAP_BYTES = 4_000_000
+# They share one scope, and each may use those before it.
+_SCRIPTS = (
+    *("unpacking", "plotting", "colours", "gridding", "coverage", "surveys", "volume"),
+    *("state", "maps", "fit", "profile", "slices", "bodies", "surfaces", "view", "page"),
+)
 
 
 def render_report(result: Result, *, title: str, settings: Mapping[str, str]) -> str:
     """The whole page. ``title`` and ``settings`` may hold any text: it is shown as it is."""
-    volume = model_volume(result)
-    limit = colour_limit(volume.values)
-    property_name, property_unit = _PROPERTIES[result.field]
+    run, models = summarise(result), result.models
+    surveys = _surveys(result)
     # Users' text goes through the template's escaping alone. None of it reaches a script.
     plots = {
-        "dataUnit": FIELDS[result.field].data_unit,
-        "modelUnit": property_unit,
-        "maps": data_maps(result),
+        "surveys": surveys,
         "misfit": [_empty_misfit(result), *(line.chi2_scaled for line in result.history)],
-        "volume": pack_volume(volume, None if result.doi is None else result.doi.values, limit),
-        "levels": iso_surfaces(volume, limit),
+        "volume": pack_volume(result, _PACKED_BYTES - _packed_bytes(surveys)),
+        "bodies": run["bodies"],
+        "field": [result.settings.inclination, result.settings.declination],
     }
-    template = jinja2.Template(
-        _asset("report.html.jinja"),
+    environment = jinja2.Environment(
         autoescape=True,
+        optimized=False,  # quicker, for a template that is used once
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = template.render(
+    environment.filters["digits"] = three_digits
+    page = environment.from_string(_asset("report.html.jinja")).render(
         title=title,
         settings=settings,
-        run=summarise(result),
-        property_name=property_name,
+        run=run,
+        ranges={name: _range(models[name].values) for name in PROPERTIES if name in models},
+        body_table=lambda name: body_table(result.bodies, name),
+        components=COMPONENTS,
         crs=_crs_name(result.crs),
         plots=plots,
         doi_limit=DOI_LIMIT,
-        plots_json=Markup(strict_json(plots, indent=None)),
         style=Markup(_asset("report.css")),
-        plotly=Markup(get_plotlyjs()),
-        script=Markup(_asset("report.js")),
     )
     # A file's name may hold bytes that are not UTF-8.
-    return page.encode("utf-8", "replace").decode("utf-8")
+    before, end, after = page.encode("utf-8", "replace").decode("utf-8").rpartition("</body>")
+    # The scripts are nearly all of the page, so they are kept out of the slower steps above.
+    scripts = (
+        *('<script id="plots" type="application/json">', strict_json(plots, indent=None)),
+        *("</script>\n<script>", _plotly(), '</script>\n<script>\n"use strict";\n'),
+        *(_asset(f"scripts/{name}.js") for name in _SCRIPTS),
+    )
+    return "".join((before, *scripts, "</script>\n", end, after))
+
+
+def _surveys(result: Result) -> list[dict[str, Any]]:
+    numbers = result.data["survey"].values
+    count = int(numbers.max()) + 1
+    parts = [result.data.isel(station=numbers == n) for n in range(count)] if count > 1 else []
+    # Each survey gets an equal share of what the smaller ones have left.
+    parts, left, surveys = parts or [result.data], float(_MAP_BYTES), {}
+    for done, number in enumerate(sorted(range(count), key=lambda n: parts[n].sizes["station"])):
+        component = COMPONENTS[str(parts[number]["component"].values[0])]
+        maps = survey_maps(parts[number], left / (count - done))
+        left -= _packed_bytes(maps)
+        surveys[number] = maps | {"unit": component.unit, "field": component.field}
+    return [surveys[number] for number in range(count)]
+
+
+def _packed_bytes(value: Any) -> float:
+    if isinstance(value, dict | list):
+        return sum(map(_packed_bytes, value.values() if isinstance(value, dict) else value))
+    return 0.75 * len(value) if isinstance(value, str) else 0
+
+
+def _range(values: Array) -> tuple[float, float]:
+    return float(np.nanmin(values)), float(np.nanmax(values))
 
 
 def _empty_misfit(result: Result) -> float:
@@ -70,4 +110,11 @@ def _crs_name(crs: str | None) -> str | None:
 
 
 def _asset(name: str) -> str:
-    return files("focusinv.report").joinpath("assets", name).read_text(encoding="utf-8")
+    return files("focusinv.report").joinpath(f"assets/{name}").read_text(encoding="utf-8")
+
+
+def _plotly() -> str:
+    # Importing the package would take longer than all the rest of a small report.
+    package = find_spec("plotly")
+    assert package is not None and package.origin is not None
+    return (Path(package.origin).parent / "package_data/plotly.min.js").read_text(encoding="utf-8")

@@ -1,11 +1,13 @@
 """What `invert` returns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from focusinv.domain import COMPONENTS, FIELDS, FieldName, Mesh, Survey
+from focusinv.diagnostics.bodies import Body, find_bodies
+from focusinv.domain import COMPONENTS, FIELDS, FieldName, InducingField, Mesh, Survey
 from focusinv.errors import InputError
 from focusinv.inversion.protocol import Iteration
 from focusinv.settings import Settings
@@ -111,6 +113,17 @@ class Result:
     @property
     def iterations(self) -> int:
         return len(self.history)
+
+    @cached_property
+    def bodies(self) -> tuple[Body, ...]:
+        """The main bodies of each property, with the strongest first."""
+        parts: Any = self.settings.inclination, self.settings.declination, self.settings.intensity
+        return find_bodies(self.models, self.mesh, None if None in parts else InducingField(*parts))
+
+    def _repr_html_(self) -> str:
+        from focusinv.results.notebook import result_html
+
+        return result_html(self)
 
     def __repr__(self) -> str:
         return (

@@ -40,6 +40,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "peak_memory_mb": result.peak_memory_mb,
         "notes": result.notes,
         "warnings": result.warnings,
+        "bodies": [asdict(body) for body in result.bodies],
         "history": [asdict(line) for line in result.history],
     }
 

@@ -1,7 +1,6 @@
 """Writing a result in every format."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +36,7 @@ def write_results(result: Result, paths: Mapping[str, Path]) -> None:
     for file, columns in _TABLES.items():
         names = ("easting", "northing", "upward", *columns, *several)
         write_table(paths[file], {name: result.data[name].values for name in names})
-    summary = summarise(replace(result, peak_memory_mb=peak_memory_mb()))
+    summary = summarise(result) | {"peak_memory_mb": peak_memory_mb()}
     # By this list, --overwrite knows an earlier run's files from the user's own.
     summary["files"] = [name for name in paths if name == "summary.json" or paths[name].exists()]
     paths["summary.json"].write_text(strict_json(summary) + "\n", encoding="ascii")

@@ -1,0 +1,103 @@
+// Colour scales, and the painting of a grid of values.
+
+/** From a share between 0 and 1 to red, green and blue. */
+function ramp(colours) {
+  const stops = colours.map((colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
+  return (share) => {
+    const place = clamp(share, 0, 1) * (stops.length - 1);
+    const below = Math.min(Math.floor(place), stops.length - 2);
+    return stops[below].map((part, i) => Math.round(part + (place - below) * (stops[below + 1][i] - part)));
+  };
+}
+
+const SPECTRUM = ramp(["#2a35b0", "#1f7be0", "#27bfd9", "#3fca7b", "#9bd943", "#f3e23a", "#f9a72b", "#f0612b", "#e0304f", "#f07fd0"]);
+const DIVERGING = ramp(["#0a3566", "#2b73b3", "#68abd0", "#bcdaea", "#f6f3ea", "#fbcf9b", "#f08a53", "#c43c32", "#670a24"]);
+const SHARES = evenly(0, 1, 256);
+const css = (colour) => `rgb(${colour})`;
+
+// A scale is 256 colours, and the value of each.
+
+const equalisedScale = (values) => ({ values: quantiles(values, SHARES), colours: SHARES.map(SPECTRUM) });
+
+function linearScale(values) {
+  // A few spikes should not wash out the rest of the map.
+  return { values: evenly(...quantiles(values, [0.002, 0.998]), 256), colours: SHARES.map(SPECTRUM) };
+}
+
+/** Pale at the centre, and as dark for a value below it as for one as far above. */
+function divergingScale([low, high], centre) {
+  const pale = clamp(centre, low, high);
+  const reach = Math.max(high - pale, pale - low);
+  const values = evenly(low, high, 256);
+  return { values, colours: values.map((value) => DIVERGING(0.5 + (value - pale) / reach / 2)) };
+}
+
+const forPlotly = ({ values, colours }) => ({
+  zmin: values[0], zmax: values[255], colorscale: SHARES.map((share, i) => [share, css(colours[i])]),
+});
+
+function colourOf({ values, colours }, value) {
+  let index = 0;
+  for (let step = 128; step; step >>= 1) if (value >= values[index + step]) index += step;
+  return colours[index];
+}
+
+function fillBar(bar, { values, colours }, unit, ticks) {
+  bar.replaceChildren();
+  append(bar, "i").style.background = `linear-gradient(to right, ${colours.filter((_, i) => i % 5 === 0).map(css)})`;
+  const row = append(bar, "div");
+  const marks = evenly(0, 255, ticks).map((i) => (values[Math.floor(i)] + values[Math.ceil(i)]) / 2);
+  marks.forEach((value, i) => {
+    const gap = Math.abs(value - marks[i ? i - 1 : 1]) || 1;
+    const text = written(value, { maximumFractionDigits: clamp(1 - Math.floor(Math.log10(gap)), 0, 12) });
+    append(row, "span", { textContent: `${text.replace(/^−0$/, "0")}${i === ticks - 1 ? ` ${unit}` : ""}` });
+  });
+}
+
+/** From −1 in shadow to 1 facing a sun in the north-east. Rows run from the south. */
+function sunlight(values, columns) {
+  const rows = values.length / columns;
+  const slopes = new Float32Array(values.length);
+  for (let row = 0, at = 0; row < rows; row++) {
+    const [south, north] = [row ? columns : 0, row < rows - 1 ? columns : 0];
+    for (let column = 0; column < columns; column++, at++) {
+      const rise = values[at + (column < columns - 1)] - values[at - (column > 0)];
+      slopes[at] = -(rise + values[at + north] - values[at - south]);
+    }
+  }
+  // The relief is scaled to the view, so that quiet ground shows its fabric too.
+  const [usual, steep] = quantiles(slopes.map(Math.abs), [0.6, 0.995]);
+  const scale = Math.max(usual, steep / 40);
+  const full = Math.asinh(Math.max(4, steep / scale));
+  return slopes.map((slope) => clamp(Math.asinh(slope / scale) / full, -1, 1) || 0);
+}
+
+function paint(canvas, values, columns, scale, light) {
+  const rows = values.length / columns;
+  const context = Object.assign(canvas, { width: columns, height: rows }).getContext("2d", { willReadFrequently: true });
+  const image = context.createImageData(columns, rows);
+  const { data } = image;
+  for (let at = 0; at < values.length; at++) {
+    if (Number.isNaN(values[at])) continue;
+    const colour = colourOf(scale, values[at]);
+    const lit = light ? light[at] : 0;
+    const pixel = 4 * ((rows - 1 - Math.floor(at / columns)) * columns + (at % columns));
+    for (let part = 0; part < 3; part++) {
+      data[pixel + part] = colour[part] + lit * (lit < 0 ? 0.7 * colour[part] : 0.5 * (255 - colour[part]));
+    }
+    data[pixel + 3] = 255;
+  }
+  context.putImageData(image, 0, 0);
+  return context;
+}
+
+/** The pixels of a picture of a window, which is a range of eastings and one of northings. */
+function pixelsOf([[west, east], [south, north]], longestSide) {
+  const size = Math.max(east - west, north - south) / longestSide;
+  const [xs, ys] = [[west, east], [south, north]].map(([low, high]) => {
+    const count = Math.max(1, Math.round((high - low) / size));
+    return sequence(count, (i) => low + ((i + 0.5) * (high - low)) / count);
+  });
+  const toCanvas = (x, y) => [((x - west) / (east - west)) * xs.length, ((north - y) / (north - south)) * ys.length];
+  return { xs, ys, toCanvas };
+}

@@ -1,0 +1,37 @@
+// The first drawing, and the controls.
+
+const PLOTS = [
+  drawMap, drawProfiles, drawConvergence, drawHistogram, drawCuts,
+  ...(byId("stereonet") ? [drawStereonet] : []), ...(byId("crossplot") ? [drawCrossplot] : []),
+];
+
+function connect() {
+  connectMaps();
+  connectProfile();
+  connectSlices();
+  connectBodies();
+  onInput("#level, #ground", () => redraw(drawViews));
+  addEventListener("beforeprint", copyViews);
+  let width = document.body.clientWidth;
+  addEventListener("resize", () => {
+    if (matchMedia("print").matches || width === document.body.clientWidth) return;
+    width = document.body.clientWidth;
+    redraw(...PLOTS, drawViews);
+  });
+}
+
+function start() {
+  for (const note of document.querySelectorAll(".exaggeration")) {
+    note.textContent = exaggeration > 1 ? `The vertical scale is stretched ${exaggeration} times.` : "";
+  }
+  for (const model of models) setRange(model, usualRange(model));
+  byId("stations").checked = surveys[0].few;
+  // The page opens with every cut through the strongest body.
+  const [easting, northing, upward] = [...surveys[0].extent, extents[0]].map(([low, high]) => (low + high) / 2);
+  const body = plots.bodies[0] ?? { easting, northing, upward };
+  cutThrough(body.easting, body.northing, body.upward);
+  [profile.from, profile.to] = profileThrough(body.easting, body.northing);
+  redraw(...PLOTS, drawSmallMaps, drawDepths, connect, drawViews);
+}
+
+start();

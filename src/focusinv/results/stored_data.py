@@ -1,0 +1,72 @@
+"""The data of a results folder, from predicted.csv and regional.csv."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from focusinv.arrays import Array
+from focusinv.domain import COMPONENTS, FIELDS
+from focusinv.errors import InputError
+from focusinv.io.reading.content import decode, naming, read_content
+from focusinv.io.tables.layout import find_layout
+from focusinv.io.tables.rows import read_rows
+from focusinv.settings import Settings
+
+_PLACE = ("easting", "northing", "upward")
+_VALUES = ("observed", "predicted", "sigma")
+
+
+def read_data(
+    folder: Path, summary: dict[str, Any], settings: Settings, notes: list[str]
+) -> xr.Dataset:
+    # Release 0.1.0 had one survey, of its field's usual component.
+    surveys = summary.get("surveys") or [
+        {"component": FIELDS[summary["field"]].component, "n_data": summary["n_data"]}
+    ]
+    counts = [survey["n_data"] for survey in surveys]
+    if (folder / "predicted.csv").exists():
+        table = _read_table(folder / "predicted.csv", (*_PLACE, *_VALUES), sum(counts))
+    else:
+        notes.append("The folder has no predicted.csv, so the result has no data.")
+        table, counts = dict.fromkeys((*_PLACE, *_VALUES), np.zeros(0)), [0] * len(counts)
+
+    path = folder / "regional.csv"
+    # A regional.csv beside a result that did not write one is the user's own.
+    if sum(counts) and path.name in summary.get("files", ()) and path.exists():
+        regional = _read_table(path, (*_PLACE, "regional"), sum(counts))
+        if any(np.abs(regional[name] - table[name]).max() > 0.5 for name in _PLACE):
+            raise InputError(
+                f"{path} and predicted.csv do not have the same stations, row by row. Has one of "
+                "them been sorted?"
+            )
+        table["regional"] = regional["regional"]
+    else:
+        table["regional"] = np.full(sum(counts), 0.0 if settings.detrend == "none" else np.nan)
+
+    names = [survey["component"] for survey in surveys]
+    attributes = {"units": ", ".join(dict.fromkeys(COMPONENTS[name].unit for name in names))}
+    coordinates = {name: ("station", table[name], {"units": "m"}) for name in _PLACE}
+    return xr.Dataset(
+        {name: ("station", table[name], attributes) for name in (*_VALUES, "regional")},
+        coordinates,
+    ).assign_coords(
+        component=("station", np.repeat(names, counts)),
+        survey=("station", np.repeat(np.arange(len(names)), counts)),
+    )
+
+
+def _read_table(path: Path, names: tuple[str, ...], n_rows: int) -> dict[str, Array]:
+    """Read as surveys are, since a spreadsheet may have saved the file again."""
+    with naming(path):
+        lines = decode(read_content(path)).split("\n")
+        layout = find_layout(lines, names)
+        found = [name.text.lower() for name in layout.names]
+        if missing := [name for name in names if name not in found]:
+            raise InputError(f"It has no column called {missing[0]}.")
+        columns = read_rows(lines, layout, [found.index(name) for name in names]).columns
+        whole = np.isfinite(columns).all(axis=0)
+        if whole.sum() != n_rows:
+            raise InputError(f"It has {whole.sum():,} whole rows, but the run had {n_rows:,} data.")
+    return {name: column[whole] for name, column in zip(names, columns, strict=True)}

@@ -1,0 +1,38 @@
+"""The settings of a results folder."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from focusinv.errors import InputError
+from focusinv.io.reading.content import decode
+from focusinv.settings import SETTINGS, Settings
+
+
+def read_settings(path: Path, notes: list[str]) -> Settings:
+    """Users edit this file to vary a run, so a fault in it costs the settings and not the model."""
+    try:
+        document = yaml.safe_load(decode(path.read_bytes()).replace("\xa0", " ").expandtabs(4))
+        if not isinstance(document, dict):
+            raise InputError("it does not hold settings")
+        values = {
+            name: _value(name, value, path.parent)
+            for name, value in document.items()
+            if name in SETTINGS and value is not None
+        }
+        if document.get("format_version") == 1:
+            values.setdefault("defaults", "0.1.0")
+        return Settings(**values)
+    except (OSError, ValueError, RecursionError, yaml.YAMLError) as error:
+        reason = error.strerror if isinstance(error, OSError) else " ".join(str(error).split())
+        notes.append(f"The settings are not known, since {path.name} cannot be read: {reason}")
+        return Settings()
+
+
+def _value(name: str, value: Any, folder: Path) -> Any:
+    if isinstance(value, dict):
+        value = [f"{key}={item}" for key, item in value.items()]
+    text = [str(item) for item in value] if isinstance(value, list) else str(value)
+    parsed = SETTINGS[name].parse(text, name)
+    return folder / parsed if isinstance(parsed, Path) else parsed

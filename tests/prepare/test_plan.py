@@ -193,7 +193,7 @@ MESH = Mesh.regular(west=0, south=0, top=0, cell_size=25, layer_thickness=25, sh
         (replace(grid(), value=grid().value + 979_000), {}, "raw gravity"),
         (
             replace(grid(), value=ZERO_AT_ROW_8),
-            {"noise": (0.05, 0), "detrend": "none"},
+            {"noise": (0.05, 0), "detrend": "none", "wild_readings": "keep"},
             "row 8.*zero uncertainty",
         ),
         (grid(sigma=ZERO_AT_ROW_8), {}, "row 8"),

@@ -46,6 +46,17 @@ class OutsideSensitivity:
             [between.to_stations(matrix @ values.ravel()) for _, between, matrix in self._parts]
         )
 
+    def patterns(self, variance: Array, count: int) -> Array:
+        """U, of ``count`` columns, with U Uᵀ near the covariance of the field of random blocks."""
+        root = np.sqrt(np.tile(variance, self._properties))
+        # Each survey counts alike, whatever its unit.
+        at_nodes = np.vstack(
+            [part[2] * root / np.linalg.norm(part[2] * root) for part in self._parts]
+        )
+        leading = np.linalg.eigh(at_nodes @ at_nodes.T)[1][:, -count:].T @ at_nodes
+        mixtures = np.linalg.qr(leading[::-1].T)[0].T
+        return np.column_stack([self.forward(root * mixture) for mixture in mixtures])
+
     def adjoint(self, data: Array) -> Array:
         total = sum(between.to_nodes(data[rows]) @ matrix for rows, between, matrix in self._parts)
         return np.reshape(total, (self._properties, -1))

@@ -14,6 +14,7 @@ from focusinv.prepare.noise import spread_of
 from focusinv.prepare.uncertainty import Uncertainty, uncertainties
 from focusinv.prepare.wild_readings import wild_departures
 from focusinv.settings import Settings
+from focusinv.threads import blas_threads
 
 _ROWS_NAMED = 10
 # A median this many standard deviations from zero is a level, whatever the sources are.
@@ -66,7 +67,10 @@ def fit_survey(
     coefficients, trend = _first_trend(stations, value - departures, settings)
     data = value - trend
     clearance = max(0.0, float(np.quantile(stations.upward - terrain.under_stations, 0.1)))
-    found = uncertainties(survey, data - departures, kernel, stations, clearance, settings, notes)
+    with blas_threads(1):
+        found = uncertainties(
+            survey, data - departures, kernel, stations, clearance, settings, notes
+        )
     fitted = FittedSurvey(
         name=name,
         kernel=kernel,

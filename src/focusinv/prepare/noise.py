@@ -78,7 +78,7 @@ def _patches(stations: Stations) -> Array:
     """The stations of each patch, which are chosen by place alone and not by the file's order."""
     points = np.column_stack(stations[:2])
     order = np.lexsort(np.round(points - points.min(axis=0), 3).T)
-    spread = np.arange(1, _PATCHES + 1) * 0.6180339887 % 1
+    spread = np.arange(1, min(_PATCHES, max(8, order.size // 10)) + 1) * 0.6180339887 % 1
     centres = points[order[np.unique((spread * order.size).astype(int))]]
     tree = KDTree(points, compact_nodes=False, balanced_tree=False)
     nearest = tree.query(centres, 2)[0][:, 1:]

@@ -59,6 +59,7 @@ class Run:
             known = problem.operator.forward(np.broadcast_to(self._start, (count, *shape)).ravel())
         self._data = problem.data - known
         self._surveyed = _surveyed_columns(problem)
+        self._unfocused: Passes | None = None
 
     def solution(self) -> Solution:
         problem, tuning, trend = self._problem, self._tuning, self._problem.trend
@@ -111,32 +112,40 @@ class Run:
         passes.solve(prepared=True)
         for _ in range(2):
             if (gain := self._outside_gain()) > tuning.outside_gain and self._may_go_on():
-                self._next_pass(outside=gain * gain * covariance.strength.outside)
-        strongest, quiet = covariance.strength.outside, None
+                self._next_pass(outside=gain * covariance.strength.outside)
+        quiet = None
         for done in range(1, max(tuning.passes, self._options.max_iterations or 0)):
             share = passes.fabric_share
             if done >= tuning.passes_if_crowded and share > tuning.crowded_share:
                 break
             before, amplitude = passes.model, self._amplitude()
-            if (outlines := finder.outlines(amplitude, room)) is None:
+            strongest = (
+                np.abs(before).max(axis=(0, 1)) if len(before) == 1 else amplitude.max(axis=0)
+            )
+            if (outlines := finder.outlines(amplitude, strongest, room)) is None:
                 break
             if not self._may_go_on():
                 return False
             fade = min(1.0, outlines.quiet / (quiet or outlines.typical)) ** 2
             fade *= tuning.first_fade if quiet is None else share > tuning.least_share
             on_trial = quiet is None and outlines.contrast < tuning.worth_keeping
-            quiet, unfocused = outlines.quiet, passes.saved() if on_trial else None
+            self._unfocused, quiet = self._unfocused or passes.saved(), outlines.quiet
             self._next_pass(
                 bodies=self._give_variance(outlines.inside, amplitude),
                 fabric=fade * covariance.strength.fabric,
-                outside=min(strongest, self._outside_gain() * covariance.strength.outside),
+                outside=self._outside_gain() * covariance.strength.outside,
             )
-            if unfocused is not None and passes.fabric_share > tuning.lone_share:
-                unfocused.products, self._passes = passes.products, unfocused
+            if on_trial and passes.fabric_share > tuning.lone_share:
+                self._give_up_focusing()
                 break
             if np.linalg.norm(passes.model - before) < tuning.settled * np.linalg.norm(before):
                 break
         return True
+
+    def _give_up_focusing(self) -> None:
+        assert self._unfocused is not None
+        self._unfocused.products = self._passes.products
+        self._passes, self._unfocused = self._unfocused, None
 
     def _may_go_on(self) -> bool:
         return len(self._history) + 1 < (self._options.max_iterations or math.inf)
@@ -150,8 +159,9 @@ class Run:
     def _outside_gain(self) -> float:
         """MacKay's rule for the evidence, with the size of the rest set to its freedom."""
         passes, tuning = self._passes, self._tuning
-        gain = passes.sizes.outside / sum(passes.sizes) * passes.freedom / tuning.outside_freedom
-        return float(np.clip(gain, 1 / tuning.largest_gain, math.sqrt(tuning.largest_gain)))
+        gain = passes.outside_size / tuning.outside_freedom
+        # The size grows more slowly than the strength that it calls for.
+        return float(np.clip(max(gain, gain**2), 1 / tuning.largest_gain, tuning.largest_gain))
 
     def _amplitude(self) -> Array:
         """Of the departure from the reference, in the directions that the bounds leave open."""
@@ -179,8 +189,12 @@ class Run:
 
     def _meet_target(self) -> StopReason:
         """Solve closely, and strengthen the prior until each given uncertainty is met."""
-        passes, tuning = self._passes, self._tuning
-        passes.solve_closely()
+        tuning = self._tuning
+        self._passes.solve_closely()
+        if self._unfocused is not None and self._passes.misfits.max() > tuning.spoilt:
+            self._give_up_focusing()
+            self._passes.solve_closely()
+        passes, self._unfocused = self._passes, None
         raised = self._raised_sigma(passes.residual, math.inf)
         if np.any(raised > tuning.underestimate * passes.sigma):
             passes.set_sigma(raised)

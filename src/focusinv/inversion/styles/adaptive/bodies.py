@@ -44,9 +44,10 @@ class BodyFinder:
         if np.ndim(problem.active):
             self._rock = self._near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)
 
-    def outlines(self, amplitude: Array, room: Array) -> Outlines | None:
+    def outlines(self, amplitude: Array, strongest: Array, room: Array) -> Outlines | None:
         """For a model of this ``amplitude``. None if nothing stands out.
 
+        ``strongest`` is each column's largest departure, even of a sign that the bounds forbid.
         ``room`` is how far the bounds let each cell depart. A body that is too strong for it
         spreads, and keeps out of cells that have little.
         """
@@ -56,9 +57,12 @@ class BodyFinder:
         level = self._near(amplitude / peak + 1e-5)
         if self._rock is not None:
             level /= self._rock
-        columns = level.max(axis=0)
-        quiet = float(np.quantile(columns[self._surveyed], tuning.quiet_share))
-        contrast = float(gaussian_filter(columns, tuning.least_width)[self._surveyed].max()) / quiet
+        columns = gaussian_filter(strongest / peak + 1e-5, tuning.least_width)[self._surveyed]
+        quiet = float(np.quantile(columns, tuning.quiet_share))
+        contrast = (
+            float(gaussian_filter(level.max(axis=0), tuning.least_width)[self._surveyed].max())
+            / quiet
+        )
         if contrast < tuning.worth_trying:
             return None
         cube = level * level * level
@@ -78,5 +82,5 @@ class BodyFinder:
         level /= level.max()
         # Tinier variances would make slow subnormal numbers.
         level[level < 1e-7] = 0
-        typical = float(np.sqrt(np.mean(columns[self._surveyed] ** 2)))
+        typical = float(np.sqrt(np.mean(columns**2)))
         return Outlines(level, peak * quiet, peak * typical, contrast)

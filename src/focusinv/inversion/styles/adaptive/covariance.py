@@ -95,6 +95,11 @@ class Covariance:
             field += self.outside.forward(self.blocks(data))
         return field
 
+    def outside_patterns(self, count: int) -> Array:
+        """The main columns of the root of the outside's covariance in the data, at strength 1."""
+        assert self.outside is not None
+        return self.outside.patterns(self._block_variance, count)
+
     def blocks(self, data: Array) -> Array:
         assert self.outside is not None
         return self.strength.outside * self._block_variance * self.outside.adjoint(data)

@@ -36,6 +36,7 @@ class Passes:
         self.covariance = covariance
         self.whitening = Whitening(problem, self.covariance, threads)
         self.products = 0
+        self._patterns: Array | None = None
         self.least_shift = -math.inf
         self.multipliers: Array | None = None
         self.set_sigma(problem.sigma)
@@ -91,6 +92,11 @@ class Passes:
         copied._subspace = copy.copy(self._subspace)
         copied._subspace.product = copied._product
         return copied
+
+    @property
+    def outside_size(self) -> float:
+        """How many patterns' worth of the data the outside sources fit."""
+        return self.sizes.outside / sum(self.sizes) * self.freedom
 
     @property
     def fabric_share(self) -> float:
@@ -152,19 +158,40 @@ class Passes:
         parts = (self.residual[rows] for rows in self._problem.rows)
         return np.array([part @ part / target_misfit(part.size) for part in parts])
 
-    def preconditioner(self, whitener: sparse.csr_array) -> Callable[[Array], Array]:
-        """(K + I)⁻¹ about, for data whose trend is free."""
+    def preconditioner(
+        self, whitener: sparse.csr_array, patterns: Array | None = None
+    ) -> Callable[[Array], Array]:
+        """About (K + I + patterns patternsᵀ)⁻¹, for data whose trend is free."""
         transposed, terms = whitener.T, self._free_terms
-        images = transposed @ (whitener @ terms)
-        solver = np.linalg.pinv(terms.T @ images, rcond=1e-14) @ images.T
-        return lambda vector: transposed @ (whitener @ vector) - (solver @ vector) @ images.T
+        penalty = np.zeros(terms.shape[1])
+        if patterns is not None:
+            terms, penalty = (
+                np.hstack([terms, patterns]),
+                np.r_[penalty, np.ones(patterns.shape[1])],
+            )
+        white = whitener @ terms
+        sizes = np.sqrt(np.square(white).sum(axis=0) + penalty)
+        white /= sizes
+        inverse = np.linalg.pinv(white.T @ white + np.diag(penalty / sizes**2), rcond=1e-14)
+
+        def precondition(vector: Array) -> Array:
+            vector = whitener @ vector
+            return transposed @ (vector - white @ (inverse @ (vector @ white)))
+
+        return precondition
 
     def _prepare(self) -> None:
         covariance, strength = self.covariance, self.covariance.strength
         cells = None if covariance.bodies is None else strength.bodies * covariance.bodies
         whitener = self.whitening.build(self.sigma, strength.fabric, cells)
         self._freedom = max(self._data.size - float(whitener.data @ whitener.data), 1.0)
-        self._precondition = self.preconditioner(whitener)
+        patterns = None
+        # A strong regional field adds large eigenvalues that no station's neighbours foresee.
+        if self.multipliers is not None and self.outside_size > self._tuning.outside_worth_knowing:
+            if self._patterns is None:
+                self._patterns = covariance.outside_patterns(self._tuning.outside_patterns)
+            patterns = self._patterns * (math.sqrt(strength.outside) / self.sigma[:, None])
+        self._precondition = self.preconditioner(whitener, patterns)
 
     def _less_trend(self, whitened: Array) -> Array:
         return whitened - (whitened @ self._free_terms) @ self._free_terms.T

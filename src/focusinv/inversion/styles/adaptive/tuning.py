@@ -55,10 +55,13 @@ class Tuning:
     least_share: float = 0.02
     # The outside sources gain strength while they fit more than this many patterns' worth of the
     # data, and lose it below that. It is set high, since they could otherwise fit a body's anomaly.
-    outside_freedom: float = 50
+    outside_freedom: float = 45
     # They get another pass before any focusing if they gain this much. No gain is above the limit.
     outside_gain: float = 2
     largest_gain: float = 30
+    # From this many patterns' worth on, the preconditioner takes in this many of their patterns.
+    outside_worth_knowing: float = 10
+    outside_patterns: int = 60
 
     # The error left in a solve, as a share of the residual, and its most steps: on the way,
     loose: float = 0.7
@@ -71,6 +74,8 @@ class Tuning:
     strengthening: float = 8
     most_strengthenings: int = 6
     progress: float = 0.15
+    # Focusing is undone if it leaves the scaled χ² above this.
+    spoilt: float = 3
     # An estimated uncertainty that the residual exceeds by this factor calls for another solve.
     underestimate: float = 1.2
     # The likelihood chooses the misfit, but no lower than these shares of the target: with given

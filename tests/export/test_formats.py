@@ -14,6 +14,9 @@ import xarray as xr
 
 from focusinv.cli import main
 
+# The omf package does arithmetic that NumPy 2 deprecates.
+pytestmark = pytest.mark.filterwarnings("ignore:__array_wrap__:DeprecationWarning")
+
 PROJECT = Path(__file__).parents[2]
 STORED = PROJECT / "tests" / "release" / "stored"
 EAST, NORTH = 500_000 + 50.0 * np.arange(10), 7_000_000 + 40.0 * np.arange(8)
@@ -88,7 +91,6 @@ def test_csv(export):
     assert volume[table.density > 0].sum() == 100 * 80 * 70
 
 
-@pytest.mark.filterwarnings("ignore:__array_wrap__:DeprecationWarning")
 def test_omf(export):
     import discretize
     import omf

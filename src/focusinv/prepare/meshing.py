@@ -37,8 +37,8 @@ _CRUST = 30_000
 _LAYERS_IN_CRUST = 30
 # The share of the 9 × 9 columns around a station that must hold one. Lines two cells apart pass.
 _WELL_HELD = 0.46
-# Stations that have a cell each may be sparser, while the mesh stays small.
-_SPARSELY_HELD, _ONE_TO_A_CELL, _FEW_CELLS_ACROSS = 0.2, 1.5, 200
+# They may be sparser while the mesh stays small: for stations with a cell each, and for lines.
+_SPARSELY_HELD, _ONE_TO_A_CELL, _FEW_CELLS_ACROSS = 0.2, 1.5, (200, 500)
 _MOST_REFINEMENTS = 6
 
 
@@ -151,10 +151,14 @@ def _default_width(survey: Survey, settings: Settings) -> float:
     gap = typical_gap(survey.easting, survey.northing)
     width = np.clip(gap or math.inf, extent / _MOST_CELLS_ACROSS, extent / _FEWEST_CELLS_ACROSS)
     width = _rounded(float(width))
-    return width if settings.keeps_first_defaults else _fine_enough(survey, width, extent)
+    return (
+        width
+        if settings.keeps_first_defaults
+        else _fine_enough(survey, width, extent, settings.height or 0)
+    )
 
 
-def _fine_enough(survey: Survey, width: float, extent: float) -> float:
+def _fine_enough(survey: Survey, width: float, extent: float, height: float) -> float:
     """Smaller cells, for as long as a typical station has enough others in the cells around it."""
     for _ in range(_MOST_REFINEMENTS):
         finer = _rounded(width / 1.26)
@@ -165,9 +169,9 @@ def _fine_enough(survey: Survey, width: float, extent: float) -> float:
         )
         held = np.zeros((row.max() + 1, column.max() + 1))
         held[row, column] = 1
-        # Along lines, finer cells would only draw the lines.
+        # Lines hold detail as fine as the sensor's height. Finer cells would only draw the lines.
         single = survey.n_data < _ONE_TO_A_CELL * held.sum()
-        cheap = single and extent <= _FEW_CELLS_ACROSS * finer
+        cheap = (single or finer >= height > 0) and extent <= _FEW_CELLS_ACROSS[not single] * finer
         if np.median(uniform_filter(held, 9)[row, column]) < (
             _SPARSELY_HELD if cheap else _WELL_HELD
         ):

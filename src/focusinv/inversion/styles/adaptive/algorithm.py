@@ -113,7 +113,7 @@ class Run:
         for _ in range(2):
             if (gain := self._outside_gain()) > tuning.outside_gain and self._may_go_on():
                 self._next_pass(outside=gain * covariance.strength.outside)
-        quiet = None
+        quiet, change = None, math.inf
         for done in range(1, max(tuning.passes, self._options.max_iterations or 0)):
             share = passes.fabric_share
             if done >= tuning.passes_if_crowded and share > tuning.crowded_share:
@@ -131,6 +131,7 @@ class Run:
             on_trial = quiet is None and outlines.contrast < tuning.worth_keeping
             self._unfocused, quiet = self._unfocused or passes.saved(), outlines.quiet
             self._next_pass(
+                prepared=change < tuning.stale,
                 bodies=self._give_variance(outlines.inside, amplitude),
                 fabric=fade * covariance.strength.fabric,
                 outside=self._outside_gain() * covariance.strength.outside,
@@ -138,7 +139,8 @@ class Run:
             if on_trial and passes.fabric_share > tuning.lone_share:
                 self._give_up_focusing()
                 break
-            if np.linalg.norm(passes.model - before) < tuning.settled * np.linalg.norm(before):
+            change = float(np.linalg.norm(passes.model - before) / np.linalg.norm(before))
+            if change < tuning.settled:
                 break
         return True
 
@@ -150,11 +152,11 @@ class Run:
     def _may_go_on(self) -> bool:
         return len(self._history) + 1 < (self._options.max_iterations or math.inf)
 
-    def _next_pass(self, **strengths: float) -> None:
+    def _next_pass(self, prepared: bool = False, **strengths: float) -> None:
         passes = self._passes
         self._record(float(passes.residual @ passes.residual) / self._problem.target)
         passes.covariance.strength = passes.covariance.strength._replace(**strengths)
-        passes.solve()
+        passes.solve(prepared=prepared)
 
     def _outside_gain(self) -> float:
         """MacKay's rule for the evidence, with the size of the rest set to its freedom."""
@@ -201,11 +203,18 @@ class Run:
             passes.solve()
             passes.solve_closely()
         given = np.array([not survey.estimated for survey in self._problem.surveys])
-        passes.least_shift = 0.0
+        if self._breaks_bounds(self._start + passes.model):
+            # Keeping to the bounds is a fit of its own, which goes on to the target.
+            return StopReason.TARGET_REACHED
+        passes.insists = len(given) == 1
         for _ in range(tuning.most_strengthenings):
             if (misfit := passes.misfits.max(where=given, initial=0)) <= 1:
                 return StopReason.TARGET_REACHED
-            factor = min(tuning.strengthening, 1.5 * misfit**4)
+            factor = (
+                tuning.strengthening
+                if passes.insists
+                else min(tuning.strengthening, 1.5 * misfit**4)
+            )
             if self._solve_scaled(factor, given) > misfit ** (1 - tuning.progress):
                 # The last of such a fit would cost the most artefacts.
                 self._solve_scaled(1 / factor, given)
@@ -224,7 +233,11 @@ class Run:
         sigma = self._passes.sigma.copy()
         for survey, rows in zip(self._problem.surveys, self._problem.rows, strict=True):
             if survey.estimated:
-                excess = math.sqrt(np.mean(residual[rows] ** 2) / self._tuning.highest)
+                excess = (
+                    math.sqrt(np.mean(residual[rows] ** 2))
+                    if np.sum(residual[rows] ** 2) > self._tuning.highest(survey.data.size)
+                    else 1
+                )
                 sigma[rows] *= min(max(excess, 1), most)
         return sigma
 

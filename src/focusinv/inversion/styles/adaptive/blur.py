@@ -10,10 +10,14 @@ _WIDTH_STEP = 1.2
 
 
 class Blur:
-    """``widths`` are the standard deviation for each layer, in metres."""
+    """``widths`` are the standard deviation for each layer, in metres.
 
-    def __init__(self, mesh: Mesh, widths: Array) -> None:
-        self._down = _averages(mesh.upward, mesh.upward, widths[:, None], mesh.layer_thickness)
+    In depth the blur is at least ``least_layers`` of a layer's thickness.
+    """
+
+    def __init__(self, mesh: Mesh, widths: Array, least_layers: float) -> None:
+        down = np.maximum(widths, least_layers * mesh.layer_thickness)[:, None]
+        self._down = _averages(mesh.upward, mesh.upward, down, mesh.layer_thickness)
         steps = np.rint(np.log(widths / widths.min()) / np.log(_WIDTH_STEP))
         self._runs = [
             (

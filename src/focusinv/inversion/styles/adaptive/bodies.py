@@ -35,9 +35,11 @@ class BodyFinder:
     def __init__(self, problem: Problem, width: float, surveyed: Array, tuning: Tuning) -> None:
         mesh, self._tuning, self._surveyed = problem.mesh, tuning, surveyed
         depth = np.broadcast_to(problem.priors[0].depth, mesh.shape)[:, surveyed].mean(axis=1)
-        self._near = Blur(mesh, np.hypot(tuning.blur * depth, tuning.least_blur * width))
+        self._near = Blur(
+            mesh, np.hypot(tuning.blur * depth, tuning.least_blur * width), tuning.least_blur
+        )
         reach = np.hypot(tuning.plateau_reach * depth, tuning.least_plateau_reach * width)
-        self._far = Blur(mesh, reach)
+        self._far = Blur(mesh, reach, tuning.least_blur)
         order = min(COMPONENTS[measured.component].order for measured in problem.measurements)
         self._edge = tuning.edge if order == 1 else tuning.edge_of_derivatives
         self._rock = None
@@ -80,7 +82,6 @@ class BodyFinder:
         level /= 1 + level
         level *= counts
         level /= level.max()
-        # Tinier variances would make slow subnormal numbers.
-        level[level < 1e-7] = 0
+        level += tuning.leak
         typical = float(np.sqrt(np.mean(columns**2)))
         return Outlines(level, peak * quiet, peak * typical, contrast)

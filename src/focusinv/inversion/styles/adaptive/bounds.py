@@ -57,9 +57,7 @@ def nearest_within_bounds(
     cells = tuning.cell_variance * strength.fabric * np.square(covariance.fabric_weights)
     cells = cells * (covariance.width / problem.mesh.layer_thickness[:, None, None]).astype(dtype)
     if covariance.bodies is not None:
-        weights = covariance.body_weights
-        within = np.vdot(covariance.bodies, covariance.bodies) / np.sum(covariance.bodies * weights)
-        cells = cells + strength.bodies * (covariance.bodies + tuning.leak * within * weights)
+        cells = cells + strength.bodies * covariance.bodies
     variance = np.broadcast_to(cells, model.shape).astype(dtype).reshape(-1)
 
     data = problem.data - regional
@@ -93,12 +91,14 @@ def nearest_within_bounds(
     while fit.error > tuning.tight and fit.products < 4 * tuning.most_steps:
         fit.step()
     estimated = all(survey.estimated for survey in problem.surveys)
-    allowed = tuning.highest * problem.target
+    allowed = tuning.highest(sigma.size)
     reason = StopReason.TARGET_REACHED
     if fit.chi2 > allowed * (tuning.allowance_for_bounds**2 * 0.9 if estimated else 1):
-        aim = 0.99 * allowed * (tuning.allowance_for_bounds**2 * 0.8 if estimated else 1)
+        aim = (allowed - 0.5 * math.sqrt(sigma.size)) * (
+            tuning.allowance_for_bounds**2 * 0.8 if estimated else 1
+        )
         fit.radius = math.sqrt(aim)
         fit.restart(fit.multipliers)
-        reason = fit_to_target(fit, (0.9 * aim, aim / 0.985))
+        reason = fit_to_target(fit, (0.9 * aim, aim + 0.7 * math.sqrt(sigma.size)))
     passes.products += fit.products
     return np.clip(fit.model.reshape(model.shape), *limits, dtype=float), fit.residual, reason

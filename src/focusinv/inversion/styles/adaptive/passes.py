@@ -26,7 +26,8 @@ class Passes:
     """Fits ``data``, the problem's data less the field of its reference.
 
     After a `solve`, ``model`` is the departure from the reference and ``fabric`` its share of that.
-    ``residual`` is in units of ``sigma``.
+    ``residual`` is in units of ``sigma``. A solve that ``insists`` heeds the target alone, and not
+    the evidence.
     """
 
     def __init__(
@@ -36,8 +37,9 @@ class Passes:
         self.covariance = covariance
         self.whitening = Whitening(problem, self.covariance, threads)
         self.products = 0
+        self._shift = 0.0
         self._patterns: Array | None = None
-        self.least_shift = -math.inf
+        self.insists = False
         self.multipliers: Array | None = None
         self.set_sigma(problem.sigma)
 
@@ -73,7 +75,7 @@ class Passes:
         if self.multipliers is not None:
             space.add(self.multipliers)
         space.add(self._precondition(self._whitened))
-        self._shift = 0.0
+        self._freedom, self._shift = self.freedom if prepared else self._freedom, 0.0
         self._iterate(self._tuning.loose, self._tuning.loose_steps)
 
     def solve_closely(self) -> None:
@@ -132,7 +134,7 @@ class Passes:
             field = self._problem.operator.forward(self.model.reshape(-1)) + regional
             residual = self._whitened - self._less_trend(field / self.sigma)
             error = residual - self.residual
-            if attempt == 2 or error @ error < 2e-3 * self._fit.chi2:
+            if attempt == 2 or error @ error < 0.3 * self._tuning.margin * math.sqrt(error.size):
                 break
             self.model = (
                 self.model
@@ -212,7 +214,9 @@ class Passes:
         given = [not survey.estimated for survey in problem.surveys]
         lowest = tuning.lowest_given if any(given) else tuning.lowest_estimated
         shift = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
-        shift = max(shift, self.least_shift)
-        if all(given) and chi2[-1] < tuning.highest * problem.target:
-            shift = max(shift, np.interp(-tuning.highest * problem.target, -chi2, _SHIFTS))
+        highest = tuning.highest(self._data.size)
+        if self.insists:
+            return min(0.0, float(np.interp(-highest, -chi2, _SHIFTS)))
+        if all(given) and chi2[-1] < highest:
+            shift = max(shift, np.interp(-highest, -chi2, _SHIFTS))
         return float(shift)

@@ -1,5 +1,6 @@
 """The constants of the adaptive style. None is a density or a susceptibility."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -23,13 +24,13 @@ class Tuning:
     body_depth_power_per_order: float = 0.7
     # A body ends where the model falls to this share of its plateau. Near one half the passes
     # neither grow nor shrink it, so its size is left to the data. Models of gz are the flattest.
-    edge: float = 0.58
-    edge_of_derivatives: float = 0.52
+    edge: float = 0.55
+    edge_of_derivatives: float = 0.48
     # The model is blurred first: by this share of the depth, and at least this many cells.
     blur: float = 0.15
     least_blur: float = 0.7
     # A plateau is the level within about this many depths, and at least this many cells.
-    plateau_reach: float = 2.0
+    plateau_reach: float = 1.0
     least_plateau_reach: float = 4
     # This share of the surveyed ground is taken to be quiet. Its amplitude is compared with that of
     # the strongest body of this radius in cells.
@@ -42,6 +43,8 @@ class Tuning:
     lone_share: float = 0.1
     # A body begins to count at this many times the quiet amplitude, and counts fully at twice that.
     stands_out: float = 4.0
+    # Cells outside the bodies get this share of a body's variance, so that a missed one can appear.
+    leak: float = 3e-4
     # The fabric's variance follows the quiet ground's, from this share of it.
     first_fade: float = 0.1
 
@@ -63,6 +66,8 @@ class Tuning:
     outside_worth_knowing: float = 10
     outside_patterns: int = 60
 
+    # The preconditioner is kept when a pass has changed the model by less than this share.
+    stale: float = 0.25
     # The error left in a solve, as a share of the residual, and its most steps: on the way,
     loose: float = 0.7
     loose_steps: int = 16
@@ -82,18 +87,20 @@ class Tuning:
     # uncertainties, which the user means to be met, and with estimated ones.
     lowest_given: float = 0.87
     lowest_estimated: float = 0.5
-    # The misfit must end below this share of the target, to leave room for rounding.
-    highest: float = 0.985
+    # The misfit must end below the target by this many of χ²'s standard deviations, for rounding.
+    margin: float = 0.3
 
     # Under a lower bound, the rock's background is such that this share of the fabric would fall
     # below the bound.
     below_bound: float = 0.1
     # Bounds are met by changing single cells, with this many times the finest octave's variance.
     cell_variance: float = 3.0
-    # Cells outside the bodies then get this share of a body's variance, so that any may help.
-    leak: float = 1e-3
     # Bounds may raise an estimated uncertainty by this factor before the target counts as missed.
     allowance_for_bounds: float = 1.5
+
+    def highest(self, count: int) -> float:
+        """The χ² to end at or below, for that many data."""
+        return count + (1 - self.margin) * math.sqrt(2 * count)
 
 
 TUNING = Tuning()

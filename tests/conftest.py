@@ -36,3 +36,30 @@ def data_dir():
 def pytest_make_parametrize_id(val, argname):
     """Bytes may hold the time, as gzip's do, and every worker must give a test the same name."""
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture(scope="session")
+def measure():
+    """Makes a survey of any component over two blocks, of 1 g/cm³ or 0.05 SI, on a grid."""
+    import numpy as np
+
+    from focusinv import InducingField, Mesh, Survey, forward
+    from focusinv.domain import COMPONENTS
+
+    mesh = Mesh.regular(west=0, south=0, top=0, cell_size=50, layer_thickness=50, shape=(4, 16, 18))
+    blocks = np.zeros(mesh.shape)
+    blocks[1:3, 4:7, 4:8], blocks[1:4, 9:12, 10:13] = 1, 0.7
+
+    def make(component, *, height=20.0, noise=0.02, seed=0, places=None, given=True):
+        east, north = places or (a.ravel() for a in np.meshgrid(mesh.easting, mesh.northing))
+        earth = InducingField(60, 10, 50_000) if COMPONENTS[component].field == "magnetic" else None
+        options = {"component": component, "inducing_field": earth}
+        model = blocks * (1 if earth is None else 0.05)
+        value = forward(model, (east, north, height), mesh=mesh, threads=1, **options).values
+        sigma = noise * value.std()
+        random = np.random.default_rng([seed, list(COMPONENTS).index(component)])
+        value = value + sigma * random.standard_normal(value.size)
+        return Survey(east, north, value, upward=height, sigma=sigma if given else None, **options)
+
+    make.mesh, make.blocks = mesh, blocks
+    return make

@@ -13,14 +13,16 @@ from focusinv.diagnostics.warnings import warnings_for
 from focusinv.domain import InducingField, Survey
 from focusinv.errors import InputError
 from focusinv.inversion.choice import choose_algorithm, plain_algorithm
+from focusinv.inversion.joint import run_joint
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Callback, Solution, run_inversion, verdict
 from focusinv.inversion.regional import without_trend
-from focusinv.io import read_survey
 from focusinv.modelling.request import checked_field
-from focusinv.prepare import Plan, make_plan
+from focusinv.prepare import JointPlan, Plan, make_plan
+from focusinv.prepare.gathering import gather
 from focusinv.results.assembly import assemble
 from focusinv.results.fit import Fitting
+from focusinv.results.joining import joined
 from focusinv.results.result import Result
 from focusinv.settings import Settings
 from focusinv.threads import blas_threads
@@ -40,13 +42,15 @@ def invert(
     Parameters
     ----------
     survey : Survey, xarray.DataArray or path, or a list of them
-        The readings, in their component's unit at positions in metres.
+        The readings, in their component's unit at positions in metres. Gravity and magnetic
+        surveys together give a joint inversion.
     inducing_field : InducingField, optional
         For magnetic data, unless the survey or the settings give it.
     callback : callable, optional
         Is given each line of the history as it is made.
     **settings
         The command line's options with underscores, such as ``lower=0`` and ``cell_size=50``.
+        ``surveys`` lists each survey's own, as in ``[{"height": 0}, {"height": 80}]``.
 
     Returns
     -------
@@ -74,13 +78,14 @@ def invert(
             raise InputError(f"inducing_field and {twice[0]} are both given. Give one of them.")
         checked = replace(checked, **parts)
     sources: Sequence[Any] = survey if isinstance(survey, list | tuple) else [survey]
-    surveys = [source if isinstance(source, Survey) else read_survey(source) for source in sources]
-    return run_plan(make_plan(surveys, checked), callback)
+    return run_plan(make_plan(gather(sources, checked, {}), checked), callback)
 
 
 def run_plan(
-    plan: Plan, callback: Callback | None = None, doi_callback: Callback | None = None
+    plan: Plan | JointPlan, callback: Callback | None = None, doi_callback: Callback | None = None
 ) -> Result:
+    if isinstance(plan, JointPlan):
+        return _run_jointly(plan, callback)
     started = time.perf_counter()
     problem = plan.build_problem()
     solution = run_inversion(problem, choose_algorithm(plan.settings), callback)
@@ -88,7 +93,29 @@ def run_plan(
     seconds = time.perf_counter() - started
     with blas_threads(1):
         fitting = Fitting(plan, problem, solution)
-        del problem
+    del problem
+    return _result(plan, solution, fitting, seconds, doi)
+
+
+def _run_jointly(plan: JointPlan, callback: Callback | None) -> Result:
+    started = time.perf_counter()
+    problems = [each.build_problem() for each in plan.plans]
+    algorithms = [choose_algorithm(each.settings) for each in plan.plans]
+    joint = run_joint(problems, algorithms, plan.settings.coupling or 0.0, callback)
+    seconds, solutions = time.perf_counter() - started, joint.solutions
+    with blas_threads(1):
+        fittings = list(map(Fitting, plan.plans, problems, solutions))
+    del problems
+    results = [
+        _result(*each, seconds) for each in zip(plan.plans, solutions, fittings, strict=True)
+    ]
+    return joined(plan, results, joint)
+
+
+def _result(
+    plan: Plan, solution: Solution, fitting: Fitting, seconds: float, doi: Array | None = None
+) -> Result:
+    with blas_threads(1):
         fit = fitting.finished()
         stop_reason = verdict([survey.misfit for survey in fit.surveys], solution.stop_reason)
         warnings = warnings_for(plan, solution, fit.model, fit.surveys, stop_reason)

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Final, Literal, TypeAlias
 
 from focusinv.errors import InputError
 from focusinv.options import kinds
+from focusinv.options.nested import ByProperty, Files, Records
 from focusinv.options.option import Needs, Option, Table, Values, setting, table_of
 from focusinv.options.relations import refuse_conflicts
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from focusinv.domain import Mesh
 
     Source: TypeAlias = str | Path | xr.DataArray
+    Cells: TypeAlias = float | Source | dict[str, float | Source]
 
 _DEFAULT_STYLE: Final = "adaptive"
 _DEFAULT_DETREND: Final = "auto"
@@ -174,6 +176,11 @@ class Settings:
         usual="`down`; `keep` for `gkb`, `rsvd` and `lanczos`",
         format_1="keep",
     )
+    surveys: tuple[Values, ...] | None = setting(
+        Records(lambda: OF_ONE_SURVEY),
+        "Each file's own options. It has no flag.",
+        _SURVEY,
+    )
 
     cell_size: float | tuple[float, float] | None = setting(
         kinds.Lengths("M", written="a number, or east and north as in 100x50", at_most_two=True),
@@ -217,20 +224,40 @@ class Settings:
             insists=True,
         ),
     )
-    lower: "float | Source | None" = setting(
-        kinds.NumberOrFile(unbounded=-math.inf),
-        "The lower bound, in g/cm³ or SI.",
+    lower: "Cells | None" = setting(
+        ByProperty(kinds.NumberOrFile(unbounded=-math.inf)),
+        "The lower bound, in g/cm³ or SI. In a joint inversion, as in `density=-0.2`.",
         _MODEL,
-        more="A file is a UBC or netCDF model on the run's mesh, here and below.",
+        more="A file is a UBC or netCDF model on the run's mesh. Both forms serve below too.",
     )
-    upper: "float | Source | None" = setting(
-        kinds.NumberOrFile(unbounded=math.inf), "The upper bound.", _MODEL
+    upper: "Cells | None" = setting(
+        ByProperty(kinds.NumberOrFile(unbounded=math.inf)), "The upper bound.", _MODEL
     )
-    reference: "float | Source | None" = setting(
-        kinds.NumberOrFile(), "The prior model.", _MODEL, more="It is the paper's m_apr.", usual="0"
+    reference: "Cells | None" = setting(
+        ByProperty(kinds.NumberOrFile()),
+        "The prior model.",
+        _MODEL,
+        more="It is the paper's m_apr.",
+        usual="0",
     )
-    fixed: "Source | None" = setting(
-        kinds.File(), "Cells that are not 0 in this file are held at the prior model.", _MODEL
+    fixed: "Source | dict[str, Source] | None" = setting(
+        ByProperty(kinds.File()),
+        "Cells that are not 0 in this file are held at the prior model.",
+        _MODEL,
+    )
+    coupling: float | None = setting(
+        kinds.Number("C", 0, 1),
+        "For gravity and magnetics together: from 0, two separate models, to 1.",
+        _MODEL,
+        more="See [joint inversion](joint.md).",
+        usual="1 in the adaptive style; the others take only 0",
+        needs=Needs(
+            "style",
+            ("adaptive",),
+            unless=(0,),
+            refusal="Only the adaptive style can couple two models, and the style is {found}. "
+            "Leave out --coupling for two separate models.",
+        ),
     )
     norm: float | None = setting(
         kinds.Number("P", 0, 2),
@@ -240,8 +267,8 @@ class Settings:
         usual="1",
         needs=Needs("style", ("compact",), unless=(1,), insists=True),
     )
-    depth_exponent: float | None = setting(
-        kinds.Number("BETA", 0, 4),
+    depth_exponent: float | dict[str, float] | None = setting(
+        ByProperty(kinds.Number("BETA", 0, 4)),
         "The power of the depth weighting. More puts bodies deeper.",
         _MODEL,
         usual="0.8 for `gz`; 1.4 for `tmi` and gravity gradients; 2 for magnetic gradients",
@@ -367,7 +394,9 @@ SETTINGS = table_of(Settings)
 
 # The keys of a settings file. All are options of `focusinv invert`.
 OPTIONS: Table = {
-    "data": Option(kinds.File("DATA"), "The survey: a table, a grid or a UBC file.", argument=True),
+    "data": Option(
+        Files("DATA..."), "The survey: one or more tables, grids or UBC files.", argument=True
+    ),
     "out": Option(
         kinds.File("DIR"),
         "The folder for the results.",
@@ -383,4 +412,13 @@ OPTIONS: Table = {
     ),
     **READING,
     **SETTINGS,
+}
+
+_MAY_DIFFER = ("field", "inclination", "declination", "intensity", "date", "height", "elevation")
+# The keys of an entry of `surveys`.
+OF_ONE_SURVEY: Table = {
+    "data": Option(kinds.File("DATA"), "The file.", argument=True),
+    "name": Option(kinds.Kind("NAME"), "What to call it."),
+    **READING,
+    **{name: SETTINGS[name] for name in (*_MAY_DIFFER, "sigma", "noise", "wild_readings")},
 }

@@ -90,7 +90,8 @@ def _parsed(table: Table, flags: dict[str, Any]) -> Values:
     options = {}
     for name, raw in flags.items():
         if raw not in (None, (), []):
-            text = list(raw) if isinstance(raw, tuple | list) else str(raw)
+            kind = table[name].kind
+            text = kind.of_flags(list(raw)) if isinstance(raw, tuple | list) else str(raw)
             options[name] = table[name].parse(text, table[name].label(name))
     return options
 

@@ -48,7 +48,7 @@ COMMANDS = {
                 "Print the settings, the mesh and the memory needed, and stop.",
                 more="It needs no `--out`.",
             ),
-            **OPTIONS,
+            **shared(*(name for name in OPTIONS if name != "surveys")),
         },
     ),
     "forward": Command(

@@ -17,7 +17,8 @@ from focusinv.cli.stored_run import RunOptions, plain
 from focusinv.cli.terminal import complain
 from focusinv.cli.yaml_nodes import Entries, read_entries, scalar_of, text_of
 from focusinv.errors import InputError
-from focusinv.options.option import Values
+from focusinv.options.nested import ByProperty, Records, within_folder
+from focusinv.options.option import Values, flag
 from focusinv.settings import OPTIONS
 
 FORMAT_VERSION = 2
@@ -29,19 +30,31 @@ _Nodes = dict[str, tuple[yaml.Node, str]]
 
 
 class _Dumper(yaml.SafeDumper):
-    """Writes a tuple on one line, and each value in full."""
+    """Writes a tuple of values on one line, and each value in full."""
 
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
 
 _Dumper.add_representer(
-    tuple, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True)
+    tuple,
+    lambda dumper, items: dumper.represent_sequence(
+        "tag:yaml.org,2002:seq", items, not any(isinstance(item, dict) for item in items)
+    ),
 )
 
 
 def options_with_config(path: Path, flags: Values) -> RunOptions:
     stored = read_config(path)
+    flags = flags | {
+        name: stored.values[name] | value
+        for name, value in flags.items()
+        if name in stored.values and isinstance(OPTIONS[name].kind, ByProperty)
+        if isinstance(value, dict) and isinstance(stored.values[name], dict)
+    }
+    for name in flags:
+        if name != "data" and any(name in own for own in stored.values.get("surveys", ())):
+            complain("Warning", f"{flag(name)} is not used for the surveys that have their own.")
     changed = stored.changes_among(flags)
     # A path is no change worth a warning: it is how a moved file is named.
     varied = [name for name in changed if not isinstance(flags[name], Path)]
@@ -161,9 +174,31 @@ def _parsed(path: Path, nodes: _Nodes) -> Values:
         _require_option(name, where)
         if node.tag != _NULL:
             option = OPTIONS[name]
-            value = option.parse(text_of(option.kind, node, where), f"{where}: {name}")
-            values[name] = path.parent / value if isinstance(value, Path) else value
+            if name == "surveys":
+                value = _surveys(path, node, where)
+            else:
+                value = option.parse(text_of(option.kind, node, where), f"{where}: {name}")
+            values[name] = within_folder(value, path.parent)
     return values
+
+
+def _surveys(path: Path, node: yaml.Node, where: str) -> tuple[Values, ...]:
+    """An entry holds a file's own options, or is just the file's name."""
+    kind = OPTIONS["surveys"].kind
+    assert isinstance(kind, Records)
+    if not isinstance(node, yaml.SequenceNode):
+        raise InputError(f"{where}: surveys must be a list, with lines such as '- data: air.csv'.")
+    entries = []
+    for entry in node.value:
+        own = _by_name(path, entry.value) if isinstance(entry, yaml.MappingNode) else None
+        values = {}
+        for name, (item, line) in ({"data": (entry, where)} if own is None else own).items():
+            kind.require_key(name, line)
+            if item.tag != _NULL:
+                option = kind.table()[name]
+                values[name] = option.parse(text_of(option.kind, item, line), f"{line}: {name}")
+        entries.append(values)
+    return tuple(entries)
 
 
 def _require_option(name: str, where: str) -> None:

@@ -10,12 +10,13 @@ from focusinv.cli.progress import working
 from focusinv.cli.stored_run import RunOptions
 from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
 from focusinv.errors import InputError, RawGravityError
+from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
-from focusinv.results.folder import ALL_FILES, RESULT_FILES, check_folder, staged
-from focusinv.settings import READING, Settings, reading_keywords
+from focusinv.results.folder import ALL_FILES, JOINT_FILES, RESULT_FILES, check_folder, staged
+from focusinv.settings import READING, Settings
 
 if TYPE_CHECKING:
-    from focusinv.prepare import Plan
+    from focusinv.prepare import JointPlan, Plan
     from focusinv.results.result import Result
 
 TARGET_NOT_REACHED = 3
@@ -28,24 +29,26 @@ def run(flags: Values) -> int:
     options = asked.values
     dry_run, overwrite = options.get("dry_run", False), options.get("overwrite", False)
     out, quiet = options.pop("out", None), options.pop("quiet", False)
-    if "data" not in options:
+    if "data" not in options and not options.get("surveys"):
         raise InputError("Name the survey file, as in: focusinv invert DATA --out DIR")
-    inputs = [value for value in options.values() if isinstance(value, Path)]
+    inputs = list(paths_in(options))
     if not dry_run:
         if out is None:
             raise InputError("Name a folder for the results with --out DIR.")
         check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs)
 
     with working("Reading", quiet=quiet):
-        from focusinv.io import read_survey
-        from focusinv.prepare import make_plan
+        from focusinv.prepare import JointPlan, make_plan
+        from focusinv.prepare.gathering import gather
 
-        survey = read_survey(options["data"], **reading_keywords(options))
-        settings = Settings.among(options)
+        settings, files = Settings.among(options), list(paths_in(options.get("data")))
+        given = gather(files, settings, {n: options[n] for n in READING if n in options})
         try:
-            plan = make_plan(survey, settings)
+            plan = make_plan(given, settings)
         except RawGravityError as error:
-            raise RawGravityError(error.found, reduce_command(options)) from None
+            if len(given) > 1:
+                raise
+            raise RawGravityError(error.found, reduce_command(options | given[0].own)) from None
     if dry_run or not quiet:
         _show_plan(plan, _resolved(options, plan.settings))
     if dry_run:
@@ -54,11 +57,13 @@ def run(flags: Values) -> int:
     from focusinv.api import run_plan
     from focusinv.results.writing import disk_bytes
 
-    needed = disk_bytes(plan.mesh.n_cells, plan.n_data)
+    is_joint = isinstance(plan, JointPlan)
+    needed = disk_bytes((1 + is_joint) * plan.mesh.n_cells, plan.n_data)
     rewritten = format_config(_resolved(options, plan.settings), asked.chosen)
     if config is not None and not _holds(config, rewritten):
         inputs.append(config)
-    check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
+    names = JOINT_FILES if is_joint else RESULT_FILES
+    check_folder(out, names, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
     with working("Inverting", quiet=quiet) as show:
         result = run_plan(plan, show, partial(show, stage="Depth of investigation"))
     with (
@@ -70,6 +75,8 @@ def run(flags: Values) -> int:
     for warning in result.warnings:
         complain("Warning", warning)
     if not quiet:
+        if len(result.survey_names) > 1:
+            _show_surveys(result)
         say(
             f"Target misfit {'reached' if result.converged else 'not reached'}: "
             f"scaled χ² {result.chi2_scaled:,.2f} after {result.iterations} iterations "
@@ -84,7 +91,9 @@ def _write(result: "Result", resolved: Values, chosen: Values, paths: dict[str, 
     from focusinv.report import render_report
     from focusinv.results.writing import write_results
 
-    page = render_report(result, title=resolved["data"].name, settings=_readable(resolved))
+    files = paths_in(resolved["data"] or resolved["surveys"])
+    title = ", ".join(dict.fromkeys(file.name for file in files))
+    page = render_report(result, title=title, settings=_readable(resolved))
     paths["settings.yaml"].write_text(format_config(resolved, chosen), encoding="utf-8")
     paths["report.html"].write_text(page, encoding="utf-8")
     write_results(result, paths)  # last, since summary.json lists the others
@@ -102,10 +111,19 @@ def _resolved(options: Values, settings: Settings) -> Values:
 
 
 def _readable(options: Values) -> dict[str, str]:
-    return {name: as_text(value) for name, value in options.items() if value is not None}
+    surveys = {f"survey {n}": entry for n, entry in enumerate(options["surveys"] or (), 1)}
+    shown = options | {"surveys": None} | surveys
+    return {name: as_text(value) for name, value in shown.items() if value is not None}
 
 
-def _show_plan(plan: "Plan", resolved: Values) -> None:
+def _show_surveys(result: "Result") -> None:
+    from focusinv.results.summary import survey_summaries
+
+    line = "{n_data:,} data, scaled χ² {chi2_scaled:,.2f}, rms residual {rms_residual:.3g} {unit}"
+    say_table("Surveys", {each["name"]: line.format(**each) for each in survey_summaries(result)})
+
+
+def _show_plan(plan: "Plan | JointPlan", resolved: Values) -> None:
     mesh = plan.core.mesh
     layers, rows, columns = mesh.shape
     east, north = mesh.cell_size or (0, 0)

@@ -35,7 +35,7 @@ def warnings_for(
             )
         elif repeated:
             own.append(repeated)
-        found += own if len(fits) == 1 else [f"{survey.name}: {warning}" for warning in own]
+        found += [survey.prefix + warning for warning in own]
     if stop_reason is StopReason.TARGET_REACHED and anomaly.is_empty:
         found.append(
             "The reference model already fits the data within their uncertainties, so it is "

@@ -1,6 +1,7 @@
 """The one place where the user's settings choose an algorithm."""
 
 from focusinv.arrays import Precision
+from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.protocol import Algorithm
 from focusinv.inversion.regional import WithRegional
@@ -20,9 +21,10 @@ def choose_algorithm(settings: Settings) -> Algorithm:
     threads = settings.threads or usable_cores()
     if settings.style == "adaptive":
         return Adaptive(max_iterations=settings.max_iterations, threads=threads)
-    knows_sigma = settings.keeps_first_defaults or settings.sigma or settings.noise
+    own = [vars(settings) | entry for entry in settings.surveys or ({},)]
+    knows_sigma = settings.keeps_first_defaults or all(e["sigma"] or e["noise"] for e in own)
     scout = None if knows_sigma and settings.detrend != "auto" else Adaptive(threads=threads)
-    return WithRegional(plain_algorithm(settings), scout)
+    return WithRegional(EachToTarget(plain_algorithm(settings)), scout)
 
 
 def plain_algorithm(settings: Settings) -> Algorithm:

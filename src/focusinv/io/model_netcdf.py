@@ -52,11 +52,13 @@ def _check_version(dataset: "xr.Dataset") -> None:
         )
 
 
-def model_variable(dataset: "xr.Dataset") -> "xr.DataArray":
+def model_variable(dataset: "xr.Dataset", field: FieldName | None = None) -> "xr.DataArray":
     _check_version(dataset)
     volumes = [name for name, variable in dataset.data_vars.items() if variable.ndim == 3]
     properties = [kind.property_name for kind in FIELDS.values()]
     names = [name for name in volumes if name in properties] or volumes
+    if field is not None and FIELDS[field].property_name in names:
+        names = [FIELDS[field].property_name]
     if len(names) != 1:
         raise InputError(
             "Expected one 3D variable, density or susceptibility; "

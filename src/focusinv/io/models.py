@@ -24,13 +24,15 @@ def read_model(
     source: "str | Path | xr.DataArray | xr.Dataset | Array",
     mesh: Mesh,
     notes: list[str] | None = None,
+    field: FieldName | None = None,
 ) -> Array:
     """A UBC file, a netCDF file or an array, as values in the mesh's shape. Air is NaN.
 
-    ``notes`` is told of any unusual number that was taken for air.
+    ``notes`` is told of any unusual number that was taken for air. ``field`` chooses the
+    property, where a dataset has both.
     """
     with naming(source):
-        (parts,) = _read(source, mesh, lambda dataset: {None: [model_variable(dataset)]}).values()
+        (parts,) = _read(source, mesh, lambda held: {None: [model_variable(held, field)]}).values()
         if len(parts) > 1:
             raise InputError("This is a vector model; expected one number for each cell.")
     return _with_other_air(source, parts, None, notes)[0]
@@ -48,9 +50,11 @@ def read_properties(
     return {own: _with_other_air(source, parts, own or field, notes) for own, parts in held.items()}
 
 
-def read_cells(source: Any, mesh: Mesh, notes: list[str] | None = None) -> Array:
+def read_cells(
+    source: Any, mesh: Mesh, notes: list[str] | None = None, field: FieldName | None = None
+) -> Array:
     """A model from a file, a DataArray or a plain array, in the mesh's shape."""
-    return read_model(_unflattened(source, mesh), mesh, notes)
+    return read_model(_unflattened(source, mesh), mesh, notes, field)
 
 
 def _unflattened(source: Any, mesh: Mesh) -> Any:

@@ -1,8 +1,11 @@
 """Surveys and stations, from a file's own numbers to metres and each component's unit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import InducingField, Survey
@@ -11,7 +14,7 @@ from focusinv.io.formats import Source
 from focusinv.io.loading import is_geographic, load, require_decided
 from focusinv.io.reading.content import naming
 from focusinv.io.reading.conversion import convert_values, to_elevations
-from focusinv.io.reading.crs import crs_text
+from focusinv.io.reading.crs import crs_text, parse_crs, transform
 from focusinv.io.reading.frame import Frame
 from focusinv.io.reading.projection import to_metres
 from focusinv.io.reading.readings import Readings, Request
@@ -20,6 +23,7 @@ from focusinv.io.request import Components, survey_request
 
 # Components that are taken along north or east.
 _HORIZONTAL = {"gnn", "gee", "gne", "gnd", "ged", "guv", "bn", "be", "tmi_n", "tmi_e"}
+_NOT_TURNED = "The components were not turned: north is taken as grid north."
 
 
 def read_survey(
@@ -115,7 +119,7 @@ def _surveys(
         )
         own = None if frame.crs is None else crs_text(frame.crs)
         if readings.component in _HORIZONTAL and own != projected:
-            readings.notes.append("The components were not turned: north is taken as grid north.")
+            readings.notes.append(_NOT_TURNED)
         assert readings.value is not None
         upward = upward_of(readings, frame)
         surveys.append(
@@ -137,6 +141,25 @@ def _surveys(
             )
         )
     return surveys
+
+
+def in_crs(survey: Survey, crs: str) -> Survey:
+    """The survey in other coordinates. One that names none is taken to be in them already."""
+    if survey.crs == crs:
+        return survey
+    target, east, north = parse_crs(crs), survey.easting, survey.northing
+    if survey.crs is None:
+        notes = [f"It names no coordinate system, and is taken to be in {target.name}."]
+    elif (source := parse_crs(survey.crs)).equals(target):
+        notes = []
+    else:
+        east, north = transform(east, north, source, target)
+        if not (np.isfinite(east).all() and np.isfinite(north).all()):
+            raise InputError(f"A survey cannot be projected from {source.name} to {target.name}.")
+        notes = [f"Coordinates were projected from {source.name} to {target.name}."]
+        if survey.component in _HORIZONTAL:
+            notes.append(_NOT_TURNED)
+    return replace(survey, easting=east, northing=north, crs=crs, notes=(*survey.notes, *notes))
 
 
 def read_stations(

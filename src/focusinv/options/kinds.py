@@ -40,6 +40,10 @@ class Kind:
     # Whether the flag may be given several times. `parse` then gets a list.
     repeated = False
 
+    def of_flags(self, texts: list[str]) -> Text:
+        """What `parse` gets for a flag that was given these words."""
+        return texts
+
     def parse(self, text: Any) -> Any:
         return text
 

@@ -26,7 +26,7 @@ class FittedSurvey:
     """``data`` are ``value`` less the trend with the ``coefficients``, which may be refitted.
 
     ``rows`` number the readings as in their file. ``clearance`` is the sensor's least usual height
-    above the ground.
+    above the ground. ``prefix`` names it in a message, where there are several.
     """
 
     name: str
@@ -39,6 +39,7 @@ class FittedSurvey:
     uncertainty: Uncertainty
     clearance: float
     wild: Array
+    prefix: str = ""
 
     @property
     def component(self) -> str:

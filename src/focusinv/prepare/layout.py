@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, median_filter
@@ -15,15 +15,9 @@ from focusinv.errors import InputError
 from focusinv.io import read_mesh
 from focusinv.prepare import meshing, readings
 from focusinv.prepare.ground import Terrain, find_terrain
+from focusinv.prepare.parts import Part, about
+from focusinv.prepare.shared_ground import on_one_ground
 from focusinv.settings import Settings
-
-
-class Part(NamedTuple):
-    """One survey, with the settings and the notes that are its own."""
-
-    survey: Survey
-    settings: Settings
-    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +53,9 @@ class Layout:
         notes.append(f"{np.count_nonzero(~active):,} of the {mesh.n_cells:,} cells are air.")
         return active
 
-    def depth_below_sensor(self) -> Array:
-        mesh, sensor = self.mesh, self.terrain.sensor
+    def depth_below_sensor(self, surveys: Sequence[int]) -> Array:
+        """Below the lowest sensor of the surveys with these numbers."""
+        mesh, sensor = self.mesh, _lowest([self.terrains[n] for n in surveys]).sensor
         level = sensor if np.ptp(sensor) > 1e-9 else sensor.max()
         return np.maximum(
             level - mesh.upward[:, None, None], mesh.layer_thickness[:, None, None] / 2
@@ -105,7 +100,9 @@ def _layout_on_given_mesh(parts: Sequence[Part], settings: Settings, notes: list
     mesh = core.mesh.padded(pad, pad, pad, pad) if pad else core.mesh
     size = mesh.cell_size
     assert size is not None
-    _check_cover(parts, mesh, size, notes)
+    for part in parts:
+        with about(part.prefix):
+            _check_cover(part.survey, mesh, size, part.notes)
     surveys = _averaged(parts, (mesh.easting_edges[0], mesh.northing_edges[0]), size)
     if core.mesh.shape != whole.shape:
         kept = f"The mesh's core is {columns} × {rows} columns of {size[0]:g} × {size[1]:g} m."
@@ -114,7 +111,7 @@ def _layout_on_given_mesh(parts: Sequence[Part], settings: Settings, notes: list
             mesh = core.evened_whole()
             notes.append(
                 f"{kept} {padding} are inverted with it, and their field counts as regional. "
-                "The model files hold the core, and padded.mod holds the whole mesh."
+                "The model files hold the core, and those named padded hold the whole mesh."
             )
         else:
             notes.append(
@@ -127,32 +124,29 @@ def _layout_on_given_mesh(parts: Sequence[Part], settings: Settings, notes: list
     return Layout(surveys, terrains, terrain, mesh, {"pad": pad}, core)
 
 
-def _check_cover(
-    parts: Sequence[Part], mesh: Mesh, size: tuple[float, float], notes: list[str]
-) -> None:
+def _check_cover(survey: Survey, mesh: Mesh, size: tuple[float, float], notes: list[str]) -> None:
     east, north = mesh.easting_edges, mesh.northing_edges
-    for survey, *_ in parts:
-        outside = np.count_nonzero(
-            (survey.easting < east[0] - size[0])
-            | (survey.easting > east[-1] + size[0])
-            | (survey.northing < north[0] - size[1])
-            | (survey.northing > north[-1] + size[1])
+    outside = np.count_nonzero(
+        (survey.easting < east[0] - size[0])
+        | (survey.easting > east[-1] + size[0])
+        | (survey.northing < north[0] - size[1])
+        | (survey.northing > north[-1] + size[1])
+    )
+    if outside == survey.n_data:
+        raise InputError(
+            f"No station lies over the mesh's evenly spaced cells, which span {east[0]:.0f} "
+            f"to {east[-1]:.0f} east and {north[0]:.0f} to {north[-1]:.0f} north; the first "
+            f"station is at ({survey.easting[0]:.0f}, {survey.northing[0]:.0f}). Give a mesh "
+            "in the survey's coordinates, or leave out --mesh."
         )
-        if outside == survey.n_data:
-            raise InputError(
-                f"No station lies over the mesh's evenly spaced cells, which span {east[0]:.0f} "
-                f"to {east[-1]:.0f} east and {north[0]:.0f} to {north[-1]:.0f} north; the first "
-                f"station is at ({survey.easting[0]:.0f}, {survey.northing[0]:.0f}). Give a mesh "
-                "in the survey's coordinates, or leave out --mesh."
-            )
-        if outside:
-            notes.append(f"{outside:,} readings lie outside the core, and are fitted all the same.")
+    if outside:
+        notes.append(f"{outside:,} readings lie outside the core, and are fitted all the same.")
 
 
 def _averaged(
     parts: Sequence[Part], origin: tuple[float, float], size: tuple[float, float]
 ) -> list[Survey]:
-    return [readings.average_dense(survey, origin, size, own, said) for survey, own, said in parts]
+    return [readings.average_dense(p.survey, origin, size, p.settings, p.notes) for p in parts]
 
 
 def _smoothed(terrain: Terrain, height: float) -> Terrain:
@@ -166,15 +160,21 @@ def _smoothed(terrain: Terrain, height: float) -> Terrain:
 def _terrains(
     surveys: list[Survey], parts: Sequence[Part], east: Array, north: Array
 ) -> tuple[list[Terrain], Terrain]:
-    """Each survey's terrain, and one for all, whose ground is that of the lowest sensor."""
-    terrains = [
-        find_terrain(survey, part.settings, east, north, part.notes)
-        for survey, part in zip(surveys, parts, strict=True)
-    ]
-    for index, (survey, part) in enumerate(zip(surveys, parts, strict=True)):
+    """Each survey's terrain, and one that holds the stations of all."""
+    terrains = []
+    for survey, part in zip(surveys, parts, strict=True):
+        with about(part.prefix):
+            terrain = find_terrain(survey, part.settings, east, north, part.notes)
         own, is_averaged = part.settings, survey.n_data < part.survey.n_data
         if is_averaged and own.height and own.topography is None and not own.keeps_first_defaults:
-            terrains[index] = _smoothed(terrains[index], own.height)
-    lowest = min(terrains, key=lambda terrain: float(np.median(terrain.sensor)))
+            terrain = _smoothed(terrain, own.height)
+        terrains.append(terrain)
+    terrains = on_one_ground(terrains, parts, east, north)
+    lowest = _lowest(terrains)
     stations = Stations(*np.hstack([terrain.stations for terrain in terrains]))
-    return terrains, Terrain(stations, lowest.under_stations, lowest.ground, lowest.sensor)
+    under = np.concatenate([terrain.under_stations for terrain in terrains])
+    return terrains, Terrain(stations, under, lowest.ground, lowest.sensor)
+
+
+def _lowest(terrains: Sequence[Terrain]) -> Terrain:
+    return min(terrains, key=lambda terrain: float(np.median(terrain.sensor)))

@@ -48,3 +48,11 @@ def require_room(
         remedy += " A lower --rank, or --solver auto, needs less too."
     require_memory(needed, f"Inverting {n_data:,} data for {n_cells:,} cells", remedy)
     return int(max(psutil.Process().memory_info().rss + needed, 1e6 * peak_memory_mb()))
+
+
+def require_room_for_all(peaks: Sequence[int]) -> int:
+    """The peak of runs that go side by side, from the peak that each would have alone."""
+    held = psutil.Process().memory_info().rss
+    needed = sum(max(0, peak - held) for peak in peaks)
+    require_memory(needed, "The joint inversion", SMALLER_MESH)
+    return int(held + needed)

@@ -6,23 +6,24 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from focusinv.arrays import Array, Precision
-from focusinv.domain import COMPONENTS, FIELDS, FieldName, Mesh, Survey, contact
+from focusinv.domain import FIELDS, FieldName, Mesh, Survey, contact
 from focusinv.domain.components import usual_depth_exponent
 from focusinv.domain.mesh_core import Core, core_of
-from focusinv.errors import InputError
 from focusinv.inversion.choice import default_precision
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.problem import Observations, Prior, Problem
 from focusinv.kernels import Kernel, Source
 from focusinv.machine import usable_cores
 from focusinv.operators.stack import Measurement, build_stack
-from focusinv.prepare import readings
+from focusinv.prepare.agreement import contradictions
 from focusinv.prepare.fitted_survey import FittedSurvey, fit_survey
-from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
-from focusinv.prepare.layout import Part, lay_out
-from focusinv.prepare.memory import require_room
+from focusinv.prepare.gathering import Given
+from focusinv.prepare.ground import Terrain
+from focusinv.prepare.layout import Layout, lay_out
+from focusinv.prepare.memory import require_room, require_room_for_all
+from focusinv.prepare.parts import Part, about, settle_parts, told_once
 from focusinv.prepare.priors import read_priors, unit_warnings
-from focusinv.prepare.uncertainty import check_own_sigma
+from focusinv.prepare.properties import check_properties, of_property
 from focusinv.settings import Settings
 
 # Single precision errs by up to 1e-5 of the largest value, which must stay well inside the noise.
@@ -76,81 +77,143 @@ class Plan:
         return Problem(operator, self.mesh, surveys, self.priors, self.active, self.regional)
 
 
-def make_plan(surveys: Survey | Sequence[Survey], settings: Settings) -> Plan:
-    """Fill in every default. Bad input, and a run too large for the memory, raise InputError."""
-    settings, notes, warnings = settings.with_defaults(), list[str](), list[str]()
-    given = [surveys] if isinstance(surveys, Survey) else list(surveys)
-    parts = [_part(survey, settings, notes, warnings) for survey in given]
-    _check_alike([part.survey for part in parts])
-    layout = lay_out(parts, settings, notes)
-    mesh, fitted = layout.mesh, []
-    for part, survey, terrain in zip(parts, layout.surveys, layout.terrains, strict=True):
-        warnings += terrain.warnings
-        name = str(survey.component)
-        kernel = Kernel(name, survey.inducing_field)
-        fitted.append(fit_survey(name, survey, kernel, terrain, part.settings, notes, warnings))
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class JointPlan:
+    """A plan for gravity and one for magnetics, on one mesh.
 
-    first, exponent = fitted[0], settings.depth_exponent
-    field, inducing_field = first.kernel.field, first.kernel.inducing_field
-    if exponent is None:
+    ``order`` has each survey's number among the user's, for those of both ``plans`` in turn.
+    """
+
+    settings: Settings
+    plans: tuple[Plan, ...]
+    order: tuple[int, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    memory_bytes: int
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.plans[0].mesh
+
+    @property
+    def core(self) -> Core:
+        return self.plans[0].core
+
+    @property
+    def n_data(self) -> int:
+        return sum(plan.n_data for plan in self.plans)
+
+
+def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | JointPlan:
+    """Fill in every default. Bad input, and a run too large for the memory, raise InputError."""
+    settings, notes = settings.with_defaults(), list[str]()
+    parts = settle_parts([Given(surveys, {})] if isinstance(surveys, Survey) else surveys, settings)
+    fields = sorted({part.field for part in parts})
+    members = {field: [n for n, p in enumerate(parts) if p.field == field] for field in fields}
+    check_properties(settings, fields)
+    layout = lay_out(parts, settings, notes)
+    fitted = [_fitted(*each) for each in zip(parts, layout.surveys, layout.terrains, strict=True)]
+    settings = replace(settings, **layout.resolved, threads=settings.threads or usable_cores())
+    active = layout.active_cells(notes)
+    plans = [
+        _plan_of_field([fitted[n] for n in own], layout, own, active, of_property(settings, field))
+        for field, own in members.items()
+    ]
+    names = [part.name for part in parts]
+    notes[:0] = told_once(names, [part.notes for part in parts])
+    warnings = told_once(names, [part.warnings for part in parts])
+    if len(plans) > 1:
+        order = tuple(number for own in members.values() for number in own)
+        return _joint_plan(settings, plans, order, notes, warnings)
+    (plan,) = plans
+    if len(parts) == 1 and settings.surveys is None:
+        plan = replace(plan, settings=replace(plan.settings, noise=fitted[0].uncertainty.shares))
+    return replace(plan, notes=(*notes, *plan.notes), warnings=(*warnings, *plan.warnings))
+
+
+def _fitted(part: Part, survey: Survey, terrain: Terrain) -> FittedSurvey:
+    part.warnings.extend(terrain.warnings)
+    kernel = Kernel(str(survey.component), survey.inducing_field)
+    with about(part.prefix):
+        found = fit_survey(
+            part.name, survey, kernel, terrain, part.settings, part.notes, part.warnings
+        )
+    return replace(found, prefix=part.prefix)
+
+
+def _plan_of_field(
+    fitted: list[FittedSurvey],
+    layout: Layout,
+    numbers: list[int],
+    active: Array | bool,
+    settings: Settings,
+) -> Plan:
+    """``numbers`` are those of the surveys in the ``layout``."""
+    mesh, field, notes = layout.mesh, fitted[0].kernel.field, list[str]()
+    exponent = settings.depth_exponent
+    if not isinstance(exponent, float):
         exponent = usual_depth_exponent(survey.component for survey in fitted)
-    data = np.concatenate([survey.data[~survey.wild] for survey in fitted])
-    sigma = np.concatenate([survey.uncertainty.sigma[~survey.wild] for survey in fitted])
+    inducing_field, *others = {survey.kernel.inducing_field for survey in fitted}
     settings = replace(
         settings,
-        **layout.resolved,
-        **({} if inducing_field is None else asdict(inducing_field)),
-        field=field,
-        noise=first.uncertainty.shares if len(fitted) == 1 else settings.noise,
+        **({} if inducing_field is None or others else asdict(inducing_field)),
         rank=_rank(settings, sum(survey.data.size for survey in fitted)),
         depth_exponent=exponent,
-        precision=settings.precision or _precision(settings, data, sigma, notes),
-        threads=settings.threads or usable_cores(),
+        precision=settings.precision or _precision(settings, fitted, notes),
     )
-    active, source = layout.active_cells(notes), Source(field)
+    source = Source(field)
     memory_bytes = require_room(mesh, _measurements(mesh, fitted), [source], active, settings)
     cells = np.broadcast_to(active, mesh.shape)
     for each in fitted:
-        contact.check_contact(mesh, each.stations, cells, each.component, known=False)
+        with about(each.prefix):
+            contact.check_contact(mesh, each.stations, cells, each.component, known=False)
     known = read_priors(settings, mesh, layout.core, active, notes)
-    warnings += unit_warnings(known, field)
-    prior = Prior(layout.depth_below_sensor(), exponent, **vars(known), source=source)
+    prior = Prior(layout.depth_below_sensor(numbers), exponent, **vars(known), source=source)
     if settings.style != "adaptive":
         notes.append(f"Depth weighting: the depth below the sensor, to the power -{exponent:g}.")
     return Plan(
         settings=settings,
         mesh=mesh,
-        crs=given[0].crs,
+        crs=layout.surveys[0].crs,
         surveys=tuple(fitted),
         priors=(prior,),
         active=active,
         regional=_regional(settings, prior, notes),
         notes=tuple(dict.fromkeys(notes)),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=(*contradictions(fitted), *unit_warnings(known, field)),
         memory_bytes=memory_bytes,
     )
 
 
-def _part(survey: Survey, settings: Settings, notes: list[str], warnings: list[str]) -> Part:
-    """The survey with its component and its inducing field settled."""
-    notes += survey.notes
-    field = choose_field(survey, settings)
-    inducing_field = choose_inducing_field(survey, settings, notes) if field == "magnetic" else None
-    warnings += [*survey.warnings, *readings.check_level(survey, field, settings, notes)]
-    check_own_sigma(survey, settings)
-    component = survey.component or FIELDS[field].component
-    return Part(
-        replace(survey, component=component, inducing_field=inducing_field), settings, notes
+def _joint_plan(
+    settings: Settings,
+    plans: list[Plan],
+    order: tuple[int, ...],
+    notes: list[str],
+    warnings: list[str],
+) -> JointPlan:
+    """Its settings hold what both plans worked out alike, and the inducing field."""
+    gravity, magnetic = (plan.settings for plan in plans)
+    alike = [n for n in ("rank", "precision") if getattr(gravity, n) == getattr(magnetic, n)]
+    if settings.field != "gravity":
+        alike += ["inclination", "declination", "intensity"]
+    resolved = {name: getattr(magnetic, name) for name in alike}
+    if settings.coupling is None:
+        resolved["coupling"] = float(settings.style == "adaptive")
+        if not resolved["coupling"]:
+            warnings.append(
+                f"The {settings.style} style cannot couple two models, so each is found on its "
+                "own. Give --coupling 0 if that is meant, or take the adaptive style."
+            )
+    names = [FIELDS[plan.field].property_name for plan in plans]
+    return JointPlan(
+        settings=replace(settings, **resolved),
+        plans=tuple(replace(plan, notes=(), warnings=()) for plan in plans),
+        order=order,
+        notes=(*notes, *told_once(names, [plan.notes for plan in plans])),
+        warnings=(*warnings, *told_once(names, [plan.warnings for plan in plans])),
+        memory_bytes=require_room_for_all([plan.memory_bytes for plan in plans]),
     )
-
-
-def _check_alike(surveys: list[Survey]) -> None:
-    if not surveys:
-        raise InputError("There is no survey to invert.")
-    if len({COMPONENTS[str(survey.component)].field for survey in surveys}) > 1:
-        raise InputError("The surveys hold both gravity and magnetic data. Invert each on its own.")
-    if len({survey.crs for survey in surveys}) > 1:
-        raise InputError("The surveys differ in their coordinate systems. Give them all in one.")
 
 
 def _measurements(mesh: Mesh, surveys: Sequence[FittedSurvey]) -> list[Measurement]:
@@ -178,9 +241,14 @@ def _regional(settings: Settings, prior: Prior, notes: list[str]) -> str:
     return settings.detrend
 
 
-def _precision(settings: Settings, data: Array, sigma: Array, notes: list[str]) -> Precision:
+def _precision(settings: Settings, surveys: list[FittedSurvey], notes: list[str]) -> Precision:
     usual = default_precision(settings)
-    if usual == "single" and _FINEST_SINGLE * np.abs(data).max() * np.mean(sigma**-2.0) ** 0.5 > 1:
+    clearest = max(
+        np.abs(each.data[~each.wild]).max()
+        * np.mean(each.uncertainty.sigma[~each.wild] ** -2.0) ** 0.5
+        for each in surveys
+    )
+    if usual == "single" and _FINEST_SINGLE * clearest > 1:
         notes.append("The uncertainties are so small that double precision is used.")
         return "double"
     return usual

@@ -38,7 +38,7 @@ def read_priors(
         if source is None or isinstance(source, float):
             return blank if source is None else source
         try:
-            cells = _on_mesh(source, mesh, core, notes)
+            cells = _on_mesh(source, mesh, core, notes, settings.field)
         except InputError as error:
             hint = _DEFAULT_MESH if core is None and "mesh" in str(error) else ""
             raise InputError(f"--{name}: {error}{hint}") from None
@@ -79,29 +79,31 @@ def unit_warnings(priors: Priors, field: FieldName) -> list[str]:
     return []
 
 
-def _on_padded_mesh(source: Any, core: Core, notes: list[str]) -> Array:
+def _on_padded_mesh(source: Any, core: Core, notes: list[str], field: FieldName | None) -> Array:
     """From a model on the whole mesh or, as an earlier run wrote it, on the core."""
     try:
-        return read_cells(source, core.whole, notes)
+        return read_cells(source, core.whole, notes, field)
     except InputError as error:
         cells = np.full(core.whole.shape, np.nan)
         try:
-            cells[:, core.rows, core.columns] = read_cells(source, core.mesh, notes)
+            cells[:, core.rows, core.columns] = read_cells(source, core.mesh, notes, field)
         except InputError:
             raise error from None
     return cells
 
 
-def _on_mesh(source: Any, mesh: Mesh, core: Core | None, notes: list[str]) -> Array:
+def _on_mesh(
+    source: Any, mesh: Mesh, core: Core | None, notes: list[str], field: FieldName | None
+) -> Array:
     if core is not None and mesh.cell_size is None:
-        return _on_padded_mesh(source, core, notes)
+        return _on_padded_mesh(source, core, notes, field)
     if core is None or core.whole is mesh:
-        return read_cells(source, mesh, notes)
+        return read_cells(source, mesh, notes, field)
     try:
-        cells = read_cells(source, core.whole, notes)[:, core.rows, core.columns]
+        cells = read_cells(source, core.whole, notes, field)[:, core.rows, core.columns]
     except InputError as error:
         try:
-            return read_cells(source, mesh, notes)
+            return read_cells(source, mesh, notes, field)
         except InputError:
             raise error from None
     pad = (mesh.shape[2] - core.mesh.shape[2]) // 2

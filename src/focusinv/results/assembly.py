@@ -55,7 +55,7 @@ def assemble(
         warnings=(*plan.warnings, *warnings),
         doi=None if doi is None else labelled(doi, "doi", "1"),
         peak_memory_mb=peak_memory_mb(),
-        field_model=fit.field_model,
+        field_models=tuple((fit.field_model, own) for own in range(len(plan.surveys))),
     )
 
 

@@ -87,7 +87,7 @@ class Fitting:
                 coefficients += trend.coefficients(data - predicted - regional)
         notes, fits = [], []
         for index, (survey, rows) in enumerate(zip(plan.surveys, self._rows, strict=True)):
-            of, outer = "" if len(plan.surveys) == 1 else f" of {survey.name}", regional[rows]
+            of, outer = f" of {survey.name}" if survey.prefix else "", regional[rows]
             if trend is not None:
                 taken = trend.describe(coefficients, index, survey.unit)
                 if plan.regional == "auto":

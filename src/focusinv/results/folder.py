@@ -36,7 +36,10 @@ OPTIONAL_FILES = (
     "model.fld",
     "density.mod",
     "susceptibility.mod",
+    "padded_density.mod",
+    "padded_susceptibility.mod",
 )
+JOINT_FILES = ("density.mod", "susceptibility.mod", *(n for n in RESULT_FILES if n != "model.mod"))
 ALL_FILES = (*OPTIONAL_FILES, *RESULT_FILES)
 _STAGING_NAME = re.compile(r"\.focusinv-(\d{1,9})\.partial")
 

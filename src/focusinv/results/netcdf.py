@@ -18,12 +18,12 @@ _UDUNITS = {"SI": "1"}
 
 
 def model_dataset(result: Result) -> xr.Dataset:
-    kind = FIELDS[result.field]
-    unit = kind.property_unit
+    models = result.models
+    kinds = {field: kind for field, kind in FIELDS.items() if kind.property_name in models}
     dataset = xr.Dataset(
         attrs={
             "Conventions": "CF-1.8",
-            "title": f"A 3D model from {result.field} data",
+            "title": f"A 3D model from {' and '.join(kinds)} data",
             "source": f"focusinv {__version__}",
             "history": f"Inverted by focusinv {__version__}",
         }
@@ -33,11 +33,13 @@ def model_dataset(result: Result) -> xr.Dataset:
         attributes = attributes | {"units": "m", "bounds": f"{name}_bounds"}
         dataset.coords[name] = (name, getattr(result.mesh, name), attributes)
         dataset.coords[f"{name}_bounds"] = ((name, "side"), np.c_[edges[:-1], edges[1:]])
-    dataset[kind.property_name] = (
-        _DIMENSIONS,
-        result.model.values,
-        {"long_name": kind.property_long_name, "units": _UDUNITS.get(unit, unit)},
-    )
+    for kind in kinds.values():
+        unit = kind.property_unit
+        dataset[kind.property_name] = (
+            _DIMENSIONS,
+            models[kind.property_name].values,
+            {"long_name": kind.property_long_name, "units": _UDUNITS.get(unit, unit)},
+        )
     if result.doi is not None:
         dataset["doi"] = (
             _DIMENSIONS,

@@ -63,7 +63,13 @@ def open_result(folder: str | Path) -> Result:
     }
     doi = arrays.pop("doi", None)
     model, *others = arrays.values()
-    listed = summary.get("files", ())
+    files = {"padded.mod": model} | {f"padded_{name}.mod": arrays[name] for name in arrays}
+    padded = [
+        _padded_model(folder / file, like)
+        for file, like in files.items()
+        if file in summary.get("files", ())
+        if (folder / file).exists() and (folder / "padded.msh").exists()
+    ]
     notes: list[str] = []
     settings = read_settings(folder / "settings.yaml", notes)
     try:
@@ -76,7 +82,8 @@ def open_result(folder: str | Path) -> Result:
         return Result(
             model=model,
             other_models=tuple(others),
-            padded_model=_padded_model(folder, model) if "padded.mod" in listed else None,
+            padded_model=padded[0] if padded else None,
+            other_padded_models=tuple(padded[1:]),
             survey_names=tuple(survey["name"] for survey in summary.get("surveys", ())),
             doi=doi,
             data=data if stored.crs is None else data.assign_attrs(crs=stored.crs),
@@ -94,11 +101,9 @@ def open_result(folder: str | Path) -> Result:
         raise InputError(f"{folder / 'summary.json'} is damaged: {fault}.") from None
 
 
-def _padded_model(folder: Path, model: xr.DataArray) -> xr.DataArray | None:
-    if not ((folder / "padded.msh").exists() and (folder / "padded.mod").exists()):
-        return None
-    mesh = read_mesh(folder / "padded.msh")
-    values = read_model(folder / "padded.mod", mesh)
+def _padded_model(path: Path, model: xr.DataArray) -> xr.DataArray:
+    mesh = read_mesh(path.with_name("padded.msh"))
+    values = read_model(path, mesh)
     return label_model(values, mesh, str(model.name), model.units, model.attrs.get("crs"))
 
 

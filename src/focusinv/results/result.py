@@ -23,7 +23,8 @@ class Result:
     """A finished inversion.
 
     ``model`` is named density or susceptibility, on (upward, northing, easting), with NaN for air.
-    `models` holds it and any ``other_models``. ``padded_model`` is the model on the whole of a mesh
+    `models` holds it and any ``other_models``: in a joint inversion ``field`` is gravity, and the
+    susceptibility is the other. ``padded_model`` is the model on the whole of a mesh
     with growing padding. ``data`` holds observed, predicted, sigma and regional along ``station``,
     for the data that were fitted, with their coordinates, component and survey number.
     ``settings`` are as resolved, so that they repeat the run. ``notes`` say what was assumed, and
@@ -48,8 +49,9 @@ class Result:
     doi: "xr.DataArray | None" = None
     other_models: "tuple[xr.DataArray, ...]" = ()
     padded_model: "xr.DataArray | None" = None
+    other_padded_models: "tuple[xr.DataArray, ...]" = ()
     survey_names: tuple[str, ...] = ()
-    field_model: "FieldModel | None" = None
+    field_models: "tuple[tuple[FieldModel, int], ...]" = ()
 
     def __post_init__(self) -> None:
         """Data that do not say are one survey of the usual component, with no regional field."""
@@ -72,7 +74,7 @@ class Result:
         named |= {str(other.name): other for other in self.other_models}
         return xr.Dataset(named, attrs={} if self.crs is None else {"crs": self.crs})
 
-    def predict(self, stations: Any, *, survey: int | None = None) -> "xr.DataArray":
+    def predict(self, stations: Any, *, survey: int | str | None = None) -> "xr.DataArray":
         """What the instrument would read: the model's field plus the regional field.
 
         Parameters
@@ -80,9 +82,9 @@ class Result:
         stations
             (easting, northing, upward) in metres, a `Survey`, an xarray grid, or a file. Stations
             with no elevations are not taken.
-        survey : int, optional
-            Which survey's component and level to use, counted from 0. The default is the first,
-            or the first with the component of the `Survey` given as ``stations``.
+        survey : int or str, optional
+            Which survey's component and level to use, by name or counted from 0. The default is the
+            first, or the first with the component of the `Survey` given as ``stations``.
 
         Returns
         -------
@@ -90,23 +92,32 @@ class Result:
             In the shape of the stations, and in the component's unit. The regional field is known
             only over the survey, so trust it no further.
         """
+        from focusinv.io.survey import in_crs
         from focusinv.labelled import read_places
 
-        if self.field_model is None:
+        if not self.field_models:
             raise InputError(
                 "A stored result does not keep the sources of its regional field. Repeat the run, "
                 "or use `forward` for the field of the model alone."
             )
-        components = [seen.component for seen in self.field_model.surveys]
+        components = [model.surveys[own].component for model, own in self.field_models]
         if survey is None:
             wanted = getattr(stations, "component", None) if isinstance(stations, Survey) else None
             if wanted not in (None, *components):
                 raise InputError(f"No survey of {wanted} was inverted. Use `forward` for it.")
             survey = 0 if wanted is None else components.index(wanted)
-        if survey not in range(len(components)):
-            raise InputError(f"survey is {survey!r}; expected 0 to {len(components) - 1}.")
+        if survey in self.survey_names:
+            survey = self.survey_names.index(survey)
+        if isinstance(survey, str) or survey not in range(len(components)):
+            raise InputError(
+                f"survey is {survey!r}; expected 0 to {len(components) - 1}, or one of "
+                f"{', '.join(self.survey_names)}."
+            )
+        if isinstance(stations, Survey) and self.crs is not None:
+            stations = in_crs(stations, self.crs)
         places, template, _ = read_places(stations)
-        field = template.copy(data=self.field_model.at(places, survey).reshape(template.shape))
+        model, own = self.field_models[survey]
+        field = template.copy(data=model.at(places, own).reshape(template.shape))
         field.name, field.attrs = components[survey], {"units": COMPONENTS[components[survey]].unit}
         return field
 

@@ -7,6 +7,8 @@ import yaml
 
 from focusinv.errors import InputError
 from focusinv.io.reading.content import decode
+from focusinv.options.kinds import Text
+from focusinv.options.nested import within_folder
 from focusinv.settings import SETTINGS, Settings
 
 
@@ -31,8 +33,15 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
 
 
 def _value(name: str, value: Any, folder: Path) -> Any:
+    if name == "surveys" and isinstance(value, list):
+        entries = [entry if isinstance(entry, dict) else {"data": entry} for entry in value]
+        text: Any = [{k: _text(v) for k, v in e.items() if v is not None} for e in entries]
+    else:
+        text = _text(value)
+    return within_folder(SETTINGS[name].parse(text, name), folder)
+
+
+def _text(value: Any) -> Text:
     if isinstance(value, dict):
-        value = [f"{key}={item}" for key, item in value.items()]
-    text = [str(item) for item in value] if isinstance(value, list) else str(value)
-    parsed = SETTINGS[name].parse(text, name)
-    return folder / parsed if isinstance(parsed, Path) else parsed
+        return [f"{key}={item}" for key, item in value.items() if item is not None]
+    return [str(item) for item in value] if isinstance(value, list) else str(value)

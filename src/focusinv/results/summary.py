@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 def summarise(result: Result) -> dict[str, Any]:
     kind = FIELDS[result.field]
     residual = (result.data["observed"] - result.data["predicted"]).values
-    surveys = [_survey(result, number) for number in np.unique(result.data["survey"])]
+    surveys = survey_summaries(result)
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -35,6 +35,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "model_min": np.nanmin(result.model.values),
         "model_max": np.nanmax(result.model.values),
         "model_unit": kind.property_unit,
+        "properties": _properties(result),
         "crs": result.crs,
         "solve_seconds": result.solve_seconds,
         "peak_memory_mb": result.peak_memory_mb,
@@ -42,6 +43,23 @@ def summarise(result: Result) -> dict[str, Any]:
         "warnings": result.warnings,
         "bodies": [asdict(body) for body in result.bodies],
         "history": [asdict(line) for line in result.history],
+    }
+
+
+def survey_summaries(result: Result) -> list[dict[str, Any]]:
+    return [_survey(result, number) for number in np.unique(result.data["survey"])]
+
+
+def _properties(result: Result) -> dict[str, dict[str, Any]]:
+    models = result.models
+    return {
+        name: {
+            "min": np.nanmin(models[name].values),
+            "max": np.nanmax(models[name].values),
+            "unit": kind.property_unit,
+        }
+        for kind in FIELDS.values()
+        if (name := kind.property_name) in models
     }
 
 

@@ -22,16 +22,20 @@ _TABLES = {"predicted.csv": ("observed", "predicted", "sigma"), "regional.csv": 
 
 def write_results(result: Result, paths: Mapping[str, Path]) -> None:
     """Write the model, the data and the summary. ``paths`` says where each named file goes."""
-    models = {FIELDS[result.field].property_name: result.model.values}
+    models = {str(name): model.values for name, model in result.models.items()}
+    properties = [kind.property_name for kind in FIELDS.values() if kind.property_name in models]
     if result.doi is not None:
         models["doi"] = result.doi.values
     write_model_netcdf(paths["model.nc"], model_dataset(result))
     write_mesh(paths["mesh.msh"], result.mesh)
-    write_model(paths["model.mod"], result.model.values)
+    for name in properties:
+        write_model(paths[f"{name}.mod" if properties[1:] else "model.mod"], models[name])
     write_vtr(paths["model.vtr"], result.mesh, models)
     if result.padded_model is not None:
         write_mesh(paths["padded.msh"], mesh_of(result.padded_model))
-        write_model(paths["padded.mod"], result.padded_model.values)
+        for model in (result.padded_model, *result.other_padded_models):
+            file = f"padded_{model.name}.mod" if properties[1:] else "padded.mod"
+            write_model(paths[file], model.values)
     several = ("component",) if np.unique(result.data["component"]).size > 1 else ()
     for file, columns in _TABLES.items():
         names = ("easting", "northing", "upward", *columns, *several)

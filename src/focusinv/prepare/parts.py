@@ -1,0 +1,123 @@
+"""Each survey with its name, component, inducing field and settings settled."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from focusinv.domain import COMPONENTS, FIELDS, FieldName, Survey
+from focusinv.errors import InputError, RawGravityError
+from focusinv.options.kinds import listed
+from focusinv.prepare import readings
+from focusinv.prepare.gathering import Given, survey_names
+from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
+from focusinv.prepare.uncertainty import check_own_sigma
+from focusinv.settings import Settings
+
+_MAGNETIC = ("inclination", "declination", "intensity", "date")
+
+
+class Part(NamedTuple):
+    """One survey, with the settings, notes and warnings that are its own.
+
+    ``prefix`` names it in messages, and is empty if there is no other survey.
+    """
+
+    survey: Survey
+    settings: Settings
+    notes: list[str]
+    warnings: list[str]
+    name: str
+    prefix: str
+
+    @property
+    def field(self) -> FieldName:
+        return COMPONENTS[str(self.survey.component)].field
+
+
+@contextmanager
+def about(prefix: str) -> Iterator[None]:
+    """Say which survey an InputError is about."""
+    try:
+        yield
+    except InputError as error:
+        if not prefix:
+            raise
+        if isinstance(error, RawGravityError):
+            raise RawGravityError(prefix + error.found) from None
+        raise InputError(f"{prefix}{error}") from None
+
+
+def settle_parts(given: Sequence[Given], shared: Settings) -> list[Part]:
+    fields = _fields(given, shared)
+    components = [
+        each.survey.component or FIELDS[field].component
+        for each, field in zip(given, fields, strict=True)
+    ]
+    _check_sigma(given, components, shared)
+    parts = []
+    names = survey_names(given, components)
+    for each, field, component, name in zip(given, fields, components, names, strict=True):
+        survey, prefix = each.survey, f"{name}: " if len(given) > 1 else ""
+        notes, inducing_field = list(survey.notes), None
+        with about(prefix):
+            settings = each._replace(own=each.own | {"field": field}).settings_from(shared)
+            if field == "magnetic":
+                inducing_field = choose_inducing_field(survey, settings, notes)
+            warnings = [*survey.warnings, *readings.check_level(survey, field, settings, notes)]
+            check_own_sigma(survey, settings)
+        survey = replace(survey, field=field, component=component, inducing_field=inducing_field)
+        parts.append(Part(survey, settings, notes, warnings, name, prefix))
+    return parts
+
+
+def told_once(names: Sequence[str], messages: Sequence[Sequence[str]]) -> list[str]:
+    """The surveys' messages, each with the names of those it is about, unless it is about all."""
+    told = []
+    for message in dict.fromkeys(message for own in messages for message in own):
+        whose = [name for name, own in zip(names, messages, strict=True) if message in own]
+        told.append(message if len(whose) == len(names) else f"{', '.join(whose)}: {message}")
+    return told
+
+
+def _fields(given: Sequence[Given], shared: Settings) -> list[FieldName]:
+    """Among several surveys, a shared inducing field is for the magnetic ones alone."""
+    if len(given) == 1:
+        return [choose_field(given[0].survey, given[0].settings_from(shared))]
+    plain = replace(shared, inclination=None, declination=None, intensity=None, date=None)
+    magnetic = [name for name in _MAGNETIC if getattr(shared, name) is not None]
+    found: list[FieldName | None] = []
+    for number, each in enumerate(given, 1):
+        survey, own = each.survey, each.settings_from(plain)
+        is_said = bool(survey.field or survey.inducing_field or own.field)
+        is_said = is_said or any(name in each.own for name in _MAGNETIC)
+        with about(f"{each.label or f'Survey {number}'}: "):
+            found.append(choose_field(survey, own) if is_said else None)
+    if magnetic and "magnetic" not in found:
+        if found.count(None) == 1:
+            found[found.index(None)] = "magnetic"
+        elif None not in found:
+            raise InputError(f"--{magnetic[0]} is for magnetic data, but all the data are gravity.")
+    if None in found:
+        number = found.index(None)
+        raise InputError(
+            f"{given[number].label or f'Survey {number + 1}'} does not say what was measured. Give "
+            "--field if all the surveys are of one, or else give each its field or component "
+            "under surveys: in a settings file."
+        )
+    return [field for field in found if field is not None]
+
+
+def _check_sigma(given: Sequence[Given], components: Sequence[str], shared: Settings) -> None:
+    """One number cannot be a standard deviation in two units."""
+    units: dict[int | None, list[str]] = {}
+    for each, component in zip(given, components, strict=True):
+        if "sigma" in each.own or (shared.sigma is not None and "noise" not in each.own):
+            key = id(each.own) if "sigma" in each.own else None
+            units.setdefault(key, []).append(COMPONENTS[component].unit)
+    for found in map(dict.fromkeys, units.values()):
+        if len(found) > 1:
+            raise InputError(
+                f"--sigma is one number, but the data are in {listed(found, 'and')}. Give each "
+                "survey or component its sigma under surveys: in a settings file, or give --noise."
+            )

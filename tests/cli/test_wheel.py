@@ -17,6 +17,6 @@ def test_the_wheel_holds_every_file_of_the_package(tmp_path):
         for path in (PROJECT / "src").rglob("[!.]*")
         if path.is_file() and "__pycache__" not in path.parts
     }
-    assert "focusinv/report/assets/report.js" in expected
+    assert "focusinv/report/assets/scripts/page.js" in expected
     assert expected - names == set()
     assert b"focusinv = focusinv.cli:main" in scripts

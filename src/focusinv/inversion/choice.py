@@ -44,4 +44,5 @@ def plain_algorithm(settings: Settings) -> Algorithm:
         )
     if settings.style in ("compact", "adaptive"):
         return Compact(norm=settings.norm, max_iterations=limit)
-    return GradientStyle(style=settings.style, max_iterations=limit, threads=threads)
+    hasty = settings.defaults == "0.1.0"
+    return GradientStyle(style=settings.style, max_iterations=limit, threads=threads, hasty=hasty)

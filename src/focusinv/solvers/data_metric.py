@@ -2,13 +2,15 @@
 
 K = A T Aᵀ, for the whitened sensitivity A and the model's steps T, is stiff in a few directions.
 The step may be the inverse of any M ≥ K. Here M is a Nyström approximation of K, which holds
-those directions, plus the norm of what it leaves out.
+those directions, plus the norm of what it leaves out. At small noise too many directions are stiff
+for that, and M is made from a sparse whitener of the data.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from focusinv.arrays import Array
 
@@ -18,6 +20,7 @@ class Tuning:
     first_rank: int = 16
     # A few Lanczos steps give a norm from below, so it gets a margin.
     probe_steps: int = 6
+    whitened_probe_steps: int = 14
     norm_margin: float = 1.25
     # The first rank will do when the floor is within this many times the weight that fits the data.
     first_floor_ratio: float = 200
@@ -45,6 +48,28 @@ class Metric:
         base = self.floor + shift
         share = self.excess / (self.excess + base)
         return (vector - (share * (self.basis @ vector)) @ self.basis) / base
+
+
+@dataclass(frozen=True, eq=False)
+class WhitenedMetric:
+    """M = scale (Wᵀ W)⁻¹ for the ``whitener`` W. No eigenvalue of M is below the ``floor``."""
+
+    whitener: sparse.csr_array
+    scale: float
+    floor: float
+
+    def solve(self, vector: Array, shift: float) -> Array:
+        """With the inverse of a multiple of M that is at least M + shift I."""
+        whitened = self.whitener @ vector / (self.scale * (1 + shift / self.floor))
+        return np.asarray(whitened @ self.whitener)
+
+
+def whitened_metric(gram: Callable[[Array], Array], whitener: sparse.csr_array) -> WhitenedMetric:
+    """M ≥ K for any whitener. The whiter W K Wᵀ is, the longer the steps that M allows."""
+    size, steps = whitener.shape[0], TUNING.whitened_probe_steps
+    scale = _norm(lambda vector: whitener @ gram(vector @ whitener), size, steps)
+    gain = _norm(lambda vector: whitener @ (vector @ whitener), size, steps)
+    return WhitenedMetric(whitener, scale, scale / gain)
 
 
 class _Krylov:
@@ -108,11 +133,13 @@ def build_metric(
 
 
 def _norm_left_out(gram: Callable[[Array], Array], factor: Array) -> float:
-    start = np.random.default_rng(0).standard_normal(factor.shape[1:])
-    probe = _Krylov(
-        lambda vector: gram(vector) - (factor @ vector) @ factor, start, TUNING.probe_steps
-    )
-    probe.grow(TUNING.probe_steps)
+    size, steps = factor.shape[1], TUNING.probe_steps
+    return _norm(lambda vector: gram(vector) - (factor @ vector) @ factor, size, steps)
+
+
+def _norm(product: Callable[[Array], Array], size: int, steps: int) -> float:
+    probe = _Krylov(product, np.random.default_rng(0).standard_normal(size), steps)
+    probe.grow(steps)
     return TUNING.norm_margin * float(probe.ritz()[0][-1])
 
 

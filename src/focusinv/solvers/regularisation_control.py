@@ -23,6 +23,9 @@ class Tuning:
     # χ² lingers when this share of its error is left after a review. The gain then grows by this.
     lingering: float = 0.8
     urging: float = 1.5
+    # The residual that is held is cut to this share at most in one review, and to this in all.
+    deepest_cut: float = 0.8
+    least_share: float = 0.3
 
 
 TUNING = Tuning()
@@ -41,6 +44,7 @@ class RegularisationControl:
         self._side = 0.0
         self._crossings = 0
         self._last_error = 0.0
+        self._share = 1.0
 
     @property
     def idle(self) -> bool:
@@ -53,6 +57,18 @@ class RegularisationControl:
         )
         damping = self.damping * math.exp(-self._gain * error)
         self.damping = min(max(damping, TUNING.enough_damping / 2), TUNING.most_damping)
+
+    def hold(self, radius: float, pull: float) -> None:
+        """In place of `steer`: the α at which multipliers of this ``pull`` leave that residual.
+
+        This is the plain method for a constraint on χ². It is quick only if the data are whitened.
+        """
+        self.damping = self._share * radius / max(pull, radius / TUNING.most_damping)
+
+    def trim(self, misfits: Array) -> None:
+        """In place of `review`. `hold` nears the aim slowly from above, so it aims lower."""
+        factor = max(math.sqrt(self._aim / (misfits[-5:].mean() + 1e-30)), TUNING.deepest_cut)
+        self._share = min(max(self._share * factor, TUNING.least_share), 1 / TUNING.deepest_cut)
 
     def review(self, misfits: Array, room: float) -> float:
         """Adapt the gain to a run of steps, and give the factor for the balance, at most ``room``.

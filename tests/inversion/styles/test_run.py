@@ -225,7 +225,7 @@ def test_laguna_del_maule_has_its_light_body(data_dir, style):
 
 def test_raglan_fits_only_with_padding(data_dir):
     folder = data_dir / "surveys/raglan"
-    settings = {"style": "blocky", "lower": 0, "threads": 1}
+    settings = {"style": "blocky", "lower": 0, "threads": 1, "detrend": "none"}
     cramped = focusinv.invert(folder / "obs.mag", mesh=folder / "mesh.msh", **settings)
     assert cramped.stop_reason == "target_out_of_reach"
     assert cramped.chi2_scaled < 6 and cramped.model.max() < 1

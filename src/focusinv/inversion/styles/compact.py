@@ -57,7 +57,13 @@ class Compact:
         model, predicted, reason = _run(problem, self.norm, passes, history)
         # Bounds that were rounded to single precision are made exact again.
         model = np.clip(model.reshape(problem.mesh.shape), *problem.limits(), dtype=float)
-        return Solution(model, predicted, reason)
+        notes = []
+        if (self.max_iterations or 0) > passes:
+            notes.append(
+                f"The compact style makes at most {passes} iterations, since more end in spikes, "
+                f"so --max-iterations {self.max_iterations} has no effect."
+            )
+        return Solution(model, predicted, reason, notes=tuple(notes))
 
 
 def _run(

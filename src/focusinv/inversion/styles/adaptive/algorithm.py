@@ -170,7 +170,9 @@ class Run:
         model = self._passes.model
         if len(model) > 1:
             return np.sqrt(np.einsum("p...,p...->...", model, model))
-        allowed = np.where(model > 0, self._upper > self._start, self._lower < self._start)
+        room = np.where(model > 0, self._upper - self._start, self._start - self._lower)
+        # A bound of -1e-9 says the same as one of 0.
+        allowed = room > 1e-4 * np.abs(model).max()
         return np.abs(model[0]) * allowed[0]
 
     def _give_variance(self, outlines: Array, amplitude: Array) -> float:

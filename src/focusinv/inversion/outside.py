@@ -46,16 +46,21 @@ class OutsideSensitivity:
             [between.to_stations(matrix @ values.ravel()) for _, between, matrix in self._parts]
         )
 
-    def patterns(self, variance: Array, count: int) -> Array:
-        """U, of ``count`` columns, with U Uᵀ near the covariance of the field of random blocks."""
+    def spectrum(self, variance: Array, sigma: Array) -> tuple[Array, Array]:
+        """For random blocks: about the eigenvalues of their field's covariance over σ², falling.
+
+        It also gives the blocks' values for each, whose field is a column of that matrix's root.
+        """
         root = np.sqrt(np.tile(variance, self._properties))
-        # Each survey counts alike, whatever its unit.
         at_nodes = np.vstack(
-            [part[2] * root / np.linalg.norm(part[2] * root) for part in self._parts]
+            [
+                matrix * root * np.sqrt(np.sum(sigma[rows] ** -2.0) / len(matrix))
+                for rows, _, matrix in self._parts
+            ]
         )
-        leading = np.linalg.eigh(at_nodes @ at_nodes.T)[1][:, -count:].T @ at_nodes
-        mixtures = np.linalg.qr(leading[::-1].T)[0].T
-        return np.column_stack([self.forward(root * mixture) for mixture in mixtures])
+        values, vectors = np.linalg.eigh(at_nodes @ at_nodes.T)
+        kept = np.flatnonzero(values > 1e-14 * values[-1])[::-1]
+        return values[kept], root * ((vectors[:, kept] / np.sqrt(values[kept])).T @ at_nodes)
 
     def adjoint(self, data: Array) -> Array:
         total = sum(between.to_nodes(data[rows]) @ matrix for rows, between, matrix in self._parts)

@@ -85,11 +85,14 @@ class Interpolation:
     """From values at ``nodes`` to the stations, and its transpose."""
 
     def __init__(self, stations: Stations, box: list[tuple[float, float]], heights: int) -> None:
+        # Stations on a grid share their rows and columns, which saves most of the work.
+        (east, column), (north, row) = (np.unique(a, return_inverse=True) for a in stations[:2])
+        on_grid = heights == 1 and east.size * north.size <= _NODES * column.size / 2
+        self._places = row * east.size + column if on_grid else None
+        at = Stations(east, north, stations.upward[:1]) if on_grid else stations
         spans = [*box, (stations.upward.min(), stations.upward.max())]
         axes, weights = [], []
-        for axis, (low, high), count in zip(
-            stations, spans, (_NODES, _NODES, heights), strict=True
-        ):
+        for axis, (low, high), count in zip(at, spans, (_NODES, _NODES, heights), strict=True):
             middle, half = (high + low) / 2, (high - low) / 2
             nodes = chebyshev.chebpts1(count)
             axes.append(middle + half * nodes)
@@ -97,16 +100,21 @@ class Interpolation:
             weights.append(
                 chebyshev.chebvander((axis - middle) / (half or 1), count - 1) @ at_nodes
             )
-        up, north, east = np.meshgrid(*axes[::-1], indexing="ij")
-        self.nodes = Stations(east.ravel(), north.ravel(), up.ravel())
+        self.nodes = Stations(*(a.ravel() for a in np.meshgrid(*axes[::-1], indexing="ij")[::-1]))
         self._east, self._north, self._up = (np.ascontiguousarray(part.T) for part in weights)
 
     def to_stations(self, values: Array) -> Array:
         planes = values.reshape(-1, _NODES, _NODES)
+        if self._places is not None:
+            return (self._north.T @ planes[0] @ self._east).ravel()[self._places]
         field = np.zeros(self._up.shape[1])
         for up, plane in zip(self._up, planes, strict=True):
             field += up * np.einsum("ns,ns->s", self._north, plane @ self._east)
         return field
 
     def to_nodes(self, data: Array) -> Array:
+        if self._places is not None:
+            shape = self._north.shape[1], self._east.shape[1]
+            grid = np.bincount(self._places, data, shape[0] * shape[1]).reshape(shape)
+            return np.ravel(self._north @ grid @ self._east.T)
         return np.ravel([(self._north * (up * data)) @ self._east.T for up in self._up])

@@ -5,11 +5,10 @@ closed-form covariance that is fitted to the field's spectrum near the group. Wh
 leaves is nearly white, so an iterative solver needs few steps however small the noise is.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from focusinv.arrays import Array
 from focusinv.solvers.field_covariance import Anisotropy, layer_covariances
@@ -27,7 +26,47 @@ _WAVENUMBERS = 0.06 * 1.4 ** np.arange(13)
 _FINER = _WAVENUMBERS[-1] * 2.0 ** (np.arange(8) + 0.5)
 _FITTING_STEPS = 20
 _GROUPS_AT_ONCE = 48
+_GROUPS_APPLIED = 512
+# On a grid, groups share their rows if each σ is within this share of the typical one, and the logs
+# of their spectra at these wavenumbers round alike to this step.
+_EVEN_SIGMA, _TELLING, _ALIKE = 0.25, [3, 7, 10, 12], 0.6
 _SIZE = NEIGHBOURS + MEMBERS
+
+
+class Whitener:
+    """W, with one row for each member of each group. Wᵀ W is about (K + I)⁻¹.
+
+    ``blocks`` are (groups, members, stations of the group), and ``stations`` number the last axis.
+    """
+
+    def __init__(self, blocks: Array, stations: Array, n_data: int) -> None:
+        self._blocks, self._stations, self._n_data = blocks, stations, n_data
+
+    @classmethod
+    def joined(cls, parts: Sequence["Whitener"]) -> "Whitener":
+        """For several surveys in turn, each on its own."""
+        if len(parts) == 1:
+            return parts[0]
+        starts = np.cumsum([0, *(part._n_data for part in parts)])
+        stations = [part._stations + start for part, start in zip(parts, starts, strict=False)]
+        return cls(np.concatenate([p._blocks for p in parts]), np.vstack(stations), starts[-1])
+
+    @property
+    def trace(self) -> float:
+        """Of Wᵀ W: the number of data less the degrees of freedom of the fit."""
+        return float(np.einsum("gms,gms->g", self._blocks, self._blocks).sum(dtype=float))
+
+    def times(self, values: Array) -> Array:
+        """W times a vector, or times each column."""
+        columns = (values if values.ndim > 1 else values[:, None]).astype(self._blocks.dtype)
+        starts = range(0, len(self._blocks), _GROUPS_APPLIED)
+        parts = [slice(start, start + _GROUPS_APPLIED) for start in starts]
+        result = np.concatenate([self._blocks[p] @ columns[self._stations[p]] for p in parts])
+        return result.reshape(len(result) * MEMBERS, *values.shape[1:])
+
+    def transposed_times(self, vector: Array) -> Array:
+        shares = vector.astype(self._blocks.dtype).reshape(-1, 1, MEMBERS) @ self._blocks
+        return np.bincount(self._stations.ravel(), shares.ravel(), self._n_data)
 
 
 class StationGroups:
@@ -35,24 +74,26 @@ class StationGroups:
 
     def __init__(self, places: Array, spacing: float, anisotropy: Anisotropy, threads: int) -> None:
         self._levels = station_levels(places, spacing)
-        self._places, self.spacing, self._anisotropy = places, spacing, anisotropy
+        self._places, self._anisotropy = places, anisotropy
         self._threads, self._team = threads, Team(threads)
         self._repeats = [self._repeated(level) for level in self._levels]
+        self._stations = np.vstack([level.stations for level in self._levels]).clip(0)
 
     @staticmethod
     def memory(n_data: int) -> int:
         """Bytes, for groups that are two thirds full."""
-        return n_data * _SIZE * 30
+        return n_data * _SIZE * 20
 
-    def whitener(self, spectrum: LocalSpectrum, sigma: Array) -> sparse.csr_array:
-        """W, such that Wᵀ W is about (K + I)⁻¹, where K is the covariance of the signal over σ."""
-        blocks = [
-            self._rows(level, repeated, spectrum, sigma)
-            for level, repeated in zip(self._levels, self._repeats, strict=True)
-        ]
-        values, columns = (np.concatenate(part).ravel() for part in zip(*blocks, strict=True))
-        starts = np.arange(0, values.size + 1, _SIZE, dtype=columns.dtype)
-        return sparse.csr_array((values, columns, starts), shape=(sigma.size, sigma.size))
+    def whitener(self, spectrum: LocalSpectrum, sigma: Array, dtype: np.dtype) -> Whitener:
+        """For K, the covariance of the signal over σ."""
+        blocks = np.empty((len(self._stations), MEMBERS, _SIZE), dtype)
+        first = 0
+        for level, repeated in zip(self._levels, self._repeats, strict=True):
+            self._fill(
+                level, repeated, spectrum, sigma, blocks[first : first + len(level.stations)]
+            )
+            first += len(level.stations)
+        return Whitener(blocks, self._stations, sigma.size)
 
     def _offsets(self, level: Level, groups: Array | slice) -> Array:
         stations = level.stations[groups]
@@ -69,47 +110,70 @@ class StationGroups:
             return None
         return kind, layer_covariances(offsets[first], _SPANS, self._anisotropy)
 
-    def _rows(
+    def _fill(
         self,
         level: Level,
         repeated: tuple[Array, Array] | None,
         spectrum: LocalSpectrum,
         sigma: Array,
-    ) -> tuple[Array, Array]:
+        blocks: Array,
+    ) -> None:
         used = level.stations >= 0
-        weights = used / sigma[level.stations]
-        noise = used.sum(axis=1) / np.square(weights).sum(axis=1)
+        own = used / sigma[level.stations]
+        typical = np.sqrt(
+            np.square(own).sum(axis=1, keepdims=True) / used.sum(axis=1, keepdims=True)
+        )
         power, pattern = spectrum(level, np.r_[_WAVENUMBERS, _FINER] / level.spacing)
-        power = power / level.spacing**2
+        # From here on the unit of the signal is each group's typical σ.
+        power, weights = power * (typical / level.spacing) ** 2, own / typical
+        chosen, copies = np.arange(len(used)), None
         if pattern is not None:
-            pattern = pattern[level.stations]
+            pattern = pattern[level.stations] * typical
             pattern -= np.mean(pattern, axis=1, where=used, keepdims=True)
-        unresolved = power[:, _WAVENUMBERS.size :] @ _FINER**2 * (np.log(2) / (2 * np.pi))
-        variances = _layer_variances(power[:, : _WAVENUMBERS.size], noise + unresolved)
+        elif repeated is not None:
+            even = ((np.abs(weights - 1) < _EVEN_SIGMA) | ~used).all(axis=1)
+            chosen, copies = _alike(repeated[0], power, even)
+            weights = np.where(even[:, None], used, weights)
+        unresolved = power[chosen, _WAVENUMBERS.size :] @ _FINER**2 * (np.log(2) / (2 * np.pi))
+        variances = _layer_variances(power[chosen, : _WAVENUMBERS.size], 1 + unresolved)
         # The last term keeps the matrices definite in spite of rounding.
-        nugget = 1 + weights**2 * (unresolved + 1e-11 * variances.sum(axis=1))[:, None]
-        rows = np.empty((len(used), MEMBERS, _SIZE))
+        nugget = 1 + weights[chosen] ** 2 * (unresolved + 1e-11 * variances.sum(axis=1))[:, None]
+        rows = blocks if copies is None else np.empty((chosen.size, MEMBERS, _SIZE), blocks.dtype)
 
         def fill(starts: range) -> None:
             for start in starts:
                 part = slice(start, start + _GROUPS_AT_ONCE)
+                groups = chosen[part]
                 if repeated is None:
-                    layers = layer_covariances(self._offsets(level, part), _SPANS, self._anisotropy)
+                    layers = layer_covariances(
+                        self._offsets(level, groups), _SPANS, self._anisotropy
+                    )
                 else:
-                    layers = repeated[1][repeated[0][part]]
+                    layers = repeated[1][repeated[0][groups]]
                 flat = variances[part, None] @ layers.reshape(len(layers), _SPANS.size, -1)
                 covariance = flat.reshape(-1, _SIZE, _SIZE)
                 if pattern is not None:
-                    covariance += pattern[part, None] * pattern[part, :, None]
-                covariance *= weights[part, None] * weights[part, :, None]
+                    covariance += pattern[groups, None] * pattern[groups, :, None]
+                covariance *= weights[groups, None] * weights[groups, :, None]
                 flat[:, 0, :: _SIZE + 1] += nugget[part]
-                rows[part] = _last_rows_of_inverse_root(covariance)
+                rows[part] = _last_rows_of_inverse_root(covariance) * used[groups, None]
 
-        starts = range(0, len(used), _GROUPS_AT_ONCE)
-        self._team.map(fill, [starts[n :: self._threads] for n in range(self._threads)])
-        members = used[:, NEIGHBOURS:]
-        columns = np.broadcast_to(level.stations.clip(0).astype(np.int32)[:, None], rows.shape)
-        return rows[members], columns[members]
+        starts = range(0, chosen.size, _GROUPS_AT_ONCE)
+        threads = min(self._threads, len(starts))
+        self._team.map(fill, [starts[n::threads] for n in range(threads)])
+        if copies is not None:
+            rows.take(copies, axis=0, out=blocks, mode="clip")
+            scale = weights * typical * sigma[level.stations]
+            blocks *= scale.astype(blocks.dtype)[:, None]
+
+
+def _alike(kinds: Array, power: Array, even: Array) -> tuple[Array, Array]:
+    """The groups that are worked out, and which of them stands for each group."""
+    keys = np.where(even, kinds, -1 - np.arange(even.size))
+    for steps in np.rint(np.log1p(power[:, _TELLING]) / _ALIKE).astype(int).T:
+        keys = keys * (steps.max() + 1) + steps
+    _, chosen, copies = np.unique(keys, return_index=True, return_inverse=True)
+    return chosen, copies
 
 
 def _layer_variances(power: Array, noise: Array) -> Array:

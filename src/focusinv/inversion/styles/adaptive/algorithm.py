@@ -113,7 +113,7 @@ class Run:
         for _ in range(2):
             if (gain := self._outside_gain()) > tuning.outside_gain and self._may_go_on():
                 self._next_pass(outside=gain * covariance.strength.outside)
-        quiet, change = None, math.inf
+        quiet = None
         for done in range(1, max(tuning.passes, self._options.max_iterations or 0)):
             share = passes.fabric_share
             if done >= tuning.passes_if_crowded and share > tuning.crowded_share:
@@ -131,7 +131,6 @@ class Run:
             on_trial = quiet is None and outlines.contrast < tuning.worth_keeping
             self._unfocused, quiet = self._unfocused or passes.saved(), outlines.quiet
             self._next_pass(
-                prepared=change < tuning.stale,
                 bodies=self._give_variance(outlines.inside, amplitude),
                 fabric=fade * covariance.strength.fabric,
                 outside=self._outside_gain() * covariance.strength.outside,
@@ -152,16 +151,19 @@ class Run:
     def _may_go_on(self) -> bool:
         return len(self._history) + 1 < (self._options.max_iterations or math.inf)
 
-    def _next_pass(self, prepared: bool = False, **strengths: float) -> None:
+    def _next_pass(self, **strengths: float) -> None:
         passes = self._passes
         self._record(float(passes.residual @ passes.residual) / self._problem.target)
         passes.covariance.strength = passes.covariance.strength._replace(**strengths)
-        passes.solve(prepared=prepared)
+        passes.solve()
 
     def _outside_gain(self) -> float:
         """MacKay's rule for the evidence, with the size of the rest set to its freedom."""
         passes, tuning = self._passes, self._tuning
-        gain = passes.outside_size / tuning.outside_freedom
+        if passes.covariance.outside is None:
+            return 1.0
+        most = tuning.outside_caution * passes.covariance.outside_freedom
+        gain = passes.outside_size / max(tuning.outside_freedom, most)
         # The size grows more slowly than the strength that it calls for.
         return float(np.clip(max(gain, gain**2), 1 / tuning.largest_gain, tuning.largest_gain))
 
@@ -194,7 +196,11 @@ class Run:
     def _meet_target(self) -> StopReason:
         """Solve closely, and strengthen the prior until each given uncertainty is met."""
         tuning = self._tuning
-        self._passes.solve_closely()
+        if (
+            not self._breaks_bounds(self._start + self._passes.model)
+            or self._passes.misfits.max() > tuning.underestimate**2
+        ):
+            self._passes.solve_closely()
         if self._unfocused is not None and self._passes.misfits.max() > tuning.spoilt:
             self._give_up_focusing()
             self._passes.solve_closely()

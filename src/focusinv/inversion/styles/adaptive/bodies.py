@@ -73,7 +73,7 @@ class BodyFinder:
         least = min(tuning.stands_out * quiet, float(plateau.max()) / tuning.stands_out)
         counts = np.clip(plateau / least - 1, 0, 1)
         counts *= plateau
-        plateau.clip(max=float(room.max()) / peak, out=plateau)
+        plateau.clip(max=tuning.headroom * float(room.max()) / peak, out=plateau)
         if room.size > 1:
             counts *= np.square(np.minimum(room / peak / plateau, 1))
         level /= self._edge * plateau

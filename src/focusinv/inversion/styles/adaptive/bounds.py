@@ -57,7 +57,7 @@ def nearest_within_bounds(
     cells = tuning.cell_variance * strength.fabric * np.square(covariance.fabric_weights)
     cells = cells * (covariance.width / problem.mesh.layer_thickness[:, None, None]).astype(dtype)
     if covariance.bodies is not None:
-        cells = cells + strength.bodies * covariance.bodies
+        cells = cells + tuning.body_variance * strength.bodies * covariance.bodies
     variance = np.broadcast_to(cells, model.shape).astype(dtype).reshape(-1)
 
     data = problem.data - regional
@@ -75,7 +75,7 @@ def nearest_within_bounds(
         for limit in limits
     ]
     inside = ((model > limits[0]) & (model < limits[1])).any(axis=0)
-    whitener = passes.whitening.build(sigma, 0.0, cells * (inside + np.float32(0.1)))
+    whitener = passes.whitening.build(sigma, 0.0, cells * (inside + np.float32(tuning.held_share)))
     fit = fit_kind(
         operator,
         data,
@@ -88,10 +88,12 @@ def nearest_within_bounds(
         preconditioner=passes.preconditioner(whitener),
     )
     fit.restart(passes.multipliers)
-    while fit.error > tuning.tight and fit.products < 4 * tuning.most_steps:
-        fit.step()
     estimated = all(survey.estimated for survey in problem.surveys)
     allowed = tuning.highest(sigma.size)
+    while fit.products < 2 * tuning.most_steps:
+        if fit.error <= (tuning.tight if estimated or fit.chi2 <= allowed else tuning.tightest):
+            break
+        fit.step()
     reason = StopReason.TARGET_REACHED
     if fit.chi2 > allowed * (tuning.allowance_for_bounds**2 * 0.9 if estimated else 1):
         aim = (allowed - 0.5 * math.sqrt(sigma.size)) * (

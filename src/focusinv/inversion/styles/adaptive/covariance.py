@@ -4,6 +4,7 @@ The *fabric* is rock with structure at every scale. *Bodies* add a variance to s
 *outside* is the fabric again, in large blocks around the mesh.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ class Covariance:
 
     def __init__(self, problem: Problem, tuning: Tuning) -> None:
         mesh, prior, dtype = problem.mesh, problem.priors[0], problem.operator.dtype
-        self._operator = problem.operator
+        self._operator, self._sigma = problem.operator, problem.sigma
         self.shape = (len(problem.priors), *mesh.shape)
         widths = core_of(mesh).mesh.cell_size
         assert widths is not None
@@ -98,7 +99,20 @@ class Covariance:
     def outside_patterns(self, count: int) -> Array:
         """The main columns of the root of the outside's covariance in the data, at strength 1."""
         assert self.outside is not None
-        return self.outside.patterns(self._block_variance, count)
+        return np.column_stack(
+            [self.outside.forward(row) for row in self._outside_spectrum[1][:count]]
+        )
+
+    @property
+    def outside_freedom(self) -> float:
+        """The most patterns that the outside sources could fit, if nothing else fitted any."""
+        values = self.strength.outside * self._outside_spectrum[0]
+        return float(np.sum(values / (1 + values)))
+
+    @cached_property
+    def _outside_spectrum(self) -> tuple[Array, Array]:
+        assert self.outside is not None
+        return self.outside.spectrum(self._block_variance, self._sigma)
 
     def blocks(self, data: Array) -> Array:
         assert self.outside is not None

@@ -5,13 +5,14 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from focusinv.arrays import Array
 from focusinv.inversion.problem import Problem, target_misfit
 from focusinv.inversion.styles.adaptive.covariance import Covariance
 from focusinv.inversion.styles.adaptive.tuning import Tuning
 from focusinv.inversion.styles.adaptive.whitening import Whitening
+from focusinv.solvers.preconditioner import Whitener
 from focusinv.solvers.subspace import Fit, Subspace
 
 # The logs of the factors by which one solve may change the prior's strength.
@@ -75,14 +76,15 @@ class Passes:
         if self.multipliers is not None:
             space.add(self.multipliers)
         space.add(self._precondition(self._whitened))
-        self._freedom, self._shift = self.freedom if prepared else self._freedom, 0.0
+        self._shift = 0.0
         self._iterate(self._tuning.loose, self._tuning.loose_steps)
 
     def solve_closely(self) -> None:
         """Go on with the last `solve`, or begin again if that changed the strength a lot."""
+        to_target = not all(survey.estimated for survey in self._problem.surveys)
         for _ in range(_MOST_RESTARTS):
             if abs(self._shift) < _SHIFTS[-1]:
-                self._iterate(self._tuning.tight, self._tuning.most_steps)
+                self._iterate(self._tuning.tight, self._tuning.most_steps, to_target)
             if abs(self._shift) < _SHIFTS[-1]:
                 return
             self.solve()
@@ -105,7 +107,7 @@ class Passes:
         """Of the fitting that is done inside the mesh."""
         return self.sizes.fabric / (self.sizes.fabric + self.sizes.bodies or 1)
 
-    def _iterate(self, tolerance: float, steps: int) -> None:
+    def _iterate(self, tolerance: float, steps: int, to_target: bool = False) -> None:
         space, count = self._subspace, self._data.size
         self.covariance.scaled(math.exp(-self._shift))
         while True:
@@ -114,6 +116,8 @@ class Passes:
             self.multipliers, self.residual = space.multipliers(fit), space.residual(fit)
             error = self.residual - self.multipliers
             close = error @ error <= tolerance**2 * min(fit.chi2, 2 * count)
+            if close and to_target and fit.chi2 > self._tuning.highest(count):
+                close = error @ error <= self._tuning.tightest**2 * fit.chi2
             if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
                 break
             if not space.add(self._precondition(error)):
@@ -161,24 +165,23 @@ class Passes:
         return np.array([part @ part / target_misfit(part.size) for part in parts])
 
     def preconditioner(
-        self, whitener: sparse.csr_array, patterns: Array | None = None
+        self, whitener: Whitener, patterns: Array | None = None
     ) -> Callable[[Array], Array]:
         """About (K + I + patterns patternsᵀ)⁻¹, for data whose trend is free."""
-        transposed, terms = whitener.T, self._free_terms
-        penalty = np.zeros(terms.shape[1])
+        terms, penalty = self._free_terms, np.zeros(self._free_terms.shape[1])
         if patterns is not None:
-            terms, penalty = (
-                np.hstack([terms, patterns]),
-                np.r_[penalty, np.ones(patterns.shape[1])],
-            )
-        white = whitener @ terms
-        sizes = np.sqrt(np.square(white).sum(axis=0) + penalty)
-        white /= sizes
-        inverse = np.linalg.pinv(white.T @ white + np.diag(penalty / sizes**2), rcond=1e-14)
+            terms = np.hstack([terms, patterns], dtype=patterns.dtype)
+            penalty = np.r_[penalty, np.ones(patterns.shape[1])]
+        white = whitener.times(terms)
+        products = white.T.astype(float) @ white.astype(float) + np.diag(penalty)
+        sizes = np.sqrt(np.outer(products.diagonal(), products.diagonal()))
+        least = 10 * np.finfo(white.dtype).eps
+        inverse = np.linalg.pinv(products / sizes, rcond=least, hermitian=True) / sizes
 
         def precondition(vector: Array) -> Array:
-            vector = whitener @ vector
-            return transposed @ (vector - white @ (inverse @ (vector @ white)))
+            vector = whitener.times(vector)
+            vector -= white @ (inverse @ (vector @ white)).astype(white.dtype)
+            return whitener.transposed_times(vector)
 
         return precondition
 
@@ -186,13 +189,16 @@ class Passes:
         covariance, strength = self.covariance, self.covariance.strength
         cells = None if covariance.bodies is None else strength.bodies * covariance.bodies
         whitener = self.whitening.build(self.sigma, strength.fabric, cells)
-        self._freedom = max(self._data.size - float(whitener.data @ whitener.data), 1.0)
+        self._freedom = max(self._data.size - whitener.trace, 1.0)
         patterns = None
         # A strong regional field adds large eigenvalues that no station's neighbours foresee.
         if self.multipliers is not None and self.outside_size > self._tuning.outside_worth_knowing:
             if self._patterns is None:
-                self._patterns = covariance.outside_patterns(self._tuning.outside_patterns)
-            patterns = self._patterns * (math.sqrt(strength.outside) / self.sigma[:, None])
+                found = covariance.outside_patterns(self._tuning.outside_patterns)
+                self._patterns = found.astype(self._problem.operator.dtype)
+            patterns = self._patterns * (math.sqrt(strength.outside) / self.sigma[:, None]).astype(
+                self._patterns.dtype
+            )
         self._precondition = self.preconditioner(whitener, patterns)
 
     def _less_trend(self, whitened: Array) -> Array:

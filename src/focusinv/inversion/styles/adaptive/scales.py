@@ -16,7 +16,7 @@ from focusinv.domain import Mesh
 _REFINEMENT = np.array([1, 4, 6, 4, 1]) / 8
 # The mean square of a B-spline series with unit white coefficients, along one axis.
 _SPLINE_POWER = 0.48
-_BLOCK = 96
+_BLOCK = 24
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,8 @@ class Tuning:
     # A plateau is the level within about this many depths, and at least this many cells.
     plateau_reach: float = 1.0
     least_plateau_reach: float = 4
+    # A body spreads if its plateau is above this share of a bound, so that few cells pass that.
+    headroom: float = 0.6
     # This share of the surveyed ground is taken to be quiet. Its amplitude is compared with that of
     # the strongest body of this radius in cells.
     quiet_share: float = 0.25
@@ -55,25 +57,27 @@ class Tuning:
     crowded_share: float = 0.2
     passes_if_crowded: int = 3
     # The fabric is left out once it does less than this share.
-    least_share: float = 0.02
+    least_share: float = 0.05
     # The outside sources gain strength while they fit more than this many patterns' worth of the
     # data, and lose it below that. It is set high, since they could otherwise fit a body's anomaly.
     outside_freedom: float = 45
+    # With many data they could fit more, and must pass this times as many as they could.
+    outside_caution: float = 4
     # They get another pass before any focusing if they gain this much. No gain is above the limit.
     outside_gain: float = 2
     largest_gain: float = 30
     # From this many patterns' worth on, the preconditioner takes in this many of their patterns.
     outside_worth_knowing: float = 10
-    outside_patterns: int = 60
+    outside_patterns: int = 48
 
-    # The preconditioner is kept when a pass has changed the model by less than this share.
-    stale: float = 0.25
     # The error left in a solve, as a share of the residual, and its most steps: on the way,
     loose: float = 0.7
     loose_steps: int = 16
     # and at the end.
     tight: float = 0.25
     most_steps: int = 90
+    # A solve that is still above a given target goes on to this error.
+    tightest: float = 0.04
     # Until a given uncertainty is met, the prior is made this much stronger, at most this often,
     # while that closes this share of the gap.
     strengthening: float = 8
@@ -95,6 +99,10 @@ class Tuning:
     below_bound: float = 0.1
     # Bounds are met by changing single cells, with this many times the finest octave's variance.
     cell_variance: float = 3.0
+    # The bodies lend this share of theirs. More takes longer, and gives no better a model.
+    body_variance: float = 0.3
+    # For the preconditioner, cells at a bound keep this share of their variance.
+    held_share: float = 0.3
     # Bounds may raise an estimated uncertainty by this factor before the target counts as missed.
     allowance_for_bounds: float = 1.5
 

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 from scipy.ndimage import uniform_filter
 
 from focusinv.arrays import Array
@@ -13,7 +12,7 @@ from focusinv.inversion.problem import Problem
 from focusinv.inversion.styles.adaptive.covariance import Covariance
 from focusinv.kernels.spectrum import angular_power
 from focusinv.solvers.field_covariance import Anisotropy
-from focusinv.solvers.preconditioner import StationGroups
+from focusinv.solvers.preconditioner import StationGroups, Whitener
 from focusinv.solvers.station_levels import Level
 
 
@@ -41,7 +40,7 @@ class Whitening:
             self._relief = problem.operator.forward(uniform.ravel()).astype(float)
         self._known: dict[Level, tuple[Array, Array]] = {}
 
-    def build(self, sigma: Array, fabric: float, cells: Array | None) -> sparse.csr_array:
+    def build(self, sigma: Array, fabric: float, cells: Array | None) -> Whitener:
         """W for that strength of the fabric and those variances of single cells."""
         means = None if cells is None else _LocalMeans(np.broadcast_to(cells, self._mesh.shape))
 
@@ -61,11 +60,12 @@ class Whitening:
             broad = fabric * self._covariance.scales.variance_beyond(2 * level.spacing)
             return whole, broad**0.5 * self._relief[self._rows[survey]]
 
+        dtype = self._covariance.fabric_weights.dtype
         blocks = [
-            groups.whitener(partial(spectrum, index), sigma[self._rows[index]])
+            groups.whitener(partial(spectrum, index), sigma[self._rows[index]], dtype)
             for index, (groups, *_) in enumerate(self._surveys)
         ]
-        return blocks[0] if len(blocks) == 1 else sparse.block_diag(blocks, format="csr")
+        return Whitener.joined(blocks)
 
     def _columns_at(self, easting: Array, northing: Array) -> tuple[Array, Array]:
         return (

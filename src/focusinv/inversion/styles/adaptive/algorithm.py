@@ -162,7 +162,7 @@ class Run:
         passes, tuning = self._passes, self._tuning
         if passes.covariance.outside is None:
             return 1.0
-        most = tuning.outside_caution * passes.covariance.outside_freedom
+        most = passes.covariance.outside_freedom**2 / tuning.outside_caution
         gain = passes.outside_size / max(tuning.outside_freedom, most)
         # The size grows more slowly than the strength that it calls for.
         return float(np.clip(max(gain, gain**2), 1 / tuning.largest_gain, tuning.largest_gain))

@@ -61,8 +61,9 @@ class Tuning:
     # The outside sources gain strength while they fit more than this many patterns' worth of the
     # data, and lose it below that. It is set high, since they could otherwise fit a body's anomaly.
     outside_freedom: float = 45
-    # With many data they could fit more, and must pass this times as many as they could.
-    outside_caution: float = 4
+    # With many data they could fit the roots of bodies too. So they must also pass the square of
+    # the number of patterns that they could fit, over this.
+    outside_caution: float = 22
     # They get another pass before any focusing if they gain this much. No gain is above the limit.
     outside_gain: float = 2
     largest_gain: float = 30

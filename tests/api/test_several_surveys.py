@@ -122,3 +122,22 @@ def test_depth_weighting_suits_what_each_field_measured(measure):
 def test_refusals(measure, names, settings, message):
     with pytest.raises(InputError, match=message):
         invert([measure(name) for name in names], **settings)
+
+
+@pytest.mark.parametrize("lower", [None, 0])
+def test_a_survey_that_the_total_would_hide_is_weighed_up(measure, lower):
+    """Its σ is a little too small, and the other's is far too large."""
+    flight, other = measure("gdd"), measure("gz", height=100)
+    surveys = [replace(flight, sigma=0.85 * flight.sigma), replace(other, sigma=2 * other.sigma)]
+    result = invert(surveys, lower=lower, surveys=[{"height": 20}, {"height": 100}], **SMALL)
+    assert result.converged and 0.7 < misfits(result)[0] <= 1
+    assert np.allclose(result.data.sigma, np.concatenate([survey.sigma for survey in surveys]))
+
+
+def test_six_components_take_few_more_products_than_one(measure):
+    def products(*names):
+        result = invert([measure(name) for name in names], height=20, **SMALL)
+        assert result.converged
+        return sum(line.products for line in result.history)
+
+    assert products("gnn", "gee", "gdd", "gne", "gnd", "ged") < 2.5 * products("gdd")

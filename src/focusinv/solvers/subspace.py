@@ -65,6 +65,15 @@ class Subspace:
         size = scales * np.square(weights).sum(axis=1)
         return self._data @ self._data - scales * (weights @ self._pull) - size, size
 
+    def recent_gain(self, fit: Fit, steps: int) -> float:
+        """How much the last few directions lowered χ² plus the size, at the scale of ``fit``."""
+        earlier = self.count - steps
+        pull = (self._vectors @ self._pull)[:earlier]
+        squares = self._squares[:earlier, :earlier]
+        matrix = fit.scale * (squares + np.tril(squares, -1).T) + np.eye(earlier)
+        before = self._data @ self._data - fit.scale * pull @ np.linalg.solve(matrix, pull)
+        return float(before - fit.chi2 - fit.size)
+
     def multipliers(self, fit: Fit) -> Array:
         return fit.weights @ self._rows[0, : self.count]
 

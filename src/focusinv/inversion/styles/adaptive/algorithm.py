@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array
+from focusinv.inversion.each_target import reach_each_target
 from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
@@ -62,6 +63,10 @@ class Run:
         self._unfocused: Passes | None = None
 
     def solution(self) -> Solution:
+        return self.begin() or self.finish(self._focus())
+
+    def begin(self) -> Solution | None:
+        """Make ready for the passes, or else give the solution that needs none."""
         problem, tuning, trend = self._problem, self._tuning, self._problem.trend
         predicted = problem.data - (self._data if trend is None else trend.removed_from(self._data))
         unchanged = np.broadcast_to(self._start, (len(problem.priors), *problem.mesh.shape))
@@ -74,7 +79,25 @@ class Run:
         if not passes.start():
             reason = StopReason.TARGET_OUT_OF_REACH
             return Solution(unchanged.reshape(self._shape).copy(), predicted, reason)
-        settled = self._focus()
+        return None
+
+    def finish(self, settled: bool) -> Solution:
+        problem = self._problem
+        given = np.array([not survey.estimated for survey in problem.surveys])
+        held = np.repeat(given, [survey.data.size for survey in problem.surveys])
+
+        def repeat(factors: Array) -> Solution:
+            passes = self._passes
+            passes.insists = False
+            passes.set_sigma(np.where(held, problem.sigma * factors, passes.sigma))
+            passes.solve()
+            return self._ending(settled)
+
+        return reach_each_target(problem, self._ending(settled), repeat, given)
+
+    def _ending(self, settled: bool) -> Solution:
+        """Meet the target of all the data together, and the bounds."""
+        problem, tuning = self._problem, self._tuning
         reason, passes = self._meet_target(), self._passes
         blocks, regional = passes.finish()
         model, residual, background = self._start + passes.model, passes.residual, 0.0
@@ -153,7 +176,7 @@ class Run:
 
     def _next_pass(self, **strengths: float) -> None:
         passes = self._passes
-        self._record(float(passes.residual @ passes.residual) / self._problem.target)
+        self._record(self._misfit())
         passes.covariance.strength = passes.covariance.strength._replace(**strengths)
         passes.solve()
 
@@ -214,27 +237,25 @@ class Run:
         if self._breaks_bounds(self._start + passes.model):
             # Keeping to the bounds is a fit of its own, which goes on to the target.
             return StopReason.TARGET_REACHED
-        passes.insists = len(given) == 1
+        passes.insists = bool(given.all())
         for _ in range(tuning.most_strengthenings):
-            if (misfit := passes.misfits.max(where=given, initial=0)) <= 1:
+            if not passes.insists or (misfit := self._misfit()) <= 1:
                 return StopReason.TARGET_REACHED
-            factor = (
-                tuning.strengthening
-                if passes.insists
-                else min(tuning.strengthening, 1.5 * misfit**4)
-            )
-            if self._solve_scaled(factor, given) > misfit ** (1 - tuning.progress):
+            if self._solve_scaled(tuning.strengthening) > misfit ** (1 - tuning.progress):
                 # The last of such a fit would cost the most artefacts.
-                self._solve_scaled(1 / factor, given)
+                self._solve_scaled(1 / tuning.strengthening)
                 return StopReason.TARGET_OUT_OF_REACH
         return StopReason.ITERATION_LIMIT
 
-    def _solve_scaled(self, factor: float, given: Array) -> float:
+    def _solve_scaled(self, factor: float) -> float:
         passes = self._passes
         passes.covariance.scaled(factor)
         passes.solve()
         passes.solve_closely()
-        return float(passes.misfits.max(where=given, initial=0))
+        return self._misfit()
+
+    def _misfit(self) -> float:
+        return float(self._passes.residual @ self._passes.residual) / self._problem.target
 
     def _raised_sigma(self, residual: Array, most: float) -> Array:
         """Estimated uncertainties take in what the model cannot fit, up to the factor ``most``."""

@@ -21,6 +21,8 @@ _SHIFTS = np.linspace(-3, 3, 61)
 _FREEDOM_POWER = 0.25
 _FEWEST_STEPS = 4
 _MOST_RESTARTS = 5
+# The gain of this many steps stands for all that is left to gain.
+_LAG = 5
 
 
 class Passes:
@@ -41,6 +43,8 @@ class Passes:
         self._shift = 0.0
         self._patterns: Array | None = None
         self.insists = False
+        self._freedom = 1.0
+        self._precondition: Callable[[Array], Array]
         self.multipliers: Array | None = None
         self.set_sigma(problem.sigma)
 
@@ -115,9 +119,13 @@ class Passes:
             fit = space.fit(math.exp(self._shift))
             self.multipliers, self.residual = space.multipliers(fit), space.residual(fit)
             error = self.residual - self.multipliers
-            close = error @ error <= tolerance**2 * min(fit.chi2, 2 * count)
-            if close and to_target and fit.chi2 > self._tuning.highest(count):
-                close = error @ error <= self._tuning.tightest**2 * fit.chi2
+            close, finest = error @ error <= tolerance**2 * min(fit.chi2, 2 * count), tolerance
+            if to_target and fit.chi2 > self._tuning.highest(count):
+                finest = self._tuning.tightest
+                close &= error @ error <= finest**2 * fit.chi2
+            if len(self._problem.surveys) > 1 and space.count > _LAG:
+                # Where surveys repeat each other, most of the error is noise that no model sees.
+                close |= space.recent_gain(fit, _LAG) <= finest**2 * self._freedom
             if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
                 break
             if not space.add(self._precondition(error)):
@@ -189,7 +197,7 @@ class Passes:
         covariance, strength = self.covariance, self.covariance.strength
         cells = None if covariance.bodies is None else strength.bodies * covariance.bodies
         whitener = self.whitening.build(self.sigma, strength.fabric, cells)
-        self._freedom = max(self._data.size - whitener.trace, 1.0)
+        self._freedom = self.whitening.freedom
         patterns = None
         # A strong regional field adds large eigenvalues that no station's neighbours foresee.
         if self.multipliers is not None and self.outside_size > self._tuning.outside_worth_knowing:

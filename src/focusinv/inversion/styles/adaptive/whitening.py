@@ -17,37 +17,48 @@ from focusinv.solvers.station_levels import Level
 
 
 class Whitening:
-    """Each survey is whitened on its own."""
+    """Components on the same stations share one whitener, that of their summed power.
+
+    They are multiples of one potential, so K has one large eigenvalue at each wavenumber and the
+    rest are zero. Whitening each on its own would mix the two kinds.
+    """
 
     def __init__(self, problem: Problem, covariance: Covariance, threads: int) -> None:
         self._mesh, self._covariance, self._rows = problem.mesh, covariance, problem.rows
         self._depth = np.broadcast_to(problem.priors[0].depth, problem.mesh.shape)
-        self._surveys = []
-        for index, (stations, component, _) in enumerate(problem.measurements):
-            power, *harmonics = angular_power(filter(None, problem.kernels(index)))
+        self._surveys, self._families = [], []
+        powers = [angular_power(filter(None, problem.kernels(n))) for n in range(len(self._rows))]
+        for family in _on_same_stations(problem):
+            stations = problem.measurements[family[0]].stations
             spacing = max(nearest_spacing(stations), covariance.width / 4)
+            clarity = [np.mean((problem.data / problem.sigma)[self._rows[n]] ** 2) for n in family]
+            harmonics = np.average([powers[n][1:] for n in family], 0, np.add(clarity, 1))
             groups = StationGroups(
                 np.column_stack(stations), spacing, Anisotropy.tempered(*harmonics), threads
             )
+            self._families.append((groups, family))
+        for (stations, component, _), (power, *_) in zip(problem.measurements, powers, strict=True):
             row, column = self._columns_at(*stations[:2])
             sensor = self._depth[-1, row, column] + self._mesh.upward[-1]
             lift = max(0.0, float(np.median(stations.upward - sensor)))
-            self._surveys.append((groups, power, COMPONENTS[component].order, lift))
+            self._surveys.append((power, COMPONENTS[component].order, lift))
         # Hills give even a broad fabric a fine pattern: that of uniform rock.
         self._relief = None
         if np.ndim(problem.active):
             uniform = np.broadcast_to(covariance.fabric_weights, covariance.shape)
             self._relief = problem.operator.forward(uniform.ravel()).astype(float)
-        self._known: dict[Level, tuple[Array, Array]] = {}
+        self._known: dict[tuple[int, Level], tuple[Array, Array]] = {}
+        # About how many independent numbers the data give, under the prior of the last `build`.
+        self.freedom = 1.0
 
     def build(self, sigma: Array, fabric: float, cells: Array | None) -> Whitener:
         """W for that strength of the fabric and those variances of single cells."""
         means = None if cells is None else _LocalMeans(np.broadcast_to(cells, self._mesh.shape))
 
         def spectrum(survey: int, level: Level, wavenumbers: Array) -> tuple[Array, Array | None]:
-            if level not in self._known:
-                self._known[level] = self._spectra(survey, level, wavenumbers)
-            of_fabric, of_layers = self._known[level]
+            if (survey, level) not in self._known:
+                self._known[survey, level] = self._spectra(survey, level, wavenumbers)
+            of_fabric, of_layers = self._known[survey, level]
             parts = [fabric * of_fabric, np.zeros(1)]
             if means is not None:
                 row, column = self._columns_at(*level.centres.T[:2])
@@ -60,12 +71,25 @@ class Whitening:
             broad = fabric * self._covariance.scales.variance_beyond(2 * level.spacing)
             return whole, broad**0.5 * self._relief[self._rows[survey]]
 
-        dtype = self._covariance.fabric_weights.dtype
-        blocks = [
-            groups.whitener(partial(spectrum, index), sigma[self._rows[index]], dtype)
-            for index, (groups, *_) in enumerate(self._surveys)
-        ]
-        return Whitener.joined(blocks)
+        def summed(
+            family: list[int], level: Level, wavenumbers: Array
+        ) -> tuple[Array, Array | None]:
+            """As the first of the family would see it, with its σ."""
+            power, pattern = spectrum(family[0], level, wavenumbers)
+            for other in family[1:]:
+                ratio = np.median(sigma[self._rows[family[0]]] / sigma[self._rows[other]])
+                power = power + ratio**2 * spectrum(other, level, wavenumbers)[0]
+            return power, pattern
+
+        blocks: dict[int, Whitener] = {}
+        freedom, dtype = 0.0, self._covariance.fabric_weights.dtype
+        for groups, family in self._families:
+            own = sigma[self._rows[family[0]]]
+            block = groups.whitener(partial(summed, family), own, dtype)
+            blocks |= dict.fromkeys(family, block)
+            freedom += own.size - block.trace
+        self.freedom = max(freedom, 1.0)
+        return Whitener.joined([blocks[number] for number in sorted(blocks)])
 
     def _columns_at(self, easting: Array, northing: Array) -> tuple[Array, Array]:
         return (
@@ -75,7 +99,7 @@ class Whitening:
 
     def _spectra(self, survey: int, level: Level, wavenumbers: Array) -> tuple[Array, Array]:
         """The power at each group of a unit fabric, and of unit variances in each layer's cells."""
-        _, power, order, lift = self._surveys[survey]
+        power, order, lift = self._surveys[survey]
         row, column = self._columns_at(*level.centres.T[:2])
         depth = self._depth[:, row, column].T + lift
         weights = np.broadcast_to(self._covariance.fabric_weights, self._mesh.shape)[
@@ -91,6 +115,18 @@ class Whitening:
         width = self._covariance.width
         cells = (layers * width) ** 2 * np.exp(-((k * width) ** 2) / 12)
         return np.broadcast_to(fabric.T, (row.size, k.size)), cells.transpose(1, 0, 2)
+
+
+def _on_same_stations(problem: Problem) -> list[list[int]]:
+    families: list[list[int]] = []
+    for number, (stations, *_) in enumerate(problem.measurements):
+        for family in families:
+            if all(map(np.array_equal, stations, problem.measurements[family[0]].stations)):
+                family.append(number)
+                break
+        else:
+            families.append([number])
+    return families
 
 
 class _LocalMeans:

@@ -36,7 +36,7 @@ def test_raglan_shows_the_published_bodies(data_dir, centre_of_mass):
 @pytest.fixture(scope="module")
 def unpadded_raglan(data_dir):
     folder = data_dir / "surveys" / "raglan"
-    return invert(folder / "obs.mag", lower=0, mesh=folder / "mesh.msh")
+    return invert(folder / "obs.mag", lower=0, mesh=folder / "mesh.msh", defaults="0.1.0")
 
 
 def test_raglan_on_its_own_mesh_ends_with_the_advice_to_pad(unpadded_raglan):

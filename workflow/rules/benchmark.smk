@@ -7,6 +7,7 @@ rule benchmark:
     input:
         "results/benchmark/speed.md",
         STYLE_RESULTS,
+        "results/benchmark/geology.md",
 
 
 rule measure_speed:

@@ -49,7 +49,7 @@ def _invert_survey(grid: SurveyGrid, study: dict[str, Any]) -> tuple[Mesh, dict[
     settings = {name: study[name] for name in ("height", "noise", "depth")}
     models = {}
     for name in _STYLES:
-        result = invert(survey, style=name, lower=0, threads=1, **settings)
+        result = invert(survey, style=name, lower=0, detrend="none", threads=1, **settings)
         models[f"{name}, scaled χ² {result.chi2_scaled:.2f}"] = result.model.to_numpy()
     return result.mesh, models
 

@@ -50,7 +50,7 @@ class Ground:
         """A model averaged onto this mesh, and 0 where it has no cells."""
         source, values = mesh_of(model), np.nan_to_num(model.to_numpy())
         down, north, east = (
-            _overlaps(sign * getattr(self.mesh, name), sign * getattr(source, name))
+            overlaps(sign * getattr(self.mesh, name), sign * getattr(source, name))
             for name, sign in (("upward_edges", -1), ("northing_edges", 1), ("easting_edges", 1))
         )
         return north @ np.tensordot(down, values, 1) @ east.T
@@ -172,7 +172,7 @@ def _exact(
     return Survey(east, north, value.to_numpy(), field=field, inducing_field=inducing_field)
 
 
-def _overlaps(target: Array, source: Array) -> Array:
+def overlaps(target: Array, source: Array) -> Array:
     """The share of each target cell that each source cell fills, from their rising edges."""
     shared = np.minimum(target[1:, None], source[1:]) - np.maximum(target[:-1, None], source[:-1])
     return shared.clip(0) / np.diff(target)[:, None]

@@ -1,0 +1,12 @@
+# ruff: noqa: F821 (Snakemake provides the name snakemake)
+
+import pandas as pd
+
+from focusinv.atomic import write_text
+from focusinv_experiments.benchmark.geology_runs import measure_peer, measure_suite
+from focusinv_experiments.paper.job_log import job_log
+
+with job_log(snakemake.log[0]):
+    measure = {"focusinv": measure_suite, "simpeg": measure_peer}[snakemake.wildcards.program]
+    runs = pd.DataFrame(measure(snakemake.wildcards.suite, snakemake.wildcards.field))
+    write_text(snakemake.output[0], runs.to_csv(index=False))

@@ -65,7 +65,8 @@ def test_whitening_leaves_a_well_conditioned_matrix(kind, noise):
     values = np.linalg.eigvals(rows.T @ rows @ matrix).real
     assert np.linalg.cond(matrix) > 1e4
     assert values.max() / values.min() < 30
-    assert whitener.trace == pytest.approx(np.trace(np.linalg.inv(matrix)), rel=0.25)
+    freedom = sigma.size - np.trace(np.linalg.inv(matrix))
+    assert sigma.size - whitener.trace == pytest.approx(freedom, rel=0.15)
     vector = np.random.default_rng(0).normal(size=len(rows))
     assert np.allclose(whitener.transposed_times(vector), vector @ rows)
 

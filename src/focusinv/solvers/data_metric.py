@@ -10,9 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from focusinv.arrays import Array
+from focusinv.solvers.preconditioner import Whitener
 
 
 @dataclass(frozen=True)
@@ -54,21 +54,23 @@ class Metric:
 class WhitenedMetric:
     """M = scale (Wᵀ W)⁻¹ for the ``whitener`` W. No eigenvalue of M is below the ``floor``."""
 
-    whitener: sparse.csr_array
+    whitener: Whitener
     scale: float
     floor: float
 
     def solve(self, vector: Array, shift: float) -> Array:
         """With the inverse of a multiple of M that is at least M + shift I."""
-        whitened = self.whitener @ vector / (self.scale * (1 + shift / self.floor))
-        return np.asarray(whitened @ self.whitener)
+        whitened = self.whitener.times(vector) / (self.scale * (1 + shift / self.floor))
+        return self.whitener.transposed_times(whitened)
 
 
-def whitened_metric(gram: Callable[[Array], Array], whitener: sparse.csr_array) -> WhitenedMetric:
+def whitened_metric(gram: Callable[[Array], Array], whitener: Whitener) -> WhitenedMetric:
     """M ≥ K for any whitener. The whiter W K Wᵀ is, the longer the steps that M allows."""
-    size, steps = whitener.shape[0], TUNING.whitened_probe_steps
-    scale = _norm(lambda vector: whitener @ gram(vector @ whitener), size, steps)
-    gain = _norm(lambda vector: whitener @ (vector @ whitener), size, steps)
+    size, steps = whitener.n_rows, TUNING.whitened_probe_steps
+    scale = _norm(
+        lambda vector: whitener.times(gram(whitener.transposed_times(vector))), size, steps
+    )
+    gain = _norm(lambda vector: whitener.times(whitener.transposed_times(vector)), size, steps)
     return WhitenedMetric(whitener, scale, scale / gain)
 
 

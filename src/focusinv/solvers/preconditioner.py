@@ -52,6 +52,11 @@ class Whitener:
         return cls(np.concatenate([p._blocks for p in parts]), np.vstack(stations), starts[-1])
 
     @property
+    def n_rows(self) -> int:
+        """Some are zero, where a group has fewer members than it might."""
+        return len(self._blocks) * MEMBERS
+
+    @property
     def trace(self) -> float:
         """Of Wᵀ W: the number of data less the degrees of freedom of the fit."""
         return float(np.einsum("gms,gms->g", self._blocks, self._blocks).sum(dtype=float))

@@ -176,6 +176,14 @@ class Settings:
         usual="`down`; `keep` for `gkb`, `rsvd` and `lanczos`",
         format_1="keep",
     )
+    levelling: Literal["auto", "none"] | None = setting(
+        kinds.Choice("auto", "none"),
+        "Whether errors of level between lines are looked for, and taken off the data.",
+        _SURVEY,
+        more="See [lines](surveys.md#lines).",
+        usual="`auto`; `none` with `--detrend none`, and for `gkb`, `rsvd` and `lanczos`",
+        format_1="none",
+    )
     surveys: tuple[Values, ...] | None = setting(
         Records(lambda: OF_ONE_SURVEY),
         "Each file's own options. It has no flag.",
@@ -373,6 +381,8 @@ class Settings:
             style=settings.style or ("compact" if compact else _DEFAULT_STYLE),
             detrend=settings.detrend or ("none" if of_paper else _DEFAULT_DETREND),
             wild_readings=settings.wild_readings or ("keep" if of_paper else "down"),
+            levelling=settings.levelling
+            or ("none" if of_paper or settings.detrend == "none" else "auto"),
             norm=1.0 if settings.norm is None else settings.norm,
         )
 
@@ -420,5 +430,8 @@ OF_ONE_SURVEY: Table = {
     "data": Option(kinds.File("DATA"), "The file.", argument=True),
     "name": Option(kinds.Kind("NAME"), "What to call it."),
     **READING,
-    **{name: SETTINGS[name] for name in (*_MAY_DIFFER, "sigma", "noise", "wild_readings")},
+    **{
+        name: SETTINGS[name]
+        for name in (*_MAY_DIFFER, "sigma", "noise", "wild_readings", "levelling")
+    },
 }

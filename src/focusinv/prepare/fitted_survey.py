@@ -10,6 +10,7 @@ from focusinv.domain.stations import Stations
 from focusinv.inversion.trend import Trend
 from focusinv.kernels import Kernel
 from focusinv.prepare.ground import Terrain
+from focusinv.prepare.levelling import offsets_of
 from focusinv.prepare.noise import spread_of
 from focusinv.prepare.uncertainty import Uncertainty, uncertainties
 from focusinv.prepare.wild_readings import wild_departures
@@ -26,7 +27,8 @@ class FittedSurvey:
     """``data`` are ``value`` less the trend with the ``coefficients``, which may be refitted.
 
     ``rows`` number the readings as in their file. ``clearance`` is the sensor's least usual height
-    above the ground. ``prefix`` names it in a message, where there are several.
+    above the ground. ``prefix`` names it in a message, where there are several. The
+    ``line_offsets`` were taken off before all else, so ``value`` is without them.
     """
 
     name: str
@@ -39,6 +41,7 @@ class FittedSurvey:
     uncertainty: Uncertainty
     clearance: float
     wild: Array
+    line_offsets: Array | float = 0.0
     prefix: str = ""
 
     @property
@@ -83,6 +86,7 @@ def fit_survey(
         uncertainty=found,
         clearance=clearance,
         wild=departures != 0,
+        line_offsets=offsets_of(survey),
     )
     if not departures.any():
         return fitted

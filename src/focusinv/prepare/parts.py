@@ -11,6 +11,7 @@ from focusinv.options.kinds import listed
 from focusinv.prepare import readings
 from focusinv.prepare.gathering import Given, survey_names
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
+from focusinv.prepare.levelling import levelled
 from focusinv.prepare.uncertainty import check_own_sigma
 from focusinv.settings import Settings
 
@@ -67,6 +68,8 @@ def settle_parts(given: Sequence[Given], shared: Settings) -> list[Part]:
             warnings = [*survey.warnings, *readings.check_level(survey, field, settings, notes)]
             check_own_sigma(survey, settings)
         survey = replace(survey, field=field, component=component, inducing_field=inducing_field)
+        if settings.levelling == "auto":
+            survey = levelled(survey, settings.height or 0.0, notes)
         parts.append(Part(survey, settings, notes, warnings, name, prefix))
     return parts
 

@@ -8,6 +8,7 @@ from focusinv.arrays import Array
 from focusinv.domain import FieldName, Survey
 from focusinv.domain.stations import block_labels, block_means
 from focusinv.errors import InputError, RawGravityError
+from focusinv.prepare.levelling import LevelledSurvey
 from focusinv.settings import Settings
 
 # Readings to an occupied column of cells, above which they are averaged.
@@ -80,6 +81,8 @@ def average_dense(
     rows[labels[unusual]] = survey.rows[unusual]
     # Errors of close readings are far from independent, so the mean is held no more certain.
     sigma = survey.sigma
+    if isinstance(survey, LevelledSurvey):
+        survey = replace(survey, offsets=block_means(labels, survey.offsets))
     return replace(
         survey,
         easting=block_means(labels, survey.easting),

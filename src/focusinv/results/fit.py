@@ -102,7 +102,8 @@ class Fitting:
                     f"The uncertainty{of} was raised by {100 * (raised - 1):.0f} %, to take in "
                     "what the cells cannot fit."
                 )
-            fits.append(SurveyFit(survey.value - outer, predicted[rows], sigma[rows], outer))
+            taken_off = outer + survey.line_offsets
+            fits.append(SurveyFit(survey.value - outer, predicted[rows], sigma[rows], taken_off))
         if solution.background:
             notes.append(
                 f"To keep to the bounds, the rock has a background of {solution.background:.3g}. "

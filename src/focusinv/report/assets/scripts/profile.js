@@ -25,7 +25,7 @@ function drawProfiles() {
   const columns = places.map((place) => columnAt(...place));
   const cells = sequence(shape[0], (layer) => columns.map((column) => cellOf(layer, column)));
 
-  const margin = { l: 70, r: 90, t: 26, b: 44 };
+  const margin = { l: 76, r: 90, t: 26, b: 44 };
   const width = byId(`profile-${models[0].name}`).clientWidth - margin.l - margin.r;
   const [dataHeight, gap] = [models.length > 1 ? 130 : 170, 12];
   const sectionHeight = clamp((width * spans[0]) / length, 150, models.length > 1 ? 230 : 380);

@@ -81,7 +81,7 @@ function drawSection(model, normal) {
   const places = along.map((place) => (normal === 1 ? [place, y] : [x, place]));
   const surface = places.map((place) => groundNear(...place));
   const stop = sliceStops()[cuts[0].valueAsNumber];
-  const margin = { ...MARGIN, t: 8 };
+  const margin = { ...MARGIN, l: 74, t: 8 };
   return draw(id, [
     ...cutTraces(model, cells, edges[across], edges[0]),
     curve(along, surface, { color: INK, width: 1 }),

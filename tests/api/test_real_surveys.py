@@ -52,7 +52,9 @@ def test_raglan_on_its_own_mesh_is_like_the_published_model(unpadded_raglan, dat
 
 def test_laguna_del_maule_shows_the_light_body(data_dir, centre_of_mass):
     folder = data_dir / "surveys" / "laguna_del_maule"
-    result = invert(folder / "LdM_grav_obs.grv", field="gravity", lower=-0.6, upper=0.6)
+    # The data are a residual, and the published model has no regional field.
+    known = {"lower": -0.6, "upper": 0.6, "detrend": "none"}
+    result = invert(folder / "LdM_grav_obs.grv", field="gravity", **known)
     assert result.converged and result.chi2_scaled > 0.85
     assert np.allclose(centre_of_mass(-result.model, 0.5)[:2], (363_400, 6_007_000), atol=500)
     assert likeness_in_plan(result.model, published(folder, "craig_chile.msh", "Lpout.mod")) > 0.7

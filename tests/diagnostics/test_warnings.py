@@ -61,10 +61,9 @@ def test_gravity_that_follows_the_elevation(slope, advice):
     assert re.search(advice, found) if advice else "elevation" not in found
 
 
-def test_mass_outside_the_surveyed_area():
-    assert "outside the surveyed area" in warnings(
-        survey(west=1950), pad=12, detrend="none", sigma=0.002, style="compact", lower=0
-    )
+@pytest.mark.parametrize(("west", "warned"), [(1550, False), (1780, True)])
+def test_mass_outside_the_surveyed_area(west, warned):
+    assert ("outside the surveyed area" in warnings(survey(west=west))) == warned
 
 
 def test_uncertainties_that_hide_detail_come_with_a_better_value():

@@ -13,7 +13,7 @@ _MUCH_AT_EDGE = 0.15
 # A peak above this suggests a unit that is a thousand times off.
 _THOUSANDFOLD = 60
 _MUCH_OUTSIDE = 0.4
-# Ground counts as surveyed within this share of the survey's width of a station, or three cells.
+# Gaps between stations are closed up to this share of the survey's width, or three cells.
 _SURVEYED = 0.05
 
 
@@ -90,18 +90,18 @@ def _edge_warnings(plan: Plan, shares: Array) -> list[str]:
     mesh, columns = plan.core.mesh, shares.sum(axis=0)
     detrend = "" if plan.settings.detrend == "auto" else ", or --detrend auto"
     pad = f"--pad {max(10, 2 * (plan.settings.pad or 0))}{detrend}"
-    found = []
+    found, beyond = [], ~_surveyed(plan)
     sides = float(columns.sum() - columns[1:-1, 1:-1].sum())
     if sides > _MUCH_AT_EDGE and mesh is plan.mesh:
         found.append(
             f"Mass lies at the edge of the mesh: {100 * sides:.0f} % of the model's anomaly is in "
             f"the outermost columns. Sources may lie outside it: try {pad}."
         )
-    elif (outside := float(columns[~_surveyed(plan)].sum())) > _MUCH_OUTSIDE:
+    elif beyond.flat[columns.argmax()] and (outside := columns[beyond].sum()) > _MUCH_OUTSIDE:
         found.append(
             f"Mass lies outside the surveyed area: {100 * outside:.0f} % of the model's anomaly is "
-            "where no station is. The data hardly fix its shape or its values. Take a wider "
-            f"--region if there are more data, or try {pad}."
+            "at or beyond the last stations. The data hardly fix its shape or its values. Take a "
+            f"wider --region if there are more data, or try {pad}."
         )
     if len(shares) > 2 and (base := float(shares[-1].sum())) > 2 * _MUCH_AT_EDGE:
         depth = 2 * (plan.settings.depth or float(np.ptp(mesh.upward_edges)))
@@ -114,17 +114,20 @@ def _edge_warnings(plan: Plan, shares: Array) -> list[str]:
 
 
 def _surveyed(plan: Plan) -> Array:
-    """The columns near a station, or in a gap between stations."""
+    """The columns that have stations on both sides. All of them, for a survey of one line."""
     mesh = plan.core.mesh
     empty = np.ones(mesh.shape[1:], bool)
     for survey in plan.surveys:
         row = np.searchsorted(mesh.northing_edges[1:-1], survey.stations.northing)
         empty[row, np.searchsorted(mesh.easting_edges[1:-1], survey.stations.easting)] = False
     span = max(np.ptp(axis) for axis in np.nonzero(~empty))
-    near = ndimage.distance_transform_edt(empty) <= max(3, _SURVEYED * span)
+    reach = max(3, _SURVEYED * span)
+    near = np.pad(empty, margin := int(reach) + 2, constant_values=True)
+    near = ndimage.distance_transform_edt(near) <= reach
     between = [
         np.maximum.accumulate(near, axis)
         & np.flip(np.maximum.accumulate(np.flip(near, axis), axis), axis)
         for axis in (0, 1)
     ]
-    return between[0] | between[1]
+    inside = ndimage.distance_transform_edt(between[0] | between[1]) > reach + 1
+    return inside[margin:-margin, margin:-margin] if inside.any() else np.ones_like(empty)

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 import focusinv
 from focusinv.domain import Mesh, Survey
 from focusinv.solvers.data_metric import whitened_metric
+from focusinv.solvers.preconditioner import Whitener
 from focusinv_experiments.paper.synthetic import (
     relative_error,
     synthetic_mesh,
@@ -87,7 +87,8 @@ def test_the_whitened_step_is_never_too_long(seed):
     root = random.standard_normal((40, 40)) * np.logspace(0, -2, 40)
     matrix = root @ root.T
     rough = matrix + np.diag(random.uniform(0.01, 0.1, 40))
-    whitener = sparse.csr_array(np.linalg.inv(np.linalg.cholesky(rough)))
+    rows = np.pad(np.linalg.inv(np.linalg.cholesky(rough)), ((0, 8), (0, 0)))
+    whitener = Whitener(rows.reshape(4, 12, 40), np.tile(np.arange(40), (4, 1)), 40)
     metric = whitened_metric(matrix.__matmul__, whitener)
     for shift in (0, metric.floor, 100 * metric.floor):
         step = np.array([metric.solve(row, shift) for row in np.eye(40)])

@@ -136,7 +136,7 @@ class Run:
         for _ in range(2):
             if (gain := self._outside_gain()) > tuning.outside_gain and self._may_go_on():
                 self._next_pass(outside=gain * covariance.strength.outside)
-        quiet = None
+        quiet, to_beat = None, 0.0
         for done in range(1, max(tuning.passes, self._options.max_iterations or 0)):
             share = passes.fabric_share
             if done >= tuning.passes_if_crowded and share > tuning.crowded_share:
@@ -145,22 +145,24 @@ class Run:
             strongest = (
                 np.abs(before).max(axis=(0, 1)) if len(before) == 1 else amplitude.max(axis=0)
             )
-            if (outlines := finder.outlines(amplitude, strongest, room)) is None:
+            outlines = finder.outlines(amplitude, strongest, room)
+            if outlines is None:
                 break
+            if outlines.contrast < to_beat and share > tuning.least_share:
+                self._give_up_focusing()
+                break
+            on_trial = quiet is None and outlines.contrast < tuning.worth_keeping
+            to_beat = tuning.lone_gain * outlines.contrast if on_trial else 0.0
             if not self._may_go_on():
                 return False
             fade = min(1.0, outlines.quiet / (quiet or outlines.typical)) ** 2
             fade *= tuning.first_fade if quiet is None else share > tuning.least_share
-            on_trial = quiet is None and outlines.contrast < tuning.worth_keeping
             self._unfocused, quiet = self._unfocused or passes.saved(), outlines.quiet
             self._next_pass(
                 bodies=self._give_variance(outlines.inside, amplitude),
                 fabric=fade * covariance.strength.fabric,
                 outside=self._outside_gain() * covariance.strength.outside,
             )
-            if on_trial and passes.fabric_share > tuning.lone_share:
-                self._give_up_focusing()
-                break
             change = float(np.linalg.norm(passes.model - before) / np.linalg.norm(before))
             if change < tuning.settled:
                 break

@@ -47,7 +47,7 @@ class BodyFinder:
             self._rock = self._near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)
 
     def outlines(self, amplitude: Array, strongest: Array, room: Array) -> Outlines | None:
-        """For a model of this ``amplitude``. None if nothing stands out.
+        """For a model of this ``amplitude``. None if it is empty.
 
         ``strongest`` is each column's largest departure, even of a sign that the bounds forbid.
         ``room`` is how far the bounds let each cell depart. A body that is too strong for it
@@ -65,8 +65,6 @@ class BodyFinder:
             float(gaussian_filter(level.max(axis=0), tuning.least_width)[self._surveyed].max())
             / quiet
         )
-        if contrast < tuning.worth_trying:
-            return None
         cube = level * level * level
         plateau = self._far(cube * level)
         plateau /= self._far(cube)

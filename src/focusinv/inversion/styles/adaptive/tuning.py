@@ -38,11 +38,10 @@ class Tuning:
     # the strongest body of this radius in cells.
     quiet_share: float = 0.25
     least_width: float = 2.0
-    # Focusing is tried from this contrast on. It is kept from this one on, which crowded ground
-    # seldom reaches, or if the fabric is then left with less than this share of the fitting.
-    worth_trying: float = 2.5
+    # One pass of focusing is always tried. It is kept from this contrast on, which crowded ground
+    # seldom reaches, or if it raises the contrast this many times, or leaves the fabric idle.
     worth_keeping: float = 14
-    lone_share: float = 0.1
+    lone_gain: float = 2.7
     # A body begins to count at this many times the quiet amplitude, and counts fully at twice that.
     stands_out: float = 4.0
     # Cells outside the bodies get this share of a body's variance, so that a missed one can appear.

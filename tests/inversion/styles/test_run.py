@@ -88,7 +88,7 @@ def test_blocky_matches_dense_constrained_minimiser(awkward):
             },
         ],
         method="SLSQP",
-        options={"ftol": 1e-9, "maxiter": 300},
+        options={"ftol": 1e-7, "maxiter": 300},
     )
     assert reference.success
     solution = run_style(awkward, style="blocky", tolerance=1e-6, max_iterations=500)

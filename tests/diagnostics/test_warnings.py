@@ -46,7 +46,7 @@ def test_a_repeated_station_is_named():
         n: np.r_[getattr(one, n), getattr(one, n)[20]] for n in ("easting", "northing", "value")
     }
     twice["value"][-1] += 0.2
-    found = warnings(replace(one, **twice, upward=1.0, sigma=0.01), wild_readings="keep")
+    found = warnings(replace(one, **twice, upward=1.0, sigma=0.01))
     assert "(1200, 1050) is repeated, in data rows 21 and 257" in found
 
 

@@ -22,7 +22,7 @@ def warnings_for(
     found = []
     for survey, fit in zip(plan.surveys, fits, strict=True):
         own = data_warnings(plan, survey, fit)
-        repeated = contradiction(survey, fit.sigma)
+        repeated = contradiction(survey, np.where(survey.wild, np.median(fit.sigma), fit.sigma))
         if (misfit := scaled_misfit(fit.observed - fit.predicted, fit.sigma)) > 1:
             enough = 1.05 * np.sqrt(np.mean((fit.observed - fit.predicted)[~survey.wild] ** 2))
             causes = repeated or " ".join(

@@ -48,9 +48,11 @@ def command_run(survey: Path, *options: str) -> CommandRun:
 
 
 def synthetic_command_run(field: FieldName, scale: int, *options: str) -> CommandRun:
+    """The compact style with no regional field, unless the ``options`` say otherwise."""
     data, setup = synthetic.synthetic_data(field, scale), synthetic.DEFAULT_SETUP
     lower, upper = setup.bounds(field)
     known: dict[str, object] = {"field": field, "lower": lower, "upper": upper}
+    known |= {"style": "compact", "detrend": "none"}
     if field == "magnetic":
         known |= vars(setup.inducing_field)
     with tempfile.TemporaryDirectory() as folder:

@@ -38,7 +38,10 @@ def survey_of(field: FieldName, scale: int) -> Survey:
 
 
 def user_run(field: FieldName, scale: int, *, repeats: int = 1, **settings: Any) -> UserRun:
-    """The fastest of ``repeats`` that each have a process of their own."""
+    """The fastest of ``repeats`` that each have a process of their own.
+
+    It is the compact style with no regional field, unless the ``settings`` say otherwise.
+    """
     survey = survey_of(field, scale)
     runs = [in_fresh_process(_invert, survey, field, scale, settings) for _ in range(repeats)]
     return min(runs, key=lambda run: run.seconds)
@@ -47,7 +50,8 @@ def user_run(field: FieldName, scale: int, *, repeats: int = 1, **settings: Any)
 def _invert(survey: Survey, field: FieldName, scale: int, chosen: dict[str, Any]) -> UserRun:
     mesh = synthetic.synthetic_mesh(scale)
     lower, upper = synthetic.DEFAULT_SETUP.bounds(field)
-    settings = {"mesh": mesh, "lower": lower, "upper": upper, "threads": THREADS, **chosen}
+    settings = {"mesh": mesh, "lower": lower, "upper": upper, "threads": THREADS}
+    settings |= {"style": "compact", "detrend": "none"} | chosen
     # Imports are left out, as they are for the other programs. These two would come on first use.
     xr.DataArray(np.zeros(1), {"x": np.zeros(1)})
     with blas_threads(1):

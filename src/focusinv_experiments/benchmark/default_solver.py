@@ -23,7 +23,8 @@ from focusinv_experiments.paper.synthetic import synthetic_problem
 def default_style(field: FieldName) -> list[Measurement]:
     """ℓ = 12 with the adaptive style and its regional field, against the compact style."""
     turns = [
-        (user_run(field, 12, style="adaptive", detrend="auto"), user_run(field, 12)) for _ in range(3)
+        (user_run(field, 12, style="adaptive", detrend="auto"), user_run(field, 12))
+        for _ in range(3)
     ]
     ours, compact = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
     case = f"ℓ = 12, {field}, adaptive"

@@ -28,6 +28,7 @@ class Job(NamedTuple):
 
 # In the order of the table.
 SPEED_JOBS = {
+    **{f"default-{field}": Job(_DEFAULT, "default_style", (field,)) for field in _FIELDS},
     **{f"scaling-{field}": Job(_DEFAULT, "scaling", (field,)) for field in _FIELDS},
     "osborne": Job(_DEFAULT, "whole_survey"),
     "start-up": Job(_DEFAULT, "start_up"),

@@ -41,7 +41,7 @@ def run(options: Values) -> None:
                 write(paths[name])
     if not quiet:
         where = f"{len(writers):,} slices in {out}" if is_folder else out
-        unknown = " The result has no CRS, so it has none." if models.crs is None else ""
+        unknown = " No CRS is set, as the result has none." if models.crs is None else ""
         say(f"Wrote {where}.{unknown if form in ('geotiff', 'geoh5') else ''}")
 
 

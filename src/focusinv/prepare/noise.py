@@ -24,6 +24,10 @@ _LAYERS, _GROWTH = 4, 1.5
 _RATIOS = np.logspace(-1, 11, 19)
 # The noise that is tried, as a share of the data's spread.
 _SHARES = np.logspace(-3.7, 0.3, 110)
+# The odds that a patch is rougher than the noise, by up to this many of those shares' steps.
+_ROUGHER_ODDS, _ROUGHER_STEPS = 0.3, 16
+# Where the noise grows with the anomaly, its floor is at least this share of the even estimate.
+_LEAST_FLOOR = 0.6
 # Twice the log of the likelihood ratio that counts as evidence.
 _SIGNIFICANT = 25
 
@@ -54,6 +58,10 @@ def most_likely_noise(
     likelihood = _log_likelihoods(stations, value, members, clearance, anisotropy, sigmas)
     # A few patches with errors of their own must not decide the matter.
     likelihood = np.logaddexp(likelihood - likelihood.max(axis=1, keepdims=True), -12)
+    # Nor must those over a dyke, which are rougher than sources with no strike could make them.
+    chances, rougher = np.exp(likelihood), np.arange(1, _ROUGHER_STEPS + 1)
+    above = chances[:, (np.arange(sigmas.size)[:, None] + rougher).clip(max=sigmas.size - 1)]
+    likelihood = np.log(chances + _ROUGHER_ODDS * above.mean(axis=2))
     # Patches of a small survey overlap, and so count for less than their number.
     weight = 2 * min(1.0, value.size / members.size)
     even = weight * likelihood.sum(axis=0)
@@ -66,6 +74,7 @@ def most_likely_noise(
         columns = np.rint(np.log((sigmas + relative * size[:, None]) / sigmas[0]) / step)
         columns = columns.astype(int).clip(0, sigmas.size - 1)
         scores = weight * np.take_along_axis(likelihood, columns, axis=1).sum(axis=0)
+        scores[sigmas < _LEAST_FLOOR * sigmas[best]] = -np.inf
         if scores.max() > score:
             found, score = (
                 Noise(unit * float(sigmas[np.argmax(scores)]), float(relative), True),

@@ -16,7 +16,7 @@ from focusinv.domain import FieldName, InducingField, Mesh, Survey
 from focusinv.labelled import mesh_of
 
 TUNING_SEEDS = range(10)
-REPORTING_SEEDS = range(100, 110)
+REPORTING_SEEDS = range(110, 120)
 
 
 @dataclass(frozen=True, eq=False)

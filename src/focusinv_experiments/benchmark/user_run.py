@@ -50,7 +50,7 @@ def user_run(field: FieldName, scale: int, *, repeats: int = 1, **settings: Any)
 def _invert(survey: Survey, field: FieldName, scale: int, chosen: dict[str, Any]) -> UserRun:
     mesh = synthetic.synthetic_mesh(scale)
     lower, upper = synthetic.DEFAULT_SETUP.bounds(field)
-    settings = {"mesh": mesh, "lower": lower, "upper": upper, "threads": THREADS}
+    settings: dict[str, Any] = {"mesh": mesh, "lower": lower, "upper": upper, "threads": THREADS}
     settings |= {"style": "compact", "detrend": "none"} | chosen
     # Imports are left out, as they are for the other programs. These two would come on first use.
     xr.DataArray(np.zeros(1), {"x": np.zeros(1)})

@@ -140,6 +140,8 @@ class Run:
         for done in range(1, max(tuning.passes, self._options.max_iterations or 0)):
             share = passes.fabric_share
             if done >= tuning.passes_if_crowded and share > tuning.crowded_share:
+                if to_beat:
+                    self._give_up_focusing()
                 break
             before, amplitude = passes.model, self._amplitude()
             strongest = (
@@ -152,6 +154,7 @@ class Run:
                 self._give_up_focusing()
                 break
             on_trial = quiet is None and outlines.contrast < tuning.worth_keeping
+            on_trial |= to_beat > 0 and done < tuning.passes_if_crowded
             to_beat = tuning.lone_gain * outlines.contrast if on_trial else 0.0
             if not self._may_go_on():
                 return False

@@ -42,6 +42,10 @@ class BodyFinder:
         self._far = Blur(mesh, reach, tuning.least_blur)
         order = min(COMPONENTS[measured.component].order for measured in problem.measurements)
         self._edge = tuning.edge if order == 1 else tuning.edge_of_derivatives
+        noise = min(
+            np.median(survey.sigma) / (survey.data.std() or 1) for survey in problem.surveys
+        )
+        self._leak = tuning.leak * float(np.clip(noise / tuning.leak_noise, 0.1, 1)) ** 2
         self._rock = None
         if np.ndim(problem.active):
             self._rock = self._near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)
@@ -80,6 +84,6 @@ class BodyFinder:
         level /= 1 + level
         level *= counts
         level /= level.max()
-        level += tuning.leak
+        level += self._leak
         typical = float(np.sqrt(np.mean(columns**2)))
         return Outlines(level, peak * quiet, peak * typical, contrast)

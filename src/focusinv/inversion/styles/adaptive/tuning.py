@@ -39,13 +39,15 @@ class Tuning:
     quiet_share: float = 0.25
     least_width: float = 2.0
     # One pass of focusing is always tried. It is kept from this contrast on, which crowded ground
-    # seldom reaches, or if it raises the contrast this many times, or leaves the fabric idle.
+    # seldom reaches, or if two passes each raise it this many times, or leave the fabric idle.
     worth_keeping: float = 14
     lone_gain: float = 2.7
     # A body begins to count at this many times the quiet amplitude, and counts fully at twice that.
     stands_out: float = 4.0
     # Cells outside the bodies get this share of a body's variance, so that a missed one can appear.
     leak: float = 3e-4
+    # Less will do once the noise is below this share of the data's standard deviation.
+    leak_noise: float = 0.01
     # The fabric's variance follows the quiet ground's, from this share of it.
     first_fade: float = 0.1
 

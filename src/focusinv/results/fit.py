@@ -99,8 +99,8 @@ class Fitting:
                 outer = outer + trend.terms[rows] @ coefficients
             if (raised := float(np.median(sigma[rows] / given[rows]))) > 1.005:
                 notes.append(
-                    f"The uncertainty{of} was raised by {100 * (raised - 1):.0f} %, to take in "
-                    "what the cells cannot fit."
+                    f"The uncertainty{of} was raised {raised:.3g} times, to take in what the "
+                    "cells cannot fit."
                 )
             taken_off = outer + survey.line_offsets
             fits.append(SurveyFit(survey.value - outer, predicted[rows], sigma[rows], taken_off))

@@ -78,7 +78,7 @@ class Covariance:
             self.strength = Parts(1.0, 0.0, 1.0)
 
     def scaled(self, factor: float) -> None:
-        self.strength = Parts(*(factor * part for part in self.strength))
+        self.strength = Parts(*(float(factor * part) for part in self.strength))
 
     def gram(self, data: Array) -> Array:
         """G C Gᵀ data."""

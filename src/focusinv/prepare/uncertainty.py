@@ -69,7 +69,8 @@ def uncertainties(
         notes.append(f"Uncertainty: the survey's own, {' to '.join(ends)} {unit}.")
         return Uncertainty(survey.sigma)
     if np.abs(data).max() <= 1e-12 * np.abs(survey.value).max():
-        raise InputError("The data are all zero, so they give no scale of noise. Give --sigma.")
+        alike = "all alike" if survey.value.any() else "all zero"
+        raise InputError(f"The data are {alike}, so they give no scale of noise. Give --sigma.")
     too_few = data.size < FEWEST_DATA or spread_of(data) <= 1e-9 * np.abs(data).max()
     if settings.noise is not None or settings.keeps_first_defaults or too_few:
         return _from_shares(survey, data, unit, settings, notes)

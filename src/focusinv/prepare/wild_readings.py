@@ -12,6 +12,8 @@ _NEAR, _FITTED = 8, 24
 # and it takes more.
 _IN_CALM, _IN_ROUGH = 8, 40
 _ROUGH = 3
+# So it does with fewer readings than this, when a whole anomaly may show at one station.
+_FEW = 100
 # Smaller departures than this share of the data's range do no harm.
 _HARMLESS = 0.02
 
@@ -46,7 +48,9 @@ def wild_departures(stations: Stations, value: Array, sigma: Array | None) -> Ar
 
     usual = np.median(off_surface(sound[:: 1 + sound.size // 400], 1)[1])
     off, scatter, doubt = off_surface(suspects, 0)
-    limit = np.where(scatter > _ROUGH * usual, _IN_ROUGH, _IN_CALM) * np.maximum(scatter, usual)
+    limit = np.where(
+        (scatter > _ROUGH * usual) | (value.size < _FEW), _IN_ROUGH, _IN_CALM
+    ) * np.maximum(scatter, usual)
     wild = np.abs(off) > np.maximum(limit * doubt, least)
     departures[suspects[wild]] = off[wild]
     return departures

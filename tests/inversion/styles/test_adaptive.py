@@ -144,3 +144,10 @@ def test_the_prediction_continues_upwards():
     stations = (ground.exact.easting, ground.exact.northing, 150.0)
     exact = forward(ground.truth, stations, mesh=ground.mesh, field="gravity").values
     assert np.abs(plain("gravity").predict(stations) - exact).max() < 0.05 * exact.max()
+
+
+def test_noise_alone_is_not_focused_into_bodies():
+    survey = lone_ground("gravity").survey()
+    noise = 0.01 * np.random.default_rng(0).standard_normal(survey.n_data)
+    result = run(lone_ground("gravity"), replace(survey, value=noise))
+    assert result.iterations <= 1 and result.data.predicted.std() < 0.3 * noise.std()

@@ -136,6 +136,8 @@ class Run:
         for _ in range(2):
             if (gain := self._outside_gain()) > tuning.outside_gain and self._may_go_on():
                 self._next_pass(outside=gain * covariance.strength.outside)
+        if passes.signal_to_noise < tuning.least_signal:
+            return True
         quiet, to_beat = None, 0.0
         for done in range(1, max(tuning.passes, self._options.max_iterations or 0)):
             share = passes.fabric_share

@@ -102,6 +102,11 @@ class Passes:
         return copied
 
     @property
+    def signal_to_noise(self) -> float:
+        """The χ² that the model explains, for each degree of freedom that it takes."""
+        return float(self._whitened @ self._whitened - self._fit.chi2) / self.freedom
+
+    @property
     def outside_size(self) -> float:
         """How many patterns' worth of the data the outside sources fit."""
         return self.sizes.outside / sum(self.sizes) * self.freedom

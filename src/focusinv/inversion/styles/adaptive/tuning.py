@@ -42,6 +42,8 @@ class Tuning:
     # seldom reaches, or if two passes each raise it this many times, or leave the fabric idle.
     worth_keeping: float = 14
     lone_gain: float = 2.7
+    # Fitting noise explains a χ² of about 2 for each degree of freedom. Focusing needs this.
+    least_signal: float = 4
     # A body begins to count at this many times the quiet amplitude, and counts fully at twice that.
     stands_out: float = 4.0
     # Cells outside the bodies get this share of a body's variance, so that a missed one can appear.

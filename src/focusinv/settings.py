@@ -223,7 +223,7 @@ class Settings:
         _MODEL,
         format_1="compact",
         more="See [styles](styles.md).",
-        usual="`adaptive`; `compact` with `--norm` or another solver",
+        usual="`adaptive`; `compact` with `--norm` or another solver; `blocky` for a vector",
         needs=Needs(
             "solver",
             ("auto",),
@@ -231,6 +231,15 @@ class Settings:
             refusal="--style {value} needs --solver auto, not {found}.",
             insists=True,
         ),
+    )
+    magnetisation: str | tuple[float, ...] | None = setting(
+        kinds.Magnetisation("induced", "uniform", "vector"),
+        "Along the field, one direction to be found, one for each body, or as in `-40,120`.",
+        _MODEL,
+        more="See [remanence](remanence.md).",
+        usual="`induced`",
+        aliases=("--magnetization",),
+        needs=replace(_MAGNETIC, unless=("induced",)),
     )
     lower: "Cells | None" = setting(
         ByProperty(kinds.NumberOrFile(unbounded=-math.inf)),
@@ -370,9 +379,11 @@ class Settings:
     def with_defaults(self) -> "Settings":
         """With the defaults that depend on other settings. `make_plan` adds the survey's."""
         settings = self
+        if self.magnetisation == "vector" and self.style is None and self.norm in (None, 1):
+            settings = replace(self, style="blocky" if self.solver == "auto" else None)
         if self.defaults == "0.1.0":
-            unset = [name for name, value in vars(self).items() if value is None]
-            settings = replace(self, **{name: SETTINGS[name].format_1 for name in unset})
+            unset = [name for name, value in vars(settings).items() if value is None]
+            settings = replace(settings, **{name: SETTINGS[name].format_1 for name in unset})
         # The paper's solvers keep their own defaults, and only the compact style has a norm.
         of_paper = settings.solver != "auto"
         compact = of_paper or settings.norm is not None

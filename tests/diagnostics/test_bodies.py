@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from focusinv import InducingField, Mesh
 from focusinv.diagnostics import bodies
-from focusinv.diagnostics.basins import label_basins
+from focusinv.solvers.basins import label_basins
 from focusinv.diagnostics.bodies import find_bodies
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.diagnostics.basins import label_basins
+from focusinv.solvers.basins import label_basins
 from focusinv.diagnostics.levels import background_of, ground_of
 from focusinv.domain import InducingField, Mesh
+from focusinv.domain.directions import angle_between, angles_of
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 
 MAX_BODIES = 10
@@ -240,12 +241,7 @@ def _centre(model: _Contrast, region: _Region, mean: list[float]) -> list[float]
 
 
 def _angles(vector: Array, field: InducingField | None) -> dict[str, float]:
-    east, north, up = vector
-    angles = {
-        "inclination": math.atan2(-up, math.hypot(east, north)),
-        "declination": math.atan2(east, north),
-    }
+    angles = dict(zip(("inclination", "declination"), angles_of(vector), strict=True))
     if field is not None:
-        across = float(np.linalg.norm(np.cross(vector, field.direction)))
-        angles["angle_from_field"] = math.atan2(across, vector @ field.direction)
-    return {name: math.degrees(angle) for name, angle in angles.items()}
+        angles["angle_from_field"] = angle_between(vector, field.direction)
+    return angles

@@ -1,12 +1,14 @@
 """Plain warnings about a finished inversion. Each names a value to try. A sound run has none."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.data_warnings import Fitted, contradiction, data_warnings
 from focusinv.diagnostics.model_warnings import MANY_AT_BOUND, Anomaly, model_warnings, wider_bounds
+from focusinv.diagnostics.remanence import remanence_warnings
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.inversion.protocol import Solution
 from focusinv.prepare import Plan
@@ -17,6 +19,8 @@ def warnings_for(
     plan: Plan, solution: Solution, model: Array, fits: Sequence[Fitted], stop_reason: StopReason
 ) -> tuple[str, ...]:
     """``model`` is (properties, layers, north, east) on the plan's whole mesh."""
+    if plan.length is not None:
+        plan, model = replace(plan, priors=(plan.length,)), np.linalg.norm(model, axis=0)[None]
     prior = plan.priors[0]
     anomaly = Anomaly(plan, prior, model[0], solution.background)
     found = []
@@ -50,7 +54,7 @@ def warnings_for(
             f"The model had not settled when the run stopped, after {len(solution.history)} "
             f"iterations. Try --max-iterations {max(10, 3 * len(solution.history))}."
         )
-    return (*found, *model_warnings(plan, prior, model[0], anomaly))
+    return (*found, *remanence_warnings(plan, fits), *model_warnings(plan, prior, model[0], anomaly))
 
 
 def _likely_causes(

@@ -2,6 +2,7 @@
 
 from focusinv.arrays import Precision
 from focusinv.inversion.each_target import EachToTarget
+from focusinv.inversion.magnetisation.vector import VectorStyle
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.protocol import Algorithm
 from focusinv.inversion.regional import WithRegional
@@ -19,6 +20,8 @@ def default_precision(settings: Settings) -> Precision:
 def choose_algorithm(settings: Settings) -> Algorithm:
     settings = settings.with_defaults()
     threads = settings.threads or usable_cores()
+    if settings.magnetisation == "vector":
+        return VectorStyle(max_iterations=settings.max_iterations, threads=threads)
     if settings.style == "adaptive":
         return Adaptive(max_iterations=settings.max_iterations, threads=threads)
     own = [vars(settings) | entry for entry in settings.surveys or ({},)]

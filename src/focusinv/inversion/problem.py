@@ -63,7 +63,8 @@ class Problem:
 
     There is one of the ``priors`` for each property. Cells that are not ``active`` are air, and
     stay at zero. ``regional`` says what is fitted along with the model: "none", "mean", "plane", or
-    "auto" for a plane and the sources outside the mesh.
+    "auto" for a plane and the sources outside the mesh. Where the properties are the parts of a
+    vector, they have no bounds, and ``length`` is the prior of its length.
     """
 
     operator: Sensitivity
@@ -72,6 +73,7 @@ class Problem:
     priors: tuple[Prior, ...]
     active: Array | bool = True
     regional: str = "none"
+    length: Prior | None = None
 
     @classmethod
     def of_one_survey(

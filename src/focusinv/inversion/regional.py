@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from focusinv.arrays import Array
+from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Algorithm, History, Size, Solution
 from focusinv.inversion.trend import TrendFreeSensitivity
@@ -30,17 +32,38 @@ class WithRegional:
         return max(self.algorithm.memory(size), self.scout.memory(size) if self.scout else 0)
 
     def iterate(self, problem: Problem, history: History) -> Solution:
-        data, outside, sigma = problem.data, None, None
-        estimated = np.concatenate([np.full(s.data.size, s.estimated) for s in problem.surveys])
-        if self.scout is not None and (problem.regional == "auto" or estimated.any()):
+        outside, sigma = None, None
+        estimated = any(survey.estimated for survey in problem.surveys)
+        if self.scout is not None and (problem.regional == "auto" or estimated):
             first = self.scout.iterate(problem.changed(lower=-np.inf, upper=np.inf), History())
-            outside, sigma = first.outside, problem.sigma if first.sigma is None else first.sigma
-            sigma = np.where(estimated, _MARGIN * sigma, sigma)
-            problem = problem.changed(data=data - (outside.field if outside else 0), sigma=sigma)
-        rest = without_trend(problem)
-        solution = self.algorithm.iterate(rest, history)
-        predicted = solution.predicted + (data - rest.data)
-        return replace(solution, predicted=predicted, outside=outside, sigma=sigma)
+            outside, sigma = first.outside, revised_sigma(problem, first)
+        return with_known_outside(problem, outside, sigma, self.algorithm, history)
+
+
+def with_known_outside(
+    problem: Problem,
+    outside: Outside | None,
+    sigma: Array | None,
+    algorithm: Algorithm,
+    history: History,
+) -> Solution:
+    """Fit the data less the ``outside`` field, with the trend left free, and any other σ."""
+    data = problem.data
+    if sigma is not None:
+        problem = problem.changed(sigma=sigma)
+    if outside is not None:
+        problem = problem.changed(data=data - outside.field)
+    rest = without_trend(problem)
+    solution = algorithm.iterate(rest, history)
+    predicted = solution.predicted + (data - rest.data)
+    return replace(solution, predicted=predicted, outside=outside, sigma=sigma)
+
+
+def revised_sigma(problem: Problem, first: Solution) -> Array:
+    """The uncertainties to fit, after the scout's solution. Only estimated ones change."""
+    estimated = np.concatenate([np.full(s.data.size, s.estimated) for s in problem.surveys])
+    sigma = problem.sigma if first.sigma is None else first.sigma
+    return np.where(estimated, _MARGIN * sigma, sigma)
 
 
 def without_trend(problem: Problem) -> Problem:

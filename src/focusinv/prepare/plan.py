@@ -12,7 +12,7 @@ from focusinv.domain.mesh_core import Core, core_of
 from focusinv.inversion.choice import default_precision
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.problem import Observations, Prior, Problem
-from focusinv.kernels import Kernel, Source
+from focusinv.kernels import Kernel
 from focusinv.machine import usable_cores
 from focusinv.operators.stack import Measurement, build_stack
 from focusinv.prepare.agreement import contradictions
@@ -20,6 +20,7 @@ from focusinv.prepare.fitted_survey import FittedSurvey, fit_survey
 from focusinv.prepare.gathering import Given
 from focusinv.prepare.ground import Terrain
 from focusinv.prepare.layout import Layout, lay_out
+from focusinv.prepare.magnetisation import check_magnetisation, magnetised, sources_of
 from focusinv.prepare.memory import require_room, require_room_for_all
 from focusinv.prepare.parts import Part, about, settle_parts, told_once
 from focusinv.prepare.priors import read_priors, unit_warnings
@@ -34,8 +35,9 @@ _FINEST_SINGLE = 1e-4
 class Plan:
     """``settings`` are resolved, ``notes`` say what was assumed, and ``warnings`` what to doubt.
 
-    ``mesh`` is the one that is inverted, with any growing padding. ``priors``, ``active`` and
-    ``regional`` are as in `Problem`. ``memory_bytes`` estimates the peak of the whole process.
+    ``mesh`` is the one that is inverted, with any growing padding. ``priors``, ``active``,
+    ``regional`` and ``length`` are as in `Problem`. ``memory_bytes`` estimates the peak of the
+    whole process.
     """
 
     settings: Settings
@@ -48,6 +50,7 @@ class Plan:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     memory_bytes: int
+    length: Prior | None = None
 
     @property
     def field(self) -> FieldName:
@@ -74,7 +77,9 @@ class Plan:
             Observations(survey.data, survey.uncertainty.sigma, where, survey.uncertainty.estimated)
             for survey, where in zip(self.surveys, measured, strict=True)
         )
-        return Problem(operator, self.mesh, surveys, self.priors, self.active, self.regional)
+        return Problem(
+            operator, self.mesh, surveys, self.priors, self.active, self.regional, self.length
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -111,6 +116,7 @@ def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | J
     fields = sorted({part.field for part in parts})
     members = {field: [n for n, p in enumerate(parts) if p.field == field] for field in fields}
     check_properties(settings, fields)
+    check_magnetisation(settings, fields)
     layout = lay_out(parts, settings, notes)
     fitted = [_fitted(*each) for each in zip(parts, layout.surveys, layout.terrains, strict=True)]
     settings = replace(settings, **layout.resolved, threads=settings.threads or usable_cores())
@@ -161,14 +167,16 @@ def _plan_of_field(
         depth_exponent=exponent,
         precision=settings.precision or _precision(settings, fitted, notes),
     )
-    source = Source(field)
-    memory_bytes = require_room(mesh, _measurements(mesh, fitted), [source], active, settings)
+    sources = sources_of(field, settings)
+    memory_bytes = require_room(mesh, _measurements(mesh, fitted), sources, active, settings)
     cells = np.broadcast_to(active, mesh.shape)
     for each in fitted:
         with about(each.prefix):
             contact.check_contact(mesh, each.stations, cells, each.component, known=False)
     known = read_priors(settings, mesh, layout.core, active, notes)
-    prior = Prior(layout.depth_below_sensor(numbers), exponent, **vars(known), source=source)
+    prior = Prior(layout.depth_below_sensor(numbers), exponent, **vars(known), source=sources[0])
+    warnings = [*contradictions(fitted), *unit_warnings(known, field)]
+    priors, length = magnetised(prior, fitted, settings, notes, warnings)
     if settings.style != "adaptive":
         notes.append(f"Depth weighting: the depth below the sensor, to the power -{exponent:g}.")
     return Plan(
@@ -176,11 +184,12 @@ def _plan_of_field(
         mesh=mesh,
         crs=layout.surveys[0].crs,
         surveys=tuple(fitted),
-        priors=(prior,),
+        priors=priors,
+        length=length,
         active=active,
-        regional=_regional(settings, prior, notes),
+        regional=_regional(settings, length or priors[0], notes),
         notes=tuple(dict.fromkeys(notes)),
-        warnings=(*contradictions(fitted), *unit_warnings(known, field)),
+        warnings=tuple(warnings),
         memory_bytes=memory_bytes,
     )
 

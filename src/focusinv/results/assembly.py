@@ -11,6 +11,7 @@ from focusinv.labelled import label_model
 from focusinv.machine import peak_memory_mb
 from focusinv.prepare import Plan
 from focusinv.results.fit import Fit, SurveyFit
+from focusinv.results.magnetisation import length_and_vector
 from focusinv.results.result import Result
 from focusinv.solvers.stopping import StopReason
 
@@ -32,13 +33,15 @@ def assemble(
             values = values[:, core.rows, core.columns]
         return label_model(values, mesh, name, units, plan.crs)
 
-    model = labelled(fit.model[0], kind.property_name, kind.property_unit)
+    values, vector = length_and_vector(plan, fit.model)
+    model = labelled(values, kind.property_name, kind.property_unit)
     padded = None
     if core.mesh is not plan.mesh:
-        padded = labelled(fit.model[0], kind.property_name, kind.property_unit, plan.mesh)
+        padded = labelled(values, kind.property_name, kind.property_unit, plan.mesh)
     data = _data(plan, fit.surveys)
     return Result(
         model=model,
+        other_models=tuple(labelled(part, name, "SI") for name, part in vector.items()),
         padded_model=padded,
         data=data,
         survey_names=tuple(survey.name for survey in plan.surveys),

@@ -5,6 +5,7 @@ import xarray as xr
 
 from focusinv import __version__
 from focusinv.domain import FIELDS
+from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.results.result import Result
 
 _DIMENSIONS = ("upward", "northing", "easting")
@@ -40,6 +41,10 @@ def model_dataset(result: Result) -> xr.Dataset:
             models[kind.property_name].values,
             {"long_name": kind.property_long_name, "units": _UDUNITS.get(unit, unit)},
         )
+    for name in VECTOR_VARIABLES:
+        if name in models:
+            title = f"{name.replace('_', ', ')}, as effective susceptibility"
+            dataset[name] = (_DIMENSIONS, models[name].values, {"long_name": title, "units": "1"})
     if result.doi is not None:
         dataset["doi"] = (
             _DIMENSIONS,

@@ -8,6 +8,7 @@ import numpy as np
 from focusinv import __version__
 from focusinv.domain import COMPONENTS, FIELDS
 from focusinv.inversion.problem import scaled_misfit
+from focusinv.results.magnetisation import magnetisation_summary
 from focusinv.results.result import Result
 
 FORMAT_VERSION = 1
@@ -36,6 +37,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "model_max": np.nanmax(result.model.values),
         "model_unit": kind.property_unit,
         "properties": _properties(result),
+        "magnetisation": magnetisation_summary(result),
         "crs": result.crs,
         "solve_seconds": result.solve_seconds,
         "peak_memory_mb": result.peak_memory_mb,

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from focusinv.domain import FIELDS
-from focusinv.io.model_netcdf import write_model_netcdf
-from focusinv.io.ubc.write import write_mesh, write_model
+from focusinv.io.model_netcdf import VECTOR_VARIABLES, write_model_netcdf
+from focusinv.io.ubc.write import write_mesh, write_model, write_vector_model
 from focusinv.labelled import mesh_of
 from focusinv.machine import peak_memory_mb
 from focusinv.results.netcdf import model_dataset
@@ -30,6 +30,8 @@ def write_results(result: Result, paths: Mapping[str, Path]) -> None:
     write_mesh(paths["mesh.msh"], result.mesh)
     for name in properties:
         write_model(paths[f"{name}.mod" if properties[1:] else "model.mod"], models[name])
+    if VECTOR_VARIABLES[0] in models:
+        write_vector_model(paths["model.fld"], [models[name] for name in VECTOR_VARIABLES])
     write_vtr(paths["model.vtr"], result.mesh, models)
     if result.padded_model is not None:
         write_mesh(paths["padded.msh"], mesh_of(result.padded_model))

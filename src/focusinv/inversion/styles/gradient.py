@@ -85,13 +85,13 @@ class GradientStyle:
             usual = TUNING.hasty_iterations if self.hasty else TUNING.iterations
             limit, aim = self.max_iterations or usual, aimed_misfit(problem)
             tolerance = self.tolerance or self._usual_tolerance(problem, solver.chi2)
-            reason = _minimise(solver, aim, tolerance, self.hasty, limit, record)
+            reason = minimise(solver, aim, tolerance, self.hasty, limit, record)
             left = limit - len(history)
             if reason is StopReason.TARGET_OUT_OF_REACH and solver.is_whitened and left > 0:
                 # That run tends to the best fit of the whitened data, which is not the least χ².
                 solver = PrimalDual(problem, stabiliser, self.threads)
                 solver.products += history.products
-                reason = _minimise(solver, aim, tolerance, self.hasty, left, record)
+                reason = minimise(solver, aim, tolerance, self.hasty, left, record)
         model = solver.model()
         predicted = np.array(problem.operator.forward(model.ravel()), dtype=float)
         return Solution(model, predicted, reason, settled=reason is not StopReason.ITERATION_LIMIT)
@@ -105,7 +105,7 @@ class GradientStyle:
         return tolerance * min(max(share, TUNING.least_share), 1)
 
 
-def _minimise(
+def minimise(
     solver: PrimalDual,
     aim: float,
     tolerance: float,

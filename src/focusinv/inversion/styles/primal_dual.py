@@ -162,18 +162,20 @@ class PrimalDual:
         if floor > _SLOW * self._whitened_for:
             return
         self._whitened_for = floor
-        whitening = Whitening(problem, Covariance(problem, Tuning()), self._threads)
         cells = steps.reshape(problem.mesh.shape)
-        whitener = whitening.build(problem.sigma * math.sqrt(floor), 0.0, cells)
+        whitener = self._whitening().build(problem.sigma * math.sqrt(floor), 0.0, cells)
         metric = whitened_metric(partial(self._gram, steps), whitener)
         if 0 < metric.floor < self._metric.floor:
             if not self.is_whitened:
                 self._rebalance(1 / self.pace)
             self._metric = metric
 
+    def _whitening(self) -> Whitening:
+        return Whitening(self._problem, Covariance(self._problem, Tuning()), self._threads)
+
     def _step(self) -> float:
         problem = self._problem
-        self._sweeps.advance(problem.operator.adjoint(self._multiplier / problem.sigma))
+        self._advance(problem.operator.adjoint(self._multiplier / problem.sigma))
         residual = self._measure()
         if self.is_whitened:
             size = float(np.linalg.norm(self._multiplier))
@@ -186,6 +188,9 @@ class PrimalDual:
         self._multiplier += RELAXATION * self._metric.solve(pull, shift)
         self._residual += RELAXATION * (residual - self._residual)
         return self.chi2
+
+    def _advance(self, gradient: Array) -> None:
+        self._sweeps.advance(gradient)
 
     def _measure(self) -> Array:
         problem = self._problem

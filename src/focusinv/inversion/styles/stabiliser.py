@@ -51,11 +51,11 @@ class Stabiliser:
         return sum((w + _neighbour(w, axis, -1) for axis, w in enumerate(self.faces)), np.zeros(1))
 
 
-def make_stabiliser(problem: Problem, style: str) -> Stabiliser:
+def make_stabiliser(problem: Problem, style: str | Style) -> Stabiliser:
     """Faces against air or a fixed cell are free. Beyond the sides and the base, x is zero."""
-    if style not in STYLES:
+    if isinstance(style, str) and style not in STYLES:
         raise InputError(f"The style is {style!r}; expected {' or '.join(STYLES)}.")
-    power, depth_share, length = STYLES[style]
+    power, depth_share, length = STYLES[style] if isinstance(style, str) else style
     mesh = problem.mesh
     free = collapsed(problem.free(), mesh.shape)
     # Lengths in units of the top layer keep the weights within single precision.

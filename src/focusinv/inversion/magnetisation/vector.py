@@ -1,0 +1,168 @@
+"""The vector inversion: a blocky model of lengths, whose bodies turn while it is found."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from focusinv.arrays import REAL_TYPES, Array
+from focusinv.inversion.each_target import EachToTarget
+from focusinv.inversion.magnetisation.directions import Directions
+from focusinv.solvers.stopping import StopReason
+from focusinv.inversion.styles.adaptive.covariance import Covariance
+from focusinv.inversion.styles.adaptive.whitening import Whitening
+from focusinv.inversion.outside import Outside
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import History, Size, Solution
+from focusinv.inversion.regional import revised_sigma, with_known_outside
+from focusinv.inversion.styles.adaptive import Adaptive
+from focusinv.inversion.styles.gradient import GradientStyle, aimed_misfit, minimise
+from focusinv.inversion.styles.primal_dual import PrimalDual
+from focusinv.inversion.styles.stabiliser import STYLES, make_stabiliser
+from focusinv.solvers.regularisation_control import RegularisationControl
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Chosen on the tuning seeds of the benchmark's remanent models."""
+
+    # The passes of the adaptive style that give the first directions.
+    passes: int = 3
+    # The blocky style's length. It is shorter here, since freedom to turn lets bodies spread.
+    length: float = 0.12
+    # Bodies turn fastest while the model is too simple to fit the data. So α² begins high and falls
+    # by this factor in each iteration, with this damping, until the scaled χ² is below this.
+    cooling: float = 0.7
+    damping: float = 0.006
+    cool: float = 5.0
+    # The bodies are found anew in each iteration until then, but at least and at most this often.
+    regroupings: tuple[int, int] = (4, 14)
+    # They stop turning after this many iterations, so that χ² can settle.
+    turning: int = 25
+    # The change of the model in an iteration that counts as settled.
+    tolerance: float = 0.025
+    # The fewest iterations, and the most.
+    iterations: tuple[int, int] = (12, 150)
+    # The turning makes the control of α too wary, so it starts afresh this often.
+    fresh_control: int = 6
+    # The outside sources are dropped if their field is below the first share of the data, and kept
+    # whole above the second. Lone bodies lent them up to a tenth.
+    outside_shares: tuple[float, float] = (0.13, 0.26)
+    wh: bool = False
+
+
+TUNING = Tuning()
+
+
+@dataclass(frozen=True, kw_only=True)
+class VectorStyle:
+    """For a problem whose properties are east, north and up, with a prior for their length."""
+
+    max_iterations: int | None = None
+    threads: int = 1
+    blas_threads: int = 1
+
+    def memory(self, size: Size) -> int:
+        lengths = size._replace(n_cells=size.n_cells // 3)
+        vectors = 4 * REAL_TYPES[size.precision].itemsize * size.n_cells
+        return max(Adaptive().memory(size), GradientStyle(style="blocky").memory(lengths) + vectors)
+
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        scout = Adaptive(threads=self.threads)
+        scout = replace(scout, tuning=replace(scout.tuning, passes=TUNING.passes))
+        first = scout.iterate(problem, History())
+        sigma, outside = revised_sigma(problem, first), _real_outside(problem, first.outside)
+        style = EachToTarget(_Turning(self, first.model.astype(problem.operator.dtype)))
+        del first
+        return with_known_outside(problem, outside, sigma, style, history)
+
+
+def _real_outside(problem: Problem, outside: Outside | None) -> Outside | None:
+    """A blurred model lends outside sources some of its broad field, which would turn the bodies."""
+    if outside is None or problem.trend is None:
+        return None
+    field, data = (
+        np.linalg.norm(problem.trend.removed_from(values) / problem.sigma)
+        for values in (outside.field, problem.data)
+    )
+    share = float(np.interp(field / (data or 1), TUNING.outside_shares, (0, 1)))
+    return outside._replace(values=share * outside.values, field=share * outside.field)
+
+
+@dataclass(frozen=True, eq=False)
+class _Turning:
+    """Goes on from the vector ``first``, in a problem that has no regional field."""
+
+    options: VectorStyle
+    first: Array
+    blas_threads: int = 1
+
+    def memory(self, size: Size) -> int:
+        return self.options.memory(size)
+
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        solver = _Solver(problem, self.first, self.options.threads)
+
+        def record(weight: float) -> None:
+            history.record(weight**0.5, solver.chi2, solver.products - history.products)
+
+        reason, limit = StopReason.TARGET_REACHED, self.options.max_iterations or TUNING.iterations[1]
+        if solver.chi2 <= 1:
+            record(0.0)
+        else:
+            reason = minimise(solver, aimed_misfit(problem), TUNING.tolerance, True, limit, record)
+        units = solver.directions.units.astype(float)
+        model = (units / np.linalg.norm(units, axis=0))[:, None] * solver.model()
+        predicted = problem.operator.forward(model.reshape(-1)).astype(float)
+        return Solution(model, predicted, reason, settled=reason is not StopReason.ITERATION_LIMIT)
+
+
+class _Cooling(RegularisationControl):
+    """Lowers α² at a set pace, whatever χ² is."""
+
+    def steer(self, chi2: float) -> None:
+        self.damping = TUNING.damping
+
+    def review(self, misfits: Array, room: float) -> float:
+        return TUNING.cooling
+
+
+class _Solver(PrimalDual):
+    """The blocky style's iteration on the lengths, with a turn in each step."""
+
+    def __init__(self, problem: Problem, first: Array, threads: int) -> None:
+        assert problem.length is not None
+        self.directions = Directions(problem.operator, problem.mesh, first, problem.length.depth)
+        lengths = replace(problem, operator=self.directions, priors=(problem.length,), length=None)
+        stabiliser = make_stabiliser(lengths, STYLES["blocky"]._replace(length=TUNING.length))
+        super().__init__(lengths, stabiliser, threads)
+        self._of_parts, self._start, self._done = problem, self.directions.along(first).clip(0), 0
+        steps = self._sweeps.steps
+        self._inertia = np.divide(1, steps, np.zeros(steps.shape, steps.dtype), where=steps > 0)
+
+    def prepare(self, aim: float) -> None:
+        super().prepare(aim)
+        self._aim, self.control = aim, _Cooling(aim, TUNING.damping)
+        self.directions.regroup(self._start)
+        self._residual = self.move_to(self._start)
+
+    def iterate(self) -> tuple[Array, float]:
+        if self._done and isinstance(self.control, _Cooling):
+            least, most = TUNING.regroupings
+            self.directions.regroup(self.departure)
+            if self._done >= most or (self._done >= least and self.chi2 < TUNING.cool):
+                self.control = RegularisationControl(self._aim, TUNING.damping)
+                self._may_whiten = TUNING.wh
+        elif self._done % TUNING.fresh_control == 0 and self._done and not self.is_whitened:
+            self.control = RegularisationControl(self._aim, self.control.damping)
+        self._done += 1
+        misfits, change = super().iterate()
+        # Turning keeps χ² astir, so only the last step need be on the aim.
+        return misfits[-1:], change if self._done >= TUNING.iterations[0] else np.inf
+
+    def _whitening(self) -> Whitening:
+        return Whitening(self._of_parts, Covariance(self._of_parts, Adaptive().tuning), self._threads)
+
+    def _advance(self, gradient: Array) -> None:
+        if self._done <= TUNING.turning:
+            self.directions.turn(self.departure, self._inertia)
+        super()._advance(gradient)

@@ -1,0 +1,39 @@
+"""The vector of magnetisation in a result."""
+
+from typing import Any
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain.directions import angles_of
+from focusinv.io.model_netcdf import VECTOR_VARIABLES
+from focusinv.prepare import Plan
+from focusinv.results.result import Result
+
+
+def length_and_vector(plan: Plan, model: Array) -> tuple[Array, dict[str, Array]]:
+    """From a model of the plan's properties. Density and induced magnetisation have no vector."""
+    if plan.length is not None:
+        length = np.linalg.norm(model, axis=0)
+        # Rounding must not carry the length past a bound.
+        length.clip(plan.length.lower * (length > 0), plan.length.upper, out=length)
+        return length, dict(zip(VECTOR_VARIABLES, model, strict=True))
+    source = plan.priors[0].source
+    if source is None or source.direction is None:
+        return model[0], {}
+    parts = (share * model[0] for share in source.direction)
+    return np.abs(model[0]), dict(zip(VECTOR_VARIABLES, parts, strict=True))
+
+
+def magnetisation_summary(result: Result) -> dict[str, Any] | None:
+    """The angles are those of the one direction, given or found. None without magnetic data."""
+    settings, models = result.settings, result.models
+    if "susceptibility" not in models:
+        return None
+    kind, angles = settings.magnetisation or "induced", (settings.inclination, settings.declination)
+    if isinstance(kind, tuple):
+        kind, angles = "given", (kind[0], kind[1])
+    elif kind != "induced":
+        total = [np.nansum(models[name].values) for name in VECTOR_VARIABLES]
+        angles = angles_of(total) if kind == "uniform" and any(total) else (None, None)
+    return {"kind": kind, "inclination": angles[0], "declination": angles[1]}

@@ -58,7 +58,8 @@ def run(flags: Values) -> int:
     from focusinv.results.writing import disk_bytes
 
     is_joint = isinstance(plan, JointPlan)
-    needed = disk_bytes((1 + is_joint) * plan.mesh.n_cells, plan.n_data)
+    has_vector = plan.settings.magnetisation not in (None, "induced")
+    needed = disk_bytes((1 + is_joint + 3 * has_vector) * plan.mesh.n_cells, plan.n_data)
     rewritten = format_config(_resolved(options, plan.settings), asked.chosen)
     if config is not None and not _holds(config, rewritten):
         inputs.append(config)

@@ -12,6 +12,8 @@ MANY_AT_BOUND = 0.25
 _MUCH_AT_EDGE = 0.15
 # A peak above this suggests a unit that is a thousand times off.
 _THOUSANDFOLD = 60
+# Remanence can be this many times the induced magnetisation of the most magnetic rock.
+_REMANENT = 10
 _MUCH_OUTSIDE = 0.4
 # Gaps between stations are closed up to this share of the survey's width, or three cells.
 _SURVEYED = 0.05
@@ -71,12 +73,14 @@ def _impossible_values(plan: Plan, prior: Prior, model: Array) -> list[str]:
     assert prior.source is not None
     kind, change = FIELDS[prior.source.field], model - prior.reference
     peak = max(float(change.max()), -float(change.min()))
-    if peak <= kind.largest_contrast:
+    if peak <= kind.largest_contrast * (_REMANENT if prior.source.direction else 1):
         return []
     found = f"No rock has such values: the model reaches {peak:.3g} {kind.property_unit}."
     if prior.source.field == "magnetic":
         cause = "pT: try --unit pT" if peak > _THOUSANDFOLD else None
-        other = "The magnetisation may be remanent, or a cell may be too near a station"
+        other = "A cell may be too near a station"
+        if prior.source.direction is None:
+            other = f"The rock may be remanent: try --magnetisation uniform. {other}"
     else:
         cause = "µGal: try --unit uGal" if peak > _THOUSANDFOLD else "µm/s²: try --unit gu"
         other = "A station may be wrong, or the uncertainties too small"

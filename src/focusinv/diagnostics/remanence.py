@@ -23,7 +23,7 @@ _DIRECTIONS = 40
 # times as strong as the usual ground: where anomalies overlap, any shape may come about.
 _JUDGED = 3
 _WEAKEST = 0.3
-_STANDS_OUT = 6
+_STANDS_OUT = 3
 # An anomaly reaches down to this share of its peak, and joins another above this share.
 _SKIRT = 0.1
 _JOINED_ABOVE = 0.5
@@ -42,7 +42,7 @@ def remanence_warnings(plan: Plan, fits: Sequence[Fitted]) -> list[str]:
     survey, fit = plan.surveys[number], fits[number]
     assert source is not None and survey.kernel.inducing_field is not None
     field = DOWN if survey.component == "rtp" else survey.kernel.inducing_field.direction
-    data = np.where(survey.wild, fit.predicted + fit.regional, survey.value)
+    data = np.where(survey.wild, fit.predicted, fit.observed)
     maps = PoleMaps(survey.kernel, survey.stations, data, _MOST_NODES)
     if (node := _odd_anomaly(maps, np.array(source.direction or field))) is None:
         return []

@@ -54,7 +54,11 @@ def warnings_for(
             f"The model had not settled when the run stopped, after {len(solution.history)} "
             f"iterations. Try --max-iterations {max(10, 3 * len(solution.history))}."
         )
-    return (*found, *remanence_warnings(plan, fits), *model_warnings(plan, prior, model[0], anomaly))
+    return (
+        *found,
+        *remanence_warnings(plan, fits),
+        *model_warnings(plan, prior, model[0], anomaly),
+    )
 
 
 def _likely_causes(

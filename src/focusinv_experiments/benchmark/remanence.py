@@ -80,7 +80,9 @@ def remanent(
 
     east, north = (axis.ravel() for axis in np.meshgrid(mesh.easting, mesh.northing))
     vector = np.tensordot(units.T, bodies, 1)
-    value = forward(vector, (east, north, HEIGHT), mesh=fine, inducing_field=earth, threads=1).values
+    value = forward(
+        vector, (east, north, HEIGHT), mesh=fine, inducing_field=earth, threads=1
+    ).values
     sigma = 0.01 * value.std()
     survey = Survey(east, north, value, upward=HEIGHT, sigma=sigma, inducing_field=earth)
     survey = replace(survey, value=value + sigma * random.standard_normal(value.size))
@@ -91,5 +93,7 @@ def remanent(
 def _box(random: np.random.Generator, mesh: Mesh, centre: Array) -> Array:
     """Upright, with its sides facing north and east."""
     top, tall, east, north = random.uniform((30, 90, 60, 60), (110, 200, 130, 130))
-    plan = (abs(mesh.easting - centre[0]) < east) & (abs(mesh.northing - centre[1]) < north)[:, None]
+    plan = (abs(mesh.easting - centre[0]) < east) & (abs(mesh.northing - centre[1]) < north)[
+        :, None
+    ]
     return 1.0 * plan * (abs(mesh.upward + top + tall / 2) < tall / 2)[:, None, None]

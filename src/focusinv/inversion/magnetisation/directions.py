@@ -1,7 +1,7 @@
 """A vector model as a length in each cell, and a direction for each body.
 
 Three free components would fit the data with a blur, since a fan of directions can mimic any shape.
-The data hardly tell apart bodies that lie one above another, so a direction holds for whole columns.
+The data hardly tell apart bodies that lie one above another, so a column has one direction.
 """
 
 import math

@@ -7,9 +7,6 @@ import numpy as np
 from focusinv.arrays import REAL_TYPES, Array
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.directions import Directions
-from focusinv.solvers.stopping import StopReason
-from focusinv.inversion.styles.adaptive.covariance import Covariance
-from focusinv.inversion.styles.adaptive.whitening import Whitening
 from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
@@ -19,6 +16,7 @@ from focusinv.inversion.styles.gradient import GradientStyle, aimed_misfit, mini
 from focusinv.inversion.styles.primal_dual import PrimalDual
 from focusinv.inversion.styles.stabiliser import STYLES, make_stabiliser
 from focusinv.solvers.regularisation_control import RegularisationControl
+from focusinv.solvers.stopping import StopReason
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,6 @@ class Tuning:
     # The outside sources are dropped if their field is below the first share of the data, and kept
     # whole above the second. Lone bodies lent them up to a tenth.
     outside_shares: tuple[float, float] = (0.13, 0.26)
-    wh: bool = False
 
 
 TUNING = Tuning()
@@ -77,7 +74,7 @@ class VectorStyle:
 
 
 def _real_outside(problem: Problem, outside: Outside | None) -> Outside | None:
-    """A blurred model lends outside sources some of its broad field, which would turn the bodies."""
+    """A blurred model lends outside sources some of its broad field, which turns the bodies."""
     if outside is None or problem.trend is None:
         return None
     field, data = (
@@ -105,7 +102,10 @@ class _Turning:
         def record(weight: float) -> None:
             history.record(weight**0.5, solver.chi2, solver.products - history.products)
 
-        reason, limit = StopReason.TARGET_REACHED, self.options.max_iterations or TUNING.iterations[1]
+        reason, limit = (
+            StopReason.TARGET_REACHED,
+            self.options.max_iterations or TUNING.iterations[1],
+        )
         if solver.chi2 <= 1:
             record(0.0)
         else:
@@ -135,7 +135,7 @@ class _Solver(PrimalDual):
         lengths = replace(problem, operator=self.directions, priors=(problem.length,), length=None)
         stabiliser = make_stabiliser(lengths, STYLES["blocky"]._replace(length=TUNING.length))
         super().__init__(lengths, stabiliser, threads)
-        self._of_parts, self._start, self._done = problem, self.directions.along(first).clip(0), 0
+        self._start, self._done = self.directions.along(first).clip(0), 0
         steps = self._sweeps.steps
         self._inertia = np.divide(1, steps, np.zeros(steps.shape, steps.dtype), where=steps > 0)
 
@@ -151,16 +151,12 @@ class _Solver(PrimalDual):
             self.directions.regroup(self.departure)
             if self._done >= most or (self._done >= least and self.chi2 < TUNING.cool):
                 self.control = RegularisationControl(self._aim, TUNING.damping)
-                self._may_whiten = TUNING.wh
-        elif self._done % TUNING.fresh_control == 0 and self._done and not self.is_whitened:
+        elif self._done % TUNING.fresh_control == 0 and self._done:
             self.control = RegularisationControl(self._aim, self.control.damping)
         self._done += 1
         misfits, change = super().iterate()
         # Turning keeps χ² astir, so only the last step need be on the aim.
         return misfits[-1:], change if self._done >= TUNING.iterations[0] else np.inf
-
-    def _whitening(self) -> Whitening:
-        return Whitening(self._of_parts, Covariance(self._of_parts, Adaptive().tuning), self._threads)
 
     def _advance(self, gradient: Array) -> None:
         if self._done <= TUNING.turning:

@@ -162,16 +162,14 @@ class PrimalDual:
         if floor > _SLOW * self._whitened_for:
             return
         self._whitened_for = floor
+        whitening = Whitening(problem, Covariance(problem, Tuning()), self._threads)
         cells = steps.reshape(problem.mesh.shape)
-        whitener = self._whitening().build(problem.sigma * math.sqrt(floor), 0.0, cells)
+        whitener = whitening.build(problem.sigma * math.sqrt(floor), 0.0, cells)
         metric = whitened_metric(partial(self._gram, steps), whitener)
         if 0 < metric.floor < self._metric.floor:
             if not self.is_whitened:
                 self._rebalance(1 / self.pace)
             self._metric = metric
-
-    def _whitening(self) -> Whitening:
-        return Whitening(self._problem, Covariance(self._problem, Tuning()), self._threads)
 
     def _step(self) -> float:
         problem = self._problem

@@ -116,12 +116,21 @@ def test_scattered_stations_over_a_slope_with_a_regional_plane(kind, directions)
     assert np.abs(result.data.regional - 300 - 0.1 * north).max() < 0.1 * np.ptp(data.value)
 
 
+def test_a_source_outside_the_mesh_does_not_turn_the_bodies():
+    data, beside = survey(TWO), Mesh([1400, 2000], [-100, 700], [-150, -800])
+    regional = focusinv.forward(np.ones((1, 1, 1)), data, mesh=beside).values
+    regional *= data.value.std() / regional.std()
+    result = invert(replace(data, value=data.value + regional), "vector")
+    assert result.converged and worst_angle(result, TWO) < 8
+    assert np.linalg.norm(result.data.regional - regional) < 0.2 * np.linalg.norm(regional)
+
+
 def test_vector_takes_several_components_on_a_padded_mesh():
     edges = [
         np.r_[e[0] - [250, 100], e, e[-1] + [100, 250]]
         for e in (MESH.easting_edges, MESH.northing_edges)
     ]
-    surveys = [survey(TWO, component=name) for name in ("bn", "tmi_d")]
+    surveys = [survey(TWO, component=name) for name in ("be", "tmi_d")]
     result = invert(surveys, "vector", mesh=Mesh(*edges, MESH.upward_edges))
     assert result.converged and worst_angle(result, TWO) < 5
     assert result.padded_model.shape == (7, 20, 26) and result.padded_model.min() >= 0

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Algorithm, History, Size, Solution
 from focusinv.inversion.trend import TrendFreeSensitivity
@@ -32,31 +31,16 @@ class WithRegional:
         return max(self.algorithm.memory(size), self.scout.memory(size) if self.scout else 0)
 
     def iterate(self, problem: Problem, history: History) -> Solution:
-        outside, sigma = None, None
+        data, outside, sigma = problem.data, None, None
         estimated = any(survey.estimated for survey in problem.surveys)
         if self.scout is not None and (problem.regional == "auto" or estimated):
             first = self.scout.iterate(problem.changed(lower=-np.inf, upper=np.inf), History())
             outside, sigma = first.outside, revised_sigma(problem, first)
-        return with_known_outside(problem, outside, sigma, self.algorithm, history)
-
-
-def with_known_outside(
-    problem: Problem,
-    outside: Outside | None,
-    sigma: Array | None,
-    algorithm: Algorithm,
-    history: History,
-) -> Solution:
-    """Fit the data less the ``outside`` field, with the trend left free, and any other σ."""
-    data = problem.data
-    if sigma is not None:
-        problem = problem.changed(sigma=sigma)
-    if outside is not None:
-        problem = problem.changed(data=data - outside.field)
-    rest = without_trend(problem)
-    solution = algorithm.iterate(rest, history)
-    predicted = solution.predicted + (data - rest.data)
-    return replace(solution, predicted=predicted, outside=outside, sigma=sigma)
+            problem = problem.changed(data=data - (outside.field if outside else 0), sigma=sigma)
+        rest = without_trend(problem)
+        solution = self.algorithm.iterate(rest, history)
+        predicted = solution.predicted + (data - rest.data)
+        return replace(solution, predicted=predicted, outside=outside, sigma=sigma)
 
 
 def revised_sigma(problem: Problem, first: Solution) -> Array:

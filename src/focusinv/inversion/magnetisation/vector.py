@@ -6,15 +6,15 @@ import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array
 from focusinv.inversion.each_target import EachToTarget
+from focusinv.inversion.magnetisation.blocks import WithBlocks
 from focusinv.inversion.magnetisation.directions import Directions
-from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
-from focusinv.inversion.regional import revised_sigma, with_known_outside
+from focusinv.inversion.regional import revised_sigma, without_trend
 from focusinv.inversion.styles.adaptive import Adaptive
 from focusinv.inversion.styles.gradient import GradientStyle, aimed_misfit, minimise
 from focusinv.inversion.styles.primal_dual import PrimalDual
-from focusinv.inversion.styles.stabiliser import STYLES, make_stabiliser
+from focusinv.inversion.styles.stabiliser import STYLES, Style, make_stabiliser
 from focusinv.solvers.regularisation_control import RegularisationControl
 from focusinv.solvers.stopping import StopReason
 
@@ -26,7 +26,7 @@ class Tuning:
     # The passes of the adaptive style that give the first directions.
     passes: int = 3
     # The blocky style's length. It is shorter here, since freedom to turn lets bodies spread.
-    length: float = 0.12
+    style: Style = STYLES["blocky"]._replace(length=0.12)  # noqa: RUF009
     # Bodies turn fastest while the model is too simple to fit the data. So α² begins high and falls
     # by this factor in each iteration, with this damping, until the scaled χ² is below this.
     cooling: float = 0.7
@@ -39,12 +39,10 @@ class Tuning:
     # The change of the model in an iteration that counts as settled.
     tolerance: float = 0.025
     # The fewest iterations, and the most.
-    iterations: tuple[int, int] = (12, 150)
+    fewest: int = 12
+    most: int = 150
     # The turning makes the control of α too wary, so it starts afresh this often.
     fresh_control: int = 6
-    # The outside sources are dropped if their field is below the first share of the data, and kept
-    # whole above the second. Lone bodies lent them up to a tenth.
-    outside_shares: tuple[float, float] = (0.13, 0.26)
 
 
 TUNING = Tuning()
@@ -67,53 +65,47 @@ class VectorStyle:
         scout = Adaptive(threads=self.threads)
         scout = replace(scout, tuning=replace(scout.tuning, passes=TUNING.passes))
         first = scout.iterate(problem, History())
-        sigma, outside = revised_sigma(problem, first), _real_outside(problem, first.outside)
-        style = EachToTarget(_Turning(self, first.model.astype(problem.operator.dtype)))
-        del first
-        return with_known_outside(problem, outside, sigma, style, history)
-
-
-def _real_outside(problem: Problem, outside: Outside | None) -> Outside | None:
-    """A blurred model lends outside sources some of its broad field, which turns the bodies."""
-    if outside is None or problem.trend is None:
-        return None
-    field, data = (
-        np.linalg.norm(problem.trend.removed_from(values) / problem.sigma)
-        for values in (outside.field, problem.data)
-    )
-    share = float(np.interp(field / (data or 1), TUNING.outside_shares, (0, 1)))
-    return outside._replace(values=share * outside.values, field=share * outside.field)
+        problem = problem.changed(sigma=revised_sigma(problem, first))
+        first = replace(first, model=first.model.astype(problem.operator.dtype))
+        solution = EachToTarget(_Turning(self, first)).iterate(problem, history)
+        return replace(solution, sigma=problem.sigma)
 
 
 @dataclass(frozen=True, eq=False)
 class _Turning:
-    """Goes on from the vector ``first``, in a problem that has no regional field."""
+    """Goes on from the ``first`` solution."""
 
     options: VectorStyle
-    first: Array
+    first: Solution
     blas_threads: int = 1
 
     def memory(self, size: Size) -> int:
         return self.options.memory(size)
 
     def iterate(self, problem: Problem, history: History) -> Solution:
-        solver = _Solver(problem, self.first, self.options.threads)
+        rest, blocks = without_trend(problem), None
+        if self.first.outside is not None:
+            blocks = WithBlocks(problem, self.first.outside, TUNING.style)
+            rest = replace(rest, operator=blocks)
+        solver = _Solver(rest, self.first.model, self.options.threads)
 
         def record(weight: float) -> None:
             history.record(weight**0.5, solver.chi2, solver.products - history.products)
 
-        reason, limit = (
-            StopReason.TARGET_REACHED,
-            self.options.max_iterations or TUNING.iterations[1],
-        )
+        reason, limit = StopReason.TARGET_REACHED, self.options.max_iterations or TUNING.most
         if solver.chi2 <= 1:
             record(0.0)
         else:
             reason = minimise(solver, aimed_misfit(problem), TUNING.tolerance, True, limit, record)
         units = solver.directions.units.astype(float)
         model = (units / np.linalg.norm(units, axis=0))[:, None] * solver.model()
-        predicted = problem.operator.forward(model.reshape(-1)).astype(float)
-        return Solution(model, predicted, reason, settled=reason is not StopReason.ITERATION_LIMIT)
+        return Solution(
+            model,
+            rest.operator.forward(model.reshape(-1)) + (problem.data - rest.data),
+            reason,
+            outside=None if blocks is None else blocks.outside,
+            settled=reason is not StopReason.ITERATION_LIMIT,
+        )
 
 
 class _Cooling(RegularisationControl):
@@ -133,10 +125,13 @@ class _Solver(PrimalDual):
         assert problem.length is not None
         self.directions = Directions(problem.operator, problem.mesh, first, problem.length.depth)
         lengths = replace(problem, operator=self.directions, priors=(problem.length,), length=None)
-        stabiliser = make_stabiliser(lengths, STYLES["blocky"]._replace(length=TUNING.length))
+        stabiliser = make_stabiliser(lengths, TUNING.style)
         super().__init__(lengths, stabiliser, threads)
+        # The base class took the blocks' field for that of a reference model.
+        self._data = problem.data / problem.sigma
+        self._residual = self._measure()
         self._start, self._done = self.directions.along(first).clip(0), 0
-        steps = self._sweeps.steps
+        self._of_parts, steps = problem.operator, self._sweeps.steps
         self._inertia = np.divide(1, steps, np.zeros(steps.shape, steps.dtype), where=steps > 0)
 
     def prepare(self, aim: float) -> None:
@@ -156,9 +151,11 @@ class _Solver(PrimalDual):
         self._done += 1
         misfits, change = super().iterate()
         # Turning keeps χ² astir, so only the last step need be on the aim.
-        return misfits[-1:], change if self._done >= TUNING.iterations[0] else np.inf
+        return misfits[-1:], change if self._done >= TUNING.fewest else np.inf
 
     def _advance(self, gradient: Array) -> None:
         if self._done <= TUNING.turning:
             self.directions.turn(self.departure, self._inertia)
+        if isinstance(self._of_parts, WithBlocks):
+            self._of_parts.advance(self._sweeps.balance)
         super()._advance(gradient)

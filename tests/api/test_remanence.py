@@ -113,7 +113,9 @@ def test_scattered_stations_over_a_slope_with_a_regional_plane(kind, directions)
     assert result.converged and np.isnan(result.model).any()
     assert np.array_equal(np.isnan(result.model), np.isnan(result.models["magnetisation_up"]))
     assert worst_angle(result, directions) < 10
-    assert np.abs(result.data.regional - 300 - 0.1 * north).max() < 0.1 * np.ptp(data.value)
+    assert np.sqrt(np.mean((result.data.regional - 300 - 0.1 * north) ** 2)) < 0.05 * np.ptp(
+        data.value
+    )
 
 
 def test_a_source_outside_the_mesh_does_not_turn_the_bodies():

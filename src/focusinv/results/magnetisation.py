@@ -30,9 +30,11 @@ def magnetisation_summary(result: Result) -> dict[str, Any] | None:
     settings, models = result.settings, result.models
     if "susceptibility" not in models:
         return None
-    kind, angles = settings.magnetisation or "induced", (settings.inclination, settings.declination)
-    if isinstance(kind, tuple):
-        kind, angles = "given", (kind[0], kind[1])
+    kind = settings.magnetisation or "induced"
+    angles: tuple[float | None, ...] = settings.inclination, settings.declination
+    if not isinstance(kind, str):
+        angles = kind
+        kind = "given"
     elif kind != "induced":
         total = [np.nansum(models[name].values) for name in VECTOR_VARIABLES]
         angles = angles_of(total) if kind == "uniform" and any(total) else (None, None)

@@ -50,14 +50,18 @@ def run_simpeg(
     upper: float = math.inf,
     active: Array | bool = True,
     norms: tuple[float, float, float, float] = COMPACT_NORMS,
+    vector: bool = False,
 ) -> PeerRun:
-    """Invert gravity data or, given an inducing field, magnetic data."""
+    """Invert gravity data or, given an inducing field, magnetic data.
+
+    A ``vector`` model has east, north and up in front, and the norms are those of its amplitude.
+    """
     import simpeg
     from simpeg import directives
 
     corner = Mesh.regular(west=0, south=0, top=0, cell_size=1, layer_thickness=1, shape=(2, 2, 2))
     above = np.ones(1)
-    _simulation(corner, (above, above, above), inducing_field, np.ones(8, bool)).G  # noqa: B018
+    _simulation(corner, (above, above, above), inducing_field, np.ones(8, bool), vector).G  # noqa: B018
 
     start = time.perf_counter()
     # SimPEG's layers rise from the bottom, and its gravity is positive upwards.
@@ -71,13 +75,16 @@ def run_simpeg(
             if self.invProb.phi_d <= target:
                 fit_times.append(time.perf_counter() - start)
 
-    simulation = _simulation(mesh, stations, inducing_field, cells)
+    simulation = _simulation(mesh, stations, inducing_field, cells, vector)
+    parts = 3 if vector else 1
     observed = simpeg.data.Data(simulation.survey, dobs=sign * data, standard_deviation=sigma)
-    regularisation = simpeg.regularization.Sparse(
+    kind = simpeg.regularization.VectorAmplitude if vector else simpeg.regularization.Sparse
+    regularisation = kind(
         simulation.mesh,
         active_cells=cells,
         norms=list(norms),
-        reference_model=np.zeros(cells.sum()),
+        mapping=simpeg.maps.IdentityMap(nP=int(parts * cells.sum())),
+        reference_model=np.zeros(parts * cells.sum()),
     )
     minimiser = simpeg.optimization.ProjectedGNCG(
         maxIter=100, lower=lower, upper=upper, maxIterLS=20, cg_maxiter=10, cg_rtol=1e-2
@@ -98,14 +105,15 @@ def run_simpeg(
     )
     with contextlib.redirect_stdout(io.StringIO()), _old_objects_frozen():
         # Cells that start on a bound would be held there.
-        values = inversion.run(np.full(cells.sum(), np.clip(1e-6, lower, upper)))
+        values = inversion.run(np.full(parts * cells.sum(), np.clip(1e-6, lower, upper)))
     predicted = sign * simulation.dpred(values)
     seconds = time.perf_counter() - start
 
-    model = np.zeros(mesh.n_cells)
-    model[cells] = values
+    model = np.zeros((parts, mesh.n_cells))
+    model[:, cells] = values.reshape(parts, -1)
+    model = model.reshape(parts, *mesh.shape)[:, ::-1]
     return PeerRun(
-        model=model.reshape(mesh.shape)[::-1],
+        model=model if vector else model[0],
         predicted=predicted,
         chi2_scaled=scaled_misfit(predicted - data, sigma),
         iterations=minimiser.iter,
@@ -129,6 +137,7 @@ def _simulation(
     stations: tuple[Array, Array, Array],
     inducing_field: InducingField | None,
     cells: Array,
+    vector: bool,
 ) -> Any:
     from discretize import TensorMesh
     from simpeg.maps import IdentityMap
@@ -137,7 +146,7 @@ def _simulation(
     edges = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges[::-1]
     tensor = TensorMesh([np.diff(axis) for axis in edges], origin=[axis[0] for axis in edges])
     points = np.column_stack(np.broadcast_arrays(*stations))
-    identity = IdentityMap(nP=int(cells.sum()))
+    identity = IdentityMap(nP=int(cells.sum()) * (3 if vector else 1))
     common = {"mesh": tensor, "active_cells": cells, "engine": "choclo"}
     if inducing_field is None:
         source = gravity.SourceField([gravity.Point(points, components="gz")])
@@ -151,5 +160,8 @@ def _simulation(
         declination=inducing_field.declination,
     )
     return magnetics.Simulation3DIntegral(
-        survey=magnetics.Survey(source), chiMap=identity, **common
+        survey=magnetics.Survey(source),
+        chiMap=identity,
+        model_type="vector" if vector else "scalar",
+        **common,
     )

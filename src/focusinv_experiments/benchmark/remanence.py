@@ -83,9 +83,9 @@ def remanent(
     value = forward(
         vector, (east, north, HEIGHT), mesh=fine, inducing_field=earth, threads=1
     ).values
-    sigma = 0.01 * value.std()
-    survey = Survey(east, north, value, upward=HEIGHT, sigma=sigma, inducing_field=earth)
-    survey = replace(survey, value=value + sigma * random.standard_normal(value.size))
+    sigma = np.full(value.size, 0.01 * value.std())
+    survey = Survey(east, north, value, upward=0 * east + HEIGHT, inducing_field=earth)
+    survey = replace(survey, value=value + sigma * random.standard_normal(value.size), sigma=sigma)
     blocks = bodies.reshape(count, layers, 2, mesh.shape[1], 2, mesh.shape[2], 2)
     return Remanent(survey, mesh, blocks.mean(axis=(2, 4, 6)), units)
 

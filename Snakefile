@@ -18,6 +18,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/styles.smk"
 include: "workflow/rules/geology.smk"
+include: "workflow/rules/joint.smk"
 include: "workflow/rules/benchmark.smk"
 
 

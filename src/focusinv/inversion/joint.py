@@ -11,8 +11,15 @@ from focusinv.inversion.protocol import (
     History,
     Iteration,
     Solution,
+    judged,
     run_inversion,
 )
+from focusinv.inversion.styles.adaptive import Adaptive
+from focusinv.inversion.styles.adaptive.coupling import invert_coupled
+from focusinv.threads import blas_threads
+
+_SEPARATE = "The two models were not coupled: each is that of its own data."
+_UNALIKE = "The two models look alike nowhere, so each is that of its own data."
 
 
 class JointSolution(NamedTuple):
@@ -38,5 +45,18 @@ def run_joint(
         history.record(line.alpha, sum(chi2) / target, line.products)
 
     callbacks = [partial(record, index) for index in range(len(problems))]
-    solutions = list(map(run_inversion, problems, algorithms, callbacks))
-    return JointSolution(solutions, tuple(history.lines))
+    options = algorithms[0]
+    if not (coupling and isinstance(options, Adaptive) and options == algorithms[1]):
+        solutions = list(map(run_inversion, problems, algorithms, callbacks))
+        return JointSolution(solutions, tuple(history.lines), (_SEPARATE,))
+    histories = [History(callback) for callback in callbacks]
+    with blas_threads(options.blas_threads):
+        solutions, shares = invert_coupled(problems, options, histories, coupling)
+    note = _UNALIKE
+    if any(shares):
+        note = (
+            f"The two models were drawn towards shared outlines where they look alike, which is in "
+            f"{shares[0]:.0%} of the density's anomaly and {shares[1]:.0%} of the susceptibility's."
+        )
+    solutions = list(map(judged, problems, solutions, histories))
+    return JointSolution(solutions, tuple(history.lines), (note,))

@@ -108,6 +108,10 @@ def run_inversion(
     history = History(callback)
     with blas_threads(algorithm.blas_threads):
         solution = algorithm.iterate(problem, history)
+    return judged(problem, solution, history)
+
+
+def judged(problem: Problem, solution: Solution, history: History) -> Solution:
     if solution.sigma is not None:
         problem = problem.changed(sigma=solution.sigma)
     reason = verdict(problem.misfits(solution.predicted), solution.stop_reason)

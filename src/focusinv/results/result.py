@@ -84,7 +84,7 @@ class Result:
             with no elevations are not taken.
         survey : int or str, optional
             Which survey's component and level to use, by name or counted from 0. The default is the
-            first, or the first with the component of the `Survey` given as ``stations``.
+            first, or the first with the component or field of the `Survey` given as ``stations``.
 
         Returns
         -------
@@ -102,10 +102,7 @@ class Result:
             )
         components = [model.surveys[own].component for model, own in self.field_models]
         if survey is None:
-            wanted = getattr(stations, "component", None) if isinstance(stations, Survey) else None
-            if wanted not in (None, *components):
-                raise InputError(f"No survey of {wanted} was inverted. Use `forward` for it.")
-            survey = 0 if wanted is None else components.index(wanted)
+            survey = _survey_like(stations, components) if isinstance(stations, Survey) else 0
         if survey in self.survey_names:
             survey = self.survey_names.index(survey)
         if isinstance(survey, str) or survey not in range(len(components)):
@@ -141,3 +138,12 @@ class Result:
             f"Result({self.stop_reason} after {self.iterations} iterations, "
             f"scaled χ² {self.chi2_scaled:.2f}, {self.mesh.n_cells:,} cells)"
         )
+
+
+def _survey_like(stations: Survey, components: list[str]) -> int:
+    for number, component in enumerate(components):
+        same_field = stations.field in (None, COMPONENTS[component].field)
+        if same_field and stations.component in (None, component):
+            return number
+    wanted = stations.component or f"{stations.field} data"
+    raise InputError(f"No survey of {wanted} was inverted. Use `forward` for it.")

@@ -18,6 +18,12 @@ from focusinv.labelled import mesh_of
 TUNING_SEEDS = range(10)
 REPORTING_SEEDS = range(110, 120)
 
+Relation = Literal["shared", "partly", "unrelated"]
+_PAIRED: tuple[tuple[FieldName, float, tuple[int, ...]], ...] = (
+    ("gravity", 0.5, (1, 1, -1)),
+    ("magnetic", 0.05, (1,)),
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Ground:
@@ -92,17 +98,7 @@ def crowded(field: FieldName, seed: int) -> Ground:
 def lone(field: FieldName, seed: int) -> Ground:
     """One to three boxes, slabs, pipes, ellipsoids or haloes. Data come from half-size cells."""
     random = np.random.default_rng([seed, 3])
-    mesh, fine = (
-        Mesh.regular(
-            west=0,
-            south=0,
-            top=0,
-            cell_size=size,
-            layer_thickness=size,
-            shape=(layers, rows, columns),
-        )
-        for size, layers, rows, columns in ((25, 16, 36, 40), (12.5, 32, 72, 80))
-    )
+    mesh, fine = _lone_meshes()
     model = np.zeros(fine.shape)
     for _ in range(random.integers(1, 4)):
         contrast, centre = random.uniform(0.6, 1), random.uniform((250, 250), (750, 650))
@@ -112,7 +108,49 @@ def lone(field: FieldName, seed: int) -> Ground:
     return Ground(_exact(field, random, fine, model, mesh, 10), 10, mesh, truth, False, seed)
 
 
+def pair(kind: Relation, seed: int) -> tuple[Ground, Ground]:
+    """Density and susceptibility of lone bodies, each of which has a value of its own in each.
+
+    A third of the bodies are light. They are all "shared", or all "unrelated", or "partly" shared:
+    then one is only dense and one only magnetic.
+    """
+    random = np.random.default_rng([seed, 4])
+    mesh, fine = _lone_meshes()
+
+    def body() -> Array:
+        return random_body(random, fine, random.uniform((250, 250), (750, 650)))
+
+    count = int(random.integers(1, 3 if kind == "partly" else 4))
+    shared = [] if kind == "unrelated" else [body() for _ in range(count)]
+    grounds: list[Ground] = []
+    for field, scale, signs in _PAIRED:
+        own = {"shared": 0, "partly": 1, "unrelated": count}[kind]
+        model = np.zeros(fine.shape)
+        for inside in (*shared, *(body() for _ in range(own))):
+            value = scale * random.choice(signs) * random.uniform(0.5, 1)
+            model += inside * (value - model)
+        truth = model.reshape(16, 2, 36, 2, 40, 2).mean(axis=(1, 3, 5))
+        exact = _exact(field, random, fine, model, mesh, 10)
+        # The seed is that of the noise, which the two surveys must not share.
+        grounds.append(Ground(exact, 10, mesh, truth, False, 2 * seed + len(grounds)))
+    return grounds[0], grounds[1]
+
+
 SUITES = {"crowded": crowded, "lone": lone}
+
+
+def _lone_meshes() -> list[Mesh]:
+    return [
+        Mesh.regular(
+            west=0,
+            south=0,
+            top=0,
+            cell_size=size,
+            layer_thickness=size,
+            shape=(layers, rows, columns),
+        )
+        for size, layers, rows, columns in ((25, 16, 36, 40), (12.5, 32, 72, 80))
+    ]
 
 
 def random_body(random: np.random.Generator, mesh: Mesh, centre: Array) -> Array:

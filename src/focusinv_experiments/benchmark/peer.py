@@ -9,14 +9,15 @@ import gc
 import io
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from focusinv.arrays import Array
-from focusinv.domain import InducingField, Mesh
+from focusinv.domain import InducingField, Mesh, Survey
 from focusinv.inversion.problem import scaled_misfit, target_misfit
 
 # The norms of the model and of its three gradients.
@@ -120,6 +121,60 @@ def run_simpeg(
         seconds_to_first_fit=fit_times[0] if fit_times else math.nan,
         seconds=seconds,
     )
+
+
+def run_cross_gradient(
+    mesh: Mesh, surveys: Sequence[Survey], height: float, weight: float
+) -> list[tuple[Array, float]]:
+    """Each model and its scaled χ², from a gravity and a magnetic survey with their σ.
+
+    The directives are those of SimPEG's joint tutorial, which has smooth models. Susceptibility is
+    inverted in tenths, so that both models are of one size and one ``weight`` suits them.
+    """
+    import simpeg
+    from simpeg import directives, maps, regularization
+
+    cells = np.ones(mesh.n_cells, bool)
+    wires = maps.Wires(("density", mesh.n_cells), ("susceptibility", mesh.n_cells))
+    parts, scales = (wires.density, wires.susceptibility), (1.0, 0.1)
+    misfits, smoothness = [], []
+    for survey, part, scale, sign in zip(surveys, parts, scales, (-1, 1), strict=True):
+        stations = survey.easting, survey.northing, np.full(survey.n_data, height)
+        simulation = _simulation(mesh, stations, survey.inducing_field, cells, False)
+        mapping = maps.LinearMap(scale * sparse.identity(mesh.n_cells, format="csr")) * part
+        setattr(simulation, "rhoMap" if sign < 0 else "chiMap", mapping)
+        data = simpeg.data.Data(
+            simulation.survey, dobs=sign * survey.value, standard_deviation=survey.sigma
+        )
+        misfits.append(simpeg.data_misfit.L2DataMisfit(data=data, simulation=simulation))
+        smoothness.append(regularization.WeightedLeastSquares(simulation.mesh, mapping=part))
+        size = np.linalg.norm(simulation.G, axis=0)
+        smoothness[-1].set_weights(sensitivity=size / size.max())
+    coupling = regularization.CrossGradient(simulation.mesh, wires, active_cells=cells)
+    minimiser = simpeg.optimization.ProjectedGNCG(
+        maxIter=20, maxIterLS=20, cg_maxiter=50, cg_rtol=1e-3, tolX=1e-3
+    )
+    inversion = simpeg.inversion.BaseInversion(
+        simpeg.inverse_problem.BaseInvProblem(
+            misfits[0] + misfits[1], smoothness[0] + smoothness[1] + weight * coupling, minimiser
+        ),
+        [
+            directives.SimilarityMeasureInversionDirective(),
+            directives.MovingAndMultiTargetStopping(tol=1e-6),
+            directives.PairedBetaEstimate_ByEig(beta0_ratio=1, seed=0),
+            directives.PairedBetaSchedule(cooling_factor=5, cooling_rate=1),
+            directives.UpdatePreconditioner(),
+        ],
+    )
+    with contextlib.redirect_stdout(io.StringIO()), _old_objects_frozen():
+        values = inversion.run(np.full(2 * mesh.n_cells, 1e-6))
+    return [
+        (
+            scale * (part * values).reshape(mesh.shape)[::-1],
+            misfit(values) / target_misfit(misfit.nD),
+        )
+        for part, scale, misfit in zip(parts, scales, misfits, strict=True)
+    ]
 
 
 @contextlib.contextmanager

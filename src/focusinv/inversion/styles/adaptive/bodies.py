@@ -41,7 +41,7 @@ class BodyFinder:
         reach = np.hypot(tuning.plateau_reach * depth, tuning.least_plateau_reach * width)
         self._far = Blur(mesh, reach, tuning.least_blur)
         order = min(COMPONENTS[measured.component].order for measured in problem.measurements)
-        self._edge = tuning.edge if order == 1 else tuning.edge_of_derivatives
+        self._edge: Array | float = tuning.edge if order == 1 else tuning.edge_of_derivatives
         noise = min(
             np.median(survey.sigma) / (survey.data.std() or 1) for survey in problem.surveys
         )

@@ -23,6 +23,10 @@ class Component(NamedTuple):
         """Whether it may be infinite on the edge of a cell."""
         return self.order > 1
 
+    @property
+    def is_gradient(self) -> bool:
+        return self.order > (1 if self.field == "gravity" else 2)
+
 
 COMPONENTS: dict[str, Component] = {
     "gz": Component("gravity", "mGal", "vertical gravity, positive down", 1),

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from focusinv.arrays import Array, Precision
-from focusinv.domain import FIELDS, FieldName, Mesh, Survey, contact
+from focusinv.domain import COMPONENTS, FIELDS, FieldName, Mesh, Survey, contact
 from focusinv.domain.components import usual_depth_exponent
 from focusinv.domain.mesh_core import Core, core_of
 from focusinv.inversion.choice import default_precision
@@ -187,7 +187,7 @@ def _plan_of_field(
         priors=priors,
         length=length,
         active=active,
-        regional=_regional(settings, length or priors[0], notes),
+        regional=_regional(settings, length or priors[0], fitted, notes),
         notes=tuple(dict.fromkeys(notes)),
         warnings=tuple(warnings),
         memory_bytes=memory_bytes,
@@ -236,10 +236,20 @@ def _measurements(mesh: Mesh, surveys: Sequence[FittedSurvey]) -> list[Measureme
     ]
 
 
-def _regional(settings: Settings, prior: Prior, notes: list[str]) -> str:
+def _regional(
+    settings: Settings, prior: Prior, surveys: list[FittedSurvey], notes: list[str]
+) -> str:
     """What is fitted along with the model."""
     assert settings.detrend is not None
     one_sign = np.min(prior.lower) >= 0 or np.max(prior.upper) <= 0
+    if settings.detrend == "auto" and all(COMPONENTS[s.component].is_gradient for s in surveys):
+        # Outside sources would take the broad part of the mesh's own bodies, which in gradients is
+        # weak, and is all that tells a wide body from its two edges.
+        notes.append(
+            "A plane is found along with the model, for each component. Gradients hardly see "
+            "sources beyond the mesh's padding, so none are fitted."
+        )
+        return "plane"
     if settings.detrend == "auto":
         notes.append(
             "A plane, and the field of sources beside and below the mesh, are found along with "

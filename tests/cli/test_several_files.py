@@ -110,3 +110,18 @@ def test_refusals(run, write, settings, flags, message):
     Path("s.yaml").write_text(settings)
     outcome = run(f"invert {flags} --config s.yaml --dry-run")
     assert outcome.status == 2 and message in " ".join(outcome.err.split())
+
+
+def test_a_joint_run_on_a_padded_mesh_with_one_direction_of_magnetisation(run, write):
+    write("both.csv", "gz", "tmi")
+    Path("m.msh").write_text(
+        "22 20 4\n-300 -300 0\n200 100 18*50 100 200\n200 100 16*50 100 200\n4*60"
+    )
+    earth = "--inclination 60 --declination 10 --intensity 50000 --magnetisation 60,10"
+    outcome = run(f"invert both.csv --mesh m.msh {earth} --threads 1 --out a")
+    assert outcome.status == 0, outcome
+    stored = open_result("a")
+    (padded,) = stored.other_padded_models
+    assert stored.padded_model.name == "density" and padded.shape == (4, 20, 22)
+    assert np.allclose(padded[:, 2:-2, 2:-2], stored.models.susceptibility, atol=1e-6)
+    assert Path("a/model.fld").exists() and not Path("a/model.mod").exists()

@@ -82,7 +82,11 @@ def _structure_left(survey: FittedSurvey, fit: Fitted, nearest: Array) -> list[s
     residual = fit.observed - fit.predicted
     own, other = (residual / fit.sigma)[nearest[:, :2].T]
     size = np.sqrt(np.mean(residual[~survey.wild] ** 2))
-    if not own.size or np.mean(own**2) < _WELL_FITTED or size < _SMALL * survey.data.std():
+    if (
+        not own.size
+        or np.mean(own**2) < _WELL_FITTED
+        or size < _SMALL * survey.data[~survey.wild].std()
+    ):
         return []
     correlation = 2 * np.sum(own * other) / np.sum(own**2 + other**2)
     if correlation <= _CORRELATED:

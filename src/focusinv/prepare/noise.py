@@ -24,8 +24,8 @@ _LAYERS, _GROWTH = 4, 1.5
 _RATIOS = np.logspace(-1, 11, 19)
 # The noise that is tried, as a share of the data's spread.
 _SHARES = np.logspace(-3.7, 0.3, 110)
-# The odds that a patch is rougher than the noise, by up to this many of those shares' steps.
-_ROUGHER_ODDS, _ROUGHER_STEPS = 0.3, 16
+# The odds tried that a patch is rougher than the noise, by up to this many steps of those.
+_ROUGHER_ODDS, _ROUGHER_STEPS = (0.01, 0.1, 0.3), 16
 # Where the noise grows with the anomaly, its floor is at least this share of the even estimate.
 _LEAST_FLOOR = 0.6
 # Twice the log of the likelihood ratio that counts as evidence.
@@ -61,15 +61,23 @@ def most_likely_noise(
     # Nor must those over a dyke, which are rougher than sources with no strike could make them.
     chances, rougher = np.exp(likelihood), np.arange(1, _ROUGHER_STEPS + 1)
     above = chances[:, (np.arange(sigmas.size)[:, None] + rougher).clip(max=sigmas.size - 1)]
-    likelihood = np.log(chances + _ROUGHER_ODDS * above.mean(axis=2))
+    mixtures = [
+        np.log((chances + odds * above.mean(axis=2)) / (1 + odds)) for odds in _ROUGHER_ODDS
+    ]
+    likelihood = max(mixtures, key=lambda mixture: float(mixture.sum(axis=0).max()))
     # Patches of a small survey overlap, and so count for less than their number.
     weight = 2 * min(1.0, value.size / members.size)
     even = weight * likelihood.sum(axis=0)
     best = int(np.argmax(even))
     seen = even[best] - np.interp(sigmas[best] / 3, sigmas, even) > _SIGNIFICANT
-    found, score = Noise(unit * float(sigmas[best]), 0.0, bool(seen)), even[best] + _SIGNIFICANT
-    size = np.sqrt(np.mean((value - np.median(value))[members] ** 2, axis=1))
+    before, peak, after = even[np.clip([best - 1, best, best + 1], 0, sigmas.size - 1)]
     step = np.log(_SHARES[1] / _SHARES[0])
+    between = np.exp(step * (before - after) / (2 * (before - 2 * peak + after) or 1))
+    found, score = (
+        Noise(unit * float(between * sigmas[best]), 0.0, bool(seen)),
+        even[best] + _SIGNIFICANT,
+    )
+    size = np.sqrt(np.mean((value - np.median(value))[members] ** 2, axis=1))
     for relative in np.geomspace(0.002, 0.05, 15) if seen else ():
         columns = np.rint(np.log((sigmas + relative * size[:, None]) / sigmas[0]) / step)
         columns = columns.astype(int).clip(0, sigmas.size - 1)

@@ -21,7 +21,7 @@ _LEAST_NOISE = 0.001
 _SMOOTHED = 0.01
 # Rougher readings than this are noisy. Less roughness may be what smoothing left, unless readings
 # twice as far apart are at most this many times as rough.
-_PLAIN_NOISE, _SAME = 0.0028, 1.3
+_PLAIN_NOISE, _SAME = 0.0028, 1.75
 # Up to this roughness, data were smoothed if readings twice as far apart are this much rougher.
 # Shallow sources can do the same to any field but gravity, unless it is this many spacings up.
 _DOUBTFUL_NOISE, _FAR_ROUGHER, _HIGH = 0.008, 6, 1.6

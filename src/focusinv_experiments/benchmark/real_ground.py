@@ -17,8 +17,11 @@ from focusinv.domain import InducingField, Survey
 from focusinv.results.result import Result
 from focusinv_experiments.benchmark.geology import overlaps
 
-# The centres of three windows 8 km wide, in UTM zone 54S: strong, compact and weak anomalies.
-_WINDOWS = ((475_500, 7_587_500), (456_000, 7_557_000), (465_000, 7_572_000))
+# The centres of windows 8 km wide, in UTM zone 54S. The defaults were chosen with the first three.
+_WINDOWS = (
+    *((475_500, 7_587_500), (456_000, 7_557_000), (465_000, 7_572_000)),
+    *((455_000, 7_585_000), (476_000, 7_570_000), (472_000, 7_555_000)),
+)
 _OSBORNE = {"inducing_field": InducingField(-52.98, 6.51, 51_895), "height": 80}
 # The survey states neither, so these are assumed.
 _WITTICHICA = {"inducing_field": InducingField(74, 19, 57_000), "height": 100}

@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
-from focusinv.inversion.problem import Problem
+from focusinv.inversion.problem import Observations, Problem
 from focusinv.inversion.styles.adaptive.blur import Blur
 from focusinv.inversion.styles.adaptive.tuning import Tuning
 
@@ -42,9 +42,7 @@ class BodyFinder:
         self._far = Blur(mesh, reach, tuning.least_blur)
         order = min(COMPONENTS[measured.component].order for measured in problem.measurements)
         self._edge: Array | float = tuning.edge if order == 1 else tuning.edge_of_derivatives
-        noise = min(
-            np.median(survey.sigma) / (survey.data.std() or 1) for survey in problem.surveys
-        )
+        noise = min(map(_noise_share, problem.surveys))
         self._leak = tuning.leak * float(np.clip(noise / tuning.leak_noise, 0.1, 1)) ** 2
         self._rock = None
         if np.ndim(problem.active):
@@ -87,3 +85,9 @@ class BodyFinder:
         level += self._leak
         typical = float(np.sqrt(np.mean(columns**2)))
         return Outlines(level, peak * quiet, peak * typical, contrast)
+
+
+def _noise_share(survey: Observations) -> float:
+    """The usual σ over the data's standard deviation, without readings that were weighed down."""
+    usual = np.median(survey.sigma)
+    return float(usual / (survey.data[survey.sigma < 5 * usual].std() or usual))

@@ -40,7 +40,7 @@ class Tuning:
     least_width: float = 2.0
     # One pass of focusing is always tried. It is kept from this contrast on, which crowded ground
     # seldom reaches, or if two passes each raise it this many times, or leave the fabric idle.
-    worth_keeping: float = 14
+    worth_keeping: float = 25
     lone_gain: float = 2.7
     # Fitting noise explains a χ² of about 2 for each degree of freedom. Focusing needs this.
     least_signal: float = 4

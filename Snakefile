@@ -19,6 +19,7 @@ include: "workflow/rules/publish.smk"
 include: "workflow/rules/styles.smk"
 include: "workflow/rules/geology.smk"
 include: "workflow/rules/joint.smk"
+include: "workflow/rules/remanence.smk"
 include: "workflow/rules/benchmark.smk"
 
 

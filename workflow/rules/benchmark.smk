@@ -9,6 +9,7 @@ rule benchmark:
         STYLE_RESULTS,
         "results/benchmark/geology.md",
         "results/benchmark/joint.md",
+        "results/benchmark/remanence.md",
 
 
 rule measure_speed:

@@ -38,6 +38,7 @@ class PeerRun:
     iterations: int
     seconds_to_first_fit: float
     seconds: float
+    cpu_seconds: float
 
 
 def run_simpeg(
@@ -64,7 +65,7 @@ def run_simpeg(
     above = np.ones(1)
     _simulation(corner, (above, above, above), inducing_field, np.ones(8, bool), vector).G  # noqa: B018
 
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     # SimPEG's layers rise from the bottom, and its gravity is positive upwards.
     cells = np.broadcast_to(active, mesh.shape)[::-1].ravel()
     sign = -1 if inducing_field is None else 1
@@ -120,6 +121,7 @@ def run_simpeg(
         iterations=minimiser.iter,
         seconds_to_first_fit=fit_times[0] if fit_times else math.nan,
         seconds=seconds,
+        cpu_seconds=time.process_time() - cpu_start,
     )
 
 

@@ -40,7 +40,8 @@ def require_room(
     priors = (settings.lower, settings.upper, settings.reference)
     arrays = sum(not isinstance(source, float | None) for source in priors)
     arrays += 3 * settings.doi + (active is not True)
-    needed = max(solving, checking, _LIBRARIES + _WRITING_PER_CELL * n_cells)
+    written = mesh.n_cells * (3 if sources[0].direction else 1)
+    needed = max(solving, checking, _LIBRARIES + _WRITING_PER_CELL * written)
     needed += 8 * arrays * n_cells
 
     remedy = SMALLER_MESH if settings.mesh is None else "Give a --mesh with fewer cells."

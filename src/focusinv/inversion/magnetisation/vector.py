@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from focusinv.arrays import REAL_TYPES, Array
+from focusinv.arrays import Array
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.blocks import WithBlocks
 from focusinv.inversion.magnetisation.directions import Directions
@@ -12,7 +12,7 @@ from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
 from focusinv.inversion.regional import revised_sigma, without_trend
 from focusinv.inversion.styles.adaptive import Adaptive
-from focusinv.inversion.styles.gradient import GradientStyle, aimed_misfit, minimise
+from focusinv.inversion.styles.gradient import aimed_misfit, minimise
 from focusinv.inversion.styles.primal_dual import PrimalDual
 from focusinv.inversion.styles.stabiliser import STYLES, Style, make_stabiliser
 from focusinv.solvers.regularisation_control import RegularisationControl
@@ -57,9 +57,8 @@ class VectorStyle:
     blas_threads: int = 1
 
     def memory(self, size: Size) -> int:
-        lengths = size._replace(n_cells=size.n_cells // 3)
-        vectors = 4 * REAL_TYPES[size.precision].itemsize * size.n_cells
-        return max(Adaptive().memory(size), GradientStyle(style="blocky").memory(lengths) + vectors)
+        # The first, blurred model takes the most, with its copies in double precision.
+        return Adaptive().memory(size) + 48 * size.n_cells
 
     def iterate(self, problem: Problem, history: History) -> Solution:
         scout = Adaptive(threads=self.threads)

@@ -15,7 +15,6 @@ from focusinv.inversion.styles.adaptive.bounds import background_for, nearest_wi
 from focusinv.inversion.styles.adaptive.covariance import Covariance
 from focusinv.inversion.styles.adaptive.passes import Passes
 from focusinv.inversion.styles.adaptive.tuning import TUNING, Tuning
-from focusinv.solvers.bounded import BoundedFit
 from focusinv.solvers.preconditioner import StationGroups
 from focusinv.solvers.stopping import StopReason
 
@@ -39,10 +38,7 @@ class Adaptive:
 
 
 class Run:
-    """One inversion. A vector model's run extends it, with another kind of covariance."""
-
-    covariance_kind = Covariance
-    fit_kind = BoundedFit
+    """One inversion."""
 
     def __init__(self, problem: Problem, options: Adaptive, history: History) -> None:
         self._problem, self._options, self._history = problem, options, history
@@ -74,7 +70,7 @@ class Run:
             return Solution(
                 unchanged.reshape(self._shape).copy(), predicted, StopReason.TARGET_REACHED
             )
-        prior, threads = self.covariance_kind(problem, tuning), self._options.threads
+        prior, threads = Covariance(problem, tuning), self._options.threads
         self._passes = passes = Passes(problem, self._data, prior, tuning, threads)
         if not passes.start():
             reason = StopReason.TARGET_OUT_OF_REACH
@@ -106,7 +102,7 @@ class Run:
                 background = background_for(problem, passes, self._start, self._surveyed, tuning)
             limits = self._lower, self._upper
             model, residual, reason = nearest_within_bounds(
-                problem, passes, model, regional, background, limits, tuning, self.fit_kind
+                problem, passes, model, regional, background, limits, tuning
             )
         sigma = self._raised_sigma(residual, tuning.allowance_for_bounds)
         predicted = problem.data - passes.sigma * residual

@@ -44,7 +44,6 @@ def nearest_within_bounds(
     background: float,
     limits: tuple[Array, Array],
     tuning: Tuning,
-    fit_kind: type[BoundedFit],
 ) -> tuple[Array, Array, StopReason]:
     """The model, its residual in units of σ, and whether it met the target.
 
@@ -76,7 +75,7 @@ def nearest_within_bounds(
     ]
     inside = ((model > limits[0]) & (model < limits[1])).any(axis=0)
     whitener = passes.whitening.build(sigma, 0.0, cells * (inside + np.float32(tuning.held_share)))
-    fit = fit_kind(
+    fit = BoundedFit(
         operator,
         data,
         sigma,

@@ -53,6 +53,7 @@ nav:
       - Airborne magnetics: airborne-magnetics.md
       - Ground gravity: ground-gravity.md
       - Gravity reduction: gravity-reduction.md
+      - Remanence: remanence.md
       - Working in Python: python.md
   - Reference:
       - Commands and options: options.md

@@ -53,7 +53,10 @@ nav:
       - Airborne magnetics: airborne-magnetics.md
       - Ground gravity: ground-gravity.md
       - Gravity reduction: gravity-reduction.md
+      - Gradiometry and components: gradiometry.md
       - Remanence: remanence.md
+      - Several surveys: several-surveys.md
+      - Joint inversion: joint.md
       - Working in Python: python.md
   - Reference:
       - Commands and options: options.md

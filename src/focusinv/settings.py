@@ -245,7 +245,7 @@ class Settings:
         ByProperty(kinds.NumberOrFile(unbounded=-math.inf)),
         "The lower bound, in g/cm³ or SI. In a joint inversion, as in `density=-0.2`.",
         _MODEL,
-        more="A file is a UBC or netCDF model on the run's mesh. Both forms serve below too.",
+        more="A file is a UBC or netCDF model on the run's mesh. The next two take the same forms.",
     )
     upper: "Cells | None" = setting(
         ByProperty(kinds.NumberOrFile(unbounded=math.inf)), "The upper bound.", _MODEL

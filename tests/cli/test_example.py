@@ -1,3 +1,4 @@
+import json
 import re
 import runpy
 import shlex
@@ -33,6 +34,7 @@ def test_a_users_survey_is_not_replaced(run, survey):
 def test_the_tutorial(run):
     for line in blocks("sh"):
         assert run(line.removeprefix("focusinv")).status == 0, line
+    assert json.loads(Path("demo/result/summary.json").read_text())["warnings"] == []
 
     plt.switch_backend("agg")
     Path("picture.py").write_text(*blocks("python"))

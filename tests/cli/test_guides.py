@@ -66,6 +66,13 @@ def test_the_readme(run):
     assert names["result"].converged
 
 
+def test_the_readme_and_the_index_list_every_page():
+    pages = {page.name for page in (PROJECT / "docs").glob("*.md")}
+    assert set(re.findall(r"\(docs/([\w-]+\.md)\)", text_of("README.md"))) == pages
+    listed = set(re.findall(r"\(([\w-]+\.md)\)", text_of("docs/index.md")))
+    assert listed == pages - {"index.md"}
+
+
 def test_the_changelog_and_the_citation_are_of_this_release():
     assert re.search(r"^## (.*)", text_of("CHANGELOG.md"), re.MULTILINE)[1] == __version__
     assert f"\nversion: {__version__}\n" in text_of("CITATION.cff")

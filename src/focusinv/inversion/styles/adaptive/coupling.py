@@ -42,8 +42,10 @@ class Tuning:
     edges: tuple[float, float] = (0.3, 0.56)
     # Shared outlines are raised to this power, since two fields draw them more surely than one.
     sharpness: float = 1.4
-    # In a model that showed no bodies of its own, the fabric keeps this share of its variance.
-    fade: float = 0.6
+    # In a model that showed no bodies of its own, the fabric keeps this share of its variance,
+    # and the outlines are blurred by this many cells, or they would speckle it.
+    fade: float = 0.8
+    softening: float = 1.5
 
 
 TUNING = Tuning()
@@ -170,5 +172,6 @@ class _CoupledRun(Run):
             self._unfocused, self._only_shared = passes.saved(), True
             fabric *= tuning.fade
         if self._only_shared:
-            inside *= likeness
+            widths = np.full(len(inside), tuning.softening * covariance.width)
+            inside = Blur(problem.mesh, widths, self._tuning.least_blur)(inside * likeness)
         self._next_pass(bodies=self._give_variance(inside.clip(finder.leak), own), fabric=fabric)

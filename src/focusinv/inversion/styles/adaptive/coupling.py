@@ -20,16 +20,16 @@ from focusinv.inversion.styles.adaptive.bodies import BodyFinder
 
 @dataclass(frozen=True)
 class Tuning:
-    """Chosen on the tuning seeds of the joint benchmark."""
+    """Chosen on seeds 0 to 20 of the joint benchmark, which reports on others."""
 
     # On crowded ground, where neither field showed bodies, more passes make the models worse.
-    passes: int = 6
+    passes: int = 3
     passes_if_crowded: int = 1
     # Models are compared within this many depths, and at least this many cells.
     reach: float = 2.0
     least_reach: float = 4
     # Their correlation there begins to count at the first value, and counts fully at the second.
-    alike: tuple[float, float] = (0.45, 0.7)
+    alike: tuple[float, float] = (0.55, 0.8)
     # Coupling is not worth a pass where less than this share of both models is alike.
     least_share: float = 0.03
     # Each field's say goes as its degrees of freedom to this power.
@@ -37,11 +37,9 @@ class Tuning:
     # A shared body this many cells deep ends at this share of its plateau. Blurring shrinks the
     # shallower ones and spreads the deeper, so the share grows with depth to this power.
     edge_depth: float = 6
-    edge: float = 0.385
-    edge_power: float = 0.4
+    edge: float = 0.46
+    edge_power: float = 0.15
     edges: tuple[float, float] = (0.3, 0.56)
-    # Shared outlines are raised to this power, since two fields draw them more surely than one.
-    sharpness: float = 1.4
     # In a model that showed no bodies of its own, the fabric keeps this share of its variance,
     # and the outlines are blurred by this many cells, or they would speckle it.
     fade: float = 0.8
@@ -107,10 +105,6 @@ def _likeness(runs: list["_CoupledRun"], around: Blur, tuning: Tuning) -> Array:
 
 
 class _SharedFinder(BodyFinder):
-    @property
-    def leak(self) -> float:
-        return self._leak
-
     def lean(self, amplitude: Array, likeness: Array, cells_deep: Array, tuning: Tuning) -> None:
         """Move the edges towards those of shared bodies."""
         energy = amplitude * amplitude
@@ -166,7 +160,7 @@ class _CoupledRun(Run):
         outlines = finder.outlines(amplitude * own.max(), strongest, room)
         if outlines is None:
             return
-        inside = outlines.inside ** (1 + (tuning.sharpness - 1) * likeness)
+        inside = outlines.inside
         fabric = covariance.strength.fabric
         if not self.has_bodies:
             self._unfocused, self._only_shared = passes.saved(), True
@@ -174,4 +168,4 @@ class _CoupledRun(Run):
         if self._only_shared:
             widths = np.full(len(inside), tuning.softening * covariance.width)
             inside = Blur(problem.mesh, widths, self._tuning.least_blur)(inside * likeness)
-        self._next_pass(bodies=self._give_variance(inside.clip(finder.leak), own), fabric=fabric)
+        self._next_pass(bodies=self._give_variance(inside, own), fabric=fabric)

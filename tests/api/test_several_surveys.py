@@ -4,11 +4,12 @@ import numpy as np
 import pyproj
 import pytest
 
-from focusinv import InputError, forward, invert
+from focusinv import InputError, Survey, forward, invert
 from focusinv.prepare import make_plan
 from focusinv.prepare.gathering import gather
 from focusinv.results.summary import survey_summaries
 from focusinv.settings import Settings
+from focusinv_experiments.benchmark.geology import lone
 
 SMALL = {"pad": 3, "layer_thickness": 50, "depth": 300, "threads": 1}
 
@@ -134,10 +135,23 @@ def test_a_survey_that_the_total_would_hide_is_weighed_up(measure, lower):
     assert np.allclose(result.data.sigma, np.concatenate([survey.sigma for survey in surveys]))
 
 
-def test_six_components_take_few_more_products_than_one(measure):
+def test_six_components_reach_their_targets_on_a_survey_that_is_mostly_edge(measure):
+    names = ("gnn", "gee", "gdd", "gne", "gnd", "ged")
+    assert invert([measure(name) for name in names], height=20, **SMALL).converged
+
+
+def test_six_components_take_few_more_products_than_one():
+    ground = lone("gravity", 1)
+    places, random = (ground.exact.easting, ground.exact.northing, 20), np.random.default_rng(0)
+
+    def survey(name):
+        value = forward(ground.truth, places, mesh=ground.mesh, component=name).values
+        noisy = value + 0.02 * value.std() * random.standard_normal(value.size)
+        return Survey(*places[:2], noisy, upward=20, component=name)
+
     def products(*names):
-        result = invert([measure(name) for name in names], height=20, **SMALL)
+        result = invert([survey(name) for name in names], mesh=ground.mesh, height=20, threads=1)
         assert result.converged
         return sum(line.products for line in result.history)
 
-    assert products("gnn", "gee", "gdd", "gne", "gnd", "ged") < 2.5 * products("gdd")
+    assert products("gnn", "gee", "gdd", "gne", "gnd", "ged") < 2 * products("gdd")

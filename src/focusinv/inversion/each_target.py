@@ -55,6 +55,7 @@ def reach_each_target(
         if held.all():
             weights *= total / (weights @ (np.minimum(misfits, aims) * targets))
         latest, misfits = unweighted(repeat(np.repeat(weights**-0.5, counts)))
+        total = max(total, float(weights @ (misfits * targets)))
         if misfits[held].max() < least ** (1 - _PROGRESS):
             best, least = latest, misfits[held].max()
     return best

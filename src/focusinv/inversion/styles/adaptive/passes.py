@@ -23,6 +23,7 @@ _FEWEST_STEPS = 4
 _MOST_RESTARTS = 5
 # The gain of this many steps stands for all that is left to gain.
 _LAG = 5
+_GENTLER = 6
 
 
 class Passes:
@@ -128,9 +129,9 @@ class Passes:
             if to_target and fit.chi2 > self._tuning.highest(count):
                 finest = self._tuning.tightest
                 close &= error @ error <= finest**2 * fit.chi2
-            if len(self._problem.surveys) > 1 and space.count > _LAG:
+            if len(self._problem.surveys) > 1 and space.count > _LAG and finest == tolerance:
                 # Where surveys repeat each other, most of the error is noise that no model sees.
-                close |= space.recent_gain(fit, _LAG) <= finest**2 * self._freedom
+                close |= space.recent_gain(fit, _LAG) <= tolerance**2 * self._freedom
             if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
                 break
             if not space.add(self._precondition(error)):
@@ -201,7 +202,9 @@ class Passes:
     def _prepare(self) -> None:
         covariance, strength = self.covariance, self.covariance.strength
         cells = None if covariance.bodies is None else strength.bodies * covariance.bodies
-        whitener = self.whitening.build(self.sigma, strength.fabric, cells)
+        # What is left then lies at the survey's edges, in patterns that a shared whitener damps.
+        sigma = self.sigma * (_GENTLER if self.insists and self.whitening.is_shared else 1)
+        whitener = self.whitening.build(sigma, strength.fabric, cells)
         self._freedom = self.whitening.freedom
         patterns = None
         # A strong regional field adds large eigenvalues that no station's neighbours foresee.

@@ -51,6 +51,10 @@ class Whitening:
         # About how many independent numbers the data give, under the prior of the last `build`.
         self.freedom = 1.0
 
+    @property
+    def is_shared(self) -> bool:
+        return len(self._families) < len(self._surveys)
+
     def build(self, sigma: Array, fabric: float, cells: Array | None) -> Whitener:
         """W for that strength of the fabric and those variances of single cells."""
         means = None if cells is None else _LocalMeans(np.broadcast_to(cells, self._mesh.shape))

@@ -29,8 +29,8 @@ class Adaptive:
     blas_threads: int = 1
 
     def memory(self, size: Size) -> int:
-        arrays = 9 if size.flat_ground else 13
-        of_data = StationGroups.memory(size.n_data) + 800 * size.n_data
+        arrays = 10 if size.flat_ground else 17
+        of_data = StationGroups.memory(size.n_data) + 1100 * size.n_data
         return arrays * REAL_TYPES[size.precision].itemsize * size.n_cells + of_data
 
     def iterate(self, problem: Problem, history: History) -> Solution:

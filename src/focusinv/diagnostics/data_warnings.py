@@ -35,6 +35,11 @@ class Fitted(Protocol):
     def sigma(self) -> Array: ...
 
 
+def to_try(value: float) -> str:
+    """Two digits, as one would type them."""
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def data_warnings(plan: Plan, survey: FittedSurvey, fit: Fitted) -> list[str]:
     found = []
     data = survey.data[~survey.wild]
@@ -97,12 +102,12 @@ def _structure_left(survey: FittedSurvey, fit: Fitted, nearest: Array) -> list[s
         estimated_sigma(stations, survey.data[sound], survey.kernel, survey.clearance)[0]
     )
     if noise < 0.7 * size and np.mean(own**2) < 1.2:
-        remedy = f"The uncertainties may be too large: try --sigma {noise:.2g}."
+        remedy = f"The uncertainties may be too large: try --sigma {to_try(noise)}."
     else:
         width = nearest_spacing(stations)
         remedy = (
             "The mesh or the bounds may not allow the sources: widen the bounds, or try "
-            f"--cell-size {width / 2:.2g}."
+            f"--cell-size {to_try(width / 2)}."
         )
     return [
         f"Structure is left in the residuals: those of neighbouring stations correlate by "

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.diagnostics.data_warnings import Fitted, contradiction, data_warnings
+from focusinv.diagnostics.data_warnings import Fitted, contradiction, data_warnings, to_try
 from focusinv.diagnostics.model_warnings import MANY_AT_BOUND, Anomaly, model_warnings, wider_bounds
 from focusinv.diagnostics.remanence import remanence_warnings
 from focusinv.inversion.problem import scaled_misfit
@@ -47,7 +47,7 @@ def warnings_for(
             if np.any(prior.reference)
             else "The data are fitted within their uncertainties with no anomalous body. If they "
             "do hold an anomaly, the uncertainties are too large: try --sigma "
-            f"{np.median(fits[0].sigma) / 5:.2g}."
+            f"{to_try(np.median(fits[0].sigma) / 5)}."
         )
     if not solution.settled:
         found.append(
@@ -83,7 +83,7 @@ def _likely_causes(
         remanence = ", as with remanence" if plan.field == "magnetic" else ""
         causes.append(f"The bounds may rule out a source of the other sign{remanence}.")
     causes.append(
-        f"The uncertainties may also be too small for this cell size: try --sigma {enough:.2g}"
+        f"The uncertainties may also be too small for this cell size: try --sigma {to_try(enough)}"
         + (
             ". Or the data may hold a trend: try --detrend auto."
             if settings.detrend == "none"

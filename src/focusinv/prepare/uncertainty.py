@@ -19,6 +19,8 @@ from focusinv.solvers.field_covariance import Anisotropy
 # first. Data with no noise of their own have been smoothed, and hide errors of about the second.
 _LEAST_NOISE = 0.001
 _SMOOTHED = 0.01
+# Where the ground is taken from an aircraft's path, a closer fit than this only draws speckle.
+_DRAPED = 0.015
 # Rougher readings than this are noisy. Less roughness may be what smoothing left, unless readings
 # twice as far apart are at most this many times as rough.
 _PLAIN_NOISE, _SAME = 0.0028, 1.75
@@ -75,6 +77,14 @@ def uncertainties(
     if settings.noise is not None or settings.keeps_first_defaults or too_few:
         return _from_shares(survey, data, unit, settings, notes)
     sigma, how = estimated_sigma(stations, data, kernel, clearance)
+    is_draped = clearance > 0 and np.ptp(stations.upward) > 0 and settings.topography is None
+    least = _DRAPED * spread_of(data)
+    if is_draped and np.median(sigma) < least and grid_spacing(*stations[:2]) is None:
+        sigma = np.maximum(sigma, least)
+        how = (
+            f"{least:.3g} {unit}, which is {100 * _DRAPED:g} % of the data's standard deviation. "
+            "The readings are smoother than that, but the ground under them is only a guess."
+        )
     notes.append(f"Uncertainty: {how} Set it with --sigma or --noise if you know better.")
     return Uncertainty(sigma, estimated=True)
 

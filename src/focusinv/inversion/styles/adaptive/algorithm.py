@@ -151,8 +151,8 @@ class Run:
             if outlines.contrast < to_beat and share > tuning.least_share:
                 self._give_up_focusing()
                 break
-            on_trial = quiet is None and outlines.contrast < tuning.worth_keeping
-            on_trial |= to_beat > 0 and done < tuning.passes_if_crowded
+            in_doubt = outlines.contrast < tuning.worth_keeping and done < tuning.passes_if_crowded
+            on_trial = quiet is None or in_doubt
             to_beat = tuning.lone_gain * outlines.contrast if on_trial else 0.0
             if not self._may_go_on():
                 return False

@@ -38,8 +38,8 @@ class Tuning:
     # the strongest body of this radius in cells.
     quiet_share: float = 0.25
     least_width: float = 2.0
-    # One pass of focusing is always tried. It is kept from this contrast on, which crowded ground
-    # seldom reaches, or if two passes each raise it this many times, or leave the fabric idle.
+    # One pass of focusing is always tried, and a second while the contrast is below the first of
+    # these. Each must raise it by the second, or leave the fabric idle.
     worth_keeping: float = 25
     lone_gain: float = 2.7
     # Fitting noise explains a χ² of about 2 for each degree of freedom. Focusing needs this.

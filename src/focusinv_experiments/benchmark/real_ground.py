@@ -17,7 +17,7 @@ from focusinv.domain import InducingField, Survey
 from focusinv.results.result import Result
 from focusinv_experiments.benchmark.geology import overlaps
 
-# The centres of windows 8 km wide, in UTM zone 54S. The defaults were chosen with the first three.
+# The centres of windows 8 km wide, in UTM zone 54S.
 _WINDOWS = (
     *((475_500, 7_587_500), (456_000, 7_557_000), (465_000, 7_572_000)),
     *((455_000, 7_585_000), (476_000, 7_570_000), (472_000, 7_555_000)),

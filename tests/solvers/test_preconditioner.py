@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import jv
 
-from focusinv.solvers.field_covariance import Anisotropy, layer_covariances
+from focusinv.solvers.field_covariance import Anisotropy, as_matrices, layer_covariances
 from focusinv.solvers.preconditioner import StationGroups
 from focusinv.solvers.station_levels import NEIGHBOURS, station_levels
 from focusinv.solvers.subspace import Subspace
@@ -26,7 +26,7 @@ def stations(kind, seed=0):
 
 def test_the_covariance_is_the_transform_of_its_spectrum():
     places = np.array([[[0, 0, 0.2], [1.5, -0.7, -0.1]]])
-    found = layer_covariances(places, np.array([2.0]), DIRECTED)[0, 0, 0, 1]
+    found = as_matrices(layer_covariances(places, np.array([2.0]), DIRECTED))[0, 0, 0, 1]
     k, angle = np.linspace(0, 25, 20_000), np.arctan2(-0.7, 1.5)
     orders = {0: 1, 2: -DIRECTED.second, 4: DIRECTED.fourth}
     terms = sum(
@@ -54,7 +54,7 @@ def test_each_station_is_a_member_once_and_leans_only_on_earlier_ones(kind, seed
 def test_whitening_leaves_a_well_conditioned_matrix(kind, noise):
     places, span = stations(kind), 4.0
     sigma = noise * np.linspace(1, 3, len(places))
-    signal = layer_covariances(places[None], np.array([span]), DIRECTED)[0, 0]
+    signal = as_matrices(layer_covariances(places[None], np.array([span]), DIRECTED))[0, 0]
     matrix = signal / np.outer(sigma, sigma) + np.eye(sigma.size)
 
     def spectrum(level, k):

@@ -4,6 +4,8 @@ Random sources at a depth d/2 below the stations give a power spectrum exp(-k d)
 describe any smooth spectrum that falls with the wavenumber k, and are always positive definite.
 """
 
+import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,31 +38,60 @@ def layer_covariances(places: Array, spans: Array, anisotropy: Anisotropy) -> Ar
     """For each span d, the covariance of the field whose mean power spectrum is 2π d² exp(-k d).
 
     ``places`` is (patches, stations, 3): east, north and up, from a point in each patch. The result
-    is (patches, spans, stations, stations). It is 1 on the diagonal for stations at up = 0.
+    is (patches, spans, pairs of stations), for `as_matrices`. Stations at up = 0 have variance 1.
     """
-    count = places.shape[1]
-    first, second = np.tril_indices(count)
+    first, second, _ = _pairs(places.shape[1])
     plan = places[..., 0] + 1j * places[..., 1]
-    offset = plan[:, first] - plan[:, second]
-    offset *= offset
-    squared = np.abs(offset)
+    offset = plan.take(first, axis=1) - plan.take(second, axis=1)
+    squared = np.square(offset.real) + np.square(offset.imag)
     if is_directed := any(anisotropy):
-        twofold = (anisotropy.second * offset).real
-        fourfold = (anisotropy.fourth * offset * offset).real
-    packed = np.empty((len(places), spans.size, first.size))
-    for index, span in enumerate(spans):
-        height = span / 2 + places[..., 2].clip(-_MOST_RELIEF * span / 2, _MOST_RELIEF * span / 2)
-        depth = height[:, first] + height[:, second]
-        cube = squared + depth * depth
-        distance = np.sqrt(cube)
+        offset *= offset
+        twofold = (anisotropy.second * offset).real.copy()
+        offset *= offset
+        fourfold = (anisotropy.fourth * offset).real.copy()
+    up = places[..., 2]
+    highest, heights = np.abs(up).max(), up.take(first, axis=1) + up.take(second, axis=1)
+    packed = np.empty((spans.size, *squared.shape))
+    # All is done in these few arrays, which stay in the cache.
+    depth, cube, distance, work, other = np.empty((5, *squared.shape))
+    for value, span in zip(packed, spans, strict=True):
+        if highest > (limit := _MOST_RELIEF * span / 2):
+            height = up.clip(-limit, limit) + span / 2
+            np.add(height.take(first, axis=1), height.take(second, axis=1), out=depth)
+        else:
+            np.add(heights, span, out=depth)
+        np.square(depth, out=cube)
+        cube += squared
+        np.sqrt(cube, out=distance)
         cube *= distance
-        # The Hankel transforms of exp(-k d), of the orders 0, 2 and 4.
-        value = depth
+        # The Hankel transforms of exp(-k d), of the orders 0, 2 and 4, over one denominator.
         if is_directed:
-            inverse = 1 / np.square(distance + depth)
-            four = (depth + 4 * distance) * fourfold * inverse
-            value = depth + (four - (depth + 2 * distance) * twofold) * inverse
-        np.divide(span**2 * value, cube, out=packed[:, index])
-    pairs = np.empty((count, count), np.intp)
-    pairs[first, second] = pairs[second, first] = np.arange(first.size)
-    return packed.take(pairs, axis=-1)
+            np.add(distance, depth, out=work)
+            np.add(work, distance, out=other)
+            np.square(work, out=work)
+            np.multiply(depth, work, out=value)
+            value -= np.multiply(other, twofold, out=depth)
+            value *= work
+            other += distance
+            other += distance
+            value += np.multiply(other, fourfold, out=other)
+            cube *= np.square(work, out=work)
+            value /= cube
+        else:
+            np.divide(depth, cube, out=value)
+        value *= span**2
+    return packed.swapaxes(0, 1)
+
+
+def as_matrices(pairs: Array) -> Array:
+    """Symmetric matrices, from the values for each pair along the last axis."""
+    return pairs.take(_pairs(math.isqrt(2 * pairs.shape[-1]))[2], axis=-1)
+
+
+@cache
+def _pairs(count: int) -> tuple[Array, Array, Array]:
+    """The two stations of each pair, and the pair's number for any two stations."""
+    first, second = np.tril_indices(count)
+    numbers = np.empty((count, count), np.intp)
+    numbers[first, second] = numbers[second, first] = np.arange(first.size)
+    return first, second, numbers

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.solvers.field_covariance import Anisotropy, layer_covariances
+from focusinv.solvers.field_covariance import Anisotropy, as_matrices, layer_covariances
 from focusinv.solvers.station_levels import MEMBERS, NEIGHBOURS, Level, station_levels
 from focusinv.threads import Team
 
@@ -26,7 +26,10 @@ _WAVENUMBERS = 0.06 * 1.4 ** np.arange(13)
 _FINER = _WAVENUMBERS[-1] * 2.0 ** (np.arange(8) + 0.5)
 _FITTING_STEPS = 20
 _GROUPS_AT_ONCE = 48
+_GROUPS_IN_CACHE = 16
 _GROUPS_APPLIED = 512
+# The width of the blocks in which triangles are inverted. It divides a group's size.
+_BLOCK = 4
 # On a grid, groups share their rows if each σ is within this share of the typical one, and the logs
 # of their spectra at these wavenumbers round alike to this step.
 _EVEN_SIGMA, _TELLING, _ALIKE = 0.25, [3, 7, 10, 12], 0.6
@@ -73,6 +76,25 @@ class Whitener:
         shares = vector.astype(self._blocks.dtype).reshape(-1, 1, MEMBERS) @ self._blocks
         return np.bincount(self._stations.ravel(), shares.ravel(), self._n_data)
 
+    def inverse(self, terms: Array, patterns: Array | None = None) -> Callable[[Array], Array]:
+        """About (K + I + patterns patternsᵀ)⁻¹, where any multiple of the ``terms`` is free."""
+        penalty = np.zeros(terms.shape[1])
+        if patterns is not None:
+            terms = np.hstack([terms, patterns], dtype=patterns.dtype)
+            penalty = np.r_[penalty, np.ones(patterns.shape[1])]
+        white = self.times(terms)
+        products = white.T.astype(float) @ white.astype(float) + np.diag(penalty)
+        sizes = np.sqrt(np.outer(products.diagonal(), products.diagonal()))
+        least = 10 * np.finfo(white.dtype).eps
+        inverse = np.linalg.pinv(products / sizes, rcond=least, hermitian=True) / sizes
+
+        def precondition(vector: Array) -> Array:
+            vector = self.times(vector)
+            vector -= white @ (inverse @ (vector @ white)).astype(white.dtype)
+            return self.transposed_times(vector)
+
+        return precondition
+
 
 class StationGroups:
     """The part of the work that depends on the stations alone. ``places`` is (stations, 3)."""
@@ -113,7 +135,17 @@ class StationGroups:
         _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
         if first.size > 400:
             return None
-        return kind, layer_covariances(offsets[first], _SPANS, self._anisotropy)
+        layers = layer_covariances(offsets[first], _SPANS, self._anisotropy)
+        return kind, np.ascontiguousarray(layers)
+
+    def _mixtures(self, offsets: Array, variances: Array) -> Array:
+        parts = (slice(n, n + _GROUPS_IN_CACHE) for n in range(0, len(offsets), _GROUPS_IN_CACHE))
+        return np.concatenate(
+            [
+                variances[part, None] @ layer_covariances(offsets[part], _SPANS, self._anisotropy)
+                for part in parts
+            ]
+        )
 
     def _fill(
         self,
@@ -150,17 +182,14 @@ class StationGroups:
                 part = slice(start, start + _GROUPS_AT_ONCE)
                 groups = chosen[part]
                 if repeated is None:
-                    layers = layer_covariances(
-                        self._offsets(level, groups), _SPANS, self._anisotropy
-                    )
+                    pairs = self._mixtures(self._offsets(level, groups), variances[part])
                 else:
-                    layers = repeated[1][repeated[0][groups]]
-                flat = variances[part, None] @ layers.reshape(len(layers), _SPANS.size, -1)
-                covariance = flat.reshape(-1, _SIZE, _SIZE)
+                    pairs = variances[part, None] @ repeated[1][repeated[0][groups]]
+                covariance = as_matrices(pairs[:, 0])
                 if pattern is not None:
                     covariance += pattern[groups, None] * pattern[groups, :, None]
                 covariance *= weights[groups, None] * weights[groups, :, None]
-                flat[:, 0, :: _SIZE + 1] += nugget[part]
+                covariance.reshape(len(groups), -1)[:, :: _SIZE + 1] += nugget[part]
                 rows[part] = _last_rows_of_inverse_root(covariance) * used[groups, None]
 
         starts = range(0, chosen.size, _GROUPS_AT_ONCE)
@@ -195,11 +224,19 @@ def _layer_variances(power: Array, noise: Array) -> Array:
 
 def _last_rows_of_inverse_root(covariance: Array) -> Array:
     """The members' rows of the inverse of each Cholesky factor."""
-    factor = np.linalg.cholesky(covariance).transpose(0, 2, 1)
-    columns = np.zeros((len(factor), _SIZE, MEMBERS))
-    columns[:, NEIGHBOURS:] = np.eye(MEMBERS)
+    factor = np.linalg.cholesky(covariance)
     # NumPy has no stacked triangular solve, and its general one is slow on small matrices.
-    for row in reversed(range(_SIZE)):
-        known = factor[:, row : row + 1, row + 1 :] @ columns[:, row + 1 :]
-        columns[:, row] = (columns[:, row] - known[:, 0]) / factor[:, row, row, None]
-    return columns.transpose(0, 2, 1)
+    count = _SIZE // _BLOCK
+    blocks = np.einsum("gbibj->ijbg", factor.reshape(-1, count, _BLOCK, count, _BLOCK)).copy()
+    inverses = np.zeros_like(blocks)
+    for row in range(_BLOCK):
+        inverses[row, row] = 1
+        inverses[row] -= (blocks[row, :row, None] * inverses[:row]).sum(axis=0)
+        inverses[row] /= blocks[row, row]
+    inverses = inverses.transpose(2, 3, 0, 1).copy()
+    rows = np.zeros((len(factor), MEMBERS, _SIZE))
+    rows[..., NEIGHBOURS:] = np.eye(MEMBERS)
+    for block in reversed(range(count)):
+        own, later = slice(block * _BLOCK, (block + 1) * _BLOCK), slice((block + 1) * _BLOCK, None)
+        rows[..., own] = (rows[..., own] - rows[..., later] @ factor[:, later, own]) @ inverses[block]
+    return rows

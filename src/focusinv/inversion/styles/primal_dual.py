@@ -7,11 +7,9 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.inversion.problem import Problem
-from focusinv.inversion.styles.adaptive.covariance import Covariance
-from focusinv.inversion.styles.adaptive.tuning import Tuning
-from focusinv.inversion.styles.adaptive.whitening import Whitening
 from focusinv.inversion.styles.stabiliser import Stabiliser, collapsed
 from focusinv.inversion.styles.sweeps import FACE_SHARE, RELAXATION, Sweeps
+from focusinv.inversion.whitening import Whitening
 from focusinv.solvers.data_metric import (
     TUNING,
     Metric,
@@ -162,7 +160,7 @@ class PrimalDual:
         if floor > _SLOW * self._whitened_for:
             return
         self._whitened_for = floor
-        whitening = Whitening(problem, Covariance(problem, Tuning()), self._threads)
+        whitening = Whitening(problem, self._threads)
         cells = steps.reshape(problem.mesh.shape)
         whitener = whitening.build(problem.sigma * math.sqrt(floor), 0.0, cells)
         metric = whitened_metric(partial(self._gram, steps), whitener)

@@ -11,7 +11,7 @@ from focusinv.arrays import Array
 from focusinv.inversion.problem import Problem, target_misfit
 from focusinv.inversion.styles.adaptive.covariance import Covariance
 from focusinv.inversion.styles.adaptive.tuning import Tuning
-from focusinv.inversion.styles.adaptive.whitening import Whitening
+from focusinv.inversion.whitening import Fabric, Whitening
 from focusinv.solvers.preconditioner import Whitener
 from focusinv.solvers.subspace import Fit, Subspace
 
@@ -39,7 +39,9 @@ class Passes:
     ) -> None:
         self._problem, self._data, self._tuning = problem, data, tuning
         self.covariance = covariance
-        self.whitening = Whitening(problem, self.covariance, threads)
+        scales = covariance.scales
+        fabric = Fabric(covariance.fabric_weights, scales.spectrum, scales.variance_beyond)
+        self.whitening = Whitening(problem, threads, fabric)
         self.products = 0
         self._shift = 0.0
         self._patterns: Array | None = None
@@ -182,22 +184,7 @@ class Passes:
         self, whitener: Whitener, patterns: Array | None = None
     ) -> Callable[[Array], Array]:
         """About (K + I + patterns patternsᵀ)⁻¹, for data whose trend is free."""
-        terms, penalty = self._free_terms, np.zeros(self._free_terms.shape[1])
-        if patterns is not None:
-            terms = np.hstack([terms, patterns], dtype=patterns.dtype)
-            penalty = np.r_[penalty, np.ones(patterns.shape[1])]
-        white = whitener.times(terms)
-        products = white.T.astype(float) @ white.astype(float) + np.diag(penalty)
-        sizes = np.sqrt(np.outer(products.diagonal(), products.diagonal()))
-        least = 10 * np.finfo(white.dtype).eps
-        inverse = np.linalg.pinv(products / sizes, rcond=least, hermitian=True) / sizes
-
-        def precondition(vector: Array) -> Array:
-            vector = whitener.times(vector)
-            vector -= white @ (inverse @ (vector @ white)).astype(white.dtype)
-            return whitener.transposed_times(vector)
-
-        return precondition
+        return whitener.inverse(self._free_terms, patterns)
 
     def _prepare(self) -> None:
         covariance, strength = self.covariance, self.covariance.strength

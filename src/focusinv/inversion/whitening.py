@@ -1,19 +1,29 @@
-"""The preconditioner of the adaptive style, from the spectrum that its prior gives the data."""
+"""A preconditioner for a problem, from the spectrum that the prior gives the data."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
+from focusinv.domain.mesh_core import core_of
 from focusinv.domain.stations import nearest_spacing
 from focusinv.inversion.problem import Problem
-from focusinv.inversion.styles.adaptive.covariance import Covariance
 from focusinv.kernels.spectrum import angular_power
 from focusinv.solvers.field_covariance import Anisotropy
 from focusinv.solvers.preconditioner import StationGroups, Whitener
 from focusinv.solvers.station_levels import Level
+
+
+class Fabric(NamedTuple):
+    """The correlated part of a prior: its weight in each cell, and its `Scales`."""
+
+    weights: Array
+    spectrum: Callable[[Array], Array]
+    variance_beyond: Callable[[float], float]
 
 
 class Whitening:
@@ -23,14 +33,18 @@ class Whitening:
     rest are zero. Whitening each on its own would mix the two kinds.
     """
 
-    def __init__(self, problem: Problem, covariance: Covariance, threads: int) -> None:
-        self._mesh, self._covariance, self._rows = problem.mesh, covariance, problem.rows
+    def __init__(self, problem: Problem, threads: int, fabric: Fabric | None = None) -> None:
+        self._mesh, self._fabric, self._rows = problem.mesh, fabric, problem.rows
+        self._dtype = problem.operator.dtype
+        widths = core_of(problem.mesh).mesh.cell_size
+        assert widths is not None
+        self._width = float(np.sqrt(widths[0] * widths[1]))
         self._depth = np.broadcast_to(problem.priors[0].depth, problem.mesh.shape)
         self._surveys, self._families = [], []
         powers = [angular_power(filter(None, problem.kernels(n))) for n in range(len(self._rows))]
         for family in _on_same_stations(problem):
             stations = problem.measurements[family[0]].stations
-            spacing = max(nearest_spacing(stations), covariance.width / 4)
+            spacing = max(nearest_spacing(stations), self._width / 4)
             clarity = [np.mean((problem.data / problem.sigma)[self._rows[n]] ** 2) for n in family]
             harmonics = np.average([powers[n][1:] for n in family], 0, np.add(clarity, 1))
             groups = StationGroups(
@@ -44,8 +58,8 @@ class Whitening:
             self._surveys.append((power, COMPONENTS[component].order, lift))
         # Hills give even a broad fabric a fine pattern: that of uniform rock.
         self._relief = None
-        if np.ndim(problem.active):
-            uniform = np.broadcast_to(covariance.fabric_weights, covariance.shape)
+        if fabric is not None and np.ndim(problem.active):
+            uniform = np.broadcast_to(fabric.weights, (len(problem.priors), *self._mesh.shape))
             self._relief = problem.operator.forward(uniform.ravel()).astype(float)
         self._known: dict[tuple[int, Level], tuple[Array, Array]] = {}
         # About how many independent numbers the data give, under the prior of the last `build`.
@@ -67,12 +81,13 @@ class Whitening:
             if means is not None:
                 row, column = self._columns_at(*level.centres.T[:2])
                 reach = np.hypot(2 * level.spacing, self._depth[:, row, column].mean(axis=1) / 2)
-                local = means.at(row, column, reach / self._covariance.width)
+                local = means.at(row, column, reach / self._width)
                 parts[1] = (of_layers @ local[:, :, None])[..., 0]
             whole = parts[0] + parts[1]
-            if self._relief is None or not fabric or level.spacing > 4 * self._covariance.width:
+            if self._relief is None or not fabric or level.spacing > 4 * self._width:
                 return whole, None
-            broad = fabric * self._covariance.scales.variance_beyond(2 * level.spacing)
+            assert self._fabric is not None
+            broad = fabric * self._fabric.variance_beyond(2 * level.spacing)
             return whole, broad**0.5 * self._relief[self._rows[survey]]
 
         def summed(
@@ -86,10 +101,10 @@ class Whitening:
             return power, pattern
 
         blocks: dict[int, Whitener] = {}
-        freedom, dtype = 0.0, self._covariance.fabric_weights.dtype
+        freedom = 0.0
         for groups, family in self._families:
             own = sigma[self._rows[family[0]]]
-            block = groups.whitener(partial(summed, family), own, dtype)
+            block = groups.whitener(partial(summed, family), own, self._dtype)
             blocks |= dict.fromkeys(family, block)
             freedom += own.size - block.trace
         self.freedom = max(freedom, 1.0)
@@ -106,17 +121,18 @@ class Whitening:
         power, order, lift = self._surveys[survey]
         row, column = self._columns_at(*level.centres.T[:2])
         depth = self._depth[:, row, column].T + lift
-        weights = np.broadcast_to(self._covariance.fabric_weights, self._mesh.shape)[
-            :, row, column
-        ].T
+        weights = np.ones((1, 1, 1)) if self._fabric is None else self._fabric.weights
+        weights = np.broadcast_to(weights, self._mesh.shape)[:, row, column].T
         if (depth == depth[0]).all() and (weights == weights[0]).all():
             depth, weights = depth[:1], weights[:1]
         k, thickness = wavenumbers[:, None, None], self._mesh.layer_thickness
         layers = np.exp(-(k * (depth - thickness / 2).clip(0)).clip(max=25))
         layers *= -np.expm1(-k * thickness) * k ** (order - 2) * power**0.5
-        weighted = layers * weights
-        fabric = np.sum(weighted @ self._covariance.scales.spectrum(wavenumbers) * weighted, axis=2)
-        width = self._covariance.width
+        fabric = np.zeros((k.size, 1))
+        if self._fabric is not None:
+            weighted = layers * weights
+            fabric = np.sum(weighted @ self._fabric.spectrum(wavenumbers) * weighted, axis=2)
+        width = self._width
         cells = (layers * width) ** 2 * np.exp(-((k * width) ** 2) / 12)
         return np.broadcast_to(fabric.T, (row.size, k.size)), cells.transpose(1, 0, 2)
 

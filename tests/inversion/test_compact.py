@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,9 +8,14 @@ from scipy import sparse
 from scipy.optimize import lsq_linear
 
 from focusinv.inversion.protocol import run_inversion
+from focusinv.inversion.regional import without_trend
 from focusinv.inversion.styles.compact import Compact
+from focusinv.prepare import make_plan
+from focusinv.prepare.gathering import gather
+from focusinv.settings import Settings
 from focusinv.solvers.continuation import Tuning
 from focusinv.solvers.stopping import StopReason
+from focusinv_experiments.benchmark.geology import lone
 
 
 def run_compact(problem, **options):
@@ -123,3 +130,21 @@ def test_a_pass_that_runs_out_of_products_says_so(buried_box, monkeypatch):
     solution = run_compact(problem)
     assert solution.stop_reason is StopReason.ITERATION_LIMIT
     assert 1 < solution.history[-1].chi2_scaled < problem.chi2_scaled(0 * problem.data)
+
+
+@pytest.mark.parametrize(
+    ("field", "known"),
+    [("gravity", {}), ("magnetic", {"detrend": "plane"}), ("magnetic", {"lower": -0.002})],
+)
+def test_the_preconditioner_saves_products_and_keeps_the_model(field, known):
+    ground = lone(field, 3)
+    survey = ground.survey(0.3)
+    sigma = np.full(survey.n_data, 0.003 * ground.exact.value.std())
+    holed = np.where(np.hypot(survey.easting - 300, survey.northing - 300) > 120, 1, np.nan)
+    survey = replace(survey, value=holed * survey.value, sigma=sigma)
+    settings = Settings(**{"height": 10, "style": "compact", "detrend": "none"} | known)
+    plan = make_plan(gather([survey], settings, {}), settings)
+    problem = without_trend(plan.build_problem())
+    plain, whitened = (run_compact(problem, whitens=whitens) for whitens in (False, True))
+    assert whitened.converged and products(whitened) < 0.6 * products(plain)
+    assert np.linalg.norm(whitened.model - plain.model) < 0.03 * np.linalg.norm(plain.model)

@@ -45,7 +45,7 @@ def plain_algorithm(settings: Settings) -> Algorithm:
             seed=settings.seed,
             threads=threads,
         )
-    if settings.style in ("compact", "adaptive"):
-        return Compact(norm=settings.norm, max_iterations=limit)
     hasty = settings.defaults == "0.1.0"
+    if settings.style in ("compact", "adaptive"):
+        return Compact(norm=settings.norm, max_iterations=limit, whitens=not hasty, threads=threads)
     return GradientStyle(style=settings.style, max_iterations=limit, threads=threads, hasty=hasty)

@@ -64,7 +64,8 @@ class Problem:
     There is one of the ``priors`` for each property. Cells that are not ``active`` are air, and
     stay at zero. ``regional`` says what is fitted along with the model: "none", "mean", "plane", or
     "auto" for a plane and the sources outside the mesh. Where the properties are the parts of a
-    vector, they have no bounds, and ``length`` is the prior of its length.
+    vector, they have no bounds, and ``length`` is the prior of its length. A
+    ``removed_trend`` has been taken off the data, and the operator takes it off its products.
     """
 
     operator: Sensitivity
@@ -74,6 +75,7 @@ class Problem:
     active: Array | bool = True
     regional: str = "none"
     length: Prior | None = None
+    removed_trend: Trend | None = None
 
     @classmethod
     def of_one_survey(

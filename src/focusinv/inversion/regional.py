@@ -56,5 +56,8 @@ def without_trend(problem: Problem) -> Problem:
         return problem
     operator = TrendFreeSensitivity(problem.operator, trend)
     return problem.changed(
-        operator=operator, data=trend.removed_from(problem.data), regional="none"
+        operator=operator,
+        data=trend.removed_from(problem.data),
+        regional="none",
+        removed_trend=trend,
     )

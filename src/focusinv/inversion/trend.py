@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import linalg
 
 from focusinv.arrays import Array
 from focusinv.domain.stations import Stations
@@ -37,6 +38,10 @@ class Trend:
 
     def removal_transposed(self, values: Array) -> Array:
         return values - (values @ self.terms) @ self._solver
+
+    def unseen_patterns(self, sigma: Array) -> Array:
+        """The columns span what is at right angles to all trend-free values over ``sigma``."""
+        return linalg.orth((self._solver * sigma).T, rcond=1e-8)
 
     def describe(self, coefficients: Array, survey: int, unit: str) -> str:
         level, *slopes = coefficients.reshape(-1, self._count)[survey]

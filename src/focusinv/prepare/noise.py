@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
 from focusinv.domain.stations import Stations
-from focusinv.solvers.field_covariance import Anisotropy, layer_covariances
+from focusinv.solvers.field_covariance import Anisotropy, as_matrices, layer_covariances
 
 FEWEST_DATA = 25
 _PATCHES, _PATCH_SIZE = 160, 37
@@ -123,7 +123,7 @@ def _log_likelihoods(
     # A plane through the patch tells nothing of the noise.
     plane = np.concatenate([np.ones((*shapes.shape[:2], 1)), shapes[..., :2]], axis=2)
     rest = np.linalg.qr(plane, mode="complete")[0][:, None, :, 3:]
-    layers = layer_covariances(shapes, _SPANS, anisotropy)
+    layers = as_matrices(layer_covariances(shapes, _SPANS, anisotropy))
     tops = np.arange(_SPANS.size - 2 * _LAYERS + 2)
     covariance = sum(_GROWTH**n * layers[:, tops + 2 * n] for n in range(_LAYERS))
     variances, vectors = np.linalg.eigh(rest.swapaxes(2, 3) @ covariance @ rest)

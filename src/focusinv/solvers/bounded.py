@@ -45,13 +45,17 @@ class BoundedFit:
         self._data = data / sigma
         self._reference = reference if reference.any() else None
         self._limits = limits
-        capacity = int(np.clip(_MEMORY_NUMBERS // data.size, 30, 200))
-        self._memory = CurvatureMemory(capacity, operator.dtype, preconditioner)
+        self.precondition(preconditioner)
         self.variance = variance
         self.radius = radius
         self.floor = floor
         self.model = np.empty(operator.shape[1], operator.dtype)
         self.products = 0
+
+    def precondition(self, preconditioner: Callable[[Array], Array] | None) -> None:
+        """Go on with another preconditioner, and forget the curvature found so far."""
+        capacity = int(np.clip(_MEMORY_NUMBERS // self._data.size, 30, 200))
+        self._memory = CurvatureMemory(capacity, self._operator.dtype, preconditioner)
 
     @property
     def alpha_squared(self) -> float:

@@ -238,5 +238,7 @@ def _last_rows_of_inverse_root(covariance: Array) -> Array:
     rows[..., NEIGHBOURS:] = np.eye(MEMBERS)
     for block in reversed(range(count)):
         own, later = slice(block * _BLOCK, (block + 1) * _BLOCK), slice((block + 1) * _BLOCK, None)
-        rows[..., own] = (rows[..., own] - rows[..., later] @ factor[:, later, own]) @ inverses[block]
+        rows[..., own] = (rows[..., own] - rows[..., later] @ factor[:, later, own]) @ inverses[
+            block
+        ]
     return rows

@@ -1,16 +1,20 @@
 """The compact style: reweighted passes that each keep to the bounds and end on the target."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
+from focusinv.inversion.styles.whitened_fit import WhitenedFit
 from focusinv.solvers import continuation
 from focusinv.solvers.bounded import BoundedFit
 from focusinv.solvers.continuation import fit_to_target
+from focusinv.solvers.preconditioner import StationGroups
 from focusinv.solvers.stopping import StopReason
 
 _REACHED = StopReason.TARGET_REACHED
@@ -42,19 +46,25 @@ TUNING = Tuning()
 
 @dataclass(frozen=True, kw_only=True)
 class Compact:
-    """An L2 pass, then a few that are reweighted towards the L_p ``norm``."""
+    """An L2 pass, then a few that are reweighted towards the L_p ``norm``.
+
+    If it ``whitens``, hard fits are preconditioned. That needs each survey's measurement.
+    """
 
     norm: float = 1.0
     max_iterations: int | None = None
+    whitens: bool = False
+    threads: int = 1
     blas_threads: int = 1
 
     def memory(self, size: Size) -> int:
         item = REAL_TYPES[size.precision].itemsize
-        return size.n_cells * (3 * item + 8) + size.n_data * (60 * item + 200)
+        whitener = StationGroups.memory(size.n_data) if self.whitens else 0
+        return size.n_cells * (3 * item + 8) + size.n_data * (60 * item + 200) + whitener
 
     def iterate(self, problem: Problem, history: History) -> Solution:
         passes = min(TUNING.most_passes, self.max_iterations or TUNING.most_passes)
-        model, predicted, reason = _run(problem, self.norm, passes, history)
+        model, predicted, reason = _run(problem, self, passes, history)
         # Bounds that were rounded to single precision are made exact again.
         model = np.clip(model.reshape(problem.mesh.shape), *problem.limits(), dtype=float)
         notes = []
@@ -67,9 +77,9 @@ class Compact:
 
 
 def _run(
-    problem: Problem, norm: float, passes: int, history: History
+    problem: Problem, options: Compact, passes: int, history: History
 ) -> tuple[Array, Array, StopReason]:
-    operator = problem.operator
+    operator, norm = problem.operator, options.norm
     reference, lower, upper = (
         _flat(problem, cells) for cells in (problem.prior.reference, *problem.limits())
     )
@@ -84,10 +94,12 @@ def _run(
 
     aim = max(2 * problem.data.size - problem.target, TUNING.lowest_aim * problem.target)
     window = (TUNING.below_aim * aim, aim + TUNING.towards_target * (problem.target - aim))
-    fit = BoundedFit(
-        operator,
-        problem.data,
-        problem.sigma,
+    make_fit: Callable[..., BoundedFit] = (
+        partial(WhitenedFit, problem, options.threads)
+        if options.whitens
+        else partial(BoundedFit, operator, problem.data, problem.sigma)
+    )
+    fit = make_fit(
         variance,
         reference,
         (lower, upper),

@@ -9,8 +9,10 @@ from focusinv.domain import InducingField, Lattice, Mesh
 from focusinv.kernels import VECTOR, Kernel, KernelTable
 from focusinv.kernels.dependence import independent_rows
 from focusinv.operators.convolution import Convolution, cheapest_lattices, exact_lattices
+from focusinv.operators.convolution.waves import with_waves
 from focusinv.operators.resampling import Resampler
-from focusinv.operators.toeplitz import axes
+from focusinv.operators.sampling import sampled
+from focusinv.operators.toeplitz import Axis, axes, layer_tables
 
 FIELD = InducingField(-35, 30, 50_000)
 TABLES = {
@@ -79,3 +81,54 @@ def test_components_that_follow_from_others_are_not_convolved(names, field, coun
     edges = np.array([[10.0, 30], [-5, 8], [-7, -20]])
     assert few.shape == (count, 1)
     assert mixing @ few.of_cells(*edges).ravel() == pytest.approx(kernels.of_cells(*edges).ravel())
+
+
+@given(
+    cells=st.tuples(st.integers(1, 70), st.integers(1, 70)),
+    stations=st.tuples(st.integers(1, 70), st.integers(1, 70)),
+    first=st.tuples(st.floats(-400, 400), st.floats(-400, 400)),
+    width=st.floats(4, 25),
+    height=st.sampled_from([0.5, 20, 300]),
+    name=st.sampled_from(list(TABLES)),
+)
+def test_waves_stay_close_to_the_fft(cells, stations, first, width, height, name):
+    thickness = [5, 15, 30, 50, 150, 2000, 100]
+    mesh = Mesh.regular(
+        west=0, south=0, top=0, cell_size=(10, width), layer_thickness=thickness, shape=(7, *cells)
+    )
+    fine, heights = axes(mesh, Lattice(*first, height, stations)), np.array([height, height + 9])
+    table, depths = TABLES[name], height - mesh.upward_edges[:-1]
+    waves = [(with_waves(fine, depth, table.order),) for depth in depths]
+    fast, exact = (
+        Convolution(table, mesh.upward_edges, heights, fine, plan, np.dtype(float), 1)
+        for plan in (waves, exact_lattices(fine, 7))
+    )
+    # The cell with the largest response stands for its layer.
+    reach = np.abs(exact.adjoint(np.ones(exact.fields_shape))).reshape(-1, 7, cells[0] * cells[1])
+    for layer in range(7):
+        model = np.zeros(reach.shape)
+        model[-1, layer, reach[-1, layer].argmax()] = 1
+        edges = mesh.upward_edges[layer : layer + 2] - height
+        near = table.of_cells(10 * np.arange(-200, 200), width * np.arange(-3, 3), edges)
+        for found, truth, peak in zip(fast.forward(model), exact.forward(model), near, strict=True):
+            assert np.abs(found - truth).max() < 1e-4 * max(np.abs(peak).max(), np.abs(truth).max())
+
+    random = np.random.default_rng(0)
+    model, fields = random.random(fast.model_shape).ravel(), random.normal(size=fast.fields_shape)
+    there, back = fast.forward(model), fast.adjoint(fields)
+    assert abs(np.vdot(there, fields) - back @ model) < 1e-10 * np.abs(there * fields).sum()
+
+
+@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("offset", [0, 3.7, -2504.0])
+def test_sampled_tables_are_the_kernel_at_every_lag(name, offset):
+    used = Axis(150, 120, 10.0, offset), Axis(90, 200, 14.0, 7.0)
+    assert sampled(used[0].edges()[0], 10.0)[0].size < 120
+    up = np.array([20.0, -0.5, -12, -900])
+    truth = TABLES[name].of_cells(used[1].edges()[0], used[0].edges()[0], up)[..., ::-1, ::-1]
+    found = np.stack(list(layer_tables(TABLES[name], used, up)), axis=2)
+    nodes = TABLES[name].at_nodes(
+        used[1].edges()[0], used[0].edges()[0][:, None], up[:, None, None]
+    )
+    for kernel in np.ndindex(TABLES[name].shape):
+        assert np.abs(found - truth)[kernel].max() < 1e-13 * np.abs(nodes[kernel]).max()

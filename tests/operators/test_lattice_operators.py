@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from focusinv.domain import InducingField, Lattice, Mesh
 from focusinv.errors import InputError, TooLargeError
 from focusinv.kernels import Kernel
+from focusinv.operators.convolution import lattices
 from focusinv.operators.direct import DirectSensitivity
 from focusinv.operators.fft import FFTSensitivity
 
@@ -83,7 +84,12 @@ def test_fft_and_direct_products_agree(cells, stations, shift, kernel, blanks):
 
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("threads", [1, 3])
-def test_coarse_deep_layers_stay_close_to_the_exact_operator(kernel, threads):
+@pytest.mark.parametrize("speed_of_waves", [1e-9, 1e9])
+def test_coarse_deep_layers_stay_close_to_the_exact_operator(
+    kernel, threads, speed_of_waves, monkeypatch
+):
+    monkeypatch.setattr(lattices, "_MULTIPLY_ADDS_OF_WAVES", speed_of_waves)
+    monkeypatch.setattr(lattices, "_COST_WORTH_A_THREAD", 1)
     mesh = mesh_of((14, 90, 131), cell_size=(10, 14), layer_thickness=45)
     lattice = Lattice(mesh.easting[3], mesh.northing[5], 70, (80, 120))
     exact = FFTSensitivity(mesh, lattice, kernel)

@@ -10,7 +10,7 @@ from focusinv.domain import InducingField, Mesh
 from focusinv.domain.contact import clear_of_stations
 from focusinv.domain.stations import Stations
 from focusinv.kernels import Kernel
-from focusinv.operators.convolution.bands import CoarseBand
+from focusinv.operators.convolution.bands import CoarseBand, WaveBand
 from focusinv.operators.prism_sum import DenseSensitivity, prism_sum
 from focusinv.operators.scattered.operator import ScatteredSensitivity
 
@@ -119,7 +119,9 @@ def test_threads_and_coarse_deep_layers(precision, rounding):
         for count in (1, 2)
     )
     assert len(two._shares) == 2
-    assert any(isinstance(b, CoarseBand) for s in two._convolution._shares for b in s.bands)
+    assert any(
+        isinstance(b, CoarseBand | WaveBand) for s in two._convolution._shares for b in s.bands
+    )
     random = np.random.default_rng(3)
     model, data = random.normal(size=mesh.shape) * active, random.normal(size=60)
     model[:4] *= 1e-3

@@ -11,6 +11,7 @@ from focusinv.arrays import Array
 from focusinv.domain import Lattice, Mesh
 from focusinv.errors import InputError
 from focusinv.kernels import KernelTable
+from focusinv.operators.sampling import sampled
 
 # Few enough that the kernel's temporary arrays stay in a core's cache.
 _NODES_AT_ONCE = 30_000
@@ -21,7 +22,8 @@ class Axis:
     """``cells`` of one ``width``, and ``stations``, each ``stride`` widths from the next.
 
     ``offset`` is the position of the first cell's centre less that of the first station. Cells
-    further than ``reach`` from a station are left out of its field.
+    further than ``reach`` from a station are left out of its field. An axis with a number of
+    ``waves`` is convolved with so many, by matrix products, and any other by the FFT.
     """
 
     cells: int
@@ -30,6 +32,7 @@ class Axis:
     offset: float
     stride: int = 1
     reach: float = math.inf
+    waves: int = 0
 
     @property
     def lags(self) -> range:
@@ -70,21 +73,49 @@ def axes(mesh: Mesh, lattice: Lattice) -> Axes:
     )
 
 
-def layer_tables(kernels: KernelTable, used: Axes, up_edges: Array) -> Iterator[Array]:
-    """For each layer, each kernel's response at each of the axes' lags."""
-    (north_edges, north_step), (east_edges, east_step) = (axis.edges() for axis in used)
+def layer_tables(
+    kernels: KernelTable, used: Axes, up_edges: Array, onto: tuple[Array, Array] | None = None
+) -> Iterator[Array]:
+    """For each layer, each kernel's response at each of the axes' lags.
 
-    nodes = np.empty((*kernels.shape, north_edges.size, east_edges.size))
-    rows = max(1, _NODES_AT_ONCE // east_edges.size)
+    ``onto`` are matrices to apply along the north and the east axis, which costs nothing more.
+    """
+    north, east = (_Differences(axis, m) for axis, m in zip(used, onto or (None,) * 2, strict=True))
+    rows = max(1, _NODES_AT_ONCE // east.places.size)
 
     def plane(up: float) -> Array:
-        for first in range(0, north_edges.size, rows):
+        nodes = np.empty((*kernels.shape, north.places.size, east.places.size))
+        for first in range(0, north.places.size, rows):
             part = slice(first, first + rows)
-            nodes[:, :, part] = kernels.at_nodes(east_edges, north_edges[part, None], np.array(up))
-        return np.diff(np.diff(nodes, axis=2)[:, :, ::north_step], axis=3)[..., ::east_step]
+            nodes[:, :, part] = kernels.at_nodes(
+                east.places, north.places[part, None], np.array(up)
+            )
+        return nodes
 
     top = plane(up_edges[0])
     for up in up_edges[1:]:
         bottom = plane(up)
-        yield (top - bottom)[..., ::-1, ::-1]
+        yield east.along_east(north.along_north(top - bottom))
         top = bottom
+
+
+class _Differences:
+    """From an antiderivative at ``places`` to its difference over the cell at each lag."""
+
+    def __init__(self, axis: Axis, onto: Array | None) -> None:
+        edges, self._step = axis.edges()
+        self.places, matrix = sampled(edges, axis.width * axis.stride / self._step)
+        self._matrix = None
+        if matrix is not None or onto is not None:
+            matrix = self.along_north(np.eye(edges.size) if matrix is None else matrix)
+            self._matrix = np.ascontiguousarray(matrix) if onto is None else onto @ matrix
+
+    def along_north(self, values: Array) -> Array:
+        if self._matrix is not None:
+            return self._matrix @ values
+        return np.diff(values, axis=-2)[..., :: self._step, :][..., ::-1, :]
+
+    def along_east(self, values: Array) -> Array:
+        if self._matrix is not None:
+            return values @ self._matrix.T
+        return np.diff(values)[..., :: self._step][..., ::-1]

@@ -1,15 +1,16 @@
 """The Lanczos process on K = A Aᵀ, reorthogonalised only where orthogonality is being lost."""
 
 import numpy as np
+from scipy.linalg import blas
 
 from focusinv.arrays import Array
 from focusinv.solvers.system import WeightedSystem
 
 _GROUP = 32
 _PROBES = 2
-_CACHE_BYTES = 600_000
+_CACHE_BYTES = 900_000
 # The loss of orthogonality that is let stand. Its square is the error in the coefficients.
-_TOLERANCE = {np.dtype("float32"): 1e-4, np.dtype("float64"): 1e-11}
+_TOLERANCE = {np.dtype("float32"): 3e-5, np.dtype("float64"): 1e-11}
 
 
 class Lanczos:
@@ -27,6 +28,7 @@ class Lanczos:
         self._probes = np.zeros((self._capacity // _GROUP, _PROBES, system.n_data), system.dtype)
         self._probe_weights = np.random.default_rng(0).standard_normal((_PROBES, _GROUP))
         self._broken_down = False
+        self._in_double = np.zeros(0)
         self.norm = float(np.linalg.norm(start))
         self._basis[0] = start / self.norm
         self.diagonal: list[float] = []
@@ -64,12 +66,13 @@ class Lanczos:
         vector = self._system.gram(current)
         size = np.linalg.norm(vector)
         if step:
-            vector -= self.off_diagonal[-1] * self._basis[step - 1].astype(float)
-        diagonal = float(vector @ current)
-        vector -= diagonal * current.astype(float)
+            vector = blas.daxpy(self._in_double, vector, a=-self.off_diagonal[-1])
+        self._in_double = current.astype(float, copy=False)
+        diagonal = float(vector @ self._in_double)
+        vector = blas.daxpy(self._in_double, vector, a=-diagonal)
         norm = float(np.linalg.norm(vector))
         if norm > 0:
-            self._basis[step + 1] = vector / norm
+            np.multiply(vector, 1 / norm, out=self._basis[step + 1])
             norm *= self._reorthogonalize(step)
         self._broken_down = norm <= 10 * np.finfo(current.dtype).eps * size
         self.diagonal.append(diagonal)
@@ -80,26 +83,27 @@ class Lanczos:
 
     def _reorthogonalize(self, step: int) -> float:
         """Clean and normalise the vector after ``step``, and return the share that is left."""
-        current, new = self._basis[step], self._basis[step + 1]
+        last_two, new = self._basis[step : step + 2], self._basis[step + 1]
         groups = step // _GROUP
         loss = np.abs(self._probes[:groups].reshape(-1, new.size) @ new).reshape(groups, _PROBES)
-        for group in np.flatnonzero(loss.max(axis=1) > _TOLERANCE[new.dtype]):
+        # The leading groups come last, since what is left along them grows fastest.
+        for group in np.flatnonzero(loss.max(axis=1) > _TOLERANCE[new.dtype])[::-1]:
             # The recurrence would bring the loss straight back from the vector before.
-            _remove(self._basis[group * _GROUP : (group + 1) * _GROUP], new, current)
-        _remove(self._basis[groups * _GROUP : step + 1], new)
+            _remove(self._basis[group * _GROUP : (group + 1) * _GROUP], last_two)
+        _remove(self._basis[groups * _GROUP : step + 1], last_two[1:])
         left = float(np.linalg.norm(new))
         if left < 0.5:
-            _remove(self._basis[: step + 1], new)
+            _remove(self._basis[: step + 1], last_two[1:])
             left = float(np.linalg.norm(new))
         if left > 0:
             new /= left
         return left
 
 
-def _remove(basis: Array, *vectors: Array) -> None:
+def _remove(basis: Array, vectors: Array) -> None:
     """Project the basis out of the vectors, in pieces that are read from memory only once."""
     rows = max(4, _CACHE_BYTES // basis[0].nbytes)
+    gemm = blas.sgemm if basis.dtype == np.float32 else blas.dgemm
     for first in range(0, len(basis), rows):
         piece = basis[first : first + rows]
-        for vector in vectors:
-            vector -= (piece @ vector) @ piece
+        vectors.T[:] = gemm(-1, piece.T, (vectors @ piece.T).T, 1, vectors.T, overwrite_c=True)

@@ -33,23 +33,54 @@ def rsvd(system: WeightedSystem, residual: Array, sketch: Array, rank: int) -> F
         y = y[kept]
     trsm = blas.get_blas_funcs("trsm", (y,))
     b = trsm(1.0, factor.astype(y.dtype), y.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
-    eigenvalues, vectors = linalg.eigh(
-        (b @ b.T).astype(float, copy=False).T, driver="evd", overwrite_a=True, check_finite=False
-    )
+    eigen = _Eigenvectors((b @ b.T).T)
+    eigenvalues = eigen.values
     rank = min(rank, int(np.count_nonzero(eigenvalues > 0)))
     sigma = np.sqrt(eigenvalues[::-1][:rank])
-    coefficients = (np.array([row @ residual for row in b]) @ vectors)[::-1][:rank] / sigma
+    coefficients = eigen.parts_of(np.array([row @ residual for row in b]))[::-1][:rank] / sigma
 
     def model_change(alpha: float) -> Array:
-        filtered = np.zeros(len(vectors))
+        filtered = np.zeros(eigenvalues.size)
         filtered[::-1][:rank] = sigma / (sigma**2 + alpha**2) * coefficients
-        weights = linalg.solve_triangular(factor, vectors @ filtered, lower=True, trans="T")
+        weights = linalg.solve_triangular(factor, eigen.sum(filtered), lower=True, trans="T")
         combination = np.zeros(system.n_data)
         for weight, row in zip(weights, kept, strict=True):
             combination += weight * q[row]
         return system.model_change(combination)
 
     return Factorization(sigma, coefficients, model_change)
+
+
+class _Eigenvectors:
+    """Of a symmetric ``matrix``, which is overwritten. Its ``values`` rise.
+
+    They are needed for two products only, so they are left as Householder reflectors and the
+    eigenvectors of a tridiagonal matrix. The large rows come first, so the reflectors keep the
+    small eigenvalues' digits even in single precision.
+    """
+
+    def __init__(self, matrix: Array) -> None:
+        sytrd, room = lapack.get_lapack_funcs(("sytrd", "sytrd_lwork"), (matrix,))
+        work = int(room(len(matrix), lower=1)[0])
+        self._reflectors, *bands, self._factors, _ = sytrd(matrix, 1, work, overwrite_a=1)
+        self.values, self._vectors = linalg.eigh_tridiagonal(*(b.astype(float) for b in bands))
+
+    def parts_of(self, vector: Array) -> Array:
+        return self._reflected(vector, range(self._factors.size)) @ self._vectors
+
+    def sum(self, parts: Array) -> Array:
+        return self._reflected(self._vectors @ parts, range(self._factors.size)[::-1])
+
+    def _reflected(self, vector: Array, order: range) -> Array:
+        vector = vector.astype(float)
+        for column in order:
+            normal, rest = (
+                self._reflectors[column + 1 :, column].astype(float),
+                vector[column + 1 :],
+            )
+            normal[0] = 1
+            rest -= float(self._factors[column]) * (normal @ rest) * normal
+        return vector
 
 
 def _orthonormal_rows(block: Array) -> Array:

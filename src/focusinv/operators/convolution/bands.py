@@ -1,5 +1,7 @@
-"""Circular convolutions of a run of layers on one lattice: the mesh's own, or a coarser one."""
+"""Convolutions of a run of layers: on the mesh's own lattice, on a coarser one, or with waves."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -7,7 +9,9 @@ from scipy import fft
 
 from focusinv.arrays import Array
 from focusinv.operators.convolution.coarsening import interpolation
+from focusinv.operators.convolution.lattices import transform_shape
 from focusinv.operators.convolution.spectra import Spectra
+from focusinv.operators.convolution.wave_transform import WaveTransform, aligned
 from focusinv.operators.resampling import Resampler
 from focusinv.operators.toeplitz import Axes
 
@@ -17,43 +21,73 @@ _BATCH_BYTES = 400_000
 LEAST_GROUP = 4
 
 
-class Band:
-    """Convolves ``layers`` on the mesh's own lattice.
+class Band(ABC):
+    """Convolves ``layers`` that are transformed alike.
 
     Layers go through in groups of at most ``group``, which are mixed with the outputs together.
     Within a group they go to and from the cells in batches of at most ``cell_batch``, by their
     places in the group.
     """
 
-    def __init__(self, spectra: Spectra, used: Axes, layers: range, dtype: np.dtype) -> None:
-        self.layers, self._spectra, self._width = layers, spectra, spectra.shape[1]
+    def __init__(self, spectra: Spectra, used: Axes, layers: range) -> None:
+        self.layers, self.spectra = layers, spectra
         self._cells = (used[0].cells, used[1].cells)
         self._stations = (used[0].stations, used[1].stations)
         outputs, *half = spectra.sums.shape
         self.batch = max(1, _BATCH_BYTES // spectra.sums[0].nbytes)
         self.group = min(len(layers), max(self.batch, LEAST_GROUP if outputs > 1 else 1))
         self.cell_batch = min(self.batch, self.group)
-        self._returned: Array | None = None
         self._work = np.empty((self.group, *half), spectra.sums.dtype)
+
+    @abstractmethod
+    def load_data(self, grids: Array) -> None:
+        """Keep the conjugates of the data's spectra, which saves storing those of the kernels."""
+
+    def open_group(self, source: int, group: range) -> None:
+        """The first step of the transposed product."""
+        self.spectra.weigh_data(source, group.start - self.layers.start, self._work[: len(group)])
+
+    @abstractmethod
+    def to_cells(self, batch: slice) -> Array:
+        """The last step of the transposed product. The caller may change the values."""
+
+    @abstractmethod
+    def from_cells(self, batch: slice, values: Array) -> None:
+        """The first step of the forward product."""
+
+    def close_group(self, source: int, group: range) -> None:
+        self.spectra.add_to_sums(source, group.start - self.layers.start, self._work[: len(group)])
+
+    def clear_sums(self) -> None:
+        self.spectra.sums.fill(0)
+
+    @abstractmethod
+    def add_sums(self, fields: Array) -> None:
+        """The last step of the forward product."""
+
+
+class FourierBand(Band):
+    """By the FFT, on the mesh's own lattice."""
+
+    def __init__(self, spectra: Spectra, used: Axes, layers: range, dtype: np.dtype) -> None:
+        super().__init__(spectra, used, layers)
+        self._width = transform_shape(used)[1]
+        self._returned: Array | None = None
         self._rows = np.zeros((self.cell_batch, self._cells[0], self._width), dtype)
         self._data_rows = np.zeros(
-            (min(self.batch, outputs), self._stations[0], self._width), dtype
+            (min(self.batch, len(spectra.sums)), self._stations[0], self._width), dtype
         )
 
     def load_data(self, grids: Array) -> None:
         for outputs in batches(len(grids), self.batch):
-            data = self._spectra.data[outputs]
+            data = self.spectra.data[outputs]
             rows = self._data_rows[: len(data)]
             self._from_stations(grids[outputs], rows[..., : self._stations[1]])
             _transform(rows, data)
             np.conjugate(data, out=data)
 
-    def open_group(self, source: int, group: range) -> None:
-        """The first step of the transposed product."""
-        self._spectra.weigh_data(source, group.start - self.layers.start, self._work[: len(group)])
-
     def to_cells(self, batch: slice) -> Array:
-        # ifft(conj(S) D) = conj(fft(S conj(D))) / N, which saves storing conj(S) as well as S.
+        # ifft(conj(S) D) = conj(fft(S conj(D))) / N
         work = self._work[batch]
         _in_place(fft.fft, work, norm="forward")
         kept = work[:, : self._cells[0]]
@@ -70,16 +104,10 @@ class Band:
             rows[..., : self._cells[1]] = values
         _transform(rows, self._work[batch])
 
-    def close_group(self, source: int, group: range) -> None:
-        self._spectra.add_to_sums(source, group.start - self.layers.start, self._work[: len(group)])
-
-    def clear_sums(self) -> None:
-        self._spectra.sums.fill(0)
-
     def add_sums(self, fields: Array) -> None:
         rows, columns = self._stations
         for outputs in batches(len(fields), self.batch):
-            sums = self._spectra.sums[outputs]
+            sums = self.spectra.sums[outputs]
             _in_place(fft.ifft, sums)
             grids = fft.irfft(sums[:, :rows], self._width)[..., :columns]
             fields[outputs] += self._to_stations(grids)
@@ -91,7 +119,7 @@ class Band:
         return grids
 
 
-class CoarseBand(Band):
+class CoarseBand(FourierBand):
     """The same on a coarser lattice, whose small grids are transformed a group at a time."""
 
     def __init__(
@@ -132,6 +160,70 @@ class CoarseBand(Band):
 
     def _to_stations(self, grids: Array) -> Array:
         return self._station_map.apply(grids)
+
+
+class WaveBand(Band):
+    """With the waves of `waves`.
+
+    A band's waves are the first of those of the ``wider`` one, which takes the outputs there and
+    back for both.
+    """
+
+    def __init__(
+        self,
+        spectra: Spectra,
+        used: Axes,
+        layers: range,
+        dtype: np.dtype,
+        wider: "WaveBand | None",
+    ) -> None:
+        super().__init__(spectra, used, layers)
+        self._leads = wider is None
+        if wider is None:
+            most = max(1, _BATCH_BYTES // (3 * math.prod(self._cells) * dtype.itemsize))
+            self._values: Array = aligned((most, *self._cells), dtype)
+            self._room: Array = aligned(
+                (max(most, self.group) * self._work[0].size,), self._work.dtype
+            )
+            self._station_map = WaveTransform(used, self._stations, 1, dtype, mirrored=False)
+            self._grid = np.empty((1, *self._stations), dtype)
+        else:
+            self._values, self._room = wider._values, wider._room
+        self.group = min(self.group, self._room.size // self._work[0].size)
+        self.cell_batch = min(len(self._values), self.group)
+        self._work = self._room[: self.group * self._work[0].size].reshape(
+            -1, *self._work.shape[1:]
+        )
+        self._cell_map: WaveTransform = WaveTransform(
+            used,
+            self._cells,
+            len(self._values),
+            dtype,
+            mirrored=True,
+            wider=wider._cell_map if wider else None,
+        )
+
+    def load_data(self, grids: Array) -> None:
+        if self._leads:
+            data = self.spectra.data
+            for output in batches(len(grids), 1):
+                self._station_map.there(grids[output], data[output])
+            np.conjugate(data, out=data)
+
+    def to_cells(self, batch: slice) -> Array:
+        return self._cell_map.back(self._work[batch], self._values[: batch.stop - batch.start])
+
+    def from_cells(self, batch: slice, values: Array) -> None:
+        self._cell_map.there(values, self._work[batch])
+
+    def clear_sums(self) -> None:
+        if self._leads:
+            super().clear_sums()
+
+    def add_sums(self, fields: Array) -> None:
+        if self._leads:
+            for output in batches(len(fields), 1):
+                fields[output] += self._station_map.back(self.spectra.sums[output], self._grid)
 
 
 def batches(count: int, size: int) -> list[slice]:

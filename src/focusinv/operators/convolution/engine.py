@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,7 +11,14 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.kernels import KernelTable
 from focusinv.operators.base import CellUpdate
-from focusinv.operators.convolution.bands import LEAST_GROUP, Band, CoarseBand, batches
+from focusinv.operators.convolution.bands import (
+    LEAST_GROUP,
+    Band,
+    CoarseBand,
+    FourierBand,
+    WaveBand,
+    batches,
+)
 from focusinv.operators.convolution.lattices import (
     Lattices,
     is_coarse,
@@ -18,7 +26,8 @@ from focusinv.operators.convolution.lattices import (
     share_out,
     transform_shape,
 )
-from focusinv.operators.convolution.spectra import Spectra, pair_numbers
+from focusinv.operators.convolution.spectra import Spectra, fourier_spectra, pair_numbers
+from focusinv.operators.convolution.waves import WaveFit
 from focusinv.operators.toeplitz import Axes
 from focusinv.threads import Team
 
@@ -66,15 +75,30 @@ class Convolution:
         self._grids_shape = (components * heights.size, *self.fields_shape[2:])
         self._dtype = dtype
 
-        def build_band(used: Axes, run: range) -> Band:
-            edges = up_edges[run.start : run.stop + 1]
-            spectra = Spectra(kernels, used, edges, heights, _reaches(lattices, run), dtype)
+        waves = [used for layer in lattices for used in layer if used[0].waves]
+        fit = WaveFit(waves[0]) if waves else None
+
+        def build_band(used: Axes, run: range, earlier: list[Band]) -> Band:
+            seen = up_edges[run.start : run.stop + 1], heights, _reaches(lattices, run)
+            rows, columns = transform_shape(used)
+            if fit is not None and used[0].waves:
+                half = (2, rows // 2, columns // 2)
+                wider = next((band for band in earlier if isinstance(band, WaveBand)), None)
+                within = wider.spectra if wider else None
+                spectra = Spectra(
+                    kernels, partial(fit.spectra, kernels, used), half, *seen, dtype, within
+                )
+                return WaveBand(spectra, used, run, dtype, wider)
+            source = fourier_spectra(kernels, used, dtype)
+            spectra = Spectra(kernels, source, (rows, columns // 2 + 1), *seen, dtype)
             if is_coarse(used):
                 return CoarseBand(spectra, used, run, dtype, fine)
-            return Band(spectra, used, run, dtype)
+            return FourierBand(spectra, used, run, dtype)
 
         def build(layers: range) -> _Share:
-            bands = [build_band(used, run) for used, run in runs(lattices, layers)]
+            bands: list[Band] = []
+            for used, run in runs(lattices, layers):
+                bands.append(build_band(used, run, bands))
             return _Share(bands, _groups(bands, layers, sources))
 
         shares = share_out(fine, lattices, sources, components * heights.size, threads)

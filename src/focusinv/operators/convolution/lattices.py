@@ -3,6 +3,7 @@
 A deep layer needs only a coarse lattice. A shallow one needs the fine lattice for the stations
 near each cell alone, so its kernel can be split: the near part is short, and needs a transform of
 little more than a quarter of the size; the far part is smooth, and joins the deep layers.
+On a small mesh, every layer is faster with the matrix products of `waves`.
 """
 
 import itertools
@@ -16,6 +17,7 @@ from scipy import fft, special
 from focusinv.arrays import Array
 from focusinv.kernels import KernelTable
 from focusinv.operators.convolution.coarsening import coarsened, depth_served
+from focusinv.operators.convolution.waves import with_waves
 from focusinv.operators.toeplitz import Axes
 
 # For each layer, one pair of axes, or two: those of the near part and of the far part.
@@ -26,6 +28,8 @@ _COST_PER_CELL = 0.5
 _COST_OF_MIXING = 0.25
 _COST_OF_RESAMPLING = 0.4
 _MULTIPLY_ADDS_PER_POINT = 160
+_MULTIPLY_ADDS_OF_WAVES = 190
+_COST_OF_PAIRING_WAVES = 0.15
 _COST_WORTH_A_THREAD = 200_000
 # The costs are rough, so the plain plan of one lattice a layer is kept unless it is clearly dearer.
 _WORTH_CHANGING = 0.8
@@ -61,7 +65,9 @@ def cheapest_lattices(fine: Axes, depths: Array, kernels: KernelTable, planes: i
         return _cost(fine, plan, kernels.shape[1], kernels.shape[0] * planes)
 
     best = min(plans, key=cost)
-    return best if cost(best) < _WORTH_CHANGING * cost(one_each) else one_each
+    best = best if cost(best) < _WORTH_CHANGING * cost(one_each) else one_each
+    waves: Lattices = [(with_waves(fine, depth, kernels.order),) for depth in depths]
+    return min(best, waves, key=cost)
 
 
 def near_share(used: Axes, reach: float) -> Array:
@@ -71,7 +77,7 @@ def near_share(used: Axes, reach: float) -> Array:
 
 
 def transform_shape(axes: Axes) -> tuple[int, int]:
-    north, east = (fft.next_fast_len(axis.period, real=True) for axis in axes)
+    north, east = (2 * axis.waves or fft.next_fast_len(axis.period, real=True) for axis in axes)
     return north, east
 
 
@@ -96,8 +102,7 @@ def share_out(
     threads = max(1, min(threads, int(sum(costs) / _COST_WORTH_A_THREAD)))
 
     def opening(layer: int, open_already: tuple[Axes, ...] = ()) -> float:
-        new = (axes for axes in lattices[layer] if axes not in open_already)
-        return outputs * sum(_cost_of_grid(fine, axes) for axes in new)
+        return outputs * sum(_cost_of_opening(fine, axes, open_already) for axes in lattices[layer])
 
     def fill_up_to(limit: float) -> list[range]:
         starts, load = [0], opening(0) + costs[0]
@@ -124,9 +129,10 @@ def _cheapest_alone(fine: Axes, depth: float, order: int) -> Axes:
 
 
 def _cost(fine: Axes, lattices: Lattices, sources: int, outputs: int) -> float:
-    opened = runs(lattices, range(len(lattices)))
+    before = zip(lattices, [(), *lattices], strict=False)
+    opening = sum(_cost_of_opening(fine, axes, last) for used, last in before for axes in used)
     layers = sum(_cost_of_layer(fine, used, sources, outputs) for used in lattices)
-    return layers + outputs * sum(_cost_of_grid(fine, axes) for axes, _ in opened)
+    return layers + outputs * opening
 
 
 def _cost_of_layer(fine: Axes, used: tuple[Axes, ...], sources: int, outputs: int) -> float:
@@ -135,7 +141,20 @@ def _cost_of_layer(fine: Axes, used: tuple[Axes, ...], sources: int, outputs: in
     return sources * (mixing + transforms + _COST_PER_CELL * fine[0].cells * fine[1].cells)
 
 
+def _cost_of_opening(fine: Axes, used: Axes, open_already: tuple[Axes, ...]) -> float:
+    """Of taking one output to these axes and back."""
+    if used in open_already:
+        return 0
+    if used[0].waves and any(axes[0].waves for axes in open_already):
+        return 0
+    return _cost_of_grid(fine, used)
+
+
 def _cost_of_grid(fine: Axes, used: Axes) -> float:
+    if used[0].waves:
+        (p, q), rows, columns = transform_shape(used), fine[0].cells, fine[1].cells
+        one_way = q * rows * (columns + p)
+        return 2 * one_way / _MULTIPLY_ADDS_OF_WAVES + _COST_OF_PAIRING_WAVES * p * q
     resampling = _COST_OF_RESAMPLING * fine[0].cells * fine[1].cells if is_coarse(used) else 0
     return float(np.prod(transform_shape(used))) + resampling
 

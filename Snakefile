@@ -54,6 +54,12 @@ rule full:
         lambda _: everything_in("full"),
 
 
+rule experiments:
+    """The small experiments that test why some results differ from the paper's."""
+    input:
+        lambda _: everything_in("experiments"),
+
+
 rule redraw:
     """The figures and tables from the committed results, with no inversion."""
     input:

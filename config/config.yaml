@@ -2,7 +2,8 @@
 # Override any key with `--configfile FILE`, or with `--config 'only={scales: [4, 5]}'`.
 
 # Restricts every target to a slice of its cases. The keys are tables (runs, timings, field,
-# sizes), fields, scales, divisors, paddings, operators, solvers, forms and layers; each takes a list.
+# sizes, trials), fields, scales, divisors, paddings, operators, solvers, forms and layers;
+# each takes a list.
 only: {}
 
 # One run of each case for each seed. The figures show the first.
@@ -24,9 +25,15 @@ memory_limit_gb: 16
 timing:
   # One precision for all, since timings are divided by one another.
   precision: single
-  # A direct-G iteration that would take longer is estimated from a sample of its products.
-  # null measures every one in full.
-  sample_above_seconds: 60
+  # The timings of one ℓ and s take turns on one core, and that round is repeated: at least `least`
+  # times, and up to `most` while the iterations of all the rounds stay within `seconds`.
+  rounds: {least: 1, most: 3, seconds: 90}
+  # A direct-G iteration is estimated from a sample of its products. It is also measured in full
+  # if it should take no longer than this, and in one round if it is `checked`. null measures every one.
+  sample_above_seconds: 6
+  checked:
+    - {scales: [4], divisors: [25], fields: [magnetic], operators: [direct], forms: [data-space, printed]}
+    - {scales: [5], divisors: [40], fields: [gravity], operators: [direct]}
 
 publish:
   folder: results/published

@@ -3,6 +3,8 @@
 # An entry of `runs` or `timings` stands for every combination of its lists. Where it is silent:
 #   fields: [gravity, magnetic]    paddings: [0]    operators: [fft]
 #   solvers: [gkb, rsvd]           forms: [data-space]
+# An entry of `runs` may have its own `seeds`. If it is `publish_only`, only `publish` computes it.
+# `trials` lists experiments, or the beginnings of their trials' names.
 # `sizes` lists the scales of Table 2; Figures 2 and 3 show the largest.
 # `field` lists the layer counts of the field study for each solver.
 # `figures_9_10` and `figures_11_12` give the [scale, divisor] of each column of those figures.
@@ -17,6 +19,7 @@ sets:
       - {scales: [4], divisors: [40], fields: [magnetic], paddings: [0, 5]}
       - {scales: [4], divisors: [40], fields: [magnetic], forms: [printed]}
       - {scales: [4], divisors: [40], fields: [magnetic], operators: [direct], solvers: [rsvd]}
+    trials: [error-and-rank-ours-magnetic-l4-s160]
     field: {gkb: [20], rsvd: []}
     figures_9_10: [[4, 40]]
     figures_11_12: [[4, 40]]
@@ -55,6 +58,9 @@ sets:
       - {scales: [4, 5, 6, 7], divisors: &divisors [40, 25, 20, 8, 6, 4, 3], paddings: [0, 5]}
       - {scales: [11, 12], divisors: [20]}
       - {scales: *scales, solvers: [lanczos, auto]}
+      # The sizes that the paper leaves out, and other draws of the noise
+      - {scales: [8, 9, 10], divisors: [20], publish_only: true}
+      - {scales: [4], divisors: *divisors, seeds: [1, 2, 3, 4], publish_only: true}
     timings:
       # Figures 4 to 7
       - {scales: [4, 5, 6, 7], divisors: *divisors, operators: [fft, direct]}
@@ -63,8 +69,9 @@ sets:
       - {scales: [8], divisors: [40, 25, 20, 8, 6, 4], fields: [magnetic]}
       - {scales: [9], divisors: [40, 25, 20, 8, 6], fields: [magnetic]}
       # The algorithms as printed, for the comparison of forms
-      - {scales: [4], divisors: *divisors, operators: [fft, direct], fields: [magnetic], forms: [printed]}
-      - {scales: [5, 6], divisors: [40, 25, 20, 8], operators: [fft, direct], fields: [magnetic], forms: [printed]}
+      - {scales: [4], divisors: *divisors, operators: [fft, direct], forms: [printed]}
+      - {scales: [5], divisors: [40, 25, 20, 8], operators: [fft, direct], forms: [printed]}
+      - {scales: [6], divisors: [40, 25, 20, 8], operators: [fft, direct], fields: [magnetic], forms: [printed]}
       - {scales: [7], divisors: [40, 25, 20], fields: [magnetic], forms: [printed]}
     field:
       gkb: &layers [20, 40, 59, 80, 100, 119, 160, 200, 239]
@@ -81,3 +88,12 @@ sets:
     field: {gkb: *layers, rsvd: *layers}
     figures_9_10: *figures_9_10
     figures_11_12: *figures_11_12
+
+  experiments:
+    sizes: []
+    runs: []
+    timings: []
+    trials: [false-body, error-and-rank, field-noise, field-start]
+    field: {gkb: [], rsvd: []}
+    figures_9_10: []
+    figures_11_12: []

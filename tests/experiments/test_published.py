@@ -27,7 +27,9 @@ def claims_cited_under(heading):
 
 def claims_judged(verdict):
     rows = re.findall(r"^\| (\d+) \|.*?(\|.*)$", CLAIMS, re.MULTILINE)
-    return {int(number) for number, verdicts in rows if f"| {verdict} |" in verdicts}
+    return {
+        int(number) for number, verdicts in rows if re.search(rf"\| {verdict}( ‡)? \|", verdicts)
+    }
 
 
 def test_the_page_quotes_the_present_summary():
@@ -44,6 +46,11 @@ def test_the_page_explains_each_claim_that_fails_and_no_other():
 def test_the_page_lists_each_claim_that_holds_and_no_other():
     holding = claims_judged("holds") - claims_judged("does not hold")
     assert claims_cited_under("What agrees") == holding
+
+
+def test_the_folder_names_no_path_of_a_machine():
+    for file in PUBLISHED.rglob("*.*"):
+        assert not re.search(rb"/(home|tmp|work|Users|root)/", file.read_bytes()), file
 
 
 def test_the_folder_stays_small():

@@ -3,11 +3,23 @@
 import itertools
 import json
 import re
+from pathlib import Path
 
+import yaml
+
+from focusinv_experiments.paper.cases import Timing, jobs_of
+from focusinv_experiments.paper.grids import expand
 from focusinv_experiments.paper.result_set import load_result_set
 
 SCALES, DIVISORS = range(4, 13), (40, 25, 20, 8, 6, 4, 3)
 FIELDS, SOLVERS = ("gravity", "magnetic"), ("gkb", "rsvd")
+
+
+def timings_among(jobs, name):
+    """The members of the set's groups that are among these jobs."""
+    sets = yaml.safe_load((Path(__file__).parents[2] / "config/sets.yaml").read_bytes())["sets"]
+    groups = jobs_of(dict.fromkeys(Timing(*parts) for parts in expand(sets[name]["timings"])))
+    return {case.name for group in groups if group.name in jobs for case in group.members}
 
 
 def test_paper_holds_every_row_of_the_papers_tables(fresh, paper_numbers):
@@ -19,9 +31,10 @@ def test_paper_holds_every_row_of_the_papers_tables(fresh, paper_numbers):
     }
     assert len(runs) == 232
     assert {case for case in cases if re.search("-(gkb|rsvd)-seed", case)} == runs
+    timed = timings_among(cases, "paper")
     for row in paper_numbers.seconds_per_iteration.itertuples():
         size = f"l{row.scale}-s{row.divisor}-pad{row.padding_percent}"
-        assert f"{row.field}-{size}-{row.operator}-{row.solver}" in cases
+        assert f"{row.field}-{size}-{row.operator}-{row.solver}" in timed
     assert {f"stand-in-z{layers}-gkb" for layers in paper_numbers.wuskwatim["layers"]} <= cases
     for field, scale, solver in itertools.product(FIELDS, SCALES, ("lanczos", "auto")):
         assert f"{field}-l{scale}-pad0-fft-{solver}-seed0" in cases
@@ -32,6 +45,7 @@ def test_paper_holds_every_row_of_the_papers_tables(fresh, paper_numbers):
 
 def test_full_lists_every_combination(fresh):
     cases = set(fresh.cases_among(fresh.planned("full", tiny=False)))
+    cases |= timings_among(cases, "full")
     for parts in itertools.product(FIELDS, SCALES, DIVISORS, (0, 5), ("fft", "direct"), SOLVERS):
         name = "{}-l{}-s{}-pad{}-{}-{}".format(*parts)
         assert {name, f"{name}-seed0"} <= cases
@@ -91,7 +105,12 @@ def test_any_case_by_name_and_one_that_does_not_fit(fresh):
 
 
 def test_a_timing_takes_every_core_and_declares_its_memory(fresh):
-    log = fresh.run("results/cases/timings/gravity-l4-s8-pad0-direct-gkb.json", "-n", cores=8)
+    log = fresh.run(
+        "results/cases/timings/gravity-l4-s8-pad0-direct-gkb.json",
+        "-n",
+        cores=8,
+        config=["timing={sample_above_seconds: null}"],
+    )
     assert "threads: 8" in log
     assert 6000 * 48_000 * 4 / 1e6 < int(re.search(r"mem_mb=(\d+)", log)[1]) < 2500
 

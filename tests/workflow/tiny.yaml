@@ -2,11 +2,13 @@
 field_study:
   padding_cells: 1
   lightning_creek: {window: {nodes: 12}}
+timing: {rounds: {most: 2}}
 sets:
   smoke:
     sizes: [1]
     runs: [{scales: [1], divisors: [8], fields: [gravity]}]
     timings: [{scales: [1], divisors: [8], fields: [magnetic], operators: [fft, direct], solvers: [gkb]}]
+    trials: []
     field: {gkb: [4], rsvd: []}
     figures_9_10: [[1, 8]]
     figures_11_12: []

@@ -22,8 +22,8 @@ rule invert:
         "../../envs/focusinv.yaml"
     threads: config["threads"]
     resources:
-        mem_mb=of_case("runs", costs.memory_request_mb),
-        runtime=of_case("runs", costs.runtime_request_minutes),
+        mem_mb=of_case("runs", schedule.memory_request_mb),
+        runtime=of_case("runs", schedule.runtime_request_minutes),
     params:
         table="runs",
         recipe=of_case("runs", records.recipe),
@@ -32,26 +32,18 @@ rule invert:
 
 
 rule time_iteration:
-    """Time one iteration on one thread. The job takes every core, so that it runs alone."""
+    """Time one iteration of a case, or of each in a group. The job takes every core, to run alone."""
     output:
-        "results/cases/timings/{field}-l{scale}{divisor}-pad{padding}-{operator}-{solver}{form}.json",
+        "results/cases/timings/{name}.json",
     log:
-        "results/logs/timings/{field}-l{scale}{divisor}-pad{padding}-{operator}-{solver}{form}.log",
-    wildcard_constraints:
-        field="gravity|magnetic",
-        scale=r"[1-9]\d*",
-        padding=r"0|[1-9]\d*",
-        operator="fft|direct",
-        form="|-printed",
-        divisor=r"-s[1-9]\d*",
-        solver="gkb|rsvd",
+        "results/logs/timings/{name}.log",
     priority: of_case("timings", case_priority)
     conda:
         "../../envs/focusinv.yaml"
     threads: lambda _: workflow.cores
     resources:
-        mem_mb=of_case("timings", costs.memory_request_mb),
-        runtime=of_case("timings", costs.runtime_request_minutes),
+        mem_mb=of_case("timings", schedule.memory_request_mb),
+        runtime=of_case("timings", schedule.runtime_request_minutes),
     params:
         table="timings",
         recipe=of_case("timings", records.recipe),
@@ -77,8 +69,8 @@ rule invert_survey:
         "../../envs/focusinv.yaml"
     threads: config["threads"]
     resources:
-        mem_mb=of_case("field", costs.memory_request_mb),
-        runtime=of_case("field", costs.runtime_request_minutes),
+        mem_mb=of_case("field", schedule.memory_request_mb),
+        runtime=of_case("field", schedule.runtime_request_minutes),
     params:
         table="field",
         recipe=of_case("field", records.recipe),
@@ -102,10 +94,33 @@ rule describe_truth:
         "../../envs/focusinv.yaml"
     threads: 1
     resources:
-        mem_mb=of_case("sizes", costs.memory_request_mb),
-        runtime=of_case("sizes", costs.runtime_request_minutes),
+        mem_mb=of_case("sizes", schedule.memory_request_mb),
+        runtime=of_case("sizes", schedule.runtime_request_minutes),
     params:
         table="sizes",
         recipe=of_case("sizes", records.recipe),
+    script:
+        "../scripts/compute_case.py"
+
+
+rule run_trial:
+    """Run one trial of an experiment."""
+    input:
+        of_case("trials", survey_grid_of),
+    output:
+        "results/cases/trials/{name}.json",
+        "results/cases/trials/{name}.npz",
+    log:
+        "results/logs/trials/{name}.log",
+    priority: of_case("trials", case_priority)
+    conda:
+        "../../envs/focusinv.yaml"
+    threads: config["threads"]
+    resources:
+        mem_mb=of_case("trials", schedule.memory_request_mb),
+        runtime=of_case("trials", schedule.runtime_request_minutes),
+    params:
+        table="trials",
+        recipe=of_case("trials", records.recipe),
     script:
         "../scripts/compute_case.py"

@@ -10,11 +10,13 @@ from focusinv_experiments.paper import (
     cases,
     configuration,
     costs,
+    lookup,
     origin,
     plan,
     publishing,
     records,
     result_set,
+    schedule,
 )
 from focusinv_experiments.paper.fingerprint import code_digest
 from focusinv_experiments.paper.surveys import sources
@@ -29,7 +31,7 @@ try:
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
-COMPUTED_SETS = "smoke|quick|paper|full"
+COMPUTED_SETS = "smoke|quick|paper|full|experiments"
 PUBLISHED = config["publish"]["folder"]
 
 # So that the jobs that run at once fit in memory together.
@@ -54,7 +56,7 @@ def plan_of(name):
 
 @cache
 def cases_in(name):
-    return plan.in_slice(plan_of(name).cases, config["only"])
+    return cases.jobs_of(plan.in_slice(plan_of(name).cases, config["only"]))
 
 
 def files_of(wanted):
@@ -70,11 +72,14 @@ def tables_in(folder):
 
 
 def announce(name, wanted):
-    todo = [case for case in wanted if not records.is_finished(case, config)]
+    def count(jobs):
+        return sum(len(cases.cases_of(job)) for job in jobs)
+
+    todo = [job for job in wanted if not records.is_finished(job, config)]
     if todo and workflow.is_main_process:
-        duration = costs.duration_text(sum(costs.seconds(case, config) for case in todo))
+        duration = costs.duration_text(sum(schedule.seconds(job, config) for job in todo))
         logger.warning(
-            f"{name}: {len(todo)} of {len(wanted)} cases to compute, "
+            f"{name}: {count(todo)} of {count(wanted)} cases to compute, "
             f"estimated at {duration} on one core."
         )
 
@@ -82,11 +87,11 @@ def announce(name, wanted):
 @cache
 def everything_in(name):
     announce(name, cases_in(name))
-    field_study = any(case.table == "field" for case in cases_in(name))
+    field_study = any(map(cases.survey_of, cases_in(name)))
     if field_study and SURVEY == sources.STAND_IN and workflow.is_main_process:
         logger.warning(f"{name}: the field study uses a synthetic stand-in. {sources.HOW_TO_GET}")
     # The cases are named too, since Snakemake would not remake a deleted one for its own sake.
-    return [*presentation(name), f"results/{name}/sampling-check.csv", *files_of(cases_in(name))]
+    return [*presentation(name), *files_of(cases_in(name))]
 
 
 @cache
@@ -101,11 +106,11 @@ def unpublished():
 @cache
 def queue():
     """Each case's place in the order of work."""
-    order = list(publishing.published_plan(config).cases)
+    order = cases.jobs_of(publishing.published_plan(config).cases)
     if "publish" not in workflow.dag_settings.targets:
         # A timing needs every core, so any that did not go first would wait for all of `paper`.
         early = sorted(cases_in("quick"), key=lambda case: case.table != "timings")
-        order = [*early, *plan_of("paper").cases]
+        order = [*early, *cases_in("paper")]
     return {case: place for place, case in enumerate(dict.fromkeys(order))}
 
 
@@ -116,7 +121,17 @@ def case_priority(case, config):
 
 def of_case(table, function):
     """A function of a job's wildcards, from a function of its case and the config."""
-    return lambda wildcards: function(cases.case_from_wildcards(table, dict(wildcards)), config)
+    return lambda wildcards: function(job_of(table, tuple(wildcards.items())), config)
+
+
+@cache
+def job_of(table, wildcards):
+    return lookup.job_from_wildcards(table, dict(wildcards), config)
+
+
+def survey_grid_of(job, config):
+    survey = cases.survey_of(job)
+    return [records.SURVEY_GRID.format(survey=survey)] if survey else []
 
 
 def osborne_file():

@@ -20,7 +20,7 @@ TEXT_FILES = [
 def presentation(set_name):
     """Every figure, table and page of a set."""
     figures = [file for names in catalogue.FIGURE_GROUPS.values() for file in figure_files(names)]
-    return [f"results/{set_name}/{file}" for file in (*figures, *TEXT_FILES)]
+    return [f"results/{set_name}/{file}" for file in (*figures, *TEXT_FILES, "sampling-check.csv")]
 
 
 def reported(file):

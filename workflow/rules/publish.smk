@@ -74,7 +74,11 @@ rule stage_published:
 
 rule copy_published:
     input:
-        tables_in(PUBLISHED),
+        lambda _: [
+            file
+            for file in tables_in(PUBLISHED)
+            if Path(file).name in result_set.FILES_OF_FORMAT_1 or Path(file).exists()
+        ],
     output:
         tables_in("results/redrawn"),
         directory("results/redrawn/views"),

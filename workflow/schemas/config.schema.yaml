@@ -7,7 +7,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      tables: {type: array, items: {enum: [runs, timings, field, sizes]}}
+      tables: {type: array, items: {enum: [runs, timings, field, sizes, trials]}}
       fields: {$ref: "#/$defs/fields"}
       scales: {$ref: "#/$defs/counts"}
       divisors: {$ref: "#/$defs/counts"}
@@ -33,6 +33,14 @@ properties:
     properties:
       precision: {$ref: "#/$defs/precision"}
       sample_above_seconds: {type: [number, "null"], minimum: 0}
+      checked: {$ref: "#/$defs/grids"}
+      rounds:
+        type: object
+        additionalProperties: false
+        properties:
+          least: {$ref: "#/$defs/count"}
+          most: {$ref: "#/$defs/count"}
+          seconds: {type: number, minimum: 0}
   publish:
     type: object
     additionalProperties: false
@@ -128,6 +136,7 @@ properties:
       quick: {$ref: "#/$defs/set"}
       paper: {$ref: "#/$defs/set"}
       full: {$ref: "#/$defs/set"}
+      experiments: {$ref: "#/$defs/set"}
 
 $defs:
   positive: {type: number, exclusiveMinimum: 0}
@@ -162,6 +171,8 @@ $defs:
         operators: {$ref: "#/$defs/operators"}
         solvers: {$ref: "#/$defs/solvers"}
         forms: {$ref: "#/$defs/forms"}
+        seeds: {type: array, items: {type: integer, minimum: 0}}
+        publish_only: {type: boolean}
       # gkb and rsvd have no case without a divisor.
       anyOf:
         - required: [divisors]
@@ -178,7 +189,8 @@ $defs:
       runs: {$ref: "#/$defs/grids"}
       timings:
         $ref: "#/$defs/grids"
-        items: {properties: {solvers: {items: {enum: [gkb, rsvd]}}}}
+        items: {properties: {solvers: {items: {enum: [gkb, rsvd]}}, seeds: {not: {}}, publish_only: {not: {}}}}
+      trials: {type: array, items: {type: string, minLength: 1}}
       field:
         type: object
         additionalProperties: false

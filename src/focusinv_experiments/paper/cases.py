@@ -1,7 +1,9 @@
 """The units of work, and their names. A case is computed once and shared between result sets."""
 
-from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from focusinv.domain import FieldName
 from focusinv_experiments.paper import sizes
@@ -97,18 +99,102 @@ class Truth:
         return tuple(f"{self.name}-{field}" for field in FIELD_NAMES)
 
 
-Case: TypeAlias = Run | Timing | FieldRun | Truth
+@dataclass(frozen=True)
+class Trial:
+    """One run of an experiment: its ``base`` case with the ``changes``, as (name, value)."""
+
+    experiment: str
+    variant: str
+    base: Run | FieldRun
+    changes: tuple[tuple[str, Any], ...]
+    table: ClassVar[str] = "trials"
+
+    @property
+    def name(self) -> str:
+        return f"{self.experiment}-{self.variant}-{self.base.name}"
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        return (self.name,)
 
 
-def record_path(case: Case) -> str:
+@dataclass(frozen=True)
+class TimingGroup:
+    """Timings that share ℓ and s. They are divided by one another, and so are taken together."""
+
+    members: tuple[Timing, ...]
+    table: ClassVar[str] = "timings"
+    views: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def name(self) -> str:
+        first, *others = self.members
+        if not others:
+            return first.name
+        digest = hashlib.sha256(" ".join(case.name for case in self.members).encode())
+        return f"group-l{first.scale}-s{first.divisor}-{digest.hexdigest()[:8]}"
+
+
+class Side(NamedTuple):
+    """An iteration to be run or, if it is a ``sample``, the prices of its direct products.
+
+    ``seconds`` and ``memory`` are guesses. One that is run ``once`` is in the first round alone.
+    """
+
+    case: Timing
+    settings: dict
+    seconds: float
+    memory: float
+    sample: bool = False
+    once: bool = False
+
+
+def by_fft(case: Timing) -> Timing:
+    return replace(case, operator="fft")
+
+
+def sample_for(case: Timing) -> Timing:
+    """The case that stands for all those with one G."""
+    return replace(case, operator="direct", solver="", form="")
+
+
+# A case has a row in a table, and a job has a record. Only for timings do the two differ.
+Case: TypeAlias = Run | Timing | FieldRun | Truth | Trial
+Job: TypeAlias = Run | TimingGroup | FieldRun | Truth | Trial
+
+
+def jobs_of(cases: Iterable[Case]) -> list[Job]:
+    """In the order of the cases. A group of timings has the place of its last member."""
+    places: dict[Any, list] = {}
+    for case in cases:
+        key = (case.scale, case.divisor) if isinstance(case, Timing) else case
+        places[key] = [*places.pop(key, []), case]
+    return [
+        TimingGroup(tuple(sorted(own, key=lambda case: case.name)))
+        if isinstance(own[0], Timing)
+        else own[0]
+        for own in places.values()
+    ]
+
+
+def cases_of(job: Job) -> tuple[Case, ...]:
+    return job.members if isinstance(job, TimingGroup) else (job,)
+
+
+def survey_of(case: Case | Job) -> str | None:
+    base = case.base if isinstance(case, Trial) else case
+    return base.survey if isinstance(base, FieldRun) else None
+
+
+def record_path(case: Job) -> str:
     return f"{FOLDER}/{case.table}/{case.name}.json"
 
 
-def view_paths(case: Case) -> dict[str, str]:
+def view_paths(case: Case | Job) -> dict[str, str]:
     return {view: f"{FOLDER}/{case.table}/{view}.npz" for view in case.views}
 
 
-def case_from_wildcards(table: str, wildcards: dict) -> Case:
+def case_from_wildcards(table: str, wildcards: dict) -> Run | Timing | FieldRun | Truth:
     """The inverse of the names above. ``divisor`` and ``form`` are "" or "-s40", "-printed"."""
     if table == "sizes":
         return Truth(int(wildcards["scale"]), int(wildcards["seed"]))

@@ -3,12 +3,21 @@
 A case is given only the settings that it uses, so that changing one reruns just those cases.
 """
 
+from copy import deepcopy
 from typing import Any
 
 import yaml
 
 from focusinv.errors import InputError
-from focusinv_experiments.paper.cases import FIELD_NAMES, PROJECTED, Case, FieldRun, Timing, Truth
+from focusinv_experiments.paper.cases import (
+    FIELD_NAMES,
+    PROJECTED,
+    Case,
+    FieldRun,
+    Timing,
+    Trial,
+    Truth,
+)
 from focusinv_experiments.paper.surveys.sources import STAND_IN, WUSKWATIM
 
 _PROPERTY = {"gravity": "density", "magnetic": "susceptibility"}
@@ -39,6 +48,12 @@ def parse_text_values(value: Any, schema: dict, root: dict | None = None) -> Any
 def settings_for(case: Case, config: dict) -> dict[str, Any]:
     if isinstance(case, Truth):
         return {field: _synthetic(field, config) for field in FIELD_NAMES}
+    if isinstance(case, Trial):
+        changes = dict(case.changes)
+        settings = settings_for(case.base, _changed(config, changes)) | {"changes": changes}
+        if "height" in changes:
+            settings["survey"]["height"] = changes["height"]
+        return settings
     method = dict(config["method"])
     if case.solver == "auto":
         method = {"norm": method["norm"]}
@@ -62,8 +77,6 @@ def settings_for(case: Case, config: dict) -> dict[str, Any]:
         # The first iteration is timed, and it takes α from a formula.
         settings["method"] = {"oversampling": config["method"]["oversampling"]}
         settings |= {"precision": config["timing"]["precision"], "threads": 1}
-        if case.operator == "direct":
-            settings["sample_above_seconds"] = config["timing"]["sample_above_seconds"]
     return settings
 
 
@@ -97,6 +110,26 @@ def check(config: dict) -> None:
     for name, (lower, upper) in ranges.items():
         if lower >= upper:
             raise InputError(f"{name} is [{lower}, {upper}]; expected the lower limit first.")
+
+
+def _changed(config: dict, changes: dict[str, Any]) -> dict:
+    """The config of a trial. The changes that no setting can make are left to the run."""
+    config = config | {key: deepcopy(config[key]) for key in ("method", "synthetic", "field_study")}
+    method, synthetic, study = config["method"], config["synthetic"], config["field_study"]
+    method["max_iterations"] = changes.get("max_iterations", method["max_iterations"])
+    study["divisor"] = changes.get("divisor", study["divisor"])
+    study["tau2"] *= changes.get("tau2_times", 1)
+    if changes.get("mirrored_field"):
+        synthetic["inducing_field"]["inclination"] *= -1
+    lower, upper = synthetic["bounds"]["magnetic"]
+    upper *= changes.get("upper_times", 1)
+    synthetic["bounds"]["magnetic"] = [-upper if changes.get("signed") else lower, upper]
+    synthetic["bodies"] = [
+        body | {"depth": [depth + changes.get("deeper_by", 0) for depth in body["depth"]]}
+        for body in synthetic["bodies"]
+        if changes.get("only_body", body["name"]) == body["name"]
+    ]
+    return config
 
 
 def _synthetic(field: str, config: dict) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from focusinv.arrays import REAL_TYPES
 from focusinv.machine import installed_memory
 from focusinv_experiments.paper import sizes
-from focusinv_experiments.paper.cases import PROJECTED, Case, FieldRun, Run, Timing, Truth
+from focusinv_experiments.paper.cases import PROJECTED, Case, FieldRun, Run, Timing, Trial, Truth
 from focusinv_experiments.paper.configuration import settings_for
 
 # In single precision on one core of a server processor.
@@ -15,6 +15,7 @@ _PRODUCT_SECONDS, _PRODUCT_SECONDS_PER_CELL = 0.6e-3, 9e-9
 _BYTES_PER_SECOND = 10e9
 _FLOPS = 70e9
 _PROCESS_BYTES = 250e6
+_DENSE_SECONDS_PER_ENTRY = 1e-6
 
 
 class _Work(NamedTuple):
@@ -26,6 +27,9 @@ class _Work(NamedTuple):
 
 
 def seconds(case: Case, config: dict) -> float:
+    """For a timing, that of its iteration alone."""
+    if isinstance(case, Trial):
+        return seconds(case.base, config) + _dense_size(case) * _DENSE_SECONDS_PER_ENTRY
     if isinstance(case, Truth):
         return _START_SECONDS + 1.5e-6 * sizes.n_cells(case.scale)
     if refusal(case, config):
@@ -35,12 +39,7 @@ def seconds(case: Case, config: dict) -> float:
     width = REAL_TYPES[settings["precision"]].itemsize / 4
     setup = _START_SECONDS + 1.5e-6 * n + work.direct * 2.5e-9 * width * m * n
     iteration = width * _iteration_seconds(case.solver, work)
-    if not isinstance(case, Timing):
-        return setup + _iterations(case) * iteration
-    if (limit := settings.get("sample_above_seconds")) is None:
-        return setup + max(iteration, 1.0)
-    sample = width * (_iteration_seconds(case.solver, work._replace(direct=False)) + 7e-9 * m * n)
-    return setup + sample + (iteration if iteration <= limit else 0)
+    return iteration if isinstance(case, Timing) else setup + _iterations(case) * iteration
 
 
 def memory_bytes(case: Case, config: dict) -> float:
@@ -49,6 +48,8 @@ def memory_bytes(case: Case, config: dict) -> float:
     from focusinv.operators.fft import FFTSensitivity
     from focusinv_experiments.paper.solving import irls_options
 
+    if isinstance(case, Trial):
+        return memory_bytes(case.base, config) + 32 * _dense_size(case)
     if isinstance(case, Truth):
         return _PROCESS_BYTES + 200 * sizes.n_cells(case.scale)
     settings, work = settings_for(case, config), _work(case, config)
@@ -74,21 +75,18 @@ def refusal(case: Case, config: dict) -> str:
     return f"needs about {needed / 1e9:,.1f} GB of memory; the limit is {limit / 1e9:,.1f} GB"
 
 
-def memory_request_mb(case: Case, config: dict) -> int:
-    needed = _PROCESS_BYTES if refusal(case, config) else memory_bytes(case, config)
-    return math.ceil(1.15 * needed / 1e6 + 200)
-
-
-def runtime_request_minutes(case: Case, config: dict) -> int:
-    """With room for a slower machine, and for a run that does not converge."""
-    return math.ceil(5 + 8 * seconds(case, config) / 60)
-
-
 def duration_text(duration: float) -> str:
     for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
         if duration >= 1.5 * length:
             return f"{duration / length:.0f} {unit}"
     return f"{duration:.0f} seconds"
+
+
+def _dense_size(trial: Trial) -> int:
+    """The entries of G, in the trials that store it."""
+    if isinstance(trial.base, Run) and "dense" in dict(trial.changes):
+        return sizes.n_data(trial.base.scale) * sizes.n_cells(trial.base.scale)
+    return 0
 
 
 def _work(case: Run | Timing | FieldRun, config: dict) -> _Work:

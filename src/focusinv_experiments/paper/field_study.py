@@ -17,12 +17,20 @@ from focusinv_experiments.paper.view import View
 _CURVE_POINTS = 200
 
 
-def invert_survey(case: FieldRun, settings: dict, grid: SurveyGrid) -> Outcome:
+def invert_survey(
+    case: FieldRun, settings: dict, grid: SurveyGrid, first_alpha_times: float = 1.0
+) -> Outcome:
+    """``first_alpha_times`` changes the first step alone, but every α is in other units then.
+
+    The paper's first α ignores the units of the depth weights, and UPRE follows them. So shrinking
+    the weighted G is the same as raising the first α.
+    """
     study, survey = settings["study"], settings["survey"]
     mesh = grid.mesh(case.layers, study["depth"], study["padding_cells"])
     lattice = grid.lattice(survey["height"])
     kernel = Kernel("tmi", InducingField(**survey["inducing_field"]))
     data = lattice.gather(grid.values)
+    exponent = FIELDS["magnetic"].depth_exponent
     problem = Problem.of_one_survey(
         operator=build_operator(
             "fft", mesh, lattice, kernel, settings["precision"], settings["threads"]
@@ -30,8 +38,8 @@ def invert_survey(case: FieldRun, settings: dict, grid: SurveyGrid) -> Outcome:
         mesh=mesh,
         data=data,
         sigma=standard_deviation(data, study["tau1"], study["tau2"]),
-        depth=-mesh.upward[:, None, None],
-        depth_exponent=FIELDS["magnetic"].depth_exponent,
+        depth=-mesh.upward[:, None, None] / first_alpha_times ** (1 / exponent),
+        depth_exponent=exponent,
         lower=study["bounds"][0],
         upper=study["bounds"][1],
     )

@@ -8,7 +8,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-from focusinv_experiments.paper.cases import Case, FieldRun, Truth
+from focusinv_experiments.paper.cases import FieldRun, Job, TimingGroup, Trial, Truth
 from focusinv_experiments.paper.surveys.sources import module_name
 
 _SOURCES = Path(__file__).resolve().parents[2]
@@ -19,6 +19,7 @@ _ENTRIES = {
     "sizes": "focusinv_experiments.paper.solving",
     "timings": "focusinv_experiments.paper.timing",
     "field": "focusinv_experiments.paper.field_study",
+    "trials": "focusinv_experiments.paper.trials.running",
 }
 # These import every solver or operator and call one. Only the imports that a case picks count.
 _DISPATCHERS = (
@@ -44,8 +45,12 @@ _NOT_NUMERICAL = (
 )
 
 
-def code_of_case(case: Case) -> str:
-    entry = _ENTRIES[case.table]
+def code_of_case(job: Job) -> str:
+    entry = _ENTRIES[job.table]
+    if isinstance(job, TimingGroup):
+        choices = {part for case in job.members for part in (case.solver, case.operator, case.form)}
+        return code_digest((entry,), tuple(sorted(choices)))
+    case = job.base if isinstance(job, Trial) else job
     if isinstance(case, Truth):
         return code_digest((entry,))
     if isinstance(case, FieldRun):

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from focusinv.atomic import atomic_path, write_text
-from focusinv_experiments.paper.cases import Case, view_paths
+from focusinv_experiments.paper.cases import Job, view_paths
 from focusinv_experiments.paper.plan import Plan
 from focusinv_experiments.paper.records import read_record
-from focusinv_experiments.paper.result_set import COLUMNS, FILES, FORMAT_VERSION, VIEWS, as_table
+from focusinv_experiments.paper.result_set import FILES, FORMAT_VERSION, VIEWS, as_table, read_table
 from focusinv_experiments.paper.surveys.sources import describe
 
 Tables = dict[str, pd.DataFrame]
@@ -23,27 +23,28 @@ _ORDER = {
     "histories": ["case", "iteration"],
     "risk-curves": ["case", "alpha"],
     "sizes": ["scale"],
+    "trials": ["experiment", "case"],
     "field": ["solver", "layers"],
     "timings": _GRID_ORDER,
     "runs": _GRID_ORDER,
 }
 
 
-def gather(folder: Path, name: str, plan: Plan, cases: Iterable[Case]) -> None:
+def gather(folder: Path, name: str, plan: Plan, cases: Iterable[Job]) -> None:
     tables, views = collect(cases)
     write_result_set(folder, name, plan, tables, views)
 
 
-def collect(cases: Iterable[Case]) -> tuple[Tables, dict[str, str]]:
+def collect(cases: Iterable[Job]) -> tuple[Tables, dict[str, str]]:
     """The cases' rows, and the file of each view."""
     rows: dict[str, list[dict[str, Any]]] = {table: [] for table in _ORDER}
     views: dict[str, str] = {}
     for case in cases:
         record = read_record(case)
-        rows[case.table].append(record["row"])
+        rows[case.table] += record.get("rows") or [record["row"]]
         for table, key in (("histories", "history"), ("risk-curves", "risk_curve")):
             rows[table] += [{"case": case.name, **line} for line in record[key]]
-        if record["row"]["status"] == "done":
+        if rows[case.table][-1]["status"] == "done":
             views |= view_paths(case)
     return {table: as_table(table, found) for table, found in rows.items()}, views
 
@@ -51,7 +52,7 @@ def collect(cases: Iterable[Case]) -> tuple[Tables, dict[str, str]]:
 def read_tables(folder: Path) -> Tables:
     """The tables that `collect` makes, from a set on disk. They are empty if there is none."""
     return {
-        table: pd.read_csv(folder / f"{table}.csv", dtype=COLUMNS[table])
+        table: read_table(folder, table)
         if (folder / f"{table}.csv").exists()
         else as_table(table, [])
         for table in _ORDER
@@ -61,21 +62,22 @@ def read_tables(folder: Path) -> Tables:
 def write_result_set(
     folder: Path, name: str, plan: Plan, tables: Tables, views: dict[str, str]
 ) -> None:
-    """Of ``views``, those that a panel shows are copied in, beside any that the folder has."""
+    """Of ``views``, those that a figure shows are copied in, beside any that the folder has."""
     (folder / VIEWS).mkdir(parents=True, exist_ok=True)
-    for view in {panel["case"] for panel in plan.panels} & views.keys():
+    for view in plan.shown & views.keys():
         copy_file(Path(views[view]), folder / VIEWS / f"{view}.npz")
     panels = [panel for panel in plan.panels if (folder / VIEWS / f"{panel['case']}.npz").exists()]
     ordered = {table: tables[table].sort_values(keys) for table, keys in _ORDER.items()}
     for table, frame in (ordered | {"panels": as_table("panels", panels)}).items():
-        text = frame.to_csv(index=False, float_format="%.6g", lineterminator="\n")
-        write_text(folder / f"{table}.csv", text)
+        write_text(folder / f"{table}.csv", _as_text(frame))
     present = {table: set(frame["case"]) for table, frame in tables.items()}
+    surveyed = len(tables["field"]) or tables["trials"]["layers"].notna().any()
     manifest = {
         "format_version": FORMAT_VERSION,
         "name": name,
         "missing": sum(case.name not in present[case.table] for case in plan.cases),
-        "survey": describe(plan.survey) if len(tables["field"]) else None,
+        "survey": describe(plan.survey) if surveyed else None,
+        "seeds": list(plan.seeds),
     }
     write_text(folder / "manifest.json", json.dumps(manifest, indent=1) + "\n")
 
@@ -83,7 +85,14 @@ def write_result_set(
 def copy_result_set(source: Path, target: Path) -> None:
     (target / VIEWS).mkdir(parents=True, exist_ok=True)
     for file in (*(source / VIEWS).glob("*.npz"), *(source / name for name in FILES)):
-        copy_file(file, target / file.relative_to(source))
+        if file.exists():
+            copy_file(file, target / file.relative_to(source))
+        else:
+            write_text(target / file.name, _as_text(read_table(source, file.stem)))
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    return table.to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
 def copy_file(source: Path, target: Path) -> None:

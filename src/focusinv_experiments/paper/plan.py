@@ -14,19 +14,12 @@ from focusinv_experiments.paper.cases import (
     FieldRun,
     Run,
     Timing,
+    Trial,
     Truth,
 )
+from focusinv_experiments.paper.grids import AXES, expand
+from focusinv_experiments.paper.trials.catalogue import FALSE_BODY, all_trials, explained_by
 
-# The config's name for each axis of a grid, the attribute of a case, and the default values.
-_AXES: dict[str, tuple[str, tuple]] = {
-    "fields": ("field", FIELD_NAMES),
-    "scales": ("scale", ()),
-    "divisors": ("divisor", ()),
-    "paddings": ("padding_percent", (0,)),
-    "operators": ("operator", ("fft",)),
-    "solvers": ("solver", PROJECTED),
-    "forms": ("form", ("data-space",)),
-}
 # Figure, field, and the key of the config that lists its columns.
 _SOLUTION_FIGURES: tuple[tuple[int, FieldName, str], ...] = (
     (9, "gravity", "figures_9_10"),
@@ -44,26 +37,50 @@ class Plan:
     cases: tuple[Case, ...]
     panels: tuple[dict[str, Any], ...]
     survey: str
+    seeds: tuple[int, ...]
+
+    @property
+    def shown(self) -> set[str]:
+        """The views that some figure draws."""
+        trials = (case for case in self.cases if isinstance(case, Trial))
+        drawn = {trial.name for trial in trials if trial.experiment == FALSE_BODY}
+        return drawn | {panel["case"] for panel in self.panels}
 
 
-def make_plan(name: str, config: dict, survey: str) -> Plan:
-    """Every case of the set, in the order of `in_order`."""
+def make_plan(name: str, config: dict, survey: str, *, published: bool = False) -> Plan:
+    """Every case of the set, in the order of `in_order`.
+
+    When ``published``, it has its `publish_only` entries too, and the experiments on its cases.
+    """
     wanted, seeds = config["sets"][name], config["seeds"]
     cases: list[Case] = [Truth(scale, seeds[0]) for scale in wanted["sizes"]]
-    cases += [Run(*parts, seed) for parts in _expand(wanted["runs"]) for seed in seeds]
-    cases += [Timing(*parts) for parts in _expand(wanted["timings"])]
+    for grid in wanted["runs"]:
+        if published or not grid.get("publish_only"):
+            cases += [Run(*parts, s) for parts in expand([grid]) for s in grid.get("seeds", seeds)]
+    cases += [Timing(*parts) for parts in expand(wanted["timings"])]
     for solver, meshes in wanted["field"].items():
         cases += [FieldRun(survey, layers, solver) for layers in meshes]
+    cases += [
+        trial
+        for trial in all_trials(survey)
+        if trial.name.startswith(tuple(wanted.get("trials", ())))
+        or (published and explained_by(trial.experiment, survey) in cases)
+    ]
     panels = tuple(_panels(wanted, config["sets"]["paper"], seeds[0], survey))
-    return Plan(in_order(list(dict.fromkeys(cases)), panels, config), panels, survey)
+    return Plan(in_order(list(dict.fromkeys(cases)), panels, config), panels, survey, tuple(seeds))
 
 
 def in_order(cases: list[Case], panels: tuple[dict, ...], config: dict) -> tuple[Case, ...]:
-    """Figures 9 to 16, the unpadded sweep, the padded one, the timings; each cheapest first."""
+    """Figures 9 to 16, the unpadded sweep, the padded one, the experiments, the timings.
+
+    Each has its cheapest cases first.
+    """
     shown = {panel["case"] for panel in panels}
 
     def group(case: Case) -> int:
         if isinstance(case, Timing):
+            return 4
+        if isinstance(case, Trial):
             return 3
         if isinstance(case, Run) and case.name not in shown:
             return 2 if case.padding_percent else 1
@@ -76,21 +93,12 @@ def in_slice(cases: tuple[Case, ...], only: dict) -> tuple[Case, ...]:
     """The cases that ``only`` lets through. An axis that a case lacks does not bar it."""
 
     def passes(case: Case) -> bool:
-        values = {key: getattr(case, attribute, None) for key, (attribute, _) in _AXES.items()}
-        values |= {"tables": case.table, "layers": getattr(case, "layers", None)}
+        base = case.base if isinstance(case, Trial) else case
+        values = {key: getattr(base, attribute, None) for key, (attribute, _) in AXES.items()}
+        values |= {"tables": case.table, "layers": getattr(base, "layers", None)}
         return all(values[key] is None or values[key] in allowed for key, allowed in only.items())
 
     return tuple(filter(passes, cases))
-
-
-def _expand(grids: list[dict]) -> Iterator[tuple[Any, Any, Any, Any, Any, Any, Any]]:
-    for grid in grids:
-        axes = {key: grid.get(key, default) for key, (_, default) in _AXES.items()}
-        for solver in axes["solvers"]:
-            own = {"solvers": [solver]}
-            if solver not in PROJECTED:
-                own |= {"divisors": [None], "forms": ["data-space"]}
-            yield from product(*(axes | own).values())
 
 
 def _panels(wanted: dict, paper: dict, seed: int, survey: str) -> Iterator[dict[str, Any]]:

@@ -1,18 +1,20 @@
 """A set of results on disk, and its loader. Figures, tables and claims are made from this alone.
 
     results/<set>/
-        manifest.json     format_version, name, missing (cases planned and absent), survey
+        manifest.json     format_version, name, missing (cases planned and absent), survey, seeds
         runs.csv          one row for each synthetic inversion
         timings.csv       one row for each timed iteration
         field.csv         one row for each inversion of the field survey (the paper's Table 3)
         sizes.csv         one row for each scale (the paper's Table 2)
-        histories.csv     one row for each iteration of the cases in runs.csv and field.csv
+        trials.csv        one row for each run of an experiment
+        histories.csv     one row for each iteration of the cases in runs, field and trials
         risk-curves.csv   U(α) at the last iteration of the cases in field.csv
         panels.csv        which case stands for which panel
-        views/<case>.npz  a `View` of each case in panels.csv
+        views/<case>.npz  a `View` of each case in panels.csv, and of the trials that are drawn
 
 Every file is always there with all its columns, but a set may be partial: any table may lack
 rows, or have none. A case that was not run has the status "not_run", a reason and blank results.
+Format 1 had no trials, no seeds in its manifest, and no group or rounds for a timing.
 The paper's own numbers are in workflow/paper/, which `load_paper_numbers` reads.
 """
 
@@ -26,7 +28,7 @@ import pandas as pd
 from focusinv.errors import InputError
 from focusinv_experiments.paper.view import View, read_view
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _GRID = {
     "field": "str",  # gravity, magnetic
@@ -67,9 +69,13 @@ _ORIGIN = {
 }
 COLUMNS: dict[str, dict[str, str]] = {
     "runs": {**_GRID, "seed": "Int64", "relative_error": "float64", **_OUTCOME, **_COST, **_ORIGIN},
+    # `seconds` is the median over the rounds, in CPU time, and `cpu_seconds` is their sum. A row
+    # with no group was timed alone, by the clock.
     "timings": {
         **_GRID,
         **_COST,
+        "group": "str",  # the cases that took turns with this one
+        "round_seconds": "str",  # the time in each round, with spaces between
         "estimated": "boolean",  # `seconds` comes from a sample of the direct products
         # What the sample gave. Where `estimated` is false, it stands beside a full measurement.
         "sampled_seconds": "float64",
@@ -85,6 +91,20 @@ COLUMNS: dict[str, dict[str, str]] = {
         "layer_thickness_m": "float64",
         "rank": "Int64",
         "oversampled_rank": "Int64",
+        **_OUTCOME,
+        **_COST,
+        **_ORIGIN,
+    },
+    "trials": {
+        "experiment": "str",
+        "variant": "str",
+        "solver": "str",
+        "scale": "Int64",  # blank on the field survey, as is the error
+        "layers": "Int64",  # blank on the synthetic model, as are the next two
+        "tau2": "float64",
+        "stand_in": "boolean",
+        "divisor": "Int64",
+        "relative_error": "float64",
         **_OUTCOME,
         **_COST,
         **_ORIGIN,
@@ -130,6 +150,7 @@ COLUMNS: dict[str, dict[str, str]] = {
     },
 }
 FILES = ("manifest.json", *(f"{name}.csv" for name in COLUMNS))
+FILES_OF_FORMAT_1 = tuple(name for name in FILES if name != "trials.csv")
 VIEWS = "views"
 
 
@@ -139,6 +160,9 @@ class ResultSet:
 
     ``survey`` has the field survey's ``title``, its ``credit`` line, which must be shown with its
     results, and ``stand_in``. It is None when the set has no field study.
+
+    ``seeds`` are those of every case, or None for all that are there. Runs with other seeds repeat
+    some of the cases, to show the spread.
     """
 
     folder: Path
@@ -152,6 +176,8 @@ class ResultSet:
     histories: pd.DataFrame
     risk_curves: pd.DataFrame
     panels: pd.DataFrame
+    trials: pd.DataFrame
+    seeds: list[int] | None = None
 
     def view(self, case: str) -> View:
         return read_view(self.folder / VIEWS / f"{case}.npz")
@@ -162,15 +188,21 @@ def load_result_set(folder: str | Path) -> ResultSet:
     if not (folder / "manifest.json").exists():
         raise InputError(f"{folder} holds no results: it has no manifest.json.")
     manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
-    if manifest["format_version"] != FORMAT_VERSION:
+    if manifest["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{folder} has format {manifest['format_version']}; expected {FORMAT_VERSION}."
+            f"{folder} has format {manifest['format_version']}; expected 1 to {FORMAT_VERSION}."
         )
-    tables = {
-        name.replace("-", "_"): pd.read_csv(folder / f"{name}.csv", dtype=columns)
-        for name, columns in COLUMNS.items()
-    }
-    return ResultSet(folder, manifest["name"], manifest["missing"], manifest["survey"], **tables)
+    tables = {name.replace("-", "_"): read_table(folder, name) for name in COLUMNS}
+    described = {key: manifest.get(key) for key in ("name", "missing", "survey", "seeds")}
+    return ResultSet(folder, **described, **tables)
+
+
+def read_table(folder: Path, name: str) -> pd.DataFrame:
+    """With the present columns, which are blank where an older format lacks them."""
+    file, columns = folder / f"{name}.csv", COLUMNS[name]
+    if file.name not in FILES_OF_FORMAT_1 and not file.exists():
+        return as_table(name, [])
+    return pd.read_csv(file, dtype=columns).reindex(columns=list(columns)).astype(columns)
 
 
 def as_table(name: str, rows: list[dict[str, Any]]) -> pd.DataFrame:

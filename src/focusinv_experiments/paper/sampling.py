@@ -1,91 +1,120 @@
-"""Estimating the time of an iteration with direct G from a sample of its products."""
+"""Estimating the time of an iteration with direct G from a sample of its products.
 
+The iteration is the one by FFT, with each product counted at the price of direct G.
+"""
+
+import math
 import statistics
 import time
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.operators.base import Sensitivity
 
-_VECTOR_SAMPLES = 7
+_VECTOR_SAMPLES = 3
 # A block product costs one pass over G, and then a time for each row. Two sizes tell them apart.
 _FEW_ROWS, _MANY_ROWS = 8, 96
+# The products with G itself that each method of an operator stands for.
+_PRODUCTS = {
+    "forward": ("forward",),
+    "adjoint": ("adjoint",),
+    "gram": ("adjoint", "forward"),
+    "round_trip": ("adjoint", "forward"),
+    "forward_block": ("forward_block",),
+    "adjoint_block": ("adjoint_block",),
+    "gram_block": ("adjoint_block", "forward_block"),
+}
 
 
-class SampledSensitivity(Sensitivity):
-    """Times the first products of each kind with ``direct``, and lets ``fast`` answer the rest.
+class Price(NamedTuple):
+    """Seconds."""
 
-    The iteration so runs in full, with all its other algebra, on the true numbers.
-    """
+    each_call: float
+    each_row: float = 0.0
+
+
+class Usage:
+    """The products of an iteration, and the seconds that they took."""
+
+    def __init__(self) -> None:
+        self.calls: Counter[str] = Counter()
+        self.rows: Counter[str] = Counter()
+        self.seconds = 0.0
+
+    def cost(self, prices: dict[str, Price]) -> float:
+        return sum(
+            calls * prices[kind].each_call + self.rows[kind] * prices[kind].each_row
+            for kind, calls in self.calls.items()
+        )
+
+
+class Metered:
+    """Stands for an operator, and adds each product to ``usage``."""
 
     def __init__(
-        self,
-        direct: Sensitivity,
-        fast: Sensitivity,
-        clock: Callable[[], float] = time.perf_counter,
+        self, operator: Sensitivity, clock: Callable[[], float] = time.process_time
     ) -> None:
-        self.shape, self.dtype = direct.shape, direct.dtype
-        self._direct, self._fast, self._clock = direct, fast, clock
-        self._vector_seconds: dict[str, list[float]] = {}
-        self._block_seconds: dict[str, tuple[float, float]] = {}
-        self._calls: list[tuple[float, float]] = []  # (middle of the call, seconds to add)
+        self._operator, self._clock = operator, clock
+        self.usage = Usage()
 
-    def seconds_saved(self, since: float) -> float:
-        """How much longer the products from that moment on would have taken with direct G."""
-        return sum(saved for moment, saved in self._calls if moment >= since)
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._operator, name)
+        # A method that is not listed raises here, since its products would go uncounted.
+        return partial(self._call, found, _PRODUCTS[name]) if callable(found) else found
 
-    def forward(self, model: Array) -> Array:
-        return self._vector("forward", model)
-
-    def adjoint(self, data: Array) -> Array:
-        return self._vector("adjoint", data)
-
-    def gram(self, data: Array, cell_weights: Array) -> Array:
-        return self._vector("gram", data, cell_weights)
-
-    def forward_block(self, models: Array) -> Array:
-        return self._block("forward_block", models)
-
-    def adjoint_block(self, block: Array) -> Array:
-        return self._block("adjoint_block", block)
-
-    def gram_block(self, block: Array, cell_weights: Array) -> Array:
-        return self._block("gram_block", block, cell_weights)
-
-    def _vector(self, kind: str, *arguments: Array) -> Array:
+    def _call(
+        self, method: Callable, kinds: tuple[str, ...], values: Array, *others: Any, **named: Any
+    ) -> Array:
         start = self._clock()
-        samples = self._vector_seconds.setdefault(kind, [])
-        if len(samples) < _VECTOR_SAMPLES:
-            product = getattr(self._direct, kind)(*arguments)
-            samples.append(self._clock() - start)
-        else:
-            product = getattr(self._fast, kind)(*arguments)
-            self._charge(start, statistics.median(samples))
+        product = method(values, *others, **named)
+        self.usage.seconds += self._clock() - start
+        for kind in kinds:
+            self.usage.calls[kind] += 1
+            self.usage.rows[kind] += len(values) if kind.endswith("_block") else 1
         return product
 
-    def _block(self, kind: str, block: Array, *weights: Array) -> Array:
-        direct = getattr(self._direct, kind)
-        if kind not in self._block_seconds and len(block) <= _MANY_ROWS:
-            return direct(block, *weights)
-        start = self._clock()
-        if kind not in self._block_seconds:
-            few, many = (
-                self._time(partial(direct, block[:rows], *weights))
-                for rows in (_FEW_ROWS, _MANY_ROWS)
-            )
-            each_row = max(many - few, 0) / (_MANY_ROWS - _FEW_ROWS)
-            self._block_seconds[kind] = many - _MANY_ROWS * each_row, each_row
-        product = getattr(self._fast, kind)(block, *weights)
-        each_call, each_row = self._block_seconds[kind]
-        self._charge(start, each_call + len(block) * each_row)
-        return product
 
-    def _time(self, product: Callable[[], Array]) -> float:
-        start = self._clock()
-        product()
-        return self._clock() - start
+def sample_prices(
+    part: Sensitivity,
+    parts: float,
+    repeats: int,
+    clock: Callable[[], float] = time.process_time,
+) -> dict[str, Price]:
+    """The price of each product with a G that is ``parts`` times as large as ``part``."""
+    generator = np.random.default_rng(0)
+    samples: dict[tuple[str, int], list[float]] = {}
+    blocks = {
+        side: generator.random((_MANY_ROWS, size)).astype(part.dtype)
+        for side, size in zip(("adjoint", "forward"), part.shape, strict=True)
+    }
 
-    def _charge(self, start: float, direct_seconds: float) -> None:
-        end = self._clock()
-        self._calls.append(((start + end) / 2, direct_seconds - (end - start)))
+    def sample(kind: str, values: Array, rows: int) -> None:
+        start = clock()
+        getattr(part, kind)(values)
+        samples.setdefault((kind, rows), []).append(parts * (clock() - start))
+
+    for _ in range(repeats):
+        for side, block in blocks.items():
+            for vector in block[:_VECTOR_SAMPLES]:
+                sample(side, vector, 1)
+            for rows in (_FEW_ROWS, _MANY_ROWS):
+                sample(f"{side}_block", block[:rows], rows)
+
+    seconds = {key: statistics.median(values) for key, values in samples.items()}
+    prices = {}
+    for side in blocks:
+        few, many = (seconds[f"{side}_block", rows] for rows in (_FEW_ROWS, _MANY_ROWS))
+        each_row = max(many - few, 0) / (_MANY_ROWS - _FEW_ROWS)
+        prices[side] = Price(seconds[side, 1])
+        prices[f"{side}_block"] = Price(many - _MANY_ROWS * each_row, each_row)
+    return prices
+
+
+def layers_to_sample(layers: int, bytes_in_all: float, least_bytes: float = 0.5e9) -> int:
+    """The top layers of G, enough of them that no cache can hold them."""
+    return min(layers, math.ceil(least_bytes * layers / bytes_in_all))

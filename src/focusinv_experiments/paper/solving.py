@@ -40,7 +40,7 @@ def invert_synthetic(case: Run, settings: dict) -> Outcome:
     options = irls_options(case.solver, case.rank, settings, case.form, case.seed)
     solution, row = solve(posed.problem, case.solver, options)
     row["relative_error"] = relative_error(posed.true_model, solution.model)
-    view = _view(case.field, posed.problem.mesh, solution.model, posed.data, solution.predicted)
+    view = view_of(case.field, posed.problem.mesh, solution.model, posed.data, solution.predicted)
     return Outcome(row, (view,), [asdict(line) for line in solution.history])
 
 
@@ -52,7 +52,7 @@ def describe_truth(case: Truth, settings: dict) -> Outcome:
         setup = _setup(settings[name])
         data = synthetic_data(name, case.scale, seed=case.seed, setup=setup)
         row |= {f"tau2_{name}": data.tau2, f"snr_{name}": data.snr_db}
-        views.append(_view(name, mesh, true_model(name, mesh, setup.bodies), data, data.exact))
+        views.append(view_of(name, mesh, true_model(name, mesh, setup.bodies), data, data.exact))
     return Outcome(row, tuple(views))
 
 
@@ -120,7 +120,7 @@ def _setup(synthetic: dict) -> Setup:
     )
 
 
-def _view(name: str, mesh: Mesh, model: Array, data: SyntheticData, predicted: Array) -> View:
+def view_of(name: str, mesh: Mesh, model: Array, data: SyntheticData, predicted: Array) -> View:
     shape = data.lattice.shape
     return View(
         field=name,

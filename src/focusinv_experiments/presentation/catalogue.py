@@ -10,8 +10,8 @@ def _numbered(first: int, last: int) -> tuple[str, ...]:
 
 FIGURE_GROUPS = {
     "setting": _numbered(1, 3),
-    "cost": (*_numbered(4, 8), "cost-of-forms", "against-paper", "scaling"),
-    "recovered": _numbered(9, 12),
+    "cost": (*_numbered(4, 8), "cost-of-forms", "against-paper", "scaling", "cost-over-size"),
+    "recovered": (*_numbered(9, 12), "false-body"),
     "field": _numbered(13, 16),
 }
 FIGURE_FORMATS = ("png", "pdf")
@@ -20,6 +20,7 @@ TABLES = (
     "gravity-timings",
     "large-cases",
     "added-solvers",
+    "seeds",
 )
 TABLE_FORMATS = ("csv", "md", "tex")
 PAGES = ("claims.md", "summary.md")

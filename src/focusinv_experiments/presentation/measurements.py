@@ -1,10 +1,11 @@
 """A set of results beside the paper's, reduced to one plain row for each case."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from focusinv_experiments.paper import sizes
@@ -22,6 +23,7 @@ CASE = ["field", "scale", "divisor", "padding_percent", "solver"]
 VARIANT = ["operator", "form"]
 PAPER_SOLVERS = ("gkb", "rsvd")
 PAPER_ITERATION_LIMIT = 25
+LARGE_CASE_DIVISOR = 20  # the only s that the paper takes to its largest meshes
 DATA_SPACE, PRINTED = "data-space", "printed"
 
 
@@ -33,14 +35,47 @@ class Measurements:
 
     @cached_property
     def all_runs(self) -> pd.DataFrame:
-        """Medians over the seeds. ``cost`` is in CPU seconds, since runs may share a machine."""
+        """Medians over the set's seeds. ``cost`` is CPU seconds, as runs may share a machine."""
         runs = _done(self.source.runs)
+        if self.source.seeds is not None:
+            runs = where(runs, seed=tuple(self.source.seeds)).copy()
         runs["cost"] = runs.cpu_seconds.fillna(runs.seconds)
         groups = runs.groupby(CASE + VARIANT, as_index=False)
         values = ["rank", "n_data", "n_cells", "iterations", "relative_error", "chi2_scaled"]
-        values += ["converged", "cost", "peak_memory_mb"]
+        values += ["converged", "cost", "peak_memory_mb", "products"]
         medians = groups[values].median()
-        return medians.assign(converged=medians.converged > 0.5, seeds=groups.size()["size"])
+        return medians.assign(
+            converged=medians.converged > 0.5,
+            seeds=groups.size()["size"],
+            processor=groups.processor.first().processor,
+        )
+
+    @cached_property
+    def repeated_runs(self) -> pd.DataFrame:
+        """Every seed's run, for the cases of GKB and RSVD that have the most seeds, if several."""
+        runs = where(_done(self.source.runs), solver=PAPER_SOLVERS, operator="fft", form=DATA_SPACE)
+        seeds = runs.groupby(CASE).seed.transform("nunique")
+        runs = runs[(seeds == seeds.max()) & (seeds > 1)]
+        return runs.assign(converged=runs.converged > 0)
+
+    @cached_property
+    def by_seed(self) -> dict[int, "Measurements"]:
+        """The set with the repeated runs of one seed, and no other runs."""
+        runs = self.source.runs
+        return {
+            int(seed): Measurements(
+                replace(self.source, runs=runs[runs.case.isin(own.case)], seeds=None)
+            )
+            for seed, own in self.repeated_runs.groupby("seed")
+        }
+
+    def of_field(self, field: str) -> "Measurements":
+        return Measurements(replace(self.source, runs=where(self.source.runs, field=field)))
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        trials = _done(self.source.trials)
+        return trials.assign(converged=trials.converged > 0)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -49,9 +84,20 @@ class Measurements:
         return best_first.drop_duplicates(CASE).sort_values(CASE, ignore_index=True)
 
     @cached_property
+    def runs_over_size(self) -> pd.DataFrame:
+        return where(self.runs, divisor=LARGE_CASE_DIVISOR, padding_percent=0, solver=PAPER_SOLVERS)
+
+    @cached_property
     def all_timings(self) -> pd.DataFrame:
+        """``rounds`` holds the time in each round, and is empty for a case timed alone."""
         timings = _done(self.source.timings)
-        return timings.assign(cost=timings.seconds, estimated=timings.estimated > 0)
+        rounds = [tuple(map(float, text.split())) for text in timings.round_seconds.fillna("")]
+        return timings.assign(
+            cost=timings.seconds,
+            estimated=timings.estimated > 0,
+            rounds=pd.Series(rounds, timings.index, dtype=object),
+            **_range_of("cost", rounds),
+        )
 
     @cached_property
     def timing_form(self) -> str:
@@ -97,6 +143,16 @@ class Study:
     def matched_runs(self) -> pd.DataFrame:
         """Our runs that the paper reports too. Its columns end in ``_paper``."""
         return self.ours.runs.merge(self.paper.runs, on=CASE, suffixes=("", "_paper"))
+
+    @cached_property
+    def seed_ranges(self) -> pd.DataFrame:
+        """Each repeated case, with columns that end in ``_least``, ``_most`` and ``_paper``."""
+        values = ["iterations", "relative_error", "converged"]
+        seeds = self.ours.repeated_runs.groupby(CASE)[values]
+        ranges = seeds.min().add_suffix("_least").join(seeds.max().add_suffix("_most"))
+        return ranges.join(
+            self.paper.runs.set_index(CASE)[values].add_suffix("_paper")
+        ).reset_index()
 
 
 def load_study(results: str | Path, paper_numbers: str | Path) -> Study:
@@ -145,13 +201,31 @@ def pair(
     """Cases that differ in ``column`` alone, side by side. The second's columns end in ``_other``.
 
     ``ratio`` is the first's cost over the second's, and ``estimated`` is true if either is.
+    For cases that were timed together it is the median of the rounds' ratios, which has a range.
     """
     keys = [key for key in on or CASE + VARIANT if key != column]
     sides = (frame[frame[column] == value] for value in (first, second))
     pairs = pd.merge(*sides, on=keys, suffixes=("", "_other"))
     pairs["ratio"] = pairs.cost / pairs.cost_other
     pairs["estimated"] = pairs.estimated | pairs.estimated_other if "estimated" in frame else False
+    if "rounds" in frame:
+        ratios = [
+            tuple(a / b for a, b in zip(row.rounds, row.rounds_other, strict=False))
+            if isinstance(row.rounds, tuple) and row.group == row.group_other
+            else ()
+            for row in pairs.itertuples()
+        ]
+        medians = [np.median(own or plain) for own, plain in zip(ratios, pairs.ratio, strict=True)]
+        pairs = pairs.assign(ratio=np.array(medians, float), **_range_of("ratio", ratios))
     return pairs
+
+
+def _range_of(name: str, rounds: list[tuple[float, ...]]) -> dict[str, np.ndarray]:
+    """Blank where there are fewer than two rounds."""
+    return {
+        f"{name}_{end}": np.array([pick(own) if len(own) > 1 else np.nan for own in rounds], float)
+        for end, pick in (("least", min), ("most", max))
+    }
 
 
 def _done(frame: pd.DataFrame) -> pd.DataFrame:

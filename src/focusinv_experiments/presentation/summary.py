@@ -5,8 +5,9 @@ from collections import Counter
 import pandas as pd
 
 from focusinv_experiments.presentation.claims.finding import Verdict
-from focusinv_experiments.presentation.claims.page import judge_claims
+from focusinv_experiments.presentation.claims.page import Judgement, judge_claims
 from focusinv_experiments.presentation.measurements import CASE, Study
+from focusinv_experiments.presentation.sections import criteria, experiments, noise, size, timings
 from focusinv_experiments.presentation.tables.table import escape_markdown, markdown_table
 from focusinv_experiments.presentation.wording import (
     PAPER,
@@ -22,12 +23,20 @@ CLOSE_ITERATIONS = 2
 
 
 def summary_page(study: Study) -> str:
+    judgements = judge_claims(study)
     blocks = [
         f"# Summary of the `{study.ours.source.name}` results",
         f"“The paper” is {PAPER}.",
         *_cases(study),
         *_agreement(study),
-        *_verdicts(study),
+        *noise.spread(study),
+        *noise.verdicts(judgements),
+        *_verdicts(judgements),
+        *criteria.by_field(judgements),
+        *criteria.by_formula(judgements),
+        *experiments.sections(study.ours),
+        *size.cost_to_convergence(study.ours),
+        *timings.quality(study.ours),
         *_origin(study),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -39,13 +48,14 @@ def _tables(study: Study) -> dict[str, pd.DataFrame]:
         "Synthetic inversions": source.runs,
         "Timed iterations": source.timings,
         "Field inversions": source.field,
+        "Trials in experiments": source.trials,
     }
 
 
 def _cases(study: Study) -> list[str]:
     ours, paper = study.ours, study.paper
     covered = [
-        (len(mine[keys].drop_duplicates().merge(theirs[keys])), len(theirs))
+        f"{len(mine[keys].drop_duplicates().merge(theirs[keys]))} of {len(theirs)}"
         for mine, theirs, keys in (
             (ours.runs, paper.runs, CASE),
             (ours.all_timings, paper.timings, [*CASE, "operator"]),
@@ -57,14 +67,17 @@ def _cases(study: Study) -> list[str]:
             "Kind": kind,
             "Done": (table.status == "done").sum(),
             "Not run": (table.status != "done").sum(),
-            "Of the paper's rows": f"{shared} of {total}",
+            "Of the paper's rows": shared,
             "CPU time": duration(table.cpu_seconds.sum()),
         }
-        for (kind, table), (shared, total) in zip(_tables(study).items(), covered, strict=True)
+        for (kind, table), shared in zip(_tables(study).items(), [*covered, "–"], strict=True)
     )
     done, skipped, missing = rows["Done"].sum(), rows["Not run"].sum(), ours.source.missing
     estimated = int(ours.all_timings.estimated.sum())
     spent = sum(table.cpu_seconds.sum() for table in _tables(study).values())
+    runs = ours.source.runs
+    repeats = runs[~runs.seed.isin(ours.source.seeds or runs.seed)]
+    further = len(repeats)
     return [
         "## Cases",
         f"Done: {done} of the {done + skipped + missing} cases wanted. Recorded as not run: "
@@ -74,6 +87,8 @@ def _cases(study: Study) -> list[str]:
         "start-up, building G or drawing"
         + f", and without the estimated timings ({estimated})" * bool(estimated)
         + ".",
+        f"Of the synthetic inversions, {further} repeat a case with another draw of the noise. "
+        f"They took {duration(repeats.cpu_seconds.sum())}." * bool(further),
         escape_markdown(survey_note(ours)),
     ]
 
@@ -115,10 +130,10 @@ def _agreement(study: Study) -> list[str]:
     ]
 
 
-def _verdicts(study: Study) -> list[str]:
+def _verdicts(judgements: list[Judgement]) -> list[str]:
     counts: dict[str, Counter[Verdict]] = {}
     failed = []
-    for judgement in judge_claims(study):
+    for judgement in judgements:
         for judged, finding in judgement.findings.items():
             name = judgement.topic + f", {judged}" * (len(judgement.findings) > 1)
             counts.setdefault(name, Counter())[finding.verdict] += 1

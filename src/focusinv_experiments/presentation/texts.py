@@ -36,6 +36,7 @@ TABLES: dict[str, Callable[[Study], Table]] = {
     ),
     "large-cases": appendix.large_cases,
     "added-solvers": appendix.added_solvers,
+    "seeds": appendix.seed_ranges,
 }
 
 

@@ -11,6 +11,7 @@ from focusinv_experiments.presentation.measurements import DATA_SPACE, PRINTED, 
 PAPER = "Renaut, Hogue and Vatankhah (2020)"
 STAND_IN = "synthetic stand-in"
 ABSENT = "not in this set of results"
+ELSEWHERE = "◇"
 SOLVER_NAMES = {"gkb": "GKB", "rsvd": "RSVD", "lanczos": "lanczos", "auto": "auto"}
 FORM_NAMES = {PRINTED: "algorithms as printed", DATA_SPACE: "data-space forms"}
 
@@ -83,6 +84,43 @@ def processors_note(timings: pd.DataFrame) -> str:
         return ""
     sizes = "; ".join(f"ℓ = {listed(scales)} on {name}" for name, scales in groups)
     return f"The processors differ: {sizes}."
+
+
+def elsewhere(runs: pd.DataFrame) -> pd.Series:
+    """Whether each run was made on another processor than most of them."""
+    return runs.processor.notna() & (runs.processor != next(iter(runs.processor.mode()), None))
+
+
+def elsewhere_note(runs: pd.DataFrame) -> str:
+    others = runs[elsewhere(runs)]
+    if others.empty:
+        return ""
+    names = " or ".join(sorted(set(others.processor)))
+    return (
+        f"{ELSEWHERE}: run on {names}, at ℓ = {listed(others.scale)}; the rest on "
+        f"{runs.processor.mode().iloc[0]}. Their code and the machine's load may differ too, so "
+        "the seconds of the two cannot be compared."
+    )
+
+
+def rounds_note(timings: pd.DataFrame, *, bars: bool = True) -> str:
+    """How these times were taken."""
+    rounds = timings.rounds.map(len)
+    together, alone = rounds[rounds > 0], int((rounds == 0).sum())
+    notes = []
+    if len(together):
+        notes.append(
+            f"{counted(len(together), 'case')} took turns with the others of that ℓ and t, in CPU "
+            f"time; rounds: {span(together)}, and more than one in {(together > 1).sum()}."
+        )
+    if bars and (together > 1).any():
+        notes.append("A point is the median of the rounds, and its bar their range.")
+    if alone:
+        notes.append(
+            f"{counted(alone, 'case')} timed alone, by the clock, with no record of the spread: "
+            "their ratios carry the machine's noise."
+        )
+    return " ".join(notes)
 
 
 def runs_note(runs: pd.DataFrame) -> str:

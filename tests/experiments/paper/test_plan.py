@@ -1,12 +1,14 @@
 import copy
+from collections import Counter
 
 import pytest
 import yaml
 
 from focusinv.errors import InputError
 from focusinv_experiments.paper import configuration, sizes
-from focusinv_experiments.paper.cases import FieldRun, Run, Timing, Truth
+from focusinv_experiments.paper.cases import FieldRun, Run, Timing, Trial, Truth, jobs_of
 from focusinv_experiments.paper.fingerprint import modules_used
+from focusinv_experiments.paper.lookup import job_from_wildcards
 from focusinv_experiments.paper.plan import in_slice, make_plan
 from focusinv_experiments.paper.records import recipe
 
@@ -55,6 +57,30 @@ def test_paper_does_its_figures_then_unpadded_then_padded_then_timings(config):
     assert set(tables[tables.index("timings") :]) == {"timings"}
 
 
+def test_only_the_published_set_has_our_checks(config):
+    paper, published = (
+        set(make_plan("paper", config, "stand-in", published=it).cases) for it in (False, True)
+    )
+    trials = set(make_plan("experiments", config, "stand-in").cases)
+    runs = published - paper - trials
+    assert paper | trials < published
+    assert all(isinstance(trial, Trial) for trial in trials)
+    assert Counter((run.scale, run.seed) for run in runs) == {
+        **{(4, seed): 28 for seed in (1, 2, 3, 4)},
+        **{(scale, 0): 4 for scale in (8, 9, 10)},
+    }
+
+
+@pytest.mark.parametrize("only", [{}, {"solvers": ["rsvd"], "paddings": [0]}])
+@pytest.mark.parametrize("name", ["quick", "experiments"])
+def test_a_job_is_found_again_by_its_name(config, name, only):
+    config["only"] = only
+    jobs = jobs_of(in_slice(make_plan(name, config, "stand-in").cases, only))
+    jobs = [job for job in jobs if job.table in ("timings", "trials")]
+    assert jobs
+    assert [job_from_wildcards(job.table, {"name": job.name}, config) for job in jobs] == jobs
+
+
 def test_a_slice_passes_the_cases_that_lack_its_axis():
     kept = in_slice(tuple(CASES.values()), {"divisors": [40], "tables": ["runs", "field"]})
     assert kept == (CASES["auto"], CASES["field"])
@@ -69,6 +95,7 @@ def test_a_slice_passes_the_cases_that_lack_its_axis():
         ("method.rule", "gcv", {"gravity", "magnetic", "field"}),
         ("method.max_iterations", 30, {"gravity", "magnetic"}),
         ("timing.sample_above_seconds", None, {"direct timing"}),
+        ("timing.rounds.most", 2, {"fft timing", "direct timing"}),
         ("timing.precision", "double", {"fft timing", "direct timing"}),
         ("field_study.lightning_creek.height", 90, {"field"}),
         ("field_study.lightning_creek.path", "elsewhere", set()),
@@ -82,9 +109,8 @@ def test_a_setting_reaches_just_the_cases_that_use_it(config, key, value, affect
     for parent in parents:
         section = section[parent]
     section[last] = value
-    assert affected == {
-        n for n, case in CASES.items() if recipe(case, config) != recipe(case, changed)
-    }
+    jobs = {name: jobs_of([case])[0] for name, case in CASES.items()}
+    assert affected == {n for n, job in jobs.items() if recipe(job, config) != recipe(job, changed)}
 
 
 def test_a_case_depends_on_its_own_solver_and_on_no_plot():

@@ -1,18 +1,22 @@
+import shutil
+
 import pandas as pd
 import pytest
 
-from focusinv_experiments.paper import origin, publishing, records
-from focusinv_experiments.paper.cases import Run, Timing
+from focusinv_experiments.paper import publishing, records
+from focusinv_experiments.paper.cases import Run, Timing, TimingGroup
 from focusinv_experiments.paper.checks import against_published, sampled_against_measured
 from focusinv_experiments.paper.result_set import as_table, load_result_set
 
 RUN = Run("gravity", 1, 40, 0, "fft", "gkb", "data-space", 0)
 GKB, RSVD = (Timing("gravity", 1, 40, 0, "fft", name, "data-space") for name in ("gkb", "rsvd"))
+BOTH = TimingGroup((GKB, RSVD))
 
 
 @pytest.fixture
 def config(config, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    config["timing"]["rounds"]["most"] = 1
     grid = {"scales": [1], "divisors": [40], "fields": ["gravity"]}
     config["sets"]["paper"] |= {
         "sizes": [],
@@ -26,11 +30,6 @@ def config(config, tmp_path, monkeypatch):
 def compute(config, *cases):
     for case in cases:
         records.compute(case, records.recipe(case, config), config)
-
-
-def move_to(processor, monkeypatch):
-    for module in (origin, publishing):
-        monkeypatch.setattr(module, "processor_name", lambda: processor)
 
 
 def test_a_case_from_other_settings_is_not_published(config):
@@ -52,36 +51,32 @@ def test_a_published_case_is_replaced_only_on_request(config):
     assert (list(results.runs["iterations"]), len(results.histories)) == ([1], 1)
 
 
-def test_both_sides_of_a_ratio_come_from_one_processor(config, monkeypatch):
-    config["only"] = {"tables": ["timings"]}
-    move_to("first", monkeypatch)
-    compute(config, GKB)
+def test_timings_are_published_by_whole_groups(config):
+    config["only"] = {"tables": ["timings"], "solvers": ["gkb"]}
+    alone = TimingGroup((GKB,))
+    compute(config, alone)
+    assert publishing.publish_finished(config) == []
+    assert publishing.lacking(config) == [BOTH]
+    compute(config, BOTH)
     publishing.publish_finished(config)
-    assert publishing.lacking(config) == [RSVD]
-
-    move_to("second", monkeypatch)
-    assert set(publishing.lacking(config)) == {GKB, RSVD}
-    compute(config, RSVD)
-    publishing.publish_finished(config)
-    assert set(load_result_set("results/published").timings["processor"]) == {"second"}
-    compute(config, GKB)
-    publishing.publish_finished(config)
-    assert list(load_result_set("results/published").timings["processor"]) == ["second"] * 2
-
-    move_to("third", monkeypatch)
+    assert list(load_result_set("results/published").timings["group"]) == [BOTH.name] * 2
     assert publishing.lacking(config) == []
 
+    config["sets"]["paper"]["timings"][0] |= {"fields": ["gravity", "magnetic"]}
+    assert [len(group.members) for group in publishing.lacking(config)] == [4]
 
-def test_the_two_fields_are_timed_on_one_processor(config, monkeypatch):
+
+def test_timings_of_format_1_stay_until_their_group_is_taken_again(config, root):
+    shutil.copytree(root / "tests/release/stored/result-set", "results/published")
     config["only"] = {"tables": ["timings"]}
-    config["sets"]["paper"]["timings"] = [{"scales": [1], "divisors": [40], "solvers": ["gkb"]}]
-    magnetic = Timing("magnetic", 1, 40, 0, "fft", "gkb", "data-space")
-    move_to("first", monkeypatch)
-    compute(config, GKB)
+    config["sets"]["paper"]["timings"] = [{"scales": [4], "divisors": [40], "fields": ["magnetic"]}]
+    old = load_result_set("results/published")
+    (group,) = publishing.lacking(config)
+    assert {case.name for case in group.members} <= set(old.timings["case"])
     publishing.publish_finished(config)
-    assert publishing.lacking(config) == [magnetic]
-    move_to("second", monkeypatch)
-    assert set(publishing.lacking(config)) == {GKB, magnetic}
+    new = load_result_set("results/published")
+    assert new.timings.equals(old.timings)
+    assert new.runs.equals(old.runs)
 
 
 def test_a_case_that_did_not_fit_is_lacking_where_it_does(config):

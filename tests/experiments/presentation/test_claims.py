@@ -12,6 +12,7 @@ UNTABULATED = {
     "field-rsvd-fails",
     "field-upre-has-a-minimum",
 }
+PADDING = "padding-saves-iterations"
 MAGNETIC_GKB = "field == 'magnetic' and solver == 'gkb'"
 MAGNETIC_RSVD = "field == 'magnetic' and solver == 'rsvd'"
 GRAVITY_RSVD = "field == 'gravity' and solver == 'rsvd'"
@@ -43,15 +44,14 @@ CONTRADICTIONS = [
     ("eighth-enough-for-magnetic", "runs", ONE_CASE, {"converged": False}),
     ("twentieth-enough-when-large", "runs", "scale == 12", {"relative_error": 0.75}),
     ("twentieth-enough-when-large", "runs", "scale == 11", {"converged": False}),
-    ("padding-saves-iterations", "runs", "padding_percent == 5", {"iterations": 24}),
     ("padding-saves-iterations", "runs", "scale > 0", {"iterations": 9}),
     ("padding-keeps-conclusions", "runs", "padding_percent == 5", {"iterations": 9}),
-    ("million-cells-on-a-desktop", "runs", "scale > 10", {"peak_memory_mb": 33_000}),
+    ("million-cells-on-a-desktop", "runs", "scale == 12", {"peak_memory_mb": 33_000}),
     ("field-gkb-converges", "field", "layers == 239", {"converged": False}),
     ("field-rsvd-fails", "field", "solver == 'rsvd'", {"converged": True}),
     ("field-convergence-ignores-n", "field", "layers == 239", {"iterations": 25}),
-    ("field-first-alpha-rises", "field", "layers > 40", {"alpha_first": 1}),
-    ("field-last-alpha-falls", "field", "layers > 40", {"alpha_last": 1e6}),
+    ("field-first-alpha-rises", "field", "layers == 100", {"alpha_first": 1}),
+    ("field-last-alpha-falls", "field", "layers == 100", {"alpha_last": 1e6}),
     ("field-upre-has-a-minimum", "risk_curves", "case == 'field-3' and alpha == 1", {"risk": 1}),
 ]
 
@@ -76,12 +76,47 @@ def judgements(complete, study_of):
 @pytest.mark.parametrize("name", CLAIMS)
 def test_the_papers_own_numbers_meet_each_criterion(judgements, name):
     expected = Verdict.NOT_TESTED if name in UNTABULATED else Verdict.HOLDS
-    assert judgements[name].check.verdict is expected
+    # The paper's own tables bear out its claim about padding for magnetic data alone.
+    assert judgements[name].check.verdict is (Verdict.FAILS if name == PADDING else expected)
+
+
+def test_ties_count_against_padding_and_each_field_has_its_verdict(judgements):
+    gravity, magnetic = (judgements[PADDING].fields[name][1] for name in ("gravity", "magnetic"))
+    assert (gravity.verdict, gravity.met, gravity.cases) == (Verdict.FAILS, 4, 56)
+    assert (magnetic.verdict, magnetic.met, magnetic.cases) == (Verdict.HOLDS, 36, 56)
+
+
+def test_a_verdict_that_no_run_could_change_is_marked(judgements):
+    marked = {
+        (name, judged)
+        for name, judgement in judgements.items()
+        for judged in judgement.findings
+        if judgement.verdict(judged).endswith("‡")
+    }
+    assert marked == {(claim.name, "flop counts") for claim in cost.CLAIMS[:8]} | {
+        ("field-first-alpha-rises", "our runs"),
+        ("field-last-alpha-falls", "our runs"),
+    }
+
+
+def test_further_seeds_are_judged_apart_and_move_no_verdict(complete, study_of):
+    again = complete.runs.query("scale == 4 and padding_percent == 0", engine="python")
+    again = changed(again, GRAVITY_RSVD, {"iterations": 24}).assign(seed=1, case=again.case + "b")
+    study = study_of(complete, runs=pd.concat([complete.runs, again], ignore_index=True), seeds=[0])
+    judged = {judgement.claim.name: judgement for judgement in judge_claims(study)}
+    better = judged["rsvd-better-for-gravity"]
+    assert better.findings["our runs"] == better.check
+    seeds = {seed: (own.verdict, own.cases) for seed, own in better.seeds["our runs"].items()}
+    assert seeds == {0: (Verdict.HOLDS, 7), 1: (Verdict.FAILS, 7)}
+    assert not judged[PADDING].seeds
+    assert not judged["fft-beats-direct"].seeds
 
 
 @pytest.mark.parametrize("name", CLAIMS)
 def test_each_claim_can_hold(judgements, name):
     findings = judgements[name].findings
+    if name == PADDING:
+        findings = {"our runs": judgements[name].fields["magnetic"][0]}
     assert findings.get("data-space forms", findings.get("our runs")).verdict is Verdict.HOLDS
 
 

@@ -77,6 +77,32 @@ def test_ratios_are_those_of_the_papers_tables(drawn):
     assert gravity == pytest.approx([1.40, 1.40, 1.53, 1.15, 1.13, 1.13, 1.09], abs=0.01)
 
 
+def bars(axes):
+    return [part[:, 1].tolist() for lines in axes.collections for part in lines.get_segments()]
+
+
+def test_a_ratio_is_taken_round_by_round(complete, drawn, study_of):
+    timings = complete.timings.query("scale == 4 and divisor == 40", engine="python")
+    rounds = np.where(timings.operator == "direct", "10 60 24", "1 2 3")
+    study = study_of(complete, timings=timings.assign(group="one", round_seconds=rounds))
+    axes = panels(FIGURES["figure-05"](study))["a"]
+    assert (ratios(axes, "o"), bars(axes)) == ([[10], [10]], [[8, 30], [8, 30]])
+    assert bars(panels(FIGURES["figure-04"](study))["a"]) == [[10, 60], [1, 3]]
+    assert "alone" not in words(axes.figure)
+    assert "timed alone" in words(drawn["figure-05"])
+    assert not bars(panels(drawn["figure-05"])["a"])
+
+
+def test_seconds_from_another_processor_stand_off_the_line(complete, study_of):
+    runs = complete.runs.assign(products=1000, processor="old")
+    runs.loc[runs.scale == 7, "processor"] = "new"
+    figure = FIGURES["cost-over-size"](study_of(complete, runs=runs))
+    products, seconds = (panels(figure)[letter].lines[0].get_xdata() for letter in "ac")
+    assert (list(products), list(seconds)) == ([4, 5, 6, 7, 11, 12], [4, 5, 6, 11, 12])
+    assert "run on new, at ℓ = 7" in words(figure)
+    assert "lacks runs at ℓ = 8 to 10" in words(figure)
+
+
 def test_captions_give_our_numbers_then_the_papers(complete, study_of):
     runs = complete.runs.assign(cpu_seconds=3.0, relative_error=0.5, chi2_scaled=1.2)
     titles = {

@@ -1,6 +1,5 @@
 """The claims about iterations and errors on the synthetic model."""
 
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -8,7 +7,6 @@ import pandas as pd
 from focusinv_experiments.presentation.claims.finding import (
     Claim,
     Finding,
-    Verdict,
     ends_of_rank,
     in_every,
     in_most,
@@ -22,7 +20,7 @@ from focusinv_experiments.presentation.measurements import (
     pair,
     where,
 )
-from focusinv_experiments.presentation.wording import counted, span
+from focusinv_experiments.presentation.wording import span
 
 COMPARABLE = 1.1
 SATISFACTORY_ERROR = 0.74  # the largest that the paper accepts, in its Figure 11
@@ -71,10 +69,10 @@ def rsvd_needs_more_for_magnetic(results: Measurements) -> Finding:
         gravity=both.divisor * both.converged, magnetic=both.divisor * both.converged_other
     )
     best = both.groupby(["scale", "padding_percent"], as_index=False)[["gravity", "magnetic"]].max()
-    # Where both converge at the only t that was run, a smaller t might still tell them apart.
-    tried = both.groupby(["scale", "padding_percent"]).divisor.nunique().to_numpy()
-    best = best[(best.gravity != best.magnetic) | (tried > 1)]
-    return in_most(best, best.magnetic < best.gravity)
+    swept = both.groupby(["scale", "padding_percent"]).divisor.nunique().to_numpy() > 1
+    left_out = f"Meshes left out, since only one t was run: {(~swept).sum()}."
+    best = best[swept]
+    return in_most(best, best.magnetic < best.gravity).adding(left_out * (not swept.all()))
 
 
 def gkb_error_falls_with_rank(results: Measurements) -> Finding:
@@ -111,15 +109,9 @@ def padding_saves_iterations(results: Measurements) -> Finding:
     if both.empty:
         return untested()
     change = both.iterations - both.iterations_plain
-    parts = [
-        f"{field.capitalize()}: fewer in {(own < 0).sum()}, the same in {(own == 0).sum()}, "
-        f"more in {(own > 0).sum()}."
-        for field, own in change.groupby(both.field)
-    ]
-    changed = in_most(both[change != 0], change[change != 0] < 0)
-    if changed.verdict is Verdict.NOT_TESTED:
-        changed = Finding(Verdict.FAILS, f"No change in {counted(len(both), 'case')}.")
-    return changed.adding(" ".join(parts))
+    return in_most(both, change < 0).adding(
+        f"The same count in {(change == 0).sum()}, a higher one in {(change > 0).sum()}."
+    )
 
 
 def padding_keeps_conclusions(results: Measurements) -> Finding:
@@ -141,10 +133,9 @@ def a_million_cells_fit_a_desktop(results: Measurements) -> Finding:
     if runs.empty:
         return untested(f"The memory of GKB or RSVD was not measured at ℓ ≥ {MILLION_CELL_SCALE}.")
     met = runs.converged & (runs.peak_memory_mb <= DESKTOP_MEMORY_MB)
-    finding = in_every(runs, met).adding(
+    return in_every(runs, met).adding(
         f"Peak memory {span(runs.peak_memory_mb / 1000)} GB; {span(runs.cost / 60)} CPU minutes."
     )
-    return replace(finding, verdict=Verdict.HOLDS if met.any() else Verdict.FAILS)
 
 
 _MARGIN = f"{COMPARABLE - 1:.0%}".replace("%", " %")
@@ -180,7 +171,8 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         "rsvd-needs-more-for-magnetic",
         "RSVD needs a larger t for magnetic data than for gravity",
         "Sections 3.3.2 and 4",
-        "On most meshes, the smallest t at which RSVD converges is larger for magnetic data.",
+        "On most meshes that were run with several t, the smallest t at which RSVD converges is "
+        "larger for magnetic data.",
         rsvd_needs_more_for_magnetic,
     ),
     Claim(
@@ -217,8 +209,9 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         "padding-saves-iterations",
         "Padding generally lowers the iteration count",
         "Section 4",
-        "Where padding changes the count, it lowers it in most cases; and it does change it.",
+        "In most cases the count is lower with padding than without. A tie counts against.",
         padding_saves_iterations,
+        by_field=True,
     ),
     Claim(
         "padding-keeps-conclusions",
@@ -232,8 +225,9 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         "million-cells-on-a-desktop",
         "A million cells can be inverted on a desktop computer",
         "Abstract, Section 4",
-        f"Some run of GKB or RSVD at ℓ ≥ {MILLION_CELL_SCALE} converges within "
-        f"{DESKTOP_MEMORY_MB // 1000} GB, the memory of the paper's desktop.",
+        f"Every run of GKB or RSVD at ℓ ≥ {MILLION_CELL_SCALE} converges within "
+        f"{DESKTOP_MEMORY_MB // 1000} GB, the memory of the paper's desktop. Ours are the "
+        "data-space forms, which keep no n × t basis.",
         a_million_cells_fit_a_desktop,
     ),
 )

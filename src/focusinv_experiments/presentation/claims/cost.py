@@ -80,7 +80,7 @@ def fft_always_wins_for_gkb(costs: Costs) -> Finding:
 
 def fft_does_not_pay_for_small_rsvd(costs: Costs) -> Finding:
     gains = _gains(costs, solver="rsvd", scale=(4, 5), padding_percent=0)
-    return in_most(gains, gains.ratio <= 1, ratio=gains.ratio)
+    return in_every(gains, gains.ratio <= 1, ratio=gains.ratio)
 
 
 def gkb_gains_more(costs: Costs) -> Finding:
@@ -149,7 +149,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         "direct-suits-small-rsvd",
         "With RSVD at ℓ = 4 and 5 the FFT brings no gain",
         "Section 3.3.1, Figure 5",
-        f"{_GAIN} is at most 1 in most of those cases without padding.",
+        f"{_GAIN} is at most 1 in every such case without padding.",
         fft_does_not_pay_for_small_rsvd,
     ),
     Claim(
@@ -195,6 +195,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         "In every case without padding, RSVD converges, and GKB costs more or does not converge. "
         "The ratio is GKB's cost over RSVD's.",
         rsvd_cheapest_for_gravity,
+        on_totals=True,
     ),
     Claim(
         "gkb-faster-for-magnetic",
@@ -203,5 +204,6 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         "In most cases with t below m/3 and no padding, GKB converges, and RSVD costs more or does "
         "not converge. The ratio is GKB's cost over RSVD's.",
         gkb_cheapest_for_magnetic,
+        on_totals=True,
     ),
 )

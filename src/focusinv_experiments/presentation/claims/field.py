@@ -10,7 +10,6 @@ from focusinv_experiments.presentation.claims.finding import (
     Finding,
     Verdict,
     in_every,
-    in_most,
     untested,
 )
 from focusinv_experiments.presentation.measurements import Measurements, where
@@ -57,13 +56,17 @@ def convergence_ignores_cells(results: Measurements) -> Finding:
     return finding
 
 
-def alpha_trend(results: Measurements, column: str, sign: int) -> Finding:
+def alpha_trend(results: Measurements, column: str, power: float) -> Finding:
     runs = _runs(results, "gkb")
     if len(runs) < 2:
         return untested("Fewer than two meshes were run with t = m/8.")
-    finding = in_most(runs.iloc[1:], sign * runs[column].diff().iloc[1:] > 0)
+    finding = in_every(runs.iloc[1:], power * runs[column].diff().iloc[1:] > 0)
     coarsest, finest = runs[column].iloc[[0, -1]]
-    return finding.adding(f"α is {coarsest:.3g} on the coarsest mesh, {finest:.3g} on the finest.")
+    rest = runs[column] / runs.cells**power
+    return finding.adding(
+        f"α is {coarsest:.3g} on the coarsest mesh, {finest:.3g} on the finest. Divided by "
+        f"n^{power:g}, it varies by a factor of {figures(rest.max() / rest.min(), 2)}."
+    )
 
 
 def risk_has_a_minimum(results: Measurements) -> Finding:
@@ -76,12 +79,16 @@ def risk_has_a_minimum(results: Measurements) -> Finding:
 
 
 def _claim(
-    name: str, statement: str, criterion: str, judge: Callable[[Measurements], Finding]
+    name: str,
+    statement: str,
+    criterion: str,
+    judge: Callable[[Measurements], Finding],
+    formula: str = "",
 ) -> Claim[Measurements]:
-    return Claim(name, statement, "Section 3.4", criterion, partial(_on_real_data, judge))
+    return Claim(name, statement, "Section 3.4", criterion, partial(_on_real_data, judge), formula)
 
 
-_STEPS = "in most steps from one mesh to the next finer one."
+_STEPS = "in every step from one mesh to the next finer one."
 CLAIMS = (
     _claim(
         "field-gkb-converges",
@@ -107,13 +114,16 @@ CLAIMS = (
         "field-first-alpha-rises",
         "The first α rises with n",
         f"It rises {_STEPS}",
-        partial(alpha_trend, column="alpha_first", sign=1),
+        partial(alpha_trend, column="alpha_first", power=3.5),
+        "The paper's formula for the first α has the factor (n/m)^3.5.",
     ),
     _claim(
         "field-last-alpha-falls",
         "The last α falls with n",
         f"It falls {_STEPS}",
-        partial(alpha_trend, column="alpha_last", sign=-1),
+        partial(alpha_trend, column="alpha_last", power=-0.5),
+        "The paper's weights ignore the cells' volume. So as the layers are split, every singular "
+        "value falls as 1/√n, and the α that gives the same model falls with them.",
     ),
     _claim(
         "field-upre-has-a-minimum",

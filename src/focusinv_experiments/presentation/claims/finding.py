@@ -22,6 +22,8 @@ class Verdict(StrEnum):
 class Finding:
     verdict: Verdict
     evidence: str
+    met: int = 0
+    cases: int = 0
 
     def adding(self, text: str) -> "Finding":
         return replace(self, evidence=f"{self.evidence} {text}".strip())
@@ -29,13 +31,20 @@ class Finding:
 
 @dataclass(frozen=True)
 class Claim(Generic[Evidence]):
-    """``place`` is where the paper says it, and ``criterion`` what ``judge`` computes."""
+    """``place`` is where the paper says it, and ``criterion`` what ``judge`` computes.
+
+    ``formula`` says why the verdict is settled before any run, if it is. A claim ``by_field`` has a
+    verdict for each field too. A claim about cost that is ``on_totals`` depends on whole runs.
+    """
 
     name: str
     statement: str
     place: str
     criterion: str
     judge: Callable[[Evidence], Finding]
+    formula: str = ""
+    by_field: bool = False
+    on_totals: bool = False
 
 
 def untested(reason: str = "There is no case to compare.") -> Finding:
@@ -62,7 +71,8 @@ def _tally(
     parts += [f"{name.replace('_', ' ')} {span(values)}" for name, values in measures.items()]
     if "estimated" in cases and cases.estimated.any():
         parts.append(f"{int(cases.estimated.sum())} estimated")
-    return Finding(Verdict.HOLDS if holds else Verdict.FAILS, "; ".join(parts) + ".")
+    verdict = Verdict.HOLDS if holds else Verdict.FAILS
+    return Finding(verdict, "; ".join(parts) + ".", int(met.sum()), len(met))
 
 
 def ends_of_rank(rows: pd.DataFrame, series: list[str]) -> pd.DataFrame:

@@ -5,40 +5,88 @@ from itertools import groupby
 
 import pandas as pd
 
+from focusinv_experiments.paper.cases import FIELD_NAMES
 from focusinv_experiments.presentation.claims import convergence, cost, field
 from focusinv_experiments.presentation.claims.finding import Claim, Finding, Verdict
 from focusinv_experiments.presentation.flops import FLOPS
-from focusinv_experiments.presentation.measurements import DATA_SPACE, PRINTED, Study
+from focusinv_experiments.presentation.measurements import DATA_SPACE, PRINTED, Measurements, Study
 from focusinv_experiments.presentation.tables.table import escape_markdown, markdown_table
 from focusinv_experiments.presentation.wording import FORM_NAMES, PAPER, runs_note, survey_note
 
 OURS = "our runs"
 THEIRS = "the paper's own numbers"
 COST_FORMS = {**FORM_NAMES, FLOPS: "flop counts"}
+BY_FORMULA = "‡"
 COST, SYNTHETIC, FIELD = "Cost", "The synthetic model", "The field survey"
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """``findings`` go by what was judged. ``check`` is the same test on the paper's numbers."""
+    """``findings`` go by what was judged. ``check`` is the same test on the paper's numbers.
+
+    ``fields`` has a finding and its check for each field, and ``seeds`` the findings of each seed
+    on the repeated runs alone.
+    """
 
     topic: str
     claim: Claim
     findings: dict[str, Finding]
     check: Finding
+    fields: dict[str, tuple[Finding, Finding]]
+    seeds: dict[str, dict[int, Finding]]
+
+    def formula(self, judged: str) -> str:
+        """Why no run could change that verdict, or "" if one could."""
+        if judged == COST_FORMS[FLOPS] and not self.claim.on_totals:
+            return "The flop count of one iteration is a formula."
+        return self.claim.formula
+
+    def verdict(self, judged: str) -> str:
+        verdict = self.findings[judged].verdict
+        marked = verdict is not Verdict.NOT_TESTED and self.formula(judged)
+        return f"{verdict} {BY_FORMULA}" if marked else verdict
 
 
 def judge_claims(study: Study) -> list[Judgement]:
     ours, paper = study.ours, study.paper
-    costs = {COST_FORMS[form]: cost.costs_of(ours, form) for form in (PRINTED, DATA_SPACE, FLOPS)}
-    reported = cost.costs_of(paper, PRINTED)
-    judgements = [
-        Judgement(COST, c, {form: c.judge(own) for form, own in costs.items()}, c.judge(reported))
-        for c in cost.CLAIMS
-    ]
-    for topic, claims in ((SYNTHETIC, convergence.CLAIMS), (FIELD, field.CLAIMS)):
-        judgements += [Judgement(topic, c, {OURS: c.judge(ours)}, c.judge(paper)) for c in claims]
-    return judgements
+    costs, reported = _costs(ours), cost.costs_of(paper, PRINTED)
+    costs_by_seed = {seed: _costs(own) for seed, own in ours.by_seed.items()}
+    judgements = []
+    for claim in cost.CLAIMS:
+        findings = {form: claim.judge(own) for form, own in costs.items()}
+        seeds = {
+            form: {seed: claim.judge(own[form]) for seed, own in costs_by_seed.items()}
+            for form in costs
+            if claim.on_totals
+        }
+        judgements.append(
+            Judgement(COST, claim, findings, claim.judge(reported), {}, _tested(seeds))
+        )
+    judgements += [_on_runs(SYNTHETIC, c, study, ours.by_seed) for c in convergence.CLAIMS]
+    return judgements + [_on_runs(FIELD, c, study, {}) for c in field.CLAIMS]
+
+
+def _costs(results: Measurements) -> dict[str, cost.Costs]:
+    return {COST_FORMS[form]: cost.costs_of(results, form) for form in (PRINTED, DATA_SPACE, FLOPS)}
+
+
+def _on_runs(topic: str, claim: Claim, study: Study, by_seed: dict[int, Measurements]) -> Judgement:
+    judge, ours, paper = claim.judge, study.ours, study.paper
+    fields: dict[str, tuple[Finding, Finding]] = {
+        name: (judge(ours.of_field(name)), judge(paper.of_field(name)))
+        for name in FIELD_NAMES
+        if claim.by_field
+    }
+    seeds = _tested({OURS: {seed: judge(own) for seed, own in by_seed.items()}})
+    return Judgement(topic, claim, {OURS: judge(ours)}, judge(paper), fields, seeds)
+
+
+def _tested(seeds: dict[str, dict[int, Finding]]) -> dict[str, dict[int, Finding]]:
+    return {
+        judged: own
+        for judged, own in seeds.items()
+        if any(finding.verdict is not Verdict.NOT_TESTED for finding in own.values())
+    }
 
 
 def claims_page(study: Study) -> str:
@@ -52,6 +100,8 @@ def claims_page(study: Study) -> str:
         "in general must hold in most, which means more than half. A verdict speaks only for the "
         "cases that its evidence names. As a check, each criterion is also applied to the numbers "
         "that the paper tabulates.",
+        f"{BY_FORMULA} marks a verdict that follows from a formula. No run could change it, so it "
+        "is no evidence that the paper's runs reproduce.",
         f"**This set is unfinished: {source.missing} of its cases are missing.**"
         * bool(source.missing),
         escape_markdown(runs_note(study.ours.runs)),
@@ -68,11 +118,7 @@ def claims_page(study: Study) -> str:
     }
     topics = {topic: list(own) for topic, own in groupby(judgements, lambda j: j.topic)}
     for topic, own in topics.items():
-        rows = [
-            {"No.": numbers[j.claim.name], "Claim": j.claim.statement}
-            | {_capital(judged): finding.verdict for judged, finding in j.findings.items()}
-            for j in own
-        ]
+        rows = [row for j in own for row in _rows(numbers[j.claim.name], j)]
         blocks += [f"## {topic}", remarks[topic], markdown_table(pd.DataFrame(rows), align=":--")]
     blocks.append("## Evidence")
     for judgement in judgements:
@@ -80,16 +126,36 @@ def claims_page(study: Study) -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _evidence(number: int, judgement: Judgement) -> list[str]:
-    claim, check = judgement.claim, judgement.check
-    lines = [
-        f"- {_capital(judged)}: **{finding.verdict}**. {escape_markdown(finding.evidence)}"
-        for judged, finding in judgement.findings.items()
+def _rows(number: int, judgement: Judgement) -> list[dict[str, object]]:
+    verdicts = {_capital(judged): judgement.verdict(judged) for judged in judgement.findings}
+    return [{"No.": number, "Claim": judgement.claim.statement, **verdicts}] + [
+        {"No.": number, "Claim": f"… for {name} data", _capital(OURS): finding.verdict}
+        for name, (finding, _) in judgement.fields.items()
     ]
-    if check.verdict is Verdict.NOT_TESTED:
-        lines.append("- Check: the paper tabulates no numbers for this.")
-    else:
-        lines.append(f"- Check on {THEIRS}: {check.verdict}. {escape_markdown(check.evidence)}")
+
+
+def _evidence(number: int, judgement: Judgement) -> list[str]:
+    claim = judgement.claim
+
+    def check_line(check: Finding, indent: str = "") -> str:
+        if check.verdict is Verdict.NOT_TESTED:
+            return f"{indent}- Check: the paper tabulates no numbers for this."
+        return f"{indent}- Check on {THEIRS}: {check.verdict}. {escape_markdown(check.evidence)}"
+
+    def line(judged: str, finding: Finding) -> str:
+        return f"- {_capital(judged)}: **{finding.verdict}**. {escape_markdown(finding.evidence)}"
+
+    lines = []
+    for judged, finding in judgement.findings.items():
+        formula = judgement.formula(judged)
+        lines.append(line(judged, finding) + f" {BY_FORMULA} {formula}" * bool(formula))
+        lines += [
+            f"    - Seed {seed}, its runs alone: {own.verdict}. {escape_markdown(own.evidence)}"
+            for seed, own in judgement.seeds.get(judged, {}).items()
+        ]
+    lines.append(check_line(judgement.check))
+    for name, (finding, check) in judgement.fields.items():
+        lines += [line(f"{name} data alone", finding), check_line(check, "    ")]
     return [
         f"### {number}. {escape_markdown(claim.statement)}",
         escape_markdown(f"{claim.place}. Criterion: {claim.criterion}"),

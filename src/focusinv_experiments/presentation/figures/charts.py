@@ -13,6 +13,7 @@ from focusinv_experiments.presentation.figures.style import GREEN, Style
 
 ESTIMATE = {"marker": "o", "markersize": 8, "color": "0.45", "markerfacecolor": "none"}
 NOT_CONVERGED = {"marker": "x", "markersize": 6.5, "color": "0.1"}
+ELSEWHERE = {"marker": "D", "markersize": 8, "color": "0.1", "markerfacecolor": "none"}
 DIRECT_OVER_FFT = r"$\mathrm{Cost}_G\,/\,\mathrm{Cost}_\mathrm{2DFFT}$"
 GKB_OVER_RSVD = r"$\mathrm{Cost}_\mathrm{GKB}\,/\,\mathrm{Cost}_\mathrm{RSVD}$"
 
@@ -39,13 +40,21 @@ def divisor_axis(axes: Axes, divisors: list[int]) -> None:
 def divisor_line(
     axes: Axes, rows: pd.DataFrame, column: str, divisors: list[int], **style: Any
 ) -> None:
-    """``column`` against t, with a ring round each estimate."""
+    """``column`` against t, with its range if it has one, and a ring round each estimate."""
     rows = rows.sort_values("divisor", ascending=False)
     places = rows.divisor.map(divisors.index)
     if not rows.empty:
         axes.plot(places, rows[column], **style)
+        range_bars(axes, places, rows, column, style["color"])
     if "estimated" in rows:
         mark(axes, places[rows.estimated], rows[column][rows.estimated], ESTIMATE)
+
+
+def range_bars(axes: Axes, x: pd.Series, rows: pd.DataFrame, column: str, colour: Any) -> None:
+    """From the column that ends in ``_least`` to that which ends in ``_most``."""
+    if f"{column}_least" in rows and (known := rows[f"{column}_least"].notna()).any():
+        least, most = (rows[f"{column}_{end}"][known] for end in ("least", "most"))
+        axes.vlines(x[known], least, most, color=colour, linewidth=0.9, zorder=3)
 
 
 def mark(axes: Axes, x: pd.Series, y: pd.Series, style: Style) -> None:

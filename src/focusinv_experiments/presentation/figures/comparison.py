@@ -17,11 +17,19 @@ from focusinv_experiments.presentation.figures.style import (
     page,
     title,
 )
-from focusinv_experiments.presentation.flops import basis_bytes
-from focusinv_experiments.presentation.measurements import PAPER_SOLVERS, Study, where
+from focusinv_experiments.presentation.flops import basis_bytes, iteration_flops
+from focusinv_experiments.presentation.measurements import (
+    CASE,
+    LARGE_CASE_DIVISOR,
+    PAPER_SOLVERS,
+    Study,
+    where,
+)
 from focusinv_experiments.presentation.wording import (
     ABSENT,
     SOLVER_NAMES,
+    elsewhere,
+    elsewhere_note,
     listed,
     precision_note,
     runs_note,
@@ -29,17 +37,20 @@ from focusinv_experiments.presentation.wording import (
 )
 
 FIELDS = ("gravity", "magnetic")
-LARGE_CASE_DIVISOR = 20  # the only s that the paper takes to its largest meshes
 _THEIRS: Style = {"markerfacecolor": "white", "linestyle": "--", "linewidth": 0.7}
 
 
 def against_paper(study: Study) -> Figure:
     runs = study.matched_runs
+    ranges = study.seed_ranges.filter(regex="_least$|_most$").join(study.seed_ranges[CASE])
+    runs = runs.merge(ranges, on=CASE, how="left")
     notes = [
         f"One point for each of the {len(runs)} cases that this set shares with the paper's "
         f"{len(study.paper.runs)}" + (f" (ℓ = {listed(runs.scale)})." if len(runs) else "."),
         "On the line, the two agree. Our bodies and noise are not the paper's, so the pattern "
         "should carry over and the digits need not. Equal iteration counts are spread a little.",
+        f"A bar spans seeds {listed(study.ours.by_seed)}, at ℓ = {listed(ranges.scale)}."
+        * bool(len(ranges)),
         runs_note(runs),
     ]
     figure = page(5.9, width=6.8, notes=notes)
@@ -55,7 +66,7 @@ def against_paper(study: Study) -> Figure:
                 not_available(axes[index], ABSENT)
                 continue
             _scatter(axes[index], where(runs, field=field), column)
-            values = runs[[column, f"{column}_paper"]].to_numpy()
+            values = runs.filter(regex=f"^{column}").stack().dropna().to_numpy(float)
             counts = column == "iterations"
             limits = (0, values.max() + 1) if counts else (values.min() - 0.05, values.max() + 0.05)
             name = quantities[column]
@@ -88,9 +99,12 @@ def scaling(study: Study) -> Figure:
         "The paper's times are from MATLAB on other computers. Its memory is not measured: it is "
         "the size of one n × tₚ basis, the same for both solvers.",
         precision_note(study.ours.source.runs),
+        elsewhere_note(ours.assign(processor=ours.processor.where(ours.divisor > 0))),
         runs_note(ours),
         skipped_note(where(study.ours.skipped_runs, padding_percent=0, divisor=(0, divisor))),
     ]
+    projected = where(ours, solver=PAPER_SOLVERS)
+    others = projected.index[elsewhere(projected)]
     figure = page(4.6, notes=notes)
     grid = figure.subplots(2, 3, sharex=True, sharey="col")
     columns = {
@@ -103,7 +117,8 @@ def scaling(study: Study) -> Figure:
         title(axes, index, f"{field.capitalize()}: {columns[column][0]}")
         for runs, style in ((paper, _THEIRS), (ours, {})):
             for (solver, _), rows in where(runs, field=field).groupby(["solver", "divisor"]):
-                axes.plot(rows.n_cells, rows[column], **_solver_style(solver) | style)
+                apart = rows.index.isin(others) & (column == "cost" and runs is ours)
+                _series(axes, rows, "n_cells", column, apart, _solver_style(solver) | style)
                 stopped = rows[~rows.converged & (column != "peak_memory_mb")]
                 charts.mark(axes, stopped.n_cells, stopped[column], charts.NOT_CONVERGED)
         axes.set(xscale="log", xlabel="Cells n (millions)", ylabel=columns[column][1])
@@ -126,12 +141,70 @@ def scaling(study: Study) -> Figure:
     return figure
 
 
+def cost_over_size(study: Study) -> Figure:
+    runs = study.ours.runs_over_size
+    flops = [
+        run.iterations * iteration_flops(run.solver, "fft", run.n_data, run.n_cells, run.rank)
+        for run in runs.itertuples()
+    ]
+    runs = runs.assign(flops=np.array(flops) / 1e12, products=runs.products / 1000)
+    gaps = [scale for scale in sizes.SCALES if len(where(runs, scale=scale)) < 4]
+    notes = [
+        f"t = m/{LARGE_CASE_DIVISOR}, no padding. A product is one with G and one with its "
+        "transpose. The flops are our iteration count times the paper's count for one iteration "
+        "as printed. Neither depends on the machine.",
+        elsewhere_note(runs),
+        f"This set lacks runs at ℓ = {listed(gaps)}." * bool(gaps),
+        runs_note(runs),
+    ]
+    figure = page(4.4, notes=notes)
+    grid = figure.subplots(2, 3, sharey="col")
+    columns = {
+        "products": ("products", "Products (thousands)"),
+        "flops": ("flop count", "Flops (10¹²)"),
+        "cost": ("CPU time", "CPU time (s)"),
+    }
+    others = runs.index[elsewhere(runs)]
+    for index, (field, column) in enumerate((f, c) for f in FIELDS for c in columns):
+        axes = grid.flat[index]
+        title(axes, index, f"{field.capitalize()}: {columns[column][0]}")
+        for solver, rows in where(runs, field=field).dropna(subset=column).groupby("solver"):
+            apart = rows.index.isin(others) & (column == "cost")
+            _series(axes, rows, "scale", column, apart, _solver_style(solver))
+            stopped = rows[~rows.converged]
+            charts.mark(axes, stopped.scale, stopped[column], charts.NOT_CONVERGED)
+        axes.set(xticks=sizes.SCALES, xlim=(3.5, 12.5), xlabel="Scale ℓ")
+    for axes, (_, label) in zip(grid.flat, 2 * list(columns.values()), strict=True):
+        if axes.lines:
+            charts.log_axis(axes, label)
+    if runs.empty:
+        for axes in grid.flat:
+            not_available(axes, ABSENT)
+    keys = [key(SOLVER_NAMES[s], linestyle="-", **_solver_style(s)) for s in PAPER_SOLVERS]
+    keys.append(key("not converged", markeredgewidth=0.5, **charts.NOT_CONVERGED))
+    keys += [key("another processor", markeredgewidth=0.5, **charts.ELSEWHERE)] * bool(len(others))
+    figure.legend(handles=keys, loc="outside upper center", ncols=len(keys))
+    return figure
+
+
+def _series(
+    axes: Axes, rows: pd.DataFrame, x: str, y: str, apart: np.ndarray, style: Style
+) -> None:
+    """The line leaves out the rows that are ``apart``, since they come from another processor."""
+    axes.plot(rows[x][~apart], rows[y][~apart], **style)
+    if apart.any():
+        unjoined: Style = style | {"linestyle": ""}
+        axes.plot(rows[x][apart], rows[y][apart], **unjoined)
+        charts.mark(axes, rows[x][apart], rows[y][apart], charts.ELSEWHERE)
+
+
 def _scatter(axes: Axes, runs: pd.DataFrame, column: str) -> None:
     axes.axline((0.7, 0.7), slope=1, color="0.6", linewidth=0.7)
     theirs = f"{column}_paper"
     for (solver, padded), rows in runs.groupby(["solver", runs.padding_percent > 0]):
         style: Style = _solver_style(solver) | ({"markerfacecolor": "none"} if padded else {})
         axes.plot(rows[theirs], rows[column], linestyle="", alpha=0.8, **style)
+        charts.range_bars(axes, rows[theirs], rows, column, style["color"])
     stopped = runs[~runs.converged]
     charts.mark(axes, stopped[theirs], stopped[column], charts.NOT_CONVERGED)
     axes.set_aspect("equal")

@@ -31,6 +31,7 @@ from focusinv_experiments.presentation.wording import (
     listed,
     precision_note,
     processors_note,
+    rounds_note,
     runs_note,
     skipped_note,
 )
@@ -113,6 +114,7 @@ def cost_to_convergence(study: Study) -> Figure:
     pairs["unconverged"] = ~(pairs.converged & pairs.converged_other)
     notes = [
         "CPU time, to the last iteration where a solver did not converge.",
+        processors_note(pairs),
         _sizes_note(pairs, "4 to 7"),
         runs_note(pairs),
         skipped_note(where(study.ours.skipped_runs, **same)),
@@ -154,6 +156,7 @@ def _notes(study: Study, shown: pd.DataFrame, skipped: pd.DataFrame, in_paper: s
         f"The {FORM_NAMES[study.ours.timing_form]}, without the time to build G.",
         precision_note(study.ours.timings),
         processors_note(shown),
+        rounds_note(shown),
         _sizes_note(shown, in_paper),
         "A ringed point is an estimate from a sample of the products." * int(shown.estimated.any()),
         skipped_note(skipped),
@@ -182,6 +185,7 @@ def _times(
         places = rows.scale.map(scales.index) + shifts[operator] + 0.2 * order
         style = _divisor_style(divisors, divisor) | (_OPEN if operator == "direct" else {})
         axes.plot(places, rows.cost, linestyle="", **style)
+        charts.range_bars(axes, places, rows, "cost", "0.1")
         charts.mark(axes, places[rows.estimated], rows.cost[rows.estimated], charts.ESTIMATE)
     for (operator, scale), _ in skipped.groupby(["operator", "scale"]):
         place = scales.index(scale) + 1.4 * shifts[operator]

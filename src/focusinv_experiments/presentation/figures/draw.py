@@ -10,6 +10,7 @@ from focusinv_experiments.presentation.catalogue import FIGURE_FORMATS
 from focusinv_experiments.presentation.figures import (
     comparison,
     cost,
+    experiments,
     field,
     forms,
     recovered,
@@ -36,6 +37,8 @@ FIGURES: dict[str, Callable[[Study], Figure]] = {
     "against-paper": comparison.against_paper,
     "cost-of-forms": forms.cost_of_forms,
     "scaling": comparison.scaling,
+    "cost-over-size": comparison.cost_over_size,
+    "false-body": experiments.lowest_layers,
 }
 
 

@@ -32,6 +32,7 @@ from focusinv_experiments.presentation.wording import (
     SOLVER_NAMES,
     figures,
     precision_note,
+    rounds_note,
     skipped_note,
 )
 
@@ -67,6 +68,7 @@ def cost_of_forms(study: Study) -> Figure:
         "memory is one n × tₚ basis; ours is the measured growth of the process while iterating. "
         "The paper's times are from MATLAB on another computer.",
         precision_note(timings),
+        rounds_note(timings),
         "The algorithms as printed were not timed in this set." * (PRINTED not in set(rows.form)),
         "A ringed point is an estimate from a sample of the products." * int(rows.estimated.any()),
         skipped_note(skipped),
@@ -125,7 +127,10 @@ def _gain_from_data_space(axes: Axes, pairs: pd.DataFrame, divisors: list[int]) 
 
 
 def _best_covered(timings: pd.DataFrame) -> dict[str, Any]:
-    """The problem with the most printed timings, then the most of any form, then the largest."""
+    """The problem with the most printed timings, then the most of any form, then the largest.
+
+    Ties go to magnetic data, for which the paper tabulates its times.
+    """
     keys = ["field", "scale", "padding_percent"]
     ranked = [
         ((rows.form == PRINTED).sum(), len(rows), scale, -padding, field)

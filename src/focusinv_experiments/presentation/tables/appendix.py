@@ -1,5 +1,8 @@
 """Tables 4 to 7, which are the paper's Appendix B, and the added tables of the same kind."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import pandas as pd
 
 from focusinv_experiments.paper import sizes
@@ -17,8 +20,10 @@ from focusinv_experiments.presentation.wording import (
     FORM_NAMES,
     SOLVER_NAMES,
     brief,
+    listed,
     precision_note,
     processors_note,
+    rounds_note,
     runs_note,
     skipped_note,
 )
@@ -35,7 +40,14 @@ def iteration_times(study: Study, field: str, title: str) -> Table:
         where(frame, field=field)
         for frame in (ours.timings, ours.skipped_timings, study.paper.timings)
     )
-    rows = beside(timings, skipped, paper, [*CASE, "operator"], ["cost"], ["estimated", "form"])
+    rows = beside(
+        timings,
+        skipped,
+        paper,
+        [*CASE, "operator"],
+        ["cost"],
+        ["estimated", "form", "round_seconds"],
+    )
     text = cells(rows, "cost", brief)
     columns = {
         f"{heading}, {name}": text[where(rows, operator=operator, **case).index]
@@ -47,6 +59,7 @@ def iteration_times(study: Study, field: str, title: str) -> Table:
         LEGEND if len(paper) else "The paper draws these times but does not tabulate them.",
         precision_note(timings),
         processors_note(timings),
+        rounds_note(timings, bars=False),
         "The paper could not hold G in memory at ℓ = 7." * bool(len(paper)),
         "†: estimated from a sample of the products." * int(timings.estimated.any()),
         skipped_note(skipped),
@@ -98,7 +111,39 @@ def iterations_and_errors(study: Study, field: str, title: str) -> Table:
 def large_cases(study: Study) -> Table:
     larger = range(LARGEST_TABULATED_SCALE + 1, 1000)
     title = "GKB and RSVD on the larger meshes (the numbers of Figures 11 and 12)"
-    return _case_by_case(study, title, larger, PAPER_SOLVERS)
+    table = _case_by_case(study, title, larger, PAPER_SOLVERS)
+    note = processors_note(where(study.ours.runs, scale=larger, solver=PAPER_SOLVERS))
+    return replace(table, notes=(*table.notes, note))
+
+
+def seed_ranges(study: Study) -> Table:
+    rows = study.seed_ranges
+
+    def ends(column: str, show: Callable[[float], str]) -> pd.Series:
+        def cell(row: pd.Series) -> str:
+            least, most = show(row[f"{column}_least"]), show(row[f"{column}_most"])
+            counts, theirs = column == "iterations", row[f"{column}_paper"]
+            ours = (least if least == most else f"{least}–{most}") + "*" * (
+                counts and not row.converged_least
+            )
+            star = "*" * (counts and not row.converged_paper)
+            return ours if pd.isna(theirs) else f"{ours} ({show(theirs)}{star})"
+
+        return pd.Series([cell(row) for _, row in rows.iterrows()], rows.index, dtype=object)
+
+    text = {"K": ends("iterations", whole), "RE": ends("relative_error", hundredths)}
+    columns = {
+        f"{field}, {name} {symbol}": text[symbol][where(rows, field=field, **case).index]
+        for field in ("gravity", "magnetic")
+        for name, case in _solver_columns(rows).items()
+        for symbol in text
+    }
+    notes = (
+        f"The least and the greatest value over seeds {listed(study.ours.by_seed)}. K: iterations. "
+        f"RE: relative error. *: not converged, for some seed. {LEGEND}",
+    )
+    title = "Iterations and errors for several draws of the noise"
+    return Table(title, _with_ranks(rows), _by_size(rows, columns), notes)
 
 
 def added_solvers(study: Study) -> Table:

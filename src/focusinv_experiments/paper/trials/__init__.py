@@ -1,0 +1,1 @@
+"""Small experiments that test why a result differs from the paper's."""

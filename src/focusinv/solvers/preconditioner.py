@@ -77,8 +77,8 @@ class Whitener:
         return np.bincount(self._stations.ravel(), shares.ravel(), self._n_data)
 
     def inverse(self, terms: Array, patterns: Array | None = None) -> Callable[[Array], Array]:
-        """About (K + I + patterns patternsᵀ)⁻¹, where any multiple of the ``terms`` is free."""
-        penalty = np.zeros(terms.shape[1])
+        """About (K + I + patterns patternsᵀ)⁻¹, where the orthonormal ``terms`` cost nothing."""
+        free, penalty = terms, np.zeros(terms.shape[1])
         if patterns is not None:
             terms = np.hstack([terms, patterns], dtype=patterns.dtype)
             penalty = np.r_[penalty, np.ones(patterns.shape[1])]
@@ -91,7 +91,9 @@ class Whitener:
         def precondition(vector: Array) -> Array:
             vector = self.times(vector)
             vector -= white @ (inverse @ (vector @ white)).astype(white.dtype)
-            return self.transposed_times(vector)
+            vector = self.transposed_times(vector)
+            # Rounding leaves a little of the terms, which no later step could take out again.
+            return vector - free @ (vector @ free)
 
         return precondition
 

@@ -7,6 +7,10 @@ import numpy as np
 
 from focusinv.arrays import Array
 
+# The weight of the dual objective beside the primal one. Both have the same minimum, but the primal
+# is blind to the multipliers that no model sees, and would leave those at any size.
+_DUAL = 1.0
+
 
 class Fit(NamedTuple):
     """The multipliers are ``weights`` times the directions. ``size`` is λᵀ s K λ."""
@@ -25,63 +29,90 @@ class Subspace:
 
     def __init__(self, product: Callable[[Array], Array], data: Array, capacity: int) -> None:
         self.product, self._data = product, data
-        self._rows = np.empty((2, capacity, data.size))
-        self._squares = np.zeros((capacity, capacity))
+        self._data_squared = float(data @ data)
+        # Each direction, and its image under K.
+        self._rows = np.empty((capacity, 2, data.size))
+        # Directions and images, times the images and times the data.
+        self._with_images = np.zeros((2, capacity, capacity))
+        self._with_data = np.zeros((capacity, 2))
         self._values, self._pull, self._vectors = np.zeros(0), np.zeros(0), np.zeros((0, 0))
         self.count = 0
 
     def add(self, direction: Array) -> bool:
-        """False if the direction brings nothing new. The rest are orthonormal in K's product."""
-        directions, images = self._rows[:, : self.count]
+        """False if the direction brings nothing new. The rest are orthonormal under K + `_DUAL`."""
+        new = self.count
         for _ in range(2):
-            direction = direction - (images @ direction) @ directions
+            direction = direction - self._projected(direction) @ self._rows[:new, 0]
         size = np.abs(direction).max()
         if not size > 0:
             return False
-        image = self.product(direction / size)
-        energy = direction @ image / size
+        direction = direction / size
+        image = self.product(direction)
+        energy = direction @ image + _DUAL * (direction @ direction)
         if not energy > 0:
             return False
-        new = self.count
-        self._rows[:, new] = direction / size, image
-        self._rows[:, new] /= np.sqrt(energy)
-        self.count += 1
-        images = self._rows[1, : self.count]
-        self._squares[new, : self.count] = images @ images[new]
-        values, self._vectors = np.linalg.eigh(self._squares[: self.count, : self.count])
+        self._rows[new] = direction, image
+        self._rows[new] /= np.sqrt(energy)
+        self.count = count = new + 1
+        column = self._with(self._rows[new, 1]).T
+        self._with_images[:, new, :count] = self._with_images[:, :count, new] = column
+        self._with_data[new] = self._rows[new] @ self._data
+        values, self._vectors = np.linalg.eigh(self._curvature(count))
         self._values = values.clip(0)
-        self._pull = (images @ self._data) @ self._vectors
+        self._pull = self._with_data[:count] @ (_DUAL, 1) @ self._vectors
         return True
 
     def fit(self, scale: float) -> Fit:
-        weights = self._pull / (scale * self._values + 1)
-        size = scale * float(weights @ weights)
-        chi2 = float(self._data @ self._data - scale * weights @ self._pull) - size
-        return Fit(scale, self._vectors @ weights, max(chi2, 0.0), size)
+        weights, chi2, size = self._fits(np.array([scale]))
+        return Fit(scale, weights[0], max(float(chi2[0]), 0.0), float(size[0]))
 
     def curves(self, scales: Array) -> tuple[Array, Array]:
         """The `Fit.chi2` and `Fit.size` of each scale."""
-        weights = self._pull / (scales[:, None] * self._values + 1)
-        size = scales * np.square(weights).sum(axis=1)
-        return self._data @ self._data - scales * (weights @ self._pull) - size, size
+        return self._fits(scales)[1:]
 
     def recent_gain(self, fit: Fit, steps: int) -> float:
-        """How much the last few directions lowered χ² plus the size, at the scale of ``fit``."""
-        earlier = self.count - steps
-        pull = (self._vectors @ self._pull)[:earlier]
-        squares = self._squares[:earlier, :earlier]
-        matrix = fit.scale * (squares + np.tril(squares, -1).T) + np.eye(earlier)
-        before = self._data @ self._data - fit.scale * pull @ np.linalg.solve(matrix, pull)
-        return float(before - fit.chi2 - fit.size)
+        """How much the last few directions lowered the objective, at the scale of ``fit``."""
+        earlier, pull = self.count - steps, self._vectors @ self._pull
+        matrix = fit.scale * self._curvature(earlier) + np.eye(earlier)
+        before = pull[:earlier] @ np.linalg.solve(matrix, pull[:earlier])
+        return fit.scale * float(pull @ fit.weights - before)
 
     def multipliers(self, fit: Fit) -> Array:
-        return fit.weights @ self._rows[0, : self.count]
+        return fit.weights @ self._rows[: self.count, 0]
 
     def residual(self, fit: Fit) -> Array:
-        return self._data - fit.scale * fit.weights @ self._rows[1, : self.count]
+        return self._data - fit.scale * fit.weights @ self._rows[: self.count, 1]
+
+    def dual_error(self, scale: float) -> Array:
+        """data − (s K + I) λ, for the λ that minimises the dual objective alone.
+
+        As in conjugate gradients, it is at right angles to every direction so far, and so always
+        leads to a new one. The error of a `Fit` may lead nowhere.
+        """
+        count = self.count
+        mixed = self._with_images[0, :count, :count]
+        matrix = scale * mixed + (np.eye(count) - mixed) / _DUAL
+        weights = np.outer(np.linalg.solve(matrix, self._with_data[:count, 0]), (1, scale))
+        return self._data - weights.ravel() @ self._rows[:count].reshape(2 * count, -1)
 
     def correction(self, fit: Fit, error: Array) -> Array:
         """The change of the multipliers for data that are larger by ``error``."""
-        directions, images = self._rows[:, : self.count]
-        weights = (images @ error) @ self._vectors / (fit.scale * self._values + 1)
-        return (self._vectors @ weights) @ directions
+        weights = self._projected(error) @ self._vectors / (fit.scale * self._values + 1)
+        return (self._vectors @ weights) @ self._rows[: self.count, 0]
+
+    def _with(self, vector: Array) -> Array:
+        return (self._rows[: self.count].reshape(-1, vector.size) @ vector).reshape(-1, 2)
+
+    def _projected(self, vector: Array) -> Array:
+        return self._with(vector) @ (_DUAL, 1)
+
+    def _curvature(self, count: int) -> Array:
+        mixed, squares = self._with_images[:, :count, :count]
+        return squares + _DUAL * mixed
+
+    def _fits(self, scales: Array) -> tuple[Array, Array, Array]:
+        count = self.count
+        weights = self._pull / (scales[:, None] * self._values + 1) @ self._vectors.T
+        size, squared = np.sum(weights @ self._with_images[:, :count, :count] * weights, axis=2)
+        explained = 2 * weights @ self._with_data[:count, 1] - scales * squared
+        return weights, self._data_squared - scales * explained, (scales * size).clip(0)

@@ -21,6 +21,7 @@ _SHIFTS = np.linspace(-3, 3, 61)
 _FREEDOM_POWER = 0.25
 _FEWEST_STEPS = 4
 _MOST_RESTARTS = 5
+_CORRECTING_STEPS = 6
 # The gain of this many steps stands for all that is left to gain.
 _LAG = 5
 _GENTLER = 6
@@ -122,8 +123,11 @@ class Passes:
     def _iterate(self, tolerance: float, steps: int, to_target: bool = False) -> None:
         space, count = self._subspace, self._data.size
         self.covariance.scaled(math.exp(-self._shift))
+        trusted = False
         while True:
-            self._shift = self._best_shift() if space.count >= _FEWEST_STEPS else 0.0
+            settled = True
+            if space.count >= _FEWEST_STEPS:
+                self._shift, settled = self._best_shift(trusted)
             fit = space.fit(math.exp(self._shift))
             self.multipliers, self.residual = space.multipliers(fit), space.residual(fit)
             error = self.residual - self.multipliers
@@ -131,12 +135,14 @@ class Passes:
             if to_target and fit.chi2 > self._tuning.highest(count):
                 finest = self._tuning.tightest
                 close &= error @ error <= finest**2 * fit.chi2
-            if len(self._problem.surveys) > 1 and space.count > _LAG and finest == tolerance:
-                # Where surveys repeat each other, most of the error is noise that no model sees.
+            if space.count > _LAG and finest == tolerance:
+                # Much of the error may be noise that no model sees, as where surveys overlap.
                 close |= space.recent_gain(fit, _LAG) <= tolerance**2 * self._freedom
+            trusted = error @ error <= count * self._tuning.trust**2
+            close &= settled or tolerance > self._tuning.tight
             if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
                 break
-            if not space.add(self._precondition(error)):
+            if not space.add(self._precondition(space.dual_error(fit.scale))):
                 break
         self._fit: Fit = fit
         self.covariance.scaled(fit.scale)
@@ -154,14 +160,27 @@ class Passes:
             field = self._problem.operator.forward(self.model.reshape(-1)) + regional
             residual = self._whitened - self._less_trend(field / self.sigma)
             error = residual - self.residual
-            if attempt == 2 or error @ error < 0.3 * self._tuning.margin * math.sqrt(error.size):
+            if attempt == 2 or error @ error < self._rounding_allowed:
                 break
-            self.model = (
-                self.model
-                + self.covariance.model(self._subspace.correction(self._fit, error) / self.sigma)[0]
-            )
+            self.model = self.model + self.covariance.model(self._fitted(error) / self.sigma)[0]
         self.residual = residual
         return blocks, regional
+
+    def _fitted(self, error: Array) -> Array:
+        """The multipliers that take a small error out of the data."""
+        space = Subspace(self._product, error, _CORRECTING_STEPS)
+        direction = self._subspace.correction(self._fit, error)
+        while space.count < _CORRECTING_STEPS and space.add(direction):
+            if space.fit(1).chi2 < self._rounding_allowed / 2:
+                break
+            direction = self._precondition(space.dual_error(1))
+        return space.multipliers(space.fit(1)) if space.count else 0 * error
+
+    @property
+    def _rounding_allowed(self) -> float:
+        """The χ² that rounding may add."""
+        room = self._tuning.highest(self._data.size) - self._fit.chi2
+        return 0.3 * max(self._tuning.margin * math.sqrt(self._data.size), room)
 
     @property
     def alpha(self) -> float:
@@ -211,10 +230,15 @@ class Passes:
         self.products += 1
         return self._less_trend(self.covariance.gram(vector / self.sigma) / self.sigma)
 
-    def _best_shift(self) -> float:
-        """The most likely strength, among those whose misfit is allowed."""
+    def _best_shift(self, trusted: bool) -> tuple[float, bool]:
+        """The most likely strength among those whose misfit is allowed, or else a step towards it.
+
+        The subspace knows the misfit only near the strength that it was built for, and only once
+        the fit there can be ``trusted``.
+        """
         problem, tuning = self._problem, self._tuning
         chi2, size = self._subspace.curves(np.exp(_SHIFTS))
+        chi2 = np.minimum.accumulate(chi2)
         excess = np.log(size / self._freedom + 1e-30) - _FREEDOM_POWER * _SHIFTS
         # Past its peak the size falls with the strength. The evidence is greatest where it crosses.
         peak = int(np.argmax(excess))
@@ -222,10 +246,12 @@ class Passes:
         shift = np.interp(0, -falling, _SHIFTS[peak:]) if excess[peak] > 0 else _SHIFTS[peak]
         given = [not survey.estimated for survey in problem.surveys]
         lowest = tuning.lowest_given if any(given) else tuning.lowest_estimated
-        shift = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
+        wanted = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
+        least = min(shift, self._shift - trusted * tuning.weakening)
+        shift, settled = max(wanted, least), wanted >= least
         highest = tuning.highest(self._data.size)
         if self.insists:
-            return min(0.0, float(np.interp(-highest, -chi2, _SHIFTS)))
+            return min(0.0, float(np.interp(-highest, -chi2, _SHIFTS))), True
         if all(given) and chi2[-1] < highest:
             shift = max(shift, np.interp(-highest, -chi2, _SHIFTS))
-        return float(shift)
+        return float(shift), bool(settled)

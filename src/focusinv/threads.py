@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache
+from itertools import pairwise
 from typing import TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller finds it)
@@ -11,6 +12,8 @@ from threadpoolctl import ThreadpoolController
 
 Share = TypeVar("Share")
 Answer = TypeVar("Answer")
+
+_WORTH_A_THREAD = 300_000
 
 
 @cache
@@ -27,7 +30,14 @@ class Team:
     """``size`` threads, the caller's among them, each with a single-threaded BLAS."""
 
     def __init__(self, size: int) -> None:
+        self._size = size
         self._pool = ThreadPoolExecutor(size - 1) if size > 1 else None
+
+    def over(self, count: int, work: Callable[[slice], Answer], cost: float) -> list[Answer]:
+        """Share out ``range(count)`` in runs. ``cost`` is about how many numbers it all touches."""
+        runs = max(1, min(self._size, count, int(cost / _WORTH_A_THREAD)))
+        ends = [count * run // runs for run in range(runs + 1)]
+        return self.map(work, [slice(*pair) for pair in pairwise(ends)])
 
     def map(self, work: Callable[[Share], Answer], shares: Sequence[Share]) -> list[Answer]:
         if self._pool is None or len(shares) < 2:
@@ -40,3 +50,6 @@ class Team:
                 # The others write to arrays that the caller may reuse after an error.
                 wait(others)
             return [first, *(other.result() for other in others)]
+
+
+ALONE = Team(1)

@@ -13,7 +13,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.solvers.field_covariance import Anisotropy, as_matrices, layer_covariances
 from focusinv.solvers.station_levels import MEMBERS, NEIGHBOURS, Level, station_levels
-from focusinv.threads import Team
+from focusinv.threads import ALONE, Team
 
 # For a level and some wavenumbers in rad/m: the signal's power around each of the level's centres
 # (rows), and a pattern over all stations that has an unknown factor of about 1 in each group.
@@ -27,7 +27,9 @@ _FINER = _WAVENUMBERS[-1] * 2.0 ** (np.arange(8) + 0.5)
 _FITTING_STEPS = 20
 _GROUPS_AT_ONCE = 48
 _GROUPS_IN_CACHE = 16
-_GROUPS_APPLIED = 512
+_NUMBERS_APPLIED = 150_000
+_ROWS_AT_ONCE = 2000
+_TELLING_PATTERN = 0.5
 # The width of the blocks in which triangles are inverted. It divides a group's size.
 _BLOCK = 4
 # On a grid, groups share their rows if each σ is within this share of the typical one, and the logs
@@ -42,8 +44,8 @@ class Whitener:
     ``blocks`` are (groups, members, stations of the group), and ``stations`` number the last axis.
     """
 
-    def __init__(self, blocks: Array, stations: Array, n_data: int) -> None:
-        self._blocks, self._stations, self._n_data = blocks, stations, n_data
+    def __init__(self, blocks: Array, stations: Array, n_data: int, team: Team = ALONE) -> None:
+        self._blocks, self._stations, self._n_data, self._team = blocks, stations, n_data, team
 
     @classmethod
     def joined(cls, parts: Sequence["Whitener"]) -> "Whitener":
@@ -52,7 +54,8 @@ class Whitener:
             return parts[0]
         starts = np.cumsum([0, *(part._n_data for part in parts)])
         stations = [part._stations + start for part, start in zip(parts, starts, strict=False)]
-        return cls(np.concatenate([p._blocks for p in parts]), np.vstack(stations), starts[-1])
+        blocks = np.concatenate([part._blocks for part in parts])
+        return cls(blocks, np.vstack(stations), starts[-1], parts[0]._team)
 
     @property
     def n_rows(self) -> int:
@@ -66,14 +69,28 @@ class Whitener:
 
     def times(self, values: Array) -> Array:
         """W times a vector, or times each column."""
-        columns = (values if values.ndim > 1 else values[:, None]).astype(self._blocks.dtype)
-        starts = range(0, len(self._blocks), _GROUPS_APPLIED)
-        parts = [slice(start, start + _GROUPS_APPLIED) for start in starts]
-        result = np.concatenate([self._blocks[p] @ columns[self._stations[p]] for p in parts])
+        columns = values if values.ndim > 1 else values[:, None]
+        columns = np.ascontiguousarray(columns, self._blocks.dtype)
+        result = np.empty((len(self._blocks), MEMBERS, columns.shape[1]), columns.dtype)
+        at_once = max(1, _NUMBERS_APPLIED // (_SIZE * max(columns.shape[1], 1)))
+
+        def apply(groups: slice) -> None:
+            for start in range(groups.start, groups.stop, at_once):
+                part = slice(start, min(start + at_once, groups.stop))
+                near = columns.take(self._stations[part], axis=0)
+                np.matmul(self._blocks[part], near, out=result[part])
+
+        self._team.over(len(self._blocks), apply, self._blocks.size)
         return result.reshape(len(result) * MEMBERS, *values.shape[1:])
 
     def transposed_times(self, vector: Array) -> Array:
-        shares = vector.astype(self._blocks.dtype).reshape(-1, 1, MEMBERS) @ self._blocks
+        rows = vector.astype(self._blocks.dtype).reshape(-1, 1, MEMBERS)
+        shares = np.empty(self._stations.shape)
+
+        def apply(groups: slice) -> None:
+            shares[groups] = (rows[groups] @ self._blocks[groups])[:, 0]
+
+        self._team.over(len(self._blocks), apply, self._blocks.size)
         return np.bincount(self._stations.ravel(), shares.ravel(), self._n_data)
 
     def inverse(self, terms: Array, patterns: Array | None = None) -> Callable[[Array], Array]:
@@ -83,7 +100,16 @@ class Whitener:
             terms = np.hstack([terms, patterns], dtype=patterns.dtype)
             penalty = np.r_[penalty, np.ones(patterns.shape[1])]
         white = self.times(terms)
-        products = white.T.astype(float) @ white.astype(float) + np.diag(penalty)
+        # A pattern that is already smaller than the noise would change nothing.
+        matters = (penalty == 0) | (np.einsum("ij,ij->j", white, white) > _TELLING_PATTERN)
+        white = white.compress(matters, axis=1)
+
+        def squared(rows: slice) -> Array:
+            starts = range(rows.start, rows.stop, _ROWS_AT_ONCE)
+            parts = (white[n : min(n + _ROWS_AT_ONCE, rows.stop)].astype(float) for n in starts)
+            return np.sum([part.T @ part for part in parts], axis=0)
+
+        products = sum(self._team.over(len(white), squared, white.size), np.diag(penalty[matters]))
         sizes = np.sqrt(np.outer(products.diagonal(), products.diagonal()))
         least = 10 * np.finfo(white.dtype).eps
         inverse = np.linalg.pinv(products / sizes, rcond=least, hermitian=True) / sizes
@@ -122,7 +148,7 @@ class StationGroups:
                 level, repeated, spectrum, sigma, blocks[first : first + len(level.stations)]
             )
             first += len(level.stations)
-        return Whitener(blocks, self._stations, sigma.size)
+        return Whitener(blocks, self._stations, sigma.size, self._team)
 
     def _offsets(self, level: Level, groups: Array | slice) -> Array:
         stations = level.stations[groups]

@@ -15,7 +15,7 @@ class CurvatureMemory:
     """Recent steps and their changes of gradient, as an inverse Hessian.
 
     A long memory halves the steps of a hard problem, and only slows an easy one. So it grows with
-    the steps taken, up to ``capacity``.
+    the steps taken, up to ``capacity``. With a preconditioner every step is kept.
     """
 
     def __init__(
@@ -33,7 +33,7 @@ class CurvatureMemory:
     def add(self, step: Array, change: Array) -> None:
         self._steps += 1
         self._keep(step, change)
-        if len(self._pairs) > max(_SHORTEST, self._steps // 3):
+        if self._preconditioner is None and len(self._pairs) > max(_SHORTEST, self._steps // 3):
             self._pairs.popleft()
 
     def _keep(self, step: Array, change: Array) -> None:

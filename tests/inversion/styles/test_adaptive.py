@@ -151,3 +151,14 @@ def test_noise_alone_is_not_focused_into_bodies():
     noise = 0.01 * np.random.default_rng(0).standard_normal(survey.n_data)
     result = run(lone_ground("gravity"), replace(survey, value=noise))
     assert result.iterations <= 1 and result.data.predicted.std() < 0.3 * noise.std()
+
+
+@pytest.mark.parametrize(("noise", "most_products"), [(1, 50), (0.1, 120)])
+@pytest.mark.parametrize("lower", [None, 0])
+def test_given_uncertainties_are_met_without_stalling(noise, most_products, lower):
+    ground = crowded("gravity", 203)
+    survey = ground.survey(noise)
+    sigma = np.full(survey.n_data, 0.01 * noise * ground.exact.value.std())
+    result = run(ground, replace(survey, sigma=sigma), lower=lower)
+    assert 0.85 <= result.chi2_scaled <= 1
+    assert sum(line.products for line in result.history) <= most_products

@@ -17,6 +17,7 @@ from focusinv.inversion.styles.adaptive.passes import Passes
 from focusinv.inversion.styles.adaptive.tuning import TUNING, Tuning
 from focusinv.solvers.preconditioner import StationGroups
 from focusinv.solvers.stopping import StopReason
+from focusinv.threads import Team
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +71,8 @@ class Run:
             return Solution(
                 unchanged.reshape(self._shape).copy(), predicted, StopReason.TARGET_REACHED
             )
-        prior, threads = Covariance(problem, tuning), self._options.threads
+        threads = self._options.threads
+        prior = Covariance(problem, tuning, Team(threads))
         self._passes = passes = Passes(problem, self._data, prior, tuning, threads)
         if not passes.start():
             reason = StopReason.TARGET_OUT_OF_REACH
@@ -126,7 +128,9 @@ class Run:
     def _focus(self) -> bool:
         """Make the passes. False if the user's limit cut them short."""
         passes, tuning, covariance = self._passes, self._tuning, self._passes.covariance
-        finder = BodyFinder(self._problem, covariance.width, self._surveyed, tuning)
+        finder = BodyFinder(
+            self._problem, covariance.width, self._surveyed, tuning, covariance.team
+        )
         room = np.maximum(self._upper - self._start, self._start - self._lower).max(axis=0)
         passes.solve(prepared=True)
         for _ in range(2):

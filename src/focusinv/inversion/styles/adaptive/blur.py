@@ -4,6 +4,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
+from focusinv.threads import ALONE, Team
 
 # Layers whose widths differ by less than this factor share their matrices.
 _WIDTH_STEP = 1.2
@@ -19,25 +20,31 @@ class Blur:
         down = np.maximum(widths, least_layers * mesh.layer_thickness)[:, None]
         self._down = _averages(mesh.upward, mesh.upward, down, mesh.layer_thickness)
         steps = np.rint(np.log(widths / widths.min()) / np.log(_WIDTH_STEP))
-        self._runs = [
-            (
-                np.flatnonzero(steps == step),
+        factors = {
+            step: (
                 _factors(mesh.northing_edges, widths.min() * _WIDTH_STEP**step),
                 _factors(mesh.easting_edges, widths.min() * _WIDTH_STEP**step),
             )
             for step in np.unique(steps)
-        ]
+        }
+        self._factors = [factors[step] for step in steps]
 
-    def __call__(self, values: Array) -> Array:
-        result = np.tensordot(self._down, values.astype(np.float32, copy=False), 1)
-        for layers, north, east in self._runs:
-            for layer in layers:
+    def __call__(self, values: Array, team: Team = ALONE) -> Array:
+        flat = values.astype(np.float32, copy=False).reshape(len(values), -1)
+        result = np.empty(values.shape, np.float32)
+
+        def blur(layers: slice) -> None:
+            np.matmul(self._down[layers], flat, out=result.reshape(flat.shape)[layers])
+            for layer in range(layers.start, layers.stop):
+                north, east = self._factors[layer]
                 plane = north[0] @ result[layer] @ east[0].T
                 for matrix in north[1:]:
                     plane = matrix @ plane
                 for matrix in east[1:]:
                     plane = plane @ matrix.T
                 result[layer] = plane
+
+        team.over(len(values), blur, values.size)
         return result
 
 

@@ -14,6 +14,7 @@ from focusinv.domain import COMPONENTS
 from focusinv.inversion.problem import Observations, Problem
 from focusinv.inversion.styles.adaptive.blur import Blur
 from focusinv.inversion.styles.adaptive.tuning import Tuning
+from focusinv.threads import Team
 
 
 class Outlines(NamedTuple):
@@ -32,7 +33,10 @@ class Outlines(NamedTuple):
 class BodyFinder:
     """``width`` is that of a cell. ``surveyed`` marks the columns that have stations over them."""
 
-    def __init__(self, problem: Problem, width: float, surveyed: Array, tuning: Tuning) -> None:
+    def __init__(
+        self, problem: Problem, width: float, surveyed: Array, tuning: Tuning, team: Team
+    ) -> None:
+        self._team = team
         mesh, self._tuning, self._surveyed = problem.mesh, tuning, surveyed
         depth = np.broadcast_to(problem.priors[0].depth, mesh.shape)[:, surveyed].mean(axis=1)
         self._near = Blur(
@@ -58,7 +62,7 @@ class BodyFinder:
         tuning, peak = self._tuning, float(amplitude.max())
         if not peak > 0:
             return None
-        level = self._near(amplitude / peak + 1e-5)
+        level = self._near(amplitude / peak + 1e-5, self._team)
         if self._rock is not None:
             level /= self._rock
         columns = gaussian_filter(strongest / peak + 1e-5, tuning.least_width)[self._surveyed]
@@ -68,8 +72,8 @@ class BodyFinder:
             / quiet
         )
         cube = level * level * level
-        plateau = self._far(cube * level)
-        plateau /= self._far(cube)
+        plateau = self._far(cube * level, self._team)
+        plateau /= self._far(cube, self._team)
         least = min(tuning.stands_out * quiet, float(plateau.max()) / tuning.stands_out)
         counts = np.clip(plateau / least - 1, 0, 1)
         counts *= plateau

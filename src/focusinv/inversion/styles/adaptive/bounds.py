@@ -75,6 +75,7 @@ def nearest_within_bounds(
     ]
     inside = ((model > limits[0]) & (model < limits[1])).any(axis=0)
     whitener = passes.whitening.build(sigma, 0.0, cells * (inside + np.float32(tuning.held_share)))
+    estimated = all(survey.estimated for survey in problem.surveys)
     fit = BoundedFit(
         operator,
         data,
@@ -82,15 +83,15 @@ def nearest_within_bounds(
         variance,
         reference,
         (flat[0], flat[1]),
-        radius=0.0,
+        radius=0.0 if estimated else math.sqrt(tuning.lowest_given * problem.target),
         floor=1.0,
         preconditioner=passes.preconditioner(whitener),
     )
     fit.restart(passes.multipliers)
-    estimated = all(survey.estimated for survey in problem.surveys)
     allowed = tuning.highest(sigma.size)
-    while fit.products < 2 * tuning.most_steps:
-        if fit.error <= (tuning.tight if estimated or fit.chi2 <= allowed else tuning.tightest):
+    while fit.products < 4 * tuning.most_steps:
+        fitting = estimated or 0.98 * fit.radius**2 <= fit.chi2 <= allowed
+        if fit.error <= (tuning.tight if fitting else tuning.tightest):
             break
         fit.step()
     reason = StopReason.TARGET_REACHED

@@ -152,7 +152,9 @@ class _CoupledRun(Run):
         if not self._may_go_on():
             return
         passes, covariance, problem = self._passes, self._passes.covariance, self._problem
-        finder = _SharedFinder(problem, covariance.width, self._surveyed, self._tuning)
+        finder = _SharedFinder(
+            problem, covariance.width, self._surveyed, self._tuning, covariance.team
+        )
         finder.lean(amplitude, likeness, problem.prior.depth / covariance.width, tuning)
         own = self._amplitude()
         room = np.maximum(self._upper - self._start, self._start - self._lower).max(axis=0)

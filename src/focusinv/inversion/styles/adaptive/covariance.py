@@ -18,6 +18,7 @@ from focusinv.inversion.problem import Problem
 from focusinv.inversion.styles.adaptive.scales import Scales
 from focusinv.inversion.styles.adaptive.tuning import Tuning
 from focusinv.inversion.styles.stabiliser import collapsed
+from focusinv.threads import ALONE, Team
 
 
 class Parts(NamedTuple):
@@ -34,7 +35,8 @@ class Covariance:
     ``strength`` multiplies each part. ``bodies`` is None until some are found.
     """
 
-    def __init__(self, problem: Problem, tuning: Tuning) -> None:
+    def __init__(self, problem: Problem, tuning: Tuning, team: Team = ALONE) -> None:
+        self.team = team
         mesh, prior, dtype = problem.mesh, problem.priors[0], problem.operator.dtype
         self._operator, self._sigma = problem.operator, problem.sigma
         self.shape = (len(problem.priors), *mesh.shape)
@@ -131,7 +133,7 @@ class Covariance:
 
     def _fabric(self, gradient: Array) -> Array:
         weights = self.fabric_weights * self.strength.fabric**0.5
-        parts = [self.scales.times(weights * part) for part in gradient]
+        parts = [self.scales.times(weights * part, self.team) for part in gradient]
         model = parts[0][None] if len(parts) == 1 else np.stack(parts)
         model *= weights
         return model

@@ -238,12 +238,15 @@ class Passes:
         """
         problem, tuning = self._problem, self._tuning
         chi2, size = self._subspace.curves(np.exp(_SHIFTS))
+        # The true misfit falls with the strength. Where this one rises, the subspace is too small.
+        strongest = max(_SHIFTS[np.argmin(chi2)], self._shift)
         chi2 = np.minimum.accumulate(chi2)
         excess = np.log(size / self._freedom + 1e-30) - _FREEDOM_POWER * _SHIFTS
         # Past its peak the size falls with the strength. The evidence is greatest where it crosses.
         peak = int(np.argmax(excess))
         falling = np.minimum.accumulate(excess[peak:])
         shift = np.interp(0, -falling, _SHIFTS[peak:]) if excess[peak] > 0 else _SHIFTS[peak]
+        shift = min(shift, strongest)
         given = [not survey.estimated for survey in problem.surveys]
         lowest = tuning.lowest_given if any(given) else tuning.lowest_estimated
         wanted = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))

@@ -12,6 +12,7 @@ from scipy.special import erf
 
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
+from focusinv.threads import ALONE, Team
 
 _REFINEMENT = np.array([1, 4, 6, 4, 1]) / 8
 # The mean square of a B-spline series with unit white coefficients, along one axis.
@@ -105,17 +106,29 @@ class Scales:
             for octave in self.octaves
         ]
 
-    def times(self, values: Array, octave: int = 0) -> Array:
+    def times(self, values: Array, team: Team = ALONE, octave: int = 0) -> Array:
         """The covariance times ``values``, which have the mesh's shape."""
-        result = (self._verticals[octave] @ values.reshape(len(values), -1)).reshape(values.shape)
-        if octave < len(self._refinements):
-            steps = self._refinements[octave].items()
-            for axis, refinement in steps:
-                values = refinement.along(axis, values, transposed=True)
-            values = self.times(values, octave + 1)
-            for axis, refinement in reversed(steps):
-                values = refinement.along(axis, values, transposed=False)
-            result += values
+        result, flat = np.empty(values.shape, values.dtype), values.reshape(len(values), -1)
+        steps = self._refinements[octave] if octave < len(self._refinements) else {}
+
+        def restrict(layers: slice) -> Array:
+            out = result[layers].reshape(-1, flat.shape[1])
+            np.matmul(self._verticals[octave][layers], flat, out=out)
+            part = values[layers]
+            for axis, refinement in steps.items():
+                part = refinement.along(axis, part, transposed=True)
+            return part
+
+        def refine(layers: slice) -> None:
+            part = coarse[layers]
+            for axis, refinement in reversed(steps.items()):
+                part = refinement.along(axis, part, transposed=False)
+            result[layers] += part
+
+        parts = team.over(len(values), restrict, values.size)
+        if steps:
+            coarse = self.times(np.concatenate(parts), team, octave + 1)
+            team.over(len(values), refine, values.size)
         return result
 
     def variance_beyond(self, length: float) -> float:

@@ -95,7 +95,7 @@ class Tuning:
     # uncertainties, which the user means to be met, and with estimated ones.
     lowest_given: float = 0.87
     lowest_estimated: float = 0.5
-    # The prior is weakened towards that by this log at most in a step, while the error is below this.
+    # The prior is weakened towards that by at most this log a step, once the error is this small.
     weakening: float = 0.3
     trust: float = 1.0
     # The misfit must end below the target by this many of χ²'s standard deviations, for rounding.

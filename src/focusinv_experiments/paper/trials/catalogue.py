@@ -29,8 +29,8 @@ def explained_by(experiment: str, survey: str) -> Case:
     return cases[experiment]
 
 
-def _magnetic(scale: int, divisor: int, solver: str) -> Run:
-    return Run("magnetic", scale, divisor, 0, "fft", solver, "data-space", 0)
+def _magnetic(scale: int, divisor: int, solver: str, seed: int = 0) -> Run:
+    return Run("magnetic", scale, divisor, 0, "fft", solver, "data-space", seed)
 
 
 def _trial(experiment: str, variant: str, base: Run | FieldRun, **changes: Any) -> Trial:
@@ -63,6 +63,9 @@ def _error_and_rank() -> Iterator[Trial]:
     }
     for (name, changes), divisor in product(variants.items(), (160, 40, 8)):
         yield _trial(ERROR_AND_RANK, name, _magnetic(4, divisor, "gkb"), **changes)
+    for seed, divisor in product((1, 2), (160, 40, 8)):
+        base = _magnetic(4, divisor, "gkb", seed)
+        yield _trial(ERROR_AND_RANK, f"loose-bound-{seed}", base, **variants["loose-bound"])
 
 
 def _field_noise(survey: str) -> Iterator[Trial]:

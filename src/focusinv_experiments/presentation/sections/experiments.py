@@ -15,6 +15,8 @@ _BODIES = {
     "lowered": "all 50 m deeper",
     "dike-alone": "the dike alone",
     "loose-bound": "our bodies, with the upper bound doubled",
+    "loose-bound-1": "the same, with seed 1",
+    "loose-bound-2": "the same, with seed 2",
 }
 _SURVEY_CHANGES = {
     "": "none",

@@ -23,7 +23,8 @@ class Axis:
 
     ``offset`` is the position of the first cell's centre less that of the first station. Cells
     further than ``reach`` from a station are left out of its field. An axis with a number of
-    ``waves`` is convolved with so many, by matrix products, and any other by the FFT.
+    ``waves`` is convolved with so many, by matrix products, and any other by the FFT. Even its
+    shortest waves must serve as far as ``spread`` from a cell.
     """
 
     cells: int
@@ -33,6 +34,7 @@ class Axis:
     stride: int = 1
     reach: float = math.inf
     waves: int = 0
+    spread: float = 0.0
 
     @property
     def lags(self) -> range:

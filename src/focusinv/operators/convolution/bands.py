@@ -183,7 +183,7 @@ class WaveBand(Band):
             most = max(1, _BATCH_BYTES // (3 * math.prod(self._cells) * dtype.itemsize))
             self._values: Array = aligned((most, *self._cells), dtype)
             self._room: Array = aligned(
-                (max(most, self.group) * self._work[0].size,), self._work.dtype
+                (max(most, LEAST_GROUP) * self._work[0].size,), self._work.dtype
             )
             self._station_map = WaveTransform(used, self._stations, 1, dtype, mirrored=False)
             self._grid = np.empty((1, *self._stations), dtype)

@@ -76,7 +76,7 @@ class Convolution:
         self._dtype = dtype
 
         waves = [used for layer in lattices for used in layer if used[0].waves]
-        fit = WaveFit(waves[0]) if waves else None
+        fit = WaveFit(max(waves, key=transform_shape)) if waves else None
 
         def build_band(used: Axes, run: range, earlier: list[Band]) -> Band:
             seen = up_edges[run.start : run.stop + 1], heights, _reaches(lattices, run)
@@ -97,7 +97,8 @@ class Convolution:
 
         def build(layers: range) -> _Share:
             bands: list[Band] = []
-            for used, run in runs(lattices, layers):
+            # The widest waves come first, since the others are among them.
+            for used, run in sorted(runs(lattices, layers), key=lambda r: [-a.waves for a in r[0]]):
                 bands.append(build_band(used, run, bands))
             return _Share(bands, _groups(bands, layers, sources))
 
@@ -123,27 +124,33 @@ class Convolution:
         model = np.asarray(model, self._dtype).reshape(self.model_shape)
         return self._sum_fields(None, lambda source, layers, _: model[source, layers])
 
-    def adjoint(self, fields: Array) -> Array:
-        """A flat model."""
+    def adjoint(self, fields: Array, update: CellUpdate | None = None) -> Array:
+        """A flat model, after any ``update``."""
         grids, model = self._grids(fields), np.empty(self.model_shape, self._dtype)
 
         def keep(source: int, layers: slice, values: Array | None) -> None:
             model[source, layers] = values
+            if update is not None:
+                update(self._cells(source, layers), model[source, layers])
 
         self._team.map(lambda share: _sweep(share, grids, keep, None), self._shares)
         return model.reshape(-1)
 
     def round_trip(self, fields: Array, update: CellUpdate) -> Array:
         """`adjoint`, ``update`` and `forward`, while each batch of layers is in the cache."""
-        _, count, rows, columns = self.model_shape
 
         def change(source: int, layers: slice, values: Array | None) -> Array:
             assert values is not None
-            first = (source * count + layers.start) * rows * columns
-            update(slice(first, first + values.size), values)
+            update(self._cells(source, layers), values)
             return values
 
         return self._sum_fields(self._grids(fields), change)
+
+    def _cells(self, source: int, layers: slice) -> slice:
+        _, count, rows, columns = self.model_shape
+        return slice(
+            *((source * count + end) * rows * columns for end in (layers.start, layers.stop))
+        )
 
     def _grids(self, fields: Array) -> Array:
         return np.asarray(fields, self._dtype).reshape(self._grids_shape)
@@ -162,14 +169,14 @@ class Convolution:
 
 def _sweep(share: _Share, grids: Array | None, visit: _Visit, fields: Array | None) -> None:
     """The transposed product of ``grids``, and the forward one into ``fields``, or either alone."""
+    for band in share.bands:
+        if fields is not None:
+            band.clear_sums()
+        if grids is not None:
+            band.load_data(grids)
     for source, layers, bands, parts in share.groups:
-        for band in bands:
-            opens = source == 0 and layers.start == band.layers.start
-            if opens and fields is not None:
-                band.clear_sums()
-            if grids is not None:
-                if opens:
-                    band.load_data(grids)
+        if grids is not None:
+            for band in bands:
                 band.open_group(source, layers)
         for batch in parts:
             values = None
@@ -193,6 +200,8 @@ def _groups(bands: list[Band], layers: range, sources: int) -> list[_Group]:
     groups = []
     for used, members in groupby(layers, lambda layer: [b for b in bands if layer in b.layers]):
         run = list(members)
+        # Values from the FFT have room for their padding, so the others are added to those.
+        used.sort(key=lambda band: type(band) is not FourierBand)
         batch = min(band.cell_batch for band in used)
         for source in range(sources):
             for part in batches(len(run), min(band.group for band in used)):

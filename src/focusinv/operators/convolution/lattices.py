@@ -8,16 +8,20 @@ On a small mesh, every layer is faster with the matrix products of `waves`.
 
 import itertools
 import math
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import TypeAlias
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from focusinv.arrays import Array
 from focusinv.kernels import KernelTable
 from focusinv.operators.convolution.coarsening import coarsened, depth_served
 from focusinv.operators.convolution.waves import with_waves
+from focusinv.operators.convolution.window import SMOOTH_AS_DEPTH
 from focusinv.operators.toeplitz import Axes
 
 # For each layer, one pair of axes, or two: those of the near part and of the far part.
@@ -28,18 +32,18 @@ _COST_PER_CELL = 0.5
 _COST_OF_MIXING = 0.25
 _COST_OF_RESAMPLING = 0.4
 _MULTIPLY_ADDS_PER_POINT = 160
-_MULTIPLY_ADDS_OF_WAVES = 190
+_MULTIPLY_ADDS_OF_WAVES = 400
 _COST_OF_PAIRING_WAVES = 0.15
 _COST_WORTH_A_THREAD = 200_000
 # The costs are rough, so the plain plan of one lattice a layer is kept unless it is clearly dearer.
 _WORTH_CHANGING = 0.8
 
 _FAR_STRIDES = (2, 3, 4, 6, 9)
-# The near part reaches this many steps of the coarse lattice. The window falls as slowly as that
-# allows, since the far part must be smooth, and is down to 3e-5 at the end.
-_REACH = 15.0
-_WINDOW_POWER = 6.0
-_WINDOW_END = 21.0
+# In widths of a cell, for a far part that is taken by waves.
+_REACHES = (24, 32, 42, 56, 75, 100)
+# The far part's short waves come from within this share of the reach.
+_SPREAD = 0.6
+_SLACK_OF_PLANES = 1.15
 
 
 def exact_lattices(fine: Axes, layers: int) -> Lattices:
@@ -54,7 +58,7 @@ def cheapest_lattices(fine: Axes, depths: Array, kernels: KernelTable, planes: i
         step = stride * max(axis.width for axis in fine)
         deep = depth_served(step, kernels.order)
         far = (coarsened(fine[0], deep, kernels.order), coarsened(fine[1], deep, kernels.order))
-        reach = _REACH * deep / depth_served(1, 1)
+        reach = deep / SMOOTH_AS_DEPTH
         near = (replace(fine[0], reach=reach), replace(fine[1], reach=reach))
         same: Lattices = [(far,)] * depths.size
         own = [used if used[0][0].stride > far[0].stride else (far,) for used in one_each]
@@ -66,14 +70,28 @@ def cheapest_lattices(fine: Axes, depths: Array, kernels: KernelTable, planes: i
 
     best = min(plans, key=cost)
     best = best if cost(best) < _WORTH_CHANGING * cost(one_each) else one_each
-    waves: Lattices = [(with_waves(fine, depth, kernels.order),) for depth in depths]
-    return min(best, waves, key=cost)
+    # Interpolation between planes loses more than the waves that this leaves out.
+    served = depths * (_SLACK_OF_PLANES if planes > 1 else 1)
+    return min(best, *_plans_with_waves(fine, served, kernels.order), key=cost)
 
 
-def near_share(used: Axes, reach: float) -> Array:
-    """The near part's share of the kernel at each lag."""
-    north, east = (axis.centres()[::-1] / reach for axis in used)
-    return special.gammaincc(_WINDOW_POWER, _WINDOW_END * (north[:, None] ** 2 + east**2))
+def _plans_with_waves(fine: Axes, depths: Array, order: int) -> Iterator[Lattices]:
+    """Waves for everything, or for all but the near parts of the layers that need most of them."""
+    yield [(with_waves(fine, depth, order),) for depth in depths]
+    width = max(axis.width for axis in fine)
+    for reach in (steps * width for steps in _REACHES):
+        if 2 * reach > min(axis.cells * axis.width for axis in fine):
+            return
+        near = replace(fine[0], reach=reach), replace(fine[1], reach=reach)
+        spread = replace(fine[0], spread=_SPREAD * reach), replace(fine[1], spread=_SPREAD * reach)
+        far = with_waves(spread, SMOOTH_AS_DEPTH * reach, order)
+        whole: Lattices = [(with_waves(spread, depth, order),) for depth in depths]
+        shares = (0.5, 0.7, 1)
+        for count in sorted(
+            {np.count_nonzero(depths < s * SMOOTH_AS_DEPTH * reach) for s in shares}
+        ):
+            if count:
+                yield [(near, far)] * count + whole[count:]
 
 
 def transform_shape(axes: Axes) -> tuple[int, int]:
@@ -101,16 +119,15 @@ def share_out(
     costs = [_cost_of_layer(fine, used, sources, outputs) for used in lattices]
     threads = max(1, min(threads, int(sum(costs) / _COST_WORTH_A_THREAD)))
 
-    def opening(layer: int, open_already: tuple[Axes, ...] = ()) -> float:
-        return outputs * sum(_cost_of_opening(fine, axes, open_already) for axes in lattices[layer])
+    grid = cache(partial(_cost_of_grid, fine))
 
     def fill_up_to(limit: float) -> list[range]:
-        starts, load = [0], opening(0) + costs[0]
-        for layer in range(1, len(lattices)):
-            load += costs[layer] + opening(layer, lattices[layer - 1])
-            if load > limit:
+        starts, load, opened = [0], 0.0, set(lattices[0])
+        for layer, used in enumerate(lattices):
+            load, opened = load + costs[layer], opened | set(used)
+            if layer > starts[-1] and load + outputs * _cost_of_opening(opened, grid) > limit:
                 starts.append(layer)
-                load = opening(layer) + costs[layer]
+                load, opened = costs[layer], set(used)
         return [range(*ends) for ends in zip(starts, [*starts[1:], len(lattices)], strict=True)]
 
     limit = sum(costs) / threads
@@ -129,9 +146,9 @@ def _cheapest_alone(fine: Axes, depth: float, order: int) -> Axes:
 
 
 def _cost(fine: Axes, lattices: Lattices, sources: int, outputs: int) -> float:
-    before = zip(lattices, [(), *lattices], strict=False)
-    opening = sum(_cost_of_opening(fine, axes, last) for used, last in before for axes in used)
-    layers = sum(_cost_of_layer(fine, used, sources, outputs) for used in lattices)
+    counts = Counter(lattices)
+    opening = _cost_of_opening({a for used in counts for a in used}, partial(_cost_of_grid, fine))
+    layers = sum(n * _cost_of_layer(fine, used, sources, outputs) for used, n in counts.items())
     return layers + outputs * opening
 
 
@@ -141,13 +158,10 @@ def _cost_of_layer(fine: Axes, used: tuple[Axes, ...], sources: int, outputs: in
     return sources * (mixing + transforms + _COST_PER_CELL * fine[0].cells * fine[1].cells)
 
 
-def _cost_of_opening(fine: Axes, used: Axes, open_already: tuple[Axes, ...]) -> float:
-    """Of taking one output to these axes and back."""
-    if used in open_already:
-        return 0
-    if used[0].waves and any(axes[0].waves for axes in open_already):
-        return 0
-    return _cost_of_grid(fine, used)
+def _cost_of_opening(opened: set[Axes], of_grid: Callable[[Axes], float]) -> float:
+    """Of taking one output to all these axes and back. The widest waves serve for the rest."""
+    waves = [of_grid(axes) for axes in opened if axes[0].waves]
+    return max(waves, default=0) + sum(of_grid(axes) for axes in opened if not axes[0].waves)
 
 
 def _cost_of_grid(fine: Axes, used: Axes) -> float:

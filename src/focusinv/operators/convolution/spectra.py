@@ -10,7 +10,8 @@ from scipy import fft
 
 from focusinv.arrays import Array
 from focusinv.kernels import KernelTable
-from focusinv.operators.convolution.lattices import near_share, transform_shape
+from focusinv.operators.convolution.lattices import transform_shape
+from focusinv.operators.convolution.window import near_share
 from focusinv.operators.toeplitz import Axes, layer_tables
 
 # With several outputs, wavenumbers are taken in blocks that stay in a core's cache.

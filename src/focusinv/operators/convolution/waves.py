@@ -15,6 +15,7 @@ from scipy import linalg
 
 from focusinv.arrays import Array
 from focusinv.kernels import KernelTable
+from focusinv.operators.convolution.window import near_share
 from focusinv.operators.toeplitz import Axes, Axis, layer_tables
 
 # A kernel's waves of wavenumber k reach about this far, over k. The longest are spaced as if they
@@ -47,7 +48,7 @@ def wavenumbers(used: Axes) -> list[Array]:
 
 @lru_cache(maxsize=32)
 def _all_of(axis: Axis, step: int) -> Array:
-    furthest = np.abs(axis.centres()).max() / axis.width + 1
+    furthest = (np.abs(axis.centres()).max() + axis.spread) / axis.width + 1
     least = _REACH / (_LONGEST_REACH * len(axis.lags) / 2 + 12)
     k = np.pi * np.linspace(0, 1, 8001) ** 2
     # The sine makes the spacing smooth where the waves join their mirror images, at π.
@@ -75,14 +76,33 @@ class WaveFit:
         self, kernels: KernelTable, used: Axes, up_edges: Array, reaches: Array
     ) -> Iterator[Array]:
         """For each layer, what `WaveTransform`'s spectra are multiplied by, for each kernel."""
-        assert not reaches.any()
         counts = [2 * axis.waves for axis in used]
         north, east = (f[:n, :n] for f, n in zip(self._factors, counts, strict=True))
         onto = self._projections[0][: counts[0]], self._projections[1][: counts[1]]
-        for parts in layer_tables(kernels, used, up_edges, onto):
+        whole = layer_tables(kernels, used, up_edges, onto)
+        for parts, near in zip(
+            whole, _near_parts(kernels, used, up_edges, reaches, onto), strict=True
+        ):
+            parts -= near
             factors = (north.T @ parts @ east / 2).view(complex)
             cosines, sines = factors[..., ::2, :], 1j * factors[..., 1::2, :]
             yield np.stack([cosines + sines, cosines - sines], axis=-3)
+
+
+def _near_parts(
+    kernels: KernelTable, used: Axes, up_edges: Array, reaches: Array, onto: tuple[Array, Array]
+) -> Iterator[Array | float]:
+    """What the FFT takes of the first layers, whose kernels are split."""
+    if count := np.count_nonzero(reaches):
+        near = replace(used[0], reach=reaches[0]), replace(used[1], reach=reaches[0])
+        north, east = (
+            matrix[:, short.lags[0] - axis.lags[0] :][:, : len(short.lags)]
+            for matrix, short, axis in zip(onto, near, used, strict=True)
+        )
+        share = near_share(near, reaches[0])
+        for tables in layer_tables(kernels, near, up_edges[: count + 1]):
+            yield north @ (tables * share) @ east.T
+    yield from [0.0] * (reaches.size - count)
 
 
 def plane_waves(positions: Array, wavenumbers: Array) -> Array:

@@ -1,7 +1,7 @@
 """G for stations anywhere: the FFT gives the field on level planes, and near cells are exact."""
 
 import math
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -119,23 +119,31 @@ class ScatteredSensitivity(Sensitivity):
 
     def adjoint(self, data: Array) -> Array:
         fields, near = self._spread(data)
-        model = self._convolution.adjoint(fields)
-        self._near_part(model)[:] += self._near_part(near)
-        return model
+        return self._convolution.adjoint(fields, partial(self._add_near, near))
 
     def round_trip(self, data: Array, update: CellUpdate) -> Array:
         fields, near = self._spread(data)
 
         def with_near_cells(cells: slice, values: Array) -> None:
-            if cells.start % self._n_cells >= self._n_near:
+            if not self._is_near(cells):
                 update(cells, values)
                 return
-            own = near[cells].reshape(values.shape)
+            # The update is faster here, where the rows have no padding between them.
+            own = near[0][cells].reshape(values.shape)
             own += values
+            self._add_near(near[1:], cells, own)
             update(cells, own)
             values[:] = own
 
-        return self._gather(self._convolution.round_trip(fields, with_near_cells), near)
+        return self._gather(self._convolution.round_trip(fields, with_near_cells), near[0])
+
+    def _is_near(self, cells: slice) -> bool:
+        return bool(cells.start % self._n_cells < self._n_near)
+
+    def _add_near(self, near: list[Array], cells: slice, values: Array) -> None:
+        if self._is_near(cells):
+            for part in near:
+                values += part[cells].reshape(values.shape)
 
     def _near_part(self, model: Array) -> Array:
         return model.reshape(-1, self._n_cells)[:, : self._n_near]
@@ -152,8 +160,8 @@ class ScatteredSensitivity(Sensitivity):
         self._team.map(fill, self._shares)
         return data.reshape(-1)
 
-    def _spread(self, data: Array) -> tuple[Array, Array]:
-        """The transpose of `_gather`."""
+    def _spread(self, data: Array) -> tuple[Array, list[Array]]:
+        """The transpose of `_gather`. The model is left in parts, for the threads to add up."""
         data = np.asarray(data, self.dtype).reshape(self._components, -1)
 
         def spread(share: _Share) -> tuple[Array, Array]:
@@ -163,11 +171,8 @@ class ScatteredSensitivity(Sensitivity):
                 self._near_part(near)[:] += self._near_part(correction.T @ values)
             return np.array([share.interpolation.T @ values for values in own]), near
 
-        (fields, near), *others = self._team.map(spread, self._shares)
-        for more_fields, more_near in others:
-            fields += more_fields
-            self._near_part(near)[:] += self._near_part(more_near)
-        return fields, near
+        fields, near = zip(*self._team.map(spread, self._shares), strict=True)
+        return reduce(np.add, fields), list(near)
 
 
 def _lattices(planes: Planes, kernels: KernelTable) -> Lattices:

@@ -4,9 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import xarray as xr
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.warnings import warnings_for
@@ -17,26 +15,31 @@ from focusinv.inversion.joint import run_joint
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Callback, Solution, run_inversion, verdict
 from focusinv.inversion.regional import without_trend
-from focusinv.modelling.request import checked_field
 from focusinv.prepare import JointPlan, Plan, make_plan
 from focusinv.prepare.gathering import gather
 from focusinv.results.assembly import assemble
 from focusinv.results.fit import Fitting
 from focusinv.results.joining import joined
-from focusinv.results.result import Result
+from focusinv.results.outcome import Outcome
 from focusinv.settings import Settings
+from focusinv.stages import stage
 from focusinv.threads import blas_threads
 
-Readings: TypeAlias = Survey | xr.DataArray | str | Path
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from focusinv.results.result import Result
+
+Readings: TypeAlias = "Survey | xr.DataArray | str | Path"
 
 
 def invert(
-    survey: Readings | Sequence[Readings],
+    survey: "Readings | Sequence[Readings]",
     *,
     inducing_field: InducingField | None = None,
     callback: Callback | None = None,
     **settings: Any,
-) -> Result:
+) -> "Result":
     """A 3D model of density contrast (g/cm³) or susceptibility (SI) that fits the survey.
 
     Parameters
@@ -71,6 +74,10 @@ def invert(
     >>> float(heaviest.easting), float(heaviest.northing)
     (300.0, 600.0)
     """
+    # Here, since the command line shares this module and has no use for xarray.
+    from focusinv.modelling.request import checked_field
+    from focusinv.results.labelling import labelled_result
+
     checked = Settings.from_mapping(settings)
     if inducing_field is not None:
         parts = vars(checked_field(inducing_field))
@@ -78,31 +85,37 @@ def invert(
             raise InputError(f"inducing_field and {twice[0]} are both given. Give one of them.")
         checked = replace(checked, **parts)
     sources: Sequence[Any] = survey if isinstance(survey, list | tuple) else [survey]
-    return run_plan(make_plan(gather(sources, checked, {}), checked), callback)
+    return labelled_result(run_plan(make_plan(gather(sources, checked, {}), checked), callback))
 
 
 def run_plan(
     plan: Plan | JointPlan, callback: Callback | None = None, doi_callback: Callback | None = None
-) -> Result:
+) -> Outcome:
     if isinstance(plan, JointPlan):
         return _run_jointly(plan, callback)
     started = time.perf_counter()
+    stage("building the operator")
     problem = plan.build_problem()
+    stage("solving")
     solution = run_inversion(problem, choose_algorithm(plan.settings), callback)
     doi = _investigation_index(plan, problem, solution, doi_callback) if plan.settings.doi else None
     seconds = time.perf_counter() - started
+    stage("computing the model's field")
     with blas_threads(1):
         fitting = Fitting(plan, problem, solution)
     del problem
     return _result(plan, solution, fitting, seconds, doi)
 
 
-def _run_jointly(plan: JointPlan, callback: Callback | None) -> Result:
+def _run_jointly(plan: JointPlan, callback: Callback | None) -> Outcome:
     started = time.perf_counter()
+    stage("building the operators")
     problems = [each.build_problem() for each in plan.plans]
+    stage("solving")
     algorithms = [choose_algorithm(each.settings) for each in plan.plans]
     joint = run_joint(problems, algorithms, plan.settings.coupling or 0.0, callback)
     seconds, solutions = time.perf_counter() - started, joint.solutions
+    stage("computing the model's field")
     with blas_threads(1):
         fittings = list(map(Fitting, plan.plans, problems, solutions))
     del problems
@@ -114,10 +127,11 @@ def _run_jointly(plan: JointPlan, callback: Callback | None) -> Result:
 
 def _result(
     plan: Plan, solution: Solution, fitting: Fitting, seconds: float, doi: Array | None = None
-) -> Result:
+) -> Outcome:
     with blas_threads(1):
         fit = fitting.finished()
         stop_reason = verdict([survey.misfit for survey in fit.surveys], solution.stop_reason)
+        stage("checking the result")
         warnings = warnings_for(plan, solution, fit.model, fit.surveys, stop_reason)
     return assemble(plan, solution, fit, stop_reason, warnings, seconds, doi)
 

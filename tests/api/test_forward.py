@@ -158,3 +158,16 @@ def test_sensitivity_is_the_matrix_with_air_left_out(mesh):
     assert isinstance(operator, LinearOperator)
     assert np.allclose(operator @ np.eye(mesh.n_cells), matrix, atol=1e-8)
     assert np.allclose(operator.T @ np.eye(6), matrix.T, atol=1e-8)
+
+
+def test_a_grid_gives_the_same_field_a_few_layers_at_a_time(monkeypatch):
+    from focusinv.modelling import prediction
+
+    mesh = Mesh.regular(west=0, south=0, top=0, cell_size=10, layer_thickness=7, shape=(7, 8, 9))
+    model = np.random.default_rng(0).normal(size=mesh.shape)
+    stations = (*np.meshgrid(mesh.easting, mesh.northing), 5)
+    whole = forward(model, stations, mesh=mesh, field="gravity")
+    monkeypatch.setattr(prediction, "_SLAB_CELLS", 1)
+    monkeypatch.setattr(prediction, "_SLAB_LAYERS", 3)
+    in_slabs = forward(model, stations, mesh=mesh, field="gravity")
+    np.testing.assert_allclose(in_slabs, whole, rtol=0, atol=1e-12)

@@ -9,7 +9,7 @@ import xarray as xr
 from focusinv import InducingField, InputError, Mesh, Survey, forward, read_survey, sensitivity
 from focusinv.domain import COMPONENTS
 from focusinv.io import read_model
-from focusinv.io.model_netcdf import VECTOR_VARIABLES, write_model_netcdf
+from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.io.ubc.write import write_vector_model
 from focusinv.labelled import label_model
 from focusinv.modelling import interface
@@ -58,7 +58,7 @@ def test_every_form_of_a_vector_model_is_the_sum_of_its_parts(vector, component,
         for part, direction in zip(vector, [(0, 90), (0, 0), (-90, 0)], strict=True)
     )
     write_vector_model(tmp_path / "model.fld", vector)
-    write_model_netcdf(tmp_path / "model.nc", as_dataset(vector))
+    as_dataset(vector).to_netcdf(tmp_path / "model.nc", engine="h5netcdf")
     forms = [vector, vector.ravel(), as_dataset(vector), *tmp_path.glob("model.*")]
     for model in forms:
         assert np.allclose(forward(model, GRID, mesh=MESH, **options), expected, atol=1e-6)

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from focusinv.domain import Mesh
 from focusinv.errors import InputError
 from focusinv.io import read_model
-from focusinv.io.model_netcdf import write_model_netcdf
+from focusinv.io.model_netcdf import Variable, write_model_netcdf
 
 MESH = Mesh([0, 10, 20], [0, 10, 20, 30], [0, -5, -15, -30, -50])
 VALUES = np.where(np.arange(24) == 1, np.nan, np.arange(24.0)).reshape(MESH.shape)
@@ -16,7 +16,10 @@ MODEL = xr.DataArray(VALUES, COORDINATES, tuple(COORDINATES))
 
 @pytest.mark.parametrize("model", [MODEL, MODEL[::-1], MODEL[:, ::-1].T, MODEL.fillna(-100)])
 def test_any_order_of_the_axes(tmp_path, model):
-    write_model_netcdf(tmp_path / "model", xr.Dataset({"doi": model * 0, "density": model}))
+    variables = xr.Dataset({"doi": model * 0, "density": model}).variables.items()
+    write_model_netcdf(
+        tmp_path / "model", {n: Variable(v.dims, v.values, {}) for n, v in variables}, {}
+    )
     assert xr.load_dataset(tmp_path / "model", engine="h5netcdf").focusinv_format_version == 1
     assert_array_equal(read_model(tmp_path / "model", MESH), VALUES)
     assert_array_equal(read_model(model, MESH), VALUES)

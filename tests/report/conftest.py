@@ -10,7 +10,7 @@ from focusinv.inversion.protocol import Iteration
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.labelled import label_model
 from focusinv.report import render_report
-from focusinv.results.result import Result
+from focusinv.results.result import Result, outcome_of
 from focusinv.settings import Settings
 
 BROWSER_FLAGS = [
@@ -172,7 +172,9 @@ def browser():
 def open_report(browser, tmp_path_factory):
     def open_report(result, title="survey.csv", settings=None):
         path = tmp_path_factory.mktemp("report") / "report.html"
-        path.write_text(render_report(result, title=title, settings=settings or {}), "utf-8")
+        path.write_text(
+            render_report(outcome_of(result), title=title, settings=settings or {}), "utf-8"
+        )
         reader = Reader(browser.new_page(offline=True, viewport={"width": 1200, "height": 1000}))
         reader.page.goto(path.as_uri())
         reader.wait()

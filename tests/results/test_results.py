@@ -15,7 +15,7 @@ from focusinv.domain import Mesh
 from focusinv.inversion.protocol import Iteration
 from focusinv.io import read_mesh, read_model
 from focusinv.results.folder import RESULT_FILES
-from focusinv.results.result import Result
+from focusinv.results.result import Result, outcome_of
 from focusinv.results.writing import write_results
 from focusinv.settings import Settings
 from focusinv.solvers.stopping import StopReason
@@ -31,7 +31,7 @@ def truth(east, north, up):
 
 
 def write(result, folder):
-    write_results(result, {name: folder / name for name in RESULT_FILES})
+    write_results(outcome_of(result), {name: folder / name for name in RESULT_FILES})
     return folder
 
 

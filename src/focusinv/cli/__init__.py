@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from types import FrameType
 
-from focusinv.cli.app import app
-from focusinv.cli.startup import pint_hidden
+from focusinv.cli.dispatch import plain_flags, run_command
+from focusinv.cli.startup import pint_hidden, tune_process
 from focusinv.cli.streams import forgiving_streams
 from focusinv.cli.terminal import complain
 from focusinv.errors import InputError
@@ -22,7 +22,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _run(arguments: Sequence[str] | None) -> None:
     previous = signal.signal(signal.SIGTERM, _terminate)
     try:
-        app(arguments, prog_name="focusinv")
+        words = sys.argv[1:] if arguments is None else arguments
+        if (flags := plain_flags(words)) is None:
+            from focusinv.cli.app import app
+
+            app(arguments, prog_name="focusinv")
+        else:
+            if arguments is None:
+                tune_process()
+            sys.exit(run_command(words[0], flags))
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
     except InputError as error:
         complain("Error", str(error))
         sys.exit(BAD_INPUT)

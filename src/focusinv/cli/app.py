@@ -1,6 +1,5 @@
 """The Typer application, built from the table of commands."""
 
-from importlib import import_module
 from inspect import Parameter, Signature
 from types import GenericAlias
 from typing import Any
@@ -9,9 +8,10 @@ import typer
 
 from focusinv import __version__
 from focusinv.cli.commands import COMMANDS, Command
+from focusinv.cli.dispatch import run_command, words_taken
 from focusinv.cli.terminal import say
 from focusinv.options.kinds import Choice, Switch
-from focusinv.options.option import Option, Table, Values, flag
+from focusinv.options.option import Option, flag
 
 app = typer.Typer(
     add_completion=False,
@@ -46,8 +46,7 @@ def _root(
 
 def _register(name: str, command: Command) -> None:
     def call(**flags: Any) -> None:
-        options = _parsed(command.options, flags)
-        if status := import_module(f"focusinv.cli.{name}").run(options):
+        if status := run_command(name, flags):
             raise typer.Exit(status)
 
     # Typer reads a command's options from its signature.
@@ -76,24 +75,13 @@ def _parameter(name: str, option: Option) -> Parameter:
         declared = typer.Option(
             default, *names, show_default=False, rich_help_panel=option.panel, **shown
         )
-    words = len(metavar.split())
+    words = words_taken(option)
     annotation: Any = GenericAlias(tuple, (str,) * words) if words > 1 else str
     if isinstance(kind, Switch):
         annotation = bool
     elif kind.repeated:
         annotation = list[str]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=declared, annotation=annotation | None)
-
-
-def _parsed(table: Table, flags: dict[str, Any]) -> Values:
-    """The options that were given."""
-    options = {}
-    for name, raw in flags.items():
-        if raw not in (None, (), []):
-            kind = table[name].kind
-            text = kind.of_flags(list(raw)) if isinstance(raw, tuple | list) else str(raw)
-            options[name] = table[name].parse(text, table[name].label(name))
-    return options
 
 
 for _entry in COMMANDS.items():

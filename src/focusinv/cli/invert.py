@@ -14,10 +14,11 @@ from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
 from focusinv.results.folder import ALL_FILES, JOINT_FILES, RESULT_FILES, check_folder, staged
 from focusinv.settings import READING, Settings
+from focusinv.stages import stage
 
 if TYPE_CHECKING:
     from focusinv.prepare import JointPlan, Plan
-    from focusinv.results.result import Result
+    from focusinv.results.outcome import Outcome
 
 TARGET_NOT_REACHED = 3
 
@@ -88,16 +89,20 @@ def run(flags: Values) -> int:
     return 0 if result.converged else TARGET_NOT_REACHED
 
 
-def _write(result: "Result", resolved: Values, chosen: Values, paths: dict[str, Path]) -> None:
+def _write(result: "Outcome", resolved: Values, chosen: Values, paths: dict[str, Path]) -> None:
     from focusinv.report import render_report
     from focusinv.results.writing import write_results
 
     files = paths_in(resolved["data"] or resolved["surveys"])
     title = ", ".join(dict.fromkeys(file.name for file in files))
-    page = render_report(result, title=title, settings=_readable(resolved))
-    paths["settings.yaml"].write_text(format_config(resolved, chosen), encoding="utf-8")
-    paths["report.html"].write_text(page, encoding="utf-8")
-    write_results(result, paths)  # last, since summary.json lists the others
+
+    def write_others() -> None:
+        paths["settings.yaml"].write_text(format_config(resolved, chosen), encoding="utf-8")
+        stage("making the report")
+        page = render_report(result, title=title, settings=_readable(resolved))
+        paths["report.html"].write_text(page, encoding="utf-8")
+
+    write_results(result, paths, write_others)
 
 
 def _holds(path: Path, text: str) -> bool:
@@ -117,7 +122,7 @@ def _readable(options: Values) -> dict[str, str]:
     return {name: as_text(value) for name, value in shown.items() if value is not None}
 
 
-def _show_surveys(result: "Result") -> None:
+def _show_surveys(result: "Outcome") -> None:
     from focusinv.results.summary import survey_summaries
 
     line = "{n_data:,} data, scaled χ² {chi2_scaled:,.2f}, rms residual {rms_residual:.3g} {unit}"

@@ -1,54 +1,149 @@
-"""Showing that long work goes on."""
+"""Showing that long work goes on: by a bar on a terminal, and by lines in a log."""
 
+import os
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
 from focusinv.cli.terminal import say
+from focusinv.stages import heard_by
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from focusinv.inversion.protocol import Iteration
+
+# A log gets a line once nothing has been said for this long, and the same stage less often.
+_SILENT_SECONDS, _REPEAT_SECONDS = 3.0, 15.0
+# By these, Rich can be told that a stream is a terminal.
+_TERMINAL_VARIABLES = ("FORCE_COLOR", "TTY_COMPATIBLE")
 
 
 @contextmanager
 def working(label: str, *, quiet: bool) -> Iterator[Callable[..., None]]:
-    """Show a bar on a terminal. Yield a callback that reports an iteration there, or in a line."""
-    progress = _bar(quiet)
-    # No solver knows how many iterations it will take, so the bar pulses and claims no share.
-    task = progress.add_task(label, total=None)
+    """Show the stages of the work. Yield a callback that reports an iteration."""
+    with _display(label, quiet) as display:
 
-    def show(line: "Iteration", stage: str | None = None) -> None:
-        text = f"iteration {line.iteration:>2}, scaled χ² {line.chi2_scaled:,.2f}"
-        progress.update(task, description=f"{stage or label}: {text}")
-        if progress.disable and not quiet:
-            say(f"  {stage}: {text}" if stage else f"  {text}")
+        def show(line: "Iteration", stage: str | None = None) -> None:
+            text = f"iteration {line.iteration:>2}, scaled χ² {line.chi2_scaled:,.2f}"
+            display.report(text, stage)
 
-    with nullcontext() if progress.disable else progress:
         yield show
 
 
 @contextmanager
 def counting(label: str, *, quiet: bool) -> Iterator[Callable[[int, int], None]]:
-    """Show a bar on a terminal. Yield a callback that takes the work done, and the work in all."""
-    progress = _bar(quiet)
-    task = progress.add_task(label, total=None)
-    with nullcontext() if progress.disable else progress:
-        yield lambda done, total: progress.update(task, completed=done, total=total)
+    """Yield a callback that takes the work done, and the work in all."""
+    with _display(label, quiet) as display:
+        yield display.advance
 
 
-def _bar(quiet: bool) -> Progress:
+class _Silence:
+    def start(self) -> None: ...
+    def stop(self) -> None: ...
+    def begin(self, name: str) -> None: ...
+    def advance(self, done: int, total: int) -> None: ...
+    def report(self, text: str, heading: str | None) -> None: ...
+
+
+class _Bar(_Silence):
+    """It pulses, and claims no share, until the stage says how much work it has."""
+
+    def __init__(self, label: str, console: "Console") -> None:
+        from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+        self._label = label
+        self._progress = Progress(
+            SpinnerColumn("line"),
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TimeElapsedColumn(),
+            console=console,
+            transient=True,
+            redirect_stdout=False,
+            refresh_per_second=4,
+        )
+        self._task = self._progress.add_task(label, total=None)
+        (self._state,) = self._progress.tasks
+
+    def start(self) -> None:
+        self._progress.start()
+
+    def stop(self) -> None:
+        self._progress.stop()
+
+    def begin(self, name: str) -> None:
+        self._describe(name[0].upper() + name[1:])
+
+    def advance(self, done: int, total: int) -> None:
+        self._progress.update(self._task, completed=done, total=total)
+
+    def report(self, text: str, heading: str | None) -> None:
+        self._describe(f"{heading or self._label}: {text}")
+
+    def _describe(self, text: str) -> None:
+        self._state.total = None  # which `update` would take for no change
+        self._progress.update(self._task, description=text, completed=0)
+
+
+class _Log(_Silence):
+    """Each iteration gets a line. A stage gets one only if the work would else seem stuck."""
+
+    def __init__(self, label: str) -> None:
+        self._stage, self._share, self._told = label[0].lower() + label[1:], "", ""
+        self._spoke_at = time.monotonic()
+        self._ended, self._speaking = threading.Event(), threading.Lock()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+
+    def start(self) -> None:
+        self._watcher.start()
+
+    def stop(self) -> None:
+        self._ended.set()
+        self._watcher.join()
+
+    def begin(self, name: str) -> None:
+        self._stage, self._share = name, ""
+
+    def advance(self, done: int, total: int) -> None:
+        self._share = f", {100 * done // total} %" if done else ""
+
+    def report(self, text: str, heading: str | None) -> None:
+        self._say(f"{heading}: {text}" if heading else text)
+
+    def _watch(self) -> None:
+        while not self._ended.wait(_SILENT_SECONDS / 6):
+            patience = _REPEAT_SECONDS if self._stage == self._told else _SILENT_SECONDS
+            if time.monotonic() - self._spoke_at > patience:
+                self._say(self._stage + self._share)
+
+    def _say(self, text: str) -> None:
+        with self._speaking:
+            self._told, self._spoke_at = self._stage, time.monotonic()
+            say(f"  {text}")
+
+
+@contextmanager
+def _display(label: str, quiet: bool) -> Iterator[_Silence]:
+    display = _Silence()
+    if not quiet:
+        console = _terminal()
+        display = _Log(label) if console is None else _Bar(label, console)
+    display.start()
+    try:
+        with heard_by(display):
+            yield display
+    finally:
+        display.stop()
+
+
+def _terminal() -> "Console | None":
+    if not (sys.stderr.isatty() or any(name in os.environ for name in _TERMINAL_VARIABLES)):
+        return None
+    from rich.console import Console
+
     console = Console(stderr=True)
-    return Progress(
-        SpinnerColumn("line"),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TimeElapsedColumn(),
-        console=console,
-        transient=True,
-        redirect_stdout=False,
-        refresh_per_second=4,
-        disable=quiet or not console.is_terminal,
-    )
+    return console if console.is_terminal else None

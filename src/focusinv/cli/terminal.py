@@ -9,20 +9,30 @@ import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
-import typer
-
+_BOLD, _RED, _YELLOW, _PLAIN = "\x1b[1m", "\x1b[31m", "\x1b[33m", "\x1b[0m"
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "", *, bold: bool = False) -> None:
-    typer.secho(_printable(text), bold=bold or None)
+    _write(sys.stdout, _printable(text), _BOLD if bold else "")
 
 
 def complain(label: str, message: str) -> None:
-    styled = typer.style(f"{label}:", fg="red" if label == "Error" else "yellow", bold=True)
-    typer.echo(f"{styled} {_printable(message)}", err=True)
+    colour = _RED if label == "Error" else _YELLOW
+    _write(sys.stderr, f"{label}:", colour + _BOLD, f" {_printable(message)}")
+
+
+def _write(stream: TextIO, text: str, style: str, rest: str = "") -> None:
+    line = f"{style}{text}{_PLAIN}{rest}" if style and stream.isatty() else text + rest
+    if os.name == "nt":
+        import typer  # which knows how to make a Windows console show styles
+
+        typer.echo(line, err=stream is sys.stderr)
+    else:
+        stream.write(line + "\n")
+        stream.flush()
 
 
 def say_table(heading: str, rows: Mapping[str, str]) -> None:

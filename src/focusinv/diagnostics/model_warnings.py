@@ -17,31 +17,54 @@ _REMANENT = 10
 _MUCH_OUTSIDE = 0.4
 # Gaps between stations are closed up to this share of the survey's width, or three cells.
 _SURVEYED = 0.05
+_CELLS_AT_ONCE = 100_000
 
 
 class Anomaly:
-    """Each cell's share of the model's departure from the reference, in the mesh's core.
+    """How the model's departure from the reference is shared out, in the mesh's core.
+
+    ``columns`` and ``layers`` have the share of each, and ``at_bound`` that of cells at a bound.
 
     The adaptive style leaves a faint fabric everywhere, so there the departure is squared.
     """
 
     def __init__(self, plan: Plan, prior: Prior, model: Array, background: float) -> None:
         core = plan.core
-        free = plan.active & np.logical_not(prior.fixed) & (prior.lower < prior.upper)
-        shares = np.abs(model - (prior.reference + background))
-        # Single precision rounds the reference, which is no departure from it.
-        shares *= free & (shares > 1e-6 * np.abs(prior.reference))
-        if plan.settings.style == "adaptive":
-            shares *= shares
-        shares *= plan.mesh.layer_thickness[:, None, None]
-        self.shares = shares[:, core.rows, core.columns]
-        self.is_empty = not (total := self.shares.sum())
-        shares /= total or 1
-        at_bound = model <= prior.lower + _rounding(prior.lower)
-        if background:
-            at_bound &= background < 0
-        at_bound |= model >= prior.upper - _rounding(prior.upper)
-        self.at_bound = float(self.shares.sum(where=at_bound[:, core.rows, core.columns]))
+        inner, known = (slice(None), core.rows, core.columns), _known(plan, prior)
+        thickness = plan.mesh.layer_thickness[:, None, None]
+        columns, layers, bound = np.zeros(core.mesh.shape[1:]), np.zeros(len(model)), 0.0
+        for slab in _slabs(model):
+            values = model[slab][inner]
+            active, fixed, lower, upper, reference = (
+                part if part.ndim == 0 else part[slab][inner] for part in known
+            )
+            shares = np.abs(values - (reference + background))
+            # Single precision rounds the reference, which is no departure from it.
+            shares *= (shares > 1e-6 * np.abs(reference)) & (active & ~fixed & (lower < upper))
+            if plan.settings.style == "adaptive":
+                shares *= shares
+            shares *= thickness[slab]
+            at_bound = values >= upper - _rounding(upper)
+            if background <= 0:
+                at_bound |= values <= lower + _rounding(lower)
+            columns += shares.sum(axis=0)
+            layers[slab] = shares.sum(axis=(1, 2))
+            bound += float((shares * at_bound).sum())
+        self.is_empty = not (total := float(layers.sum()))
+        self.columns, self.layers = columns / (total or 1), layers / (total or 1)
+        self.at_bound = bound / (total or 1)
+
+
+def _known(plan: Plan, prior: Prior) -> list[Array]:
+    """Each as one value, or in the mesh's shape."""
+    parts = plan.active, prior.fixed, prior.lower, prior.upper, prior.reference
+    return [np.broadcast_to(part, plan.mesh.shape if np.ndim(part) else ()) for part in parts]
+
+
+def _slabs(model: Array) -> list[slice]:
+    """A few layers at a time, so that no temporary is as large as the model."""
+    step = max(1, _CELLS_AT_ONCE // model[0].size)
+    return [slice(start, start + step) for start in range(0, len(model), step)]
 
 
 def _rounding(bound: Array | float) -> Array:
@@ -56,7 +79,7 @@ def model_warnings(plan: Plan, prior: Prior, model: Array, anomaly: Anomaly) -> 
             "anomaly. The size of the bodies then depends on the bounds. Unless they are the "
             f"rock's known values, {wider_bounds(prior, model)}."
         )
-    return found + _edge_warnings(plan, anomaly.shares)
+    return found + _edge_warnings(plan, anomaly)
 
 
 def wider_bounds(prior: Prior, model: Array) -> str:
@@ -71,8 +94,8 @@ def wider_bounds(prior: Prior, model: Array) -> str:
 
 def _impossible_values(plan: Plan, prior: Prior, model: Array) -> list[str]:
     assert prior.source is not None
-    kind, change = FIELDS[prior.source.field], model - prior.reference
-    peak = max(float(change.max()), -float(change.min()))
+    kind, reference = FIELDS[prior.source.field], np.broadcast_to(prior.reference, model.shape)
+    peak = max(float(np.abs(model[slab] - reference[slab]).max()) for slab in _slabs(model))
     if peak <= kind.largest_contrast * (_REMANENT if prior.source.direction else 1):
         return []
     found = f"No rock has such values: the model reaches {peak:.3g} {kind.property_unit}."
@@ -90,24 +113,24 @@ def _impossible_values(plan: Plan, prior: Prior, model: Array) -> list[str]:
     return [f"{found}{units} {other}: try --upper {kind.largest_contrast / 3:g} to see what fits."]
 
 
-def _edge_warnings(plan: Plan, shares: Array) -> list[str]:
-    mesh, columns = plan.core.mesh, shares.sum(axis=0)
+def _edge_warnings(plan: Plan, anomaly: Anomaly) -> list[str]:
+    mesh, columns = plan.core.mesh, anomaly.columns
     detrend = "" if plan.settings.detrend == "auto" else ", or --detrend auto"
     pad = f"--pad {max(10, 2 * (plan.settings.pad or 0))}{detrend}"
-    found, beyond = [], ~_surveyed(plan)
+    found = []
     sides = float(columns.sum() - columns[1:-1, 1:-1].sum())
     if sides > _MUCH_AT_EDGE and mesh is plan.mesh:
         found.append(
             f"Mass lies at the edge of the mesh: {100 * sides:.0f} % of the model's anomaly is in "
             f"the outermost columns. Sources may lie outside it: try {pad}."
         )
-    elif beyond.flat[columns.argmax()] and (outside := columns[beyond].sum()) > _MUCH_OUTSIDE:
+    elif (outside := _share_outside(plan, columns)) > _MUCH_OUTSIDE:
         found.append(
             f"Mass lies outside the surveyed area: {100 * outside:.0f} % of the model's anomaly is "
             "at or beyond the last stations. The data hardly fix its shape or its values. Take a "
             f"wider --region if there are more data, or try {pad}."
         )
-    if len(shares) > 2 and (base := float(shares[-1].sum())) > 2 * _MUCH_AT_EDGE:
+    if len(anomaly.layers) > 2 and (base := anomaly.layers[-1]) > 2 * _MUCH_AT_EDGE:
         depth = 2 * (plan.settings.depth or float(np.ptp(mesh.upward_edges)))
         deeper = f"--depth {depth:g}" if plan.settings.mesh is None else f"a mesh {depth:g} m deep"
         found.append(
@@ -115,6 +138,12 @@ def _edge_warnings(plan: Plan, shares: Array) -> list[str]:
             f"is in the lowest layer. Sources may lie below it: try {deeper}{detrend}."
         )
     return found
+
+
+def _share_outside(plan: Plan, columns: Array) -> float:
+    """Of the anomaly, if its peak is outside the surveyed area."""
+    beyond = ~_surveyed(plan)
+    return float(columns[beyond].sum()) if beyond.flat[columns.argmax()] else 0.0
 
 
 def _surveyed(plan: Plan) -> Array:

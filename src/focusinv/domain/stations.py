@@ -23,8 +23,9 @@ class Stations(NamedTuple):
 
 def grid_spacing(easting: Array, northing: Array) -> tuple[float, float] | None:
     """The (east, north) spacing of stations on a grid, which may have holes and any order."""
-    east, north = _axis_step(easting), _axis_step(northing)
-    if east is None or north is None or max(east / north, north / east) > _WIDEST_ASPECT:
+    if (east := _axis_step(easting)) is None or (north := _axis_step(northing)) is None:
+        return None
+    if max(east / north, north / east) > _WIDEST_ASPECT:
         return None
     nodes = (np.ptp(easting) / east + 1) * (np.ptp(northing) / north + 1)
     return (east, north) if easting.size >= _LEAST_FILL * nodes else None
@@ -39,7 +40,8 @@ def _axis_step(coordinates: Array) -> float | None:
     # Far smaller gaps are between roundings of one node.
     rough = np.quantile(gaps[gaps > 2 * ROUNDING * gaps.max()], 0.5, method="lower")
     index = np.concatenate([[0], np.cumsum(np.rint(gaps / rough))])
-    step = float(f"{np.polyfit(index, values, 1)[0]:.10g}")
+    centred = index - index.mean()
+    step = float(f"{np.sum(centred * values) / np.sum(centred**2):.10g}")
     return step if np.ptp(values - step * index) <= 2 * ROUNDING * step else None
 
 
@@ -104,7 +106,11 @@ def block_labels(
     column = np.floor((easting - origin[0]) / size[0])
     row = np.floor((northing - origin[1]) / size[1])
     column -= column.min()
-    return np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
+    blocks = (row - row.min()) * (column.max() + 1) + column
+    if not blocks.max() < 4 * blocks.size:
+        return np.unique(blocks, return_inverse=True)[1]
+    blocks = blocks.astype(np.intp)  # few enough to count, which is quicker than sorting
+    return (np.cumsum(np.bincount(blocks) > 0) - 1)[blocks]
 
 
 def one_in_each_block(stations: Stations, width: float) -> Array:

@@ -12,7 +12,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from focusinv.results.stored_models import MODEL_UNITS, StoredModels
+from focusinv.results.outcome import MODEL_UNITS
+from focusinv.results.stored_models import StoredModels
 
 # The format fixes these.
 _WORKSPACE_TYPE = "{dd99b610-be92-48c0-873c-5b5946ea2840}"

@@ -11,7 +11,8 @@ from rasterio.transform import Affine
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import ground_of
 from focusinv.errors import InputError
-from focusinv.results.stored_models import MODEL_UNITS, StoredModels
+from focusinv.results.outcome import MODEL_UNITS
+from focusinv.results.stored_models import StoredModels
 
 
 class Slice(NamedTuple):

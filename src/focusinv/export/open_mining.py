@@ -6,7 +6,8 @@ import numpy as np
 
 from focusinv import __version__
 from focusinv.errors import InputError
-from focusinv.results.stored_models import MODEL_UNITS, StoredModels
+from focusinv.results.outcome import MODEL_UNITS
+from focusinv.results.stored_models import StoredModels
 
 
 def write_omf(path: Path, models: StoredModels, name: str) -> None:

@@ -1,7 +1,9 @@
 """focusinv's own model file: netCDF on (upward, northing, easting), with a format version."""
 
+import io
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,11 +22,60 @@ _VERSION_KEY = "focusinv_format_version"
 _DIMENSIONS = ("upward", "northing", "easting")
 
 
-def write_model_netcdf(path: str | Path, dataset: "xr.Dataset") -> None:
-    # Made in memory, because HDF5 crashes the process when the disk fills under it.
-    content = dataset.assign_attrs({_VERSION_KEY: FORMAT_VERSION}).to_netcdf(engine="h5netcdf")
-    with atomic_path(path) as scratch:
-        scratch.write_bytes(content)
+class Variable(NamedTuple):
+    dimensions: tuple[str, ...]
+    values: Array
+    attributes: Mapping[str, Any]
+
+
+class _UnfailingFile(io.FileIO):
+    """HDF5 crashes the process when the disk fills under it, so the failure is kept for later."""
+
+    failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        whole = left = memoryview(content).cast("B")
+        try:
+            while left.nbytes and self.failure is None:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.failure = error
+        return whole.nbytes
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return 0
+
+
+def write_model_netcdf(
+    path: str | Path, variables: Mapping[str, Variable], attributes: Mapping[str, Any]
+) -> None:
+    """The values go straight to the disk, with no copy in memory."""
+    import h5netcdf
+
+    with atomic_path(path) as scratch, _UnfailingFile(scratch, "w+") as stream:
+        try:
+            with h5netcdf.File(stream, "w") as file:
+                file.attrs.update({**attributes, _VERSION_KEY: FORMAT_VERSION})
+                for name, variable in variables.items():
+                    _add_variable(file, name, variable)
+        finally:
+            if stream.failure is not None:
+                raise stream.failure
+
+
+def _add_variable(file: Any, name: str, variable: Variable) -> None:
+    dimensions, values, attributes = variable.dimensions, variable.values, {**variable.attributes}
+    for dimension, size in zip(dimensions, values.shape, strict=True):
+        if dimension not in file.dimensions:
+            file.dimensions[dimension] = size
+    fill = attributes.pop("_FillValue", None)
+    stored = file.create_variable(name, dimensions, values.dtype, fillvalue=fill)
+    stored.attrs.update(attributes)
+    stored[...] = values
 
 
 def property_variables(dataset: "xr.Dataset") -> "dict[FieldName | None, list[xr.DataArray]]":

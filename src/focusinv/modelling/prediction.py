@@ -1,5 +1,7 @@
 """The field of a known model, exactly wherever that is cheap."""
 
+from functools import reduce
+
 import numpy as np
 
 from focusinv.arrays import Array
@@ -10,11 +12,15 @@ from focusinv.kernels import Kernels
 from focusinv.machine import require_memory
 from focusinv.operators.choice import build_operator, operator_memory
 from focusinv.operators.prism_sum import node_weights, prism_sum
+from focusinv.stages import counted
 
 # Kernel values that take a few seconds.
 _CHEAP_SUM = 100_000_000
 # Within this share of a cell, a station is on its grid node as far as doubles can tell.
 _EXACT_GRID = 1e-9
+# On a grid, the exact operator takes several times the model's memory. It is built for this many
+# cells at a time, or for as many layers as keep the threads busy.
+_SLAB_CELLS, _SLAB_LAYERS = 4_000_000, 8
 
 
 def predict(mesh: Mesh, model: Array, stations: Stations, kernels: Kernels, threads: int) -> Array:
@@ -28,7 +34,7 @@ def predict(mesh: Mesh, model: Array, stations: Stations, kernels: Kernels, thre
         return _on_even_mesh(mesh, model, stations, kernels, threads)
     padding = model.copy()
     padding[..., core.rows, core.columns] = 0
-    if _work_of_sum(padding, stations) > max(_CHEAP_SUM, 20 * mesh.n_cells):
+    if not _sum_is_within(max(_CHEAP_SUM, 20 * mesh.n_cells), padding, stations):
         return _by_operator(mesh, model, stations, kernels, threads)
     field = _on_even_mesh(
         core.mesh, model[..., core.rows, core.columns], stations, kernels, threads
@@ -46,13 +52,34 @@ def _on_even_mesh(
         # Rounded coordinates of a grid most likely stand for its nodes, where the FFT is exact.
         rounded_grid = lattice_of(mesh, stations) is not None
         allowance = max(_CHEAP_SUM // (20 if rounded_grid else 1), 20 * mesh.n_cells)
-    if _work_of_sum(model, stations) <= allowance:
+    if _sum_is_within(allowance, model, stations):
         return prism_sum(mesh, model, *stations, kernels, threads=threads)
-    return _by_operator(mesh, model, stations, kernels, threads)
+    if lattice_of(mesh, stations) is None:
+        return _by_operator(mesh, model, stations, kernels, threads)
+    step = layers_at_once(mesh)
+
+    def of_slab(first: int) -> Array:
+        slab = Mesh(mesh.easting_edges, mesh.northing_edges, mesh.upward_edges[first:][: step + 1])
+        return _by_operator(slab, model[:, first : first + step], stations, kernels, threads)
+
+    return reduce(np.add, map(of_slab, counted(range(0, mesh.shape[0], step))))
 
 
-def _work_of_sum(model: Array, stations: Stations) -> int:
-    return stations.upward.size * int(np.count_nonzero(node_weights(model).any(axis=0)))
+def layers_at_once(mesh: Mesh) -> int:
+    """How many layers the exact operator of a grid is built for."""
+    layers, rows, columns = mesh.shape
+    return min(layers, max(_SLAB_LAYERS, _SLAB_CELLS // (rows * columns)))
+
+
+def _sum_is_within(allowance: int, model: Array, stations: Stations) -> bool:
+    """Whether the prism sum takes no more kernel values. Most models show at once that it does."""
+    layers, nodes = model.shape[1], 0
+    for plane in range(layers + 1):
+        beside = model[:, max(0, plane - 1) : plane + 1]
+        nodes += int(np.count_nonzero(node_weights(beside)[:, min(plane, 1)].any(axis=0)))
+        if nodes * stations.upward.size > allowance:
+            return False
+    return True
 
 
 def _by_operator(

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree, QhullError
 
 from focusinv.arrays import Array
@@ -27,6 +26,8 @@ class Surface:
         self.level = float(elevation.min()) if np.ptp(elevation) < 1e-9 else None
         if self.level is not None:
             return
+        from scipy.interpolate import LinearNDInterpolator
+
         # Sorted, since a grid can be triangulated in many ways and the order must not matter.
         order = np.lexsort((elevation, easting, northing))
         self._origin = np.array([easting.min(), northing.min()])

@@ -5,7 +5,6 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
 from scipy.special import chdtri
 
 from focusinv.arrays import Array
@@ -249,6 +248,8 @@ def _solved(lines: Lines, comparisons: list[Comparisons], sizes: Array) -> list[
     link[starts[:-1]] = 0
     news = sparse.diags_array([np.ones(link.size), -link[1:]], offsets=[0, -1])
     prior = news.T @ sparse.diags_array(1 / (1 - link**2)) @ news
+    from scipy.sparse.linalg import spsolve
+
     doubt = variance
     for _ in range(_ROUNDS):
         weighted = matrix.T @ sparse.diags_array(1 / doubt)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
@@ -110,6 +109,8 @@ def _linked(places: Array) -> list[Array]:
 
     if np.median(np.abs(surroundings(slice(0, None, 1 + places.size // 300))[2])) < 0.9:
         return []
+    from scipy.sparse.csgraph import connected_components
+
     near, directions, heading = surroundings(slice(None))
     # Two lines at a crossing point different ways, so they are not linked.
     agree = [(directions * own.conj()).real > 0.9 for own in (heading[:, None], heading[near])]

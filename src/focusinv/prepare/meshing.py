@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter
-from scipy.optimize import brentq
 
 from focusinv.arrays import Array
 from focusinv.domain import Survey
@@ -266,7 +265,12 @@ def _growing(first: float, total: float) -> list[float]:
         return [first]
     count = math.log1p(total / first * (_LEAST_GROWTH - 1)) / math.log(_LEAST_GROWTH)
     powers = np.arange(min(_MOST_GROWING_LAYERS, max(2, math.floor(count))))
-    growth = brentq(lambda factor: first * np.sum(factor**powers) - total, 1, total / first)
+    # Newton's method, which from above falls steadily to the root. SciPy's solvers load slowly.
+    growth, step = (total / first) ** (1 / powers[-1]), math.inf
+    while step > 1e-13 * growth:
+        terms = growth**powers
+        step = growth * (terms.sum() - total / first) / (powers @ terms)
+        growth -= step
     layers = [first] + [float(f"{first * growth**power:.3g}") for power in powers[1:-1]]
     return [*layers, float(f"{total - sum(layers):.8g}")]
 

@@ -1,15 +1,13 @@
 """The data of each survey, as the nodes of a grid or as stations. The page draws them as maps."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.report.packing import quantise
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 # The bytes of observed, predicted, regional and residual; a station adds its two coordinates.
 _NODE_BYTES = 7
@@ -20,10 +18,10 @@ _SOLID = 0.8
 MAX_STATIONS = 200_000
 
 
-def survey_maps(data: "xr.Dataset", max_bytes: float) -> dict[str, Any]:
+def survey_maps(data: Mapping[str, Array], max_bytes: float) -> dict[str, Any]:
     """``data`` holds the rows of one survey. Where they would not fit, they are averaged."""
     east, north, observed, predicted, sigma, regional = (
-        data[name].values
+        np.asarray(data[name])
         for name in ("easting", "northing", "observed", "predicted", "sigma", "regional")
     )
     residual = (observed - predicted) / sigma

@@ -8,15 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 from markupsafe import Markup
 
-from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.report.maps import survey_maps
-from focusinv.report.volume import DOI_LIMIT, PROPERTIES, pack_volume
-from focusinv.results.result import Result
+from focusinv.report.volume import DOI_LIMIT, pack_volume
+from focusinv.results.outcome import Outcome
 from focusinv.results.strict_json import strict_json
 from focusinv.results.summary import summarise
 from focusinv.results.wording import body_table, three_digits
@@ -31,9 +29,9 @@ _SCRIPTS = (
 )
 
 
-def render_report(result: Result, *, title: str, settings: Mapping[str, str]) -> str:
+def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -> str:
     """The whole page. ``title`` and ``settings`` may hold any text: it is shown as it is."""
-    run, models = summarise(result), result.models
+    run = summarise(result)
     surveys = _surveys(result)
     # Users' text goes through the template's escaping alone. None of it reaches a script.
     plots = {
@@ -55,7 +53,7 @@ def render_report(result: Result, *, title: str, settings: Mapping[str, str]) ->
         title=title,
         settings=settings,
         run=run,
-        ranges={name: _range(models[name].values) for name in PROPERTIES if name in models},
+        ranges=result.ranges,
         body_table=lambda name: body_table(result.bodies, name),
         components=COMPONENTS,
         crs=_crs_name(result.crs),
@@ -74,14 +72,12 @@ def render_report(result: Result, *, title: str, settings: Mapping[str, str]) ->
     return "".join((before, *scripts, "</script>\n", end, after))
 
 
-def _surveys(result: Result) -> list[dict[str, Any]]:
-    numbers = result.data["survey"].values
-    count = int(numbers.max()) + 1
-    parts = [result.data.isel(station=numbers == n) for n in range(count)] if count > 1 else []
+def _surveys(result: Outcome) -> list[dict[str, Any]]:
+    parts, count = result.surveys, len(result.surveys)
     # Each survey gets an equal share of what the smaller ones have left.
-    parts, left, surveys = parts or [result.data], float(_MAP_BYTES), {}
-    for done, number in enumerate(sorted(range(count), key=lambda n: parts[n].sizes["station"])):
-        component = COMPONENTS[str(parts[number]["component"].values[0])]
+    left, surveys = float(_MAP_BYTES), {}
+    for done, number in enumerate(sorted(parts, key=lambda n: parts[n]["sigma"].size)):
+        component = COMPONENTS[str(parts[number]["component"][0])]
         maps = survey_maps(parts[number], left / (count - done))
         left -= _packed_bytes(maps)
         surveys[number] = maps | {"unit": component.unit, "field": component.field}
@@ -94,13 +90,9 @@ def _packed_bytes(value: Any) -> float:
     return 0.75 * len(value) if isinstance(value, str) else 0
 
 
-def _range(values: Array) -> tuple[float, float]:
-    return float(np.nanmin(values)), float(np.nanmax(values))
-
-
-def _empty_misfit(result: Result) -> float:
+def _empty_misfit(result: Outcome) -> float:
     """The scaled χ² of a model of zeros."""
-    return scaled_misfit(result.data["observed"].values, result.data["sigma"].values)
+    return scaled_misfit(result.data["observed"], result.data["sigma"])
 
 
 def _crs_name(crs: str | None) -> str | None:

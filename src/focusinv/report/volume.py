@@ -9,7 +9,7 @@ from focusinv.arrays import Array
 from focusinv.diagnostics.levels import background_of, strong_contrast
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.report.packing import pack, quantise
-from focusinv.results.result import Result
+from focusinv.results.outcome import Outcome
 
 MAX_CELLS = 5_000_000
 # Cells whose depth-of-investigation index is above this are greyed.
@@ -45,7 +45,7 @@ class Thinning(NamedTuple):
         return [axis[cut] for axis, cut in zip(edges, self.cuts, strict=True)]
 
 
-def pack_volume(result: Result, max_bytes: float) -> dict[str, Any]:
+def pack_volume(result: Outcome, max_bytes: float) -> dict[str, Any]:
     mesh, models = result.mesh, result.models
     names = [name for name in PROPERTIES if name in models]
     is_vector = VECTOR_VARIABLES[0] in models
@@ -54,14 +54,14 @@ def pack_volume(result: Result, max_bytes: float) -> dict[str, Any]:
     packed: dict[str, Any] = {
         "edges": thinning.edges((mesh.upward_edges, mesh.northing_edges, mesh.easting_edges)),
         "thinned": not thinning.keeps_all,
-        "models": [_pack_model(name, thinning.cells(models[name].values)) for name in names],
+        "models": [_pack_model(name, thinning.cells(models[name])) for name in names],
         "doubtful": None,
     }
     if is_vector:
-        parts = (thinning.cells(models[name].values) for name in VECTOR_VARIABLES)
+        parts = (thinning.cells(models[name]) for name in VECTOR_VARIABLES)
         packed["models"][-1] |= {"label": "Effective susceptibility", **_pack_directions(*parts)}
     if result.doi is not None:
-        doubtful = thinning.cells(result.doi.values) > DOI_LIMIT
+        doubtful = thinning.cells(result.doi) > DOI_LIMIT
         packed["doubtful"] = pack(np.packbits(doubtful, bitorder="little"), "u1")
     return packed
 

@@ -8,7 +8,7 @@ from focusinv.arrays import Array
 from focusinv.domain.directions import angles_of
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.prepare import Plan
-from focusinv.results.result import Result
+from focusinv.results.outcome import Outcome
 
 
 def length_and_vector(plan: Plan, model: Array) -> tuple[Array, dict[str, Array]]:
@@ -25,7 +25,7 @@ def length_and_vector(plan: Plan, model: Array) -> tuple[Array, dict[str, Array]
     return np.abs(model[0]), dict(zip(VECTOR_VARIABLES, parts, strict=True))
 
 
-def magnetisation_summary(result: Result) -> dict[str, Any] | None:
+def magnetisation_summary(result: Outcome) -> dict[str, Any] | None:
     """The angles are those of the one direction, given or found. None without magnetic data."""
     settings, models = result.settings, result.models
     if "susceptibility" not in models:
@@ -36,6 +36,6 @@ def magnetisation_summary(result: Result) -> dict[str, Any] | None:
         angles = kind
         kind = "given"
     elif kind != "induced":
-        total = [np.nansum(models[name].values) for name in VECTOR_VARIABLES]
+        total = [sum(map(np.nansum, models[name])) for name in VECTOR_VARIABLES]
         angles = angles_of(total) if kind == "uniform" and any(total) else (None, None)
     return {"kind": kind, "inclination": angles[0], "declination": angles[1]}

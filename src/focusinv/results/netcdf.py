@@ -1,12 +1,14 @@
-"""The model as a dataset that follows the CF conventions."""
+"""The model as netCDF variables that follow the CF conventions."""
+
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from focusinv import __version__
 from focusinv.domain import FIELDS
-from focusinv.io.model_netcdf import VECTOR_VARIABLES
-from focusinv.results.result import Result
+from focusinv.io.model_netcdf import VECTOR_VARIABLES, Variable, write_model_netcdf
+from focusinv.results.outcome import Outcome
 
 _DIMENSIONS = ("upward", "northing", "easting")
 _AXES = {
@@ -18,47 +20,38 @@ _AXES = {
 _UDUNITS = {"SI": "1"}
 
 
-def model_dataset(result: Result) -> xr.Dataset:
-    models = result.models
+def write_netcdf(path: Path, outcome: Outcome) -> None:
+    models = outcome.models | ({} if outcome.doi is None else {"doi": outcome.doi})
     kinds = {field: kind for field, kind in FIELDS.items() if kind.property_name in models}
-    dataset = xr.Dataset(
-        attrs={
-            "Conventions": "CF-1.8",
-            "title": f"A 3D model from {' and '.join(kinds)} data",
-            "source": f"focusinv {__version__}",
-            "history": f"Inverted by focusinv {__version__}",
-        }
-    )
-    for name, attributes in _AXES.items():
-        edges = getattr(result.mesh, f"{name}_edges")
-        attributes = attributes | {"units": "m", "bounds": f"{name}_bounds"}
-        dataset.coords[name] = (name, getattr(result.mesh, name), attributes)
-        dataset.coords[f"{name}_bounds"] = ((name, "side"), np.c_[edges[:-1], edges[1:]])
-    for kind in kinds.values():
-        unit = kind.property_unit
-        dataset[kind.property_name] = (
-            _DIMENSIONS,
-            models[kind.property_name].values,
-            {"long_name": kind.property_long_name, "units": _UDUNITS.get(unit, unit)},
-        )
-    for name in VECTOR_VARIABLES:
-        if name in models:
-            title = f"{name.replace('_', ', ')}, as effective susceptibility"
-            dataset[name] = (_DIMENSIONS, models[name].values, {"long_name": title, "units": "1"})
-    if result.doi is not None:
-        dataset["doi"] = (
-            _DIMENSIONS,
-            result.doi.values,
-            {"long_name": "depth-of-investigation index", "units": "1"},
-        )
-    if result.crs is not None:
+    attributes = {
+        "Conventions": "CF-1.8",
+        "title": f"A 3D model from {' and '.join(kinds)} data",
+        "source": f"focusinv {__version__}",
+        "history": f"Inverted by focusinv {__version__}",
+        # By this, xarray takes the bounds for coordinates.
+        "coordinates": " ".join(sorted(f"{name}_bounds" for name in _AXES)),
+    }
+    variables = {}
+    for name, own in _AXES.items():
+        edges = getattr(outcome.mesh, f"{name}_edges")
+        own = own | {"units": "m", "bounds": f"{name}_bounds"}
+        variables[name] = Variable((name,), getattr(outcome.mesh, name), own)
+        variables[f"{name}_bounds"] = Variable((name, "side"), np.c_[edges[:-1], edges[1:]], {})
+
+    shared: dict[str, Any] = {"_FillValue": np.nan}
+    if outcome.crs is not None:
         import pyproj
 
-        mapping = pyproj.CRS(result.crs).to_cf() | {"long_name": "coordinate reference system"}
-        dataset.coords["crs"] = ((), np.int32(0), mapping)
-        dataset.attrs["crs"] = result.crs
-        for variable in dataset.data_vars.values():
-            variable.attrs["grid_mapping"] = "crs"
-    for coordinate in dataset.coords.values():
-        coordinate.encoding["_FillValue"] = None
-    return dataset
+        mapping = pyproj.CRS(outcome.crs).to_cf() | {"long_name": "coordinate reference system"}
+        variables["crs"] = Variable((), np.array(0, "int32"), mapping)
+        attributes["crs"] = outcome.crs
+        shared |= {"grid_mapping": "crs", "coordinates": "crs"}
+    labels = {k.property_name: (k.property_long_name, k.property_unit) for k in kinds.values()}
+    for name in VECTOR_VARIABLES:
+        labels[name] = f"{name.replace('_', ', ')}, as effective susceptibility", "SI"
+    labels["doi"] = "depth-of-investigation index", "1"
+    for name, (title, unit) in labels.items():
+        if name in models:
+            own = {"long_name": title, "units": _UDUNITS.get(unit, unit)} | shared
+            variables[name] = Variable(_DIMENSIONS, models[name], own)
+    write_model_netcdf(path, variables, attributes)

@@ -14,9 +14,10 @@ from focusinv.inversion.protocol import Iteration
 from focusinv.io.models import read_model
 from focusinv.io.ubc.mesh import read_mesh
 from focusinv.labelled import label_model
+from focusinv.results.outcome import MODEL_UNITS
 from focusinv.results.result import Result
 from focusinv.results.stored_data import read_data
-from focusinv.results.stored_models import MODEL_UNITS, read_models, results_folder
+from focusinv.results.stored_models import read_models, results_folder
 from focusinv.results.stored_settings import read_settings
 from focusinv.results.summary import FORMAT_VERSION
 

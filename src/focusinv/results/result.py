@@ -2,24 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from focusinv.diagnostics.bodies import Body, find_bodies
-from focusinv.domain import COMPONENTS, FIELDS, FieldName, InducingField, Mesh, Survey
+from focusinv.diagnostics.bodies import Body
+from focusinv.domain import COMPONENTS, FIELDS, Survey
 from focusinv.errors import InputError
-from focusinv.inversion.protocol import Iteration
-from focusinv.settings import Settings
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from focusinv.results.field_model import FieldModel
+from focusinv.labelled import mesh_of, read_places
+from focusinv.results.outcome import Facts, Outcome, facts_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
+class Result(Facts):
     """A finished inversion.
 
     ``model`` is named density or susceptibility, on (upward, northing, easting), with NaN for air.
@@ -32,26 +28,12 @@ class Result:
     near 0 where the data decide the model, and near 1 where the reference does.
     """
 
-    model: "xr.DataArray"
-    data: "xr.Dataset"
-    mesh: Mesh
-    field: FieldName
-    crs: str | None
-    settings: Settings
-    converged: bool
-    stop_reason: str
-    chi2_scaled: float
-    history: tuple[Iteration, ...]
-    solve_seconds: float
-    peak_memory_mb: float
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    doi: "xr.DataArray | None" = None
-    other_models: "tuple[xr.DataArray, ...]" = ()
-    padded_model: "xr.DataArray | None" = None
-    other_padded_models: "tuple[xr.DataArray, ...]" = ()
-    survey_names: tuple[str, ...] = ()
-    field_models: "tuple[tuple[FieldModel, int], ...]" = ()
+    model: xr.DataArray
+    data: xr.Dataset
+    doi: xr.DataArray | None = None
+    other_models: tuple[xr.DataArray, ...] = ()
+    padded_model: xr.DataArray | None = None
+    other_padded_models: tuple[xr.DataArray, ...] = ()
 
     def __post_init__(self) -> None:
         """Data that do not say are one survey of the usual component, with no regional field."""
@@ -66,15 +48,13 @@ class Result:
         object.__setattr__(self, "data", data)
 
     @property
-    def models(self) -> "xr.Dataset":
+    def models(self) -> xr.Dataset:
         """Every property, on one mesh."""
-        import xarray as xr
-
         named = {FIELDS[self.field].property_name: self.model}
         named |= {str(other.name): other for other in self.other_models}
         return xr.Dataset(named, attrs={} if self.crs is None else {"crs": self.crs})
 
-    def predict(self, stations: Any, *, survey: int | str | None = None) -> "xr.DataArray":
+    def predict(self, stations: Any, *, survey: int | str | None = None) -> xr.DataArray:
         """What the instrument would read: the model's field plus the regional field.
 
         Parameters
@@ -93,7 +73,6 @@ class Result:
             only over the survey, so trust it no further.
         """
         from focusinv.io.survey import in_crs
-        from focusinv.labelled import read_places
 
         if not self.field_models:
             raise InputError(
@@ -118,15 +97,10 @@ class Result:
         field.name, field.attrs = components[survey], {"units": COMPONENTS[components[survey]].unit}
         return field
 
-    @property
-    def iterations(self) -> int:
-        return len(self.history)
-
     @cached_property
     def bodies(self) -> tuple[Body, ...]:
         """The main bodies of each property, with the strongest first."""
-        parts: Any = self.settings.inclination, self.settings.declination, self.settings.intensity
-        return find_bodies(self.models, self.mesh, None if None in parts else InducingField(*parts))
+        return outcome_of(self).bodies
 
     def _repr_html_(self) -> str:
         from focusinv.results.notebook import result_html
@@ -138,6 +112,19 @@ class Result:
             f"Result({self.stop_reason} after {self.iterations} iterations, "
             f"scaled χ² {self.chi2_scaled:.2f}, {self.mesh.n_cells:,} cells)"
         )
+
+
+def outcome_of(result: Result) -> Outcome:
+    """The same arrays, without their labels."""
+    padded = () if result.padded_model is None else (result.padded_model,)
+    return Outcome(
+        **facts_of(result),
+        models={str(name): model.values for name, model in result.models.items()},
+        data={str(name): column.values for name, column in result.data.variables.items()},
+        doi=None if result.doi is None else result.doi.values,
+        padded_mesh=mesh_of(padded[0]) if padded else None,
+        padded_models={str(m.name): m.values for m in (*padded, *result.other_padded_models)},
+    )
 
 
 def _survey_like(stations: Survey, components: list[str]) -> int:

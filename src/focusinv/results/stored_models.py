@@ -6,13 +6,11 @@ from typing import NamedTuple
 import xarray as xr
 
 from focusinv.arrays import Array
-from focusinv.domain import FIELDS, Mesh
+from focusinv.domain import Mesh
 from focusinv.errors import InputError
-from focusinv.io.model_netcdf import VECTOR_VARIABLES, property_variables, values_on_mesh
+from focusinv.io.model_netcdf import property_variables, values_on_mesh
 from focusinv.labelled import mesh_of
-
-PROPERTY_UNITS = {kind.property_name: kind.property_unit for kind in FIELDS.values()}
-MODEL_UNITS = PROPERTY_UNITS | dict.fromkeys(VECTOR_VARIABLES, "SI") | {"doi": "1"}
+from focusinv.results.outcome import MODEL_UNITS
 
 
 class StoredModels(NamedTuple):

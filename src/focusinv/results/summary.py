@@ -9,14 +9,15 @@ from focusinv import __version__
 from focusinv.domain import COMPONENTS, FIELDS
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.results.magnetisation import magnetisation_summary
-from focusinv.results.result import Result
+from focusinv.results.outcome import PROPERTY_UNITS, Outcome
 
 FORMAT_VERSION = 1
 
 
-def summarise(result: Result) -> dict[str, Any]:
+def summarise(result: Outcome) -> dict[str, Any]:
     kind = FIELDS[result.field]
-    residual = (result.data["observed"] - result.data["predicted"]).values
+    residual = result.data["observed"] - result.data["predicted"]
+    model, (least, greatest) = result.models[kind.property_name], result.ranges[kind.property_name]
     surveys = survey_summaries(result)
     return {
         "format_version": FORMAT_VERSION,
@@ -31,10 +32,10 @@ def summarise(result: Result) -> dict[str, Any]:
         "surveys": surveys,
         "n_data": residual.size,
         "n_cells": result.mesh.n_cells,
-        "n_active_cells": np.count_nonzero(~np.isnan(result.model.values)),
+        "n_active_cells": model.size - sum(np.count_nonzero(np.isnan(layer)) for layer in model),
         "mesh_shape": result.mesh.shape,
-        "model_min": np.nanmin(result.model.values),
-        "model_max": np.nanmax(result.model.values),
+        "model_min": least,
+        "model_max": greatest,
         "model_unit": kind.property_unit,
         "properties": _properties(result),
         "magnetisation": magnetisation_summary(result),
@@ -48,31 +49,25 @@ def summarise(result: Result) -> dict[str, Any]:
     }
 
 
-def survey_summaries(result: Result) -> list[dict[str, Any]]:
-    return [_survey(result, number) for number in np.unique(result.data["survey"])]
+def survey_summaries(result: Outcome) -> list[dict[str, Any]]:
+    return [_survey(result, number) for number in result.surveys]
 
 
-def _properties(result: Result) -> dict[str, dict[str, Any]]:
-    models = result.models
+def _properties(result: Outcome) -> dict[str, dict[str, Any]]:
     return {
-        name: {
-            "min": np.nanmin(models[name].values),
-            "max": np.nanmax(models[name].values),
-            "unit": kind.property_unit,
-        }
-        for kind in FIELDS.values()
-        if (name := kind.property_name) in models
+        name: {"min": least, "max": greatest, "unit": PROPERTY_UNITS[name]}
+        for name, (least, greatest) in result.ranges.items()
     }
 
 
-def _survey(result: Result, number: int) -> dict[str, Any]:
-    data = result.data.isel(station=result.data["survey"].values == number)
-    component, residual = str(data["component"].values[0]), (data.observed - data.predicted).values
+def _survey(result: Outcome, number: int) -> dict[str, Any]:
+    data = result.surveys[number]
+    component, residual = str(data["component"][0]), data["observed"] - data["predicted"]
     return {
         "name": result.survey_names[number] if result.survey_names else component,
         "component": component,
         "unit": COMPONENTS[component].unit,
         "n_data": residual.size,
-        "chi2_scaled": scaled_misfit(residual, data["sigma"].values),
+        "chi2_scaled": scaled_misfit(residual, data["sigma"]),
         "rms_residual": np.sqrt(np.mean(residual**2)),
     }

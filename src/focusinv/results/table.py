@@ -1,19 +1,38 @@
 """Plain tables of stations."""
 
 from collections.abc import Mapping
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.io.numerals import lines_of
+from focusinv.stages import counted
+
+_ROWS_AT_ONCE = 10_000
 
 
 def write_table(path: Path, columns: Mapping[str, Array]) -> None:
     """Write CSV with the shortest digits that read back as the same doubles."""
-    texts = [
-        column.tolist() if column.dtype.kind in "UO" else map(repr, column.astype(float).tolist())
-        for column in map(np.asarray, columns.values())
-    ]
-    with path.open("w", encoding="ascii", newline="\n") as file:
-        file.write(",".join(columns) + "\n")
-        file.writelines(",".join(row) + "\n" for row in zip(*texts, strict=True))
+    arrays = [np.asarray(column) for column in columns.values()]
+    with path.open("wb") as file:
+        file.write(",".join(columns).encode("ascii") + b"\n")
+        for start in counted(range(0, max(map(len, arrays)), _ROWS_AT_ONCE)):
+            file.write(_rows([array[start : start + _ROWS_AT_ONCE] for array in arrays]))
+
+
+def _rows(columns: list[Array]) -> bytes:
+    if not any(map(_is_text, columns)):
+        return lines_of(np.column_stack(columns))
+    parts = []
+    for is_text, run in groupby(columns, _is_text):
+        if is_text:
+            parts += [[cell.encode("ascii") for cell in column.tolist()] for column in run]
+        else:
+            parts.append(lines_of(np.column_stack(list(run))).splitlines())
+    return b"".join(b",".join(row) + b"\n" for row in zip(*parts, strict=True))
+
+
+def _is_text(column: Array) -> bool:
+    return column.dtype.kind in "UO"

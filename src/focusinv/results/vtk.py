@@ -32,5 +32,6 @@ def write_vtr(path: Path, mesh: Mesh, models: Mapping[str, Array]) -> None:
     file.openAppendedData()
     for values in (*axes.values(), *cells.values()):
         writeBlockSize(file.xml.stream, values.nbytes)
-        file.xml.stream.write(values.tobytes())
+        for part in values if values.ndim > 1 else [values]:
+            file.xml.stream.write(np.ascontiguousarray(part))
     file.save()

@@ -1,51 +1,71 @@
 """Writing a result in every format."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
-
-from focusinv.domain import FIELDS
-from focusinv.io.model_netcdf import VECTOR_VARIABLES, write_model_netcdf
+from focusinv.arrays import Array
+from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.io.ubc.write import write_mesh, write_model, write_vector_model
-from focusinv.labelled import mesh_of
 from focusinv.machine import peak_memory_mb
-from focusinv.results.netcdf import model_dataset
-from focusinv.results.result import Result
+from focusinv.results.netcdf import write_netcdf
+from focusinv.results.outcome import PLACE_COLUMNS, Outcome
 from focusinv.results.strict_json import strict_json
 from focusinv.results.summary import summarise
 from focusinv.results.table import write_table
 from focusinv.results.vtk import write_vtr
+from focusinv.stages import stage
 
 _TABLES = {"predicted.csv": ("observed", "predicted", "sigma"), "regional.csv": ("regional",)}
 
 
-def write_results(result: Result, paths: Mapping[str, Path]) -> None:
-    """Write the model, the data and the summary. ``paths`` says where each named file goes."""
-    models = {str(name): model.values for name, model in result.models.items()}
-    properties = [kind.property_name for kind in FIELDS.values() if kind.property_name in models]
-    if result.doi is not None:
-        models["doi"] = result.doi.values
-    write_model_netcdf(paths["model.nc"], model_dataset(result))
-    write_mesh(paths["mesh.msh"], result.mesh)
-    for name in properties:
-        write_model(paths[f"{name}.mod" if properties[1:] else "model.mod"], models[name])
-    if VECTOR_VARIABLES[0] in models:
-        write_vector_model(paths["model.fld"], [models[name] for name in VECTOR_VARIABLES])
-    write_vtr(paths["model.vtr"], result.mesh, models)
-    if result.padded_model is not None:
-        write_mesh(paths["padded.msh"], mesh_of(result.padded_model))
-        for model in (result.padded_model, *result.other_padded_models):
-            file = f"padded_{model.name}.mod" if properties[1:] else "padded.mod"
-            write_model(paths[file], model.values)
-    several = ("component",) if np.unique(result.data["component"]).size > 1 else ()
-    for file, columns in _TABLES.items():
-        names = ("easting", "northing", "upward", *columns, *several)
-        write_table(paths[file], {name: result.data[name].values for name in names})
-    summary = summarise(result) | {"peak_memory_mb": peak_memory_mb()}
+def write_results(
+    outcome: Outcome, paths: Mapping[str, Path], write_others: Callable[[], None] = lambda: None
+) -> None:
+    """Write the model, the data and the summary. ``paths`` says where each named file goes.
+
+    ``write_others`` writes any other files that the summary is to list.
+    """
+    # Making text holds Python's lock, so the other thread gets the work that does not.
+    with ThreadPoolExecutor(1) as pool:
+        binary = pool.submit(_write_binary, outcome, paths)
+        if outcome.settings.threads == 1:
+            binary.result()
+        write_others()
+        _write_text(outcome, paths)
+        stage("writing model.nc and model.vtr")
+        binary.result()
+    summary = summarise(outcome) | {"peak_memory_mb": peak_memory_mb()}
     # By this list, --overwrite knows an earlier run's files from the user's own.
     summary["files"] = [name for name in paths if name == "summary.json" or paths[name].exists()]
     paths["summary.json"].write_text(strict_json(summary) + "\n", encoding="ascii")
+
+
+def _write_binary(outcome: Outcome, paths: Mapping[str, Path]) -> None:
+    write_netcdf(paths["model.nc"], outcome)
+    doi: dict[str, Array] = {} if outcome.doi is None else {"doi": outcome.doi}
+    write_vtr(paths["model.vtr"], outcome.mesh, outcome.models | doi)
+
+
+def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
+    models, data, is_joint = outcome.models, outcome.data, len(outcome.ranges) > 1
+    write_mesh(paths["mesh.msh"], outcome.mesh)
+    files = {f"{name}.mod" if is_joint else "model.mod": models[name] for name in outcome.ranges}
+    if outcome.padded_mesh is not None:
+        write_mesh(paths["padded.msh"], outcome.padded_mesh)
+        for name, values in outcome.padded_models.items():
+            files[f"padded_{name}.mod" if is_joint else "padded.mod"] = values
+    for file, values in files.items():
+        stage(f"writing {file}")
+        write_model(paths[file], values)
+    if VECTOR_VARIABLES[0] in models:
+        stage("writing model.fld")
+        write_vector_model(paths["model.fld"], [models[name] for name in VECTOR_VARIABLES])
+    several = ("component",) if (data["component"] != data["component"][:1]).any() else ()
+    for file, columns in _TABLES.items():
+        stage(f"writing {file}")
+        names = (*PLACE_COLUMNS, *columns, *several)
+        write_table(paths[file], {name: data[name] for name in names})
 
 
 def disk_bytes(n_cells: int, n_data: int) -> int:

@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 from scipy import linalg
-from scipy.optimize import nnls
 from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
@@ -93,6 +92,8 @@ class _Layer:
         normal += _RIDGE * np.eye(len(normal))
         root, pull = linalg.cholesky(normal), direction @ self._pulls
         projected = linalg.solve_triangular(root, pull, trans="T")
+        from scipy.optimize import nnls
+
         sources = nnls(root, projected, maxiter=50 * pull.size)[0]
         return 1 - pull @ sources, sources, normal
 

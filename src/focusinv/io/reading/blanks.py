@@ -27,7 +27,10 @@ def blank_markers(values: Array, label: str, *, is_position: bool = False) -> li
     Positions take any value, so a marker counts there only far outside all the others.
     """
     values[np.abs(values) >= HUGE] = np.nan
-    suspect = MARKERS[np.searchsorted(MARKERS, values).clip(max=MARKERS.size - 1)] == values
+    least, greatest = (end.reduce(values, None, initial=np.nan) for end in (np.fmin, np.fmax))
+    if not (markers := MARKERS[(least <= MARKERS) & (greatest >= MARKERS)]).size:
+        return []
+    suspect = markers[np.searchsorted(markers, values).clip(max=markers.size - 1)] == values
     if not suspect.any():
         return []
     # A short marker is one of the others until it proves to stand apart from them all.

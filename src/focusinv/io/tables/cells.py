@@ -45,6 +45,11 @@ class NumberReader:
         self._marks: set[str] = set()
         self._grouping: set[str] = set()
 
+    @property
+    def takes_points(self) -> bool:
+        """Whether, as far as is known, a point is the decimal mark."""
+        return "," not in self._marks and "." not in self._grouping
+
     def learn(self, cells: Sequence[str]) -> None:
         for cell in map(_bare, cells):
             marks = [character for character in cell if character in ".,"]
@@ -62,7 +67,7 @@ class NumberReader:
         joined = "\0".join(cells)
         try:
             if "_" not in joined:
-                if "," not in self._marks and "." not in self._grouping:
+                if self.takes_points:
                     return np.array(cells, dtype=float), broken
                 if self._marks == {","} and "." not in joined:
                     return np.array(joined.replace(",", ".").split("\0"), dtype=float), broken

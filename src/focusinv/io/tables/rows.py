@@ -4,7 +4,6 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +14,13 @@ from focusinv.io.reading import limits
 from focusinv.io.reading.names import Name
 from focusinv.io.tables.cells import NumberReader, is_blank, is_number
 from focusinv.io.tables.layout import Layout, is_comment, split_lines
+from focusinv.io.tables.plain_rows import plain_columns
+from focusinv.stages import counted
 
 # Few enough lists at a time that they seldom wake the garbage collector.
 _ROWS_AT_ONCE = 500
+# Lines that are tried the quick way together.
+_LINES_AT_ONCE = 2000
 # The share of rows that may be short of a cell. More than this is a fault of the whole table.
 _FEW = 0.05
 _SUMMARY = re.compile(
@@ -54,8 +57,51 @@ def read_rows(lines: list[str], layout: Layout, positions: Sequence[int]) -> Row
     numbers = NumberReader(layout.separator)
     numbers.learn([row[position] for row in layout.sample for position in positions])
     asides = _Asides()
-    blocks, row_lines = [], []
-    for rows, at in _blocks(lines, layout, positions, asides):
+    stop = _end_of_rows(lines, layout.start)
+    asides.text += [i + 1 for i in range(stop, len(lines)) if _SUMMARY.match(lines[i])]
+    blocks, row_lines = [np.empty((len(positions), 0))], [np.empty(0, int)]
+    for span, is_quoted in _spans(lines, layout.start, stop):
+        if numbers.takes_points and not is_quoted:
+            plain = plain_columns(lines[span.start : span.stop], layout, positions)
+            if plain is not None:
+                blocks.append(plain)
+                row_lines.append(np.arange(span.start, span.stop) + 1)
+                continue
+        for values, at in _checked(lines, span, layout, positions, numbers, asides):
+            blocks.append(values)
+            row_lines.append(at)
+    kept = np.concatenate(row_lines)
+    short = short_rows_note(asides.short, kept.size + len(asides.short), asides.first_fault)
+    numbering = np.arange(1, kept.size + 1) + np.searchsorted(asides.short, kept)
+    notes = _notes(lines, kept, asides) + short
+    return Rows(list(np.hstack(blocks)), numbering, notes, kept.size + len(asides.short))
+
+
+def _spans(lines: list[str], start: int, stop: int) -> Iterator[tuple[range, bool]]:
+    """Runs of lines, and whether each holds a quotation mark.
+
+    A quoted cell may go on over several lines, so the first such run takes all that are left.
+    """
+    while stop > start and not lines[stop - 1]:
+        stop -= 1
+    for first in counted(range(start, stop, _LINES_AT_ONCE)):
+        last = min(first + _LINES_AT_ONCE, stop)
+        if '"' in "".join(lines[first:last]):
+            yield range(first, stop), True
+            return
+        yield range(first, last), False
+
+
+def _checked(
+    lines: list[str],
+    span: range,
+    layout: Layout,
+    positions: Sequence[int],
+    numbers: NumberReader,
+    asides: _Asides,
+) -> Iterator[tuple[Array, Array]]:
+    """Blocks of columns, with their line numbers, from lines that may hold anything."""
+    for rows, at in _blocks(lines, span, layout, positions, asides):
         converted = [numbers.convert([row[p] for row in rows], at) for p in positions]
         values = np.array([column for column, _ in converted])
         broken = np.array([mask for _, mask in converted]) | np.isinf(values)
@@ -72,13 +118,7 @@ def read_rows(lines: list[str], layout: Layout, positions: Sequence[int]) -> Row
             index, column = np.argwhere(broken.T)[0]
             position = positions[column]
             raise not_a_number(rows[index][position], at[index], layout.names[position], position)
-        blocks.append(values[:, is_row])
-        row_lines.append(np.array(at, dtype=int)[is_row])
-    kept = np.concatenate(row_lines)
-    short = short_rows_note(asides.short, kept.size + len(asides.short), asides.first_fault)
-    numbering = np.arange(1, kept.size + 1) + np.searchsorted(asides.short, kept)
-    notes = _notes(lines, kept, asides) + short
-    return Rows(list(np.hstack(blocks)), numbering, notes, kept.size + len(asides.short))
+        yield values[:, is_row], np.array(at, dtype=int)[is_row]
 
 
 def short_rows_note(lines: list[int], total: int, fault: InputError | None) -> list[str]:
@@ -92,27 +132,24 @@ def short_rows_note(lines: list[int], total: int, fault: InputError | None) -> l
 
 
 def _blocks(
-    lines: list[str], layout: Layout, positions: Sequence[int], asides: _Asides
+    lines: list[str], span: range, layout: Layout, positions: Sequence[int], asides: _Asides
 ) -> Iterator[tuple[list[list[str]], list[int]]]:
     """Rows of the full width, with their line numbers."""
 
-    stop = _end_of_rows(lines, layout.start)
-    asides.text += [i + 1 for i in range(stop, len(lines)) if _SUMMARY.match(lines[i])]
-
     def uncommented() -> Iterator[str]:
-        for line in islice(lines, layout.start, stop):
+        for line in lines[span.start : span.stop]:
             if not line[:1].isdigit() and is_comment(line):
                 asides.comments += len(re.findall(r"\d\.?\d*", line)) >= len(positions)
                 line = ""
             yield line
 
     reader = split_lines(uncommented(), layout.separator)
-    width, end = len(layout.names), layout.start
+    width, end = len(layout.names), span.start
     rows: list[list[str]] = []
     at: list[int] = []
     try:
         for row in reader:
-            line, end = end + 1, layout.start + reader.line_num
+            line, end = end + 1, span.start + reader.line_num
             if end > line and any(cell.count(layout.separator) >= width - 1 for cell in row):
                 raise InputError(f"Line {line} opens a quotation mark that it does not close.")
             if len(row) != width:

@@ -1,5 +1,6 @@
 """Writing UBC-GIF meshes and models. They hold no comments, which some readers cannot skip."""
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,11 @@ from numpy.typing import ArrayLike
 from focusinv.arrays import Array
 from focusinv.atomic import atomic_path, write_text
 from focusinv.domain import Mesh
+from focusinv.io.numerals import lines_of
+from focusinv.stages import counted
 
 AIR = -100.0
+_CELLS_AT_ONCE = 20_000
 
 
 def write_mesh(path: str | Path, mesh: Mesh) -> None:
@@ -38,20 +42,32 @@ def _widths(edges: Array) -> str:
 
 def write_model(path: str | Path, values: ArrayLike) -> None:
     """Write a model shaped (layers, northing, easting), top layer first. NaN becomes -100."""
-    with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as stream:
-        for section in np.asarray(values, dtype=float).transpose(1, 2, 0):
-            numbers = np.where(np.isnan(section), AIR, section).ravel().tolist()
-            stream.write("\n".join(map(repr, numbers)) + "\n")
+    with atomic_path(path) as scratch, scratch.open("wb") as stream:
+        for cells in _in_file_order([np.asarray(values)]):
+            cells[np.isnan(cells)] = AIR
+            stream.write(lines_of(cells))
 
 
-def write_vector_model(path: str | Path, vector: ArrayLike) -> None:
+def write_vector_model(path: str | Path, vector: Sequence[Array] | Array) -> None:
     """Write east, north and up, shaped (3, layers, northing, easting), as a .fld file.
 
     Its columns are east, north and down. Air is -100 in all three.
     """
-    with atomic_path(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as stream:
-        for section in np.asarray(vector, dtype=float).transpose(2, 3, 1, 0):
+    with atomic_path(path) as scratch, scratch.open("wb") as stream:
+        for cells in _in_file_order([np.asarray(part) for part in vector]):
             # Adding zero turns -0.0 into 0.0.
-            cells = section.reshape(-1, 3) * [1, 1, -1] + 0.0
+            cells = cells * [1, 1, -1] + 0.0
             cells[np.isnan(cells).any(axis=1)] = AIR
-            stream.write(("%r %r %r\n" * len(cells)) % tuple(cells.ravel().tolist()))
+            stream.write(lines_of(cells, " "))
+
+
+def _in_file_order(parts: list[Array]) -> Iterator[Array]:
+    """Batches of (cells, parts). Depth runs fastest, and then easting."""
+    layers, rows, columns = parts[0].shape
+    step = max(1, _CELLS_AT_ONCE // (layers * columns))
+    for row in counted(range(0, rows, step)):
+        sections = [part[:, row : row + step].transpose(1, 2, 0) for part in parts]
+        cells = np.empty((*sections[0].shape, len(parts)))
+        for index, section in enumerate(sections):
+            cells[..., index] = section
+        yield cells.reshape(-1, len(parts))

@@ -8,9 +8,9 @@ from focusinv.solvers.system import WeightedSystem
 
 _GROUP = 32
 _PROBES = 2
-_CACHE_BYTES = 900_000
+_CACHE_BYTES = 1_800_000
 # The loss of orthogonality that is let stand. Its square is the error in the coefficients.
-_TOLERANCE = {np.dtype("float32"): 3e-5, np.dtype("float64"): 1e-11}
+_TOLERANCE = {np.dtype("float32"): 1e-4, np.dtype("float64"): 1e-11}
 
 
 class Lanczos:
@@ -28,7 +28,7 @@ class Lanczos:
         self._probes = np.zeros((self._capacity // _GROUP, _PROBES, system.n_data), system.dtype)
         self._probe_weights = np.random.default_rng(0).standard_normal((_PROBES, _GROUP))
         self._broken_down = False
-        self._in_double = np.zeros(0)
+        self._cleaned: set[int] = set()
         self.norm = float(np.linalg.norm(start))
         self._basis[0] = start / self.norm
         self.diagonal: list[float] = []
@@ -66,10 +66,10 @@ class Lanczos:
         vector = self._system.gram(current)
         size = np.linalg.norm(vector)
         if step:
-            vector = blas.daxpy(self._in_double, vector, a=-self.off_diagonal[-1])
-        self._in_double = current.astype(float, copy=False)
-        diagonal = float(vector @ self._in_double)
-        vector = blas.daxpy(self._in_double, vector, a=-diagonal)
+            vector = blas.daxpy(self._basis[step - 1], vector, a=-self.off_diagonal[-1])
+        in_double = current.astype(float, copy=False)
+        diagonal = float(vector @ in_double)
+        vector = blas.daxpy(in_double, vector, a=-diagonal)
         norm = float(np.linalg.norm(vector))
         if norm > 0:
             np.multiply(vector, 1 / norm, out=self._basis[step + 1])
@@ -87,9 +87,12 @@ class Lanczos:
         groups = step // _GROUP
         loss = np.abs(self._probes[:groups].reshape(-1, new.size) @ new).reshape(groups, _PROBES)
         # The leading groups come last, since what is left along them grows fastest.
-        for group in np.flatnonzero(loss.max(axis=1) > _TOLERANCE[new.dtype])[::-1]:
+        lost = np.flatnonzero(loss.max(axis=1) > _TOLERANCE[new.dtype])[::-1].tolist()
+        for group in lost:
             # The recurrence would bring the loss straight back from the vector before.
-            _remove(self._basis[group * _GROUP : (group + 1) * _GROUP], last_two)
+            unclean = last_two[1:] if group in self._cleaned else last_two
+            _remove(self._basis[group * _GROUP : (group + 1) * _GROUP], unclean)
+        self._cleaned = set(lost)
         _remove(self._basis[groups * _GROUP : step + 1], last_two[1:])
         left = float(np.linalg.norm(new))
         if left < 0.5:
@@ -103,7 +106,9 @@ class Lanczos:
 def _remove(basis: Array, vectors: Array) -> None:
     """Project the basis out of the vectors, in pieces that are read from memory only once."""
     rows = max(4, _CACHE_BYTES // basis[0].nbytes)
-    gemm = blas.sgemm if basis.dtype == np.float32 else blas.dgemm
+    # One vector at a time: on most processors a matrix product of two rows is three times slower.
+    gemv = blas.sgemv if basis.dtype == np.float32 else blas.dgemv
     for first in range(0, len(basis), rows):
         piece = basis[first : first + rows]
-        vectors.T[:] = gemm(-1, piece.T, (vectors @ piece.T).T, 1, vectors.T, overwrite_c=True)
+        for vector in vectors:
+            vector[:] = gemv(-1, piece.T, piece @ vector, 1, vector, overwrite_y=True)

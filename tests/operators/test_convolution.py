@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from focusinv.domain import InducingField, Lattice, Mesh
 from focusinv.kernels import VECTOR, Kernel, KernelTable
 from focusinv.kernels.dependence import independent_rows
-from focusinv.operators.convolution import Convolution, cheapest_lattices, exact_lattices
+from focusinv.operators.convolution import Convolution, exact_lattices
+from focusinv.operators.convolution.lattices import plans_with_strides, plans_with_waves
 from focusinv.operators.convolution.waves import with_waves
 from focusinv.operators.resampling import Resampler
 from focusinv.operators.sampling import sampled
@@ -25,8 +26,11 @@ def error(found, expected):
     return np.abs(found - expected).max() / np.abs(expected).max()
 
 
+@pytest.mark.parametrize(
+    ("plans", "which"), [(plans_with_strides, 0), (plans_with_waves, 0), (plans_with_waves, -1)]
+)
 @pytest.mark.parametrize(("name", "threads"), [("tensor", 1), ("vector", 3)])
-def test_split_kernels_stay_close_to_whole_ones(name, threads):
+def test_split_kernels_stay_close_to_whole_ones(name, threads, plans, which):
     mesh = Mesh.regular(
         west=0,
         south=0,
@@ -37,8 +41,8 @@ def test_split_kernels_stay_close_to_whole_ones(name, threads):
     )
     # The stations miss the cells' centres, leave the west uncovered, and go past the north.
     fine, heights = axes(mesh, Lattice(302, 31, 4, (200, 170))), np.array([4.0, 30.0])
-    split = cheapest_lattices(fine, 4 - mesh.upward_edges[:-1], TABLES[name], 2)
-    assert [len(used) for used in split] == [2, 2, 2, 2, 1]
+    every = plans(fine, 4 - mesh.upward_edges[:-1], TABLES[name].order)
+    split = [plan for plan in every if (len(plan[0]), len(plan[-1])) == (2, 1)][which]
     fast, exact = (
         Convolution(TABLES[name], mesh.upward_edges, heights, fine, plan, np.dtype(float), threads)
         for plan in (split, exact_lattices(fine, 5))

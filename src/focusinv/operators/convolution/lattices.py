@@ -11,7 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -32,7 +32,8 @@ _COST_PER_CELL = 0.5
 _COST_OF_MIXING = 0.25
 _COST_OF_RESAMPLING = 0.4
 _MULTIPLY_ADDS_PER_POINT = 160
-_MULTIPLY_ADDS_OF_WAVES = 400
+# Measured with 256-bit vectors, which most laptops have. With 512 bits it is about 400.
+_MULTIPLY_ADDS_OF_WAVES = 260
 _COST_OF_PAIRING_WAVES = 0.15
 _COST_WORTH_A_THREAD = 200_000
 # The costs are rough, so the plain plan of one lattice a layer is kept unless it is clearly dearer.
@@ -52,30 +53,43 @@ def exact_lattices(fine: Axes, layers: int) -> Lattices:
 
 def cheapest_lattices(fine: Axes, depths: Array, kernels: KernelTable, planes: int) -> Lattices:
     """Good to about 1e-4, for layers whose tops are ``depths`` below the lowest of the planes."""
-    one_each: Lattices = [(_cheapest_alone(fine, depth, kernels.order),) for depth in depths]
-    plans = [exact_lattices(fine, depths.size)]
+    return list(_cheapest(fine, tuple(depths), kernels.order, kernels.shape, planes))
+
+
+# Each estimate of the memory asks again.
+@lru_cache(maxsize=16)
+def _cheapest(
+    fine: Axes, tops: tuple[float, ...], order: int, shape: tuple[int, int], planes: int
+) -> Lattices:
+    def cost(plan: Lattices) -> float:
+        return _cost(fine, plan, shape[1], shape[0] * planes)
+
+    depths = np.array(tops)
+    one_each, *others = plans_with_strides(fine, depths, order)
+    best = min(others, key=cost)
+    best = best if cost(best) < _WORTH_CHANGING * cost(one_each) else one_each
+    # Interpolation between planes loses more than the waves that this leaves out.
+    served = depths * (_SLACK_OF_PLANES if planes > 1 else 1)
+    return min(best, *plans_with_waves(fine, served, order), key=cost)
+
+
+def plans_with_strides(fine: Axes, depths: Array, order: int) -> Iterator[Lattices]:
+    """First the plan in which each layer has the lattice that is cheapest for it alone."""
+    one_each: Lattices = [(_cheapest_alone(fine, depth, order),) for depth in depths]
+    yield one_each
+    yield exact_lattices(fine, depths.size)
     for stride in _FAR_STRIDES:
-        step = stride * max(axis.width for axis in fine)
-        deep = depth_served(step, kernels.order)
-        far = (coarsened(fine[0], deep, kernels.order), coarsened(fine[1], deep, kernels.order))
+        deep = depth_served(stride * max(axis.width for axis in fine), order)
+        far = (coarsened(fine[0], deep, order), coarsened(fine[1], deep, order))
         reach = deep / SMOOTH_AS_DEPTH
         near = (replace(fine[0], reach=reach), replace(fine[1], reach=reach))
         same: Lattices = [(far,)] * depths.size
         own = [used if used[0][0].stride > far[0].stride else (far,) for used in one_each]
         for shallow, below in itertools.product([(fine,), (near, far)], [same, own]):
-            plans.append([shallow if d < deep else b for d, b in zip(depths, below, strict=True)])
-
-    def cost(plan: Lattices) -> float:
-        return _cost(fine, plan, kernels.shape[1], kernels.shape[0] * planes)
-
-    best = min(plans, key=cost)
-    best = best if cost(best) < _WORTH_CHANGING * cost(one_each) else one_each
-    # Interpolation between planes loses more than the waves that this leaves out.
-    served = depths * (_SLACK_OF_PLANES if planes > 1 else 1)
-    return min(best, *_plans_with_waves(fine, served, kernels.order), key=cost)
+            yield [shallow if d < deep else b for d, b in zip(depths, below, strict=True)]
 
 
-def _plans_with_waves(fine: Axes, depths: Array, order: int) -> Iterator[Lattices]:
+def plans_with_waves(fine: Axes, depths: Array, order: int) -> Iterator[Lattices]:
     """Waves for everything, or for all but the near parts of the layers that need most of them."""
     yield [(with_waves(fine, depth, order),) for depth in depths]
     width = max(axis.width for axis in fine)

@@ -23,8 +23,9 @@ def assert_same_model(new_folder, old_folder):
     name = "density" if "density" in old else "susceptibility"
     assert new[name].dims == old[name].dims
     # The iterations amplify the rounding of single precision, which differs between processors.
+    # On another one, release 0.1.0 itself misses the worst cell of "trend" by 0.9 % of the peak.
     double = "precision: double" in Path(old_folder, "settings.yaml").read_text()
-    tolerance = (1e-6 if double else 2e-3) * float(abs(old[name]).max())
+    tolerance = (1e-6 if double else 2e-2) * float(abs(old[name]).max())
     np.testing.assert_allclose(new[name], old[name], rtol=0, atol=tolerance)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from focusinv import forward, invert
+from focusinv.results.result import outcome_of
 from focusinv.results.summary import survey_summaries
 from focusinv_experiments.benchmark.joint import copied_share, make_grounds
 
@@ -27,7 +28,10 @@ def test_no_coupling_gives_the_two_separate_models(shared):
 
 def test_magnetics_help_sparse_gravity_of_the_other_sign(shared):
     (gravity, magnetic), _, joint, separate = shared
-    assert joint.converged and max(each["chi2_scaled"] for each in survey_summaries(joint)) <= 1
+    assert (
+        joint.converged
+        and max(each["chi2_scaled"] for each in survey_summaries(outcome_of(joint))) <= 1
+    )
     assert gravity.error(joint.model) < 0.9 * gravity.error(separate.model)
     assert magnetic.error(joint.other_models[0]) < 1.05 * magnetic.error(separate.other_models[0])
     assert joint.model.min() < -0.2 and joint.models.susceptibility.max() > 0.02

@@ -7,6 +7,7 @@ import pytest
 from focusinv import InputError, Survey, forward, invert
 from focusinv.prepare import make_plan
 from focusinv.prepare.gathering import gather
+from focusinv.results.result import outcome_of
 from focusinv.results.summary import survey_summaries
 from focusinv.settings import Settings
 from focusinv_experiments.benchmark.geology import lone
@@ -20,7 +21,7 @@ def plan_of(given, **settings):
 
 
 def misfits(result):
-    return [survey["chi2_scaled"] for survey in survey_summaries(result)]
+    return [survey["chi2_scaled"] for survey in survey_summaries(outcome_of(result))]
 
 
 @pytest.fixture(scope="module")

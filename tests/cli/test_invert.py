@@ -1,6 +1,7 @@
 import json
 import signal
 import tracemalloc
+from functools import partialmethod
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pyproj
 import pytest
 import xarray as xr
 import yaml
+from rich.progress import Progress
 
 import focusinv.api  # noqa: F401 (so that no test counts the memory of importing it)
 from focusinv.results.folder import RESULT_FILES
@@ -187,6 +189,8 @@ def test_a_signal_while_writing_leaves_nothing(run, monkeypatch, number):
 def test_a_terminal_gets_a_progress_bar(run, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
+    # The bar is drawn a few times a second, and this run is over sooner.
+    monkeypatch.setattr(Progress, "update", partialmethod(Progress.update, refresh=True))
     outcome = run(f"{INVERT} --out out")
     assert "Inverting: iteration" in outcome.err and "━" in outcome.err
     assert "Inverting" not in run(f"{INVERT} --out quiet --quiet").err

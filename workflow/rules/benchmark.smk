@@ -14,7 +14,7 @@ rule benchmark:
 
 rule measure_speed:
     input:
-        lambda wildcards: osborne_file() if wildcards.job == "osborne" else [],
+        lambda wildcards: osborne_file() if "osborne" in wildcards.job else [],
     output:
         "results/benchmark/speed-jobs/{job}.json",
     log:
@@ -39,6 +39,8 @@ rule report_speed:
     output:
         tables=multiext("results/benchmark/speed", ".csv", ".md", ".tex"),
         figures=multiext("results/benchmark/speed", ".png", ".pdf"),
+        measurements="results/benchmark/measurements.csv",
+        against_size="results/benchmark/time-against-size.png",
     log:
         "results/logs/benchmark/report_speed.log",
     conda:

@@ -10,3 +10,5 @@ with job_log(snakemake.log[0]):
     machine = speed_report.hardware_and_versions()
     speed_report.write_table(rows, Path(snakemake.output.tables[0]).with_suffix(""), machine)
     speed_report.draw(rows, [Path(path) for path in snakemake.output.figures], machine)
+    speed_report.write_measurements(rows, Path(snakemake.output.measurements), machine)
+    speed_report.draw_time_against_size(rows, Path(snakemake.output.against_size), machine)

@@ -17,7 +17,10 @@ THREADS = 2
 
 @dataclass(frozen=True)
 class Measurement:
-    """``detail`` gives the raw numbers behind a ratio. A value of None was not measured."""
+    """``detail`` gives the raw numbers behind a ratio. A value of None was not measured.
+
+    A time with a ``series`` is a point in the figure of time against the number of ``cells``.
+    """
 
     case: str
     quantity: str
@@ -25,6 +28,8 @@ class Measurement:
     detail: str = ""
     at_most: float | None = None
     at_least: float | None = None
+    series: str = ""
+    cells: int | None = None
 
     @property
     def met(self) -> bool | None:

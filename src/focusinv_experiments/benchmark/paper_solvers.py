@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.protocol import run_inversion
-from focusinv_experiments.benchmark.command_run import synthetic_command_run
+from focusinv_experiments.benchmark.command_run import COMPACT, synthetic_command
 from focusinv_experiments.benchmark.measurement import Measurement
 from focusinv_experiments.paper.synthetic import synthetic_problem
 
@@ -27,5 +27,6 @@ def against_printed(solver: Solver) -> list[Measurement]:
 def large_rank(solver: Solver) -> list[Measurement]:
     """One iteration in double precision. Each frees its arrays, so the rest need no more."""
     options = f"--solver {solver} --rank 2700 --precision double --max-iterations 1"
-    run = synthetic_command_run("magnetic", 12, *options.split())
+    with synthetic_command("magnetic", 12) as command:
+        run = command.plus(*COMPACT, *options.split()).run_once()
     return run.memory(f"ℓ = 12, t = 2700, {solver.upper()}", at_most=2.5 if solver == "gkb" else 4)

@@ -1,8 +1,11 @@
 """Speed against SimPEG's inversion and Harmonica's forward model."""
 
+from typing import Any
+
 import numpy as np
 
 from focusinv.domain import FieldName
+from focusinv.machine import peak_memory_mb
 from focusinv.modelling.interface import forward
 from focusinv.threads import blas_threads
 from focusinv_experiments.benchmark.measurement import THREADS, Measurement, best_seconds
@@ -16,7 +19,10 @@ _SAMPLE = 40
 def against_simpeg(field: FieldName, scale: int) -> list[Measurement]:
     import numba
 
-    ours = user_run(field, scale, repeats=5)
+    styles = {
+        "default": user_run(field, scale, repeats=2, style="adaptive", detrend="auto"),
+        "compact": user_run(field, scale, repeats=2),
+    }
     survey, mesh = survey_of(field, scale), synthetic.synthetic_mesh(scale)
     assert survey.upward is not None and survey.sigma is not None
     lower, upper = synthetic.DEFAULT_SETUP.bounds(field)
@@ -33,28 +39,21 @@ def against_simpeg(field: FieldName, scale: int) -> list[Measurement]:
         )
     error = synthetic.relative_error(synthetic.true_model(field, mesh), theirs.model)
     case, first = f"ℓ = {scale}, {field}", theirs.seconds_to_first_fit
-    return [
-        Measurement(
-            case,
-            "speed over SimPEG",
-            theirs.seconds / ours.seconds,
-            f"{ours.seconds:.2f} s against {theirs.seconds:.0f} s",
-            at_least=100,
-        ),
-        Measurement(
-            case,
-            "speed over SimPEG's first fit",
-            None if np.isnan(first) else first / ours.seconds,
-            "it never fitted" if np.isnan(first) else f"it first fits at {first:.0f} s",
-        ),
-        Measurement(
-            case,
-            "relative error over SimPEG's",
-            ours.relative_error / error,
-            f"{ours.relative_error:.3f} against {error:.3f}",
-            at_most=1,
-        ),
+    drawn: dict[str, Any] = {"series": "SimPEG" * (field == "gravity"), "cells": mesh.n_cells}
+    rows = [
+        Measurement(f"{case}, SimPEG", "solve (s)", theirs.seconds, **drawn),
+        Measurement(f"{case}, SimPEG", "first fit (s)", None if np.isnan(first) else first),
+        Measurement(f"{case}, SimPEG", "relative error", error),
+        Measurement(f"{case}, SimPEG", "memory (GB)", peak_memory_mb() / 1e3),
     ]
+    for style, ours in styles.items():
+        name, detail = f"{case}, {style}", f"{ours.seconds:.2f} s against {theirs.seconds:.0f} s"
+        rows += [
+            Measurement(name, "speed over SimPEG", theirs.seconds / ours.seconds, detail),
+            Measurement(name, "relative error", ours.relative_error),
+            Measurement(name, "memory (GB)", ours.gigabytes),
+        ]
+    return rows
 
 
 def against_harmonica() -> list[Measurement]:

@@ -12,9 +12,13 @@ from focusinv_experiments.benchmark.measurement import Measurement
 
 FORMAT_VERSION = 1
 _FIELDS, _SOLVERS = ("gravity", "magnetic"), ("gkb", "rsvd")
-_DEFAULT, _PAPER, _PRECISION, _RIVALS = (
+_KINDS = ("scattered", "vector", "uniform", "tensor", "joint")
+_RELEASE, _COMPACT, _COSTS, _SIZES, _PAPER, _PRECISION, _RIVALS = (
     f"focusinv_experiments.benchmark.{name}"
-    for name in ("default_solver", "paper_solvers", "precision", "rivals")
+    for name in (
+        *("against_release", "compact_solve", "default_costs", "sizes"),
+        *("paper_solvers", "precision", "rivals"),
+    )
 )
 
 
@@ -28,10 +32,18 @@ class Job(NamedTuple):
 
 # In the order of the table.
 SPEED_JOBS = {
-    **{f"default-{field}": Job(_DEFAULT, "default_style", (field,)) for field in _FIELDS},
-    **{f"scaling-{field}": Job(_DEFAULT, "scaling", (field,)) for field in _FIELDS},
-    "osborne": Job(_DEFAULT, "whole_survey"),
-    "start-up": Job(_DEFAULT, "start_up"),
+    "sizes": Job(_SIZES, "over_sizes"),
+    "example": Job(_RELEASE, "example"),
+    **{f"compact-{field}": Job(_RELEASE, "compact_command", (field, 12)) for field in _FIELDS},
+    "largest": Job(_RELEASE, "compact_command", ("gravity", 52)),
+    "osborne": Job(_RELEASE, "osborne_default"),
+    "osborne-compact": Job(_RELEASE, "osborne_compact"),
+    **{f"iteration-{solver}": Job(_RELEASE, "iteration", (solver,)) for solver in _SOLVERS},
+    **{f"default-{field}": Job(_RELEASE, "default_solve", (field,)) for field in _FIELDS},
+    **{f"uncertainty-{field}": Job(_COSTS, "small_uncertainties", (field,)) for field in _FIELDS},
+    **{f"memory-{kind}": Job(_COSTS, "memory_of", (kind,)) for kind in _KINDS},
+    **{f"scaling-{field}": Job(_COMPACT, "scaling", (field,)) for field in _FIELDS},
+    "start-up": Job(_COMPACT, "start_up"),
     **{
         f"simpeg-{field}-l{scale}": Job(_RIVALS, "against_simpeg", (field, scale))
         for scale in (4, 5)

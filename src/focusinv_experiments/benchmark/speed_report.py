@@ -8,12 +8,18 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
+from focusinv.atomic import write_text
 from focusinv.machine import processor_name, usable_cores
 from focusinv_experiments.benchmark.measurement import Measurement
 from focusinv_experiments.presentation.figures import style
 from focusinv_experiments.presentation.tables.table import Table
 
 _PACKAGES = ("focusinv", "numpy", "scipy", "simpeg", "choclo", "harmonica", "numba")
+_SERIES = {
+    "default": ("focusinv, default", style.BLUE),
+    "compact": ("focusinv, compact", style.GREEN),
+    "SimPEG": ("SimPEG", style.ORANGE),
+}
 
 
 def hardware_and_versions() -> str:
@@ -39,6 +45,38 @@ def write_table(rows: list[Measurement], stem: Path, machine: str) -> None:
         for row in rows
     )
     Table("Speed and memory", numbers, shown, (machine,)).write(stem)
+
+
+def write_measurements(rows: list[Measurement], path: Path, machine: str) -> None:
+    """The table that the manual quotes."""
+    table = pd.DataFrame(map(asdict, rows))[["case", "quantity", "value", "detail"]]
+    text = table.assign(machine=[machine] + [""] * (len(table) - 1))
+    write_text(path, text.to_csv(index=False, float_format="%.4g", lineterminator="\n"))
+
+
+def draw_time_against_size(rows: list[Measurement], path: Path, machine: str) -> None:
+    lines: dict[tuple[str, str], list[tuple[int | None, float | None]]] = {}
+    for row in rows:
+        if row.series:
+            lines.setdefault((row.series, row.quantity), []).append((row.cells, row.value))
+    with style.journal_style():
+        note = f"The paper's gravity survey, on two threads. {machine}"
+        figure = style.page(3.2, width=5.6, notes=[note])
+        axes = figure.subplots()
+        for (series, quantity), points in lines.items():
+            name, colour = _SERIES[series]
+            axes.plot(
+                *zip(*points, strict=True),
+                "-o" if quantity.startswith("whole") else "--s",
+                color=colour,
+                label=f"{name}: {quantity.removesuffix(' (s)')}",
+            )
+        axes.set(xscale="log", yscale="log", xlabel="cells", ylabel="seconds")
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.grid(True)
+        axes.legend(loc="upper center")
+        style.save(figure, [path])
 
 
 def draw(rows: list[Measurement], paths: list[Path], machine: str) -> None:

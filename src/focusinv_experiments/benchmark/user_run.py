@@ -9,6 +9,7 @@ import xarray as xr
 
 from focusinv.api import invert
 from focusinv.domain import FieldName, Survey
+from focusinv.machine import peak_memory_mb
 from focusinv.threads import blas_threads
 from focusinv_experiments.benchmark.measurement import THREADS, in_fresh_process
 from focusinv_experiments.paper import synthetic
@@ -22,6 +23,7 @@ class UserRun:
     relative_error: float
     chi2_scaled: float
     products: int
+    gigabytes: float
 
 
 def survey_of(field: FieldName, scale: int) -> Survey:
@@ -65,4 +67,5 @@ def _invert(survey: Survey, field: FieldName, scale: int, chosen: dict[str, Any]
         relative_error=synthetic.relative_error(truth, result.model.to_numpy()),
         chi2_scaled=result.chi2_scaled,
         products=sum(line.products for line in result.history),
+        gigabytes=peak_memory_mb() / 1e3,
     )

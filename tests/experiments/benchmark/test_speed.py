@@ -1,8 +1,9 @@
 import pandas as pd
 import pytest
 
-from focusinv_experiments.benchmark import speed_jobs, speed_report
-from focusinv_experiments.benchmark.command_run import synthetic_command_run
+import focusinv
+from focusinv_experiments.benchmark import against_release, programs, speed_jobs, speed_report
+from focusinv_experiments.benchmark.command_run import COMPACT, synthetic_command
 from focusinv_experiments.benchmark.measurement import Measurement
 
 
@@ -33,6 +34,26 @@ def test_a_miss_and_a_missing_survey_show_in_the_table(tmp_path):
     assert (tmp_path / "speed.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_printed_memory_estimate_is_near_the_true_peak():
-    peak, estimate_error = synthetic_command_run("gravity", 8).memory("ℓ = 8", at_most=1)
-    assert peak.met and estimate_error.met
+@pytest.mark.parametrize("words", [(), COMPACT])
+def test_the_printed_memory_estimate_is_near_the_true_peak(words):
+    with synthetic_command("gravity", 8) as command:
+        run = command.plus(*words).run_once()
+    peak, estimate_error = run.memory("ℓ = 8", at_most=1)
+    assert peak.met and estimate_error.met and 0.4 < run.relative_error < 0.6
+
+
+def test_each_program_runs_its_own_version():
+    words = ("-c", "import focusinv; print(focusinv.__version__)")
+    with programs.this_version() as ours:
+        assert ours.python(*words).strip() == focusinv.__version__
+    try:
+        with programs.release() as old:
+            assert old.python(*words).strip() == "0.1.0"
+    except programs.NoReleaseError as error:
+        pytest.skip(str(error))
+
+
+def test_without_the_release_a_comparison_says_what_it_lacks(monkeypatch):
+    monkeypatch.setattr(programs, "RELEASE_COMMIT", "0000000")
+    (row,) = against_release.example()
+    assert row.value is None and "a clone with commit 0000000" in row.detail

@@ -48,8 +48,11 @@ class Antiderivatives:
             across = offsets[others[0]] * offsets[others[1]]
             return np.arctan(-across / (offsets[axes[0]] * self._distance))
         # arcsinh stands for log(x + r), which cancels for x < 0. They differ by a term that is
-        # constant in x, and so drops out of the differences.
-        return np.arcsinh(offsets[others[0]] / np.sqrt(squares[axes[0]] + squares[axes[1]]))
+        # constant in x, and so drops out of the differences. NumPy's own arcsinh is slow.
+        along = offsets[others[0]]
+        value = np.abs(along) + self._distance
+        value /= np.sqrt(squares[axes[0]] + squares[axes[1]])
+        return np.copysign(np.log(value), along)
 
     def _third(self, axes: str) -> Array:
         # A corner at the station counts only between like cells, where it drops out. Left as a

@@ -82,12 +82,16 @@ class Solution:
 
 
 class Size(NamedTuple):
-    """What decides the memory of a run. Under ``flat_ground`` no cell is air."""
+    """What decides the memory of a run. Under ``flat_ground`` no cell is air.
+
+    A run ``has_unknowns`` if it must find a regional field or an uncertainty.
+    """
 
     n_data: int
     n_cells: int
     precision: Precision
     flat_ground: bool = False
+    has_unknowns: bool = True
 
 
 class Algorithm(Protocol):

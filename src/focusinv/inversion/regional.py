@@ -28,7 +28,8 @@ class WithRegional:
         return self.algorithm.blas_threads
 
     def memory(self, size: Size) -> int:
-        return max(self.algorithm.memory(size), self.scout.memory(size) if self.scout else 0)
+        scouting = self.scout.memory(size) if self.scout and size.has_unknowns else 0
+        return max(self.algorithm.memory(size), scouting)
 
     def iterate(self, problem: Problem, history: History) -> Solution:
         data, outside, sigma = problem.data, None, None

@@ -11,13 +11,15 @@ from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.protocol import Size
 from focusinv.kernels import Source
 from focusinv.machine import peak_memory_mb, require_memory
+from focusinv.modelling.prediction import layers_at_once
 from focusinv.operators.stack import Measurement, stack_memory
 from focusinv.prepare.meshing import SMALLER_MESH
 from focusinv.settings import Settings
 
 # The libraries that write the results are not loaded yet.
-_LIBRARIES = 90_000_000
-_WRITING_PER_CELL = 55
+_LIBRARIES = 35_000_000
+_WRITING_PER_CELL = 22
+_CHECKING_PER_CELL = 10
 
 
 def require_room(
@@ -26,17 +28,26 @@ def require_room(
     sources: Sequence[Source],
     active: Array | bool,
     settings: Settings,
+    *,
+    estimated: bool,
 ) -> int:
-    """The peak of the whole process in bytes. A run that would not fit is refused."""
+    """The peak of the whole process in bytes. A run that would not fit is refused.
+
+    ``estimated`` is whether any uncertainty is.
+    """
     assert settings.precision is not None
     n_data = sum(measured.stations.upward.size for measured in measurements)
     n_cells = len(sources) * mesh.n_cells
     solving = stack_memory(mesh, measurements, sources, settings.precision, active)
-    size = Size(n_data, n_cells, settings.precision, flat_ground=active is True)
+    unknowns = estimated or settings.detrend == "auto"
+    size = Size(n_data, n_cells, settings.precision, active is True, has_unknowns=unknowns)
     solving += choose_algorithm(settings).memory(size)
     checking = 0
     if all(lattice_of(mesh, measured.stations) for measured in measurements):
-        checking = stack_memory(mesh, measurements[:1], sources, "double") + 32 * n_cells
+        top = mesh.upward_edges[: layers_at_once(mesh) + 1]
+        slab = Mesh(mesh.easting_edges, mesh.northing_edges, top)
+        checking = stack_memory(slab, measurements[:1], sources, "double")
+        checking += _CHECKING_PER_CELL * n_cells
     priors = (settings.lower, settings.upper, settings.reference)
     arrays = sum(not isinstance(source, float | None) for source in priors)
     arrays += 3 * settings.doi + (active is not True)

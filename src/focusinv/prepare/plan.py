@@ -168,7 +168,9 @@ def _plan_of_field(
         precision=settings.precision or _precision(settings, fitted, notes),
     )
     sources = sources_of(field, settings)
-    memory_bytes = require_room(mesh, _measurements(mesh, fitted), sources, active, settings)
+    estimated = any(survey.uncertainty.estimated for survey in fitted)
+    measurements = _measurements(mesh, fitted)
+    memory_bytes = require_room(mesh, measurements, sources, active, settings, estimated=estimated)
     cells = np.broadcast_to(active, mesh.shape)
     for each in fitted:
         with about(each.prefix):

@@ -20,7 +20,7 @@ from focusinv_experiments.benchmark.measurement import Measurement
 from focusinv_experiments.paper import synthetic
 
 _TENSOR = ("gnn", "gee", "gdd", "gne", "gnd", "ged")
-_SCALE = 12
+_SCALE = 8
 
 
 def small_uncertainties(field: FieldName) -> list[Measurement]:
@@ -62,7 +62,7 @@ def _products(ground: Ground, layout: str, noise: float, lower: float | None) ->
 
 
 def memory_of(kind: str) -> list[Measurement]:
-    """The paper's model at ℓ = 12, on the mesh that the program chooses."""
+    """The paper's model at ℓ = 8, on the mesh that the program chooses."""
     earth = vars(synthetic.DEFAULT_SETUP.inducing_field)
     gravity, magnetic = {"component": "gz"}, {"component": "tmi"}
     surveys, settings = {

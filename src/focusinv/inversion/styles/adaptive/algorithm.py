@@ -19,6 +19,9 @@ from focusinv.solvers.preconditioner import StationGroups
 from focusinv.solvers.stopping import StopReason
 from focusinv.threads import Team
 
+# The outside blocks, and the arrays in which the preconditioner is built.
+_WORK_BYTES = 50_000_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Adaptive:
@@ -32,7 +35,7 @@ class Adaptive:
     def memory(self, size: Size) -> int:
         arrays = 10 if size.flat_ground else 17
         of_data = StationGroups.memory(size.n_data) + 1100 * size.n_data
-        return arrays * REAL_TYPES[size.precision].itemsize * size.n_cells + of_data
+        return arrays * REAL_TYPES[size.precision].itemsize * size.n_cells + of_data + _WORK_BYTES
 
     def iterate(self, problem: Problem, history: History) -> Solution:
         return Run(problem, self, history).solution()

@@ -25,7 +25,8 @@ def assert_same_model(new_folder, old_folder):
     # The iterations amplify the rounding of single precision, which differs between processors.
     # On another one, release 0.1.0 itself misses the worst cell of "trend" by 0.9 % of the peak.
     double = "precision: double" in Path(old_folder, "settings.yaml").read_text()
-    tolerance = (1e-6 if double else 2e-2) * float(abs(old[name]).max())
+    in_single = 2e-2 if Path(old_folder).name == "trend" else 2e-3
+    tolerance = (1e-6 if double else in_single) * float(abs(old[name]).max())
     np.testing.assert_allclose(new[name], old[name], rtol=0, atol=tolerance)
 
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from focusinv.domain import InducingField, Lattice, Mesh
 from focusinv.kernels import VECTOR, Kernel, KernelTable
 from focusinv.kernels.dependence import independent_rows
-from focusinv.operators.convolution import Convolution, exact_lattices
+from focusinv.operators.convolution import Convolution, exact_lattices, wave_transform
 from focusinv.operators.convolution.lattices import plans_with_strides, plans_with_waves
-from focusinv.operators.convolution.waves import with_waves
+from focusinv.operators.convolution.waves import wavenumbers, with_waves
 from focusinv.operators.resampling import Resampler
 from focusinv.operators.sampling import sampled
 from focusinv.operators.toeplitz import Axis, axes, layer_tables
@@ -136,3 +136,21 @@ def test_sampled_tables_are_the_kernel_at_every_lag(name, offset):
     )
     for kernel in np.ndindex(TABLES[name].shape):
         assert np.abs(found - truth)[kernel].max() < 1e-13 * np.abs(nodes[kernel]).max()
+
+
+@pytest.mark.parametrize("in_pieces", [False, True])
+@pytest.mark.parametrize("rows", [1, 120, 141])
+def test_the_wave_transform_is_the_plain_sum(monkeypatch, rows, in_pieces):
+    monkeypatch.setattr(wave_transform, "blas_has_wide_vectors", lambda: in_pieces)
+    used = with_waves((Axis(rows, rows, 1.0, 0.0), Axis(160, 160, 1.0, 0.0)), 0, 1)
+    transform = wave_transform.WaveTransform(used, (rows, 160), 1, np.dtype(float), mirrored=False)
+    north, east = (
+        np.exp(-1j * np.outer(k, np.arange(count) - (count - 1) / 2))
+        for k, count in zip(wavenumbers(used), (rows, 160), strict=True)
+    )
+    grids = np.random.default_rng(0).standard_normal((1, rows, 160))
+    spectra = np.empty((1, 2, len(north), len(east)), complex)
+    transform.there(grids, spectra)
+    assert error(spectra[0], np.array([north, north.conj()]) @ grids @ east.T) < 1e-12
+    back = transform.back(spectra, np.empty_like(grids))
+    assert np.vdot(back, grids) == pytest.approx(np.vdot(spectra, spectra).real)

@@ -26,6 +26,7 @@ from focusinv.prepare.parts import Part, about, settle_parts, told_once
 from focusinv.prepare.priors import read_priors, unit_warnings
 from focusinv.prepare.properties import check_properties, of_property
 from focusinv.settings import Settings
+from focusinv.stages import stage
 
 # Single precision errs by up to 1e-5 of the largest value, which must stay well inside the noise.
 _FINEST_SINGLE = 1e-4
@@ -112,12 +113,15 @@ class JointPlan:
 def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | JointPlan:
     """Fill in every default. Bad input, and a run too large for the memory, raise InputError."""
     settings, notes = settings.with_defaults(), list[str]()
+    stage("checking the surveys and their lines")
     parts = settle_parts([Given(surveys, {})] if isinstance(surveys, Survey) else surveys, settings)
     fields = sorted({part.field for part in parts})
     members = {field: [n for n, p in enumerate(parts) if p.field == field] for field in fields}
     check_properties(settings, fields)
     check_magnetisation(settings, fields)
+    stage("laying out the mesh")
     layout = lay_out(parts, settings, notes)
+    stage("weighing the readings")
     fitted = [_fitted(*each) for each in zip(parts, layout.surveys, layout.terrains, strict=True)]
     settings = replace(settings, **layout.resolved, threads=settings.threads or usable_cores())
     active = layout.active_cells(notes)

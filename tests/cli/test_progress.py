@@ -1,28 +1,24 @@
-import threading
+import time
 
 from focusinv.cli import progress
 from focusinv.stages import counted, stage
 
 
-def test_a_log_names_a_long_stage_and_its_share(monkeypatch):
-    said, heard = [], threading.Event()
-
-    def say(text):
-        said.append(text)
-        if "%" in text:
-            heard.set()
-
+def test_a_log_names_a_stage_that_lasts(capsys, monkeypatch):
     monkeypatch.setattr(progress, "_terminal", lambda: None)
-    monkeypatch.setattr(progress, "say", say)
-    monkeypatch.setattr(progress, "_SILENT_SECONDS", 0.01)
-    monkeypatch.setattr(progress, "_REPEAT_SECONDS", 0.01)
+    with progress.working("Writing", quiet=False):
+        stage("a brief stage")
+    monkeypatch.setattr(progress, "_SILENT_SECONDS", 0.02)
+    monkeypatch.setattr(progress, "_REPEAT_SECONDS", 0.02)
+    said = ""
     with progress.working("Writing", quiet=False):
         stage("writing model.mod")
-        for part in counted(range(4)):
-            if part == 3:
-                while heard.wait(60) and not said[-1].endswith("75 %"):
-                    heard.clear()
-    assert "  writing model.mod, 75 %" in said
+        for quarter in counted(range(4)):
+            for _ in range(3000 * (quarter == 3)):
+                if "  writing model.mod, 75 %" in (said := said + capsys.readouterr().out):
+                    break
+                time.sleep(0.01)
+    assert "75 %" in said and "brief" not in said
 
 
 def test_a_run_names_its_stages_in_order(run, monkeypatch):

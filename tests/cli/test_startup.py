@@ -2,19 +2,16 @@
 
 import subprocess
 import sys
-import time
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from focusinv.cli import app as typer_line
-from focusinv.cli import progress
 from focusinv.cli.commands import COMMANDS
 from focusinv.cli.dispatch import plain_flags, words_taken
 from focusinv.options.kinds import Switch
 from focusinv.options.option import flag
-from focusinv.stages import counted, stage
 
 NOT_NEEDED = {
     *("xarray", "pandas", "pint", "pyproj", "rasterio", "plotly", "matplotlib", "skimage", "rich"),
@@ -79,20 +76,3 @@ def test_which_lines_are_plain():
     assert plain_flags(line) == expected | {"overwrite": True}
     for end in ("--help", "--", "--outt", "--out", "--quiet=1"):
         assert plain_flags([*line, end]) is None
-
-
-def test_a_log_names_a_stage_that_lasts(capsys, monkeypatch):
-    monkeypatch.setattr(progress, "_terminal", lambda: None)
-    with progress.working("Writing", quiet=False):
-        stage("a brief stage")
-    monkeypatch.setattr(progress, "_SILENT_SECONDS", 0.02)
-    monkeypatch.setattr(progress, "_REPEAT_SECONDS", 0.02)
-    said = ""
-    with progress.working("Writing", quiet=False):
-        stage("writing model.mod")
-        for quarter in counted(range(4)):
-            for _ in range(3000 * (quarter == 3)):
-                if "  writing model.mod, 75 %" in (said := said + capsys.readouterr().out):
-                    break
-                time.sleep(0.01)
-    assert "75 %" in said and "brief" not in said

@@ -88,11 +88,12 @@ class Problem:
         depth_exponent: float,
         *,
         active: Array | bool = True,
+        measurement: Measurement | None = None,
         **known: Any,
     ) -> "Problem":
         """One survey and one property. ``known`` are the other fields of `Prior`."""
         prior = Prior(depth, depth_exponent, **known)
-        return cls(operator, mesh, (Observations(data, sigma),), (prior,), active)
+        return cls(operator, mesh, (Observations(data, sigma, measurement),), (prior,), active)
 
     def changed(self, **changes: Any) -> "Problem":
         """A copy with other fields, other ``data`` or ``sigma``, or other fields of every prior."""

@@ -5,9 +5,11 @@ from typing import Any
 
 from focusinv.arrays import Array
 from focusinv.domain import FieldName
+from focusinv.domain.stations import Stations
 from focusinv.inversion.choice import plain_algorithm
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import run_inversion
+from focusinv.operators.stack import Measurement
 from focusinv.settings import Settings
 from focusinv_experiments.benchmark.models import REPORTING, TUNING, make_case
 from focusinv_experiments.paper import synthetic
@@ -46,6 +48,10 @@ def measure_styles(field: FieldName) -> list[dict[str, Any]]:
 def _problem_and_truth(name: str, field: FieldName) -> tuple[Problem, Array]:
     if name == PAPER_SIZE:
         paper = synthetic.synthetic_problem(field, 4, precision="single")
-        return paper.problem, paper.true_model
+        data, kernel = paper.data, paper.kernel
+        stations = Stations(data.easting, data.northing, 0 * data.easting)
+        measured = Measurement(stations, kernel.component, kernel.inducing_field)
+        survey = paper.problem.surveys[0]._replace(measurement=measured)
+        return paper.problem.changed(surveys=(survey,)), paper.true_model
     case = make_case(name, field)
     return case.problem, case.true_model

@@ -11,11 +11,13 @@ import numpy as np
 
 from focusinv.arrays import Array, Precision
 from focusinv.domain import FIELDS, FieldName, InducingField, Lattice, Mesh
+from focusinv.domain.stations import Stations
 from focusinv.inversion.problem import Problem
 from focusinv.kernels import Kernel
 from focusinv.operators.base import Sensitivity
 from focusinv.operators.choice import build_operator
 from focusinv.operators.fft import FFTSensitivity
+from focusinv.operators.stack import Measurement
 from focusinv_experiments.paper import synthetic
 
 # A function of easting, northing and depth below elevation 0, with 1 for the strongest contrast.
@@ -160,6 +162,7 @@ def make_case(
         mesh=mesh,
         data=exact + sigma * np.random.default_rng(seed).standard_normal(exact.size),
         sigma=sigma,
+        measurement=Measurement(Stations(*stations), kernel.component, kernel.inducing_field),
         depth=np.where(active, top - mesh.upward[:, None, None], 0) + _SENSOR_HEIGHT,
         depth_exponent=FIELDS[field].depth_exponent,
         lower=min(0.0, float(fine_model.min())),

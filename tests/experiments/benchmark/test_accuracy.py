@@ -5,6 +5,7 @@ import pytest
 from focusinv.domain import InducingField, Lattice, Mesh
 from focusinv.kernels import Kernel
 from focusinv.operators.fft import FFTSensitivity
+from focusinv_experiments.benchmark import accuracy
 from focusinv_experiments.benchmark.accuracy_table import accuracy_table
 from focusinv_experiments.benchmark.models import REPORTING, SMOOTH, TUNING, make_case
 from focusinv_experiments.benchmark.peer import run_simpeg
@@ -72,3 +73,10 @@ def test_peer_answers_in_our_layout_and_signs(inducing_field):
     )
     assert operator.forward(run.model) == pytest.approx(run.predicted, abs=1e-3 * sigma[0])
     assert run.chi2_scaled < 1.1 and not run.model[~active].any()
+
+
+@pytest.mark.parametrize("name", [accuracy.PAPER_SIZE, "under_topography"])
+def test_each_problem_says_what_was_measured_as_the_preconditioner_needs(name):
+    problem, _ = accuracy._problem_and_truth(name, "magnetic")
+    (measured,) = problem.measurements
+    assert measured.component == "tmi" and measured.stations.upward.shape == problem.data.shape

@@ -22,6 +22,7 @@ def product(folder: str, earth: list[float], threads: int) -> dict[str, float]:
         tuple(table[name].to_numpy() for name in ("easting", "northing", "upward")),
         field="magnetic",
         inducing_field=InducingField(*earth),
+        active=xr.load_dataset(Path(folder, "model.nc"))["susceptibility"].notnull().to_numpy(),
         precision="single",
         threads=threads,
     )

@@ -79,6 +79,17 @@ def test_a_rank_past_that_of_the_matrix_is_survived(method, dtype, tolerance):
     assert error(case.factorize(method, 40).model_change(3.0), case.tikhonov(3.0)) < tolerance
 
 
+def test_an_eigenvalue_that_rounding_made_negative_does_not_end_gkb():
+    """Part of the residual is out of the matrix's reach, so a Ritz value soon falls to zero."""
+    case = Case(np.r_[np.geomspace(1000, 500, 300), 0])
+    case.residual = case.generator.standard_normal(301)
+    expected, exact = case.factorize(printed_gkb, 200), case.system.gram
+    case.system.gram = lambda vector: exact(vector) - 0.1 * vector
+    found = case.factorize(gkb, 200)
+    assert found.singular_values[:190] == pytest.approx(expected.singular_values[:190], rel=0.02)
+    assert error(found.model_change(300.0), expected.model_change(300.0)) < 1e-4
+
+
 @pytest.mark.parametrize("method", [gkb, rsvd])
 def test_a_zero_matrix_changes_nothing(method):
     assert not Case(np.zeros(6)).factorize(method, 4).model_change(1.0).any()

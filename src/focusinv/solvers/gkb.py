@@ -18,13 +18,15 @@ def gkb(system: WeightedSystem, residual: Array, size: int) -> Factorization:
     """Factorize in ``size`` (t_p) steps, or fewer if the Krylov space is exhausted."""
     lanczos = Lanczos(system, residual, size)
     lanczos.advance(size)
-    gamma, beta = _bidiagonal(lanczos, float(np.finfo(system.dtype).eps))
+    shift = _shift_to_definite(lanczos)
+    gamma, beta = _bidiagonal(lanczos, shift, float(np.finfo(system.dtype).eps))
     if gamma.size == 0:
         return Factorization(gamma, gamma, lambda alpha: np.zeros(system.n_cells))
 
     # BᵀB is tridiagonal, so B needs no dense SVD.
     eigenvalues, vectors = linalg.eigh_tridiagonal(gamma**2 + beta**2, gamma[1:] * beta[:-1])
-    positive = np.count_nonzero(eigenvalues > 0)
+    eigenvalues -= shift
+    positive = np.count_nonzero(eigenvalues > shift)
     sigma = np.sqrt(eigenvalues[::-1][:positive])
     projected = lanczos.norm * gamma[0] * vectors[0]
 
@@ -34,15 +36,27 @@ def gkb(system: WeightedSystem, residual: Array, size: int) -> Factorization:
         weights = linalg.solve_banded((0, 1), upper, in_right_basis)
         return system.model_change(lanczos.combine(weights))
 
-    return Factorization(sigma, projected[::-1][:positive] / sigma, model_change)
+    coefficients = projected[::-1][:positive] / np.sqrt(sigma**2 + shift)
+    return Factorization(sigma, coefficients, model_change)
 
 
-def _bidiagonal(lanczos: Lanczos, rounding: float) -> tuple[Array, Array]:
-    """B's diagonal and the entries below it, as far as K is positive to within rounding."""
+def _shift_to_definite(lanczos: Lanczos) -> float:
+    """What to add to K, where rounding has left it an eigenvalue below zero.
+
+    The noise in the data leads the process to K's smallest eigenvalues long before it has found
+    all the large ones, so a pivot below zero does not mean that the space is exhausted.
+    """
+    bands = lanczos.diagonal, lanczos.off_diagonal[:-1]
+    least = linalg.eigvalsh_tridiagonal(*bands, select="i", select_range=(0, 0))[0]
+    return max(0.0, -2 * float(least))
+
+
+def _bidiagonal(lanczos: Lanczos, shift: float, rounding: float) -> tuple[Array, Array]:
+    """B's diagonal and the entries below it, for K + shift, until a pivot is all rounding."""
     gamma: list[float] = []
     beta = [0.0]
     for diagonal, off_diagonal in zip(lanczos.diagonal, lanczos.off_diagonal, strict=True):
-        pivot = diagonal - beta[-1] ** 2
+        pivot = diagonal + shift - beta[-1] ** 2
         if pivot <= 10 * rounding * abs(diagonal):
             break
         gamma.append(math.sqrt(pivot))

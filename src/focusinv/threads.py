@@ -26,13 +26,6 @@ def blas_threads(count: int) -> AbstractContextManager[object]:
     return _controller().limit(limits=count)
 
 
-@cache
-def blas_has_wide_vectors() -> bool:
-    """Whether it is OpenBLAS, with its kernels for 512-bit vectors."""
-    kernels = {library.get("architecture") for library in _controller().info()}
-    return bool(kernels & {"SkylakeX", "Cooperlake", "SapphireRapids"})
-
-
 class Team:
     """``size`` threads, the caller's among them, each with a single-threaded BLAS."""
 

@@ -138,19 +138,18 @@ def test_sampled_tables_are_the_kernel_at_every_lag(name, offset):
         assert np.abs(found - truth)[kernel].max() < 1e-13 * np.abs(nodes[kernel]).max()
 
 
-@pytest.mark.parametrize("in_pieces", [False, True])
-@pytest.mark.parametrize("rows", [1, 120, 141])
-def test_the_wave_transform_is_the_plain_sum(monkeypatch, rows, in_pieces):
-    monkeypatch.setattr(wave_transform, "blas_has_wide_vectors", lambda: in_pieces)
-    used = with_waves((Axis(rows, rows, 1.0, 0.0), Axis(160, 160, 1.0, 0.0)), 0, 1)
-    transform = wave_transform.WaveTransform(used, (rows, 160), 1, np.dtype(float), mirrored=False)
+@pytest.mark.parametrize("shape", [(1, 160), (120, 1), (120, 160), (141, 77)])
+def test_the_wave_transform_is_the_plain_sum(shape):
+    used = with_waves(tuple(Axis(count, count, 1.0, 0.0) for count in shape), 0, 1)
     north, east = (
         np.exp(-1j * np.outer(k, np.arange(count) - (count - 1) / 2))
-        for k, count in zip(wavenumbers(used), (rows, 160), strict=True)
+        for k, count in zip(wavenumbers(used), shape, strict=True)
     )
-    grids = np.random.default_rng(0).standard_normal((1, rows, 160))
-    spectra = np.empty((1, 2, len(north), len(east)), complex)
-    transform.there(grids, spectra)
-    assert error(spectra[0], np.array([north, north.conj()]) @ grids @ east.T) < 1e-12
-    back = transform.back(spectra, np.empty_like(grids))
+    grids = np.random.default_rng(0).standard_normal((2, *shape))
+    spectra = np.empty((2, 2, len(east), len(north)), complex)
+    basis = wave_transform.WaveBasis(used, shape, 3, np.dtype(float), mirrored=False)
+    transform = wave_transform.WaveTransform(basis, spectra)
+    transform.there(grids)
+    assert error(spectra.mT, np.array([north, north.conj()]) @ grids[:, None] @ east.T) < 1e-12
+    back = transform.back(np.empty_like(grids))
     assert np.vdot(back, grids) == pytest.approx(np.vdot(spectra, spectra).real)

@@ -9,9 +9,8 @@ from scipy import linalg
 from scipy.linalg import blas, lapack
 
 from focusinv.arrays import Array
+from focusinv.solvers.orthonormal import orthonormal_rows
 from focusinv.solvers.system import BLOCK_ROWS, Factorization, WeightedSystem
-
-_PANEL = 128
 
 
 def draw_sketch(generator: np.random.Generator, size: int, system: WeightedSystem) -> Array:
@@ -24,8 +23,8 @@ def draw_sketch(generator: np.random.Generator, size: int, system: WeightedSyste
 
 def rsvd(system: WeightedSystem, residual: Array, sketch: Array, rank: int) -> Factorization:
     """Factorize to ``rank`` (t) terms. ``sketch`` is Ω, of t_p × m, and is overwritten."""
-    q = _orthonormal_rows(system.gram_block(sketch, out=sketch))
-    y = system.gram_block(q, out=sketch)
+    q = orthonormal_rows(system.gram_block(sketch, out=sketch))
+    y = system.gram_block(q, out=np.empty_like(q))
     factor, kept = _cholesky(q, y)
     if kept.size == 0:
         return Factorization(np.zeros(0), np.zeros(0), lambda alpha: np.zeros(system.n_cells))
@@ -83,27 +82,13 @@ class _Eigenvectors:
         return vector
 
 
-def _orthonormal_rows(block: Array) -> Array:
-    """Householder QR in wide recursive panels, which is much faster than `scipy.linalg.qr`."""
-    geqrt, gemqrt = lapack.get_lapack_funcs(("geqrt", "gemqrt"), (block,))
-    size = len(block)
-    reflectors, triangles, _ = geqrt(min(_PANEL, size), block.T, overwrite_a=True)
-    q = np.eye(*block.shape, dtype=block.dtype)
-    for first in range(0, size, 4 * _PANEL):
-        # A column of the identity is changed only by the reflectors up to its own.
-        last = min(first + 4 * _PANEL, size)
-        columns = q[first:last].T
-        columns[:] = gemqrt(reflectors[:, :last], triangles[:, :last], columns, overwrite_c=True)[0]
-    return q
-
-
 def _cholesky(q: Array, y: Array) -> tuple[Array, Array]:
     """L, and the rows of Q that it stands for: all, unless rounding has made Qᵀ Y indefinite."""
     # Only the lower triangle is formed. It is the accurate one, since the large rows of Y come
     # first and their rounding errors lie along the first rows of Q.
     product = np.zeros((len(q), len(q)), order="F")
-    for first in range(0, len(q), 2 * BLOCK_ROWS):
-        columns = slice(first, first + 2 * BLOCK_ROWS)
+    for first in range(0, len(q), BLOCK_ROWS):
+        columns = slice(first, first + BLOCK_ROWS)
         product[first:, columns] = y[first:] @ q[columns].T
     rounding = np.finfo(q.dtype).eps
     floor = (100 * rounding) ** 2 * product.diagonal().max()

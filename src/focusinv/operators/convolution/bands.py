@@ -11,12 +11,14 @@ from focusinv.arrays import Array
 from focusinv.operators.convolution.coarsening import interpolation
 from focusinv.operators.convolution.lattices import transform_shape
 from focusinv.operators.convolution.spectra import Spectra
-from focusinv.operators.convolution.wave_transform import WaveTransform, aligned
+from focusinv.operators.convolution.wave_transform import WaveBasis, WaveTransform, aligned
 from focusinv.operators.resampling import Resampler
 from focusinv.operators.toeplitz import Axes
 
 # Small grids are transformed several at a time, up to what stays in a core's cache.
 _BATCH_BYTES = 400_000
+# Waves take many short calls, at each of which threads may wait for Python's lock.
+_WAVE_BATCH_BYTES = 1_000_000
 # With several outputs, this many layers are mixed in one pass over the outputs' spectra.
 LEAST_GROUP = 4
 
@@ -178,14 +180,17 @@ class WaveBand(Band):
         wider: "WaveBand | None",
     ) -> None:
         super().__init__(spectra, used, layers)
-        self._leads = wider is None
+        self._outputs: list[tuple[WaveTransform, WaveTransform]] = []
         if wider is None:
-            most = max(1, _BATCH_BYTES // (3 * math.prod(self._cells) * dtype.itemsize))
+            fitting = _WAVE_BATCH_BYTES // (math.prod(self._cells) * dtype.itemsize)
+            most = min(max(fitting, 1), LEAST_GROUP)
             self._values: Array = aligned((most, *self._cells), dtype)
-            self._room: Array = aligned(
-                (max(most, LEAST_GROUP) * self._work[0].size,), self._work.dtype
-            )
-            self._station_map = WaveTransform(used, self._stations, 1, dtype, mirrored=False)
+            self._room: Array = aligned((LEAST_GROUP * self._work[0].size,), self._work.dtype)
+            basis = WaveBasis(used, self._stations, 1, dtype, mirrored=False)
+            self._outputs = [
+                (WaveTransform(basis, data[None]), WaveTransform(basis, sums[None]))
+                for data, sums in zip(spectra.data, spectra.sums, strict=True)
+            ]
             self._grid = np.empty((1, *self._stations), dtype)
         else:
             self._values, self._room = wider._values, wider._room
@@ -194,36 +199,37 @@ class WaveBand(Band):
         self._work = self._room[: self.group * self._work[0].size].reshape(
             -1, *self._work.shape[1:]
         )
-        self._cell_map: WaveTransform = WaveTransform(
-            used,
-            self._cells,
-            len(self._values),
-            dtype,
-            mirrored=True,
-            wider=wider._cell_map if wider else None,
+        self._basis: WaveBasis = WaveBasis(
+            used, self._cells, len(self._values), dtype, mirrored=True, wider=wider and wider._basis
         )
+        self._known: dict[tuple[int, int], tuple[WaveTransform, Array]] = {}
 
     def load_data(self, grids: Array) -> None:
-        if self._leads:
-            data = self.spectra.data
-            for output in batches(len(grids), 1):
-                self._station_map.there(grids[output], data[output])
-            np.conjugate(data, out=data)
+        if self._outputs:
+            for grid, (of_data, _) in zip(grids, self._outputs, strict=True):
+                of_data.there(grid[None])
+            np.conjugate(self.spectra.data, out=self.spectra.data)
 
     def to_cells(self, batch: slice) -> Array:
-        return self._cell_map.back(self._work[batch], self._values[: batch.stop - batch.start])
+        transform, values = self._for_batch(batch)
+        return transform.back(values)
 
     def from_cells(self, batch: slice, values: Array) -> None:
-        self._cell_map.there(values, self._work[batch])
+        self._for_batch(batch)[0].there(values)
 
     def clear_sums(self) -> None:
-        if self._leads:
+        if self._outputs:
             super().clear_sums()
 
     def add_sums(self, fields: Array) -> None:
-        if self._leads:
-            for output in batches(len(fields), 1):
-                fields[output] += self._station_map.back(self.spectra.sums[output], self._grid)
+        for field, (_, of_sums) in zip(fields, self._outputs, strict=False):
+            field += of_sums.back(self._grid)[0]
+
+    def _for_batch(self, batch: slice) -> tuple[WaveTransform, Array]:
+        if (ends := (batch.start, batch.stop)) not in self._known:
+            work = self._work[batch]
+            self._known[ends] = WaveTransform(self._basis, work), self._values[: len(work)]
+        return self._known[ends]
 
 
 def batches(count: int, size: int) -> list[slice]:

@@ -82,7 +82,7 @@ class Convolution:
             seen = up_edges[run.start : run.stop + 1], heights, _reaches(lattices, run)
             rows, columns = transform_shape(used)
             if fit is not None and used[0].waves:
-                half = (2, rows // 2, columns // 2)
+                half = (2, columns // 2, rows // 2)
                 wider = next((band for band in earlier if isinstance(band, WaveBand)), None)
                 within = wider.spectra if wider else None
                 spectra = Spectra(

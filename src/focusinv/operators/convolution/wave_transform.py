@@ -3,24 +3,21 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from focusinv.arrays import Array
 from focusinv.operators.convolution.waves import plane_waves, wavenumbers
 from focusinv.operators.toeplitz import Axes
-from focusinv.threads import blas_has_wide_vectors
 
 _CACHE_LINE = 64
-# With 512-bit vectors, OpenBLAS does not repack matrices of up to this many multiply-adds, and is
-# a quarter faster. Elsewhere small pieces are slower.
-_SMALL_PRODUCT = 1_000_000
-_LEAST_ROWS = 20
 
 
-class WaveTransform:
-    """For up to ``batch`` grids of one ``shape``. Spectra are shaped (±north, north, east).
+class WaveBasis:
+    """The matrices and work arrays for up to ``batch`` grids of one ``shape``.
 
-    The way back is the transpose, of the spectra's conjugates if it is ``mirrored``. A transform
-    with fewer waves shares the arrays of a ``wider`` one, so that they stay in the cache.
+    Cosines are even about the middle of an axis and sines are odd, so each needs half of it. The
+    way back is the transpose, of the spectra's conjugates if it is ``mirrored``. A basis with fewer
+    waves shares the work arrays of a ``wider`` one, so that they stay in the cache.
     """
 
     def __init__(
@@ -31,76 +28,58 @@ class WaveTransform:
         dtype: np.dtype,
         *,
         mirrored: bool,
-        wider: "WaveTransform | None" = None,
+        wider: "WaveBasis | None" = None,
     ) -> None:
-        p, q, (rows, columns) = 2 * used[0].waves, 2 * used[1].waves, shape
-        north_waves, east_waves = wavenumbers(used)
-        sign = -1 if mirrored else 1
-        # Cosines are even about the middle row and sines are odd, so each needs half of the rows.
-        self._half = half = (rows + 1) // 2
-        north = plane_waves(np.arange(half) - (rows - 1) / 2, north_waves)
-        there = np.array([north.T[::2], north.T[1::2]])
-        self._north_back = np.ascontiguousarray(there.swapaxes(1, 2) * [[[1]], [[sign]]], dtype)
-        there[..., rows // 2 :] /= 2  # since a middle row is added to itself
-        self._north = np.ascontiguousarray(there, dtype)
-        if wider is None:
-            east = plane_waves(np.arange(columns) - (columns - 1) / 2, east_waves)
-            self._east = aligned((columns, q), dtype)
-            self._east[:] = east
-            east[:, 1::2] *= sign
-            self._east_back = aligned((q, -(-columns // 16) * 16), dtype)[:, :columns]
-            self._east_back[:] = east.T
-            self._room: Array = aligned((batch * (rows + 2 * half + p) * q,), dtype)
-        else:
-            self._east, self._east_back = wider._east[:, :q], wider._east_back[:q]
-            self._room = wider._room
-        half_way, folded, real, _ = np.split(self._room, batch * q * np.cumsum([rows, 2 * half, p]))
-        self._half_way = half_way.reshape(batch, rows, q)
-        self._folded, self._real = folded.reshape(batch, 2, half, q), real.reshape(batch, 2, -1, q)
-        parts = self._real.view(np.result_type(dtype, np.complex64))
-        self._cosines, self._sines = parts[:, 0], parts[:, 1]
-        self._along_east = _pieces(rows, columns * q)
-        self._along_north = _pieces(p // 2, half * q)
-        self._along_north_back = _pieces(half, p // 2 * q)
-
-    def there(self, grids: Array, spectra: Array) -> None:
-        count = len(grids)
-        half_way, cosines, sines = (
-            self._half_way[:count],
-            self._cosines[:count],
-            self._sines[:count],
+        north, east = (
+            _even_and_odd(count, known, mirrored, dtype)
+            for count, known in zip(shape, wavenumbers(used), strict=True)
         )
-        for rows in self._along_east:
-            np.matmul(grids[:, rows], self._east, out=half_way[:, rows])
-        south, north = self._halves(half_way)
-        folded = self._folded[:count]
-        np.add(south, north, out=folded[:, 0])
-        np.subtract(south, north, out=folded[:, 1])
-        for rows in self._along_north:
-            np.matmul(self._north[:, rows], folded, out=self._real[:count, :, rows])
-        sines *= 1j
-        np.add(cosines, sines, out=spectra[:, 0])
-        np.subtract(cosines, sines, out=spectra[:, 1])
+        self.north, self.north_back = north
+        self.east, self.east_back = np.ascontiguousarray(east[0].mT)[:, None], east[1][:, None]
+        (_, rows, p), (_, columns, q) = self.north.shape, east[1].shape
+        shapes = [(2, rows, shape[1]), (shape[1], 2 * p), (2, columns, 2 * p), (2, 2, q, p)]
+        sizes = [batch * math.prod(each) for each in shapes]
+        self._rooms: list[Array] = wider._rooms if wider else [aligned((n,), dtype) for n in sizes]
+        self.steps = [
+            room[:size].reshape(batch, *each)
+            for room, size, each in zip(self._rooms, sizes, shapes, strict=True)
+        ]
 
-    def back(self, spectra: Array, grids: Array) -> Array:
-        count = len(spectra)
-        half_way, real, sines = self._half_way[:count], self._real[:count], self._sines[:count]
-        np.add(spectra[:, 0], spectra[:, 1], out=self._cosines[:count])
-        np.subtract(spectra[:, 0], spectra[:, 1], out=sines)
-        sines *= -1j
-        folded = self._folded[:count]
-        for rows in self._along_north_back:
-            np.matmul(self._north_back[:, rows], real, out=folded[:, :, rows])
-        south, north = self._halves(half_way)
-        np.add(folded[:, 0], folded[:, 1], out=south)
-        np.subtract(folded[:, 0], folded[:, 1], out=north)
-        for rows in self._along_east:
-            np.matmul(half_way[:, rows], self._east_back, out=grids[:, rows])
+
+class WaveTransform:
+    """Between any grids and these ``spectra``, which are shaped (grids, ±north, east, north).
+
+    Making views takes as long as the arithmetic on small grids, and holds Python's lock. So all
+    that can be are made here, once.
+    """
+
+    def __init__(self, basis: WaveBasis, spectra: Array) -> None:
+        self._basis, count = basis, len(spectra)
+        rows, half_way, columns, self._real = (step[:count] for step in basis.steps)
+        self._rows, self._rows_turned, self._row_parts = rows, rows.mT, tuple(rows.swapaxes(0, 1))
+        # East runs down the rows from here on, since NumPy is slow to read a row backwards.
+        self._half_way, self._columns = _cosines_and_sines(half_way), _cosines_and_sines(columns)
+        self._half_way_turned = self._half_way.mT
+        self._sides, self._column_parts = _halves(half_way), tuple(columns.swapaxes(0, 1))
+        # (cos cos, sin cos) ± (sin sin, cos sin) are the parts of the two complex spectra.
+        self._pairs = self._real[:, :, 0], self._real[:, ::-1, 1]
+        first, second = spectra[:, 0], spectra[:, 1]
+        self._spectra = _stacked(second.real, first.imag), _stacked(first.real, second.imag)
+
+    def there(self, grids: Array) -> None:
+        _fold(*_halves(grids), *self._row_parts)
+        np.matmul(self._rows_turned, self._basis.north, self._half_way)
+        _fold(*self._sides, *self._column_parts)
+        np.matmul(self._basis.east, self._columns, self._real)
+        _sum_and_difference(self._pairs, self._spectra)
+
+    def back(self, grids: Array) -> Array:
+        _sum_and_difference(self._spectra, self._pairs)
+        np.matmul(self._basis.east_back, self._real, self._columns)
+        _sum_and_difference(self._column_parts, self._sides)
+        np.matmul(self._basis.north_back, self._half_way_turned, self._rows)
+        _sum_and_difference(self._row_parts, _halves(grids))
         return grids
-
-    def _halves(self, grids: Array) -> tuple[Array, Array]:
-        """The rows from each end to the middle."""
-        return grids[:, : self._half], grids[:, ::-1][:, : self._half]
 
 
 def aligned(shape: tuple[int, ...], dtype: np.dtype) -> Array:
@@ -111,7 +90,40 @@ def aligned(shape: tuple[int, ...], dtype: np.dtype) -> Array:
     return room[first : first + size].view(dtype).reshape(shape)
 
 
-def _pieces(rows: int, work_of_row: int) -> list[slice]:
-    most = _SMALL_PRODUCT // work_of_row if blas_has_wide_vectors() else 0
-    step = math.ceil(rows / math.ceil(rows / most)) if most >= _LEAST_ROWS else rows
-    return [slice(first, first + step) for first in range(0, rows, step)]
+def _even_and_odd(count: int, known: Array, mirrored: bool, dtype: np.dtype) -> tuple[Array, Array]:
+    """The matrices there and back, shaped (cosine or sine, place up to the middle, wave)."""
+    waves = plane_waves(np.arange((count + 1) // 2) - (count - 1) / 2, known)
+    there = np.array([waves[:, ::2], waves[:, 1::2]], dtype)
+    back = np.array([there[0], -there[1] if mirrored else there[1]])
+    there[:, count // 2 :] /= 2  # since a middle row is added to itself
+    return there, back
+
+
+def _halves(grids: Array) -> tuple[Array, Array]:
+    """The rows from each end to the middle."""
+    half = (grids.shape[1] + 1) // 2
+    return grids[:, :half], grids[:, : -half - 1 : -1]
+
+
+def _cosines_and_sines(grids: Array) -> Array:
+    """The two halves of each row, as two grids."""
+    return grids.reshape(*grids.shape[:-1], 2, -1).swapaxes(-2, -3)
+
+
+def _fold(first: Array, reversed_last: Array, even: Array, odd: Array) -> None:
+    # NumPy would copy the reversed rows to a buffer for the sum, and again for the difference.
+    odd[...] = reversed_last
+    np.add(first, odd, even)
+    np.subtract(first, odd, odd)
+
+
+def _stacked(first: Array, second: Array) -> Array:
+    """Two like views of one array as one view, along a new second axis."""
+    step = second.ctypes.data - first.ctypes.data
+    (count, *shape), (stride, *strides) = first.shape, first.strides
+    return as_strided(first, (count, 2, *shape), (stride, step, *strides))
+
+
+def _sum_and_difference(pair: tuple[Array, ...], out: tuple[Array, ...]) -> None:
+    np.add(pair[0], pair[1], out[0])
+    np.subtract(pair[0], pair[1], out[1])

@@ -24,37 +24,38 @@ _REACH = 11.0
 _LONGEST_REACH = 7.0
 # By the order of the derivative: k × depth, past which a layer's waves are left out.
 _CUT_OFF = {1: 11.0, 2: 13.0, 3: 16.0}
-# Along north and east. Layers whose counts agree go together, and the BLAS likes whole registers.
-_COUNT_STEPS = (4, 8)
+# Layers whose counts agree go together, and the BLAS likes whole registers.
+_COUNT_STEP = 8
 _DAMPING = 1e-10
-_FEWEST = 8
 
 
 def with_waves(fine: Axes, depth: float, order: int) -> Axes:
     """The axes with the waves that serve sources ``depth`` or more below the stations."""
     counts = []
-    for axis, step, known in zip(fine, _COUNT_STEPS, wavenumbers(fine), strict=True):
+    for axis, known in zip(fine, wavenumbers(fine), strict=True):
         limit = _CUT_OFF[order] * axis.width / depth if depth > 0 else math.inf
-        wanted = max(int(np.searchsorted(known, limit)) + 2, _FEWEST)
-        counts.append(min(step * math.ceil(wanted / step), known.size))
+        counts.append(min(_rounded_up(int(np.searchsorted(known, limit)) + 2), known.size))
     return replace(fine[0], waves=counts[0]), replace(fine[1], waves=counts[1])
 
 
 def wavenumbers(used: Axes) -> list[Array]:
     """Rising, in radians for each cell. As many as each axis has ``waves``, or else all."""
-    pairs = zip(used, _COUNT_STEPS, strict=True)
-    return [_all_of(replace(axis, waves=0), step)[: axis.waves or None] for axis, step in pairs]
+    return [_all_of(replace(axis, waves=0))[: axis.waves or None] for axis in used]
+
+
+def _rounded_up(count: float) -> int:
+    return _COUNT_STEP * math.ceil(count / _COUNT_STEP)
 
 
 @lru_cache(maxsize=32)
-def _all_of(axis: Axis, step: int) -> Array:
+def _all_of(axis: Axis) -> Array:
     furthest = (np.abs(axis.centres()).max() + axis.spread) / axis.width + 1
     least = _REACH / (_LONGEST_REACH * len(axis.lags) / 2 + 12)
     k = np.pi * np.linspace(0, 1, 8001) ** 2
     # The sine makes the spacing smooth where the waves join their mirror images, at π.
     period = furthest + _REACH / (2 * np.sin(k / 2) + least)
     count = np.r_[0, np.cumsum((period[1:] + period[:-1]) * np.diff(k))] / (4 * np.pi)
-    whole = step * math.ceil(count[-1] / step)
+    whole = _rounded_up(count[-1])
     return np.interp((np.arange(whole) + 0.5) * count[-1] / whole, count, k)
 
 
@@ -86,7 +87,7 @@ class WaveFit:
             parts -= near
             factors = (north.T @ parts @ east / 2).view(complex)
             cosines, sines = factors[..., ::2, :], 1j * factors[..., 1::2, :]
-            yield np.stack([cosines + sines, cosines - sines], axis=-3)
+            yield np.stack([cosines + sines, cosines - sines], axis=-3).mT
 
 
 def _near_parts(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, reuse_freed_memory
 from focusinv.diagnostics.warnings import warnings_for
 from focusinv.domain import InducingField, Survey
 from focusinv.errors import InputError
@@ -91,6 +91,7 @@ def invert(
 def run_plan(
     plan: Plan | JointPlan, callback: Callback | None = None, doi_callback: Callback | None = None
 ) -> Outcome:
+    reuse_freed_memory()
     if isinstance(plan, JointPlan):
         return _run_jointly(plan, callback)
     started = time.perf_counter()

@@ -1,4 +1,4 @@
-"""Names for the array types used in annotations."""
+"""The array types used in annotations, and the memory that arrays take."""
 
 from typing import Any, Literal, TypeAlias
 
@@ -9,3 +9,12 @@ Array: TypeAlias = NDArray[Any]
 Precision: TypeAlias = Literal["single", "double"]
 
 REAL_TYPES: dict[str, np.dtype] = {"single": np.dtype("float32"), "double": np.dtype("float64")}
+
+
+def reuse_freed_memory() -> None:
+    """Spare work arrays of a few megabytes from being mapped afresh, page by page, at each use.
+
+    glibc keeps freed blocks up to the size of the largest that it has seen freed, within 32 MiB.
+    This one is never touched, so it costs nothing.
+    """
+    np.empty(32_000_000, np.uint8)

@@ -34,7 +34,7 @@ class WithRegional:
     def iterate(self, problem: Problem, history: History) -> Solution:
         data, outside, sigma = problem.data, None, None
         estimated = any(survey.estimated for survey in problem.surveys)
-        if self.scout is not None and (problem.regional == "auto" or estimated):
+        if self.scout is not None and has_unknowns(problem.regional, estimated):
             first = self.scout.iterate(problem.changed(lower=-np.inf, upper=np.inf), History())
             outside, sigma = first.outside, revised_sigma(problem, first)
             problem = problem.changed(data=data - (outside.field if outside else 0), sigma=sigma)
@@ -42,6 +42,11 @@ class WithRegional:
         solution = self.algorithm.iterate(rest, history)
         predicted = solution.predicted + (data - rest.data)
         return replace(solution, predicted=predicted, outside=outside, sigma=sigma)
+
+
+def has_unknowns(regional: str | None, estimated: bool) -> bool:
+    """Whether there is a regional field or an uncertainty for a scout to find."""
+    return regional == "auto" or estimated
 
 
 def revised_sigma(problem: Problem, first: Solution) -> Array:

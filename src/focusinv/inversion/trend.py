@@ -19,7 +19,7 @@ class Trend:
     def __init__(self, kind: str, surveys: Sequence[Stations], sigma: Array) -> None:
         self._count = 1 if kind == "mean" else 3
         self._centres = [(survey.easting.mean(), survey.northing.mean()) for survey in surveys]
-        self.terms = np.vstack([self.terms_at(*pair) for pair in enumerate(surveys)])
+        self.terms = np.vstack([self.terms_at(*pair) for pair in enumerate(surveys)]).copy("F")
         self._solver = np.linalg.pinv(self.terms / sigma[:, None], rcond=1e-8) / sigma
 
     def terms_at(self, survey: int, stations: Stations) -> Array:

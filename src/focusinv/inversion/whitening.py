@@ -14,8 +14,9 @@ from focusinv.domain.stations import nearest_spacing
 from focusinv.inversion.problem import Problem
 from focusinv.kernels.spectrum import angular_power
 from focusinv.solvers.field_covariance import Anisotropy
-from focusinv.solvers.preconditioner import StationGroups, Whitener
+from focusinv.solvers.preconditioner import StationGroups
 from focusinv.solvers.station_levels import Level
+from focusinv.solvers.whitener import Whitener
 
 
 class Fabric(NamedTuple):
@@ -159,10 +160,13 @@ class _LocalMeans:
                 values = np.pad(values, [(0, 0), *((0, n % 2) for n in values.shape[1:])], "edge")
             values = values[:, ::2] + values[:, 1::2]
             values = (values[:, :, ::2] + values[:, :, 1::2]) / 4
-            self._levels.append(uniform_filter(values, (1, 3, 3), mode="nearest").clip(0))
+            self._levels.append(values)
 
     def at(self, row: Array, column: Array, reach: Array) -> Array:
         """Shaped (columns, layers). ``reach`` is each layer's radius, in cells."""
         steps = np.rint(np.log2(reach)).astype(int).clip(1, len(self._levels))
-        means = [self._levels[n - 1][layer, row >> n, column >> n] for layer, n in enumerate(steps)]
-        return np.column_stack(means).astype(float)
+        means = np.empty((row.size, steps.size))
+        for n in np.unique(steps):
+            blocks = uniform_filter(self._levels[n - 1][steps == n], (1, 3, 3), mode="nearest")
+            means[:, steps == n] = blocks[:, row >> n, column >> n].T
+        return means.clip(0)

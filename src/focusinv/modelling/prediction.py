@@ -56,19 +56,22 @@ def _on_even_mesh(
         return prism_sum(mesh, model, *stations, kernels, threads=threads)
     if lattice_of(mesh, stations) is None:
         return _by_operator(mesh, model, stations, kernels, threads)
-    step = layers_at_once(mesh)
-
-    def of_slab(first: int) -> Array:
-        slab = Mesh(mesh.easting_edges, mesh.northing_edges, mesh.upward_edges[first:][: step + 1])
-        return _by_operator(slab, model[:, first : first + step], stations, kernels, threads)
-
-    return reduce(np.add, map(of_slab, counted(range(0, mesh.shape[0], step))))
+    fields = (
+        _by_operator(slab, model[:, layers], stations, kernels, threads)
+        for layers, slab in counted(slabs_of(mesh))
+    )
+    return reduce(np.add, fields)
 
 
-def layers_at_once(mesh: Mesh) -> int:
-    """How many layers the exact operator of a grid is built for."""
+def slabs_of(mesh: Mesh) -> list[tuple[slice, Mesh]]:
+    """The runs of layers for which the exact operator of a grid is built, and their meshes."""
     layers, rows, columns = mesh.shape
-    return min(layers, max(_SLAB_LAYERS, _SLAB_CELLS // (rows * columns)))
+    step = max(_SLAB_LAYERS, _SLAB_CELLS // (rows * columns))
+    plan, edges = (mesh.easting_edges, mesh.northing_edges), mesh.upward_edges
+    return [
+        (slice(first, first + step), Mesh(*plan, edges[first : first + step + 1]))
+        for first in range(0, layers, step)
+    ]
 
 
 def _sum_is_within(allowance: int, model: Array, stations: Stations) -> bool:

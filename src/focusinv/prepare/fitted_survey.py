@@ -15,7 +15,6 @@ from focusinv.prepare.noise import spread_of
 from focusinv.prepare.uncertainty import Uncertainty, uncertainties
 from focusinv.prepare.wild_readings import wild_departures
 from focusinv.settings import Settings
-from focusinv.threads import blas_threads
 
 _ROWS_NAMED = 10
 # A median this many standard deviations from zero is a level, whatever the sources are.
@@ -67,14 +66,11 @@ def fit_survey(
     departures = np.zeros(value.size)
     if settings.wild_readings == "down":
         given = survey.sigma if settings.sigma is None else np.full(value.size, settings.sigma)
-        departures = wild_departures(stations, value, given)
+        departures = wild_departures(stations, value, given, settings.threads or 1)
     coefficients, trend = _first_trend(stations, value - departures, settings)
     data = value - trend
     clearance = max(0.0, float(np.quantile(stations.upward - terrain.under_stations, 0.1)))
-    with blas_threads(1):
-        found = uncertainties(
-            survey, data - departures, kernel, stations, clearance, settings, notes
-        )
+    found = uncertainties(survey, data - departures, kernel, stations, clearance, settings, notes)
     fitted = FittedSurvey(
         name=name,
         kernel=kernel,

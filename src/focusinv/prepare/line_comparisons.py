@@ -3,6 +3,7 @@
 The field has one value where two lines cross, and it is smooth from one line to the next.
 """
 
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -123,7 +124,10 @@ def _differences(
     members, aside, value = (each[row, stretch] for each in (members, aside, value))
     # Divided differences, which are zero for a polynomial through unevenly spaced lines.
     aside = aside + 1e-3 * np.arange(size)
-    factors = 1 / np.prod(aside[:, :, None] - aside[:, None] + np.eye(size), axis=2)
+    factors = np.ones((size, len(aside)))
+    for one, other in permutations(range(size), 2):
+        factors[one] /= aside[:, one] - aside[:, other]
+    factors = factors.T
     factors /= np.linalg.norm(factors, axis=1, keepdims=True)
     sums = np.sum(factors * value, axis=1)
 

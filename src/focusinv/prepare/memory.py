@@ -9,9 +9,10 @@ from focusinv.domain import Mesh
 from focusinv.domain.stations import lattice_of
 from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.protocol import Size
+from focusinv.inversion.regional import has_unknowns
 from focusinv.kernels import Source
 from focusinv.machine import peak_memory_mb, require_memory
-from focusinv.modelling.prediction import layers_at_once
+from focusinv.modelling.prediction import slabs_of
 from focusinv.operators.stack import Measurement, stack_memory
 from focusinv.prepare.meshing import SMALLER_MESH
 from focusinv.settings import Settings
@@ -39,14 +40,12 @@ def require_room(
     n_data = sum(measured.stations.upward.size for measured in measurements)
     n_cells = len(sources) * mesh.n_cells
     solving = stack_memory(mesh, measurements, sources, settings.precision, active)
-    unknowns = estimated or settings.detrend == "auto"
+    unknowns = has_unknowns(settings.detrend, estimated)
     size = Size(n_data, n_cells, settings.precision, active is True, has_unknowns=unknowns)
     solving += choose_algorithm(settings).memory(size)
     checking = 0
     if all(lattice_of(mesh, measured.stations) for measured in measurements):
-        top = mesh.upward_edges[: layers_at_once(mesh) + 1]
-        slab = Mesh(mesh.easting_edges, mesh.northing_edges, top)
-        checking = stack_memory(slab, measurements[:1], sources, "double")
+        checking = stack_memory(slabs_of(mesh)[0][1], measurements[:1], sources, "double")
         checking += _CHECKING_PER_CELL * n_cells
     priors = (settings.lower, settings.upper, settings.reference)
     arrays = sum(not isinstance(source, float | None) for source in priors)

@@ -27,6 +27,7 @@ from focusinv.prepare.priors import read_priors, unit_warnings
 from focusinv.prepare.properties import check_properties, of_property
 from focusinv.settings import Settings
 from focusinv.stages import stage
+from focusinv.threads import blas_threads
 
 # Single precision errs by up to 1e-5 of the largest value, which must stay well inside the noise.
 _FINEST_SINGLE = 1e-4
@@ -112,7 +113,14 @@ class JointPlan:
 
 def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | JointPlan:
     """Fill in every default. Bad input, and a run too large for the memory, raise InputError."""
-    settings, notes = settings.with_defaults(), list[str]()
+    settings = replace(settings.with_defaults(), threads=settings.threads or usable_cores())
+    # The BLAS's threads gain nothing on such small matrices, and would spin beside later work.
+    with blas_threads(1):
+        return _make_plan(surveys, settings)
+
+
+def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | JointPlan:
+    notes: list[str] = []
     stage("checking the surveys and their lines")
     parts = settle_parts([Given(surveys, {})] if isinstance(surveys, Survey) else surveys, settings)
     fields = sorted({part.field for part in parts})
@@ -123,7 +131,7 @@ def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | J
     layout = lay_out(parts, settings, notes)
     stage("weighing the readings")
     fitted = [_fitted(*each) for each in zip(parts, layout.surveys, layout.terrains, strict=True)]
-    settings = replace(settings, **layout.resolved, threads=settings.threads or usable_cores())
+    settings = replace(settings, **layout.resolved)
     active = layout.active_cells(notes)
     plans = [
         _plan_of_field([fitted[n] for n in own], layout, own, active, of_property(settings, field))

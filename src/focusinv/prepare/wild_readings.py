@@ -18,7 +18,9 @@ _FEW = 100
 _HARMLESS = 0.02
 
 
-def wild_departures(stations: Stations, value: Array, sigma: Array | None) -> Array:
+def wild_departures(
+    stations: Stations, value: Array, sigma: Array | None, threads: int = 1
+) -> Array:
     """How far each wild reading lies from what its neighbours suggest, and 0 for the others."""
     departures = np.zeros(value.size)
     if value.size <= _FITTED:
@@ -28,7 +30,7 @@ def wild_departures(stations: Stations, value: Array, sigma: Array | None) -> Ar
     # Readings at another height are no witnesses.
     points[:, 2] *= 2
     tree = KDTree(points, compact_nodes=False, balanced_tree=False)
-    around = np.sort(value[tree.query(points, _NEAR + 1)[1]], axis=1)
+    around = np.sort(value[tree.query(points, _NEAR + 1, workers=threads)[1]], axis=1)
     offset = np.abs(value - around[:, _NEAR // 2])
     least = _HARMLESS * np.ptp(np.quantile(value, [0.02, 0.98]))
     suspect = offset > np.maximum(1.5 * (around[:, -3] - around[:, 2]), least)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.solvers.preconditioner import Whitener
+from focusinv.solvers.whitener import Whitener
 
 
 @dataclass(frozen=True)

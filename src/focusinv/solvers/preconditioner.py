@@ -5,7 +5,7 @@ closed-form covariance that is fitted to the field's spectrum near the group. Wh
 leaves is nearly white, so an iterative solver needs few steps however small the noise is.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
@@ -13,7 +13,8 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.solvers.field_covariance import Anisotropy, as_matrices, layer_covariances
 from focusinv.solvers.station_levels import MEMBERS, NEIGHBOURS, Level, station_levels
-from focusinv.threads import ALONE, Team
+from focusinv.solvers.whitener import Whitener
+from focusinv.threads import Team
 
 # For a level and some wavenumbers in rad/m: the signal's power around each of the level's centres
 # (rows), and a pattern over all stations that has an unknown factor of about 1 in each group.
@@ -27,9 +28,6 @@ _FINER = _WAVENUMBERS[-1] * 2.0 ** (np.arange(8) + 0.5)
 _FITTING_STEPS = 20
 _GROUPS_AT_ONCE = 48
 _GROUPS_IN_CACHE = 16
-_NUMBERS_APPLIED = 150_000
-_ROWS_AT_ONCE = 2000
-_TELLING_PATTERN = 0.5
 # The width of the blocks in which triangles are inverted. It divides a group's size.
 _BLOCK = 4
 # On a grid, groups share their rows if each σ is within this share of the typical one, and the logs
@@ -38,97 +36,11 @@ _EVEN_SIGMA, _TELLING, _ALIKE = 0.25, [3, 7, 10, 12], 0.6
 _SIZE = NEIGHBOURS + MEMBERS
 
 
-class Whitener:
-    """W, with one row for each member of each group. Wᵀ W is about (K + I)⁻¹.
-
-    ``blocks`` are (groups, members, stations of the group), and ``stations`` number the last axis.
-    """
-
-    def __init__(self, blocks: Array, stations: Array, n_data: int, team: Team = ALONE) -> None:
-        self._blocks, self._stations, self._n_data, self._team = blocks, stations, n_data, team
-
-    @classmethod
-    def joined(cls, parts: Sequence["Whitener"]) -> "Whitener":
-        """For several surveys in turn, each on its own."""
-        if len(parts) == 1:
-            return parts[0]
-        starts = np.cumsum([0, *(part._n_data for part in parts)])
-        stations = [part._stations + start for part, start in zip(parts, starts, strict=False)]
-        blocks = np.concatenate([part._blocks for part in parts])
-        return cls(blocks, np.vstack(stations), starts[-1], parts[0]._team)
-
-    @property
-    def n_rows(self) -> int:
-        """Some are zero, where a group has fewer members than it might."""
-        return len(self._blocks) * MEMBERS
-
-    @property
-    def trace(self) -> float:
-        """Of Wᵀ W: the number of data less the degrees of freedom of the fit."""
-        return float(np.einsum("gms,gms->g", self._blocks, self._blocks).sum(dtype=float))
-
-    def times(self, values: Array) -> Array:
-        """W times a vector, or times each column."""
-        columns = values if values.ndim > 1 else values[:, None]
-        columns = np.ascontiguousarray(columns, self._blocks.dtype)
-        result = np.empty((len(self._blocks), MEMBERS, columns.shape[1]), columns.dtype)
-        at_once = max(1, _NUMBERS_APPLIED // (_SIZE * max(columns.shape[1], 1)))
-
-        def apply(groups: slice) -> None:
-            for start in range(groups.start, groups.stop, at_once):
-                part = slice(start, min(start + at_once, groups.stop))
-                near = columns.take(self._stations[part], axis=0)
-                np.matmul(self._blocks[part], near, out=result[part])
-
-        self._team.over(len(self._blocks), apply, self._blocks.size)
-        return result.reshape(len(result) * MEMBERS, *values.shape[1:])
-
-    def transposed_times(self, vector: Array) -> Array:
-        rows = vector.astype(self._blocks.dtype).reshape(-1, 1, MEMBERS)
-        shares = np.empty(self._stations.shape)
-
-        def apply(groups: slice) -> None:
-            shares[groups] = (rows[groups] @ self._blocks[groups])[:, 0]
-
-        self._team.over(len(self._blocks), apply, self._blocks.size)
-        return np.bincount(self._stations.ravel(), shares.ravel(), self._n_data)
-
-    def inverse(self, terms: Array, patterns: Array | None = None) -> Callable[[Array], Array]:
-        """About (K + I + patterns patternsᵀ)⁻¹, where the orthonormal ``terms`` cost nothing."""
-        free, penalty = terms, np.zeros(terms.shape[1])
-        if patterns is not None:
-            terms = np.hstack([terms, patterns], dtype=patterns.dtype)
-            penalty = np.r_[penalty, np.ones(patterns.shape[1])]
-        white = self.times(terms)
-        # A pattern that is already smaller than the noise would change nothing.
-        matters = (penalty == 0) | (np.einsum("ij,ij->j", white, white) > _TELLING_PATTERN)
-        white = white.compress(matters, axis=1)
-
-        def squared(rows: slice) -> Array:
-            starts = range(rows.start, rows.stop, _ROWS_AT_ONCE)
-            parts = (white[n : min(n + _ROWS_AT_ONCE, rows.stop)].astype(float) for n in starts)
-            return np.sum([part.T @ part for part in parts], axis=0)
-
-        products = sum(self._team.over(len(white), squared, white.size), np.diag(penalty[matters]))
-        sizes = np.sqrt(np.outer(products.diagonal(), products.diagonal()))
-        least = 10 * np.finfo(white.dtype).eps
-        inverse = np.linalg.pinv(products / sizes, rcond=least, hermitian=True) / sizes
-
-        def precondition(vector: Array) -> Array:
-            vector = self.times(vector)
-            vector -= white @ (inverse @ (vector @ white)).astype(white.dtype)
-            vector = self.transposed_times(vector)
-            # Rounding leaves a little of the terms, which no later step could take out again.
-            return vector - free @ (vector @ free)
-
-        return precondition
-
-
 class StationGroups:
     """The part of the work that depends on the stations alone. ``places`` is (stations, 3)."""
 
     def __init__(self, places: Array, spacing: float, anisotropy: Anisotropy, threads: int) -> None:
-        self._levels = station_levels(places, spacing)
+        self._levels = station_levels(places, spacing, threads)
         self._places, self._anisotropy = places, anisotropy
         self._threads, self._team = threads, Team(threads)
         self._repeats = [self._repeated(level) for level in self._levels]

@@ -29,7 +29,7 @@ class Level:
     centres: Array
 
 
-def station_levels(places: Array, spacing: float) -> list[Level]:
+def station_levels(places: Array, spacing: float, threads: int = 1) -> list[Level]:
     """``places`` is (stations, 3). Every station is a member of just one group."""
     plan = places[:, :2] - places[:, :2].min(axis=0) + spacing / 2
     left = np.arange(len(places))
@@ -37,7 +37,7 @@ def station_levels(places: Array, spacing: float) -> list[Level]:
     while left.size:
         coarser = _thinned(plan[left], 2 * spacing) & (left.size > MEMBERS)
         if not coarser.all():
-            levels.append(_level(places, plan, left[~coarser], left[coarser], spacing))
+            levels.append(_level(places, plan, left[~coarser], left[coarser], spacing, threads))
         left, spacing = left[coarser], 2 * spacing
     return levels
 
@@ -57,7 +57,9 @@ def _thinned(plan: Array, width: float) -> Array:
     return kept
 
 
-def _level(places: Array, plan: Array, new: Array, coarser: Array, spacing: float) -> Level:
+def _level(
+    places: Array, plan: Array, new: Array, coarser: Array, spacing: float, threads: int
+) -> Level:
     for width in _TILE_WIDTHS:
         tiles = _box_numbers(plan[new], width * spacing)
         if new.size >= _WELL_FILLED * MEMBERS * np.unique(tiles).size:
@@ -75,7 +77,8 @@ def _level(places: Array, plan: Array, new: Array, coarser: Array, spacing: floa
     known = np.concatenate([coarser, new])
     comes_in = np.concatenate([np.full(coarser.size, -1), group, [len(members)]])
     tree = KDTree(places[known, :2], balanced_tree=False, compact_nodes=False)
-    nearest = tree.query(centres[:, :2] + spacing * (_NEAR_CENTRE - 0.5), 2 * NEIGHBOURS + 8)[1]
+    around = centres[:, :2] + spacing * (_NEAR_CENTRE - 0.5)
+    nearest = tree.query(around, 2 * NEIGHBOURS + 8, workers=threads)[1]
     later = comes_in[nearest] >= np.arange(len(members))[:, None]
     first = np.argsort(later, axis=1, kind="stable")[:, :NEIGHBOURS]
     found = np.where(later, -1, np.append(known, -1)[nearest])

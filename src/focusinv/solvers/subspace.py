@@ -10,6 +10,8 @@ from focusinv.arrays import Array
 # The weight of the dual objective beside the primal one. Both have the same minimum, but the primal
 # is blind to the multipliers that no model sees, and would leave those at any size.
 _DUAL = 1.0
+# Most solves need no more room than this, which is small enough for the allocator to reuse.
+_USUAL_STEPS = 10
 
 
 class Fit(NamedTuple):
@@ -31,7 +33,7 @@ class Subspace:
         self.product, self._data = product, data
         self._data_squared = float(data @ data)
         # Each direction, and its image under K.
-        self._rows = np.empty((capacity, 2, data.size))
+        self._rows = np.empty((min(capacity, _USUAL_STEPS), 2, data.size))
         # Directions and images, times the images and times the data.
         self._with_images = np.zeros((2, capacity, capacity))
         self._with_data = np.zeros((capacity, 2))
@@ -51,7 +53,10 @@ class Subspace:
         energy = direction @ image + _DUAL * (direction @ direction)
         if not energy > 0:
             return False
-        self._rows[new] = direction, image
+        if new == len(self._rows):
+            rows, self._rows = self._rows, np.empty((len(self._with_data), 2, image.size))
+            self._rows[:new] = rows
+        self._rows[new, 0], self._rows[new, 1] = direction, image
         self._rows[new] /= np.sqrt(energy)
         self.count = count = new + 1
         column = self._with(self._rows[new, 1]).T

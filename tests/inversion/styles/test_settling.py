@@ -6,7 +6,7 @@ import pytest
 import focusinv
 from focusinv.domain import Mesh, Survey
 from focusinv.solvers.data_metric import whitened_metric
-from focusinv.solvers.preconditioner import Whitener
+from focusinv.solvers.whitener import Whitener
 from focusinv_experiments.paper.synthetic import (
     relative_error,
     synthetic_mesh,

@@ -89,7 +89,9 @@ def _run(
     if problem.chi2_scaled(predicted) <= 1:
         return start, predicted, _REACHED
     residual = (problem.data - predicted) / problem.sigma
-    variance = _first_variance(problem, residual)
+    prior = problem.prior_variance()
+    prior = (prior / (prior.max() or 1)).astype(operator.dtype)
+    variance = _first_variance(problem, prior, residual)
     if variance is None:
         return start, predicted, StopReason.TARGET_OUT_OF_REACH
 
@@ -119,8 +121,8 @@ def _run(
         # sharpen that into bodies.
         passes = 1
     depth_power = -2 * problem.prior.depth_exponent * (1 - TUNING.l1_depth_share) * (2 - norm)
-    prior = problem.prior_variance() * problem.prior.depth**depth_power
-    prior = np.broadcast_to((prior / prior.max()).astype(operator.dtype), problem.mesh.shape)
+    prior = prior * problem.prior.depth.astype(prior.dtype) ** depth_power
+    prior = np.broadcast_to(prior / prior.max(), problem.mesh.shape)
     sharpest = _peak(fit.model, reference) * TUNING.sharpening ** (2 - norm)
     while len(history) + 1 < passes and 0 < (peak := _peak(fit.model, reference)) < sharpest:
         record()
@@ -152,11 +154,9 @@ def _peak(model: Array, reference: Array) -> float:
     return float(max(departure.max(), -departure.min()))
 
 
-def _first_variance(problem: Problem, residual: Array) -> Array | None:
-    """The prior variance, scaled so that K is 1 along the residual. None if no cell can help."""
-    prior = problem.prior_variance()
-    variance = np.empty(problem.operator.shape[1], problem.operator.dtype)
-    variance.reshape(problem.mesh.shape)[...] = prior / (prior.max() or 1)
+def _first_variance(problem: Problem, prior: Array, residual: Array) -> Array | None:
+    """The ``prior`` variance, scaled so that K is 1 along the residual. None if no cell helps."""
+    variance = np.broadcast_to(prior, problem.mesh.shape).ravel()
     direction = residual / problem.sigma
     size = np.abs(direction).max()
     product = problem.operator.gram(direction / size, variance)

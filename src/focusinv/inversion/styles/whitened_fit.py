@@ -19,6 +19,8 @@ class Tuning:
     # not been enough: with no bounds in the way, and with some.
     patience: int = 6
     patience_at_bounds: int = 16
+    # Below this error, what is left to find is α itself, of which it knows nothing.
+    least_error: float = 0.1
     # It is built again when α² has moved by this factor, and after this many steps.
     drift: float = 5
     stale: int = 30
@@ -75,7 +77,9 @@ class WhitenedFit(BoundedFit):
         super().step()
 
     def _whiten(self, least_free: float) -> None:
-        if self._gave_up or (free := self._free_share()) < least_free:
+        if self._gave_up or self.error < TUNING.least_error:
+            return
+        if (free := self._free_share()) < least_free:
             return
         self._whitened = True
         problem, alpha_squared = self._problem, self.alpha_squared

@@ -200,7 +200,12 @@ class WaveBand(Band):
             -1, *self._work.shape[1:]
         )
         self._basis: WaveBasis = WaveBasis(
-            used, self._cells, len(self._values), dtype, mirrored=True, wider=wider and wider._basis
+            used,
+            self._cells,
+            len(self._values),
+            dtype,
+            mirrored=True,
+            wider=wider._basis if wider else None,
         )
         self._known: dict[tuple[int, int], tuple[WaveTransform, Array]] = {}
 

@@ -29,7 +29,7 @@ from focusinv.operators.convolution.lattices import (
 from focusinv.operators.convolution.spectra import Spectra, fourier_spectra, pair_numbers
 from focusinv.operators.convolution.waves import WaveFit
 from focusinv.operators.toeplitz import Axes
-from focusinv.threads import Team
+from focusinv.threads import Team, blas_threads
 
 # Is given a source, some of its layers, and their values in the transposed product, if it was
 # asked for. Returns the layers' values for the forward product, if that is.
@@ -76,7 +76,8 @@ class Convolution:
         self._dtype = dtype
 
         waves = [used for layer in lattices for used in layer if used[0].waves]
-        fit = WaveFit(max(waves, key=transform_shape)) if waves else None
+        with blas_threads(1):
+            fit = WaveFit(max(waves, key=transform_shape)) if waves else None
 
         def build_band(used: Axes, run: range, earlier: list[Band]) -> Band:
             seen = up_edges[run.start : run.stop + 1], heights, _reaches(lattices, run)

@@ -205,10 +205,11 @@ class Run:
         model = self._passes.model
         if len(model) > 1:
             return np.sqrt(np.einsum("p...,p...->...", model, model))
-        room = np.where(model > 0, self._upper - self._start, self._start - self._lower)
         # A bound of -1e-9 says the same as one of 0.
-        allowed = room > 1e-4 * np.abs(model).max()
-        return np.abs(model[0]) * allowed[0]
+        least = 1e-4 * max(model.max(), -model.min())
+        rises, falls = self._upper - self._start > least, self._start - self._lower > least
+        signs = rises.astype(model.dtype), -falls.astype(model.dtype)
+        return np.maximum(model * signs[0], model * signs[1])[0]
 
     def _give_variance(self, outlines: Array, amplitude: Array) -> float:
         """Set the bodies' variance, and give the strength that leaves this model as likely."""

@@ -1,9 +1,12 @@
 """A Gaussian blur of a model, whose width may differ from layer to layer."""
 
+from itertools import groupby
+
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
+from focusinv.operators.banded import Banded
 from focusinv.threads import ALONE, Team
 
 # Layers whose widths differ by less than this factor share their matrices.
@@ -20,14 +23,13 @@ class Blur:
         down = np.maximum(widths, least_layers * mesh.layer_thickness)[:, None]
         self._down = _averages(mesh.upward, mesh.upward, down, mesh.layer_thickness)
         steps = np.rint(np.log(widths / widths.min()) / np.log(_WIDTH_STEP))
-        factors = {
-            step: (
-                _factors(mesh.northing_edges, widths.min() * _WIDTH_STEP**step),
-                _factors(mesh.easting_edges, widths.min() * _WIDTH_STEP**step),
-            )
-            for step in np.unique(steps)
-        }
-        self._factors = [factors[step] for step in steps]
+        self._runs = []
+        for step, members in groupby(range(steps.size), steps.__getitem__):
+            width, layers = widths.min() * _WIDTH_STEP**step, list(members)
+            north, east = _factors(mesh.northing_edges, width), _factors(mesh.easting_edges, width)
+            # The east axis is the dearer, so it is taken while the north one is short.
+            turns = [(1, north[0]), *((2, part) for part in east), *((1, p) for p in north[1:])]
+            self._runs.append((layers[0], layers[-1] + 1, turns))
 
     def __call__(self, values: Array, team: Team = ALONE) -> Array:
         flat = values.astype(np.float32, copy=False).reshape(len(values), -1)
@@ -35,32 +37,33 @@ class Blur:
 
         def blur(layers: slice) -> None:
             np.matmul(self._down[layers], flat, out=result.reshape(flat.shape)[layers])
-            for layer in range(layers.start, layers.stop):
-                north, east = self._factors[layer]
-                plane = north[0] @ result[layer] @ east[0].T
-                for matrix in north[1:]:
-                    plane = matrix @ plane
-                for matrix in east[1:]:
-                    plane = plane @ matrix.T
-                result[layer] = plane
+            for first, last, turns in self._runs:
+                run = slice(max(first, layers.start), min(last, layers.stop))
+                if len(part := result[run]):
+                    for axis, matrix in turns:
+                        part = matrix.along(axis, part)
+                    result[run] = part
 
         team.over(len(values), blur, values.size)
         return result
 
 
-def _factors(edges: Array, width: float) -> list[Array]:
+def _factors(edges: Array, width: float) -> list[Banded]:
     """A wide blur goes by way of a few nodes, in two halves."""
     centres, sizes = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     count = int(1.4 * (centres[-1] - centres[0]) / width) + 2
     if count > centres.size / 2:
-        return [_averages(centres, centres, width, sizes)]
+        return [Banded(_averages(centres, centres, width, sizes))]
     nodes, half = np.linspace(centres[0], centres[-1], count), width / np.sqrt(2)
-    return [_averages(nodes, centres, half, sizes), _averages(centres, nodes, half, 1.0)]
+    return [
+        Banded(_averages(nodes, centres, half, sizes)),
+        Banded(_averages(centres, nodes, half, 1.0)),
+    ]
 
 
 def _averages(at: Array, of: Array, width: Array | float, sizes: Array | float) -> Array:
     exponent = -0.5 * (np.subtract.outer(at, of) / width) ** 2
     exponent -= exponent.max(axis=1, keepdims=True)
     # Products of tinier weights would be slow subnormal numbers.
-    weights = np.where(exponent > -9, np.exp(exponent.clip(-9)), 0) * sizes
+    weights = np.exp(exponent, out=np.zeros_like(exponent), where=exponent > -9) * sizes
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)

@@ -90,7 +90,7 @@ def nearest_within_bounds(
     fit.restart(passes.multipliers)
     allowed = tuning.highest(sigma.size)
     while fit.products < 4 * tuning.most_steps:
-        fitting = estimated or 0.98 * fit.radius**2 <= fit.chi2 <= allowed
+        fitting = estimated or tuning.below_aim * fit.radius**2 <= fit.chi2 <= allowed
         if fit.error <= (tuning.tight if fitting else tuning.tightest):
             break
         fit.step()

@@ -4,6 +4,7 @@ The *fabric* is rock with structure at every scale. *Bodies* add a variance to s
 *outside* is the fabric again, in large blocks around the mesh.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -98,12 +99,10 @@ class Covariance:
             field += self.outside.forward(self.blocks(data))
         return field
 
-    def outside_patterns(self, count: int) -> Array:
+    def outside_patterns(self, count: int) -> Iterator[Array]:
         """The main columns of the root of the outside's covariance in the data, at strength 1."""
         assert self.outside is not None
-        return np.column_stack(
-            [self.outside.forward(row) for row in self._outside_spectrum[1][:count]]
-        )
+        return map(self.outside.forward, self._outside_spectrum[1][:count])
 
     @property
     def outside_freedom(self) -> float:
@@ -123,13 +122,24 @@ class Covariance:
     def model(self, data: Array) -> tuple[Array, Array, Parts]:
         """C Gᵀ data in the mesh, the fabric's share of that, and each part's dataᵀ G C Gᵀ data."""
         gradient = self._operator.adjoint(data).reshape(self.shape)
-        fabric = self._fabric(gradient) if self.strength.fabric else np.zeros_like(gradient)
-        model = fabric if self.bodies is None else fabric + self._bodies(gradient.copy())
-        whole, of_fabric = (float(np.sum(part * gradient, dtype=float)) for part in (model, fabric))
+
+        def size(part: Array) -> float:
+            return float(np.vecdot(part, gradient).sum(dtype=float))
+
+        model = fabric = np.zeros(self.shape, gradient.dtype)
+        of_fabric = of_bodies = 0.0
+        if self.strength.fabric:
+            model = fabric = self._fabric(gradient)
+            of_fabric = size(fabric)
+        if self.bodies is not None:
+            model = self._bodies(gradient.copy())
+            of_bodies = size(model)
+            if self.strength.fabric:
+                model += fabric
         outside = 0.0
         if self.outside is not None:
             outside = float(np.vdot(self.blocks(data), self.outside.adjoint(data)))
-        return model, fabric, Parts(of_fabric, whole - of_fabric, outside)
+        return model, fabric, Parts(of_fabric, of_bodies, outside)
 
     def _fabric(self, gradient: Array) -> Array:
         weights = self.fabric_weights * self.strength.fabric**0.5

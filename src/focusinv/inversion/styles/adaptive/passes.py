@@ -12,8 +12,8 @@ from focusinv.inversion.problem import Problem, target_misfit
 from focusinv.inversion.styles.adaptive.covariance import Covariance
 from focusinv.inversion.styles.adaptive.tuning import Tuning
 from focusinv.inversion.whitening import Fabric, Whitening
-from focusinv.solvers.preconditioner import Whitener
 from focusinv.solvers.subspace import Fit, Subspace
+from focusinv.solvers.whitener import Whitener
 
 # The logs of the factors by which one solve may change the prior's strength.
 _SHIFTS = np.linspace(-3, 3, 61)
@@ -45,7 +45,6 @@ class Passes:
         self.whitening = Whitening(problem, threads, fabric)
         self.products = 0
         self._shift = 0.0
-        self._patterns: Array | None = None
         self.insists = False
         self._freedom = 1.0
         self._precondition: Callable[[Array], Array]
@@ -57,6 +56,7 @@ class Passes:
         self._free_terms = np.empty((sigma.size, 0))
         if trend is not None:
             self._free_terms = linalg.orth(trend.terms / sigma[:, None], rcond=1e-8)
+        self._patterns: Array | None = None
         self._whitened = self._less_trend(self._data / sigma)
 
     def start(self) -> bool:
@@ -199,11 +199,9 @@ class Passes:
         parts = (self.residual[rows] for rows in self._problem.rows)
         return np.array([part @ part / target_misfit(part.size) for part in parts])
 
-    def preconditioner(
-        self, whitener: Whitener, patterns: Array | None = None
-    ) -> Callable[[Array], Array]:
-        """About (K + I + patterns patternsᵀ)⁻¹, for data whose trend is free."""
-        return whitener.inverse(self._free_terms, patterns)
+    def preconditioner(self, whitener: Whitener) -> Callable[[Array], Array]:
+        """About (K + I)⁻¹, for data whose trend is free."""
+        return whitener.inverse(self._free_terms)
 
     def _prepare(self) -> None:
         covariance, strength = self.covariance, self.covariance.strength
@@ -212,16 +210,15 @@ class Passes:
         sigma = self.sigma * (_GENTLER if self.insists and self.whitening.is_shared else 1)
         whitener = self.whitening.build(sigma, strength.fabric, cells)
         self._freedom = self.whitening.freedom
-        patterns = None
+        if self.multipliers is None or self.outside_size <= self._tuning.outside_worth_knowing:
+            self._precondition = self.preconditioner(whitener)
+            return
         # A strong regional field adds large eigenvalues that no station's neighbours foresee.
-        if self.multipliers is not None and self.outside_size > self._tuning.outside_worth_knowing:
-            if self._patterns is None:
-                found = covariance.outside_patterns(self._tuning.outside_patterns)
-                self._patterns = found.astype(self._problem.operator.dtype)
-            patterns = self._patterns * (math.sqrt(strength.outside) / self.sigma[:, None]).astype(
-                self._patterns.dtype
-            )
-        self._precondition = self.preconditioner(whitener, patterns)
+        if self._patterns is None:
+            found = covariance.outside_patterns(self._tuning.outside_patterns)
+            rows = [*self._free_terms.T, *(pattern / self.sigma for pattern in found)]
+            self._patterns = np.array(rows, self._problem.operator.dtype).T.copy()
+        self._precondition = whitener.inverse(self._free_terms, self._patterns, strength.outside)
 
     def _less_trend(self, whitened: Array) -> Array:
         return whitened - (whitened @ self._free_terms) @ self._free_terms.T

@@ -12,12 +12,12 @@ from scipy.special import erf
 
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
+from focusinv.operators.banded import Banded
 from focusinv.threads import ALONE, Team
 
 _REFINEMENT = np.array([1, 4, 6, 4, 1]) / 8
 # The mean square of a B-spline series with unit white coefficients, along one axis.
 _SPLINE_POWER = 0.48
-_BLOCK = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,35 +30,13 @@ class Octave:
 
 
 class _Refinement:
-    """From a coarse lattice to ``count`` nodes, in dense blocks along the matrix's band."""
+    """From a coarse lattice to ``count`` nodes, and its transpose."""
 
     def __init__(self, count: int, dtype: np.dtype) -> None:
-        self.coarse, self.fine = count // 2 + 2, count
+        self.coarse = count // 2 + 2
         taps = np.arange(count)[:, None] - 2 * np.arange(self.coarse) + 4
         matrix = np.where((taps >= 0) & (taps < 5), _REFINEMENT[taps.clip(0, 4)], 0).astype(dtype)
-        self._blocks = [self._banded(matrix), self._banded(matrix.T)]
-
-    @staticmethod
-    def _banded(matrix: Array) -> list[tuple[slice, slice, Array]]:
-        blocks = []
-        for first in range(0, len(matrix), _BLOCK):
-            rows = slice(first, first + _BLOCK)
-            (used,) = np.nonzero(matrix[rows].any(axis=0))
-            columns = slice(used[0], used[-1] + 1) if used.size else slice(0, 1)
-            blocks.append((rows, columns, matrix[rows, columns].copy()))
-        return blocks
-
-    def along(self, axis: int, values: Array, *, transposed: bool) -> Array:
-        shape = list(values.shape)
-        shape[axis] = self.coarse if transposed else self.fine
-        result = np.empty(shape, values.dtype)
-        for rows, columns, block in self._blocks[transposed]:
-            if axis == 1:
-                np.matmul(block, values[:, columns], out=result[:, rows])
-            else:
-                flat = result.reshape(-1, shape[2])
-                np.matmul(values.reshape(len(flat), -1)[:, columns], block.T, out=flat[:, rows])
-        return result
+        self.to_fine, self.to_coarse = Banded(matrix), Banded(matrix.T)
 
 
 class Scales:
@@ -116,13 +94,13 @@ class Scales:
             np.matmul(self._verticals[octave][layers], flat, out=out)
             part = values[layers]
             for axis, refinement in steps.items():
-                part = refinement.along(axis, part, transposed=True)
+                part = refinement.to_coarse.along(axis, part)
             return part
 
         def refine(layers: slice) -> None:
             part = coarse[layers]
             for axis, refinement in reversed(steps.items()):
-                part = refinement.along(axis, part, transposed=False)
+                part = refinement.to_fine.along(axis, part)
             result[layers] += part
 
         parts = team.over(len(values), restrict, values.size)

@@ -110,6 +110,8 @@ class Tuning:
     body_variance: float = 0.3
     # For the preconditioner, cells at a bound keep this share of their variance.
     held_share: float = 0.3
+    # That fit may end at this share of the χ² that it aims at.
+    below_aim: float = 0.98
     # Bounds may raise an estimated uncertainty by this factor before the target counts as missed.
     allowance_for_bounds: float = 1.5
 

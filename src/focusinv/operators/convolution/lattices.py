@@ -28,15 +28,15 @@ from focusinv.operators.toeplitz import Axes
 Lattices: TypeAlias = list[tuple[Axes, ...]]
 
 # Costs are counted in grid points transformed there and back.
-_COST_PER_CELL = 0.5
+_COST_PER_CELL = 0.2
 _COST_OF_MIXING = 0.25
 _COST_OF_RESAMPLING = 0.4
 _MULTIPLY_ADDS_PER_POINT = 160
 # Measured with 256-bit vectors, which most laptops have.
-_MULTIPLY_ADDS_OF_WAVES = 260
-_COST_OF_FOLDING = 0.1
-_COST_OF_PAIRING_WAVES = 0.2
-_COST_WORTH_A_THREAD = 200_000
+_MULTIPLY_ADDS_OF_WAVES = 330
+_COST_OF_PAIRING_WAVES = 0.15
+_COST_OF_CALLS = 4000
+_COST_WORTH_A_THREAD = 170_000
 # The costs are rough, so the plain plan of one lattice a layer is kept unless it is clearly dearer.
 _WORTH_CHANGING = 0.8
 
@@ -182,8 +182,8 @@ def _cost_of_opening(opened: set[Axes], of_grid: Callable[[Axes], float]) -> flo
 def _cost_of_grid(fine: Axes, used: Axes) -> float:
     if used[0].waves:
         (p, q), rows, columns = transform_shape(used), fine[0].cells, fine[1].cells
-        folding = _COST_OF_FOLDING * rows * columns + _COST_OF_PAIRING_WAVES * p * q
-        return p * columns * (rows + q) / _MULTIPLY_ADDS_OF_WAVES + folding
+        products = p * columns * (rows + q) / _MULTIPLY_ADDS_OF_WAVES
+        return products + _COST_OF_PAIRING_WAVES * p * q + _COST_OF_CALLS
     resampling = _COST_OF_RESAMPLING * fine[0].cells * fine[1].cells if is_coarse(used) else 0
     return float(np.prod(transform_shape(used))) + resampling
 

@@ -59,9 +59,9 @@ class Compact:
 
     def memory(self, size: Size) -> int:
         item = REAL_TYPES[size.precision].itemsize
-        # Only a hard fit builds it.
-        whitener = StationGroups.memory(size.n_data) // 2 if self.whitens else 0
-        return size.n_cells * (3 * item + 6) + size.n_data * (60 * item + 100) + whitener
+        # Only a hard fit builds it, so the estimate lies between the two kinds.
+        whitener = StationGroups.memory(size.n_data) // 4 if self.whitens else 0
+        return size.n_cells * (3 * item + 2) + size.n_data * (60 * item + 100) + whitener
 
     def iterate(self, problem: Problem, history: History) -> Solution:
         passes = min(TUNING.most_passes, self.max_iterations or TUNING.most_passes)

@@ -30,7 +30,7 @@ class Tuning:
     # variance is off the bounds. Those on a bound keep this share of theirs.
     least_free: float = 0.4
     held_share: float = 0.15
-    # The share is counted on about this many cells.
+    # The share is counted on about this many cells, and so many are marked at a time.
     sample: int = 50_000
 
 
@@ -85,7 +85,10 @@ class WhitenedFit(BoundedFit):
         problem, alpha_squared = self._problem, self.alpha_squared
         cells = self.variance
         if free < 1:
-            cells = np.where(self._inside(slice(None)), cells, TUNING.held_share * cells)
+            cells = TUNING.held_share * cells
+            for first in range(0, cells.size, TUNING.sample):
+                part = slice(first, first + TUNING.sample)
+                np.copyto(cells[part], self.variance[part], where=self._inside(part))
         sigma = problem.sigma * math.sqrt(alpha_squared)
         whitener = self._whitening.build(sigma, 0.0, cells.reshape(problem.mesh.shape))
         terms = np.empty((sigma.size, 0))

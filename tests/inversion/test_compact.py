@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.optimize import lsq_linear
 
+from focusinv.domain import Survey
 from focusinv.inversion.protocol import run_inversion
 from focusinv.inversion.regional import without_trend
 from focusinv.inversion.styles.compact import Compact
@@ -16,6 +17,7 @@ from focusinv.settings import Settings
 from focusinv.solvers.continuation import Tuning
 from focusinv.solvers.stopping import StopReason
 from focusinv_experiments.benchmark.geology import lone
+from focusinv_experiments.paper.synthetic import synthetic_data, synthetic_mesh
 
 
 def run_compact(problem, **options):
@@ -148,3 +150,12 @@ def test_the_preconditioner_saves_products_and_keeps_the_model(field, known):
     plain, whitened = (run_compact(problem, whitens=whitens) for whitens in (False, True))
     assert whitened.converged and products(whitened) < 0.6 * products(plain)
     assert np.linalg.norm(whitened.model - plain.model) < 0.03 * np.linalg.norm(plain.model)
+
+
+def test_data_that_are_mostly_noise_take_no_more_products_for_the_preconditioner():
+    data, mesh = synthetic_data("gravity", 12), synthetic_mesh(12)
+    survey = Survey(data.easting, data.northing, data.observed, sigma=data.sigma)
+    settings = Settings(field="gravity", mesh=mesh, style="compact", detrend="none")
+    problem = make_plan(survey, settings).build_problem()
+    plain, whitened = (run_compact(problem, whitens=whitens) for whitens in (False, True))
+    assert whitened.converged and products(whitened) <= 1.05 * products(plain)

@@ -39,6 +39,7 @@ def layer_covariances(places: Array, spans: Array, anisotropy: Anisotropy) -> Ar
 
     ``places`` is (patches, stations, 3): east, north and up, from a point in each patch. The result
     is (patches, spans, pairs of stations), for `as_matrices`. Stations at up = 0 have variance 1.
+    It has the precision of ``places``.
     """
     first, second, _ = _pairs(places.shape[1])
     plan = places[..., 0] + 1j * places[..., 1]
@@ -46,15 +47,15 @@ def layer_covariances(places: Array, spans: Array, anisotropy: Anisotropy) -> Ar
     squared = np.square(offset.real) + np.square(offset.imag)
     if is_directed := any(anisotropy):
         offset *= offset
-        twofold = (anisotropy.second * offset).real.copy()
+        twofold = (complex(anisotropy.second) * offset).real.copy()
         offset *= offset
-        fourfold = (anisotropy.fourth * offset).real.copy()
+        fourfold = (complex(anisotropy.fourth) * offset).real.copy()
     up = places[..., 2]
     highest, heights = np.abs(up).max(), up.take(first, axis=1) + up.take(second, axis=1)
-    packed = np.empty((spans.size, *squared.shape))
+    packed = np.empty((spans.size, *squared.shape), places.dtype)
     # All is done in these few arrays, which stay in the cache.
-    depth, cube, distance, work, other = np.empty((5, *squared.shape))
-    for value, span in zip(packed, spans, strict=True):
+    depth, cube, distance, work, other = np.empty((5, *squared.shape), places.dtype)
+    for value, span in zip(packed, spans.tolist(), strict=True):
         if highest > (limit := _MOST_RELIEF * span / 2):
             height = up.clip(-limit, limit) + span / 2
             np.add(height.take(first, axis=1), height.take(second, axis=1), out=depth)

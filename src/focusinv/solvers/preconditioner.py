@@ -26,8 +26,10 @@ _WAVENUMBERS = 0.06 * 1.4 ** np.arange(13)
 # Shorter waves are too fine for a level, and look like noise there.
 _FINER = _WAVENUMBERS[-1] * 2.0 ** (np.arange(8) + 0.5)
 _FITTING_STEPS = 20
-_GROUPS_AT_ONCE = 48
-_GROUPS_IN_CACHE = 16
+# With fewer, each call is so short that threads spend their time waiting for Python's lock.
+_GROUPS_AT_ONCE = 96
+# Up to this variance over the noise's, rounding in single precision is far below the noise.
+_MOST_IN_SINGLE = 10_000
 # The width of the blocks in which triangles are inverted. It divides a group's size.
 _BLOCK = 4
 # On a grid, groups share their rows if each σ is within this share of the typical one, and the logs
@@ -78,14 +80,14 @@ class StationGroups:
         layers = layer_covariances(offsets[first], _SPANS, self._anisotropy)
         return kind, np.ascontiguousarray(layers)
 
-    def _mixtures(self, offsets: Array, variances: Array) -> Array:
-        parts = (slice(n, n + _GROUPS_IN_CACHE) for n in range(0, len(offsets), _GROUPS_IN_CACHE))
-        return np.concatenate(
-            [
-                variances[part, None] @ layer_covariances(offsets[part], _SPANS, self._anisotropy)
-                for part in parts
-            ]
-        )
+    def _mixtures(self, offsets: Array, variances: Array, weights: Array) -> Array:
+        pairs = np.empty((len(offsets), 1, _SIZE * (_SIZE + 1) // 2))
+        is_weak = variances.sum(axis=1) * weights.max(axis=1) ** 2 < _MOST_IN_SINGLE
+        for part, dtype in ((is_weak, np.float32), (~is_weak, np.float64)):
+            if part.any():
+                layers = layer_covariances(offsets[part].astype(dtype), _SPANS, self._anisotropy)
+                pairs[part] = variances[part, None].astype(dtype) @ layers
+        return pairs
 
     def _fill(
         self,
@@ -122,7 +124,8 @@ class StationGroups:
                 part = slice(start, start + _GROUPS_AT_ONCE)
                 groups = chosen[part]
                 if repeated is None:
-                    pairs = self._mixtures(self._offsets(level, groups), variances[part])
+                    offsets = self._offsets(level, groups)
+                    pairs = self._mixtures(offsets, variances[part], weights[groups])
                 else:
                     pairs = variances[part, None] @ repeated[1][repeated[0][groups]]
                 covariance = as_matrices(pairs[:, 0])

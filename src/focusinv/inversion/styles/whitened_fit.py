@@ -19,8 +19,12 @@ class Tuning:
     # not been enough: with no bounds in the way, and with some.
     patience: int = 6
     patience_at_bounds: int = 16
-    # Below this error, what is left to find is α itself, of which it knows nothing.
-    least_error: float = 0.1
+    # The first waits for a fit that is still this far out by then. A nearer one ends sooner without.
+    least_error: float = 2.0
+    least_error_at_bounds: float = 1.0
+    # Where the fit has fewer degrees of freedom than this for each datum, K has few large
+    # eigenvalues. The hard part is then α itself, of which the preconditioner knows nothing.
+    least_freedom: float = 0.04
     # It is built again when α² has moved by this factor, and after this many steps.
     drift: float = 5
     stale: int = 30
@@ -56,7 +60,7 @@ class WhitenedFit(BoundedFit):
         self._weighed: Array | None = None
         self._weighed_alpha_squared = math.inf
         self._steps = 0
-        self._whitened = self._gave_up = False
+        self._whitened = self._pays = self._gave_up = False
 
     def step(self) -> None:
         moved = abs(math.log(self.alpha_squared / self._weighed_alpha_squared + 1e-300))
@@ -70,18 +74,17 @@ class WhitenedFit(BoundedFit):
             self._gave_up = self._steps >= TUNING.most_stale * TUNING.stale
             self._whiten(TUNING.least_free)
         elif not self._whitened and self._steps == TUNING.patience:
-            self._whiten(1)
+            self._whiten(1, TUNING.least_error)
         elif not self._whitened and self._steps == TUNING.patience_at_bounds:
-            self._whiten(TUNING.least_free)
+            self._whiten(TUNING.least_free, TUNING.least_error_at_bounds)
         self._steps += 1
         super().step()
 
-    def _whiten(self, least_free: float) -> None:
-        if self._gave_up or self.error < TUNING.least_error:
+    def _whiten(self, least_free: float, least_error: float = 0) -> None:
+        if self._gave_up or (not self._pays and self.error < least_error):
             return
         if (free := self._free_share()) < least_free:
             return
-        self._whitened = True
         problem, alpha_squared = self._problem, self.alpha_squared
         cells = self.variance
         if free < 1:
@@ -91,6 +94,9 @@ class WhitenedFit(BoundedFit):
                 np.copyto(cells[part], self.variance[part], where=self._inside(part))
         sigma = problem.sigma * math.sqrt(alpha_squared)
         whitener = self._whitening.build(sigma, 0.0, cells.reshape(problem.mesh.shape))
+        self._whitened = self._pays = self._whitening.freedom > TUNING.least_freedom * sigma.size
+        if not self._pays:
+            return
         terms = np.empty((sigma.size, 0))
         if problem.removed_trend is not None:
             terms = problem.removed_trend.unseen_patterns(problem.sigma)

@@ -19,7 +19,7 @@ class Tuning:
     # not been enough: with no bounds in the way, and with some.
     patience: int = 6
     patience_at_bounds: int = 16
-    # The first waits for a fit that is still this far out by then. A nearer one ends sooner without.
+    # The first is for a fit that is still this far out by then. A nearer one ends sooner without.
     least_error: float = 2.0
     least_error_at_bounds: float = 1.0
     # Where the fit has fewer degrees of freedom than this for each datum, K has few large

@@ -1,4 +1,4 @@
-"""The array types used in annotations, and the memory that arrays take."""
+"""The array types used in annotations, and ways to keep down the memory that arrays take."""
 
 from typing import Any, Literal, TypeAlias
 
@@ -9,6 +9,12 @@ Array: TypeAlias = NDArray[Any]
 Precision: TypeAlias = Literal["single", "double"]
 
 REAL_TYPES: dict[str, np.dtype] = {"single": np.dtype("float32"), "double": np.dtype("float64")}
+
+
+def batches(whole: int | slice, size: int) -> list[slice]:
+    """``whole``, a length or a run of indices, in runs of at most ``size``."""
+    start, stop = (whole.start, whole.stop) if isinstance(whole, slice) else (0, whole)
+    return [slice(first, min(first + size, stop)) for first in range(start, stop, size)]
 
 
 def reuse_freed_memory() -> None:

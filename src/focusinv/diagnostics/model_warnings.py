@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.domain import FIELDS
 from focusinv.inversion.problem import Prior
 from focusinv.prepare import Plan
@@ -63,8 +63,7 @@ def _known(plan: Plan, prior: Prior) -> list[Array]:
 
 def _slabs(model: Array) -> list[slice]:
     """A few layers at a time, so that no temporary is as large as the model."""
-    step = max(1, _CELLS_AT_ONCE // model[0].size)
-    return [slice(start, start + step) for start in range(0, len(model), step)]
+    return batches(len(model), max(1, _CELLS_AT_ONCE // model[0].size))
 
 
 def _rounding(bound: Array | float) -> Array:

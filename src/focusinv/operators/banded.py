@@ -2,34 +2,39 @@
 
 import numpy as np
 
-from focusinv.arrays import Array
-
-_BLOCK = 24
+from focusinv.arrays import Array, batches
 
 
 class Banded:
-    """Held as dense blocks along the band."""
+    """Held as dense blocks of ``height`` rows, each without its columns of zeros."""
 
-    def __init__(self, matrix: Array) -> None:
-        self._rows, self._blocks = len(matrix), []
-        for first in range(0, len(matrix), _BLOCK):
-            rows = slice(first, first + _BLOCK)
-            (used,) = np.nonzero(matrix[rows].any(axis=0))
-            columns = slice(used[0], used[-1] + 1) if used.size else slice(0, 1)
-            self._blocks.append((rows, columns, matrix[rows, columns].copy()))
-        if sum(block.size for *_, block in self._blocks) > matrix.size / 2:
-            self._blocks = [(slice(None), slice(None), np.ascontiguousarray(matrix))]
+    def __init__(self, matrix: Array, height: int = 24) -> None:
+        self._rows, self._dtype = len(matrix), matrix.dtype
+        places = [(rows, _used(matrix[rows])) for rows in batches(len(matrix), height)]
+        if sum(matrix[place].size for place in places) > matrix.size / 2:
+            places = [(slice(None), _used(matrix))]
+        self._blocks = [(*place, matrix[place].copy(), matrix[place].T.copy()) for place in places]
 
-    def along(self, axis: int, grids: Array) -> Array:
+    def along(self, axis: int, grids: Array, out: Array | None = None) -> Array:
         """``axis`` is 1 for north and 2 for east."""
-        shape = list(grids.shape)
-        shape[axis] = self._rows
-        result = np.empty(shape, grids.dtype)
+        if out is None:
+            shape = list(grids.shape)
+            shape[axis] = self._rows
+            out = np.empty(shape, self._dtype)
         if axis == 1:
-            for rows, columns, block in self._blocks:
-                np.matmul(block, grids[:, columns], result[:, rows])
-        else:
-            lines, out = grids.reshape(-1, grids.shape[2]), result.reshape(-1, self._rows)
-            for rows, columns, block in self._blocks:
-                np.matmul(lines[:, columns], block.T, out[:, rows])
-        return result
+            for rows, columns, block, _ in self._blocks:
+                np.matmul(block, grids[:, columns], out[:, rows])
+            return out
+        lines, result = grids, out
+        if grids.flags.c_contiguous and out.flags.c_contiguous:
+            # One long product is faster than one for each grid.
+            lines, result = grids.reshape(-1, grids.shape[2]), out.reshape(-1, self._rows)
+        for rows, columns, _, transposed in self._blocks:
+            np.matmul(lines[..., columns], transposed, result[..., rows])
+        return out
+
+
+def _used(block: Array) -> slice:
+    """The run of columns that holds every entry."""
+    used = np.flatnonzero(block.any(axis=0))
+    return slice(used[0], used[-1] + 1) if used.size else slice(0, 1)

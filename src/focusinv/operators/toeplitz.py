@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.domain import Lattice, Mesh
 from focusinv.errors import InputError
 from focusinv.kernels import KernelTable
@@ -87,8 +87,7 @@ def layer_tables(
 
     def plane(up: float) -> Array:
         nodes = np.empty((*kernels.shape, north.places.size, east.places.size))
-        for first in range(0, north.places.size, rows):
-            part = slice(first, first + rows)
+        for part in batches(north.places.size, rows):
             nodes[:, :, part] = kernels.at_nodes(
                 east.places, north.places[part, None], np.array(up)
             )

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.machine import usable_cores
@@ -58,8 +58,8 @@ def topographic_effect(
     parts = []
     pool = ThreadPoolExecutor(settings.threads or usable_cores())
     try:
-        batches = [slice(start, start + _BATCH) for start in range(0, upward.size, _BATCH)]
-        for part in pool.map(lambda some: terrain.at(_some(moved, some), sloping[some]), batches):
+        shares = batches(upward.size, _BATCH)
+        for part in pool.map(lambda some: terrain.at(_some(moved, some), sloping[some]), shares):
             parts.append(part)
             if progress is not None:
                 progress(min(len(parts) * _BATCH, upward.size), upward.size)

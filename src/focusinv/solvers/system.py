@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.operators.base import Sensitivity
 
 # Blocks go to the operator in pieces, so that no n × t array appears even with direct G.
@@ -31,8 +31,7 @@ class WeightedSystem:
     def gram_block(self, block: Array, out: Array) -> Array:
         """K times each row. ``out`` may be ``block``."""
         self.products += len(block)
-        for first in range(0, len(block), BLOCK_ROWS):
-            rows = slice(first, first + BLOCK_ROWS)
+        for rows in batches(len(block), BLOCK_ROWS):
             product = self.operator.gram_block(self.data_weights * block[rows], self.variance)
             np.multiply(self.data_weights, product, out=out[rows])
         return out

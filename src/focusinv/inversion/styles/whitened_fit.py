@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.whitening import Whitening
 from focusinv.solvers.bounded import BoundedFit
@@ -89,8 +89,7 @@ class WhitenedFit(BoundedFit):
         cells = self.variance
         if free < 1:
             cells = TUNING.held_share * cells
-            for first in range(0, cells.size, TUNING.sample):
-                part = slice(first, first + TUNING.sample)
+            for part in batches(cells.size, TUNING.sample):
                 np.copyto(cells[part], self.variance[part], where=self._inside(part))
         sigma = problem.sigma * math.sqrt(alpha_squared)
         whitener = self._whitening.build(sigma, 0.0, cells.reshape(problem.mesh.shape))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.operators.convolution.coarsening import interpolation
 from focusinv.operators.convolution.lattices import transform_shape
 from focusinv.operators.convolution.spectra import Spectra
@@ -235,10 +235,6 @@ class WaveBand(Band):
             work = self._work[batch]
             self._known[ends] = WaveTransform(self._basis, work), self._values[: len(work)]
         return self._known[ends]
-
-
-def batches(count: int, size: int) -> list[slice]:
-    return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
 
 def _transform(rows: Array, out: Array) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.kernels import KernelTable
 from focusinv.operators.base import CellUpdate
 from focusinv.operators.convolution.bands import (
@@ -17,7 +17,6 @@ from focusinv.operators.convolution.bands import (
     CoarseBand,
     FourierBand,
     WaveBand,
-    batches,
 )
 from focusinv.operators.convolution.lattices import (
     Lattices,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.kernels import KernelTable
 from focusinv.operators.scattered.planes import NearZone, Planes
 
@@ -80,8 +80,7 @@ def _response(kernels: KernelTable, east: Array, north: Array, up: Array, mask: 
     """The edges are shaped (edges, points), since NumPy is slow along a short last axis."""
     response = np.empty((*kernels.shape, np.count_nonzero(mask), up.shape[1]))
     step = 1 + _NODES_AT_ONCE // (len(east) * len(north) * len(up))
-    for first in range(0, up.shape[1], step):
-        part = slice(first, first + step)
+    for part in batches(up.shape[1], step):
         nodes = kernels.at_nodes(east[:, part], north[:, None, part], up[:, None, None, part])
         cells = np.diff(np.diff(nodes[:, :, :-1] - nodes[:, :, 1:], axis=3), axis=4)
         response[..., part] = cells[:, :, mask]

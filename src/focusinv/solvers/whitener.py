@@ -1,11 +1,11 @@
 """Applying the sparse root of a preconditioner, which `preconditioner` builds."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.solvers.station_levels import MEMBERS
 from focusinv.threads import ALONE, Answer, Team
 
@@ -45,10 +45,7 @@ class Whitener:
     def times(self, values: Array) -> Array:
         """W times a vector, or times each column."""
         columns = values if values.ndim > 1 else values[:, None]
-        columns = np.ascontiguousarray(columns, self._blocks.dtype)
-        result = np.empty((len(self._blocks), MEMBERS, columns.shape[1]), columns.dtype)
-        self._over_groups(lambda groups: self._apply(groups, columns, result))
-        return result.reshape(self.n_rows, *values.shape[1:])
+        return self._times_columns(columns).reshape(self.n_rows, *values.shape[1:])
 
     def transposed_times(self, vector: Array) -> Array:
         rows = vector.astype(self._blocks.dtype).reshape(-1, MEMBERS)
@@ -57,20 +54,20 @@ class Whitener:
     def inverse(
         self, terms: Array, patterns: Array | None = None, strength: float = 1.0
     ) -> Callable[[Array], Array]:
-        """About (K + I + strength P Pᵀ)⁻¹, where the orthonormal ``terms`` cost nothing.
+        """About (K + I + strength P Pᵀ)⁻¹, for P = ``patterns``.
 
-        ``patterns`` has the terms again, and then P.
+        The orthonormal ``terms`` cost nothing.
         """
-        free, patterns = np.ascontiguousarray(terms.T), terms if patterns is None else patterns
-        penalty = (np.arange(patterns.shape[1]) >= len(free)) / strength
-        white = self.times(patterns).reshape(len(self._blocks), MEMBERS, penalty.size)
+        free = np.ascontiguousarray(terms.T)
+        white = self._times_columns(terms, *(() if patterns is None else (patterns,)))
+        penalty = (np.arange(white.shape[2]) >= len(free)) / strength
 
         def whitened(groups: slice) -> Array:
             part = white[groups]
             return part.reshape(len(part) * MEMBERS, white.shape[2])
 
         def squared(groups: slice) -> Array:
-            parts = (whitened(part).astype(float) for part in _parts(groups, _GROUPS_SQUARED))
+            parts = (whitened(part).astype(float) for part in batches(groups, _GROUPS_SQUARED))
             return reduce(np.add, (part.T @ part for part in parts))
 
         products = self._summed(squared) + np.diag(penalty)
@@ -98,6 +95,15 @@ class Whitener:
 
         return precondition
 
+    def _times_columns(self, *matrices: Array) -> Array:
+        """W times the ``matrices`` side by side, shaped (groups, members, columns)."""
+        ends = np.cumsum([matrix.shape[1] for matrix in matrices])
+        result = np.empty((len(self._blocks), MEMBERS, ends[-1]), self._blocks.dtype)
+        for matrix, out in zip(matrices, np.split(result, ends[:-1], axis=2), strict=True):
+            columns = np.ascontiguousarray(matrix, result.dtype)
+            self._over_groups(partial(self._apply, columns=columns, out=out))
+        return result
+
     def _over_groups(self, work: Callable[[slice], Answer]) -> list[Answer]:
         return self._team.over(len(self._blocks), work, self._blocks.size)
 
@@ -106,13 +112,9 @@ class Whitener:
 
     def _apply(self, groups: slice, columns: Array, out: Array) -> None:
         at_once = _NUMBERS_APPLIED // (self._stations.shape[1] * max(columns.shape[1], 1))
-        for part in _parts(groups, max(1, at_once)):
+        for part in batches(groups, max(1, at_once)):
             np.matmul(self._blocks[part], columns.take(self._stations[part], axis=0), out[part])
 
     def _spread(self, groups: slice, rows: Array) -> Array:
         shares = rows[groups, None] @ self._blocks[groups]
         return np.bincount(self._stations[groups].ravel(), shares.ravel(), self._n_data)
-
-
-def _parts(whole: slice, size: int) -> list[slice]:
-    return [slice(n, min(n + size, whole.stop)) for n in range(whole.start, whole.stop, size)]

@@ -216,7 +216,7 @@ class Passes:
         # A strong regional field adds large eigenvalues that no station's neighbours foresee.
         if self._patterns is None:
             found = covariance.outside_patterns(self._tuning.outside_patterns)
-            rows = [*self._free_terms.T, *(pattern / self.sigma for pattern in found)]
+            rows = [pattern / self.sigma for pattern in found]
             self._patterns = np.array(rows, self._problem.operator.dtype).T.copy()
         self._precondition = whitener.inverse(self._free_terms, self._patterns, strength.outside)
 

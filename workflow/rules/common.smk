@@ -75,11 +75,11 @@ def announce(name, wanted):
     def count(jobs):
         return sum(len(cases.cases_of(job)) for job in jobs)
 
-    todo = [job for job in wanted if not records.is_finished(job, config)]
-    if todo and workflow.is_main_process:
-        duration = costs.duration_text(sum(schedule.seconds(job, config) for job in todo))
+    unfinished = [job for job in wanted if not records.is_finished(job, config)]
+    if unfinished and workflow.is_main_process:
+        duration = costs.duration_text(sum(schedule.seconds(job, config) for job in unfinished))
         logger.warning(
-            f"{name}: {count(todo)} of {count(wanted)} cases to compute, "
+            f"{name}: {count(unfinished)} of {count(wanted)} cases to compute, "
             f"estimated at {duration} on one core."
         )
 

@@ -11,7 +11,6 @@ from focusinv.domain.stations import Stations, block_labels, block_means
 from focusinv.errors import InputError
 from focusinv.prepare.heights import aloft, stacked
 from focusinv.settings import Settings
-from focusinv.threads import blas_threads
 
 # Triangulating more points than this is slow, so a finer surface is averaged first.
 _MOST_POINTS = 100_000
@@ -46,9 +45,7 @@ class Surface:
         places = np.stack([easting, northing], axis=-1) - self._origin
         values = np.full(easting.shape, np.nan)
         if self._linear is not None:
-            # SciPy calls LAPACK for each triangle, which threads slow down many times.
-            with blas_threads(1):
-                values = self._linear(places)
+            values = self._linear(places)
         outside = np.isnan(values)
         values[outside] = self._elevation[self._tree.query(places[outside])[1]]
         return values

@@ -15,7 +15,6 @@ from focusinv.inversion.problem import Prior
 from focusinv.kernels import VECTOR, Source, magnetised_along
 from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.settings import Settings
-from focusinv.threads import blas_threads
 
 _MOST_NODES = 40_000
 # A lower correlation leaves the direction in doubt. Lone bodies give 0.6 to 0.9.
@@ -113,10 +112,9 @@ def _found_source(survey: FittedSurvey, warnings: list[str]) -> Source:
             "--magnetisation uniform needs an anomaly on a map at least six stations wide each "
             "way. Give the direction, as in --magnetisation=-40,120."
         )
-    with blas_threads(1):
-        rough, likeness = maps.best_direction()
-        sigma = survey.uncertainty.sigma[tame]
-        east, north, up = sharpened(rough, survey.kernel, stations, survey.data[tame], sigma)
+    rough, likeness = maps.best_direction()
+    sigma = survey.uncertainty.sigma[tame]
+    east, north, up = sharpened(rough, survey.kernel, stations, survey.data[tame], sigma)
     if likeness < _SURE:
         warnings.append(
             "The direction of magnetisation is in doubt: no one direction reduces the anomalies "

@@ -115,6 +115,7 @@ def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | J
     """Fill in every default. Bad input, and a run too large for the memory, raise InputError."""
     settings = replace(settings.with_defaults(), threads=settings.threads or usable_cores())
     # The BLAS's threads gain nothing on such small matrices, and would spin beside later work.
+    # They slow the ground's interpolation many times, as SciPy calls LAPACK for each triangle.
     with blas_threads(1):
         return _make_plan(surveys, settings)
 

@@ -3,29 +3,69 @@
 import pandas as pd
 
 from focusinv_experiments.paper.checks import sampled_against_measured
-from focusinv_experiments.presentation.measurements import Measurements, pair
+from focusinv_experiments.presentation.measurements import PAPER_SOLVERS, Measurements, pair, where
 from focusinv_experiments.presentation.tables.table import markdown_table
-from focusinv_experiments.presentation.wording import SOLVER_NAMES, listed, rounds_note, span
+from focusinv_experiments.presentation.wording import (
+    SOLVER_NAMES,
+    counted,
+    listed,
+    rounds_note,
+    span,
+)
 
 
 def quality(results: Measurements) -> list[str]:
     timings = results.all_timings
     if timings.empty:
         return ["## Timings", "This set has no timed iteration."]
-    widths = (100 * (timings.cost_most / timings.cost_least - 1)).dropna()
     padded = pair(
         timings.assign(padding_percent=timings.padding_percent > 0), "padding_percent", 1, 0
     )
     return [
         "## Timings",
         rounds_note(timings, bars=False),
-        f"The slowest round of a repeated case took {widths.median():.0f} % longer than its "
-        f"fastest in the median, and {widths.max():.0f} % at worst." * bool(len(widths)),
+        *_spread(timings),
+        _single_rounds(timings),
         "A padded case has more cells, yet is faster than the unpadded one in "
         f"{(padded.ratio < 1).sum()} of {len(padded)} pairs. Its time is {span(padded.ratio)} "
         "times the other's." * bool(len(padded)),
         *_sampling(results),
     ]
+
+
+def _spread(timings: pd.DataFrame) -> list[str]:
+    solvers = pair(where(timings, operator="fft"), "solver", *PAPER_SOLVERS)
+    operators = pair(timings, "operator", "direct", "fft")
+    ranges = {
+        "One time": timings.cost_most / timings.cost_least,
+        "GKB over RSVD, by FFT": solvers.ratio_most / solvers.ratio_least,
+        "Direct G over the FFT": operators.ratio_most / operators.ratio_least,
+    }
+    rows = [
+        {
+            "Quantity": name,
+            "Repeated": f"{own.count()} of {len(own)}",
+            "Median spread (%)": f"{100 * (own.median() - 1):.0f}",
+            "Worst (%)": f"{100 * (own.max() - 1):.0f}",
+        }
+        for name, own in ranges.items()
+        if own.count()
+    ]
+    meaning = "A spread is how far the greatest of the rounds exceeds the least."
+    return [markdown_table(pd.DataFrame(rows)), meaning] if rows else []
+
+
+def _single_rounds(timings: pd.DataFrame) -> str:
+    """The two fields take nearly the same work, so each is a check on the other."""
+    both = pair(timings[timings.rounds.map(len) == 1], "field", "gravity", "magnetic")
+    if both.empty:
+        return ""
+    gaps = 100 * (both.ratio.combine(1 / both.ratio, max) - 1)
+    return (
+        f"A case with one round has no spread. In {counted(len(both), 'pair')} of such cases that "
+        f"differ only in the field, the times are {gaps.median():.0f} % apart in the median, and "
+        f"{gaps.max():.0f} % at worst."
+    )
 
 
 def _sampling(results: Measurements) -> list[str]:

@@ -16,19 +16,19 @@ class Banded:
         self._blocks = [(*place, matrix[place].copy(), matrix[place].T.copy()) for place in places]
 
     def along(self, axis: int, grids: Array, out: Array | None = None) -> Array:
-        """``axis`` is 1 for north and 2 for east."""
+        """``axis`` is -2 for north and -1 for east."""
         if out is None:
             shape = list(grids.shape)
             shape[axis] = self._rows
             out = np.empty(shape, self._dtype)
-        if axis == 1:
+        if axis == -2:
             for rows, columns, block, _ in self._blocks:
-                np.matmul(block, grids[:, columns], out[:, rows])
+                np.matmul(block, grids[..., columns, :], out[..., rows, :])
             return out
         lines, result = grids, out
         if grids.flags.c_contiguous and out.flags.c_contiguous:
             # One long product is faster than one for each grid.
-            lines, result = grids.reshape(-1, grids.shape[2]), out.reshape(-1, self._rows)
+            lines, result = grids.reshape(-1, grids.shape[-1]), out.reshape(-1, self._rows)
         for rows, columns, _, transposed in self._blocks:
             np.matmul(lines[..., columns], transposed, result[..., rows])
         return out

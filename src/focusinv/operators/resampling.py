@@ -19,10 +19,10 @@ class Resampler:
         self._north_back, self._east_back = _banded(north.T, dtype), _banded(east.T, dtype)
 
     def apply(self, grids: Array, out: Array | None = None) -> Array:
-        return self._north.along(1, self._east.along(2, grids), out)
+        return self._north.along(-2, self._east.along(-1, grids), out)
 
     def transposed(self, grids: Array, out: Array | None = None) -> Array:
-        return self._east_back.along(2, self._north_back.along(1, grids), out)
+        return self._east_back.along(-1, self._north_back.along(-2, grids), out)
 
 
 def _banded(matrix: Array, dtype: np.dtype) -> Banded:

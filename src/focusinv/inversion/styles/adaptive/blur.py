@@ -28,7 +28,7 @@ class Blur:
             width, layers = widths.min() * _WIDTH_STEP**step, list(members)
             north, east = _factors(mesh.northing_edges, width), _factors(mesh.easting_edges, width)
             # The east axis is the dearer, so it is taken while the north one is short.
-            turns = [(1, north[0]), *((2, part) for part in east), *((1, p) for p in north[1:])]
+            turns = [(-2, north[0]), *((-1, p) for p in east), *((-2, p) for p in north[1:])]
             self._runs.append((layers[0], layers[-1] + 1, turns))
 
     def __call__(self, values: Array, team: Team = ALONE) -> Array:

@@ -72,9 +72,9 @@ class Scales:
                 break
             # The long side of oblong cells waits until the short one has caught up.
             axes = [axis for axis in (0, 1) if steps[axis] < 1.5 * min(steps)]
-            self._refinements.append({axis + 1: _Refinement(counts[axis], dtype) for axis in axes})
+            self._refinements.append({axis - 2: _Refinement(counts[axis], dtype) for axis in axes})
             for axis in axes:
-                counts[axis], steps[axis] = self._refinements[-1][axis + 1].coarse, 2 * steps[axis]
+                counts[axis], steps[axis] = self._refinements[-1][axis - 2].coarse, 2 * steps[axis]
             power = _SPLINE_POWER ** sum(s > w for s, w in zip(steps, widths, strict=True))
         # Products of tiny entries would be slow subnormal numbers.
         self._verticals = [

@@ -32,8 +32,9 @@ timing:
   # if it should take no longer than this, and in one round if it is `checked`. null measures every one.
   sample_above_seconds: 6
   checked:
-    - {scales: [4], divisors: [25], fields: [magnetic], operators: [direct], forms: [data-space, printed]}
-    - {scales: [5], divisors: [40], fields: [gravity], operators: [direct]}
+    - {scales: [4], divisors: [40, 25, 20, 8, 6, 4, 3], fields: [magnetic], operators: [direct], forms: [printed]}
+    - {scales: [5], divisors: [40, 8], fields: [magnetic], operators: [direct], forms: [printed]}
+    - {scales: [6], divisors: [40], fields: [magnetic], operators: [direct], forms: [printed]}
 
 publish:
   folder: results/published

@@ -56,23 +56,22 @@ sets:
     sizes: &scales [4, 5, 6, 7, 8, 9, 10, 11, 12]
     runs:
       - {scales: [4, 5, 6, 7], divisors: &divisors [40, 25, 20, 8, 6, 4, 3], paddings: [0, 5]}
+      - {scales: [4], divisors: *divisors, forms: [printed]}
       - {scales: [11, 12], divisors: [20]}
       - {scales: *scales, solvers: [lanczos, auto]}
       # The sizes that the paper leaves out, and other draws of the noise
       - {scales: [8, 9, 10], divisors: [20], publish_only: true}
       - {scales: [4], divisors: *divisors, seeds: [1, 2, 3, 4], publish_only: true}
     timings:
-      # Figures 4 to 7
-      - {scales: [4, 5, 6, 7], divisors: *divisors, operators: [fft, direct]}
-      - {scales: [4, 5, 6, 7], divisors: *divisors, operators: [fft, direct], fields: [magnetic], paddings: [5]}
-      # Figure 6a goes on to t = 5000 at two more scales.
+      # Figures 4 to 8. The costliest are taken for magnetic data without padding alone.
+      - {scales: [4, 5, 6, 7], divisors: *divisors, operators: &both [fft, direct], fields: [magnetic], forms: [printed]}
+      - {scales: [4, 5], divisors: *divisors, operators: *both, fields: [gravity], forms: [printed]}
+      - {scales: [4, 5], divisors: *divisors, operators: *both, fields: [magnetic], paddings: [5], forms: [printed]}
+      # The same in data space, which goes on to t = 5000 at two more scales
+      - {scales: [4, 5, 6, 7], divisors: *divisors, operators: *both}
+      - {scales: [4, 5, 6, 7], divisors: *divisors, operators: *both, fields: [magnetic], paddings: [5]}
       - {scales: [8], divisors: [40, 25, 20, 8, 6, 4], fields: [magnetic]}
       - {scales: [9], divisors: [40, 25, 20, 8, 6], fields: [magnetic]}
-      # The algorithms as printed, for the comparison of forms
-      - {scales: [4], divisors: *divisors, operators: [fft, direct], forms: [printed]}
-      - {scales: [5], divisors: [40, 25, 20, 8], operators: [fft, direct], forms: [printed]}
-      - {scales: [6], divisors: [40, 25, 20, 8], operators: [fft, direct], fields: [magnetic], forms: [printed]}
-      - {scales: [7], divisors: [40, 25, 20], fields: [magnetic], forms: [printed]}
     field:
       gkb: &layers [20, 40, 59, 80, 100, 119, 160, 200, 239]
       rsvd: [20, 239]

@@ -9,7 +9,6 @@ import multiprocessing
 import os
 import signal
 import sys
-import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from multiprocessing.connection import Connection
@@ -75,13 +74,18 @@ class _Worker:
 
     def take_turn(self) -> bool:
         """Whether the work is done."""
-        start = time.perf_counter()
+        start = self._processor_seconds()
         self._process.resume()
         if self._pipe.poll(TURN_SECONDS):
             return True
         self._process.suspend()
-        self._spent += time.perf_counter() - start
+        self._spent += self._processor_seconds() - start
         return False
+
+    def _processor_seconds(self) -> float:
+        """Not the clock's, so that a job which is suspended and resumed keeps its pace."""
+        times = self._process.cpu_times()
+        return times.user + times.system
 
     def receive(self) -> Any:
         try:

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from focusinv.domain import units
+from focusinv.domain.units import parse_unit
 from focusinv.errors import InputError
 from focusinv.io import describe, read_survey, read_topography
-from focusinv.io.reading import units
-from focusinv.io.reading.units import parse_unit
 
 US_FOOT = 1200 / 3937
 ESRI = "ncols 2\nnrows 1\nxllcenter 1000\nyllcenter 2000\ncellsize 10\n20 40\n"
@@ -61,7 +61,23 @@ def test_spellings(kind, size, spellings):
 
 
 @pytest.mark.parametrize(
-    "text", ["kg", "counts", "mGal x 10", "nT/m2", "9**9**9", "0 nT", "A/m", "%"]
+    "text",
+    [
+        "kg",
+        "counts",
+        "mGal x 10",
+        "nT/m2",
+        "9**9**9",
+        "0 nT",
+        "A/m",
+        "%",
+        "mGal (x10)",
+        "nT (*100)",
+        "mGal, tenths",
+        "nT (0.1)",
+        "mGal (10^-2)",
+        "m (×10)",
+    ],
 )
 def test_what_is_no_unit_of_ours(text):
     assert parse_unit(text) is None
@@ -187,7 +203,18 @@ def test_units_in_names(save, name, value):
     assert (survey.value[0], survey.warnings) == (pytest.approx(value), ())
 
 
-@pytest.mark.parametrize("name", ["tmi (nanoteslers)", "bouguer (mGal x 10)"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "tmi (nanoteslers)",
+        "bouguer (mGal x 10)",
+        "gz mGal (x10)",
+        "gz_mGal_x100",
+        "tmi (nT) x10",
+        "gz (mGal (x10))",
+        "tmi_nT*100",
+    ],
+)
 def test_what_may_be_a_unit_is_not_passed_over_in_silence(save, name):
     assert "--unit" in read_survey(save(f"x,y,{name}\n1000,2000,20\n")).warnings[0]
 
@@ -259,3 +286,16 @@ def test_the_vertical_part_of_a_crs(save, tmp_path, vertical, upward):
 
 def test_info_takes_a_terrain_model():
     assert describe(grid("z", units="ft"))["value_max"] == pytest.approx(12.192)
+
+
+@pytest.mark.parametrize("name", ["g_mugal", "g_muGal", "gz (mu Gal)", "g_u_gal", "BOUGMUGAL"])
+def test_micro_may_be_spelt_without_greek(save, name):
+    survey = read_survey(save(f"easting,northing,{name}\n1000,2000,-37.3\n1005,2000,-0.6\n"))
+    assert survey.value == pytest.approx([-0.0373, -0.0006])
+
+
+@pytest.mark.parametrize("name", ["tmi_nT_100x100", "tmi_nT (100 m)", "gz_m_Gal", "gz_mGal (1967)"])
+def test_other_numbers_in_a_name_are_no_scale(save, name):
+    survey = read_survey(save(f"easting,northing,{name}\n1000,2000,3\n1005,2000,4\n"))
+    assert survey.value.tolist() == [3, 4]
+    assert not survey.warnings

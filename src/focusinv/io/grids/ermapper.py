@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
+from focusinv.domain.units import parse_unit
 from focusinv.errors import InputError
 from focusinv.io.grids.gdal import read_gdal_grid
 from focusinv.io.reading import limits
 from focusinv.io.reading.content import decode, read_content
 from focusinv.io.reading.readings import Readings, Request
-from focusinv.io.reading.units import parse_unit
 
 
 def is_header(text: str) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from focusinv.domain.units import parse_unit
 from focusinv.errors import InputError
 from focusinv.io.grids.gdal import read_gdal_grid
 from focusinv.io.grids.text import check_values
@@ -14,7 +15,6 @@ from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.crs_sources import crs_from_parts
 from focusinv.io.reading.names import parse_name
 from focusinv.io.reading.readings import Readings, Request, grid_nodes
-from focusinv.io.reading.units import parse_unit
 from focusinv.io.tables.cells import is_number
 
 

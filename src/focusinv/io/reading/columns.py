@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from focusinv.domain.units import parse_unit
 from focusinv.errors import InputError
 from focusinv.io.reading.names import SPREADS, Name, parse_name, with_unit
 from focusinv.io.reading.readings import Request
-from focusinv.io.reading.units import parse_unit
 
 ROLES = ("easting", "northing", "longitude", "latitude", "upward", "value", "sigma")
 PAIRS = (("easting", "northing"), ("longitude", "latitude"))

@@ -8,13 +8,13 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain.components import COMPONENTS
+from focusinv.domain.units import DATA_KINDS, Unit, parse_unit
 from focusinv.errors import InputError
 from focusinv.io.reading.frame import Frame
 from focusinv.io.reading.measured import settle_component, subject_of
 from focusinv.io.reading.names import Name, data_units_in, parse_name
 from focusinv.io.reading.quantities import named_component
 from focusinv.io.reading.readings import Readings, Request
-from focusinv.io.reading.units import DATA_KINDS, Unit, parse_unit
 
 _UNNAMED = parse_name("")
 _SIGMA_OPTION = "--column sigma=NAME:UNIT, or --column sigma=none"

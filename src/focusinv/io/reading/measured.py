@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import cast
 
 from focusinv.domain.components import COMPONENTS, FIELDS, FieldName
+from focusinv.domain.units import DATA_KINDS, Unit
 from focusinv.errors import InputError
 from focusinv.io.reading.channels import frame_error
 from focusinv.io.reading.names import Name, parse_name
 from focusinv.io.reading.quantities import PLAIN, Quantity, quantity_of, quantity_of_file
 from focusinv.io.reading.readings import Readings, Request
-from focusinv.io.reading.units import DATA_KINDS, Unit
 
 # What a unit is taken to measure, where nothing else is said.
 _USUAL = {"mGal": "gz", "E": "gdd", "nT": "tmi", "nT/m": "tmi_d"}

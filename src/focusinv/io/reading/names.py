@@ -7,7 +7,15 @@ from functools import lru_cache
 from typing import cast
 
 from focusinv.domain import FieldName
-from focusinv.io.reading.units import DATA_KINDS, PLAIN_SIGNS, Unit, is_unstated, parse_unit
+from focusinv.domain.units import (
+    DATA_KINDS,
+    PLAIN_SIGNS,
+    PREFIXES,
+    SCALE,
+    Unit,
+    is_unstated,
+    parse_unit,
+)
 
 
 def _set(text: str) -> frozenset[str]:
@@ -21,7 +29,7 @@ _LENGTHS = _set(
 )
 _DATA_UNITS = _set(
     "mgal mgals milligal milligals ugal microgal microgals gu ums2 nms2 ms2 gal nt nanotesla "
-    "nanoteslas gammas ut microtesla picotesla tesla gauss eotvos eo"
+    "nanoteslas gammas ut microtesla picotesla tesla gauss eotvos eo miligal miligales microgales"
 )
 _UNITS = _LENGTHS | _DATA_UNITS | _set("deg degree degrees dd")
 _PER_LENGTH = re.compile(
@@ -82,7 +90,7 @@ _ABBREVIATED_HEIGHT = re.compile(
     r"(?:h over (geoid|ell)|(ortho|ahd|gnd|ground|ell|ellip|ellipsoid|(?:grs|wgs)\d\d) ?"
     r"(?:ht|hgt|height|elev|elevation)) ?(m|ft)?"
 )
-_ABBREVIATED_UNIT = re.compile(r"\w*(?:fa|ba|grav|boug|obsg)[a-z]?\w*?(gu|mgal)")
+_ABBREVIATED_UNIT = re.compile(r"\w*(?:fa|ba|grav|boug|obsg)[a-z]?\w*?(gu|mgal|(?:mu|u|micro)gal)")
 
 
 @dataclass(frozen=True)
@@ -171,8 +179,16 @@ def parse_name(text: str, unit: str = "", long_name: str = "") -> Name:
     alias = _with_brackets(long_name[:200]) if long_name.strip() else None
     if alias and name.unit is None and not name.remark and alias.role == (name.role or alias.role):
         name = replace(name, unit=alias.unit)
+    if name.field and name.unit and (scale := _scale_beside(name, f"{text} {long_name}")):
+        name = replace(name, stated="", remark=scale)
     name = replace(name, text=text, alias=_abbreviated_height(text) or alias)
     return name if is_unstated(unit) else with_unit(name, unit)
+
+
+def _scale_beside(name: Name, text: str) -> str:
+    """A factor that is no part of the unit as it was read, as in ``gz_mGal_x10``."""
+    rest = text.replace(name.stated, " ") if name.stated else text
+    return found[0] if (found := SCALE.search(_normalised(rest))) else ""
 
 
 def data_units_in(text: str) -> set[Unit]:
@@ -248,7 +264,8 @@ def _normalised(text: str) -> str:
     plain = re.sub(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z][a-z]|[XYZEN]\b)", " ", plain)
     plain = plain.replace("%", " percent ").replace("σ", " sigma ")
     plain = re.sub(r"[\u0300-\u036f]", "", plain).lower().replace("_", " ")
-    plain = re.sub(r"(milli|micro|nano|pico) ", r"\1", plain)
+    for pattern, spelling in (*PREFIXES, (r"(milli|micro|nano|pico) ", r"\1")):
+        plain = re.sub(pattern, spelling, plain)
     plain = re.sub(r"\b([un]?m)(?:[ /.]*| per )s[ ^*\-\u2212]*2", r" \1s2 ", plain)
     plain = re.sub(r"\ba\.(m\.)?s\.l\b", "asl", plain)
     for power, unit in (("5", "mgal"), ("6", "gu"), ("8", "ugal")):

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+from focusinv.domain.units import parse_unit
 from focusinv.errors import InputError, TooLargeError
 from focusinv.io.reading import limits
 from focusinv.io.reading.names import Name, parse_name
-from focusinv.io.reading.units import parse_unit
 from focusinv.io.tables.cells import is_blank, is_number
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")

@@ -13,19 +13,20 @@ from typing import Any, NamedTuple
 
 
 class Unit(NamedTuple):
-    """``size`` is in the unit that ``kind`` names: m, degree, mGal, E, nT or nT/m."""
+    """``size`` is in the unit that ``kind`` names, such as m, degree, mGal or nT/m."""
 
     kind: str
     size: float
 
 
 class Term(NamedTuple):
-    """A size in SI, with its powers of the metre, the second and the tesla."""
+    """A size in SI, with its powers of the metre, the second, the tesla and the kilogram."""
 
     size: float
     metre: int = 0
     second: int = 0
     tesla: int = 0
+    kilogram: int = 0
 
 
 # Each kind of data, and its field.
@@ -49,8 +50,8 @@ EVERYDAY = {
     "survey_foot": (Term(1200 / 3937, 1), "ftus usft"),
     "second": (Term(1, 0, 1), "s sec second seconds"),
     "Gal": (Term(1e-2, 1, -2), "gal gals"),
-    "mGal": (Term(1e-5, 1, -2), "mgal mgals milligal milligals"),
-    "uGal": (Term(1e-8, 1, -2), "ugal ugals microgal microgals"),
+    "mGal": (Term(1e-5, 1, -2), "mgal mgals milligal milligals miligal miligales"),
+    "uGal": (Term(1e-8, 1, -2), "ugal ugals microgal microgals microgales"),
     "um/s**2": (Term(1e-6, 1, -2), "gu"),
     "nGal/cm": (Term(1e-9, 0, -2), "e eo eotvos eotvoes eoetvoes"),
     "tesla": (Term(1, tesla=1), "t tesla teslas"),
@@ -58,6 +59,8 @@ EVERYDAY = {
     "uT": (Term(1e-6, tesla=1), "ut microtesla"),
     "nT": (Term(1e-9, tesla=1), "nt nanotesla nanoteslas gamma gammas"),
     "pT": (Term(1e-12, tesla=1), "pt picotesla"),
+    "gram": (Term(1e-3, kilogram=1), "g gm gr"),
+    "kilogram": (Term(1, kilogram=1), "kg"),
 }
 _TERMS = {word: term for term, words in EVERYDAY.values() for word in words.split()}
 # In these the letters' case makes another unit.
@@ -67,8 +70,21 @@ _BY_CASE = {"fT", "Mm", "Pt"}
 PLAIN_SIGNS = str.maketrans("\u03bc\u039c\u2212", "uu-")
 _UNSTATED = re.compile(r"\W*(1|none|null|na|n/a|unknown|undefined|[xyz]|user_._unit)?\W*", re.I)
 _ANGLE = re.compile(r"(?:dec(?:imal)?\W*)?(?:deg(?:rees?|a|s)?|dd|°)\W*([a-z]*)\W*", re.I)
+# The prefixes of "mu_Gal" and "m Gal", as people write them who have no Greek or no capitals.
+PREFIXES = (
+    (r"\b(?:mu|mc|mikro|u)[ -]?(?=gals?\b|m[ /]s)", "u"),
+    (r"\bm[ -](?=gals?\b)", "m"),
+)
+_POWER_OF_TEN = r"(?:10+|0?\.0*1|1e[-+]?\d+)(?![\d.]|\s*k?m\b)"
+# "mGal (x10)" could mean tens of mGal, or mGal multiplied by ten.
+SCALE = re.compile(
+    rf"(?<![\w*])(?<!\d\s)[x×]\s*\d[-\d.^e]*|(?:(?<![\d*])[*/×]|times|by)\s*{_POWER_OF_TEN}"
+    rf"|[(\[]\s*(?:{_POWER_OF_TEN}\s*[x×]?\s*[)\]]|10[-^])|\b(?:ten|hundred|thousand)(?:th)?s\b",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(r"(?<=\S)\s*(,\s*\D.*|,\s+\d.*|\((?!-\d\))[^)]*\)\s*$)")
 _SPELLINGS = (
-    (r"(?<=\S)\s*(,\s*\D.*|,\s+\d.*|\((?!-\d\))[^)]*\)\s*$)", ""),
+    *PREFIXES,
     (
         r"\bu\.?s\.?[ -]?(survey )?(foot|feet|ft)\b|\b(foot|feet|ft)\W*us\b|survey (foot|feet)",
         "ftus",
@@ -79,7 +95,8 @@ _SPELLINGS = (
     (r"\b(kilo|centi|milli|micro|nano|pico)[ -]", r"\1"),
     (r"\bper\b", "/"),
     (r"\bsquare (\w+)|(\w+) squared", r"\1\2^2"),
-    (r"\*\*|\^\s*", "^"),
+    (r"\bcubic (\w+)|(\w+) cubed", r"\1\2^3"),
+    (r"\s*(\*\*|\^)\s*", "^"),
     (r"\b([unmc]?m)[ .*/]*s(?:ec)?[ ^(-]*2\b\)?", r"\1/s^2"),
     (r"^\W*x?\s*10(?:\^\(?|(?=-))([-+]?\d+)\)?", r"1e\1"),
 )
@@ -96,11 +113,7 @@ def is_unstated(text: str) -> bool:
 @lru_cache(maxsize=1024)
 def parse_unit(text: str, *, everyday: bool = False) -> Unit | None:
     """None for what is no unit of length, angle or a field. ``everyday`` leaves Pint out."""
-    plain = unicodedata.normalize("NFKD", text[:100]).translate(PLAIN_SIGNS)
-    plain = re.sub(r"[\u0300-\u036f\"']", "", plain).replace("_", " ").strip()
-    plain = re.sub(r"^[(\[](.*)[)\]]$", r"\1", plain)
-    for pattern, spelling in _SPELLINGS:
-        plain = re.sub(pattern, spelling, plain, flags=re.IGNORECASE).strip()
+    plain = _respelled(text)
     if angle := _ANGLE.fullmatch(plain):
         way = angle[1].lower()
         if way in ("w", "west", "s", "south"):
@@ -113,8 +126,32 @@ def parse_unit(text: str, *, everyday: bool = False) -> Unit | None:
     return None
 
 
+def parse_property_unit(text: str) -> Unit | None:
+    """A density, as a size in g/cm3, or a susceptibility, as a size in SI. None for others."""
+    plain = re.sub(r"\bt\b", "tonne", _respelled(text))
+    plain = re.sub(r"(?i)\b(mSI|milli ?SI)\b", "1e-3", plain)
+    plain = re.sub(r"(?i)SI( units?|/SI)?$|dimensionless|unitless", "", plain).strip()
+    plain, is_cgs = re.subn(r"(?i)\s*(cgs|emu)$", "", plain)
+    match _product(plain, everyday=False):
+        case (size, -3, 0, 0, 1):
+            return Unit("g/cm3", float(f"{size / 1000:.15g}"))
+        case (size, 0, 0, 0, 0):
+            return Unit("SI", size * (4 * math.pi if is_cgs else 1))
+    return None
+
+
+def _respelled(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text[:100]).translate(PLAIN_SIGNS)
+    plain = re.sub(r"[\u0300-\u036f\"']", "", plain).replace("_", " ").strip()
+    plain = re.sub(r"^[(\[](.*)[)\]]$", r"\1", plain)
+    plain = _REMARK.sub(lambda remark: remark[0] if SCALE.search(remark[0]) else "", plain).strip()
+    for pattern, spelling in _SPELLINGS:
+        plain = re.sub(pattern, spelling, plain, flags=re.IGNORECASE).strip()
+    return plain
+
+
 def _product(text: str, everyday: bool) -> Term | None:
-    size, powers, at, dividing = 1.0, [0, 0, 0], 0, False
+    size, powers, at, dividing = 1.0, [0, 0, 0, 0], 0, False
     while at < len(text):
         if not (factor := _FACTOR.match(text, at)):
             return None
@@ -150,12 +187,11 @@ def pint_term(text: str) -> Term | None:
     except (pint.PintError, ValueError, TypeError, AttributeError):
         return None
     powers = dict(quantity.dimensionality)
-    # The tesla is kg / (A s²), and no other unit here holds a mass or a current.
-    tesla = powers.pop("[mass]", 0)
+    # The tesla is kg / (A s²), and no other unit here holds a current.
+    tesla = -powers.pop("[current]", 0)
     metre, second = powers.pop("[length]", 0), powers.pop("[time]", 0) + 2 * tesla
-    if powers.pop("[current]", 0) != -tesla or powers or not (metre or second or tesla):
-        return None
-    return Term(float(quantity.magnitude), metre, second, tesla)
+    term = Term(float(quantity.magnitude), metre, second, tesla, powers.pop("[mass]", 0) - tesla)
+    return term if any(term[1:]) and not powers else None
 
 
 @cache

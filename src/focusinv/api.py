@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from focusinv.arrays import Array, reuse_freed_memory
+from focusinv.arrays import Array, reuse_freed_memory, usual_float_errors
 from focusinv.diagnostics.warnings import warnings_for
 from focusinv.domain import InducingField, Survey
+from focusinv.domain.intake import copied
 from focusinv.errors import InputError
 from focusinv.inversion.choice import choose_algorithm, plain_algorithm
 from focusinv.inversion.joint import run_joint
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 Readings: TypeAlias = "Survey | xr.DataArray | str | Path"
 
 
+@usual_float_errors
 def invert(
     survey: "Readings | Sequence[Readings]",
     *,
@@ -78,7 +80,7 @@ def invert(
     from focusinv.modelling.request import checked_field
     from focusinv.results.labelling import labelled_result
 
-    checked = Settings.from_mapping(settings)
+    checked = Settings.from_mapping(copied(settings))
     if inducing_field is not None:
         parts = vars(checked_field(inducing_field))
         if twice := [name for name in parts if settings.get(name) is not None]:

@@ -10,6 +10,10 @@ Precision: TypeAlias = Literal["single", "double"]
 
 REAL_TYPES: dict[str, np.dtype] = {"single": np.dtype("float32"), "double": np.dtype("float64")}
 
+# Decorates the public functions. Kernels and priors underflow by design, whatever the caller has
+# told NumPy to do about that.
+usual_float_errors = np.errstate(all="warn", under="ignore")
+
 
 def batches(whole: int | slice, size: int) -> list[slice]:
     """``whole``, a length or a run of indices, in runs of at most ``size``."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, usual_float_errors
 from focusinv.domain import InducingField, Survey
 from focusinv.errors import InputError
 from focusinv.io.formats import Source
@@ -26,6 +26,7 @@ _HORIZONTAL = {"gnn", "gee", "gne", "gnd", "ged", "guv", "bn", "be", "tmi_n", "t
 _NOT_TURNED = "The components were not turned: north is taken as grid north."
 
 
+@usual_float_errors
 def read_survey(
     source: Source,
     *,

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, usual_float_errors
 from focusinv.domain import Survey
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
@@ -33,6 +33,7 @@ class ReducedSurvey(Survey):
     table: pd.DataFrame
 
 
+@usual_float_errors
 def reduce(
     survey: "Survey | Source",
     *,

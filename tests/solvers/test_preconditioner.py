@@ -76,8 +76,8 @@ def test_a_full_subspace_gives_the_dense_solution_at_any_scale(seed, scale):
     random = np.random.default_rng(seed)
     root, data = random.normal(size=(8, 30)), random.normal(size=8)
     matrix = root @ root.T
-    space = Subspace(matrix.__matmul__, data, 8)
-    assert all(space.add(direction) for direction in random.normal(size=(8, 8)))
+    space = Subspace(data, 8)
+    assert all(space.add(way, matrix.__matmul__) for way in random.normal(size=(8, 8)))
     fit, expected = space.fit(scale), np.linalg.solve(scale * matrix + np.eye(8), data)
     assert np.allclose(space.multipliers(fit), expected)
     assert np.allclose(space.residual(fit), expected)

@@ -29,8 +29,8 @@ class Subspace:
     The scale s may change from one step to the next, since the products with K are kept.
     """
 
-    def __init__(self, product: Callable[[Array], Array], data: Array, capacity: int) -> None:
-        self.product, self._data = product, data
+    def __init__(self, data: Array, capacity: int) -> None:
+        self._data = data
         self._data_squared = float(data @ data)
         # Each direction, and its image under K.
         self._rows = np.empty((min(capacity, _USUAL_STEPS), 2, data.size))
@@ -40,8 +40,11 @@ class Subspace:
         self._values, self._pull, self._vectors = np.zeros(0), np.zeros(0), np.zeros((0, 0))
         self.count = 0
 
-    def add(self, direction: Array) -> bool:
-        """False if the direction brings nothing new. The rest are orthonormal under K + `_DUAL`."""
+    def add(self, direction: Array, product: Callable[[Array], Array]) -> bool:
+        """False if the direction brings nothing new. The rest are orthonormal under K + `_DUAL`.
+
+        ``product`` applies K. To keep it would tie its owner's arrays in a cycle of references.
+        """
         new = self.count
         for _ in range(2):
             direction = direction - self._projected(direction) @ self._rows[:new, 0]
@@ -49,7 +52,7 @@ class Subspace:
         if not size > 0:
             return False
         direction = direction / size
-        image = self.product(direction)
+        image = product(direction)
         energy = direction @ image + _DUAL * (direction @ direction)
         if not energy > 0:
             return False

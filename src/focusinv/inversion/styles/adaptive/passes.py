@@ -80,10 +80,10 @@ class Passes:
         """Fit the data roughly, and rescale the prior as the fit suggests."""
         if not prepared:
             self._prepare()
-        self._subspace = space = Subspace(self._product, self._whitened, self._tuning.most_steps)
+        self._subspace = space = Subspace(self._whitened, self._tuning.most_steps)
         if self.multipliers is not None:
-            space.add(self.multipliers)
-        space.add(self._precondition(self._whitened))
+            space.add(self.multipliers, self._product)
+        space.add(self._precondition(self._whitened), self._product)
         self._shift = 0.0
         self._iterate(self._tuning.loose, self._tuning.loose_steps)
 
@@ -102,7 +102,6 @@ class Passes:
         copied = copy.copy(self)
         copied.covariance = copy.copy(self.covariance)
         copied._subspace = copy.copy(self._subspace)
-        copied._subspace.product = copied._product
         return copied
 
     @property
@@ -142,7 +141,7 @@ class Passes:
             close &= settled or tolerance > self._tuning.tight
             if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
                 break
-            if not space.add(self._precondition(space.dual_error(fit.scale))):
+            if not space.add(self._precondition(space.dual_error(fit.scale)), self._product):
                 break
         self._fit: Fit = fit
         self.covariance.scaled(fit.scale)
@@ -168,9 +167,9 @@ class Passes:
 
     def _fitted(self, error: Array) -> Array:
         """The multipliers that take a small error out of the data."""
-        space = Subspace(self._product, error, _CORRECTING_STEPS)
+        space = Subspace(error, _CORRECTING_STEPS)
         direction = self._subspace.correction(self._fit, error)
-        while space.count < _CORRECTING_STEPS and space.add(direction):
+        while space.count < _CORRECTING_STEPS and space.add(direction, self._product):
             if space.fit(1).chi2 < self._rounding_allowed / 2:
                 break
             direction = self._precondition(space.dual_error(1))

@@ -1,5 +1,6 @@
 """Models and stations as the xarray objects of the Python interface."""
 
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,12 @@ import xarray as xr
 
 from focusinv.arrays import Array
 from focusinv.domain import InducingField, Mesh, Survey
+from focusinv.domain.intake import LENGTH, aligned, numbers, stated_unit, unit_in
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
+from focusinv.io.grids.cf import stated_systems
+from focusinv.io.reading.crs import LOCAL, crs_text, fits, in_metres, parse_crs
+from focusinv.io.survey import in_crs, read_stations_as_survey
 
 DIMENSIONS = ("upward", "northing", "easting")
 _ALIASES = {"easting": ("easting", "x"), "northing": ("northing", "y"), "upward": ("upward", "z")}
@@ -32,12 +37,16 @@ def mesh_of(model: Any) -> Mesh:
         raise InputError(f"Give mesh=, or a model with the coordinates {', '.join(DIMENSIONS)}.")
     edges = []
     for axis in DIMENSIONS:
-        order = np.argsort(model[axis].values)
-        centres = np.asarray(model[axis].values, float)[order]
+        name = f"the model's {axis}"
+        centres, unit = numbers(model[axis], name, LENGTH), unit_in(model[axis], name, LENGTH)
+        order, size = np.argsort(centres), unit.size if unit else 1
+        centres = centres[order]
         if f"{axis}_bounds" in model.coords:
-            widths = np.ptp(model[f"{axis}_bounds"].values, axis=1)[order]
+            widths = np.ptp(numbers(model[f"{axis}_bounds"], name, LENGTH, bare_size=size), 1)[
+                order
+            ]
         elif f"{axis}_width" in model.coords:
-            widths = model[f"{axis}_width"].values[order]
+            widths = numbers(model[f"{axis}_width"], name, LENGTH, bare_size=size)[order]
         else:
             widths = np.full(centres.size, np.ptp(centres) / max(1, centres.size - 1))
         starts, ends = centres - widths / 2, centres + widths / 2
@@ -47,44 +56,70 @@ def mesh_of(model: Any) -> Mesh:
     return Mesh(edges[2], edges[1], edges[0][::-1])
 
 
-def read_places(stations: Any) -> tuple[Stations, xr.DataArray, InducingField | None]:
-    """The flat stations, an array that has their shape and labels, and their inducing field."""
-    field, template = None, None
-    if isinstance(stations, str | Path):
-        from focusinv.io import read_stations
+def read_places(
+    stations: Any, crs: str | None = None
+) -> tuple[Stations, xr.DataArray, InducingField | None]:
+    """The flat stations, an array that has their shape and labels, and their inducing field.
 
-        *coordinates, field = read_stations(stations)
-    elif isinstance(stations, Survey):
-        coordinates = [stations.easting, stations.northing, stations.upward]
-        field = stations.inducing_field
+    Stations that state a CRS of their own are projected to ``crs``.
+    """
+    if isinstance(stations, str | Path):
+        stations = read_stations_as_survey(stations)
+    field, own = None, None
+    order: tuple[Hashable, ...] = ()
+    if isinstance(stations, Survey):
+        field, own = stations.inducing_field, stations.crs
+        axes = [stations.easting, stations.northing, stations.upward]
     elif isinstance(stations, xr.DataArray | xr.Dataset):
-        coordinates, template = _grid_places(stations)
+        axes, own = _grid_axes(stations)
+        order = stations.dims if isinstance(stations, xr.DataArray) else ()
     else:
-        coordinates = list(stations) if np.iterable(stations) else []
-    if len(coordinates) != 3:
+        axes = list(stations) if np.iterable(stations) else []
+    if len(axes) != 3:
         raise InputError(
             "Expected stations as a Survey, an xarray grid, or (easting, northing, upward)."
         )
-    if coordinates[2] is None:
+    if axes[2] is None:
         raise InputError("The stations have no elevations. Give them an upward coordinate.")
+    places, template = _places(axes, order)
+    if crs and own and LOCAL not in (str(crs).lower(), str(own).lower()):
+        moved = in_crs(Survey(*places[:2], 0 * places.easting, crs=own), crs)
+        places = Stations(moved.easting, moved.northing, places.upward)
+    return places, template, field
+
+
+def _places(axes: list[Any], order: tuple[Hashable, ...]) -> tuple[Stations, xr.DataArray]:
+    """``order`` is that of the dimensions of any labelled axes."""
+    given = aligned({"northing": axes[1], "easting": axes[0], "upward": axes[2]}, outer=True)
+    labelled = {
+        name: axis.transpose(*order, ..., missing_dims="ignore")
+        for name, axis in given.items()
+        if isinstance(axis, xr.DataArray) and axis.ndim
+    }
+    arrays = [
+        np.atleast_1d(numbers((given | labelled)[name], f"the stations' {name}", LENGTH))
+        for name in _ALIASES
+    ]
     try:
-        east, north, up = np.broadcast_arrays(*(np.asarray(axis, float) for axis in coordinates))
-    except (TypeError, ValueError):
-        shapes = ", ".join(str(np.asarray(axis, object).shape) for axis in coordinates)
+        points = np.array(np.broadcast_arrays(*arrays))
+    except ValueError:
+        shapes = ", ".join(str(axis.shape) for axis in arrays)
         raise InputError(
             f"The stations' coordinates must be numbers of one shape; found {shapes}."
         ) from None
-    if not east.size or not np.isfinite([east, north, up]).all():
-        raise InputError("Expected one or more stations, with finite coordinates.")
-    if template is None:
-        east, north, up = np.atleast_1d(east, north, up)
-        dims = ("station",) if east.ndim == 1 else tuple(f"dim_{n}" for n in range(east.ndim))
-        labels = {"easting": (dims, east), "northing": (dims, north), "upward": (dims, up)}
-        template = xr.DataArray(east, labels, dims)
-    return Stations(east.ravel(), north.ravel(), up.ravel()), template, field
+    if not points.size or not np.isfinite(points).all():
+        raise InputError("Expected one or more stations, with finite coordinates and none masked.")
+    like = next((axis for axis in labelled.values() if axis.shape == points.shape[1:]), None)
+    if like is None:
+        like = xr.DataArray(points[0], dims=["station"] if points.ndim == 2 else None)
+    for (name, aliases), axis in zip(_ALIASES.items(), points, strict=True):
+        if not like.coords.keys() & aliases:
+            like = like.assign_coords({name: (like.dims, axis)})
+    return Stations(*points.reshape(3, -1)), like.copy(data=points[0])
 
 
-def _grid_places(grid: xr.DataArray | xr.Dataset) -> tuple[list[Any], xr.DataArray]:
+def _grid_axes(grid: xr.DataArray | xr.Dataset) -> tuple[list[Any], str | None]:
+    """Easting, northing and upward, each with its unit, and their CRS with its unit made metres."""
     known = grid.variables if isinstance(grid, xr.Dataset) else grid.coords
     axes = []
     for axis, names in _ALIASES.items():
@@ -94,9 +129,12 @@ def _grid_places(grid: xr.DataArray | xr.Dataset) -> tuple[list[Any], xr.DataArr
                 f"The grid has no {axis} coordinate in metres. Add one with assign_coords."
             )
         axes.append(grid[name])
-    north, east, up = xr.broadcast(axes[1], axes[0], axes[2])
-    if isinstance(grid, xr.DataArray):
-        east, north, up = (
-            axis.transpose(*grid.dims, missing_dims="ignore") for axis in (east, north, up)
-        )
-    return [east.values, north.values, up.values], east
+    whole = grid if isinstance(grid, xr.Dataset) else grid.to_dataset(name="grid")
+    first = next(iter(whole.data_vars.values()), axes[0])
+    stated = stated_systems(whole, first, [str(axis.name) for axis in axes[:2]])
+    crs = next((parse_crs(text) for text in stated if text.lower() != LOCAL), None)
+    if crs is None or not fits(crs, *(np.resize(axis.values, 99) for axis in axes[:2])):
+        return axes, None
+    unit = "degree" if crs.is_geographic else f"{crs.axis_info[0].unit_conversion_factor!r} m"
+    axes[:2] = (axis if stated_unit(axis) else axis.assign_attrs(units=unit) for axis in axes[:2])
+    return axes, crs_text(in_metres(crs))

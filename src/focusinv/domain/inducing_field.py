@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from focusinv.domain.intake import numbers
 from focusinv.errors import InputError
 
 
@@ -30,6 +31,15 @@ class InducingField:
     intensity: float
 
     def __post_init__(self) -> None:
+        for name, unit in {
+            "inclination": "degree",
+            "declination": "degree",
+            "intensity": "nT",
+        }.items():
+            if type(given := getattr(self, name)) not in (int, float):
+                if (values := numbers(given, f"the {name}", [unit])).size != 1:
+                    raise InputError(f"The {name} has {values.size} numbers; expected one.")
+                object.__setattr__(self, name, values.item())
         if not -90 <= self.inclination <= 90:
             raise InputError(f"The inclination is {self.inclination}; expected -90 to 90 degrees.")
         if not -360 <= self.declination <= 360:

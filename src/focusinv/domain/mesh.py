@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from focusinv.arrays import Array
+from focusinv.domain.intake import LENGTH, numbers
 from focusinv.errors import InputError
 
 
@@ -40,7 +41,7 @@ class Mesh:
             ("northing_edges", northing_edges, 1),
             ("upward_edges", upward_edges, -1),
         ):
-            edges = np.array(values, dtype=float)
+            edges = numbers(values, f"the mesh's {name}", LENGTH).copy()
             if edges.ndim != 1 or edges.size < 2 or not np.isfinite(edges).all():
                 raise InputError(f"The mesh's {name} must be a list of two or more finite numbers.")
             if not (sign * np.diff(edges) > 0).all():
@@ -82,17 +83,17 @@ class Mesh:
         [-5.0, -25.0]
         """
         layers, rows, columns = shape
-        east, north = np.broadcast_to(cell_size, 2)
-        thickness = np.asarray(layer_thickness, dtype=float)
+        corner = {"west": west, "south": south, "top": top}
+        x, y, z = (numbers(place, name, LENGTH) for name, place in corner.items())
+        east, north = np.broadcast_to(numbers(cell_size, "cell_size", LENGTH), 2)
+        thickness = numbers(layer_thickness, "layer_thickness", LENGTH)
         if thickness.ndim == 0:
             depths = thickness * np.arange(layers + 1)
         elif thickness.shape == (layers,):
             depths = np.concatenate([[0], np.cumsum(thickness)])
         else:
             raise InputError(f"Found {thickness.size} layer thicknesses for {layers} layers.")
-        return cls(
-            west + east * np.arange(columns + 1), south + north * np.arange(rows + 1), top - depths
-        )
+        return cls(x + east * np.arange(columns + 1), y + north * np.arange(rows + 1), z - depths)
 
     def padded(self, west: int, east: int, south: int, north: int) -> "Mesh":
         """This mesh with that many more cells on each side, as wide as the outermost ones."""

@@ -2,18 +2,24 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain.components import COMPONENTS, FIELDS, FieldName
 from focusinv.domain.inducing_field import InducingField
+from focusinv.domain.intake import LENGTH, aligned, numbers, unit_in
+from focusinv.domain.units import DATA_KINDS
 from focusinv.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """Readings at stations, one array entry for each. Those that are NaN or masked are left out.
+
+    The arrays are copied. Any unit that they state is converted, and those of xarray are paired by
+    the names and labels of their dimensions.
 
     Parameters
     ----------
@@ -69,18 +75,17 @@ class Survey:
         if self.field is not None and self.field not in FIELDS:
             raise InputError(f"The field is {self.field!r}; expected gravity or magnetic.")
         self._check_component()
-        shape = np.shape(self.value)
-        present = ~np.isnan(np.asarray(self.value, dtype=float))
-        names = ("easting", "northing", "value", "upward", "sigma")
-        for array in (getattr(self, name) for name in names):
+        names = ("value", "northing", "easting", "upward", "sigma")
+        given = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        arrays = self._in_our_units(aligned(dict.fromkeys(names[:3]) | given, outer=False))
+        shape = arrays["value"].shape
+        present = ~np.isnan(arrays["value"])
+        for array in given.values():
             if np.ma.is_masked(array) and np.shape(array) in (shape, ()):
                 present &= ~np.ma.getmaskarray(array)
         if not present.any():
             raise InputError("The survey holds no data: every value is blank.")
-        for name in names:
-            if getattr(self, name) is None:
-                continue
-            values = np.asarray(getattr(self, name), dtype=float)
+        for name, values in arrays.items():
             if values.ndim and values.shape != shape:
                 raise InputError(f"{name} has the shape {values.shape}, but value has {shape}.")
             values = np.broadcast_to(values, shape)
@@ -92,6 +97,30 @@ class Survey:
                 )
             object.__setattr__(self, name, values[present])
         object.__setattr__(self, "rows", self._row_numbers(shape)[present])
+
+    def _in_our_units(self, given: dict[str, Any]) -> dict[str, Array]:
+        """A unit on the values tells their field, and is that of a sigma which has none."""
+        if self.component:
+            kinds = [COMPONENTS[self.component].unit]
+        elif self.field and not self.field_is_guess:
+            kinds = [FIELDS[self.field].data_unit]
+        else:
+            kinds = [kind.data_unit for kind in FIELDS.values()]
+        unit = unit_in(given["value"], "value", DATA_KINDS)
+        if unit and unit.kind not in kinds:
+            raise InputError(
+                f"value is in a unit of {unit.kind}, where {' or '.join(kinds)} is expected. Give "
+                "the component that was measured."
+            )
+        if unit:
+            kinds = [unit.kind]
+            object.__setattr__(self, "field", DATA_KINDS[unit.kind])
+        return {
+            name: numbers(array, name, kinds, bare_size=unit.size if unit else 1)
+            if name in ("value", "sigma")
+            else numbers(array, name, LENGTH)
+            for name, array in given.items()
+        }
 
     def _row_numbers(self, shape: tuple[int, ...]) -> Array:
         # `dataclasses.replace` with other readings brings along rows that no longer apply.

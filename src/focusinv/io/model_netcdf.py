@@ -10,6 +10,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.atomic import atomic_path
 from focusinv.domain import COMPONENTS, FIELDS, FieldName, Mesh
+from focusinv.domain.intake import LENGTH, PROPERTY, numbers
 from focusinv.errors import InputError
 
 if TYPE_CHECKING:
@@ -119,7 +120,7 @@ def model_variable(dataset: "xr.Dataset", field: FieldName | None = None) -> "xr
 
 
 def values_on_mesh(model: "xr.DataArray", mesh: Mesh) -> Array:
-    """The model's values in the order of the mesh, whose cell centres it must have."""
+    """The model's values in g/cm³ or SI, in the order of the mesh, whose centres it must have."""
     if set(model.dims) != set(_DIMENSIONS):
         raise InputError(f"The model's dimensions are {model.dims}; expected {_DIMENSIONS}.")
     model = model.transpose(*_DIMENSIONS)
@@ -128,11 +129,12 @@ def values_on_mesh(model: "xr.DataArray", mesh: Mesh) -> Array:
             f"The model has the shape {model.shape} (layers, northing, easting), "
             f"but the mesh has {mesh.shape}."
         )
-    values = np.asarray(model.values, dtype=float)
+    kinds = [kind.property_unit for kind in FIELDS.values() if kind.property_name == model.name]
+    values = numbers(model, "the model", kinds or PROPERTY)
     for axis, name in enumerate(_DIMENSIONS):
         if name not in model.coords:
             continue
-        centres = np.asarray(model[name].values, dtype=float)
+        centres = numbers(model[name], f"the model's {name}", LENGTH)
         order = np.argsort(-centres if name == "upward" else centres)
         expected = getattr(mesh, name)
         widths = np.abs(np.diff(getattr(mesh, f"{name}_edges")))

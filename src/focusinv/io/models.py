@@ -8,6 +8,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import FIELDS, FieldName, Mesh
+from focusinv.domain.intake import PROPERTY, numbers
 from focusinv.errors import InputError
 from focusinv.io.model_netcdf import model_variable, property_variables, values_on_mesh
 from focusinv.io.reading.air import other_air
@@ -58,8 +59,8 @@ def read_cells(
 
 
 def _unflattened(source: Any, mesh: Mesh) -> Any:
-    if isinstance(source, np.ndarray):
-        source = np.ma.filled(source.astype(float, copy=False), np.nan)
+    if not isinstance(source, str | Path) and not hasattr(source, "dims"):
+        source = numbers(source, "the model", PROPERTY)
         if source.shape == (mesh.n_cells,):
             return source.reshape(mesh.shape)
         if source.shape == (3 * mesh.n_cells,):

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.sparse.linalg import LinearOperator
 
-from focusinv.arrays import Array, Precision
+from focusinv.arrays import Array, Precision, usual_float_errors
 from focusinv.domain import COMPONENTS, FIELDS, FieldName, InducingField, Mesh
 from focusinv.domain.contact import check_contact, lifted_onto_faces
 from focusinv.errors import InputError
@@ -23,6 +23,7 @@ from focusinv.operators.choice import build_operator, operator_memory
 from focusinv.settings import Settings
 
 
+@usual_float_errors
 def forward(
     model: xr.DataArray | xr.Dataset | Array | str | Path,
     stations: Any,
@@ -77,7 +78,7 @@ def forward(
     """
     threads = Settings(threads=threads).threads or usable_cores()
     mesh = mesh_of(model) if mesh is None else _as_mesh(mesh)
-    places, template, header = read_places(stations)
+    places, template, header = read_places(stations, getattr(model, "attrs", {}).get("crs"))
     notes: list[str] = []
     properties = read_properties(model, mesh, "magnetic" if inducing_field else field, notes)
     component = request.choose_component(
@@ -99,6 +100,7 @@ def forward(
     return xr.DataArray(predicted, template.coords, template.dims, name, attrs)
 
 
+@usual_float_errors
 def sensitivity(
     mesh: Mesh | str | Path,
     stations: Any,
@@ -168,8 +170,10 @@ def sensitivity(
     return LinearOperator(
         shape=operator.shape,
         dtype=operator.dtype,
-        matvec=lambda model: operator.forward(np.where(mask, np.ravel(model), 0)),
-        rmatvec=lambda data: operator.adjoint(np.ravel(data)) * mask,
+        matvec=usual_float_errors(
+            lambda model: operator.forward(np.where(mask, np.ravel(model), 0))
+        ),
+        rmatvec=usual_float_errors(lambda data: operator.adjoint(np.ravel(data)) * mask),
     )
 
 

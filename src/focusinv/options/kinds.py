@@ -60,9 +60,9 @@ class Switch(Kind):
         return ["false", "true", "no", "yes", "off", "on", "0", "1"].index(text.lower()) % 2 == 1
 
     def check(self, value: Any) -> bool:
-        if not isinstance(value, bool):
+        if not _is_boolean(value):
             raise ExpectedError(self.written)
-        return value
+        return bool(value)
 
 
 class Choice(Kind):
@@ -347,13 +347,23 @@ def listed(words: Any, conjunction: str) -> str:
 
 
 def as_number(value: Any) -> float:
-    """NaN for what is not one number."""
-    if isinstance(value, bool) or getattr(value, "ndim", 0) > 0:
+    """In our own unit, if it states another. NaN for what is not one number."""
+    if _is_boolean(value) or getattr(value, "ndim", 0) > 0:
         return math.nan
     try:
+        if hasattr(value, "ndim"):
+            from focusinv.domain import intake  # here, so that --help does not wait for NumPy
+
+            value = intake.numbers(value, "a setting", intake.ANY_KIND)
         return float(value)
     except (TypeError, ValueError, OverflowError):
         return math.nan
+
+
+def _is_boolean(value: Any) -> bool:
+    return isinstance(value, bool) or (
+        getattr(value, "shape", None) == () and getattr(value, "dtype", None) == "bool"
+    )
 
 
 def _items(value: Any) -> list[Any]:

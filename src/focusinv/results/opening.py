@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from focusinv import __version__
+from focusinv.arrays import usual_float_errors
 from focusinv.errors import InputError
 from focusinv.inversion.protocol import Iteration
 from focusinv.io.models import read_model
@@ -22,6 +23,7 @@ from focusinv.results.stored_settings import read_settings
 from focusinv.results.summary import FORMAT_VERSION
 
 
+@usual_float_errors
 def open_result(folder: str | Path) -> Result:
     """The result that ``focusinv invert`` wrote to a folder, in this release or an earlier one.
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from focusinv.arrays import usual_float_errors
 from focusinv.diagnostics.bodies import Body
 from focusinv.domain import COMPONENTS, FIELDS, Survey
 from focusinv.errors import InputError
@@ -54,6 +55,7 @@ class Result(Facts):
         named |= {str(other.name): other for other in self.other_models}
         return xr.Dataset(named, attrs={} if self.crs is None else {"crs": self.crs})
 
+    @usual_float_errors
     def predict(self, stations: Any, *, survey: int | str | None = None) -> xr.DataArray:
         """What the instrument would read: the model's field plus the regional field.
 
@@ -72,8 +74,6 @@ class Result(Facts):
             In the shape of the stations, and in the component's unit. The regional field is known
             only over the survey, so trust it no further.
         """
-        from focusinv.io.survey import in_crs
-
         if not self.field_models:
             raise InputError(
                 "A stored result does not keep the sources of its regional field. Repeat the run, "
@@ -89,19 +89,19 @@ class Result(Facts):
                 f"survey is {survey!r}; expected 0 to {len(components) - 1}, or one of "
                 f"{', '.join(self.survey_names)}."
             )
-        if isinstance(stations, Survey) and self.crs is not None:
-            stations = in_crs(stations, self.crs)
-        places, template, _ = read_places(stations)
+        places, template, _ = read_places(stations, self.crs)
         model, own = self.field_models[survey]
         field = template.copy(data=model.at(places, own).reshape(template.shape))
         field.name, field.attrs = components[survey], {"units": COMPONENTS[components[survey]].unit}
         return field
 
     @cached_property
+    @usual_float_errors
     def bodies(self) -> tuple[Body, ...]:
         """The main bodies of each property, with the strongest first."""
         return outcome_of(self).bodies
 
+    @usual_float_errors
     def _repr_html_(self) -> str:
         from focusinv.results.notebook import result_html
 

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.domain.intake import without_unit
+from focusinv.domain.packing import decoded
 from focusinv.errors import InputError
-from focusinv.io.grids.cf import decoded, name_of, stated_systems
+from focusinv.io.grids.cf import name_of, stated_systems
 from focusinv.io.reading import limits
 from focusinv.io.reading.assembly import assemble
 from focusinv.io.reading.channels import (
@@ -74,7 +76,7 @@ def read_xarray(
     sizes = {dim: dataset.sizes[dim] for dim in order}
 
     def flat(position: int) -> Array:
-        variable = variables[position].variable
+        variable = xr.Variable(variables[position].dims, without_unit(variables[position]))
         variable = variable.squeeze([dim for dim in variable.dims if dim not in dims])
         values = np.array(variable.set_dims(sizes).values, dtype=float).ravel()
         is_axis = variables[position].name in dataset.dims

@@ -108,3 +108,25 @@ def test_topography_in_degrees_needs_the_surveys_crs(save):
 def test_topography_is_the_ground_and_not_the_sensor(save):
     path = save("x,y,gps_alt,dem_ft,tmi\n500,600,400,1000,7\n")
     assert read_topography(path, crs=None) == (500, 600, 304.8)
+
+
+@pytest.mark.parametrize("shift", ["+towgs84=-288,175,-376", "+towgs84=-87,-98,-121"])
+def test_a_datum_is_not_changed_for_another_on_its_ellipsoid(save, shift):
+    crs = f"+proj=utm +zone=19 +south +ellps=intl {shift}"
+    survey = read_survey(save("easting,northing,gz\n400000,7400000,1\n400100,7400000,2\n"), crs=crs)
+    found, true = (
+        pyproj.Transformer.from_crs(system, 32719).transform(400_000, 7_400_000)
+        for system in (survey.crs, crs)
+    )
+    assert found == pytest.approx(true, abs=1e-3)
+    assert not survey.warnings
+
+
+@pytest.mark.parametrize(
+    "crs",
+    ["+proj=utm +zone=19 +south +ellps=WGS84", pyproj.CRS(32719).to_wkt("WKT1_ESRI")],
+    ids=["proj", "esri"],
+)
+def test_a_definition_on_a_known_datum_gets_its_code(save, crs):
+    survey = read_survey(save("easting,northing,gz\n400000,7400000,1\n400100,7400000,2\n"), crs=crs)
+    assert survey.crs == "EPSG:32719"

@@ -12,6 +12,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from focusinv.io.reading.crs import crs_text, parse_whole_crs
 from focusinv.results.outcome import MODEL_UNITS
 from focusinv.results.stored_models import StoredModels
 
@@ -88,10 +89,7 @@ def _new_id() -> str:
 
 
 def _metadata(crs: str) -> str:
-    import pyproj
-
-    system = pyproj.CRS(crs)
-    authority = system.to_authority()
-    current = {"Code": ":".join(authority) if authority else system.to_wkt(), "Name": system.name}
+    system = parse_whole_crs(crs)
+    current = {"Code": crs_text(system), "Name": system.name}
     previous = {"Code": "Unknown", "Name": "Unknown"}
     return json.dumps({"Coordinate Reference System": {"Current": current, "Previous": previous}})

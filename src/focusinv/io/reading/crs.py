@@ -43,8 +43,24 @@ def vertical_unit(crs: object) -> float | None:
 
 
 def crs_text(crs: "CRS") -> str:
-    authority = (crs.source_crs if crs.is_bound and crs.source_crs else crs).to_authority()
-    return ":".join(authority) if authority else crs.to_wkt()
+    """Its code, or else its WKT.
+
+    PROJ offers a code on any datum that has the same ellipsoid, which may be 500 m from this one.
+    """
+    own = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    ours = own.geodetic_crs
+    if own.datum and re.match("(d_)?unknown", own.datum.name, re.IGNORECASE):
+        shift = (
+            crs.coordinate_operation.towgs84 if crs.is_bound and crs.coordinate_operation else ()
+        )
+        if any(shift) or not (own.ellipsoid and re.match(r"WGS.?(19)?84", own.ellipsoid.name)):
+            return crs.to_wkt()
+        ours = parse_crs(WGS84)  # as its ellipsoid is commonly meant
+    for match in own.list_authority():
+        code = f"{match.auth_name}:{match.code}"
+        if ours is None or ours.equals(parse_whole_crs(code).geodetic_crs, ignore_axis_order=True):
+            return code
+    return crs.to_wkt()
 
 
 def in_metres(crs: "CRS") -> "CRS":

@@ -16,6 +16,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.errors import InputError
 from focusinv.io.grids.auxiliary import Auxiliary, read_auxiliary
+from focusinv.io.grids.sizes import check_placement, rescaled
 from focusinv.io.reading import limits
 from focusinv.io.reading.assembly import choose_among, label_data
 from focusinv.io.reading.channels import SeveralValuesError
@@ -107,6 +108,7 @@ def _read(grid: Any, request: Request, auxiliary: Auxiliary, unit: str) -> list[
     limits.check_points(grid.width * grid.height * len(choice.channels))
     columns, rows = np.meshgrid(np.arange(grid.width) + 0.5, np.arange(grid.height) + 0.5)
     a, b, c, d, e, f = auxiliary.transform or grid.transform[:6]
+    check_placement(a, b, c, d, e, f)
 
     def in_file_order(array: Array) -> Array:
         """GDAL puts north first, and Surfer stores south first."""
@@ -137,7 +139,7 @@ def _values(grid: Any, band: int, auxiliary: Auxiliary) -> Array:
     values[np.isin(values, [*blanks, *blanks.clip(-3e38, 3e38).astype(np.float32)])] = np.nan
     scale = grid.scales[band] if more.scale is None else more.scale
     offset = grid.offsets[band] if more.offset is None else more.offset
-    return values * scale + offset
+    return rescaled(values, scale, offset)
 
 
 def _bands(grid: Any) -> list[int]:

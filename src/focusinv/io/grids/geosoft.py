@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from focusinv.errors import InputError
+from focusinv.io.grids.sizes import check_placement
 from focusinv.io.reading import limits
 from focusinv.io.reading.assembly import choose_among, label_data
 from focusinv.io.reading.crs_sources import crs_by_name
@@ -62,6 +63,7 @@ def read_geosoft_grid(content: bytes, request: Request, path: Path) -> list[Read
     steps = (header.element_step, header.vector_step)
     if not np.isfinite(header).all() or 0 in (*steps, header.multiplier):
         raise InputError("The Geosoft grid's header is damaged.")
+    check_placement(header.x, header.y, *steps, header.rotation)
     kind = "f" if size == 8 else _KINDS[header.kind]
     if kind == "f" and size < 4:
         raise InputError("The Geosoft grid's header is damaged.")
@@ -78,7 +80,8 @@ def read_geosoft_grid(content: bytes, request: Request, path: Path) -> list[Read
     else:
         extremes = np.iinfo(stored.dtype)
         blank = stored == (extremes.max if kind == "u" else -extremes.max)
-    values = np.where(blank, 0, stored).astype(float) / header.multiplier + header.base
+    with np.errstate(over="ignore"):  # which gives a blank
+        values = np.where(blank, 0, stored).astype(float) / header.multiplier + header.base
     values = np.where(blank, np.nan, values).reshape(header.vectors, header.elements)
     if header.sense < 0:
         values, steps = values.T, (steps[1], steps[0])
@@ -133,3 +136,4 @@ def _read_sidecar(text: str, readings: Readings) -> None:
     if unit := re.search(r'<(?:\w+:)?units name="(\w+)" unit_scale="(\d+\.?\d*)"', text):
         readings.in_degrees = unit[1].startswith("deg")
         readings.unit = None if readings.in_degrees else float(unit[2])
+        check_placement(readings.unit or 1)

@@ -10,6 +10,7 @@ import numpy as np
 from focusinv.domain.units import parse_unit
 from focusinv.errors import InputError
 from focusinv.io.grids.gdal import read_gdal_grid
+from focusinv.io.grids.sizes import check_placement, rescaled
 from focusinv.io.grids.text import check_values
 from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.crs_sources import crs_from_parts
@@ -83,7 +84,7 @@ def read_gxf(text: str, request: Request, path: Path) -> list[Readings]:
     if kind <= 0 and header.lines.get("DUMM"):
         values[values == header.numbers("DUMM", 0)[0]] = np.nan
     scale, offset = header.numbers("TRAN", 1, 0)
-    readings.value = values * scale + offset
+    readings.value = rescaled(values, scale, offset)
     if title := " ".join(header.lines.get("TITL", [])).strip('" '):
         readings.names["value"] = replace(readings.names["value"], alias=parse_name(title))
         weigh_remarks(readings, [title], request)
@@ -93,13 +94,11 @@ def read_gxf(text: str, request: Request, path: Path) -> list[Readings]:
 
 def _place(readings: Readings, header: _Header) -> None:
     assert readings.shape is not None
-    readings.x, readings.y = grid_nodes(
-        readings.shape,
-        (header.numbers("XORI", 0)[0], header.numbers("YORI", 0)[0]),
-        (header.numbers("PTSE", 1)[0], header.numbers("RWSE", 1)[0]),
-        header.numbers("ROTA", 0)[0],
-    )
+    usual = {"XORI": 0, "YORI": 0, "PTSE": 1, "RWSE": 1, "ROTA": 0}
+    x, y, along, across, rotation = (header.numbers(*entry)[0] for entry in usual.items())
     word, sizes = header.entry("UNIT")
+    check_placement(x, y, along, across, rotation, *sizes)
+    readings.x, readings.y = grid_nodes(readings.shape, (x, y), (along, across), rotation)
     unit = parse_unit(word) if word and not sizes else None
     if word.lower().startswith("deg"):
         readings.in_degrees = True
@@ -107,7 +106,7 @@ def _place(readings: Readings, header: _Header) -> None:
         readings.unit = unit.size if unit else sizes[0]
     elif word:
         raise InputError(f"Its #UNIT_LENGTH is {word[:40]!r}, which is not known as a length.")
-    if readings.unit is not None and not 0 < readings.unit < np.inf:
+    if readings.unit is not None and readings.unit <= 0:
         raise InputError(f"Its #UNIT_LENGTH is {readings.unit:g} m; expected more than 0.")
 
     name = header.entry("MAP_P")[0]

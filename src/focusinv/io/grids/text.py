@@ -11,7 +11,7 @@ from focusinv.io.reading.readings import Readings, Request
 _ESRI_KEY = r"(?:ncols|nrows|[xy]llc(?:orner|enter)|cellsize|d[xy]|nodata_value)"
 _ESRI_HEADER = re.compile(rf"(?:\s*{_ESRI_KEY}[ \t]+\S+){{5,}}", re.IGNORECASE)
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan"
-_NOT_A_NUMBER = re.compile(rf"(?<!\S)(?!(?:{_NUMBER})(?!\S))\S+", re.IGNORECASE)
+_NOT_A_NUMBER = re.compile(rf"(?<!\S)(?!(?:{_NUMBER})(?!\S))\S+", re.IGNORECASE | re.ASCII)
 
 
 def text_grid_driver(text: str) -> str | None:
@@ -42,7 +42,7 @@ def read_text_grid(text: str, driver: str, request: Request, path: Path) -> list
             raise InputError(f"Its header has {word[:40]!r} where a number belongs.")
     check_values(text, header.end(), float(counts[0]), float(counts[1]))
     tidy = re.sub(r"(?m)^\s+|[ \t]+$", "", header[0]) + text[header.end() :] + "\n"
-    return read_gdal_grid(tidy.encode(), driver, request, path)
+    return read_gdal_grid(tidy.encode("ascii", "replace"), driver, request, path)
 
 
 def check_values(text: str, start: int, columns: float, rows: float) -> None:

@@ -16,6 +16,7 @@ _COMMENT = re.compile(r"[!#].*")
 _THREE_COLUMNS = re.compile(r"\s*\S+[^\S\n]+\S+[^\S\n]+\S+[^\S\n]*(\n|$)")
 _AXES = ("east", "north", "vertical")
 _BLOCK = 1 << 22
+_ABSURD = 1e15
 
 
 def is_mesh(lines: list[str]) -> bool:
@@ -94,8 +95,8 @@ def _number(word: str, line: int) -> float:
         number = float(word.lower().replace("d", "e"))
     except ValueError:
         number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"Line {line} has {word[:40]!r} where a UBC mesh has a number.")
+    if not abs(number) < _ABSURD:
+        raise InputError(f"Line {line} has {word[:40]!r} where a UBC mesh has a count or metres.")
     return number
 
 

@@ -1,6 +1,13 @@
 # The settings of the workflow. The cases of each target are in sets.yaml.
 # Override any key with `--configfile FILE`, or with `--config 'only={scales: [4, 5]}'`.
 
+# The folder of this run's cases, figures, tables and logs. Give a trial with other settings its own.
+results_dir: results
+
+# More solvers for the comparison, as {name: module}. Each gets the cases that RSVD has by FFT.
+# For example: {one_pass: workflow/examples/one_pass_rsvd.py}
+added_solvers: {}
+
 # Restricts every target to a slice of its cases. The keys are tables (runs, timings, field,
 # sizes, trials), fields, scales, divisors, paddings, operators, solvers, forms and layers;
 # each takes a list.

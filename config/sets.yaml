@@ -15,10 +15,12 @@ sets:
     runs:
       - {scales: [4], divisors: [40], paddings: [0, 5]}
       - {scales: [4], solvers: [lanczos, auto]}
+      - {scales: [4], divisors: [40], fields: [gravity], solvers: [rsvd], forms: [printed]}
+      - {scales: [4], divisors: [40], fields: [magnetic], solvers: [gkb], forms: [printed]}
     timings:
-      - {scales: [4], divisors: [40], fields: [magnetic], paddings: [0, 5]}
-      - {scales: [4], divisors: [40], fields: [magnetic], forms: [printed]}
-      - {scales: [4], divisors: [40], fields: [magnetic], operators: [direct], solvers: [rsvd]}
+      - {scales: [4], divisors: [40], fields: [magnetic], paddings: [0, 5], forms: [printed]}
+      - {scales: [4], divisors: [40], fields: [magnetic], operators: [direct], solvers: [rsvd], forms: [printed]}
+      - {scales: [4], divisors: [40], fields: [magnetic]}
     trials: [error-and-rank-ours-magnetic-l4-s160]
     field: {gkb: [20], rsvd: []}
     figures_9_10: [[4, 40]]
@@ -32,22 +34,18 @@ sets:
       - {scales: [5], divisors: [40]}
       - {scales: [4, 6, 8, 10, 12], solvers: [lanczos, auto], fields: [gravity]}
       - {scales: [4, 5, 7, 9, 11], solvers: [lanczos, auto], fields: [magnetic]}
+      - {scales: [4], divisors: [40], forms: [printed]}
     timings:
+      - {scales: [4], divisors: [40, 20, 8], forms: [printed]}
+      - {scales: [4], divisors: [40, 8], fields: [magnetic], paddings: [5], operators: [fft, direct], forms: [printed]}
+      - {scales: [5], divisors: [40], forms: [printed]}
+      # Magnetic direct G is measured in full, which is cheap only at small t. Gravity's is sampled.
+      - {scales: [4], divisors: [40, 20], fields: [magnetic], operators: [direct], forms: [printed]}
+      - {scales: [4], divisors: [40, 8], fields: [gravity], operators: [direct], forms: [printed]}
+      # In data space
       - {scales: [4], divisors: [40, 25, 20, 8, 6, 4, 3], fields: [magnetic]}
-      - {scales: [4], divisors: [40, 8]}
-      - {scales: [4], divisors: [40, 8], fields: [magnetic], paddings: [5]}
-      - {scales: [5, 6, 7], divisors: [40], fields: [magnetic]}
-      - {scales: [5], divisors: [8], fields: [magnetic]}
-      - {scales: [5], divisors: [40], fields: [gravity]}
-      - {scales: [4], divisors: [40, 20, 8], fields: [magnetic], forms: [printed]}
-      # Direct G is cheap to time where it is fast (RSVD at small t) or is sampled (GKB at large t).
-      - {scales: [4], divisors: [40], operators: [direct], fields: [magnetic], forms: [data-space, printed]}
-      - {scales: [4], divisors: [8], operators: [direct], fields: [magnetic]}
-      - {scales: [5], divisors: [40], operators: [direct], fields: [magnetic]}
-      - {scales: [4], divisors: [40], operators: [direct], solvers: [rsvd], fields: [gravity]}
-      - {scales: [4], divisors: [8], operators: [direct], solvers: [gkb], fields: [gravity]}
-      - {scales: [4], divisors: [40], operators: [direct], solvers: [rsvd], fields: [magnetic], paddings: [5]}
-      - {scales: [4], divisors: [8], operators: [direct], solvers: [gkb], fields: [magnetic], paddings: [5]}
+      - {scales: [4], divisors: [40, 8], fields: [magnetic], operators: [direct]}
+      - {scales: [5, 6], divisors: [40], fields: [magnetic]}
     field: {gkb: [20, 40, 59], rsvd: [20]}
     figures_9_10: [[4, 8], [4, 20], [4, 40], [5, 40]]
     figures_11_12: [[4, 20], [5, 40]]
@@ -92,7 +90,7 @@ sets:
     sizes: []
     runs: []
     timings: []
-    trials: [false-body, error-and-rank, field-noise, field-start]
+    trials: [false-body, error-and-rank, smallest-t, oversampling, field-noise, field-start]
     field: {gkb: [], rsvd: []}
     figures_9_10: []
     figures_11_12: []

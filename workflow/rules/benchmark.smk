@@ -5,20 +5,20 @@ from focusinv_experiments.benchmark.speed_jobs import SPEED_JOBS
 rule benchmark:
     """The speed and accuracy comparisons. Needs the `benchmark` extra and an idle machine."""
     input:
-        "results/benchmark/speed.md",
+        "<results>/benchmark/speed.md",
         STYLE_RESULTS,
-        "results/benchmark/geology.md",
-        "results/benchmark/joint.md",
-        "results/benchmark/remanence.md",
+        "<results>/benchmark/geology.md",
+        "<results>/benchmark/joint.md",
+        "<results>/benchmark/remanence.md",
 
 
 rule measure_speed:
     input:
         lambda wildcards: osborne_file() if "osborne" in wildcards.job else [],
     output:
-        "results/benchmark/speed-jobs/{job}.json",
+        "<results>/benchmark/speed-jobs/{job}.json",
     log:
-        "results/logs/benchmark/{job}.log",
+        "<results>/logs/benchmark/{job}.log",
     wildcard_constraints:
         job="|".join(SPEED_JOBS),
     conda:
@@ -35,14 +35,14 @@ rule measure_speed:
 
 rule report_speed:
     input:
-        expand("results/benchmark/speed-jobs/{job}.json", job=SPEED_JOBS),
+        expand("<results>/benchmark/speed-jobs/{job}.json", job=SPEED_JOBS),
     output:
-        tables=multiext("results/benchmark/speed", ".csv", ".md", ".tex"),
-        figures=multiext("results/benchmark/speed", ".png", ".pdf"),
-        measurements="results/benchmark/measurements.csv",
-        against_size="results/benchmark/time-against-size.png",
+        tables=multiext("<results>/benchmark/speed", ".csv", ".md", ".tex"),
+        figures=multiext("<results>/benchmark/speed", ".png", ".pdf"),
+        measurements="<results>/benchmark/measurements.csv",
+        against_size="<results>/benchmark/time-against-size.png",
     log:
-        "results/logs/benchmark/report_speed.log",
+        "<results>/logs/benchmark/report_speed.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:

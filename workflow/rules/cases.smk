@@ -4,10 +4,10 @@
 rule invert:
     """Invert synthetic data to convergence."""
     output:
-        "results/cases/runs/{field}-l{scale}{divisor}-pad{padding}-{operator}-{solver}{form}-seed{seed}.json",
-        "results/cases/runs/{field}-l{scale}{divisor}-pad{padding}-{operator}-{solver}{form}-seed{seed}.npz",
+        "<results>/cases/runs/{field}-l{scale}{divisor}-pad{padding}-{operator}-{solver}{form}-seed{seed}.json",
+        "<results>/cases/runs/{field}-l{scale}{divisor}-pad{padding}-{operator}-{solver}{form}-seed{seed}.npz",
     log:
-        "results/logs/runs/{field}-l{scale}{divisor}-pad{padding}-{operator}-{solver}{form}-seed{seed}.log",
+        "<results>/logs/runs/{field}-l{scale}{divisor}-pad{padding}-{operator}-{solver}{form}-seed{seed}.log",
     wildcard_constraints:
         field="gravity|magnetic",
         scale=r"[1-9]\d*",
@@ -15,7 +15,7 @@ rule invert:
         operator="fft|direct",
         form="|-printed",
         divisor=r"|-s[1-9]\d*",
-        solver="gkb|rsvd|lanczos|auto",
+        solver="|".join([*cases.PROJECTED, *cases.WITHOUT_RANK, *config["added_solvers"]]),
         seed=r"0|[1-9]\d*",
     priority: of_case("runs", case_priority)
     conda:
@@ -34,9 +34,9 @@ rule invert:
 rule time_iteration:
     """Time one iteration of a case, or of each in a group. The job takes every core, to run alone."""
     output:
-        "results/cases/timings/{name}.json",
+        "<results>/cases/timings/{name}.json",
     log:
-        "results/logs/timings/{name}.log",
+        "<results>/logs/timings/{name}.log",
     priority: of_case("timings", case_priority)
     conda:
         "../../envs/focusinv.yaml"
@@ -54,12 +54,12 @@ rule time_iteration:
 rule invert_survey:
     """Invert the field survey on one mesh."""
     input:
-        records.SURVEY_GRID,
+        cases.survey_grid_path("{survey}", config),
     output:
-        "results/cases/field/{survey}-z{layers}-{solver}.json",
-        "results/cases/field/{survey}-z{layers}-{solver}.npz",
+        "<results>/cases/field/{survey}-z{layers}-{solver}.json",
+        "<results>/cases/field/{survey}-z{layers}-{solver}.npz",
     log:
-        "results/logs/field/{survey}-z{layers}-{solver}.log",
+        "<results>/logs/field/{survey}-z{layers}-{solver}.log",
     wildcard_constraints:
         survey="lightning-creek|wuskwatim|stand-in",
         layers=r"[1-9]\d*",
@@ -81,11 +81,11 @@ rule invert_survey:
 rule describe_truth:
     """Make the true models and their data at one scale."""
     output:
-        "results/cases/sizes/true-l{scale}-seed{seed}.json",
-        "results/cases/sizes/true-l{scale}-seed{seed}-gravity.npz",
-        "results/cases/sizes/true-l{scale}-seed{seed}-magnetic.npz",
+        "<results>/cases/sizes/true-l{scale}-seed{seed}.json",
+        "<results>/cases/sizes/true-l{scale}-seed{seed}-gravity.npz",
+        "<results>/cases/sizes/true-l{scale}-seed{seed}-magnetic.npz",
     log:
-        "results/logs/sizes/true-l{scale}-seed{seed}.log",
+        "<results>/logs/sizes/true-l{scale}-seed{seed}.log",
     wildcard_constraints:
         scale=r"[1-9]\d*",
         seed=r"0|[1-9]\d*",
@@ -108,10 +108,10 @@ rule run_trial:
     input:
         of_case("trials", survey_grid_of),
     output:
-        "results/cases/trials/{name}.json",
-        "results/cases/trials/{name}.npz",
+        "<results>/cases/trials/{name}.json",
+        "<results>/cases/trials/{name}.npz",
     log:
-        "results/logs/trials/{name}.log",
+        "<results>/logs/trials/{name}.log",
     priority: of_case("trials", case_priority)
     conda:
         "../../envs/focusinv.yaml"

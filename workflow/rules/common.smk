@@ -3,13 +3,13 @@ from pathlib import Path
 
 import yaml
 from snakemake.logging import logger
-from snakemake.utils import validate
 
 from focusinv.errors import InputError
 from focusinv_experiments.paper import (
     cases,
     configuration,
     costs,
+    damage,
     lookup,
     origin,
     plan,
@@ -20,19 +20,23 @@ from focusinv_experiments.paper import (
 )
 from focusinv_experiments.paper.fingerprint import code_digest
 from focusinv_experiments.paper.surveys import sources
+from focusinv_experiments.presentation import catalogue
 
 SCHEMA = Path(workflow.basedir, "workflow/schemas/config.schema.yaml")
-config.update(configuration.parse_text_values(config, yaml.safe_load(SCHEMA.read_bytes())))
-validate(config, str(SCHEMA))
 try:
-    configuration.check(config)
+    config.update(configuration.checked(config, yaml.safe_load(SCHEMA.read_bytes())))
     SURVEY = sources.survey_at_hand(config["field_study"])
     configuration.survey_settings(SURVEY, config)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
 COMPUTED_SETS = "smoke|quick|paper|full|experiments"
-PUBLISHED = config["publish"]["folder"]
+RESULTS, PUBLISHED = config["results_dir"], config["publish"]["folder"]
+
+
+pathvars:
+    results=RESULTS,
+
 
 # So that the jobs that run at once fit in memory together.
 if workflow.local_exec and "mem_mb" not in workflow.global_resources:
@@ -63,7 +67,7 @@ def files_of(wanted):
     return [
         path
         for case in wanted
-        for path in (cases.record_path(case), *cases.view_paths(case).values())
+        for path in (cases.record_path(case, config), *cases.view_paths(case, config).values())
     ]
 
 
@@ -75,21 +79,35 @@ def announce(name, wanted):
     def count(jobs):
         return sum(len(cases.cases_of(job)) for job in jobs)
 
-    unfinished = [job for job in wanted if not records.is_finished(job, config)]
-    if unfinished and workflow.is_main_process:
+    if not workflow.is_main_process:
+        return
+    if unfinished := [job for job in wanted if not records.is_finished(job, config)]:
         duration = costs.duration_text(sum(schedule.seconds(job, config) for job in unfinished))
         logger.warning(
             f"{name}: {count(unfinished)} of {count(wanted)} cases to compute, "
             f"estimated at {duration} on one core."
         )
+    if sources.STAND_IN in map(cases.survey_of, wanted):
+        logger.warning(f"{name}: the field study uses a synthetic stand-in. {sources.HOW_TO_GET}")
+
+
+def announce_if_asked_for(files, wanted):
+    """For files that were named on the command line."""
+    targets = {Path(target) for target in workflow.dag_settings.targets}
+    if asked_for := [file for file in files if Path(file) in targets]:
+        announce(asked_for[0], wanted)
+    return wanted
+
+
+@cache
+def whole_set(name):
+    files = (*result_set.FILES, *catalogue.PAGES, "sampling-check.csv")
+    return announce_if_asked_for([f"{RESULTS}/{name}/{file}" for file in files], cases_in(name))
 
 
 @cache
 def everything_in(name):
     announce(name, cases_in(name))
-    field_study = any(map(cases.survey_of, cases_in(name)))
-    if field_study and SURVEY == sources.STAND_IN and workflow.is_main_process:
-        logger.warning(f"{name}: the field study uses a synthetic stand-in. {sources.HOW_TO_GET}")
     # The cases are named too, since Snakemake would not remake a deleted one for its own sake.
     return [*presentation(name), *files_of(cases_in(name))]
 
@@ -108,14 +126,16 @@ def queue():
     """Each case's place in the order of work."""
     order = cases.jobs_of(publishing.published_plan(config).cases)
     if "publish" not in workflow.dag_settings.targets:
-        # A timing needs every core, so any that did not go first would wait for all of `paper`.
-        early = sorted(cases_in("quick"), key=lambda case: case.table != "timings")
+        early = cases_in("quick")
+        if (workflow.resource_settings.cores or 1) > 1:
+            # A timing needs every core, so any that did not go first would wait for all of `paper`.
+            early = sorted(early, key=lambda case: case.table != "timings")
         order = [*early, *cases_in("paper")]
     return {case: place for place, case in enumerate(dict.fromkeys(order))}
 
 
 def case_priority(case, config):
-    """Below 0, so that a set is drawn as soon as its cases are done."""
+    """Below 0, so that a figure is drawn as soon as its cases are done."""
     return -1 - queue().get(case, len(queue()))
 
 
@@ -126,12 +146,17 @@ def of_case(table, function):
 
 @cache
 def job_of(table, wildcards):
-    return lookup.job_from_wildcards(table, dict(wildcards), config)
+    job = lookup.job_from_wildcards(table, dict(wildcards), config)
+    announce_if_asked_for(files_of([job]), [job])
+    # Snakemake takes any file that is there to be whole.
+    for path in records.damaged_files(job, config) if workflow.is_main_process else ():
+        logger.warning(damage.damage_message(path))
+    return job
 
 
 def survey_grid_of(job, config):
     survey = cases.survey_of(job)
-    return [records.SURVEY_GRID.format(survey=survey)] if survey else []
+    return [cases.survey_grid_path(survey, config)] if survey else []
 
 
 def osborne_file():

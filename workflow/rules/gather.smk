@@ -1,12 +1,12 @@
 rule gather:
     """Put a set's cases into its tables."""
     input:
-        lambda wildcards: files_of(cases_in(wildcards.set)),
+        lambda wildcards: files_of(whole_set(wildcards.set)),
     output:
-        tables_in("results/{set}"),
-        directory("results/{set}/views"),
+        tables_in("<results>/{set}"),
+        directory("<results>/{set}/views"),
     log:
-        "results/logs/{set}/gather.log",
+        "<results>/logs/{set}/gather.log",
     wildcard_constraints:
         set=COMPUTED_SETS,
     conda:
@@ -26,11 +26,11 @@ rule gather:
 rule check_sampling:
     """Set each estimate from a sample of direct products beside its full measurement."""
     input:
-        "results/{set}/timings.csv",
+        "<results>/{set}/timings.csv",
     output:
-        "results/{set}/sampling-check.csv",
+        "<results>/{set}/sampling-check.csv",
     log:
-        "results/logs/{set}/check_sampling.log",
+        "<results>/logs/{set}/check_sampling.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:

@@ -1,9 +1,9 @@
 # The default inversion on random geology and on real ground. These jobs may share the machine.
 rule measure_geology:
     output:
-        "results/benchmark/geology-jobs/{program}-{suite}-{field}.csv",
+        "<results>/benchmark/geology-jobs/{program}-{suite}-{field}.csv",
     log:
-        "results/logs/benchmark/geology-{program}-{suite}-{field}.log",
+        "<results>/logs/benchmark/geology-{program}-{suite}-{field}.log",
     wildcard_constraints:
         program="focusinv|simpeg",
         suite="crowded|lone",
@@ -22,15 +22,15 @@ rule measure_geology:
 rule tabulate_geology:
     input:
         expand(
-            "results/benchmark/geology-jobs/{program}-{suite}-{field}.csv",
+            "<results>/benchmark/geology-jobs/{program}-{suite}-{field}.csv",
             program=("focusinv", "simpeg"),
             suite=("crowded", "lone"),
             field=("magnetic", "gravity"),
         ),
     output:
-        multiext("results/benchmark/geology", ".csv", ".md", ".tex"),
+        multiext("<results>/benchmark/geology", ".csv", ".md", ".tex"),
     log:
-        "results/logs/benchmark/tabulate_geology.log",
+        "<results>/logs/benchmark/tabulate_geology.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:
@@ -45,9 +45,9 @@ rule tabulate_geology:
 rule measure_real_ground:
     """Needs the surveys in the folder that FOCUSINV_DATA names."""
     output:
-        "results/benchmark/real-ground.csv",
+        "<results>/benchmark/real-ground.csv",
     log:
-        "results/logs/benchmark/real-ground.log",
+        "<results>/logs/benchmark/real-ground.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:

@@ -4,9 +4,9 @@ JOINT_KINDS = ("alike", "shared", "sparse", "partly", "unrelated", "simpeg")
 
 rule measure_joint:
     output:
-        "results/benchmark/joint-jobs/{kind}.csv",
+        "<results>/benchmark/joint-jobs/{kind}.csv",
     log:
-        "results/logs/benchmark/joint-{kind}.log",
+        "<results>/logs/benchmark/joint-{kind}.log",
     wildcard_constraints:
         kind="|".join(JOINT_KINDS),
     conda:
@@ -22,11 +22,11 @@ rule measure_joint:
 
 rule tabulate_joint:
     input:
-        expand("results/benchmark/joint-jobs/{kind}.csv", kind=JOINT_KINDS),
+        expand("<results>/benchmark/joint-jobs/{kind}.csv", kind=JOINT_KINDS),
     output:
-        multiext("results/benchmark/joint", ".csv", ".md", ".tex"),
+        multiext("<results>/benchmark/joint", ".csv", ".md", ".tex"),
     log:
-        "results/logs/benchmark/tabulate_joint.log",
+        "<results>/logs/benchmark/tabulate_joint.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:

@@ -15,12 +15,12 @@ rule publish:
         drawn=lambda _: presentation("staged") if unpublished() else [],
         cases=lambda _: files_of(unpublished()),
     log:
-        "results/logs/publish.log",
+        "<results>/logs/publish.log",
     conda:
         "../../envs/focusinv.yaml"
     params:
         add_finished=True,
-        drawn_in="results/staged",
+        drawn_in=f"{RESULTS}/staged",
     script:
         "../scripts/publish.py"
 
@@ -28,7 +28,7 @@ rule publish:
 rule publish_finished:
     """Add the cases that are finished, at once. Nothing is computed or drawn."""
     log:
-        "results/logs/publish_finished.log",
+        "<results>/logs/publish_finished.log",
     conda:
         "../../envs/focusinv.yaml"
     params:
@@ -43,12 +43,12 @@ rule publish_figures:
     input:
         drawn=lambda _: presentation("redrawn"),
     log:
-        "results/logs/publish_figures.log",
+        "<results>/logs/publish_figures.log",
     conda:
         "../../envs/focusinv.yaml"
     params:
         add_finished=False,
-        drawn_in="results/redrawn",
+        drawn_in=f"{RESULTS}/redrawn",
     script:
         "../scripts/publish.py"
 
@@ -57,10 +57,10 @@ rule stage_published:
     input:
         lambda _: files_of(unpublished()),
     output:
-        tables_in("results/staged"),
-        directory("results/staged/views"),
+        tables_in("<results>/staged"),
+        directory("<results>/staged/views"),
     log:
-        "results/logs/staged/copy.log",
+        "<results>/logs/staged/copy.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:
@@ -80,10 +80,10 @@ rule copy_published:
             if Path(file).name in result_set.FILES_OF_FORMAT_1 or Path(file).exists()
         ],
     output:
-        tables_in("results/redrawn"),
-        directory("results/redrawn/views"),
+        tables_in("<results>/redrawn"),
+        directory("<results>/redrawn/views"),
     log:
-        "results/logs/redrawn/copy.log",
+        "<results>/logs/redrawn/copy.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:
@@ -98,10 +98,10 @@ rule copy_published:
 rule check_smoke:
     """Fail if the smoke runs differ from the published rows for the same cases."""
     input:
-        smoke="results/smoke/runs.csv",
+        smoke="<results>/smoke/runs.csv",
         published=f"{PUBLISHED}/runs.csv",
     log:
-        "results/logs/check_smoke.log",
+        "<results>/logs/check_smoke.log",
     conda:
         "../../envs/focusinv.yaml"
     script:

@@ -4,9 +4,9 @@ REMANENT_SUITES = "boxes mixed induced uniform pair pair-simpeg small small-simp
 
 rule measure_remanence:
     output:
-        "results/benchmark/remanence-jobs/{suite}.csv",
+        "<results>/benchmark/remanence-jobs/{suite}.csv",
     log:
-        "results/logs/benchmark/remanence-{suite}.log",
+        "<results>/logs/benchmark/remanence-{suite}.log",
     wildcard_constraints:
         suite="|".join(REMANENT_SUITES),
     conda:
@@ -22,11 +22,11 @@ rule measure_remanence:
 
 rule tabulate_remanence:
     input:
-        expand("results/benchmark/remanence-jobs/{suite}.csv", suite=REMANENT_SUITES),
+        expand("<results>/benchmark/remanence-jobs/{suite}.csv", suite=REMANENT_SUITES),
     output:
-        multiext("results/benchmark/remanence", ".csv", ".md", ".tex"),
+        multiext("<results>/benchmark/remanence", ".csv", ".md", ".tex"),
     log:
-        "results/logs/benchmark/tabulate_remanence.log",
+        "<results>/logs/benchmark/tabulate_remanence.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:

@@ -1,5 +1,5 @@
 # Errors do not depend on the load, so these jobs may share the machine.
-STYLE_RESULTS = ["results/benchmark/accuracy.md", "results/benchmark/styles.png"]
+STYLE_RESULTS = ["<results>/benchmark/accuracy.md", "<results>/benchmark/styles.png"]
 ACCURACY_MODULES = {
     "focusinv": "focusinv_experiments.benchmark.accuracy",
     "simpeg": "focusinv_experiments.benchmark.accuracy_peer",
@@ -8,9 +8,9 @@ ACCURACY_MODULES = {
 
 rule measure_accuracy:
     output:
-        "results/benchmark/accuracy-jobs/{program}-{field}.csv",
+        "<results>/benchmark/accuracy-jobs/{program}-{field}.csv",
     log:
-        "results/logs/benchmark/accuracy-{program}-{field}.log",
+        "<results>/logs/benchmark/accuracy-{program}-{field}.log",
     wildcard_constraints:
         program="|".join(ACCURACY_MODULES),
         field="gravity|magnetic",
@@ -28,14 +28,14 @@ rule measure_accuracy:
 rule tabulate_accuracy:
     input:
         expand(
-            "results/benchmark/accuracy-jobs/{program}-{field}.csv",
+            "<results>/benchmark/accuracy-jobs/{program}-{field}.csv",
             program=ACCURACY_MODULES,
             field=("gravity", "magnetic"),
         ),
     output:
-        multiext("results/benchmark/accuracy", ".csv", ".md", ".tex"),
+        multiext("<results>/benchmark/accuracy", ".csv", ".md", ".tex"),
     log:
-        "results/logs/benchmark/tabulate_accuracy.log",
+        "<results>/logs/benchmark/tabulate_accuracy.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:
@@ -49,11 +49,11 @@ rule tabulate_accuracy:
 
 rule draw_styles:
     input:
-        records.SURVEY_GRID.format(survey=SURVEY),
+        cases.survey_grid_path(SURVEY, config),
     output:
-        multiext("results/benchmark/styles", ".png", ".pdf"),
+        multiext("<results>/benchmark/styles", ".png", ".pdf"),
     log:
-        "results/logs/benchmark/draw_styles.log",
+        "<results>/logs/benchmark/draw_styles.log",
     conda:
         "../../envs/focusinv.yaml"
     resources:

@@ -6,7 +6,7 @@ localrules:
 rule fetch_survey:
     """Download the Osborne magnetic survey."""
     log:
-        "results/logs/fetch_survey.log",
+        "<results>/logs/fetch_survey.log",
     conda:
         "../../envs/focusinv.yaml"
     params:
@@ -20,9 +20,9 @@ rule grid_survey:
     input:
         survey_file,
     output:
-        records.SURVEY_GRID,
+        cases.survey_grid_path("{survey}", config),
     log:
-        "results/logs/surveys/{survey}.log",
+        "<results>/logs/surveys/{survey}.log",
     wildcard_constraints:
         survey="lightning-creek|wuskwatim|stand-in",
     conda:

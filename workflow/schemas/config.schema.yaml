@@ -3,6 +3,11 @@ description: config/config.yaml and config/sets.yaml, whose comments say what ea
 type: object
 additionalProperties: false
 properties:
+  results_dir: {type: string, pattern: "^[^{}<>]+$"}
+  added_solvers:
+    type: object
+    propertyNames: {pattern: "^[a-z][a-z0-9_]*$", not: {enum: [gkb, rsvd, lanczos, auto, printed]}}
+    additionalProperties: {type: string}
   only:
     type: object
     additionalProperties: false
@@ -13,7 +18,7 @@ properties:
       divisors: {$ref: "#/$defs/counts"}
       paddings: {$ref: "#/$defs/paddings"}
       operators: {$ref: "#/$defs/operators"}
-      solvers: {$ref: "#/$defs/solvers"}
+      solvers: {type: array, items: {type: string}}
       forms: {$ref: "#/$defs/forms"}
       layers: {$ref: "#/$defs/counts"}
   seeds: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 0}}

@@ -10,4 +10,4 @@ with job_log(snakemake.log[0]):
     name, config = snakemake.wildcards.set, snakemake.config
     plan = make_plan(name, config, snakemake.params.survey)
     jobs = jobs_of(in_slice(plan.cases, config["only"]))
-    gather(Path(snakemake.output[0]).parent, name, plan, jobs)
+    gather(Path(snakemake.output[0]).parent, name, plan, jobs, config)

@@ -2,9 +2,11 @@
 from pathlib import Path
 
 from focusinv_experiments.paper.job_log import job_log
-from focusinv_experiments.presentation.measurements import load_study
-from focusinv_experiments.presentation.texts import write_texts
 
 with job_log(snakemake.log[0]):
-    folder = Path(snakemake.input[0]).parent
-    write_texts(load_study(folder, Path(snakemake.input.paper[0]).parent), folder)
+    from focusinv_experiments.presentation.studies import study_for
+    from focusinv_experiments.presentation.texts import TABLES
+
+    name, survey = snakemake.wildcards.item, snakemake.params.survey
+    with study_for(name, snakemake.wildcards.set, survey, snakemake.config) as study:
+        TABLES[name](study).write(Path(snakemake.output[0]).with_suffix(""))

@@ -74,6 +74,16 @@ class PaperIteration:
     def iterate(self, problem: Problem, history: History) -> Solution:
         return _iterate(problem, self, history)
 
+    def factorize(
+        self, system: WeightedSystem, residual: Array, generator: np.random.Generator
+    ) -> Factorization:
+        """An approximate SVD of t terms or more. Another projected solver overrides this."""
+        rank, size = self.ranks(system.n_data)
+        if self.solver == "gkb":
+            return (printed_gkb if self.printed else gkb)(system, residual, size)
+        sketch = draw_sketch(generator, size, system)
+        return (printed_rsvd if self.printed else rsvd)(system, residual, sketch, rank)
+
 
 def _iterate(problem: Problem, options: PaperIteration, history: History) -> Solution:
     shape = problem.mesh.shape
@@ -120,13 +130,7 @@ def _step(
             return *lanczos.first_step(system, residual, points), None
         return lanczos.next_step(system, residual, points, options.rule, generator)
 
-    rank, size = options.ranks(system.n_data)
-    factors: Factorization
-    if options.solver == "gkb":
-        factors = (printed_gkb if options.printed else gkb)(system, residual, size)
-    else:
-        sketch = draw_sketch(generator, size, system)
-        factors = (printed_rsvd if options.printed else rsvd)(system, residual, sketch, rank)
+    rank, factors = options.ranks(system.n_data)[0], options.factorize(system, residual, generator)
     sigma, coefficients = factors.singular_values[:rank], factors.coefficients[:rank]
     if sigma.size == 0:
         return 0.0, np.zeros(system.n_cells), None

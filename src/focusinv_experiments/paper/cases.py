@@ -8,10 +8,10 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 from focusinv.domain import FieldName
 from focusinv_experiments.paper import sizes
 
-FOLDER = "results/cases"
 FIELD_NAMES: tuple[FieldName, ...] = ("gravity", "magnetic")
-# The solvers that project onto a subspace, and so have a rank and a printed form.
+# The paper's solvers, which have a printed form, and those of ours that have no rank.
 PROJECTED = ("gkb", "rsvd")
+WITHOUT_RANK = ("lanczos", "auto")
 
 
 @dataclass(frozen=True)
@@ -149,6 +149,11 @@ class Side(NamedTuple):
     once: bool = False
 
 
+def timing_form(forms: Iterable[str]) -> str:
+    """The form of Figures 4 to 8: the paper's own, unless none of a set's timings has it."""
+    return "printed" if "printed" in set(forms) else "data-space"
+
+
 def by_fft(case: Timing) -> Timing:
     return replace(case, operator="fft")
 
@@ -186,12 +191,16 @@ def survey_of(case: Case | Job) -> str | None:
     return base.survey if isinstance(base, FieldRun) else None
 
 
-def record_path(case: Job) -> str:
-    return f"{FOLDER}/{case.table}/{case.name}.json"
+def record_path(case: Job, config: dict) -> str:
+    return f"{config['results_dir']}/cases/{case.table}/{case.name}.json"
 
 
-def view_paths(case: Case | Job) -> dict[str, str]:
-    return {view: f"{FOLDER}/{case.table}/{view}.npz" for view in case.views}
+def view_paths(case: Case | Job, config: dict) -> dict[str, str]:
+    return {view: f"{config['results_dir']}/cases/{case.table}/{view}.npz" for view in case.views}
+
+
+def survey_grid_path(survey: str | None, config: dict) -> str:
+    return f"{config['results_dir']}/cases/surveys/{survey}.npz"
 
 
 def case_from_wildcards(table: str, wildcards: dict) -> Run | Timing | FieldRun | Truth:
@@ -201,8 +210,10 @@ def case_from_wildcards(table: str, wildcards: dict) -> Run | Timing | FieldRun 
     if table == "field":
         return FieldRun(wildcards["survey"], int(wildcards["layers"]), wildcards["solver"])
     divisor, solver, printed = wildcards["divisor"], wildcards["solver"], wildcards["form"]
-    if bool(divisor) != (solver in PROJECTED) or (printed and solver not in PROJECTED):
-        raise ValueError("gkb and rsvd need a divisor, such as -s8; no other solver takes one.")
+    if bool(divisor) == (solver in WITHOUT_RANK):
+        raise ValueError("lanczos and auto take no divisor; the others need one, such as -s8.")
+    if printed and solver not in PROJECTED:
+        raise ValueError("Only gkb and rsvd have a printed form.")
     parts = (
         wildcards["field"],
         int(wildcards["scale"]),

@@ -4,6 +4,8 @@ A case is given only the settings that it uses, so that changing one reruns just
 """
 
 from copy import deepcopy
+from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import yaml
@@ -12,6 +14,7 @@ from focusinv.errors import InputError
 from focusinv_experiments.paper.cases import (
     FIELD_NAMES,
     PROJECTED,
+    WITHOUT_RANK,
     Case,
     FieldRun,
     Timing,
@@ -57,13 +60,15 @@ def settings_for(case: Case, config: dict) -> dict[str, Any]:
     method = dict(config["method"])
     if case.solver == "auto":
         method = {"norm": method["norm"]}
-    elif case.solver not in PROJECTED:
+    elif case.solver == "lanczos":
         del method["oversampling"], method["search_widening"]
     settings = {
         "method": method,
-        "precision": config["precision"][case.solver],
+        "precision": config["precision"].get(case.solver, config["precision"]["rsvd"]),
         "threads": config["threads"],
     }
+    if case.solver in config["added_solvers"]:
+        settings["module"] = config["added_solvers"][case.solver]
     if isinstance(case, FieldRun):
         study = config["field_study"]
         method["max_iterations"] = study["max_iterations"]
@@ -99,6 +104,21 @@ def survey_settings(survey: str, config: dict) -> dict[str, Any]:
     return settings | {"interpolation": study["lightning_creek"]["interpolation"]}
 
 
+def checked(config: dict, schema: dict) -> dict:
+    """The config as the workflow uses it. A fault is named in one line."""
+    from jsonschema import Draft202012Validator, exceptions  # Snakemake's own, and slow to import
+
+    config = parse_text_values(config, schema)
+    if error := exceptions.best_match(Draft202012Validator(schema).iter_errors(config)):
+        where = ".".join(map(str, error.absolute_path)) or "The configuration"
+        known = ", ".join(error.schema.get("properties", ()))
+        hint = f" Its keys are {known}." * (error.validator == "additionalProperties")
+        raise InputError(f"{where}: {shorten(error.message, 200)}.{hint}")
+    check(config)
+    # Snakemake compares paths as text.
+    return config | {"results_dir": Path(config["results_dir"]).expanduser().as_posix()}
+
+
 def check(config: dict) -> None:
     """What the schema cannot say."""
     ranges = {"field_study.bounds": config["field_study"]["bounds"]}
@@ -110,13 +130,20 @@ def check(config: dict) -> None:
     for name, (lower, upper) in ranges.items():
         if lower >= upper:
             raise InputError(f"{name} is [{lower}, {upper}]; expected the lower limit first.")
+    for name, module in config["added_solvers"].items():
+        if not Path(module).is_file():
+            raise InputError(f"added_solvers.{name} is {module}, which is no file.")
+    known = (*PROJECTED, *WITHOUT_RANK, *config["added_solvers"])
+    for name in config["only"].get("solvers", ()):
+        if name not in known:
+            raise InputError(f"only.solvers has {name!r}; expected any of {', '.join(known)}.")
 
 
 def _changed(config: dict, changes: dict[str, Any]) -> dict:
     """The config of a trial. The changes that no setting can make are left to the run."""
     config = config | {key: deepcopy(config[key]) for key in ("method", "synthetic", "field_study")}
     method, synthetic, study = config["method"], config["synthetic"], config["field_study"]
-    method["max_iterations"] = changes.get("max_iterations", method["max_iterations"])
+    method |= {key: changes[key] for key in method.keys() & changes.keys()}
     study["divisor"] = changes.get("divisor", study["divisor"])
     study["tau2"] *= changes.get("tau2_times", 1)
     if changes.get("mirrored_field"):

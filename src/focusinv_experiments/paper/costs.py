@@ -6,7 +6,7 @@ from typing import NamedTuple
 from focusinv.arrays import REAL_TYPES
 from focusinv.machine import installed_memory
 from focusinv_experiments.paper import sizes
-from focusinv_experiments.paper.cases import PROJECTED, Case, FieldRun, Run, Timing, Trial, Truth
+from focusinv_experiments.paper.cases import Case, FieldRun, Run, Timing, Trial, Truth
 from focusinv_experiments.paper.configuration import settings_for
 
 # In single precision on one core of a server processor.
@@ -46,7 +46,7 @@ def memory_bytes(case: Case, config: dict) -> float:
     from focusinv.inversion.protocol import Size
     from focusinv.operators.direct import DirectSensitivity
     from focusinv.operators.fft import FFTSensitivity
-    from focusinv_experiments.paper.solving import irls_options
+    from focusinv_experiments.paper.solving import algorithm_for
 
     if isinstance(case, Trial):
         return memory_bytes(case.base, config) + 32 * _dense_size(case)
@@ -57,7 +57,7 @@ def memory_bytes(case: Case, config: dict) -> float:
     layout = work.mesh_shape, work.lattice_shape, settings["precision"]
     operator = FFTSensitivity.most_memory(*layout) + work.direct * DirectSensitivity.memory(*layout)
     form = "printed" if work.printed else "data-space"
-    options = irls_options(case.solver if work.rank else "lanczos", work.rank, settings, form)
+    options = algorithm_for(case.solver if work.rank else "lanczos", work.rank, settings, form)
     # The true model and the making of its data take the rest.
     return _PROCESS_BYTES + operator + options.memory(Size(m, n, settings["precision"])) + 80 * n
 
@@ -110,7 +110,7 @@ def _iteration_seconds(solver: str, work: _Work) -> float:
     size = sizes.oversampled_rank(work.rank or 60)
     basis = m + work.printed * n
     product = _PRODUCT_SECONDS + _PRODUCT_SECONDS_PER_CELL * n
-    if solver == "rsvd":
+    if work.rank and solver != "gkb":  # an added solver is priced as RSVD
         product = 4 * m * n / _FLOPS if work.direct else product
         return 2 * size * product + (8 * basis + 8 * size) * size**2 / _FLOPS
     product = 8 * m * n / _BYTES_PER_SECOND if work.direct else product
@@ -121,7 +121,7 @@ def _iterations(case: Run | FieldRun) -> int:
     """Typical counts, after the paper's tables."""
     if isinstance(case, FieldRun):
         return 8
-    if case.solver not in PROJECTED or case.divisor is None:
+    if case.divisor is None:
         return 9
     if case.field == "magnetic" and case.solver == "rsvd":
         return 25 if case.divisor >= 8 else 12

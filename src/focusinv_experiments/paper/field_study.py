@@ -9,7 +9,7 @@ from focusinv.inversion.problem import Problem
 from focusinv.kernels import Kernel
 from focusinv_experiments.paper.cases import FieldRun
 from focusinv_experiments.paper.noise import standard_deviation
-from focusinv_experiments.paper.solving import Outcome, irls_options, solve
+from focusinv_experiments.paper.solving import Outcome, paper_iteration, solve
 from focusinv_experiments.paper.surveys.grid import SurveyGrid
 from focusinv_experiments.paper.synthetic import build_operator
 from focusinv_experiments.paper.view import View
@@ -43,8 +43,8 @@ def invert_survey(
         lower=study["bounds"][0],
         upper=study["bounds"][1],
     )
-    options = irls_options(case.solver, max(1, data.size // study["divisor"]), settings)
-    solution, row = solve(problem, case.solver, options)
+    options = paper_iteration(case.solver, max(1, data.size // study["divisor"]), settings)
+    solution, row = solve(problem, options)
     row["rank"], row["oversampled_rank"] = options.ranks(data.size)
     row |= {"n_data": data.size, "n_cells": mesh.n_cells, "cells": mesh.n_cells}
 

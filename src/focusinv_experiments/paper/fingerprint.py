@@ -42,6 +42,7 @@ _NOT_NUMERICAL = (
     "focusinv.errors",
     "focusinv.machine",
     "focusinv_experiments.paper.cases",
+    "focusinv_experiments.paper.damage",
 )
 
 
@@ -56,6 +57,11 @@ def code_of_case(job: Job) -> str:
     if isinstance(case, FieldRun):
         return code_digest((entry, module_name(case.survey)), (case.solver,))
     return code_digest((entry,), (case.solver, case.operator, case.form))
+
+
+def code_of_added_solver(module: str) -> str:
+    digest, imported = _parse_file(Path(module))
+    return digest[:16] + code_digest(tuple(sorted(imported)))
 
 
 @cache
@@ -89,9 +95,13 @@ def _source(module: str) -> Path | None:
 
 @cache
 def _parse(module: str) -> tuple[str, set[str]]:
-    """The digest of a module's syntax, and the modules of our packages that it imports."""
     source = _source(module)
     assert source is not None, module
+    return _parse_file(source)
+
+
+def _parse_file(source: Path) -> tuple[str, set[str]]:
+    """The digest of a module's syntax, and the modules of our packages that it imports."""
     tree = ast.parse(source.read_text(encoding="utf-8"))
     names = set()
     for node in ast.walk(tree):

@@ -17,6 +17,9 @@ def job_log(path: str | Path) -> Iterator[logging.Logger]:
     log.addHandler(logging.StreamHandler())
     try:
         yield log
+    except KeyboardInterrupt:
+        log.error("Interrupted. The next call goes on from the jobs that are finished.")
+        sys.exit(130)
     except Exception as error:
         log.error("%s", error, exc_info=not isinstance(error, InputError))
         sys.exit(1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -16,6 +17,7 @@ from focusinv_experiments.paper.cases import (
     Timing,
     Trial,
     Truth,
+    timing_form,
 )
 from focusinv_experiments.paper.grids import AXES, expand
 from focusinv_experiments.paper.trials.catalogue import FALSE_BODY, all_trials, explained_by
@@ -46,18 +48,25 @@ class Plan:
         drawn = {trial.name for trial in trials if trial.experiment == FALSE_BODY}
         return drawn | {panel["case"] for panel in self.panels}
 
+    @cached_property
+    def timing_form(self) -> str:
+        return timing_form(case.form for case in self.cases if isinstance(case, Timing))
+
 
 def make_plan(name: str, config: dict, survey: str, *, published: bool = False) -> Plan:
     """Every case of the set, in the order of `in_order`.
 
-    When ``published``, it has its `publish_only` entries too, and the experiments on its cases.
+    When ``published``, it has its `publish_only` entries too, and the experiments on its cases,
+    but no added solver.
     """
     wanted, seeds = config["sets"][name], config["seeds"]
+    added = [] if published else list(config["added_solvers"])
     cases: list[Case] = [Truth(scale, seeds[0]) for scale in wanted["sizes"]]
     for grid in wanted["runs"]:
         if published or not grid.get("publish_only"):
-            cases += [Run(*parts, s) for parts in expand([grid]) for s in grid.get("seeds", seeds)]
-    cases += [Timing(*parts) for parts in expand(wanted["timings"])]
+            own_seeds = grid.get("seeds", seeds)
+            cases += [Run(*parts, seed) for parts in expand([grid], added) for seed in own_seeds]
+    cases += [Timing(*parts) for parts in expand(wanted["timings"], added)]
     for solver, meshes in wanted["field"].items():
         cases += [FieldRun(survey, layers, solver) for layers in meshes]
     cases += [

@@ -38,7 +38,7 @@ def publish_finished(config: dict) -> list[Job]:
     """Add those lacking jobs that are finished, and return them. Nothing is computed."""
     folder = Path(config["publish"]["folder"])
     jobs = [job for job in lacking(config) if is_finished(job, config)]
-    new, views = collect(jobs)
+    new, views = collect(jobs, config)
     names = {case.name for job in jobs for case in cases_of(job)}
     merged = {
         table: pd.concat([frame[~frame["case"].isin(names)], new[table]], ignore_index=True)

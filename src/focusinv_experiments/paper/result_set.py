@@ -26,6 +26,7 @@ from typing import Any
 import pandas as pd
 
 from focusinv.errors import InputError
+from focusinv_experiments.paper.damage import reading
 from focusinv_experiments.paper.view import View, read_view
 
 FORMAT_VERSION = 2
@@ -187,11 +188,11 @@ def load_result_set(folder: str | Path) -> ResultSet:
     folder = Path(folder)
     if not (folder / "manifest.json").exists():
         raise InputError(f"{folder} holds no results: it has no manifest.json.")
-    manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
-    if manifest["format_version"] not in range(1, FORMAT_VERSION + 1):
-        raise InputError(
-            f"{folder} has format {manifest['format_version']}; expected 1 to {FORMAT_VERSION}."
-        )
+    with reading(folder / "manifest.json"):
+        manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
+        version = manifest["format_version"]
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(f"{folder} has format {version}; expected 1 to {FORMAT_VERSION}.")
     tables = {name.replace("-", "_"): read_table(folder, name) for name in COLUMNS}
     described = {key: manifest.get(key) for key in ("name", "missing", "survey", "seeds")}
     return ResultSet(folder, **described, **tables)
@@ -202,7 +203,10 @@ def read_table(folder: Path, name: str) -> pd.DataFrame:
     file, columns = folder / f"{name}.csv", COLUMNS[name]
     if file.name not in FILES_OF_FORMAT_1 and not file.exists():
         return as_table(name, [])
-    return pd.read_csv(file, dtype=columns).reindex(columns=list(columns)).astype(columns)
+    with reading(file):
+        if not file.read_bytes().endswith(b"\n"):
+            raise EOFError
+        return pd.read_csv(file, dtype=columns).reindex(columns=list(columns)).astype(columns)
 
 
 def as_table(name: str, rows: list[dict[str, Any]]) -> pd.DataFrame:

@@ -3,7 +3,15 @@
 import math
 
 from focusinv_experiments.paper import costs
-from focusinv_experiments.paper.cases import Job, Side, Timing, TimingGroup, by_fft, sample_for
+from focusinv_experiments.paper.cases import (
+    PROJECTED,
+    Job,
+    Side,
+    Timing,
+    TimingGroup,
+    by_fft,
+    sample_for,
+)
 from focusinv_experiments.paper.configuration import settings_for
 from focusinv_experiments.paper.grids import expand
 
@@ -19,7 +27,8 @@ def sides_of(group: TimingGroup, config: dict) -> list[Side]:
     limit, checked = timing["sample_above_seconds"], expand(timing["checked"])
     in_full = {Timing(*parts) for parts in checked}
     cases = [case for case in group.members if not costs.refusal(case, config)]
-    sampled = [case for case in cases if case.operator == "direct" and limit is not None]
+    direct = (case for case in cases if case.operator == "direct" and case.solver in PROJECTED)
+    sampled = [] if limit is None else list(direct)
 
     def side(case: Timing, once: bool = False) -> Side:
         guesses = costs.seconds(case, config), costs.memory_bytes(case, config)

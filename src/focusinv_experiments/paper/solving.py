@@ -1,14 +1,17 @@
 """Inverting one case. ``settings`` come from `configuration.settings_for`."""
 
+import runpy
 import time
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from typing import Any
 
 from focusinv.arrays import Array
 from focusinv.domain import InducingField, Mesh
+from focusinv.errors import InputError
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.problem import Problem
-from focusinv.inversion.protocol import Solution, run_inversion
+from focusinv.inversion.protocol import Algorithm, Solution, run_inversion
 from focusinv.inversion.styles.compact import Compact
 from focusinv_experiments.paper.cases import FIELD_NAMES, Run, SyntheticCase, Truth
 from focusinv_experiments.paper.synthetic import (
@@ -37,8 +40,8 @@ class Outcome:
 
 def invert_synthetic(case: Run, settings: dict) -> Outcome:
     posed = pose(case, settings, case.seed)
-    options = irls_options(case.solver, case.rank, settings, case.form, case.seed)
-    solution, row = solve(posed.problem, case.solver, options)
+    algorithm = algorithm_for(case.solver, case.rank, settings, case.form, case.seed)
+    solution, row = solve(posed.problem, algorithm)
     row["relative_error"] = relative_error(posed.true_model, solution.model)
     view = view_of(case.field, posed.problem.mesh, solution.model, posed.data, solution.predicted)
     return Outcome(row, (view,), [asdict(line) for line in solution.history])
@@ -69,25 +72,34 @@ def pose(case: SyntheticCase, settings: dict, seed: int) -> SyntheticProblem:
     )
 
 
-def irls_options(
+def algorithm_for(
     solver: Any, rank: int | None, settings: dict, form: str = "data-space", seed: int = 0
-) -> PaperIteration:
-    return PaperIteration(
-        solver=solver,
-        rank=rank,
-        printed=form == "printed",
-        seed=seed,
-        threads=settings["threads"],
-        **settings["method"],
-    )
+) -> Algorithm:
+    if solver == "auto":
+        return Compact(norm=settings["method"]["norm"])
+    if "module" in settings:
+        added = _added_solver(settings["module"])
+        return added(rank=rank, seed=seed, threads=settings["threads"], **settings["method"])
+    return paper_iteration(solver, rank, settings, printed=form == "printed", seed=seed)
 
 
-def solve(
-    problem: Problem, solver: str, options: PaperIteration
-) -> tuple[Solution, dict[str, Any]]:
+def paper_iteration(solver: Any, rank: int | None, settings: dict, **more: Any) -> PaperIteration:
+    options = {"threads": settings["threads"], **settings["method"], **more}
+    return PaperIteration(solver=solver, rank=rank, **options)
+
+
+@cache
+def _added_solver(module: str) -> Any:
+    names = runpy.run_path(module)
+    if "Solver" not in names:
+        raise InputError(f"{module} defines no Solver. docs/workflow.md has an example.")
+    return names["Solver"]
+
+
+def solve(problem: Problem, algorithm: Algorithm) -> tuple[Solution, dict[str, Any]]:
     """The solution, and the columns that say how it was reached."""
     clock, cpu = time.perf_counter(), time.process_time()
-    solution = run_inversion(problem, Compact(norm=options.norm) if solver == "auto" else options)
+    solution = run_inversion(problem, algorithm)
     history = solution.history
     return solution, {
         "seconds": time.perf_counter() - clock,

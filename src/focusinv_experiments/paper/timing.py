@@ -5,7 +5,7 @@ import statistics
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from focusinv.inversion.protocol import History
 from focusinv.machine import peak_memory_mb
 from focusinv.operators.direct import DirectSensitivity
 from focusinv.threads import blas_threads
-from focusinv_experiments.paper.cases import Side, Timing, by_fft, sample_for
+from focusinv_experiments.paper.cases import PROJECTED, Side, Timing, by_fft, sample_for
 from focusinv_experiments.paper.sampling import (
     Metered,
     Price,
@@ -25,7 +25,7 @@ from focusinv_experiments.paper.sampling import (
     layers_to_sample,
     sample_prices,
 )
-from focusinv_experiments.paper.solving import irls_options, pose
+from focusinv_experiments.paper.solving import algorithm_for, pose
 from focusinv_experiments.paper.turns import Task, in_turns
 
 
@@ -114,13 +114,14 @@ class _FirstIteration(History):
 def _prepare_iteration(side: Side) -> Callable[[], Reading]:
     case, problem = side.case, pose(side.case, side.settings, seed=0).problem
     operator = Metered(problem.operator)
-    problem = problem.changed(operator=operator)
-    options = irls_options(case.solver, case.rank, side.settings, case.form)
+    if case.solver in PROJECTED:  # no other is estimated with direct G
+        problem = problem.changed(operator=operator)
+    settings = side.settings | {"method": side.settings["method"] | {"max_iterations": 1}}
 
     def iterate(rank: int | None) -> _FirstIteration:
         history = _FirstIteration(operator)
         with blas_threads(1):
-            replace(options, rank=rank, max_iterations=1).iterate(problem, history)
+            algorithm_for(case.solver, rank, settings, case.form).iterate(problem, history)
         return history
 
     iterate(1)  # so that plans and work arrays are made before the clock starts

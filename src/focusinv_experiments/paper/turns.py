@@ -98,6 +98,7 @@ class _Worker:
 
 
 def _serve(prepare: Callable[[], Callable[[], Any]], pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends it
     if sys.platform == "linux":
         # A stopped process would otherwise outlive a killed job, and keep its memory.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -9,6 +9,7 @@ from focusinv.arrays import Array
 from focusinv.atomic import atomic_path
 from focusinv.domain import Mesh
 from focusinv.errors import InputError
+from focusinv_experiments.paper.damage import reading
 
 FORMAT_VERSION = 1
 # Steps between an array's least and greatest value. Fewer steps compress better.
@@ -53,7 +54,7 @@ def write_view(path: str | Path, view: View) -> None:
 
 
 def read_view(path: str | Path) -> View:
-    with np.load(path) as stored:
+    with reading(path), Path(path).open("rb") as file, np.load(file) as stored:
         if stored["format_version"] != FORMAT_VERSION:
             raise InputError(
                 f"{path} has format {stored['format_version']}; expected {FORMAT_VERSION}."

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from focusinv_experiments.paper import sizes
+from focusinv_experiments.paper.cases import timing_form
 from focusinv_experiments.paper.result_set import (
     COLUMNS,
     PaperNumbers,
@@ -17,13 +18,14 @@ from focusinv_experiments.paper.result_set import (
     load_paper_numbers,
     load_result_set,
 )
+from focusinv_experiments.paper.trials.catalogue import OVERSAMPLING
+from focusinv_experiments.presentation.catalogue import LARGE_CASE_DIVISOR, TABULATED
 
 # What names a case in the paper's tables. A solver with no t has the divisor 0.
 CASE = ["field", "scale", "divisor", "padding_percent", "solver"]
 VARIANT = ["operator", "form"]
 PAPER_SOLVERS = ("gkb", "rsvd")
 PAPER_ITERATION_LIMIT = 25
-LARGE_CASE_DIVISOR = 20  # the only s that the paper takes to its largest meshes
 DATA_SPACE, PRINTED = "data-space", "printed"
 
 
@@ -75,7 +77,18 @@ class Measurements:
     @cached_property
     def trials(self) -> pd.DataFrame:
         trials = _done(self.source.trials)
-        return trials.assign(converged=trials.converged > 0)
+        field = trials.case.str.extract("(gravity|magnetic)", expand=False)
+        return trials.assign(converged=trials.converged > 0, field=field)
+
+    @cached_property
+    def by_oversampling(self) -> pd.DataFrame:
+        """Those trials and the runs that they change, by the ``percent`` of t that tₚ adds."""
+        trials = where(self.trials, experiment=OVERSAMPLING)
+        keys = ["field", "scale", "divisor", "solver"]
+        usual = where(self.runs, padding_percent=0).merge(trials[keys].drop_duplicates())
+        percent = round(100 * (sizes.OVERSAMPLING - 1))
+        both = [trials.assign(percent=trials.variant.astype(int)), usual.assign(percent=percent)]
+        return pd.concat(both).sort_values("percent", ignore_index=True)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -102,11 +115,40 @@ class Measurements:
     @cached_property
     def timing_form(self) -> str:
         """The form that stands in the paper's own figures and tables."""
-        return PRINTED if set(self.source.timings.form) == {PRINTED} else DATA_SPACE
+        return timing_form(self.source.timings.form)
 
     @cached_property
     def timings(self) -> pd.DataFrame:
         return where(self.all_timings, form=self.timing_form, solver=PAPER_SOLVERS)
+
+    def totals(self, form: str) -> pd.DataFrame:
+        """The cost to convergence, by FFT and without padding, at the sizes of Table 5.
+
+        ``cost`` is K times the controlled time of an iteration, since a whole run may have shared
+        the machine. Failing that it is the run's own time, which is also ``measured``. The forms
+        give the same models and the fields cost the same, so each lends what the other lacks, and
+        the case is then ``estimated``.
+        """
+        wanted = {"padding_percent": 0, "solver": PAPER_SOLVERS, "scale": TABULATED}
+        made = where(self.all_runs, form=form, operator="fft", **wanted).dropna(subset="cost")
+        others = where(self.runs, **wanted).assign(cost=np.nan)
+        runs = pd.concat([made, others]).drop_duplicates(CASE).rename(columns={"cost": "measured"})
+        runs = runs[[*CASE, "iterations", "converged", "measured"]]
+        timed = where(self.all_timings, form=form, operator="fft", **wanted)
+
+        def priced(timings: pd.DataFrame, borrowed: bool = False) -> pd.DataFrame:
+            rows = runs.merge(timings[[*CASE, "cost"]])
+            estimated = rows.measured.isna() | borrowed
+            return rows.assign(cost=rows.cost * rows.iterations, estimated=estimated)
+
+        best_first = [
+            priced(timed[timed.group.notna()]),
+            runs.dropna(subset="measured").assign(cost=lambda own: own.measured, estimated=False),
+            priced(timed),
+            priced(where(timed, field="magnetic").assign(field="gravity"), borrowed=True),
+        ]
+        totals = pd.concat(best_first).drop_duplicates(CASE).sort_values(CASE, ignore_index=True)
+        return totals.assign(operator="fft", form=form)
 
     @cached_property
     def field(self) -> pd.DataFrame:
@@ -120,8 +162,12 @@ class Measurements:
         return _skipped(self.source.runs)
 
     @cached_property
+    def all_skipped_timings(self) -> pd.DataFrame:
+        return _skipped(self.source.timings)
+
+    @cached_property
     def skipped_timings(self) -> pd.DataFrame:
-        return where(_skipped(self.source.timings), form=self.timing_form)
+        return where(self.all_skipped_timings, form=self.timing_form, solver=PAPER_SOLVERS)
 
     @cached_property
     def skipped_field(self) -> pd.DataFrame:

@@ -6,16 +6,23 @@ import pandas as pd
 
 from focusinv_experiments.presentation.claims.finding import Verdict
 from focusinv_experiments.presentation.claims.page import Judgement, judge_claims
-from focusinv_experiments.presentation.measurements import CASE, Study
-from focusinv_experiments.presentation.sections import criteria, experiments, noise, size, timings
+from focusinv_experiments.presentation.measurements import CASE, PRINTED, Study
+from focusinv_experiments.presentation.sections import (
+    criteria,
+    experiments,
+    forms,
+    noise,
+    size,
+    timings,
+)
 from focusinv_experiments.presentation.tables.table import escape_markdown, markdown_table
 from focusinv_experiments.presentation.wording import (
     PAPER,
-    SOLVER_NAMES,
     duration,
     figures,
     precision_note,
     runs_note,
+    solver_name,
     survey_note,
 )
 
@@ -29,6 +36,7 @@ def summary_page(study: Study) -> str:
         f"“The paper” is {PAPER}.",
         *_cases(study),
         *_agreement(study),
+        *forms.printed_runs(study),
         *noise.spread(study),
         *noise.verdicts(judgements),
         *_verdicts(judgements),
@@ -58,7 +66,7 @@ def _cases(study: Study) -> list[str]:
         f"{len(mine[keys].drop_duplicates().merge(theirs[keys]))} of {len(theirs)}"
         for mine, theirs, keys in (
             (ours.runs, paper.runs, CASE),
-            (ours.all_timings, paper.timings, [*CASE, "operator"]),
+            (ours.timings, paper.timings, [*CASE, "operator"]),
             (ours.field, paper.field, ["solver", "layers"]),
         )
     ]
@@ -98,9 +106,10 @@ def _agreement(study: Study) -> list[str]:
     if runs.empty:
         return ["## Agreement with the paper", "This set shares no inversion with the paper."]
     groups = {
-        f"{field}, {SOLVER_NAMES[solver]}": own
+        f"{field}, {solver_name(solver)}": own
         for (field, solver), own in runs.groupby(["field", "solver"])
     }
+    form = "as printed" if set(runs.form) == {PRINTED} else "in data space"
     rows = [
         {
             "Cases": name,
@@ -112,7 +121,9 @@ def _agreement(study: Study) -> list[str]:
             "K (paper)": f"{own.iterations.median():g} ({own.iterations_paper.median():g})",
             "Error (paper)": f"{own.relative_error.median():.2f} "
             f"({own.relative_error_paper.median():.2f})",
-            "Paper's time over ours": figures((own.cost_paper / own.cost).dropna().median(), 2),
+            f"Paper's time over ours, {form}": figures(
+                (own.cost_paper / own.cost).dropna().median(), 2
+            ),
         }
         for name, own in (groups | {"all": runs}).items()
     ]
@@ -124,8 +135,9 @@ def _agreement(study: Study) -> list[str]:
         "iteration count. The last three columns are medians over the cases.",
         escape_markdown(runs_note(runs)),
         f"The paper gives a time for {len(timed)} of these cases: "
-        f"{duration(timed.cost_paper.sum())} in all, in MATLAB on other computers. The same cases "
-        f"took {duration(timed.cost.sum())} of CPU time here." * bool(len(timed)),
+        f"{duration(timed.cost_paper.sum())} in all, as printed, in MATLAB on other computers. "
+        f"The same cases took {duration(timed.cost.sum())} of CPU time here, {form}."
+        * bool(len(timed)),
         precision_note(study.ours.source.runs),
     ]
 
@@ -139,7 +151,8 @@ def _verdicts(judgements: list[Judgement]) -> list[str]:
             counts.setdefault(name, Counter())[finding.verdict] += 1
         against = [name for name, f in judgement.findings.items() if f.verdict is Verdict.FAILS]
         if against:
-            failed.append(f"- {escape_markdown(judgement.claim.statement)} ({'; '.join(against)})")
+            statement = escape_markdown(judgement.claim.statement)
+            failed.append(f"- Claim {judgement.claim.number}: {statement} ({'; '.join(against)})")
     rows = [
         {"Claims": name} | {verdict.capitalize(): count[verdict] for verdict in Verdict}
         for name, count in counts.items()

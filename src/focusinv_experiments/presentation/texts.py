@@ -6,7 +6,7 @@ from pathlib import Path
 
 from focusinv.atomic import write_text
 from focusinv_experiments.presentation.claims.page import claims_page
-from focusinv_experiments.presentation.measurements import Study
+from focusinv_experiments.presentation.measurements import DATA_SPACE, Study
 from focusinv_experiments.presentation.summary import summary_page
 from focusinv_experiments.presentation.tables import appendix, main_text
 from focusinv_experiments.presentation.tables.table import Table
@@ -20,7 +20,7 @@ TABLES: dict[str, Callable[[Study], Table]] = {
         field="magnetic",
         title="Table 4. Time for one iteration, magnetic data",
     ),
-    "table-05": appendix.times_to_convergence,
+    "table-05": partial(appendix.times_to_convergence, title="Table 5. Time to convergence"),
     "table-06": partial(
         appendix.iterations_and_errors,
         field="magnetic",
@@ -34,6 +34,15 @@ TABLES: dict[str, Callable[[Study], Table]] = {
     "gravity-timings": partial(
         appendix.iteration_times, field="gravity", title="Time for one iteration, gravity data"
     ),
+    "data-space-timings": partial(
+        appendix.iteration_times,
+        field="magnetic",
+        title="Time for one iteration in data space, magnetic data",
+        form=DATA_SPACE,
+    ),
+    "data-space-totals": partial(
+        appendix.times_to_convergence, title="Time to convergence in data space", form=DATA_SPACE
+    ),
     "large-cases": appendix.large_cases,
     "added-solvers": appendix.added_solvers,
     "seeds": appendix.seed_ranges,
@@ -43,5 +52,9 @@ TABLES: dict[str, Callable[[Study], Table]] = {
 def write_texts(study: Study, folder: Path) -> None:
     for name, make in TABLES.items():
         make(study).write(folder / "tables" / name)
+    write_pages(study, folder)
+
+
+def write_pages(study: Study, folder: Path) -> None:
     write_text(folder / "claims.md", claims_page(study))
     write_text(folder / "summary.md", summary_page(study))

@@ -6,14 +6,23 @@ from itertools import groupby
 
 import pandas as pd
 
-from focusinv_experiments.presentation.measurements import DATA_SPACE, PRINTED, Measurements
+from focusinv_experiments.presentation.measurements import (
+    DATA_SPACE,
+    PAPER_SOLVERS,
+    PRINTED,
+    Measurements,
+    where,
+)
 
 PAPER = "Renaut, Hogue and Vatankhah (2020)"
 STAND_IN = "synthetic stand-in"
 ABSENT = "not in this set of results"
 ELSEWHERE = "◇"
-SOLVER_NAMES = {"gkb": "GKB", "rsvd": "RSVD", "lanczos": "lanczos", "auto": "auto"}
 FORM_NAMES = {PRINTED: "algorithms as printed", DATA_SPACE: "data-space forms"}
+
+
+def solver_name(solver: str) -> str:
+    return solver.upper() if solver in PAPER_SOLVERS else solver
 
 
 def figures(value: float, digits: int = 3) -> str:
@@ -103,29 +112,30 @@ def elsewhere_note(runs: pd.DataFrame) -> str:
     )
 
 
-def rounds_note(timings: pd.DataFrame, *, bars: bool = True) -> str:
-    """How these times were taken."""
-    rounds = timings.rounds.map(len)
-    together, alone = rounds[rounds > 0], int((rounds == 0).sum())
-    notes = []
-    if len(together):
-        notes.append(
-            f"{counted(len(together), 'case')} took turns with the others of that ℓ and t, in CPU "
-            f"time; rounds: {span(together)}, and more than one in {(together > 1).sum()}."
-        )
-    if bars and (together > 1).any():
-        notes.append("A point is the median of the rounds, and its bar their range.")
-    if alone:
-        notes.append(
-            f"{counted(alone, 'case')} timed alone, by the clock, with no record of the spread: "
-            "their ratios carry the machine's noise."
-        )
-    return " ".join(notes)
+def bars_note(timings: pd.DataFrame) -> str:
+    repeated = timings.rounds.map(len).gt(1).any()
+    return "A bar is the range over repeated timings." if repeated else ""
+
+
+def totals_note(form: str, shown: pd.DataFrame) -> str:
+    return (
+        f"The {FORM_NAMES[form]}. Our cost is the iteration count K times the controlled time of "
+        "one iteration, where that was taken."
+    ) + (
+        " An estimate takes K from the run in the other form, which gives the same model, and for "
+        "gravity may take the time of a magnetic iteration."
+    ) * int(shown.estimated.any())
 
 
 def runs_note(runs: pd.DataFrame) -> str:
-    """What a reader would not assume of these runs."""
-    notes = []
+    """The form of these runs, and what a reader would not assume of them."""
+    forms = where(runs, solver=PAPER_SOLVERS).form.value_counts()
+    notes = [
+        f"GKB and RSVD: the {FORM_NAMES[form]}"
+        + f" in {counted(count, 'case')}" * (len(forms) > 1)
+        + "."
+        for form, count in forms.items()
+    ]
     if (runs.seeds > 1).any():
         notes.append(
             f"Medians over up to {runs.seeds.max()} noise seeds; a case counts as converged if "
@@ -133,8 +143,6 @@ def runs_note(runs: pd.DataFrame) -> str:
         )
     if direct := int((runs.operator == "direct").sum()):
         notes.append(f"Direct G, not the FFT, in {counted(direct, 'case')}.")
-    if printed := int((runs.form == PRINTED).sum()):
-        notes.append(f"The algorithm as printed in {counted(printed, 'case')}.")
     return " ".join(notes)
 
 

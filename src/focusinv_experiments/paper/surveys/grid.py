@@ -8,6 +8,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.atomic import atomic_path
 from focusinv.domain import Lattice, Mesh
+from focusinv_experiments.paper.damage import reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class SurveyGrid:
 
     @classmethod
     def read(cls, path: str | Path) -> "SurveyGrid":
-        with np.load(path) as stored:
+        with reading(path), Path(path).open("rb") as file, np.load(file) as stored:
             return cls(stored["easting"], stored["northing"], stored["values"])
 
 

@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-from focusinv_experiments.paper.cases import PROJECTED, Case, FieldRun, Run, Trial
+from focusinv.domain import FieldName
+from focusinv_experiments.paper.cases import FIELD_NAMES, PROJECTED, Case, FieldRun, Run, Trial
 
 FALSE_BODY, ERROR_AND_RANK = "false-body", "error-and-rank"
 FIELD_NOISE, FIELD_START = "field-noise", "field-start"
+SMALLEST_RANK, OVERSAMPLING = "smallest-t", "oversampling"
+# The solver that the paper prefers for each field
+PREFERRED: dict[FieldName, str] = {"gravity": "rsvd", "magnetic": "gkb"}
 
 # The false body is there by then, and each iteration with a dense G is dear.
 FALSE_BODY_ITERATIONS = 12
@@ -15,7 +19,8 @@ _COARSEST, _FINEST = 20, 239
 
 
 def all_trials(survey: str) -> list[Trial]:
-    return [*_false_body(), *_error_and_rank(), *_field_noise(survey), *_field_start(survey)]
+    synthetic = [*_false_body(), *_error_and_rank(), *_smallest_rank(), *_oversampling()]
+    return [*synthetic, *_field_noise(survey), *_field_start(survey)]
 
 
 def explained_by(experiment: str, survey: str) -> Case:
@@ -23,6 +28,8 @@ def explained_by(experiment: str, survey: str) -> Case:
     cases: dict[str, Case] = {
         FALSE_BODY: _magnetic(4, 8, "rsvd"),
         ERROR_AND_RANK: _magnetic(4, 40, "gkb"),
+        SMALLEST_RANK: _magnetic(4, 8, "gkb"),
+        OVERSAMPLING: _magnetic(4, 8, "gkb"),
         FIELD_NOISE: FieldRun(survey, _COARSEST, "rsvd"),
         FIELD_START: FieldRun(survey, _FINEST, "gkb"),
     }
@@ -66,6 +73,20 @@ def _error_and_rank() -> Iterator[Trial]:
     for seed, divisor in product((1, 2), (160, 40, 8)):
         base = _magnetic(4, divisor, "gkb", seed)
         yield _trial(ERROR_AND_RANK, f"loose-bound-{seed}", base, **variants["loose-bound"])
+
+
+def _smallest_rank() -> Iterator[Trial]:
+    """On from the paper's smallest t, until the solvers fail."""
+    for scale, divisors in ((4, (80, 200, 500, 1200)), (11, (160, 640, 2560))):
+        for (field, solver), divisor in product(PREFERRED.items(), divisors):
+            base = Run(field, scale, divisor, 0, "fft", solver, "data-space", 0)
+            yield _trial(SMALLEST_RANK, "ours", base)
+
+
+def _oversampling() -> Iterator[Trial]:
+    for field, solver, percent in product(FIELD_NAMES, PROJECTED, (0, 25)):
+        base = Run(field, 4, 8, 0, "fft", solver, "data-space", 0)
+        yield _trial(OVERSAMPLING, str(percent), base, oversampling=1 + percent / 100)
 
 
 def _field_noise(survey: str) -> Iterator[Trial]:

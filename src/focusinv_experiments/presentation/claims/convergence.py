@@ -1,9 +1,8 @@
 """The claims about iterations and errors on the synthetic model."""
 
-from functools import partial
-
 import pandas as pd
 
+from focusinv_experiments.presentation.bodies import iso_level, peak_in_smallest_body, true_view
 from focusinv_experiments.presentation.claims.finding import (
     Claim,
     Finding,
@@ -20,13 +19,8 @@ from focusinv_experiments.presentation.measurements import (
     pair,
     where,
 )
-from focusinv_experiments.presentation.wording import span
 
 COMPARABLE = 1.1
-SATISFACTORY_ERROR = 0.74  # the largest that the paper accepts, in its Figure 11
-MILLION_CELL_SCALE = 11
-DESKTOP_MEMORY_MB = 32_000
-PREFERRED = {"gravity": "rsvd", "magnetic": "gkb"}
 _SERIES = ["field", "scale", "padding_percent", "solver"]
 
 
@@ -85,25 +79,6 @@ def gkb_error_falls_with_rank(results: Measurements) -> Finding:
     )
 
 
-def an_eighth_is_enough(results: Measurements, field: str) -> Finding:
-    runs = where(results.runs, field=field, solver=PREFERRED[field])
-    best = runs[runs.divisor < 8].groupby(_SERIES).relative_error.min().rename("best")
-    runs = where(runs, divisor=8).merge(best.reset_index())
-    if runs.empty:
-        return untested("No problem was run both at t = m/8 and at a larger t.")
-    met = runs.converged & (runs.relative_error <= COMPARABLE * runs.best)
-    return in_every(runs, met, error=runs.relative_error, least_at_larger_t=runs.best)
-
-
-def a_twentieth_is_enough(results: Measurements) -> Finding:
-    runs = where(results.runs, divisor=20, scale=range(MILLION_CELL_SCALE, 1000))
-    runs = runs[runs.solver == runs.field.map(PREFERRED)]
-    if runs.empty:
-        return untested(f"Neither solver was run at ℓ ≥ {MILLION_CELL_SCALE} with t = m/20.")
-    met = runs.converged & (runs.relative_error <= SATISFACTORY_ERROR)
-    return in_every(runs, met, error=runs.relative_error, iterations=runs.iterations)
-
-
 def padding_saves_iterations(results: Measurements) -> Finding:
     both = _padded_beside_plain(where(results.runs, solver=PAPER_SOLVERS), CASE)
     if both.empty:
@@ -127,24 +102,50 @@ def _padded_beside_plain(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return rows[padded].merge(rows[~padded], on=same, suffixes=("", "_plain"))
 
 
-def a_million_cells_fit_a_desktop(results: Measurements) -> Finding:
-    runs = where(results.runs, solver=PAPER_SOLVERS, scale=range(MILLION_CELL_SCALE, 1000))
-    runs = runs.dropna(subset="peak_memory_mb")
-    if runs.empty:
-        return untested(f"The memory of GKB or RSVD was not measured at ℓ ≥ {MILLION_CELL_SCALE}.")
-    met = runs.converged & (runs.peak_memory_mb <= DESKTOP_MEMORY_MB)
-    return in_every(runs, met).adding(
-        f"Peak memory {span(runs.peak_memory_mb / 1000)} GB; {span(runs.cost / 60)} CPU minutes."
+def rsvd_error_no_lower_for_magnetic(results: Measurements) -> Finding:
+    both = _gkb_beside_rsvd(results, field="magnetic")
+    lower = _as_tabulated(both.relative_error_other) < _as_tabulated(both.relative_error)
+    return in_most(both, ~lower).adding(f"RSVD's is the lower in {lower.sum()}." * bool(len(both)))
+
+
+def padding_keeps_gkb_error(results: Measurements) -> Finding:
+    both = _padded_beside_plain(where(results.runs, field="magnetic", solver="gkb"), CASE)
+    change = _as_tabulated(both.relative_error) - _as_tabulated(both.relative_error_plain)
+    counts = f"Padding lowers it in {(change < 0).sum()}, and raises it in {(change > 0).sum()}."
+    return in_most(both, change <= 0).adding(counts * bool(len(both)))
+
+
+def _as_tabulated(errors: pd.Series) -> pd.Series:
+    """The paper gives two decimals, so ours must tie as often."""
+    return errors.round(2)
+
+
+def finer_mesh_resolves_better(results: Measurements) -> Finding:
+    both = pair(where(results.runs, solver=PAPER_SOLVERS), "scale", 7, 4, on=CASE)
+    fine, coarse = _as_tabulated(both.relative_error), _as_tabulated(both.relative_error_other)
+    return in_most(both.assign(scale=7), fine < coarse, error=fine, on_the_coarse_mesh=coarse)
+
+
+def small_well_needs_a_fine_mesh(results: Measurements) -> Finding:
+    runs = where(results.source.panels, figure=10, solver="gkb", scale=(4, 7))
+    truth = true_view(results, "magnetic")
+    if truth is None or set(runs.scale) != {4, 7}:
+        return untested("Figure 10 lacks GKB at ℓ = 4 or 7.")
+    peaks = runs.case.map(lambda case: peak_in_smallest_body(truth[0], results.source.view(case)))
+    level = iso_level(truth[0], [])
+    found = ", ".join(
+        f"{peak:.3f} at ℓ = {run.scale} and t = m/{run.divisor}"
+        for run, peak in zip(runs.itertuples(), peaks, strict=True)
+    )
+    return in_every(runs, (peaks > level) == (runs.scale == 7)).adding(
+        f"The level is {level:g} SI, and the greatest value in the well {found}."
     )
 
 
-_MARGIN = f"{COMPARABLE - 1:.0%}".replace("%", " %")
-_ENOUGH = (
-    "Every run at t = m/8 converges, with an error at most "
-    f"{_MARGIN} above the least at any larger t. The margin is our reading of “sufficient”."
-)
+MARGIN = f"{COMPARABLE - 1:.0%}".replace("%", " %")
 CLAIMS: tuple[Claim[Measurements], ...] = (
     Claim(
+        11,
         "rsvd-better-for-gravity",
         "For gravity data RSVD is better: fewer iterations and a smaller error",
         "Section 3.3.2",
@@ -152,14 +153,16 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         rsvd_better_for_gravity,
     ),
     Claim(
+        12,
         "gkb-better-for-magnetic",
         "For magnetic data GKB is better: fewer iterations and a comparable error",
         "Section 3.3.2",
         "In most cases GKB converges in fewer iterations than RSVD, with an error at most "
-        f"{_MARGIN} larger. The margin is our reading of “comparable”.",
+        f"{MARGIN} larger. The margin is our reading of “comparable”.",
         gkb_better_for_magnetic,
     ),
     Claim(
+        13,
         "rsvd-fails-at-small-t",
         "On magnetic data at small t, RSVD often fails to converge where GKB does",
         "Section 3.3.2",
@@ -168,6 +171,7 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         rsvd_fails_at_small_rank,
     ),
     Claim(
+        14,
         "rsvd-needs-more-for-magnetic",
         "RSVD needs a larger t for magnetic data than for gravity",
         "Sections 3.3.2 and 4",
@@ -176,6 +180,7 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         rsvd_needs_more_for_magnetic,
     ),
     Claim(
+        15,
         "gkb-error-falls-with-t",
         "On magnetic data the error of GKB falls as t grows",
         "Section 3.3.2",
@@ -183,29 +188,7 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         gkb_error_falls_with_rank,
     ),
     Claim(
-        "eighth-enough-for-gravity",
-        "t = m/8 is enough for gravity data with RSVD",
-        "Abstract, Section 4",
-        _ENOUGH,
-        partial(an_eighth_is_enough, field="gravity"),
-    ),
-    Claim(
-        "eighth-enough-for-magnetic",
-        "t = m/8 is enough for magnetic data with GKB",
-        "Abstract, Section 4",
-        _ENOUGH,
-        partial(an_eighth_is_enough, field="magnetic"),
-    ),
-    Claim(
-        "twentieth-enough-when-large",
-        "t = m/20 is enough when m is about 50,000",
-        "Abstract, Section 3.3.3",
-        f"At ℓ ≥ {MILLION_CELL_SCALE} and t = m/20, every run of the solver that the paper prefers "
-        f"for the field converges, with an error of at most {SATISFACTORY_ERROR}: the largest "
-        "that the paper accepts there.",
-        a_twentieth_is_enough,
-    ),
-    Claim(
+        19,
         "padding-saves-iterations",
         "Padding generally lowers the iteration count",
         "Section 4",
@@ -214,6 +197,7 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         by_field=True,
     ),
     Claim(
+        20,
         "padding-keeps-conclusions",
         "Padding does not change which solver to prefer",
         "Section 4",
@@ -222,12 +206,38 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         padding_keeps_conclusions,
     ),
     Claim(
-        "million-cells-on-a-desktop",
-        "A million cells can be inverted on a desktop computer",
-        "Abstract, Section 4",
-        f"Every run of GKB or RSVD at ℓ ≥ {MILLION_CELL_SCALE} converges within "
-        f"{DESKTOP_MEMORY_MB // 1000} GB, the memory of the paper's desktop. Ours are the "
-        "data-space forms, which keep no n × t basis.",
-        a_million_cells_fit_a_desktop,
+        30,
+        "rsvd-error-no-lower-for-magnetic",
+        "For magnetic data the error of RSVD is comparable to GKB's, or slightly larger",
+        "Section 3.3.2, Table 6",
+        "In most cases RSVD's error is not below GKB's, to two decimals.",
+        rsvd_error_no_lower_for_magnetic,
+    ),
+    Claim(
+        31,
+        "padding-keeps-gkb-error",
+        "Padding does not raise the error of GKB on magnetic data",
+        "Table 6",
+        "In most cases the error is no higher with padding than without, to two decimals.",
+        padding_keeps_gkb_error,
+    ),
+    Claim(
+        32,
+        "finer-mesh-resolves-better",
+        "ℓ = 7 resolves the bodies better than ℓ = 4",
+        "Section 3.3.3",
+        "In most cases the error is lower at ℓ = 7 than at ℓ = 4, to two decimals. The paper "
+        "judges this by eye.",
+        finer_mesh_resolves_better,
+        by_field=True,
+    ),
+    Claim(
+        33,
+        "small-well-needs-a-fine-mesh",
+        "On magnetic data GKB loses the small well at ℓ = 4, and shows it at ℓ = 7",
+        "Section 3.3.3, Figure 10",
+        "In that figure's cases, a cell that reaches into the well is above the level of the "
+        "iso-surface at ℓ = 7, and none is at ℓ = 4.",
+        small_well_needs_a_fine_mesh,
     ),
 )

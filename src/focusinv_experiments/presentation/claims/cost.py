@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from focusinv_experiments.paper import sizes
+from focusinv_experiments.presentation.catalogue import TABULATED
 from focusinv_experiments.presentation.claims.finding import (
     Claim,
     Finding,
+    ends_of,
     ends_of_rank,
     in_every,
     in_most,
@@ -17,7 +19,6 @@ from focusinv_experiments.presentation.flops import FLOPS, counted_timings
 from focusinv_experiments.presentation.measurements import (
     CASE,
     PAPER_SOLVERS,
-    VARIANT,
     Measurements,
     pair,
     where,
@@ -36,24 +37,21 @@ class Costs:
     iteration: pd.DataFrame
     total: pd.DataFrame
 
+    def measured(self) -> "Costs":
+        return Costs(*(rows[~rows.estimated] for rows in (self.iteration, self.total)))
+
 
 def costs_of(results: Measurements, form: str) -> Costs:
-    """The forms give the same models, so a run not made in this form has its K iterations."""
-    if form == FLOPS:
-        scales = {*range(4, 8), *results.runs.scale}
-        divisors = {*sizes.DIVISORS, *results.runs.divisor} - {0}
-        priced = counted_timings(("gravity", "magnetic"), scales, divisors, (0, 5))
-        iteration = where(priced, scale=range(4, 8), divisor=sizes.DIVISORS)
-    else:
-        priced = iteration = where(results.all_timings, form=form, solver=PAPER_SOLVERS)
-    wanted = {"operator": "fft", "padding_percent": 0, "solver": PAPER_SOLVERS}
-    measured = where(results.all_runs, form=form, **wanted).dropna(subset="cost")
-    derived = where(priced, **wanted)[[*CASE, *VARIANT, "cost"]].merge(
-        results.runs[[*CASE, "iterations", "converged"]]
-    )
-    derived = derived.assign(cost=derived.cost * derived.iterations, estimated=form != FLOPS)
-    total = pd.concat([measured.assign(estimated=False), derived]).drop_duplicates(CASE)
-    return Costs(iteration, total)
+    if form != FLOPS:
+        iteration = where(results.all_timings, form=form, solver=PAPER_SOLVERS)
+        return Costs(iteration, results.totals(form))
+    scales = {*range(4, 8), *results.runs.scale}
+    divisors = {*sizes.DIVISORS, *results.runs.divisor} - {0}
+    counted = counted_timings(("gravity", "magnetic"), scales, divisors, (0, 5))
+    runs = where(results.runs, padding_percent=0, scale=TABULATED)
+    total = where(counted, operator="fft").merge(runs[[*CASE, "iterations", "converged"]])
+    iteration = where(counted, scale=range(4, 8), divisor=sizes.DIVISORS)
+    return Costs(iteration, total.assign(cost=total.cost * total.iterations))
 
 
 def _gains(costs: Costs, **wanted: object) -> pd.DataFrame:
@@ -92,7 +90,6 @@ def gkb_gains_more(costs: Costs) -> Finding:
 
 def gain_falls_with_rank(costs: Costs) -> Finding:
     ends = ends_of_rank(_gains(costs), ["field", "scale", "padding_percent", "solver"])
-    ends = ends.assign(estimated=ends.estimated | ends.estimated_first)
     return in_most(
         ends, ends.ratio < ends.ratio_first, last_over_first=ends.ratio / ends.ratio_first
     )
@@ -108,6 +105,13 @@ def rsvd_cheaper_at_large_rank(costs: Costs) -> Finding:
     ratios = _solver_ratios(costs)
     ratios = ratios[ratios.divisor <= LARGE_RANK_DIVISOR]
     return in_most(ratios, ratios.ratio > 1, ratio=ratios.ratio)
+
+
+def solver_ratio_rises_with_scale(costs: Costs) -> Finding:
+    rising = _solver_ratios(costs).sort_values("scale")
+    ends = ends_of(rising, ["field", "divisor", "padding_percent"], "scale")
+    growth = ends.ratio / ends.ratio_first
+    return in_most(ends, growth > 1, last_over_first=growth)
 
 
 def cost_ignores_field(costs: Costs) -> Finding:
@@ -128,10 +132,16 @@ def gkb_cheapest_for_magnetic(costs: Costs) -> Finding:
     return in_most(both, wins, ratio=both.ratio)
 
 
+def gkb_loses_its_lead_at_a_third(costs: Costs) -> Finding:
+    both = pair(where(costs.total, field="magnetic", divisor=3), "solver", *PAPER_SOLVERS)
+    return in_most(both, both.ratio >= 1 / ALMOST_EQUAL, ratio=both.ratio)
+
+
 _GAIN = "The ratio of direct G's cost to the FFT's, for one iteration,"
 _SOLVERS = "The ratio of GKB's cost to RSVD's, for one iteration by FFT,"
 CLAIMS: tuple[Claim[Costs], ...] = (
     Claim(
+        1,
         "fft-beats-direct",
         "On large problems the FFT beats direct G, whatever the solver and the field",
         "Sections 3.3.1 and 4",
@@ -139,6 +149,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         fft_wins_at_large_scale,
     ),
     Claim(
+        2,
         "fft-beats-direct-for-gkb",
         "With GKB the FFT beats direct G at every size",
         "Section 3.3.1",
@@ -146,6 +157,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         fft_always_wins_for_gkb,
     ),
     Claim(
+        3,
         "direct-suits-small-rsvd",
         "With RSVD at ℓ = 4 and 5 the FFT brings no gain",
         "Section 3.3.1, Figure 5",
@@ -153,6 +165,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         fft_does_not_pay_for_small_rsvd,
     ),
     Claim(
+        4,
         "gkb-gains-more",
         "The FFT helps GKB more than it helps RSVD",
         "Section 4",
@@ -160,6 +173,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         gkb_gains_more,
     ),
     Claim(
+        5,
         "gain-falls-with-t",
         "The gain from the FFT falls as t grows",
         "Section 3.3.1",
@@ -167,6 +181,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         gain_falls_with_rank,
     ),
     Claim(
+        6,
         "gkb-iteration-cheaper-at-small-t",
         "At small t an iteration of GKB costs less than one of RSVD",
         "Figure 6",
@@ -174,6 +189,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         gkb_cheaper_at_small_rank,
     ),
     Claim(
+        7,
         "rsvd-iteration-cheaper-at-large-t",
         "At large t an iteration of RSVD costs less than one of GKB",
         "Figure 6. The paper notes that its flop counts say otherwise",
@@ -181,6 +197,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         rsvd_cheaper_at_large_rank,
     ),
     Claim(
+        8,
         "cost-ignores-field",
         "An iteration costs almost the same for gravity and magnetic data",
         "Section 3.3.1",
@@ -189,6 +206,7 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         cost_ignores_field,
     ),
     Claim(
+        9,
         "rsvd-faster-for-gravity",
         "For gravity data RSVD always converges at less cost than GKB",
         "Sections 3.3.2 and 4",
@@ -198,12 +216,31 @@ CLAIMS: tuple[Claim[Costs], ...] = (
         on_totals=True,
     ),
     Claim(
+        10,
         "gkb-faster-for-magnetic",
-        "For magnetic data GKB converges at less cost than RSVD, except at t = m/3",
+        "For magnetic data GKB converges at less cost than RSVD, for t below m/3",
         "Sections 3.3.2 and 4",
         "In most cases with t below m/3 and no padding, GKB converges, and RSVD costs more or does "
         "not converge. The ratio is GKB's cost over RSVD's.",
         gkb_cheapest_for_magnetic,
         on_totals=True,
+    ),
+    Claim(
+        28,
+        "gkb-no-faster-at-a-third",
+        "For magnetic data at t = m/3, GKB is no longer clearly the cheaper",
+        "Section 3.3.2, Figure 8",
+        f"In most cases without padding, GKB's cost to convergence is at least 1/{ALMOST_EQUAL:g} "
+        "of RSVD's.",
+        gkb_loses_its_lead_at_a_third,
+        on_totals=True,
+    ),
+    Claim(
+        29,
+        "gkb-over-rsvd-rises-with-scale",
+        "The cost of a GKB iteration over that of RSVD rises with ℓ",
+        "Section 3.3.1, Figure 6",
+        f"{_SOLVERS} is higher at the largest ℓ than at the smallest, for most fields and s.",
+        solver_ratio_rises_with_scale,
     ),
 )

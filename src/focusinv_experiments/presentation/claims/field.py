@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from focusinv_experiments.presentation.claims.finding import (
@@ -18,6 +19,8 @@ from focusinv_experiments.presentation.wording import STAND_IN, figures
 RSVD_ITERATION_LIMIT = 50
 LARGELY_EQUAL = 0.25
 WIDE_RANGE_OF_CELLS = 10
+PAPER_ITERATIONS = 18  # the middle of its 17 to 19
+DEEP, LITTLE = 1000.0, 0.25
 
 
 def _runs(results: Measurements, solver: str) -> pd.DataFrame:
@@ -78,31 +81,62 @@ def risk_has_a_minimum(results: Measurements) -> Finding:
     return in_every(runs, runs.case.map(inside).astype(bool))
 
 
+def iterations_as_in_the_paper(results: Measurements) -> Finding:
+    runs = _runs(results, "gkb")
+    met = (runs.iterations / PAPER_ITERATIONS - 1).abs() <= LARGELY_EQUAL
+    return in_every(runs, met, iterations=runs.iterations)
+
+
+def little_structure_at_depth(results: Measurements) -> Finding:
+    shown = where(results.source.panels, figure=16).case
+    runs = where(results.field, case=tuple(shown))
+
+    def deep_percent(case: str, padding: bool) -> float:
+        view = results.source.view(case)
+        mesh, model = view.mesh, view.model
+        if not padding:
+            under = (
+                np.isin(cells.round(), nodes.round())
+                for cells, nodes in ((mesh.northing, view.northing), (mesh.easting, view.easting))
+            )
+            model = model * np.outer(*under)
+        return float(100 * model[mesh.upward < -DEEP].sum() / model.sum())
+
+    whole, unpadded = (runs.case.map(partial(deep_percent, padding=it)) for it in (True, False))
+    return in_every(runs, whole <= 100 * LITTLE, percent=whole, without_the_padding=unpadded)
+
+
 def _claim(
+    number: int,
     name: str,
     statement: str,
     criterion: str,
     judge: Callable[[Measurements], Finding],
     formula: str = "",
 ) -> Claim[Measurements]:
-    return Claim(name, statement, "Section 3.4", criterion, partial(_on_real_data, judge), formula)
+    return Claim(
+        number, name, statement, "Section 3.4", criterion, partial(_on_real_data, judge), formula
+    )
 
 
 _STEPS = "in every step from one mesh to the next finer one."
 CLAIMS = (
     _claim(
+        22,
         "field-gkb-converges",
         "On the field survey GKB converges with t = m/8",
         "It reaches the χ² target on every mesh.",
         gkb_converges,
     ),
     _claim(
+        23,
         "field-rsvd-fails",
         "On the field survey RSVD does not converge with the same t",
         f"No run reaches the χ² target within {RSVD_ITERATION_LIMIT} iterations.",
         rsvd_does_not_converge,
     ),
     _claim(
+        24,
         "field-convergence-ignores-n",
         "The convergence on the field survey hardly depends on n",
         f"While n grows {WIDE_RANGE_OF_CELLS} times or more, every run converges, in a count "
@@ -111,6 +145,7 @@ CLAIMS = (
         convergence_ignores_cells,
     ),
     _claim(
+        25,
         "field-first-alpha-rises",
         "The first α rises with n",
         f"It rises {_STEPS}",
@@ -118,6 +153,7 @@ CLAIMS = (
         "The paper's formula for the first α has the factor (n/m)^3.5.",
     ),
     _claim(
+        26,
         "field-last-alpha-falls",
         "The last α falls with n",
         f"It falls {_STEPS}",
@@ -126,9 +162,25 @@ CLAIMS = (
         "value falls as 1/√n, and the α that gives the same model falls with them.",
     ),
     _claim(
+        27,
         "field-upre-has-a-minimum",
         "The UPRE function has a well-defined minimum at the last iteration",
         "On every mesh, its least value lies inside the range that was searched, not at an end.",
         risk_has_a_minimum,
+    ),
+    _claim(
+        36,
+        "field-iterations",
+        "On the field survey GKB takes 17 to 19 iterations",
+        f"On every mesh the count is within {100 * LARGELY_EQUAL:g} % of {PAPER_ITERATIONS}.",
+        iterations_as_in_the_paper,
+    ),
+    _claim(
+        37,
+        "field-little-at-depth",
+        f"The field model has little structure below {DEEP:g} m",
+        f"On the coarsest and the finest mesh, at most {100 * LITTLE:g} % of the summed "
+        "susceptibility lies below that depth. The share is our reading of “little”.",
+        little_structure_at_depth,
     ),
 )

@@ -24,6 +24,7 @@ class Finding:
     evidence: str
     met: int = 0
     cases: int = 0
+    estimated: int = 0
 
     def adding(self, text: str) -> "Finding":
         return replace(self, evidence=f"{self.evidence} {text}".strip())
@@ -31,12 +32,15 @@ class Finding:
 
 @dataclass(frozen=True)
 class Claim(Generic[Evidence]):
-    """``place`` is where the paper says it, and ``criterion`` what ``judge`` computes.
+    """``number`` stays the same from release to release.
+
+    ``place`` is where the paper says it, and ``criterion`` what ``judge`` computes.
 
     ``formula`` says why the verdict is settled before any run, if it is. A claim ``by_field`` has a
     verdict for each field too. A claim about cost that is ``on_totals`` depends on whole runs.
     """
 
+    number: int
     name: str
     statement: str
     place: str
@@ -69,15 +73,20 @@ def _tally(
     size = f"ℓ = {listed(cases.scale)}" if "scale" in cases else f"{span(cases.layers)} layers"
     parts = [f"Met in {int(met.sum())} of {counted(len(met), 'case')} ({size})"]
     parts += [f"{name.replace('_', ' ')} {span(values)}" for name, values in measures.items()]
-    if "estimated" in cases and cases.estimated.any():
-        parts.append(f"{int(cases.estimated.sum())} estimated")
+    if estimated := int(cases.estimated.sum()) if "estimated" in cases else 0:
+        parts.append(f"{estimated} estimated")
     verdict = Verdict.HOLDS if holds else Verdict.FAILS
-    return Finding(verdict, "; ".join(parts) + ".", int(met.sum()), len(met))
+    return Finding(verdict, "; ".join(parts) + ".", int(met.sum()), len(met), estimated)
 
 
 def ends_of_rank(rows: pd.DataFrame, series: list[str]) -> pd.DataFrame:
     """Each series' case of largest t beside that of smallest t, whose columns end in ``_first``."""
-    rising = rows.sort_values("divisor", ascending=False)
-    first, last = (rising.drop_duplicates(series, keep=end) for end in ("first", "last"))
+    return ends_of(rows.sort_values("divisor", ascending=False), series, "divisor")
+
+
+def ends_of(ordered: pd.DataFrame, series: list[str], column: str) -> pd.DataFrame:
+    first, last = (ordered.drop_duplicates(series, keep=end) for end in ("first", "last"))
     ends = last.merge(first, on=series, suffixes=("", "_first"))
-    return ends[ends.divisor < ends.divisor_first]
+    if "estimated" in ends:
+        ends["estimated"] |= ends.estimated_first
+    return ends[ends[column] != ends[f"{column}_first"]]

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -11,8 +13,15 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from focusinv_experiments.paper import sizes
 from focusinv_experiments.presentation.figures.style import GREEN, Style
 
-ESTIMATE = {"marker": "o", "markersize": 8, "color": "0.45", "markerfacecolor": "none"}
-NOT_CONVERGED = {"marker": "x", "markersize": 6.5, "color": "0.1"}
+ESTIMATE: Style = {"markersize": 2.3, "linestyle": ":", "linewidth": 0.8}
+PAPERS: Style = {
+    "marker": ".",
+    "markersize": 9.5,
+    "markeredgewidth": 1.2,
+    "linewidth": 2.3,
+    "zorder": 1.5,
+}
+NOT_CONVERGED = {"marker": "x", "markersize": 5.5, "color": "0.1"}
 ELSEWHERE = {"marker": "D", "markersize": 8, "color": "0.1", "markerfacecolor": "none"}
 DIRECT_OVER_FFT = r"$\mathrm{Cost}_G\,/\,\mathrm{Cost}_\mathrm{2DFFT}$"
 GKB_OVER_RSVD = r"$\mathrm{Cost}_\mathrm{GKB}\,/\,\mathrm{Cost}_\mathrm{RSVD}$"
@@ -38,16 +47,30 @@ def divisor_axis(axes: Axes, divisors: list[int]) -> None:
 
 
 def divisor_line(
-    axes: Axes, rows: pd.DataFrame, column: str, divisors: list[int], **style: Any
+    axes: Axes, rows: pd.DataFrame, column: str, divisors: list[int], start: int = 0, **style: Any
 ) -> None:
-    """``column`` against t, with its range if it has one, and a ring round each estimate."""
+    """``column`` against t, with its range if it has one. Estimates are small and dotted."""
+    if rows.empty:
+        return
     rows = rows.sort_values("divisor", ascending=False)
-    places = rows.divisor.map(divisors.index)
-    if not rows.empty:
-        axes.plot(places, rows[column], **style)
-        range_bars(axes, places, rows, column, style["color"])
-    if "estimated" in rows:
-        mark(axes, places[rows.estimated], rows[column][rows.estimated], ESTIMATE)
+    places, values = start + rows.divisor.map(divisors.index), rows[column]
+    if "estimated" in rows and rows.estimated.any():
+        axes.plot(places, values, markevery=list(rows.estimated), **style | ESTIMATE)
+        values = values.mask(rows.estimated)
+    axes.plot(places, values, **style)
+    range_bars(axes, places, rows, column, style["color"])
+
+
+def papers_line(
+    axes: Axes, rows: pd.DataFrame, column: str, divisors: list[int], start: int = 0, **style: Any
+) -> None:
+    """The paper's numbers, pale and wide, so that ours show on top of them."""
+    style |= PAPERS | {"color": pale(style["color"])}
+    divisor_line(axes, rows[["divisor", column]], column, divisors, start, **style)
+
+
+def pale(colour: Any) -> tuple[float, ...]:
+    return tuple(1 - 0.27 * (1 - np.array(to_rgb(colour))))
 
 
 def range_bars(axes: Axes, x: pd.Series, rows: pd.DataFrame, column: str, colour: Any) -> None:
@@ -91,6 +114,12 @@ def share_y(*panels: Axes) -> None:
 def key(label: str, **style: Any) -> Line2D:
     style = {"linestyle": "", "color": "0.2", **style}
     return Line2D([], [], label=label, **style)
+
+
+def mark_keys(ours: pd.DataFrame, papers: pd.DataFrame) -> list[Line2D]:
+    estimate = key("estimate", marker="o", **ESTIMATE)
+    theirs = key("the paper", color=pale("0.2"), linestyle="-", **PAPERS)
+    return [estimate] * int(ours.estimated.any()) + [theirs] * bool(len(papers))
 
 
 def legend(figure: Figure, keys: list[Line2D]) -> None:

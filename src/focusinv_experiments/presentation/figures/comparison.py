@@ -7,33 +7,32 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from focusinv_experiments.paper import sizes
+from focusinv_experiments.presentation.catalogue import LARGE_CASE_DIVISOR
 from focusinv_experiments.presentation.figures import charts
 from focusinv_experiments.presentation.figures.charts import key
 from focusinv_experiments.presentation.figures.style import (
-    MARKERS,
-    SOLVER_COLOURS,
     Style,
     not_available,
     page,
+    solver_styles,
     title,
 )
 from focusinv_experiments.presentation.flops import basis_bytes, iteration_flops
 from focusinv_experiments.presentation.measurements import (
     CASE,
-    LARGE_CASE_DIVISOR,
     PAPER_SOLVERS,
     Study,
     where,
 )
 from focusinv_experiments.presentation.wording import (
     ABSENT,
-    SOLVER_NAMES,
     elsewhere,
     elsewhere_note,
     listed,
     precision_note,
     runs_note,
     skipped_note,
+    solver_name,
 )
 
 FIELDS = ("gravity", "magnetic")
@@ -75,7 +74,7 @@ def against_paper(study: Study) -> Figure:
             )
             for axis in (axes[index].xaxis, axes[index].yaxis):
                 axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=counts))
-    keys = [key(SOLVER_NAMES[solver], **_solver_style(solver)) for solver in PAPER_SOLVERS]
+    keys = [key(solver_name(solver), **_solver_style(solver)) for solver in PAPER_SOLVERS]
     keys.append(key("padded", marker="o", markerfacecolor="none"))
     keys.append(key("ours did not\nconverge", markeredgewidth=0.5, **charts.NOT_CONVERGED))
     charts.legend(figure, keys)
@@ -98,13 +97,14 @@ def scaling(study: Study) -> Figure:
         * bool(len(ours)),
         "The paper's times are from MATLAB on other computers. Its memory is not measured: it is "
         "the size of one n × tₚ basis, the same for both solvers.",
-        precision_note(study.ours.source.runs),
+        precision_note(where(study.ours.source.runs, padding_percent=0)),
         elsewhere_note(ours.assign(processor=ours.processor.where(ours.divisor > 0))),
         runs_note(ours),
         skipped_note(where(study.ours.skipped_runs, padding_percent=0, divisor=(0, divisor))),
     ]
     projected = where(ours, solver=PAPER_SOLVERS)
     others = projected.index[elsewhere(projected)]
+    styles = solver_styles([*PAPER_SOLVERS, *ours.solver])
     figure = page(4.6, notes=notes)
     grid = figure.subplots(2, 3, sharex=True, sharey="col")
     columns = {
@@ -118,7 +118,7 @@ def scaling(study: Study) -> Figure:
         for runs, style in ((paper, _THEIRS), (ours, {})):
             for (solver, _), rows in where(runs, field=field).groupby(["solver", "divisor"]):
                 apart = rows.index.isin(others) & (column == "cost" and runs is ours)
-                _series(axes, rows, "n_cells", column, apart, _solver_style(solver) | style)
+                _series(axes, rows, "n_cells", column, apart, styles[solver] | style)
                 stopped = rows[~rows.converged & (column != "peak_memory_mb")]
                 charts.mark(axes, stopped.n_cells, stopped[column], charts.NOT_CONVERGED)
         axes.set(xscale="log", xlabel="Cells n (millions)", ylabel=columns[column][1])
@@ -131,11 +131,11 @@ def scaling(study: Study) -> Figure:
     for axes in grid[:, :2].flat:
         charts.log_axis(axes, axes.get_ylabel())
     keys = [
-        key(name, linestyle="-", **_solver_style(solver))
-        for solver, name in SOLVER_NAMES.items()
+        key(solver_name(solver), linestyle="-", **style)
+        for solver, style in styles.items()
         if solver in set(ours.solver)
     ]
-    keys += [key(f"paper, {SOLVER_NAMES[s]}", **_solver_style(s) | _THEIRS) for s in PAPER_SOLVERS]
+    keys += [key(f"paper, {solver_name(s)}", **_solver_style(s) | _THEIRS) for s in PAPER_SOLVERS]
     keys.append(key("not converged", markeredgewidth=0.5, **charts.NOT_CONVERGED))
     figure.legend(handles=keys, loc="outside upper center", ncols=len(keys))
     return figure
@@ -180,7 +180,7 @@ def cost_over_size(study: Study) -> Figure:
     if runs.empty:
         for axes in grid.flat:
             not_available(axes, ABSENT)
-    keys = [key(SOLVER_NAMES[s], linestyle="-", **_solver_style(s)) for s in PAPER_SOLVERS]
+    keys = [key(solver_name(s), linestyle="-", **_solver_style(s)) for s in PAPER_SOLVERS]
     keys.append(key("not converged", markeredgewidth=0.5, **charts.NOT_CONVERGED))
     keys += [key("another processor", markeredgewidth=0.5, **charts.ELSEWHERE)] * bool(len(others))
     figure.legend(handles=keys, loc="outside upper center", ncols=len(keys))
@@ -218,4 +218,4 @@ def _most_covered_divisor(runs: pd.DataFrame) -> int:
 
 
 def _solver_style(solver: str) -> Style:
-    return {"color": SOLVER_COLOURS[solver], "marker": MARKERS[list(SOLVER_COLOURS).index(solver)]}
+    return solver_styles(PAPER_SOLVERS)[solver]

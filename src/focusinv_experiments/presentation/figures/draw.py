@@ -10,6 +10,7 @@ from focusinv_experiments.presentation.catalogue import FIGURE_FORMATS
 from focusinv_experiments.presentation.figures import (
     comparison,
     cost,
+    data_space,
     experiments,
     field,
     forms,
@@ -34,6 +35,7 @@ FIGURES: dict[str, Callable[[Study], Figure]] = {
     "figure-14": field.convergence,
     "figure-15": field.volumes,
     "figure-16": field.slices,
+    "data-space": data_space.data_space,
     "against-paper": comparison.against_paper,
     "cost-of-forms": forms.cost_of_forms,
     "scaling": comparison.scaling,

@@ -28,6 +28,7 @@ ISO_LEVEL = 0.05
 VOLUME_DEPTH = 1000.0
 SLICE_DEPTHS = (300, 500, 700, 900, 1100)
 STRETCH = 2.0
+_FORM = "Inverted in data space."
 
 
 @dataclass(frozen=True)
@@ -42,24 +43,29 @@ class Inversion:
 
 def anomalies(study: Study) -> Figure:
     inversions = _inversions(study, 13)
-    figure = _page(study, 2.4, inversions)
-    axes = figure.subplots(1, 3)
+    figure = _page(study, 4.3, inversions)
+    axes, below = figure.subplots(2, 3)
     views = [inversion.view for inversion in inversions if inversion.view]
     title(axes[0], 0, "Given anomaly")
+    below[0].set_axis_off()
     for index, inversion in enumerate(inversions, 1):
         title(axes[index], index, f"Predicted: {inversion.name}")
+        below[index].set_title("Its residual")
         if inversion.view is None:
             not_available(axes[index], inversion.reason)
+            not_available(below[index], inversion.reason)
     if not views:
         not_available(axes[0], ABSENT)
         return figure
-    grids = [views[0].observed, *(view.predicted for view in views)]
-    colours = panels.anomaly_colours(views[0].field, grids)
+    field, grids = views[0].field, [views[0].observed, *(view.predicted for view in views)]
+    colours, residuals = panels.anomaly_colours(field, grids), panels.residual_colours(views)
     panels.draw_anomaly(axes[0], views[0], views[0].observed, colours, "km")
-    for panel, inversion in zip(axes[1:], inversions, strict=True):
+    for index, inversion in enumerate(inversions, 1):
         if view := inversion.view:
-            panels.draw_anomaly(panel, view, view.predicted, colours, "km")
-    panels.colour_bar(colours, axes, panels.ANOMALY_LABELS[views[0].field])
+            panels.draw_anomaly(axes[index], view, view.predicted, colours, "km")
+            panels.draw_anomaly(below[index], view, view.observed - view.predicted, residuals, "km")
+    panels.colour_bar(colours, axes, panels.ANOMALY_LABELS[field])
+    panels.colour_bar(residuals, below, panels.residual_label(field), extend="both")
     return figure
 
 
@@ -110,7 +116,8 @@ def convergence(study: Study) -> Figure:
 def volumes(study: Study) -> Figure:
     inversions = _inversions(study, 15)
     note = (
-        f"κ > {ISO_LEVEL:g} SI, from 0 to {VOLUME_DEPTH:g} m. Depth is stretched {STRETCH:g} times."
+        f"κ > {ISO_LEVEL:g} SI, from 0 to {VOLUME_DEPTH:g} m. The padding is left out; Figure 16 "
+        f"shows it. Depth is stretched {STRETCH:g} times."
     )
     figure = _page(study, 2.7, inversions, note)
     axes = figure.subplots(1, 2)
@@ -120,10 +127,10 @@ def volumes(study: Study) -> Figure:
         if (view := inversion.view) is None:
             not_available(axes[index], inversion.reason)
             continue
-        box = (*panels.mesh_box(view.mesh)[:4], -VOLUME_DEPTH, 0)
+        box = panels.survey_box(view, VOLUME_DEPTH)
         scene = Scene(axes[index], box, stretch=STRETCH)
         scene.frame(size=6.5, unit="km")
-        panels.draw_volume(scene, *_upper_part(view), ISO_LEVEL, depths)
+        panels.draw_volume(scene, *panels.cut_to(view, box), ISO_LEVEL, depths)
     if any(inversion.view for inversion in inversions):
         panels.colour_bar(depths, axes, "Depth (m)", downward=True)
     return figure
@@ -172,19 +179,14 @@ def layer_at(mesh: Mesh, depth: float) -> int | None:
     return layer if layer < mesh.shape[0] else None
 
 
-def _upper_part(view: View) -> tuple[np.ndarray, Mesh]:
-    mesh = view.mesh
-    layers = int(np.sum(-mesh.upward_edges[:-1].round(6) < VOLUME_DEPTH))
-    upper = Mesh(mesh.easting_edges, mesh.northing_edges, mesh.upward_edges[: layers + 1])
-    return view.model[:layers], upper
-
-
 def _page(study: Study, height: float, inversions: list[Inversion], *notes: str) -> Figure:
     own = [note for inversion in inversions for note in inversion.notes]
-    figure = page(height + 0.2, notes=[*notes, *own, survey_note(study.ours)])
+    figure = page(
+        height + 0.2,
+        notes=[*notes, *own, _FORM * bool(len(study.ours.field)), survey_note(study.ours)],
+    )
     if survey := study.ours.source.survey:
         name = STAND_IN if study.ours.stand_in else survey["title"]
-
         figure.suptitle(name, weight="bold", parse_math=False)
     return figure
 

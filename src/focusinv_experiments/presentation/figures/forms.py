@@ -29,16 +29,16 @@ from focusinv_experiments.presentation.measurements import (
 from focusinv_experiments.presentation.wording import (
     ABSENT,
     FORM_NAMES,
-    SOLVER_NAMES,
+    bars_note,
     figures,
     precision_note,
-    rounds_note,
     skipped_note,
+    solver_name,
 )
 
 REPORTED = "reported"
 _STYLES: dict[str, Style] = {
-    REPORTED: {"label": "the paper's times", "color": "0.6", "marker": "^", "linestyle": ":"},
+    REPORTED: {"label": "the paper's times", "color": "0.8", "linestyle": "-", **charts.PAPERS},
     FLOPS: {"label": "the paper's counts", "color": "0.1", "linestyle": "--"},
     PRINTED: {"label": FORM_NAMES[PRINTED], "color": ORANGE, "marker": "o", "linestyle": "-"},
     DATA_SPACE: {"label": FORM_NAMES[DATA_SPACE], "color": BLUE, "marker": "s", "linestyle": "-"},
@@ -68,9 +68,10 @@ def cost_of_forms(study: Study) -> Figure:
         "memory is one n × tₚ basis; ours is the measured growth of the process while iterating. "
         "The paper's times are from MATLAB on another computer.",
         precision_note(timings),
-        rounds_note(timings),
+        bars_note(timings),
         "The algorithms as printed were not timed in this set." * (PRINTED not in set(rows.form)),
-        "A ringed point is an estimate from a sample of the products." * int(rows.estimated.any()),
+        "A small point on a dotted line is an estimate from a sample of the products."
+        * int(rows.estimated.any()),
         skipped_note(skipped),
     ]
     figure = page(6.2, notes=notes)
@@ -81,7 +82,7 @@ def cost_of_forms(study: Study) -> Figure:
 
     contents = []
     for solver in PAPER_SOLVERS:
-        name, own = SOLVER_NAMES[solver], where(by_fft, solver=solver)
+        name, own = solver_name(solver), where(by_fft, solver=solver)
         contents += [
             (f"{name} by FFT: time", own, "cost", "Time for one iteration (s)"),
             (f"{name} by FFT: memory", own, "solver_memory_mb", "Memory (MB)"),
@@ -118,7 +119,7 @@ def _gain_from_data_space(axes: Axes, pairs: pd.DataFrame, divisors: list[int]) 
         not_available(axes, ABSENT)
         return
     for solver, colour, marker in (("gkb", "0.1", "D"), ("rsvd", PINK, "v")):
-        style = {"color": colour, "marker": marker, "label": SOLVER_NAMES[solver]}
+        style: Style = {"color": colour, "marker": marker, "label": solver_name(solver)}
         charts.divisor_line(axes, where(pairs, solver=solver), "ratio", divisors, **style)
     charts.divisor_axis(axes, divisors)
     axes.tick_params(axis="x", labelsize=5.5)

@@ -12,19 +12,10 @@ from focusinv.arrays import Array
 from focusinv.domain import Mesh
 from focusinv_experiments.paper.view import View
 from focusinv_experiments.presentation.figures.scene import Scene, iso_surface
-from focusinv_experiments.presentation.measurements import Measurements, where
 
 ANOMALY_LABELS = {"gravity": "Gravity anomaly (mGal)", "magnetic": "Total-field anomaly (nT)"}
 PROPERTY_UNITS = {"gravity": "g/cm³", "magnetic": "SI"}
 SUSCEPTIBILITY_LABEL = "Susceptibility κ (SI)"
-
-
-def true_view(results: Measurements, field: str) -> tuple[View, int] | None:
-    """The true model and its anomalies, with their scale ℓ."""
-    rows = where(results.source.panels, figure=(2, 3), field=field)
-    if rows.empty:
-        return None
-    return results.source.view(rows.case.iloc[0]), int(rows.scale.iloc[0])
 
 
 def anomaly_colours(field: str, grids: Iterable[Array]) -> ScalarMappable:
@@ -34,6 +25,17 @@ def anomaly_colours(field: str, grids: Iterable[Array]) -> ScalarMappable:
     if field == "gravity":
         return ScalarMappable(Normalize(low, high), "viridis")
     return ScalarMappable(Normalize(-max(-low, high), max(-low, high)), "RdBu_r")
+
+
+def residual_colours(views: Iterable[View]) -> ScalarMappable:
+    """A few extreme data would otherwise leave the rest of the maps blank."""
+    sizes = np.concatenate([np.abs(view.observed - view.predicted).ravel() for view in views])
+    limit = float(np.nanquantile(sizes, 0.998)) or 1.0
+    return ScalarMappable(Normalize(-limit, limit), "PuOr_r")
+
+
+def residual_label(field: str) -> str:
+    return "Given less predicted " + ANOMALY_LABELS[field].split()[-1]
 
 
 def depth_colours(deepest: float) -> ScalarMappable:
@@ -74,6 +76,25 @@ def draw_anomaly(
 def mesh_box(mesh: Mesh) -> tuple[float, ...]:
     east, north, up = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
     return east[0], east[-1], north[0], north[-1], up[-1], up[0]
+
+
+def cut_to(view: View, box: Sequence[float]) -> tuple[Array, Mesh]:
+    """The cells whose centres lie in (west, east, south, north, bottom, top)."""
+    mesh = view.mesh
+    inside = [
+        np.flatnonzero((low <= centres) & (centres <= high))
+        for centres, (low, high) in zip(
+            (mesh.easting, mesh.northing, mesh.upward), np.reshape(box, (3, 2)), strict=True
+        )
+    ]
+    edges = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
+    part = Mesh(*(own[kept[0] : kept[-1] + 2] for own, kept in zip(edges, inside, strict=True)))
+    return view.model[np.ix_(*inside[::-1])], part
+
+
+def survey_box(view: View, depth: float) -> tuple[float, ...]:
+    """Under the stations, without the padding."""
+    return *edges_around(view.easting), *edges_around(view.northing), -depth, 0.0
 
 
 def draw_volume(scene: Scene, model: Array, mesh: Mesh, level: float, by: ScalarMappable) -> None:

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any, TypeAlias
@@ -24,7 +25,7 @@ DOTS_PER_INCH = 200
 BLUE, ORANGE, GREEN, PINK, SKY, AMBER = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00"
 )  # fmt: skip
-SOLVER_COLOURS = {"gkb": ORANGE, "rsvd": BLUE, "lanczos": GREEN, "auto": PINK}
+_SOLVER_COLOURS = {"gkb": ORANGE, "rsvd": BLUE, "lanczos": GREEN, "auto": PINK}
 MARKERS = "osD^v<>ph"
 
 _SETTINGS = {
@@ -72,6 +73,18 @@ def journal_style() -> Iterator[None]:
         mpl.rcdefaults()
         mpl.rcParams.update(sns.axes_style("ticks") | _SETTINGS)
         yield
+
+
+def solver_styles(solvers: Iterable[str]) -> dict[str, Style]:
+    """A colour and a marker for each of the solvers. The built-in ones always have the same."""
+    wanted = set(solvers)
+    added = sorted(wanted - _SOLVER_COLOURS.keys())
+    colours = _SOLVER_COLOURS | dict(zip(added, cycle((AMBER, SKY, "0.2"))))
+    return {
+        solver: {"color": colour, "marker": marker}
+        for (solver, colour), marker in zip(colours.items(), cycle(MARKERS))
+        if solver in wanted
+    }
 
 
 def page(height: float, *, width: float = PAGE_WIDTH, notes: Iterable[str] = ()) -> Figure:

@@ -5,6 +5,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from focusinv_experiments.presentation.bodies import true_view
 from focusinv_experiments.presentation.figures import panels
 from focusinv_experiments.presentation.figures.scene import Scene, iso_surface
 from focusinv_experiments.presentation.figures.style import (
@@ -24,7 +25,7 @@ STRETCH = 1.5
 
 
 def true_model(study: Study) -> Figure:
-    found = panels.true_view(study.ours, "magnetic") or panels.true_view(study.ours, "gravity")
+    found = true_view(study.ours, "magnetic") or true_view(study.ours, "gravity")
     notes = [
         f"Drawn on the mesh of ℓ = {found[1]}." if found else "",
         f"Depth is stretched {STRETCH:g} times. Grey: each body's shadow on the base. Dashed: the "
@@ -80,7 +81,7 @@ def true_model(study: Study) -> Figure:
 
 
 def anomalies(study: Study) -> Figure:
-    found = {field: panels.true_view(study.ours, field) for field in ("gravity", "magnetic")}
+    found = {field: true_view(study.ours, field) for field in ("gravity", "magnetic")}
     notes = [
         f"Shown: ℓ = {scale}"
         + ("." if scale == PAPER_SCALE else f", standing in for the paper's ℓ = {PAPER_SCALE}.")

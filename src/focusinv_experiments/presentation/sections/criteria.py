@@ -13,8 +13,13 @@ def by_field(judgements: list[Judgement]) -> list[str]:
         return finding.verdict + f": {finding.met} of {finding.cases}" * bool(finding.cases)
 
     rows = [
-        {"Claim": number, "Data": name, "Our runs": cell(ours), "The paper's tables": cell(check)}
-        for number, j in enumerate(judgements, 1)
+        {
+            "Claim": j.claim.number,
+            "Data": name,
+            "Our runs": cell(ours),
+            "The paper's tables": cell(check),
+        }
+        for j in judgements
         if j.fields
         for name, (ours, check) in (j.fields | {"both": (*j.findings.values(), j.check)}).items()
     ]
@@ -23,10 +28,10 @@ def by_field(judgements: list[Judgement]) -> list[str]:
 
 def by_formula(judgements: list[Judgement]) -> list[str]:
     claims: dict[tuple[str, str], list[int]] = {}
-    for number, judgement in enumerate(judgements, 1):
+    for judgement in judgements:
         for judged in judgement.findings:
             if formula := judgement.formula(judged):
-                claims.setdefault((judged, formula), []).append(number)
+                claims.setdefault((judged, formula), []).append(judgement.claim.number)
     rows = [
         {"Claims": listed(numbers), "Judged by": judged, "Why no run could change it": formula}
         for (judged, formula), numbers in claims.items()

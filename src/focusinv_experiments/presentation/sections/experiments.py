@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from focusinv_experiments.paper import sizes
 from focusinv_experiments.paper.trials import catalogue
 from focusinv_experiments.presentation import false_body
 from focusinv_experiments.presentation.measurements import Measurements, where
 from focusinv_experiments.presentation.tables.table import escape_markdown, markdown_table
-from focusinv_experiments.presentation.wording import SOLVER_NAMES, STAND_IN
+from focusinv_experiments.presentation.wording import STAND_IN, solver_name
 
 _BODIES = {
     "ours": "our bodies",
@@ -33,6 +34,8 @@ def sections(results: Measurements) -> list[str]:
     for experiment, heading, make in (
         (catalogue.FALSE_BODY, "The false body", _false_body),
         (catalogue.ERROR_AND_RANK, "The error of GKB against t", _error_and_rank),
+        (catalogue.SMALLEST_RANK, "Ever smaller t", _smallest_rank),
+        (catalogue.OVERSAMPLING, "Oversampling", _oversampling),
         (catalogue.FIELD_NOISE, "RSVD on the field survey", _field_noise),
         (catalogue.FIELD_START, "The first α on the field survey", _field_start),
     ):
@@ -86,7 +89,7 @@ def _error_and_rank(trials: pd.DataFrame, _: Measurements) -> tuple[list[dict], 
     rows = [
         {"Model": label}
         | {
-            f"t = m/{run.divisor}": f"{run.relative_error:.2f} ({_count(run)})"
+            f"t = m/{run.divisor}": _outcome(run)
             for _, run in where(trials, variant=variant).iterrows()
         }
         for variant, label in _BODIES.items()
@@ -96,13 +99,37 @@ def _error_and_rank(trials: pd.DataFrame, _: Measurements) -> tuple[list[dict], 
     return rows, f"The error of GKB on magnetic data at ℓ = {scale}, and its iterations. {_STAR}"
 
 
+def _outcome(run: pd.Series) -> str:
+    return f"{run.relative_error:.2f} ({_count(run)})"
+
+
+def _smallest_rank(trials: pd.DataFrame, _: Measurements) -> tuple[list[dict], str]:
+    rows = [
+        {"ℓ": scale, "t": f"m/{-negative} = {sizes.rank(scale, -negative)}"}
+        | {f"{run.field}, {solver_name(run.solver)}": _outcome(run) for _, run in own.iterrows()}
+        for (scale, negative), own in trials.groupby([trials.scale, -trials.divisor])
+    ]
+    return rows, f"The error, and the iterations, of the solver that the paper prefers. {_STAR}"
+
+
+def _oversampling(_: pd.DataFrame, results: Measurements) -> tuple[list[dict], str]:
+    runs = results.by_oversampling
+    rows = [
+        {"Cases": f"{field}, {solver_name(solver)}"}
+        | {f"{run.percent} %": _outcome(run) for _, run in own.iterrows()}
+        for (field, solver), own in runs.groupby(["field", "solver"])
+    ]
+    first = runs.iloc[0]
+    return rows, f"The error, and the iterations, at ℓ = {first.scale} and t = m/{first.divisor}."
+
+
 def _field_noise(trials: pd.DataFrame, results: Measurements) -> tuple[list[dict], str]:
     layers = trials.layers.iloc[0]
     runs = pd.concat([where(results.field, layers=layers).assign(variant=""), trials])
     rows = [
         {"Change": label}
         | {
-            SOLVER_NAMES[run.solver]: f"{_count(run)} ({run.chi2_scaled:.2f})"
+            solver_name(run.solver): f"{_count(run)} ({run.chi2_scaled:.2f})"
             for _, run in where(runs, variant=variant).sort_values("solver").iterrows()
         }
         for variant, label in _SURVEY_CHANGES.items()

@@ -6,7 +6,7 @@ from focusinv_experiments.presentation.claims.finding import Verdict
 from focusinv_experiments.presentation.claims.page import Judgement
 from focusinv_experiments.presentation.measurements import Study
 from focusinv_experiments.presentation.tables.table import markdown_table
-from focusinv_experiments.presentation.wording import SOLVER_NAMES, listed
+from focusinv_experiments.presentation.wording import listed, solver_name
 
 _NONE = "No case of this set was run with several seeds."
 
@@ -34,7 +34,7 @@ def spread(study: Study) -> list[str]:
         }
 
     rows = [
-        {"Cases": f"{field}, {SOLVER_NAMES[solver]}"} | row(own)
+        {"Cases": f"{field}, {solver_name(solver)}"} | row(own)
         for (field, solver), own in cases.groupby(["field", "solver"])
     ]
     divisors = ", ".join(map(str, sorted(set(cases.divisor), reverse=True)))
@@ -52,14 +52,15 @@ def spread(study: Study) -> list[str]:
 
 def verdicts(judgements: list[Judgement]) -> list[str]:
     rows = []
-    for number, judgement in enumerate(judgements, 1):
+    for judgement in judgements:
         for judged, seeds in judgement.seeds.items():
             whole = judgement.findings[judged].verdict
             holding = sum(finding.verdict is Verdict.HOLDS for finding in seeds.values())
             same = all(finding.verdict is whole for finding in seeds.values())
             rows.append(
                 {
-                    "Claim": str(number) + f", {judged}" * (len(judgement.findings) > 1),
+                    "Claim": str(judgement.claim.number)
+                    + f", {judged}" * (len(judgement.findings) > 1),
                     "Verdict on all sizes": whole,
                     "Cases met, seed by seed": ", ".join(
                         f"{finding.met}/{finding.cases}" for finding in seeds.values()

@@ -6,10 +6,9 @@ from focusinv_experiments.paper.checks import sampled_against_measured
 from focusinv_experiments.presentation.measurements import PAPER_SOLVERS, Measurements, pair, where
 from focusinv_experiments.presentation.tables.table import markdown_table
 from focusinv_experiments.presentation.wording import (
-    SOLVER_NAMES,
     counted,
     listed,
-    rounds_note,
+    solver_name,
     span,
 )
 
@@ -23,7 +22,7 @@ def quality(results: Measurements) -> list[str]:
     )
     return [
         "## Timings",
-        rounds_note(timings, bars=False),
+        _method(timings),
         *_spread(timings),
         _single_rounds(timings),
         "A padded case has more cells, yet is faster than the unpadded one in "
@@ -31,6 +30,23 @@ def quality(results: Measurements) -> list[str]:
         "times the other's." * bool(len(padded)),
         *_sampling(results),
     ]
+
+
+def _method(timings: pd.DataFrame) -> str:
+    rounds = timings.rounds.map(len)
+    together, alone = rounds[rounds > 0], int((rounds == 0).sum())
+    return " ".join(
+        [
+            f"{counted(len(together), 'case')} took turns with the others of that ℓ and t, in CPU "
+            f"time; rounds: {span(together)}, and more than one in {(together > 1).sum()}."
+        ]
+        * bool(len(together))
+        + [
+            f"{counted(alone, 'case')} timed alone, by the clock, with no record of the spread: "
+            "their ratios carry the machine's noise."
+        ]
+        * bool(alone)
+    )
 
 
 def _spread(timings: pd.DataFrame) -> list[str]:
@@ -73,8 +89,9 @@ def _sampling(results: Measurements) -> list[str]:
     estimated = results.all_timings[results.all_timings.estimated]
     rows = [
         {
-            "Solver": SOLVER_NAMES[solver],
+            "Solver": solver_name(solver),
             "ℓ": scale,
+            "t": span(own["rank"].astype(float)),
             "Cases": len(own),
             "Estimate within 15 %": own.within_15_percent.sum(),
             "Median deviation (%)": f"{own.deviation_percent.median():+.0f}",

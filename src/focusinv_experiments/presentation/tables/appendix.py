@@ -1,14 +1,17 @@
 """Tables 4 to 7, which are the paper's Appendix B, and the added tables of the same kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import pandas as pd
 
 from focusinv_experiments.paper import sizes
+from focusinv_experiments.presentation.catalogue import LARGER, TABULATED
 from focusinv_experiments.presentation.measurements import (
     CASE,
+    DATA_SPACE,
     PAPER_SOLVERS,
+    PRINTED,
     VARIANT,
     Study,
     pair,
@@ -18,48 +21,40 @@ from focusinv_experiments.presentation.tables.beside import LEGEND, beside, cell
 from focusinv_experiments.presentation.tables.table import Table
 from focusinv_experiments.presentation.wording import (
     FORM_NAMES,
-    SOLVER_NAMES,
     brief,
     listed,
     precision_note,
     processors_note,
-    rounds_note,
     runs_note,
     skipped_note,
+    solver_name,
 )
 
-LARGEST_TABULATED_SCALE = 7
 _SIZE = ["scale", "divisor"]
 _PADDED = "P: with padding."
 _UNCONVERGED = "*: not converged."
 
 
-def iteration_times(study: Study, field: str, title: str) -> Table:
-    ours = study.ours
-    timings, skipped, paper = (
-        where(frame, field=field)
-        for frame in (ours.timings, ours.skipped_timings, study.paper.timings)
+def iteration_times(study: Study, field: str, title: str, form: str = "") -> Table:
+    form = form or study.ours.timing_form
+    timings, skipped = (
+        where(frame, field=field, form=form)
+        for frame in (study.ours.all_timings, study.ours.all_skipped_timings)
     )
-    rows = beside(
-        timings,
-        skipped,
-        paper,
-        [*CASE, "operator"],
-        ["cost"],
-        ["estimated", "form", "round_seconds"],
-    )
+    paper = where(study.paper.timings, field=field)
+    keys, only_ours = [*CASE, "operator"], ["estimated", "form", "round_seconds"]
+    rows = beside(timings, skipped, paper, keys, ["cost"], only_ours)
     text = cells(rows, "cost", brief)
     columns = {
         f"{heading}, {name}": text[where(rows, operator=operator, **case).index]
         for operator, heading in (("fft", "FFT"), ("direct", "Direct G"))
-        for name, case in _solver_columns(rows).items()
+        for name, case in _solver_columns(rows, where(rows, operator=operator).solver).items()
     }
     notes = (
-        f"Seconds for the {FORM_NAMES[ours.timing_form]}, without the time to build G. {_PADDED}",
+        f"Seconds for the {FORM_NAMES[form]}, without the time to build G. {_PADDED}",
         LEGEND if len(paper) else "The paper draws these times but does not tabulate them.",
         precision_note(timings),
         processors_note(timings),
-        rounds_note(timings, bars=False),
         "The paper could not hold G in memory at ℓ = 7." * bool(len(paper)),
         "†: estimated from a sample of the products." * int(timings.estimated.any()),
         skipped_note(skipped),
@@ -67,34 +62,43 @@ def iteration_times(study: Study, field: str, title: str) -> Table:
     return Table(title, _with_ranks(rows), _by_size(rows, columns), notes)
 
 
-def times_to_convergence(study: Study) -> Table:
-    wanted = {"padding_percent": 0, "solver": PAPER_SOLVERS}
-    rows, notes = _runs(study, ["cost", "converged"], _tabulated(), **wanted)
-    for suffix, side in (("", study.ours), ("_paper", study.paper)):
-        ratios = pair(where(side.runs, **wanted), "solver", *PAPER_SOLVERS)
+def times_to_convergence(study: Study, title: str, form: str = "") -> Table:
+    form = form or study.ours.timing_form
+    ours, paper = study.ours.totals(form), study.paper.totals(PRINTED)
+    ours = ours.assign(cost=ours.measured.fillna(ours.cost), estimated=ours.measured.isna())
+    wanted = {"padding_percent": 0, "solver": PAPER_SOLVERS, "scale": TABULATED, "form": form}
+    skipped = where(study.ours.skipped_runs, operator="fft", **wanted)
+    rows = beside(ours, skipped, paper, CASE, ["cost", "converged"], ["estimated", *VARIANT])
+    for suffix, side in (("", ours), ("_paper", paper)):
+        ratios = pair(side, "solver", *PAPER_SOLVERS)
         ratios = ratios.set_index(["field", *_SIZE]).ratio.rename(f"gkb_over_rsvd{suffix}")
         rows = rows.join(ratios, on=["field", *_SIZE])
     times = cells(rows, "cost", brief, stars=True)
     ratio = cells(rows, "gkb_over_rsvd", hundredths)
     columns = {
-        f"{field}, {SOLVER_NAMES[solver]}": times[where(rows, field=field, solver=solver).index]
+        f"{field}, {solver_name(solver)}": times[where(rows, field=field, solver=solver).index]
         for field in ("gravity", "magnetic")
         for solver in PAPER_SOLVERS
     }
     for field in ("gravity", "magnetic"):
         columns[f"GKB/RSVD, {field}"] = ratio[where(rows, field=field, solver="gkb").index]
-    lead = (
-        f"CPU seconds, without padding. {_UNCONVERGED} A ratio above 1 means that RSVD is faster."
+    notes = (
+        f"CPU seconds for the {FORM_NAMES[form]}, by FFT and without padding. {_UNCONVERGED} A "
+        "ratio above 1 means that RSVD is faster. The paper's ratios are worked out here from its "
+        "rounded times. A whole run may have shared the machine, so Figure 8 has steadier ratios.",
+        "†: no run was made in this form. The estimate is K of the other form times the time of "
+        "one iteration, which for gravity may be that of magnetic data."
+        * int(ours.estimated.any()),
+        LEGEND,
+        skipped_note(skipped),
+        precision_note(where(study.ours.source.runs, **wanted)),
     )
-    lead += " The paper's ratios are worked out here from its rounded times."
-    notes += (precision_note(study.ours.source.runs),)
-    title = "Table 5. Time to convergence"
-    return Table(title, _with_ranks(rows), _by_size(rows, columns), (lead, *notes))
+    return Table(title, _with_ranks(rows), _by_size(rows, columns), notes)
 
 
 def iterations_and_errors(study: Study, field: str, title: str) -> Table:
     values = ["iterations", "converged", "relative_error"]
-    rows, notes = _runs(study, values, _tabulated(), field=field, solver=PAPER_SOLVERS)
+    rows, notes = _runs(study, values, TABULATED, field=field, solver=PAPER_SOLVERS)
     text = {
         "K": cells(rows, "iterations", whole, stars=True),
         "RE": cells(rows, "relative_error", hundredths),
@@ -109,10 +113,9 @@ def iterations_and_errors(study: Study, field: str, title: str) -> Table:
 
 
 def large_cases(study: Study) -> Table:
-    larger = range(LARGEST_TABULATED_SCALE + 1, 1000)
     title = "GKB and RSVD on the larger meshes (the numbers of Figures 11 and 12)"
-    table = _case_by_case(study, title, larger, PAPER_SOLVERS)
-    note = processors_note(where(study.ours.runs, scale=larger, solver=PAPER_SOLVERS))
+    table = _case_by_case(study, title, LARGER, PAPER_SOLVERS)
+    note = processors_note(where(study.ours.runs, scale=LARGER, solver=PAPER_SOLVERS))
     return replace(table, notes=(*table.notes, note))
 
 
@@ -141,14 +144,15 @@ def seed_ranges(study: Study) -> Table:
     notes = (
         f"The least and the greatest value over seeds {listed(study.ours.by_seed)}. K: iterations. "
         f"RE: relative error. *: not converged, for some seed. {LEGEND}",
+        f"The {FORM_NAMES[DATA_SPACE]}.",
     )
     title = "Iterations and errors for several draws of the noise"
     return Table(title, _with_ranks(rows), _by_size(rows, columns), notes)
 
 
 def added_solvers(study: Study) -> Table:
-    others = tuple(solver for solver in SOLVER_NAMES if solver not in PAPER_SOLVERS)
-    return _case_by_case(study, "The solvers with no t to choose", range(1000), others)
+    others = tuple(set(study.ours.source.runs.solver) - set(PAPER_SOLVERS))
+    return _case_by_case(study, "The solvers that the paper does not have", range(1000), others)
 
 
 def _case_by_case(study: Study, title: str, scales: range, solvers: tuple[str, ...]) -> Table:
@@ -161,7 +165,7 @@ def _case_by_case(study: Study, title: str, scales: range, solvers: tuple[str, .
             "ℓ": rows.scale,
             "t": rows["rank"].astype(object).fillna("–"),
             "Padding (%)": rows.padding_percent,
-            "Solver": rows.solver.map(SOLVER_NAMES),
+            "Solver": rows.solver.map(solver_name),
             "K": cells(rows, "iterations", whole, stars=True),
             "RE": cells(rows, "relative_error", hundredths),
             "χ²/(m + √(2m))": cells(rows, "chi2_scaled", hundredths),
@@ -171,10 +175,6 @@ def _case_by_case(study: Study, title: str, scales: range, solvers: tuple[str, .
     )
     lead = f"K: iterations. RE: relative error. {_UNCONVERGED} Our cost is CPU time."
     return Table(title, rows, shown, (lead, *notes))
-
-
-def _tabulated() -> range:
-    return range(LARGEST_TABULATED_SCALE + 1)
 
 
 def _runs(
@@ -189,13 +189,13 @@ def _runs(
     return rows, (LEGEND * bool(len(paper)), runs_note(ours), skipped_note(not_run))
 
 
-def _solver_columns(rows: pd.DataFrame) -> dict[str, dict[str, object]]:
+def _solver_columns(rows: pd.DataFrame, more: Iterable[str] = ()) -> dict[str, dict[str, object]]:
     paddings = sorted({0, *rows.padding_percent})
     prefixes = {p: "P" if len(paddings) == 2 else f"P{p} " for p in paddings} | {0: ""}
     return {
-        prefixes[padding] + SOLVER_NAMES[solver]: {"padding_percent": padding, "solver": solver}
+        prefixes[padding] + solver_name(solver): {"padding_percent": padding, "solver": solver}
         for padding in paddings
-        for solver in PAPER_SOLVERS
+        for solver in (*PAPER_SOLVERS, *sorted(set(more) - set(PAPER_SOLVERS)))
     }
 
 

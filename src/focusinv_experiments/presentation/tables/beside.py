@@ -6,7 +6,10 @@ import pandas as pd
 
 from focusinv_experiments.presentation.wording import PAPER
 
-LEGEND = f"In brackets: the number of {PAPER}. –: not in this set of results."
+LEGEND = (
+    f"In brackets: the number of {PAPER}, for its algorithms as printed. "
+    "–: not in this set of results."
+)
 
 
 def beside(

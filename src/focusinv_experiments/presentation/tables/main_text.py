@@ -9,11 +9,11 @@ from focusinv_experiments.presentation.tables.beside import LEGEND, beside, cell
 from focusinv_experiments.presentation.tables.table import Table
 from focusinv_experiments.presentation.wording import (
     PAPER,
-    SOLVER_NAMES,
     STAND_IN,
     brief,
     figures,
     skipped_note,
+    solver_name,
     survey_note,
 )
 
@@ -66,7 +66,7 @@ def problem_sizes(study: Study) -> Table:
         for field in ("gravity", "magnetic"):
             shown[f"{symbol}, {field}"] = cells(rows, f"{name}_{field}", f"{{:.{digits}f}}".format)
     notes = (
-        LEGEND,
+        f"In brackets: the number of {PAPER}. –: not in this set of results.",
         "The paper's values of τ₂ belong to its own bodies and noise. It prints the padded sizes "
         "for ℓ = 9 and 11 to five digits.",
     )
@@ -81,7 +81,7 @@ def field_survey(study: Study) -> Table:
     rows = beside(ours.field, ours.skipped_field, study.paper.field, keys, values, ["rank"])
     shown = pd.DataFrame(
         {
-            "Solver": rows.solver.map(SOLVER_NAMES),
+            "Solver": rows.solver.map(solver_name),
             "n": rows.cells.fillna(rows.cells_paper).map(whole).replace("nan", "–"),
             "n_z": rows.layers,
             "Δz (m)": cells(rows, "layer_thickness_m", lambda value: f"{value:.3g}"),
@@ -95,7 +95,8 @@ def field_survey(study: Study) -> Table:
     name = STAND_IN if ours.stand_in else survey["title"] if survey else "no survey"
     ranks = ", ".join(map(whole, where(ours.field, solver="gkb")["rank"].unique()))
     notes = (
-        f"{LEGEND} *: not converged. Our cost is CPU time." + f" t = {ranks}." * bool(ranks),
+        f"{LEGEND} *: not converged. Our cost is CPU time, for the data-space forms."
+        + f" t = {ranks}." * bool(ranks),
         "The paper's numbers are for other data, from Wuskwatim Lake, with t = 480.",
         survey_note(ours),
         skipped_note(ours.skipped_field),

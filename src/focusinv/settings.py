@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Final, Literal, TypeAlias
 
 from focusinv.errors import InputError
 from focusinv.options import kinds
+from focusinv.options.clearance import HeightOrColumn
 from focusinv.options.nested import ByProperty, Files, Records
 from focusinv.options.option import Needs, Option, Table, Values, setting, table_of
 from focusinv.options.relations import refuse_conflicts
@@ -47,8 +48,9 @@ READING: Table = {
         kinds.Pairs("ROLE=NAME", written="ROLE=NAME, once for each role"),
         "Name another column, as in `easting=X_MGA`. May be repeated.",
         _FILE,
-        more="The roles are `easting`, `northing`, `longitude`, `latitude`, `upward`, `value` and "
-        "`sigma`. A number from 1 may stand for the name.",
+        more="The roles are `easting`, `northing`, `longitude`, `latitude`, `upward`, "
+        "`clearance`, `value` and `sigma`. A number from 1 may stand for the name. If z is "
+        "positive down, give `upward=NAME:down`.",
     ),
     "component": Option(
         kinds.Words("NAME", written="NAME or NAME=COLUMN"),
@@ -86,7 +88,10 @@ READING: Table = {
 def reading_keywords(values: Values) -> Values:
     """The keywords of `read_survey` among a command's options."""
     renamed = {"column": "columns"}
-    return {renamed.get(name, name): values[name] for name in READING if name in values}
+    keywords = {renamed.get(name, name): values[name] for name in READING if name in values}
+    if isinstance(values.get("height"), str):
+        keywords["columns"] = (keywords.get("columns") or {}) | {"clearance": values["height"]}
+    return keywords
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,9 +135,9 @@ class Settings:
         needs=_MAGNETIC,
         displaces=("inclination", "declination", "intensity"),
     )
-    height: float | None = setting(
-        kinds.Height("M", 0),
-        "Sensor height above the ground.",
+    height: float | str | None = setting(
+        HeightOrColumn("M|COLUMN", 0),
+        "Sensor height above the ground, or the column that has it for each reading.",
         _SURVEY,
         more="With no elevations in the file, the ground is flat at 0.",
         usual="0",
@@ -370,6 +375,11 @@ class Settings:
     def among(cls, values: Values) -> "Settings":
         """The settings among a command's options."""
         return cls(**{name: value for name, value in values.items() if name in SETTINGS})
+
+    @property
+    def one_height(self) -> float:
+        """`height` as a number. For a column, `make_plan` puts its median in the survey's own."""
+        return self.height if isinstance(self.height, float) else 0.0
 
     @property
     def keeps_first_defaults(self) -> bool:

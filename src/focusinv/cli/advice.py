@@ -1,8 +1,21 @@
-"""Commands that are printed for the user to run next."""
+"""What the user is told to type next, or instead."""
+
+from pathlib import Path
 
 from focusinv.cli.terminal import shell_command
+from focusinv.errors import InputError
 from focusinv.options.option import Values, flag
 from focusinv.settings import READING
+
+_NOT_TABLES = ".tif .tiff .nc .nc4 .grd .gxf .ers .xlsx .xls .png .pdf .shp .gpkg .gz .xz .zip"
+
+
+def require_table_name(out: Path) -> None:
+    if out.suffix.lower() in _NOT_TABLES.split():
+        raise InputError(
+            f"--out is {out.name}, but this command writes only a CSV table. Give --out "
+            f"{out.with_suffix('.csv').name}."
+        )
 
 
 def reduce_command(options: Values) -> str:

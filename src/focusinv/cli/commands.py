@@ -69,7 +69,8 @@ COMMANDS = {
             "out": Option(
                 kinds.File("FILE.csv"),
                 "The table to write.",
-                more="It gets `easting,northing,upward,value`, in the order of the stations.",
+                more="It gets `easting,northing,upward,value`, in the order of the stations. "
+                "With several components, each has a column of its name in place of `value`.",
                 required=True,
             ),
             "height": Option(
@@ -78,10 +79,10 @@ COMMANDS = {
                 usual="0",
             ),
             "component": Option(
-                kinds.Kind("NAME"),
-                "What to compute, such as `gdd`, `bn` or `tmi_d`.",
+                kinds.Words("NAME"),
+                "What to compute, such as `gdd`, `bn` or `tmi_d`. May be repeated.",
                 more="See the [components](conventions.md#components).",
-                usual="`gz` or `tmi`",
+                usual="what a UBC file of stations asks for, or else `gz` or `tmi`",
             ),
             "magnetisation": Option(
                 kinds.Magnetisation("induced", "vector"),
@@ -91,7 +92,7 @@ COMMANDS = {
             ),
             "overwrite": OVERWRITE,
             **shared("quiet", "crs", "field", "inclination", "declination", "intensity", "date"),
-            **shared("threads"),
+            **shared("elevation", "column", "threads"),
         },
     ),
     "reduce": Command(

@@ -53,6 +53,10 @@ def run(flags: Values) -> int:
     if dry_run or not quiet:
         _show_plan(plan, _resolved(options, plan.settings))
     if dry_run:
+        from focusinv.diagnostics.warnings import known_warnings
+
+        for warning in known_warnings(plan):
+            complain("Warning", warning)
         return 0
 
     from focusinv.api import run_plan
@@ -66,6 +70,9 @@ def run(flags: Values) -> int:
         inputs.append(config)
     names = JOINT_FILES if is_joint else RESULT_FILES
     check_folder(out, names, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
+    # Told now, so that a long run on wrong input can be stopped.
+    for warning in plan.warnings:
+        complain("Warning", warning)
     with working("Inverting", quiet=quiet) as show:
         result = run_plan(plan, show, partial(show, stage="Depth of investigation"))
     with (
@@ -75,7 +82,8 @@ def run(flags: Values) -> int:
         _write(result, _resolved(options, result.settings), asked.chosen, paths)
 
     for warning in result.warnings:
-        complain("Warning", warning)
+        if warning not in plan.warnings:
+            complain("Warning", warning)
     if not quiet:
         if len(result.survey_names) > 1:
             _show_surveys(result)

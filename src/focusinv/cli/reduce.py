@@ -3,10 +3,13 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pyproj
 
+from focusinv.cli.advice import require_table_name
 from focusinv.cli.progress import counting, working
 from focusinv.cli.terminal import complain, say, say_list, shell_command
+from focusinv.domain.file_survey import clearance_of
 from focusinv.errors import InputError
 from focusinv.options.option import Values
 from focusinv.reduction.interface import read_raw, reduce_survey
@@ -18,6 +21,7 @@ from focusinv.settings import reading_keywords
 
 def run(options: Values) -> None:
     out, overwrite, quiet = options["out"], options.get("overwrite", False), options.get("quiet")
+    require_table_name(out)
     settings = ReductionSettings(**{name: options[name] for name in REDUCING if name in options})
     inputs = [options[name] for name in ("data", "topography") if name in options]
     table = Path(os.path.realpath(out))  # Path.resolve raises on a loop of links
@@ -46,7 +50,9 @@ def run(options: Values) -> None:
             f"{reduced.value.max():.4f} mGal."
         )
         words = ["focusinv", "invert", str(out), "--out", "model"]
-        words += ["--height", f"{settings.height:g}"] if settings.height else []
+        clearance = clearance_of(survey, settings.height)
+        height = settings.height if clearance is None else float(np.median(clearance))
+        words += ["--height", f"{height:g}"] if height else []
         say(f"Next: {shell_command(words)}")
 
 

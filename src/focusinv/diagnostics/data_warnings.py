@@ -40,7 +40,8 @@ def to_try(value: float) -> str:
     return f"{float(f'{value:.2g}'):g}"
 
 
-def data_warnings(plan: Plan, survey: FittedSurvey, fit: Fitted) -> list[str]:
+def data_warnings(plan: Plan, survey: FittedSurvey, fit: Fitted | None) -> list[str]:
+    """With no ``fit``, those that the data show before any run."""
     found = []
     data = survey.data[~survey.wild]
     if data.size >= _ENOUGH_DATA:
@@ -53,7 +54,8 @@ def data_warnings(plan: Plan, survey: FittedSurvey, fit: Fitted) -> list[str]:
             nearest, np.argsort(nearest != sample[:, None], 1, "stable"), 1
         )
         nearest = nearest[~survey.wild[nearest].any(axis=1)]
-        found += _structure_left(survey, fit, nearest) + _follows_elevation(survey, nearest)
+        found += [] if fit is None else _structure_left(survey, fit, nearest)
+        found += _follows_elevation(survey, nearest)
         if plan.settings.detrend == "none" and abs(data.mean()) > 3 * data.std():
             found.append(
                 f"The data have a level of {data.mean():.4g} {survey.unit}, far more than they "

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from focusinv.arrays import Array, batches
+from focusinv.checks.physics import self_demagnetisation
 from focusinv.domain import FIELDS
 from focusinv.inversion.problem import Prior
 from focusinv.prepare import Plan
@@ -71,7 +72,7 @@ def _rounding(bound: Array | float) -> Array:
 
 
 def model_warnings(plan: Plan, prior: Prior, model: Array, anomaly: Anomaly) -> list[str]:
-    found = _impossible_values(plan, prior, model)
+    found = _impossible_values(plan, prior, model) or _magnetic_warnings(plan, prior, model)
     if anomaly.at_bound > MANY_AT_BOUND:
         found.append(
             f"Many cells are at a bound: they hold {100 * anomaly.at_bound:.0f} % of the model's "
@@ -110,6 +111,21 @@ def _impossible_values(plan: Plan, prior: Prior, model: Array) -> list[str]:
         cause = f"{cause}. Or the coordinates may be in km: try --column easting=NAME:km"
     units = "" if cause is None else f" The data may be in {cause}."
     return [f"{found}{units} {other}: try --upper {kind.largest_contrast / 3:g} to see what fits."]
+
+
+def _magnetic_warnings(plan: Plan, prior: Prior, model: Array) -> list[str]:
+    if plan.field != "magnetic":
+        return []
+    if plan.settings.magnetisation in (None, "induced"):
+        remedy = "Dips may then be wrong, and values too low: compare with --magnetisation vector."
+        return self_demagnetisation(float(model.max()), remedy)
+    if -model.min() <= max(0, min(model.max(), np.max(prior.upper))):
+        return []
+    return [
+        f"Rock is reversed, down to {model.min():.3g} SI along --magnetisation. The model holds "
+        f"the length, +{-model.min():.3g}, while the bounds apply to the signed value, and the "
+        "vector keeps the sign. Give --lower 0 to forbid that, or give the opposite direction."
+    ]
 
 
 def _edge_warnings(plan: Plan, anomaly: Anomaly) -> list[str]:

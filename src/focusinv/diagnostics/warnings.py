@@ -11,8 +11,20 @@ from focusinv.diagnostics.model_warnings import MANY_AT_BOUND, Anomaly, model_wa
 from focusinv.diagnostics.remanence import remanence_warnings
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.inversion.protocol import Solution
-from focusinv.prepare import Plan
+from focusinv.prepare import JointPlan, Plan
 from focusinv.solvers.stopping import StopReason
+
+
+def known_warnings(plan: Plan | JointPlan) -> list[str]:
+    """All that can be told without a run."""
+    found = list(plan.warnings)
+    for each in plan.plans if isinstance(plan, JointPlan) else [plan]:
+        for survey in each.surveys:
+            sigma = survey.uncertainty.sigma
+            repeated = contradiction(survey, np.where(survey.wild, np.median(sigma), sigma))
+            own = [*data_warnings(each, survey, None), *filter(None, [repeated])]
+            found += [survey.prefix + warning for warning in own]
+    return found
 
 
 def warnings_for(

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from focusinv.checks import survey_warnings
 from focusinv.domain import COMPONENTS
 from focusinv.errors import InputError
 from focusinv.io.formats import Source
-from focusinv.io.loading import load, require_decided
+from focusinv.io.loading import load
 from focusinv.io.reading.content import naming
 from focusinv.io.reading.conversion import convert_values, holds_lengths, to_elevations
 from focusinv.io.reading.crs import crs_text
-from focusinv.io.reading.projection import to_metres
 from focusinv.io.reading.readings import Readings
 from focusinv.io.request import survey_request
-from focusinv.io.survey import stem_of, upward_of
+from focusinv.io.survey import stem_of, survey_of, upward_of
 
 
 def describe(
@@ -42,8 +42,10 @@ def describe(
         else:
             convert_values(found, request, stem_of(source))
         try:
-            require_decided(readings, frame, crs)
-            projected = to_metres(readings, frame)[2]
+            survey = survey_of(readings, frame)
+            projected = survey.crs
+            # No --height can be given here, so a column of clearance is no cause for doubt yet.
+            readings.warnings = survey_warnings(survey, {"height": 0})
         except InputError as error:
             projected = None
             readings.notes.append(f"It cannot be inverted as it stands. {error}")

@@ -41,6 +41,12 @@ _NOT_READ = {
     b"!CBD": "a Geosoft database. Export it as XYZ or CSV",
     b"version https://git-lfs": "a Git LFS pointer, not the data. Run `git lfs pull`",
 }
+_WIREFRAMES = {
+    r"(?m)^\s*GOCAD +(TSurf|TSolid|PLine|VSet|Voxet|SGrid|Model3d|\w+Group)\b": "GOCAD",
+    r"(?m)^\s*0\s+SECTION\s+2\s": "DXF",
+    r"(?m)^\s*facet +normal\b": "STL",
+    r"(?m)^v( +[-+.\deE]+){3}\s*\nv ": "OBJ",
+}
 
 
 def read_any(source: Source, request: Request) -> list[Readings]:
@@ -80,6 +86,12 @@ def _read_file(path: Path, request: Request) -> list[Readings]:
     del content
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise InputError("It is XML or HTML, not a table or a grid that focusinv reads.")
+    for start, kind in _WIREFRAMES.items():
+        if re.search(start, text[:2000]):
+            raise InputError(
+                f"It is a wireframe or model in {kind} format, which is not read here. Export it "
+                "as a grid, or its vertices as a table of easting, northing and elevation."
+            )
     if ermapper.is_header(text):
         return ermapper.read_ermapper(path, request)
     if driver := text_grid_driver(text):

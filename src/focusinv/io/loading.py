@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from focusinv.checks import position
 from focusinv.errors import InputError
 from focusinv.io.formats import Source, read_any
 from focusinv.io.reading.blanks import blank_markers, lost_fixes
 from focusinv.io.reading.crs import LOCAL, parse_crs
-from focusinv.io.reading.frame import Frame, could_be_degrees, find_frame
+from focusinv.io.reading.frame import Frame, find_frame
 from focusinv.io.reading.readings import Readings, Request
 from focusinv.io.reading.region import crop
 
@@ -23,6 +24,10 @@ def load(
         frame = find_frame(readings, crs)
         if region is not None:
             crop(readings, region, in_degrees=frame.unit is None)
+        if frame.unit is None and readings.shape is None and request.purpose == "survey":
+            readings.warnings += position.coarse_degrees(
+                readings.x, readings.y, readings.both_pairs
+            )
         found.append((readings, frame))
     return found
 
@@ -31,18 +36,8 @@ def is_geographic(crs: str | None) -> bool:
     return crs is not None and str(crs).lower() != LOCAL and parse_crs(crs).is_geographic
 
 
-def is_undecided(readings: Readings, frame: Frame, crs: str | None) -> bool:
-    stated = crs is not None or frame.crs is not None or readings.unit is not None
-    is_ubc = readings.format.startswith("UBC")
-    return (
-        not stated
-        and (not is_ubc or np.ptp(readings.x) < 3)
-        and could_be_degrees(readings.x, readings.y)
-    )
-
-
-def require_decided(readings: Readings, frame: Frame, crs: str | None) -> None:
-    if is_undecided(readings, frame, crs):
+def require_decided(frame: Frame) -> None:
+    if frame.undecided:
         raise InputError(
             "Its coordinates could be degrees or metres, and it does not say which. Give --crs "
             f"EPSG:4326 for longitude and latitude, or --crs {LOCAL} for a small grid in metres."
@@ -65,12 +60,12 @@ def _drop_blanks(readings: Readings, request: Request) -> None:
                 f"Readings at 0, where the position was lost, were left out: {lost.sum():,}."
             )
             readings.keep(~lost)
-    for role in ("value", "upward", "sigma"):
+    for role in ("value", "upward", "clearance", "sigma"):
         if (values := getattr(readings, role)) is None:
             continue
         notes += blank_markers(values, readings.columns.get(role, f"the {role}s"))
         if np.isnan(values).all():
-            if role == "value":
+            if role in ("value", "clearance"):
                 where = f" in {readings.columns[role]!r}" if role in readings.columns else ""
                 raise InputError(f"It holds no data{where}: every value is blank.")
             notes.append(f"The {role} column is all blank, and was not used.")

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from focusinv.domain import COMPONENTS
 from focusinv.errors import InputError
 from focusinv.io.loading import is_geographic
-from focusinv.io.reading.columns import ROLES
+from focusinv.io.reading.columns import ROLES, SENSE
 from focusinv.io.reading.quantities import FRAMES
 from focusinv.io.reading.readings import Request
 
@@ -29,6 +29,9 @@ def survey_request(
     chosen = {role.strip().lower(): str(name).strip() for role, name in (columns or {}).items()}
     if unknown := sorted(chosen.keys() - set(ROLES)):
         raise InputError(f"--column has the role {unknown[0]!r}; expected {', '.join(ROLES)}.")
+    for role, name in chosen.items():
+        if role != "upward" and ":" in name and SENSE.search(name.rpartition(":")[2]):
+            raise InputError(f"--column {role} is {name!r}, but only upward may end in up or down.")
     if value_column is not None:
         name = str(value_column).strip()
         if chosen.setdefault("value", name) != name:

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from focusinv.arrays import Array, usual_float_errors
+from focusinv.checks.height import below_the_sea
+from focusinv.checks.position import HORIZONTAL
 from focusinv.domain import InducingField, Survey
+from focusinv.domain.file_survey import FileSurvey
 from focusinv.errors import InputError
 from focusinv.io.formats import Source
-from focusinv.io.loading import is_geographic, load, require_decided
+from focusinv.io.loading import load, require_decided
 from focusinv.io.reading.content import naming
 from focusinv.io.reading.conversion import convert_values, to_elevations
 from focusinv.io.reading.crs import crs_text, parse_crs, transform
@@ -21,8 +24,6 @@ from focusinv.io.reading.readings import Readings, Request
 from focusinv.io.reading.sidecars import without_packing
 from focusinv.io.request import Components, survey_request
 
-# Components that are taken along north or east.
-_HORIZONTAL = {"gnn", "gee", "gne", "gnd", "ged", "guv", "bn", "be", "tmi_n", "tmi_e"}
 _NOT_TURNED = "The components were not turned: north is taken as grid north."
 
 
@@ -52,8 +53,8 @@ def read_survey(
     region : (west, east, south, north), optional
         The window to keep, in the file's own coordinates.
     columns : mapping, optional
-        From easting, northing, longitude, latitude, upward, value or sigma to a column's name, or
-        to its number from 1.
+        From easting, northing, longitude, latitude, upward, clearance, value or sigma to a column's
+        name, or to its number from 1. Depths that are positive down are given as in "z:down".
     component : str, optional
         What was measured, such as "gdd", or with its column as in "gnd=Txz". It chooses one where
         the file has several.
@@ -113,35 +114,42 @@ def _surveys(
     convert_values([readings for readings, _ in loaded], request, stem_of(source))
     surveys: list[Survey] = []
     for readings, frame in loaded:
-        require_decided(readings, frame, crs)
         # Components with different blanks must not be put in different zones.
-        easting, northing, projected = to_metres(
-            readings, frame, surveys[0].crs if surveys else None
-        )
-        own = None if frame.crs is None else crs_text(frame.crs)
-        if readings.component in _HORIZONTAL and own != projected:
-            readings.notes.append(_NOT_TURNED)
-        assert readings.value is not None
-        upward = upward_of(readings, frame)
-        surveys.append(
-            Survey(
-                easting,
-                northing,
-                readings.value,
-                upward=upward,
-                sigma=readings.sigma,
-                field=readings.quantity,
-                component=readings.component,
-                inducing_field=readings.inducing_field,
-                crs=projected,
-                notes=tuple(readings.notes),
-                warnings=tuple(readings.warnings),
-                rows=readings.rows,
-                field_is_guess=readings.quantity_is_guess,
-                file_crs=own,
-            )
-        )
+        surveys.append(survey_of(readings, frame, surveys[0].crs if surveys else None))
     return surveys
+
+
+def survey_of(readings: Readings, frame: Frame, target: str | None = None) -> Survey:
+    """In metres, and in the CRS ``target`` if that is given. Stations alone have values of 0."""
+    require_decided(frame)
+    easting, northing, projected = to_metres(readings, frame, target)
+    own = None if frame.crs is None else crs_text(frame.crs)
+    if readings.component in HORIZONTAL and own != projected:
+        readings.notes.append(_NOT_TURNED)
+    upward, clearance = upward_of(readings, frame), _clearance_of(readings, frame)
+    name = readings.names.get("upward")
+    is_sense_stated = frame.vertical or (name and (name.down is not None or name.is_depth))
+    if upward is not None and not is_sense_stated:
+        label = readings.columns.get("upward", "").removeprefix("column ")
+        readings.doubts += below_the_sea(upward, label)
+    return FileSurvey(
+        easting,
+        northing,
+        0 * easting if readings.value is None else readings.value,
+        upward=upward,
+        clearance=clearance,
+        sigma=readings.sigma,
+        field=readings.quantity,
+        component=readings.component,
+        inducing_field=readings.inducing_field,
+        crs=projected,
+        notes=tuple(readings.notes),
+        warnings=tuple(readings.warnings),
+        doubts=tuple(readings.doubts),
+        rows=readings.rows,
+        field_is_guess=readings.quantity_is_guess,
+        file_crs=own,
+    )
 
 
 def in_crs(survey: Survey, crs: str) -> Survey:
@@ -158,7 +166,7 @@ def in_crs(survey: Survey, crs: str) -> Survey:
         if not (np.isfinite(east).all() and np.isfinite(north).all()):
             raise InputError(f"A survey cannot be projected from {source.name} to {target.name}.")
         notes = [f"Coordinates were projected from {source.name} to {target.name}."]
-        if survey.component in _HORIZONTAL:
+        if survey.component in HORIZONTAL:
             notes.append(_NOT_TURNED)
     return replace(survey, easting=east, northing=north, crs=crs, notes=(*survey.notes, *notes))
 
@@ -167,27 +175,20 @@ def read_stations(
     source: Source, *, crs: str | None = None
 ) -> tuple[Array, Array, Array | None, InducingField | None]:
     """Easting, northing and upward in metres and in the file's order, and any inducing field."""
-    stations = read_stations_as_survey(source, crs=crs)
+    stations, _ = read_stations_as_survey(source, crs=crs)
     return stations.easting, stations.northing, stations.upward, stations.inducing_field
 
 
-def read_stations_as_survey(source: Source, *, crs: str | None = None) -> Survey:
-    """The stations with their CRS, notes and warnings. Every value is 0."""
+def read_stations_as_survey(source: Source, **options: Any) -> tuple[Survey, tuple[str, ...]]:
+    """The stations with values of 0, and the components that a UBC file asks for at them.
+
+    It takes ``crs`` and ``columns``, as `read_survey` does.
+    """
     with naming(source):
-        ((readings, frame),) = load(source, Request("stations", {}, is_geographic(crs)), crs)
-        require_decided(readings, frame, crs)
-        easting, northing, projected = to_metres(readings, frame)
-        upward = upward_of(readings, frame)
-        return Survey(
-            easting,
-            northing,
-            0 * easting,
-            upward=upward,
-            inducing_field=readings.inducing_field,
-            crs=projected,
-            notes=tuple(readings.notes),
-            warnings=tuple(readings.warnings),
-        )
+        request = replace(survey_request(**options), purpose="stations")
+        ((readings, frame),) = load(source, request, options.get("crs"))
+        readings.sigma = readings.quantity = readings.component = None
+        return survey_of(readings, frame), readings.asked
 
 
 def stem_of(source: Source) -> str:
@@ -198,3 +199,20 @@ def upward_of(readings: Readings, frame: Frame) -> Array | None:
     if readings.upward is None:
         return None
     return to_elevations(readings.upward, readings.names.get("upward"), frame, readings.notes)
+
+
+def _clearance_of(readings: Readings, frame: Frame) -> Array | None:
+    """Altimeters drop out, so a blank is filled from the readings before and after it."""
+    if readings.clearance is None:
+        return None
+    name, label = replace(readings.names["clearance"], down=False), readings.columns["clearance"]
+    notes: list[str] = []
+    clearance = to_elevations(readings.clearance, name, frame, notes)
+    readings.notes += [note.replace("upward=", "clearance=") for note in notes]
+    if not (known := clearance >= 0).mean() > 0.5:
+        raise InputError(f"{label!r} is mostly blank or negative, so it is no height above ground.")
+    if not known.all():
+        readings.notes.append(
+            f"Blanks in {label!r} were filled along the line: {(~known).sum():,}."
+        )
+    return np.interp(np.arange(known.size), np.flatnonzero(known), clearance[known])

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.checks.height import blank_terrain
 from focusinv.errors import InputError
 from focusinv.io.formats import Source
-from focusinv.io.loading import is_undecided, load
+from focusinv.io.loading import load
 from focusinv.io.reading.content import naming
 from focusinv.io.reading.conversion import to_elevations
 from focusinv.io.reading.crs import LOCAL, in_metres, parse_crs, transform
@@ -42,7 +43,7 @@ def read_topography(
                     "known. Give it with --crs."
                 )
             crs, frame = None, replace(frame, crs=None)
-        elif is_undecided(readings, frame, None):
+        elif frame.undecided:
             frame = Frame(parse_crs(crs).geodetic_crs, None)
         elif frame.crs is None and file_crs and around:
             frame = _frame_of_survey(readings, crs, file_crs, around) or frame
@@ -56,7 +57,8 @@ def read_topography(
     for ours, theirs in ((readings.notes[said:], notes), (readings.warnings, warnings)):
         if theirs is not None:
             theirs += [f"Topography: {text.partition(' If they are not')[0]}" for text in ours]
-    return easting, northing, elevation
+    known = ~blank_terrain(easting, northing, elevation, [] if warnings is None else warnings)
+    return easting[known], northing[known], elevation[known]
 
 
 def _frame_of_survey(

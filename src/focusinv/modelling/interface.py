@@ -9,6 +9,8 @@ import xarray as xr
 from scipy.sparse.linalg import LinearOperator
 
 from focusinv.arrays import Array, Precision, usual_float_errors
+from focusinv.checks.height import stations_against_model
+from focusinv.checks.physics import self_demagnetisation
 from focusinv.domain import COMPONENTS, FIELDS, FieldName, InducingField, Mesh
 from focusinv.domain.contact import check_contact, lifted_onto_faces
 from focusinv.errors import InputError
@@ -66,7 +68,8 @@ def forward(
     Returns
     -------
     xarray.DataArray
-        In the shape of the stations, with the unit in ``attrs["units"]``.
+        In the shape of the stations, with the unit in ``attrs["units"]``, and any doubts in
+        ``attrs["warnings"]``, one to a line.
 
     Examples
     --------
@@ -96,7 +99,11 @@ def forward(
         check_contact(mesh, places, part, component, known=True)
     predicted = predict(mesh, values, places, kernels, threads).reshape(template.shape)
     name = measured.field if component == FIELDS[measured.field].component else component
-    attrs = {"units": measured.unit} | ({"notes": " ".join(notes)} if notes else {})
+    warnings = stations_against_model(mesh, values.any(axis=0), places)
+    if measured.field == "magnetic" and len(values) == 1 and sources[0].direction is None:
+        warnings += self_demagnetisation(values.max(), "Give a vector model that allows for it.")
+    said = {"notes": " ".join(notes), "warnings": "\n".join(warnings)}
+    attrs = {"units": measured.unit} | {key: text for key, text in said.items() if text}
     return xr.DataArray(predicted, template.coords, template.dims, name, attrs)
 
 

@@ -1,11 +1,13 @@
 """Which component of which source a call of `forward` or `sensitivity` asks for."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS, FIELDS, FieldName, InducingField, Survey
 from focusinv.errors import InputError
+from focusinv.io.survey import read_stations_as_survey
 from focusinv.kernels import VECTOR, Kernel, KernelTable, Source, magnetised_along
 from focusinv.options import kinds
 from focusinv.options.option import Option
@@ -29,6 +31,12 @@ def choose_component(
     if component is not None:
         field_of(component, field)
         return component
+    if isinstance(stations, str | Path):
+        asked = usable_components(read_stations_as_survey(stations)[1], field)
+        if asked[1:]:
+            raise InputError(f"The stations ask for {', '.join(asked)}. Choose with component=.")
+        if asked:
+            return asked[0]
     survey = stations if isinstance(stations, Survey) else None
     field = field or ("magnetic" if inducing_field or magnetisation is not None else None)
     field = field or (held[0] if len(held) == 1 else None)
@@ -37,6 +45,17 @@ def choose_component(
         raise InputError('Say which field is wanted: field="gravity" or field="magnetic".')
     own = survey.component if survey and survey.field == field else None
     return own or FIELDS[field].component
+
+
+def usable_components(asked: Sequence[str], field: FieldName | None) -> list[str]:
+    """Of those that a file of stations asks for. The total field is the default in any case."""
+    if "" in asked and field != "gravity":
+        raise InputError(
+            "The stations' UBC header asks for a direction or a gradient that is not computed. "
+            "Choose with --component, as in --component bn --component be --component bd."
+        )
+    usable = [name for name in asked if name and field in (None, COMPONENTS[name].field)]
+    return [] if usable == ["tmi"] else usable
 
 
 def field_of(component: str, stated: FieldName | None) -> FieldName:

@@ -116,7 +116,8 @@ def _read(source: Any, own: Values, settings: Settings, reading: Values) -> list
             raise InputError(f"{next(iter(options))} is for reading a file, and not for a Survey.")
         return [Given(source, own)]
     options = merge(OPTIONS, reading, options)
-    surveys = read_surveys(source, **reading_keywords(options))
+    height = own.get("height", settings.height)
+    surveys = read_surveys(source, **reading_keywords(options | {"height": height}))
     if len(surveys) > 1 and "component" not in options:
         field = own.get("field", settings.field)
         surveys = [survey for survey in surveys if survey.field == field] or surveys

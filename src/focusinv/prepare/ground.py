@@ -6,16 +6,20 @@ import numpy as np
 from scipy.spatial import KDTree, QhullError
 
 from focusinv.arrays import Array
+from focusinv.checks.height import on_the_seabed
+from focusinv.checks.physics import refuse_boreholes
 from focusinv.domain import Survey
+from focusinv.domain.file_survey import clearance_of
 from focusinv.domain.stations import Stations, block_labels, block_means
 from focusinv.errors import InputError
-from focusinv.prepare.heights import aloft, stacked
 from focusinv.settings import Settings
 
 # Triangulating more points than this is slow, so a finer surface is averaged first.
 _MOST_POINTS = 100_000
-# Metres below the ground, or below the sea, that the errors of elevations do not explain.
-_BURIED = 10.0
+# No hillside between two stations is steeper than this, over more than this many metres.
+_STEEPEST, _LEAST_DROP = 2.0, 20.0
+# Fewer stations aloft than this share are crossings of flight lines, and not a second survey.
+_LEAST_ALOFT = 0.1
 
 
 class Surface:
@@ -80,17 +84,19 @@ def find_terrain(
         terrain = _over_topography(survey, settings, topography, east, north, notes)
         return replace(terrain, warnings=(*warnings, *terrain.warnings))
 
-    height = settings.height or 0.0
-    upward = np.full(survey.n_data, height) if survey.upward is None else survey.upward
+    height, heights = settings.one_height, _heights(survey, settings)
+    upward = heights if survey.upward is None else survey.upward
     stations = Stations(survey.easting, survey.northing, upward)
-    _refuse_boreholes(stations, None)
-    under = upward - height
-    flown = aloft(stations) & (settings.defaults != "0.1.0")
+    under = upward - heights
+    # A column of clearance says where the ground is, however the sensor climbs.
+    lowered = stations._replace(upward=under)
+    refuse_boreholes(lowered)
+    flown = _aloft(lowered) & (settings.defaults != "0.1.0")
     ground = Surface(survey.easting[~flown], survey.northing[~flown], under[~flown])
     under[flown] = np.minimum(
         under[flown], ground.at(survey.easting[flown], survey.northing[flown])
     )
-    sensor = f"{height:g} m above it" if height else "on it"
+    sensor = f"{_said(heights)} m above it" if height else "on it"
     if survey.upward is None:
         note = f"With no elevations, the ground is taken as flat at 0 m, and the sensor {sensor}."
     else:
@@ -112,30 +118,26 @@ def find_terrain(
     return Terrain(stations, under, columns, columns + height)
 
 
-def _refuse_boreholes(stations: Stations, ground: Array | None) -> None:
-    """``ground`` is under each station. Without it, the stations that are not stacked show it."""
-    if ground is not None and not (ground - stations.upward > _BURIED).any():
-        return
-    holes = stacked(stations)
-    if not holes.any() or (ground is None and holes.all()):
-        return
-    east, north, upward = (axis[holes] for axis in stations)
-    allowance: Array | float = _BURIED
-    if ground is None:
-        others = [axis[~holes] for axis in stations]
-        depth = Surface(*others).at(east, north) - upward
-        # Far from the other stations, the ground may well be lower than it is at them.
-        gaps = KDTree(np.column_stack(others[:2])).query(np.column_stack([east, north]))[0]
-        allowance = np.maximum(_BURIED, gaps)
-    else:
-        depth = ground[holes] - upward
-    if (buried := np.count_nonzero(depth > allowance)) >= 2:
-        deepest = depth.argmax()
-        raise InputError(
-            f"At least {buried:,} readings lie one under another, down to {depth[deepest]:.0f} m "
-            f"below the ground at ({east[deepest]:.0f}, {north[deepest]:.0f}). Borehole data are "
-            "not inverted: leave out the readings below the surface."
-        )
+def _heights(survey: Survey, settings: Settings) -> Array:
+    clearance = clearance_of(survey)
+    return np.full(survey.n_data, settings.one_height) if clearance is None else clearance
+
+
+def _said(heights: Array) -> str:
+    return " to ".join(dict.fromkeys(f"{end:g}" for end in (heights.min(), heights.max())))
+
+
+def _aloft(stations: Stations) -> Array:
+    """Where a station is so far above one beside it that it cannot be on the same ground."""
+    none = np.zeros(stations.upward.size, dtype=bool)
+    if np.ptp(stations.upward) <= _LEAST_DROP:
+        return none
+    points = np.column_stack([axis - axis.min() for axis in stations[:2]])
+    ranks = [*range(2, min(9, len(points)) + 1)]
+    across, others = KDTree(points, balanced_tree=False).query(points, ranks)
+    up = stations.upward[:, None] - stations.upward[others]
+    above = np.asarray((up > np.maximum(_STEEPEST * across, _LEAST_DROP)).any(axis=1))
+    return above if above.mean() >= _LEAST_ALOFT else none
 
 
 def _over_topography(
@@ -150,19 +152,23 @@ def _over_topography(
     ground = topography.at(east, north)
     note = f"The ground is from the topography: {ground.min():.0f} to {ground.max():.0f} m."
     if survey.upward is None:
-        height = settings.height or 0.0
-        notes.append(f"{note} With no elevations, the sensor is taken as {height:g} m above it.")
-        stations = Stations(survey.easting, survey.northing, under + height)
-        return Terrain(stations, under, ground, ground + height, _doubt_seabed(under))
+        heights = _heights(survey, settings)
+        notes.append(
+            f"{note} With no elevations, the sensor is taken as {_said(heights)} m above it."
+        )
+        stations = Stations(survey.easting, survey.northing, under + heights)
+        sensor = ground + settings.one_height
+        return Terrain(stations, under, ground, sensor, tuple(on_the_seabed(under)))
 
     stations = Stations(survey.easting, survey.northing, survey.upward)
-    _refuse_boreholes(stations, under)
+    refuse_boreholes(stations, under)
     clearance = survey.upward - under
     median = float(np.median(clearance))
     if median < -max(10.0, 0.1 * float(np.ptp(under))):
         raise InputError(
             f"The stations lie a median of {-median:.0f} m below the topography. Check that both "
-            "are elevations in metres on one datum, and not heights above the ground."
+            "are elevations in metres on one datum, and not heights above the ground. If z is "
+            "positive down, give --column upward=NAME:down."
         )
     note += f" The sensor is a median of {median:.0f} m above it."
     if settings.height is not None:
@@ -175,16 +181,6 @@ def _over_topography(
     notes.append(note)
     sensor = ground + Surface(survey.easting, survey.northing, clearance.clip(0)).at(east, north)
     return Terrain(stations, np.minimum(under, survey.upward), ground, sensor)
-
-
-def _doubt_seabed(ground: Array) -> tuple[str, ...]:
-    if ground.min() > -_BURIED:
-        return ()
-    return (
-        f"The survey has no elevations, so the sensor follows the topography, down to "
-        f"{-ground.min():,.0f} m below sea level. If it was at the sea's surface or in level "
-        "flight, give --elevation, as in --elevation 0.",
-    )
 
 
 def _read_topography(

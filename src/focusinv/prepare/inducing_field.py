@@ -6,7 +6,9 @@ from dataclasses import asdict
 
 import numpy as np
 
+from focusinv.checks.position import HORIZONTAL
 from focusinv.domain import FieldName, InducingField, Survey
+from focusinv.domain.earth import igrf, igrf_epochs, middle_of
 from focusinv.errors import InputError
 from focusinv.settings import Settings
 
@@ -72,14 +74,19 @@ def choose_inducing_field(survey: Survey, settings: Settings, notes: list[str]) 
     return field
 
 
+def north_notes(survey: Survey) -> list[str]:
+    """For a component that is taken along north or east."""
+    if survey.component not in HORIZONTAL or not (angle := _convergence(survey)):
+        return []
+    return [f"{_grid_north(angle)} The components are taken along grid north, and are not turned."]
+
+
 def _convergence_note(survey: Survey, declination: float) -> list[str]:
     """Charts and calculators give declination from true north, and the grid's north differs."""
-    place = None if survey.crs is None else _middle(survey)
-    if place is None or abs(convergence := place[2]) < _LEAST_CONVERGENCE:
+    if not (convergence := _convergence(survey)):
         return []
     return [
-        f"Grid north is {abs(convergence):.2f}° {'east' if convergence > 0 else 'west'} of true "
-        f"north here (the convergence). The declination is taken from grid north: if "
+        f"{_grid_north(convergence)} The declination is taken from grid north: if "
         f"{declination:g}° is from true north, give --declination "
         f"{_turned(declination, convergence):.2f}."
     ]
@@ -89,20 +96,15 @@ def _turned(declination: float, convergence: float) -> float:
     return (declination - convergence + 180) % 360 - 180
 
 
-def _middle(survey: Survey) -> tuple[float, float, float] | None:
-    """The longitude and latitude of the survey's middle, and grid north's azimuth there."""
-    import pyproj
+def _convergence(survey: Survey) -> float:
+    """0 where it is unknown, or too small to mention."""
+    place = middle_of(survey.crs, survey.easting, survey.northing)
+    return place.convergence if place and abs(place.convergence) >= _LEAST_CONVERGENCE else 0.0
 
-    try:
-        to_degrees = pyproj.Transformer.from_crs(survey.crs, "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.ProjError:
-        return None
-    east, north = ((axis.min() + axis.max()) / 2 for axis in (survey.easting, survey.northing))
-    longitude, latitude = to_degrees.transform(east, north)
-    azimuth, _, _ = pyproj.Geod(ellps="WGS84").inv(
-        longitude, latitude, *to_degrees.transform(east, north + 1)
-    )
-    return (longitude, latitude, azimuth) if math.isfinite(longitude + latitude + azimuth) else None
+
+def _grid_north(convergence: float) -> str:
+    side = "east" if convergence > 0 else "west"
+    return f"Grid north is {abs(convergence):.2f}° {side} of true north here (the convergence)."
 
 
 def igrf_field(survey: Survey, date: str, elevation: float | None = None) -> InducingField:
@@ -112,22 +114,18 @@ def igrf_field(survey: Survey, date: str, elevation: float | None = None) -> Ind
             "--date needs to know where on Earth the survey is. Give --crs, or give "
             "--inclination, --declination and --intensity."
         )
-    import ppigrf
-
     when = datetime.datetime.fromisoformat(date)
-    epochs = ppigrf.ppigrf.read_shc()[0].index
+    epochs = igrf_epochs()
     if not epochs[0] <= when <= epochs[-1]:
         raise InputError(
             f"--date is {date}, but IGRF covers {epochs[0].year} to {epochs[-1].year}."
         )
-    if (place := _middle(survey)) is None:
+    if (place := middle_of(survey.crs, survey.easting, survey.northing)) is None:
         raise InputError("The stations lie outside the area of their CRS. Check --crs.")
     longitude, latitude, convergence = place
     if elevation is None:
         elevation = 0.0 if survey.upward is None else float(np.median(survey.upward))
-    to_east, to_north, to_up = (
-        part.item() for part in ppigrf.igrf(longitude, latitude, elevation / 1000, when)
-    )
+    to_east, to_north, to_up = igrf(longitude, latitude, elevation, [when]).ravel().tolist()
     level = math.hypot(to_east, to_north)
     declination = _turned(math.degrees(math.atan2(to_east, to_north)), convergence)
     return InducingField(

@@ -8,7 +8,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, median_filter
 
 from focusinv.arrays import Array
+from focusinv.checks.height import mesh_over_assumed_ground, mesh_under_ground
 from focusinv.domain import COMPONENTS, Mesh, Survey, contact
+from focusinv.domain.file_survey import clearance_of
 from focusinv.domain.mesh_core import Core, core_of
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
@@ -121,7 +123,18 @@ def _layout_on_given_mesh(parts: Sequence[Part], settings: Settings, notes: list
     if pad:
         notes.append(f"The mesh is padded with {pad} cells on each side.")
     terrains, terrain = _terrains(surveys, parts, mesh.easting_edges, mesh.northing_edges)
+    _check_top(mesh, parts, terrains)
     return Layout(surveys, terrains, terrain, mesh, {"pad": pad}, core)
+
+
+def _check_top(mesh: Mesh, parts: Sequence[Part], terrains: Sequence[Terrain]) -> None:
+    """By the survey that shows the lowest ground."""
+    part, terrain = min(zip(parts, terrains, strict=True), key=lambda p: p[1].under_stations.mean())
+    own = part.settings
+    flown = own.height is None and own.topography is None and part.survey.component != "gz"
+    part.warnings.extend(mesh_under_ground(mesh, terrain.under_stations, flown=flown))
+    if part.survey.upward is None and own.elevation is None and own.topography is None:
+        part.warnings.extend(mesh_over_assumed_ground(mesh, terrain.stations.upward))
 
 
 def _check_cover(survey: Survey, mesh: Mesh, size: tuple[float, float], notes: list[str]) -> None:
@@ -166,8 +179,9 @@ def _terrains(
         with about(part.prefix):
             terrain = find_terrain(survey, part.settings, east, north, part.notes)
         own, is_averaged = part.settings, survey.n_data < part.survey.n_data
-        if is_averaged and own.height and own.topography is None and not own.keeps_first_defaults:
-            terrain = _smoothed(terrain, own.height)
+        is_guess = own.topography is None and clearance_of(survey) is None
+        if is_averaged and own.height and is_guess and not own.keeps_first_defaults:
+            terrain = _smoothed(terrain, own.one_height)
         terrains.append(terrain)
     terrains = on_one_ground(terrains, parts, east, north)
     lowest = _lowest(terrains)

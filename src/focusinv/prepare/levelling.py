@@ -9,6 +9,7 @@ from scipy.special import chdtri
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS, Survey
+from focusinv.domain.file_survey import FileSurvey
 from focusinv.prepare.line_comparisons import Comparisons, Lines, arranged, crossings, side_by_side
 from focusinv.prepare.lines import LineSet, find_lines
 from focusinv.prepare.noise import spread_of
@@ -40,7 +41,7 @@ Curve: TypeAlias = tuple[Array, Array]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LevelledSurvey(Survey):
+class LevelledSurvey(FileSurvey):
     """The ``offsets`` have been taken off its values."""
 
     offsets: Array
@@ -53,7 +54,7 @@ def levelled(survey: Survey, height: float, notes: list[str]) -> Survey:
         offsets += _offsets(survey, survey.value - offsets, found, height, notes)
     if not offsets.any():
         return survey
-    given = {each.name: getattr(survey, each.name) for each in fields(Survey)}
+    given = {f.name: getattr(survey, f.name, f.default) for f in fields(FileSurvey)}
     given.update(value=survey.value - offsets, offsets=offsets)
     return LevelledSurvey(**given)
 

@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter
 from focusinv.arrays import Array
 from focusinv.domain import Survey
 from focusinv.domain.contact import TOUCH
+from focusinv.domain.file_survey import clearance_of
 from focusinv.domain.stations import ROUNDING, grid_spacing, typical_gap
 from focusinv.errors import InputError
 from focusinv.machine import require_memory
@@ -150,11 +151,11 @@ def _default_width(survey: Survey, settings: Settings) -> float:
     gap = typical_gap(survey.easting, survey.northing)
     width = np.clip(gap or math.inf, extent / _MOST_CELLS_ACROSS, extent / _FEWEST_CELLS_ACROSS)
     width = _rounded(float(width))
-    return (
-        width
-        if settings.keeps_first_defaults
-        else _fine_enough(survey, width, extent, settings.height or 0)
-    )
+    if settings.keeps_first_defaults:
+        return width
+    clearance = clearance_of(survey)
+    height = settings.one_height if clearance is None else float(np.median(clearance))
+    return _fine_enough(survey, width, extent, height)
 
 
 def _fine_enough(survey: Survey, width: float, extent: float, height: float) -> float:

@@ -5,12 +5,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from focusinv.checks import survey_warnings
 from focusinv.domain import COMPONENTS, FIELDS, FieldName, Survey
+from focusinv.domain.file_survey import FileSurvey, clearance_of
 from focusinv.errors import InputError, RawGravityError
 from focusinv.options.kinds import listed
 from focusinv.prepare import readings
 from focusinv.prepare.gathering import Given, survey_names
-from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
+from focusinv.prepare.inducing_field import choose_field, choose_inducing_field, north_notes
 from focusinv.prepare.levelling import levelled
 from focusinv.prepare.uncertainty import check_own_sigma
 from focusinv.settings import Settings
@@ -65,13 +69,27 @@ def settle_parts(given: Sequence[Given], shared: Settings) -> list[Part]:
             settings = each._replace(own=each.own | {"field": field}).settings_from(shared)
             if field == "magnetic":
                 inducing_field = choose_inducing_field(survey, settings, notes)
-            warnings = [*survey.warnings, *readings.check_level(survey, field, settings, notes)]
+            survey = replace(
+                survey, field=field, component=component, inducing_field=inducing_field
+            )
+            survey, settings = _with_clearance(survey, settings)
+            notes += north_notes(survey)
+            warnings = survey_warnings(survey, vars(settings))
+            warnings += readings.check_level(survey, field, settings, notes)
             check_own_sigma(survey, settings)
-        survey = replace(survey, field=field, component=component, inducing_field=inducing_field)
         if settings.levelling == "auto":
-            survey = levelled(survey, settings.height or 0.0, notes)
+            survey = levelled(survey, settings.one_height, notes)
         parts.append(Part(survey, settings, notes, warnings, name, prefix))
     return parts
+
+
+def _with_clearance(survey: Survey, settings: Settings) -> tuple[Survey, Settings]:
+    """The survey keeps its own clearances only if they are used, and `height` is their median."""
+    if (clearance := clearance_of(survey, settings.height)) is not None:
+        return survey, replace(settings, height=float(np.median(clearance)))
+    if isinstance(survey, FileSurvey) and survey.clearance is not None:
+        survey = replace(survey, clearance=None)
+    return survey, settings
 
 
 def told_once(names: Sequence[str], messages: Sequence[Sequence[str]]) -> list[str]:

@@ -23,7 +23,7 @@ from focusinv.prepare.layout import Layout, lay_out
 from focusinv.prepare.magnetisation import check_magnetisation, magnetised, sources_of
 from focusinv.prepare.memory import require_room, require_room_for_all
 from focusinv.prepare.parts import Part, about, settle_parts, told_once
-from focusinv.prepare.priors import read_priors, unit_warnings
+from focusinv.prepare.priors import read_priors
 from focusinv.prepare.properties import check_properties, of_property
 from focusinv.settings import Settings
 from focusinv.stages import stage
@@ -188,9 +188,9 @@ def _plan_of_field(
     for each in fitted:
         with about(each.prefix):
             contact.check_contact(mesh, each.stations, cells, each.component, known=False)
-    known = read_priors(settings, mesh, layout.core, active, notes)
+    warnings = list(contradictions(fitted))
+    known = read_priors(settings, mesh, layout.core, active, notes, warnings)
     prior = Prior(layout.depth_below_sensor(numbers), exponent, **vars(known), source=sources[0])
-    warnings = [*contradictions(fitted), *unit_warnings(known, field)]
     priors, length = magnetised(prior, fitted, settings, notes, warnings)
     if settings.style != "adaptive":
         notes.append(f"Depth weighting: the depth below the sensor, to the power -{exponent:g}.")

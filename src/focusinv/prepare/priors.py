@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.domain import FIELDS, FieldName, Mesh
+from focusinv.checks import size
+from focusinv.domain import FieldName, Mesh
 from focusinv.domain.mesh_core import Core
 from focusinv.errors import InputError
 from focusinv.io.models import read_cells
 from focusinv.settings import Settings
 
-_FAR_BEYOND = 5
 _ABSURD = 1e9
 _DEFAULT_MESH = " This mesh was drawn from the survey: give the model's own with --mesh."
 
@@ -29,7 +29,12 @@ class Priors:
 
 
 def read_priors(
-    settings: Settings, mesh: Mesh, core: Core | None, active: Array | bool, notes: list[str]
+    settings: Settings,
+    mesh: Mesh,
+    core: Core | None,
+    active: Array | bool,
+    notes: list[str],
+    warnings: list[str],
 ) -> Priors:
     """``core`` is given where ``mesh`` was cut from, or padded around, the user's mesh."""
 
@@ -47,7 +52,8 @@ def read_priors(
         return np.where(np.isnan(cells) | ~np.asarray(active), blank, cells)
 
     lower, upper = values("lower", -math.inf), values("upper", math.inf)
-    reference, fixed = values("reference", 0.0), values("fixed", 0.0) != 0
+    reference, mask = values("reference", 0.0), values("fixed", 0.0)
+    fixed = mask != 0
     if swapped := np.count_nonzero(lower > upper):
         raise InputError(
             f"The lower bound is above the upper bound in {swapped:,} cells. "
@@ -61,22 +67,11 @@ def read_priors(
     if settings.fixed is not None:
         held = "0, with no --reference" if settings.reference is None else "the reference model"
         notes.append(f"{np.count_nonzero(fixed):,} cells are held at {held}.")
+        warnings += size.fixed_cells(mask, active)
+    assert settings.field is not None
+    given = {"reference": reference, "upper": upper, "lower": lower}
+    warnings += size.prior_values(given, active, settings.field)
     return Priors(lower, upper, reference, fixed)
-
-
-def unit_warnings(priors: Priors, field: FieldName) -> list[str]:
-    """Densities are often given in kg/m³, and susceptibilities in thousandths or less."""
-    kind = FIELDS[field]
-    for name in ("reference", "upper", "lower"):
-        values = np.asarray(getattr(priors, name))
-        largest = float(np.abs(values).max(where=np.isfinite(values), initial=0))
-        if largest > _FAR_BEYOND * kind.largest_contrast:
-            other = "kg/m³" if field == "gravity" else "thousandths"
-            return [
-                f"--{name} reaches {largest:g} {kind.property_unit}, far beyond any rock. Is it in "
-                f"{other}? Then divide it by 1000, to {largest / 1000:g}."
-            ]
-    return []
 
 
 def _on_padded_mesh(source: Any, core: Core, notes: list[str], field: FieldName | None) -> Array:

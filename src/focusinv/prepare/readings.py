@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.checks.position import MAIN_FIELD_NT
 from focusinv.domain import FieldName, Survey
+from focusinv.domain.file_survey import FileSurvey
 from focusinv.domain.stations import block_labels, block_means
 from focusinv.errors import InputError, RawGravityError
 from focusinv.prepare.levelling import LevelledSurvey
@@ -15,7 +17,6 @@ from focusinv.settings import Settings
 _DENSE = 3
 # Readings whose elevations differ by more than this share of a cell's width are kept apart.
 _HEIGHT_GAP = 0.25
-_MAIN_FIELD_NT = 18_000
 _RAW_GRAVITY_MGAL = 900_000
 _RAW_GRAVITY_SI = (9.76, 9.84)
 
@@ -28,7 +29,7 @@ def check_level(
     Returns the warnings.
     """
     level = float(np.median(survey.value))
-    if field == "magnetic" and level > _MAIN_FIELD_NT:
+    if field == "magnetic" and level > MAIN_FIELD_NT:
         found = f"The data lie near {level:,.0f} nT, so they still hold the main field."
         if settings.detrend == "none":
             remedy = "Subtract IGRF first, or give --detrend auto, mean or plane."
@@ -81,6 +82,8 @@ def average_dense(
     rows[labels[unusual]] = survey.rows[unusual]
     # Errors of close readings are far from independent, so the mean is held no more certain.
     sigma = survey.sigma
+    if isinstance(survey, FileSurvey) and survey.clearance is not None:
+        survey = replace(survey, clearance=block_means(labels, survey.clearance))
     if isinstance(survey, LevelledSurvey):
         survey = replace(survey, offsets=block_means(labels, survey.offsets))
     return replace(

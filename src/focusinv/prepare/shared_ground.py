@@ -43,10 +43,10 @@ def on_one_ground(
 
     source, shared = " and ".join(part.name for part in shown), []
     for terrain, part, is_placed in zip(terrains, parts, placed, strict=True):
-        stations, height = terrain.stations, part.settings.height or 0.0
+        stations, height = terrain.stations, part.settings.one_height
         under = surface.at(*stations[:2])
         if not is_placed:
-            stations = stations._replace(upward=under + height)
+            stations = stations._replace(upward=under + (stations.upward - terrain.under_stations))
         if not any(part is other for other in shown):
             height = max(0.0, float(np.median(stations.upward - under)))
             part.notes[:] = [note for note in part.notes if "the ground is taken" not in note]

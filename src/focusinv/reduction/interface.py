@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 
 from focusinv.arrays import Array, usual_float_errors
+from focusinv.checks import survey_warnings
 from focusinv.domain import Survey
+from focusinv.domain.file_survey import clearance_of
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.io import read_surveys, read_topography
 from focusinv.io.formats import Source
+from focusinv.reduction import prisms
 from focusinv.reduction.normal import atmosphere, normal_gravity, scale_to_mgal
-from focusinv.reduction.prisms import slab
 from focusinv.reduction.settings import ReductionSettings
 from focusinv.reduction.terrain_grid import grid_terrain
 from focusinv.reduction.topography import Progress, topographic_effect
+from focusinv.settings import reading_keywords
 
 _DEGREES = "EPSG:4326"
 # In metres: the deepest sea floor, and the ceiling of survey aircraft.
@@ -40,8 +43,9 @@ def reduce(
     topography: "Source | None" = None,
     density: float = 2.67,
     water_density: float = 1.03,
-    height: float | None = None,
+    height: float | str | None = None,
     beyond: Literal["auto", "edge", "nothing"] = "auto",
+    spherical_cap: bool = False,
     threads: int | None = None,
     callback: Progress | None = None,
 ) -> ReducedSurvey:
@@ -58,11 +62,14 @@ def reduce(
         A terrain model in metres, in any CRS. Without one, a slab is taken off.
     density, water_density : float
         Of the topography, and of the water over ground below sea level, in g/cm³.
-    height : float, optional
-        The meter's height above the ground, in metres. It wins over the terrain model.
+    height : float or str, optional
+        The meter's height above the ground in metres, or the file's column that has it. It wins
+        over the terrain model.
     beyond : {"auto", "edge", "nothing"}
         What lies beyond the terrain model: ground as high as its edge, or nothing. "auto" is
         "edge" if the model has no margin around the stations.
+    spherical_cap : bool
+        Whether to allow for the Earth's curvature out to 166.7 km.
     threads : int, optional
         By default, one for each core.
     callback : callable, optional
@@ -95,10 +102,11 @@ def reduce(
         water_density=water_density,
         height=height,
         beyond=beyond,
+        spherical_cap=spherical_cap,
         threads=threads,
     )
     if not isinstance(survey, Survey):
-        survey = read_raw(survey, {})
+        survey = read_raw(survey, reading_keywords({"height": settings.height}))
     return reduce_survey(survey, settings, callback)
 
 
@@ -122,8 +130,13 @@ def reduce_survey(
 ) -> ReducedSurvey:
     notes = list(survey.notes)
     # The size of absolute gravity settles its unit, which the reader could only doubt.
-    warnings = [text for text in survey.warnings if not text.startswith("No unit is stated")]
+    warnings = survey_warnings(survey, vars(settings))
+    warnings = [text for text in warnings if not text.startswith("No unit is stated")]
     stations = _checked_stations(survey)
+    heights = clearance_of(survey, settings.height)
+    if heights is None and settings.height is not None:
+        heights = np.full(survey.n_data, settings.height)
+    ground = stations.upward - (0 if heights is None else heights)
     longitude, latitude = _degrees(survey)
     normal = normal_gravity("WGS84", latitude, stations.upward)
     scale = scale_to_mgal(survey, normal, notes)
@@ -136,7 +149,7 @@ def reduce_survey(
         "The column free_air_mgal alone follows national databases: GRS 80, with that correction.",
     ]
     standard = normal_gravity("GRS80", latitude, stations.upward) - atmosphere(stations.upward)
-    effect = settings.density * slab(stations.upward - (settings.height or 0))
+    effect = settings.density * prisms.slab(ground)
     steps = {
         "observed_gravity_mgal": gravity,
         "normal_gravity_mgal": normal,
@@ -145,7 +158,7 @@ def reduce_survey(
         "slab_mgal": effect,
     }
     if settings.topography is None:
-        _describe_slab(stations, settings, notes, warnings)
+        _describe_slab(stations, ground, settings, notes, warnings)
     else:
         notes.append(f"The topography has a density of {settings.density:g} g/cm³.")
         points = read_topography(
@@ -158,8 +171,13 @@ def reduce_survey(
         )
         grid = grid_terrain(*points, notes, warnings)
         del points
-        effect = topographic_effect(grid, stations, settings, notes, warnings, progress)
+        effect = topographic_effect(grid, stations, settings, notes, warnings, progress, heights)
         steps["terrain_correction_mgal"] = steps["slab_mgal"] - effect
+    if settings.spherical_cap:
+        notes.append("The slab was bent with the Earth, as a spherical cap of radius 166.7 km.")
+        cap = settings.density * prisms.spherical_cap(ground, stations.upward - ground)
+        steps["curvature_mgal"] = cap - steps["slab_mgal"]
+        effect = effect + steps["curvature_mgal"]
     steps["topographic_effect_mgal"] = effect
 
     anomaly = gravity - normal - effect
@@ -232,9 +250,14 @@ def _degrees(survey: Survey) -> tuple[Array, Array]:
 
 
 def _describe_slab(
-    stations: Stations, settings: ReductionSettings, notes: list[str], warnings: list[str]
+    stations: Stations,
+    ground: Array,
+    settings: ReductionSettings,
+    notes: list[str],
+    warnings: list[str],
 ) -> None:
-    top = f"{settings.height:g} m below each station" if settings.height else "each station"
+    height = np.mean(stations.upward - ground)
+    top = f"the ground, {height:.4g} m below the stations," if height else "each station"
     notes.append(
         f"With no terrain model, a slab of {settings.density:g} g/cm³ from 0 m to {top} was taken "
         "off, so this is the simple Bouguer anomaly. In hills or at sea, give --topography."

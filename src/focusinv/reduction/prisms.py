@@ -18,11 +18,26 @@ _G = 6.6743e-3
 _OPENING = 0.3
 # Pairs of a station and a block that are worked on at once, so as to stay in the cache.
 _PAIRS = 16_000
+_EARTH_RADIUS, _CAP_RADIUS = 6_371_008.8, 166_735.0
 
 
 def slab(thickness: Array) -> Array:
     """The attraction of an endless level plate, in mGal."""
     return 2 * np.pi * _G * thickness
+
+
+def spherical_cap(thickness: Array, height: Array) -> Array:
+    """The attraction in mGal of a slab that bends with the Earth, at ``height`` above its top.
+
+    It reaches 166.735 km from the station (LaFehr 1991). A thin shell of it has a closed form, and
+    the shells are summed by Gauss's rule.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    shell = _EARTH_RADIUS + np.outer((1 + nodes) / 2, thickness)
+    station, angle = _EARTH_RADIUS + thickness + height, _CAP_RADIUS / _EARTH_RADIUS
+    along = shell - station * np.cos(angle)
+    share = (shell / station) ** 2 * (1 + along / np.hypot(along, station * np.sin(angle)))
+    return slab(thickness) * (weights @ share) / 2
 
 
 def columns(east_edges: Array, north_edges: Array, top: Array, upward: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from focusinv.errors import InputError
 from focusinv.options import kinds
+from focusinv.options.clearance import HeightOrColumn
 from focusinv.options.option import setting, table_of
 
 if TYPE_CHECKING:
@@ -40,9 +41,9 @@ class ReductionSettings:
         default=1.03,
         usual="1.03",
     )
-    height: float | None = setting(
-        kinds.Number("M", 0, 20_000),
-        "The meter's height above the ground.",
+    height: float | str | None = setting(
+        HeightOrColumn("M|COLUMN", 0, 20_000),
+        "The meter's height above the ground, or the column that has it for each reading.",
         _PANEL,
         more="It wins over the [terrain model](gravity-reduction.md#stations-and-the-ground).",
         usual="0, or what the terrain model gives",
@@ -54,6 +55,13 @@ class ReductionSettings:
         default="auto",
         more="`auto` is `edge` if the model has no margin around the stations.",
         usual="`auto`",
+    )
+    spherical_cap: bool = setting(
+        kinds.Switch(),
+        "Allow for the Earth's curvature out to 166.7 km, as national databases do.",
+        _PANEL,
+        default=False,
+        usual="off",
     )
     threads: int | None = setting(kinds.Count("N"), "Threads to use.", _PANEL, usual="every core")
 

@@ -38,16 +38,21 @@ def topographic_effect(
     notes: list[str],
     warnings: list[str],
     progress: Progress | None = None,
+    heights: Array | None = None,
 ) -> Array:
-    """In mGal. Stations that are off the terrain model get a slab."""
-    effect = settings.density * slab(stations.upward - (settings.height or 0))
+    """In mGal. Stations that are off the terrain model get a slab.
+
+    ``heights`` are the meter's above the ground, where the user gave them.
+    """
+    effect = settings.density * slab(stations.upward - (0 if heights is None else heights))
     cover = grid.cover(stations.easting, stations.northing, _MARGIN_CELLS)
     covered = cover > 0
     _check_cover(grid, stations, covered, warnings)
     stations = _some(stations, covered)
 
     densities = Densities(settings.density, settings.water_density)
-    upward, placed = _place_on_model(grid, stations, settings, notes, warnings)
+    heights = None if heights is None else heights[covered]
+    upward, placed = _place_on_model(grid, stations, heights, settings, notes, warnings)
     moved = stations._replace(upward=upward)
     _describe_water(grid, moved, densities, notes, warnings)
     continued = settings.beyond == "edge" or (settings.beyond == "auto" and cover.min() < 1)
@@ -103,6 +108,7 @@ def _span(easting: Array, northing: Array) -> str:
 def _place_on_model(
     grid: TerrainGrid,
     stations: Stations,
+    heights: Array | None,
     settings: ReductionSettings,
     notes: list[str],
     warnings: list[str],
@@ -119,11 +125,15 @@ def _place_on_model(
         return stations.upward, ~afloat
     filled = (grid.holes | grid.surround)[cell]
     buried = (clearance < -_BURIED) & (stations.upward < grid.elevation[cell] - _BURIED)
-    everywhere = settings.height is not None or buried[~afloat].mean() >= _MANY_BURIED
+    everywhere = heights is not None or buried[~afloat].mean() >= _MANY_BURIED
     placed = ~afloat & (everywhere | buried | filled)
 
-    height = settings.height or 0.0
-    misfit = clearance[~afloat] - height
+    if heights is None:
+        heights = np.zeros(ground.size)
+    else:
+        # At a shore the model may dip under a station on land, whose datum may also be another.
+        placed, ground = placed | afloat, np.where(afloat, 0, ground)
+    height, misfit = float(np.median(heights)), (clearance - heights)[~afloat]
     median = float(np.median(misfit))
     found = (
         f"The stations{f', less {height:g} m,' if height else ''} lie a median of "
@@ -151,7 +161,7 @@ def _place_on_model(
             notes.append(f"{found}, and were left there.")
         if placed.any():
             notes.append(f"{placed.sum():,} that are buried, or on blanks, were put on its ground.")
-    return np.where(placed, ground + height, stations.upward), placed
+    return np.where(placed, ground + heights, stations.upward), placed
 
 
 def _describe_water(

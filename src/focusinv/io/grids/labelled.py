@@ -19,12 +19,13 @@ from focusinv.io.reading.channels import (
     choose_sigmas,
     choose_values,
 )
-from focusinv.io.reading.columns import PAIRS, Column, find_upward, given_columns
+from focusinv.io.reading.columns import PAIRS, Column, find_heights, given_columns
 from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.crs import fits, parse_crs
 from focusinv.io.reading.names import Name, parse_name
 from focusinv.io.reading.quantities import is_component
 from focusinv.io.reading.readings import Readings, Request
+from focusinv.io.reading.spare_columns import consult_spare_columns
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -91,6 +92,8 @@ def read_xarray(
         has_degrees = {"longitude", "latitude"} <= {name.role for name in names}
         if has_degrees and not request.prefer_degrees and not given.keys() & PAIRS[0]:
             return read_xarray(dataset, replace(request, prefer_degrees=True), format)
+    spare = [column for column in free if variables[column.position].size > 1]
+    consult_spare_columns(found, choice, spare, lambda at: list(map(flat, at)), request)
     for readings in found:
         readings.crs = crs
         general = [
@@ -155,11 +158,7 @@ def _choose_data(
         choose_sigmas(choice, free, given.get("sigma"), request)
     elif [column.name.text for column in fields] == ["z"]:
         free.remove(fields[0])
-    upward = given.get("upward")
-    if "upward" not in request.columns:
-        upward = find_upward(free, choice.field, request)
-    if upward is not None:
-        choice.places["upward"] = upward
+    choice.places |= find_heights(given, free, choice.field, request)
 
 
 def _choose_values(

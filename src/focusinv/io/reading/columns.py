@@ -1,6 +1,8 @@
 """Finding the column, variable or band that plays a role, by the same rules in every format."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from focusinv.domain.units import parse_unit
@@ -8,9 +10,9 @@ from focusinv.errors import InputError
 from focusinv.io.reading.names import SPREADS, Name, parse_name, with_unit
 from focusinv.io.reading.readings import Request
 
-ROLES = ("easting", "northing", "longitude", "latitude", "upward", "value", "sigma")
+ROLES = ("easting", "northing", "longitude", "latitude", "upward", "clearance", "value", "sigma")
 PAIRS = (("easting", "northing"), ("longitude", "latitude"))
-_CLEARANCES = {"radar", "radalt", "ralt", "rad", "agl", "clearance", "laser"}
+SENSE = re.compile(r"(?:^|[ ,]+)(down|up)\s*$", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -53,6 +55,9 @@ def find_column(option: str, wanted: str, names: Sequence[Name]) -> Column:
 
 
 def with_given_unit(name: Name, unit: str) -> Name:
+    """The unit may end in "down" or "up", or be that word alone."""
+    if way := SENSE.search(unit):
+        name, unit = replace(name, down=way[1].lower() == "down"), unit[: way.start()]
     if not unit.strip():
         return name
     if parse_unit(unit) is None:
@@ -64,7 +69,7 @@ def given_columns(request: Request, names: Sequence[Name]) -> dict[str, Column]:
     given = {
         role: find_column(f"--column {role}", wanted, names)
         for role, wanted in request.columns.items()
-        if role not in ("upward", "sigma") or wanted.lower() != "none"
+        if role not in ("upward", "clearance", "sigma") or wanted.lower() != "none"
     }
     if len({column.position for column in given.values()}) < len(given):
         raise InputError("One column is given for two roles. Give each --column its own.")
@@ -82,12 +87,24 @@ def single(role: str, candidates: Sequence[Column], request: Request) -> Column 
     return candidates[0] if candidates else None
 
 
-def find_upward(free: Sequence[Column], field: str | None, request: Request) -> Column | None:
+def find_heights(
+    given: dict[str, Column], free: Sequence[Column], field: str | None, request: Request
+) -> dict[str, Column]:
+    """The sensor's elevation, and its clearance if that was asked for."""
+    found = {role: given.get(role) for role in ("upward", "clearance")}
+    if "upward" not in request.columns:
+        found["upward"] = _upward(free, field, request, is_flown="clearance" in given)
+    return {role: column for role, column in found.items() if column}
+
+
+def _upward(
+    free: Sequence[Column], field: str | None, request: Request, *, is_flown: bool
+) -> Column | None:
     """The sensor's elevation. Heights above the sea come first, unless the request prefers not."""
     plain = [c for c in free if c.name.role == "upward"]
     spelled = [c for c in free if c.name.role is None and c.name.spelled_out.role == "upward"]
     # A gravity meter stands on the ground, unless the file also has a flight's clearance.
-    on_ground = field == "gravity" and not any(c.name.words & _CLEARANCES for c in free)
+    on_ground = field == "gravity" and not (is_flown or any(c.name.is_clearance for c in free))
     for candidates in (
         [c for c in plain if c.name.is_of_sensor],
         [c for c in plain if c.name.is_ellipsoidal == request.prefer_ellipsoid],

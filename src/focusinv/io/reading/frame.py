@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.checks import position
+from focusinv.domain.earth import utm_code
 from focusinv.errors import InputError
 from focusinv.io.reading.crs import (
     LOCAL,
@@ -24,8 +26,6 @@ if TYPE_CHECKING:
 WIDEST_DEGREES = 30
 # Degrees beyond a CRS's area of use that still count as in it, and that count as far from it.
 _NEAR, _FAR = 0.3, 5.0
-# Datums differ by less than this many metres, and zones by far more.
-_SAME_PLACE = 2000
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,35 @@ class Frame:
     vertical: float | None = None
     # Whether the file's x is the CRS's northing.
     swapped: bool = False
+    # Whether nothing says if x and y are degrees or metres, and they could be either.
+    undecided: bool = False
 
 
 def find_frame(readings: Readings, given: object) -> Frame:
+    """It is settled by the whole file, before any window is cut from it."""
+    frame = _stated_frame(readings, given)
+    if frame.unit is None:
+        return frame
+    if readings.both_pairs is not None:
+        readings.warnings += position.against_degrees(
+            readings.both_pairs, frame.crs, frame.unit, swapped=frame.swapped
+        )
+    x, y = readings.x, readings.y
+    is_stated = given is not None or frame.crs is not None or readings.unit is not None
+    is_ubc = readings.format.startswith("UBC") and np.ptp(x) >= 3
+    if is_stated or is_ubc:
+        return frame
+    if not could_be_degrees(x, y):
+        return frame
+    if max(np.ptp(x), np.ptp(y)) < WIDEST_DEGREES:
+        return replace(frame, undecided=True)
+    # A site of this size is more usual than a survey of a continent.
+    if readings.both_pairs is None:
+        readings.warnings.append(position.may_be_degrees(x, y))
+    return frame
+
+
+def _stated_frame(readings: Readings, given: object) -> Frame:
     if isinstance(given, str) and given.lower() == LOCAL:
         if readings.in_degrees:
             raise InputError(f"Its coordinates are named as degrees, so --crs {LOCAL} cannot hold.")
@@ -52,7 +78,9 @@ def find_frame(readings: Readings, given: object) -> Frame:
     frame = replace(frame, vertical=next(filter(None, heights), None))
     if frame.crs is None or frame.unit is None:
         return frame
-    return _with_axes_settled(readings, _checked_by_landmark(readings, frame, given is not None))
+    return _with_axes_settled(
+        readings, _zone_by_degrees(readings, frame) if given is None else frame
+    )
 
 
 def _horizontal(readings: Readings, given: object) -> Frame:
@@ -106,24 +134,18 @@ def _are_degrees_all_the_same(readings: Readings, crs: "CRS") -> bool:
     return as_degrees is not None and as_degrees < _FAR and bool(degrees_outside(crs, x[0], y[0]))
 
 
-def _checked_by_landmark(readings: Readings, frame: Frame, is_given: bool) -> Frame:
-    """Hold the CRS against a point whose longitude and latitude the file also gives."""
-    if readings.landmark is None or frame.crs is None:
+def _zone_by_degrees(readings: Readings, frame: Frame) -> Frame:
+    """A file's own CRS gives way to the UTM zone in which its two kinds of coordinates agree."""
+    both = readings.both_pairs
+    if both is None or frame.crs is None or frame.unit != 1:
         return frame
-    x, y, longitude, latitude = readings.landmark
-
-    def miss(crs: "CRS") -> float:
-        east, north = transform(np.array([longitude]), np.array([latitude]), parse_crs(WGS84), crs)
-        return float(np.hypot(east[0] - x, north[0] - y))
-
-    if frame.unit != 1 or miss(frame.crs) < _SAME_PLACE:
+    zone = utm_zone(np.median(both.longitude), np.median(both.latitude))
+    if not position.miss(both, zone, 1) < position.SAME_PLACE < position.miss(both, frame.crs, 1):
         return frame
-    doubt = f"In {frame.crs.name}, its eastings and northings disagree with its degrees."
-    zone = utm_zone(longitude, latitude)
-    if is_given or miss(zone) >= _SAME_PLACE:
-        readings.warnings.append(f"{doubt} Check --crs.")
-        return frame
-    readings.warnings.append(f"{doubt} They agree in {zone.name}, which was used.")
+    readings.warnings.append(
+        f"In {frame.crs.name}, its eastings and northings disagree with its degrees. They agree "
+        f"in {zone.name}, which was used."
+    )
     return replace(frame, crs=zone)
 
 
@@ -163,18 +185,19 @@ def _with_axes_settled(readings: Readings, frame: Frame) -> Frame:
 
 
 def utm_zone(longitude: float, latitude: float) -> "CRS":
-    zone = int((longitude + 180) % 360 // 6) + 1
-    return parse_crs(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
+    return parse_crs(utm_code(longitude, latitude))
 
 
 def could_be_degrees(x: Array, y: Array) -> bool:
-    """Whether unlabelled coordinates are as likely to be degrees as a small grid in metres.
+    """Whether unlabelled coordinates could as well be degrees as a small grid in metres.
 
-    A local grid is told by an origin in or beside it, or by stations at whole or half metres.
+    A local grid is told by an origin in or beside it, or by stations at whole or half metres. A
+    map of the world has those too, but its extent gives it away.
     """
     if x.size < 3 or not (within_degrees(x, y) or within_degrees(y, x)):
         return False
     span = max(np.ptp(x), np.ptp(y))
     at_origin = all(axis.min() - 0.1 * span <= 0 <= axis.max() + 0.1 * span for axis in (x, y))
     on_marks = not (x % 0.5).any() and not (y % 0.5).any()
-    return bool(0 < span < WIDEST_DEGREES and not at_origin and not (on_marks and span > 2))
+    is_world = np.ptp(x) > 350 and np.ptp(y) > 170
+    return bool(is_world or (span > 0 and not at_origin and not (on_marks and span > 2)))

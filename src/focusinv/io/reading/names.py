@@ -48,6 +48,9 @@ _LEVELS = _set(
 _SENSORS = _set("sensor flight aircraft bird obs observation baro barometric")
 _GROUND = _set("dem dtm topo topography terrain ground surface srtm")
 _HEIGHTS = _set("upward up z elevation elev height hgt ht h altitude alt rl hohe hoehe cota")
+_CLEARANCES = _set("radar radalt radaralt ralt agl hag clearance laser lidar altimeter")
+# Heights that are of something other than the station.
+_NOT_ELEVATIONS = _set("instr instrument inst meter tripod antenna geoid diff base tilt flux")
 # The words that name each role, and the words that may stand beside them.
 _ROLES = {
     "longitude": (_set("longitude lon long lng longitud"), _FRAMES | {"e", "east", "x"}),
@@ -87,7 +90,8 @@ _KNOWN = frozenset().union(
 )  # fmt: skip
 # Names run together as databases have them, such as GNDELEV, GRS80HTM and EFAAGU.
 _ABBREVIATED_HEIGHT = re.compile(
-    r"(?:h over (geoid|ell)|(ortho|ahd|gnd|ground|ell|ellip|ellipsoid|(?:grs|wgs)\d\d) ?"
+    r"(?:(?:h over|h|ht|hgt|height|z|alt) (geoid|ell|ellip|ellips|hae)|"
+    r"(ortho|ahd|gnd|ground|ell|ellip|ellipsoid|(?:grs|wgs)\d\d) ?"
     r"(?:ht|hgt|height|elev|elevation)) ?(m|ft)?"
 )
 _ABBREVIATED_UNIT = re.compile(r"\w*(?:fa|ba|grav|boug|obsg)[a-z]?\w*?(gu|mgal|(?:mu|u|micro)gal)")
@@ -166,6 +170,25 @@ class Name:
     def is_ground_elevation(self) -> bool:
         """As surveyed at a station, which a terrain model's elevation is not."""
         return self.role == "ground" and self.words - _HEIGHTS == {"ground"} != self.words
+
+    @property
+    def is_clearance(self) -> bool:
+        """The sensor's height above the ground."""
+        words = self.words - {"above"}
+        is_named = words & _CLEARANCES or ("above" in self.words and words & _GROUND - _LEVELS)
+        is_named = is_named or ("rad" in words and words & _HEIGHTS)
+        return bool(is_named) and not words & SPREADS and not self.field
+
+    @property
+    def may_be_elevation(self) -> bool:
+        """Whether it is some height of the station, though its name is not understood in full."""
+        is_height = self.words & _HEIGHTS - {"h", "z", "up"} or self.role == "ground"
+        is_other = self.words & (SPREADS | _NOT_ELEVATIONS | _ADJUSTMENTS - _GROUND) or self.field
+        return bool(is_height and not is_other and not self.is_clearance)
+
+    def mentions(self, role: str) -> bool:
+        """Whether it has a role's own word, as "LatUser" has. A single letter says too little."""
+        return any(len(word) > 1 for word in self.words & _ROLES[role][0])
 
     @property
     def is_depth(self) -> bool:

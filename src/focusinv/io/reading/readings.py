@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.checks.position import BothPairs
 from focusinv.domain import FieldName, InducingField
+from focusinv.domain.file_survey import Doubt
 from focusinv.io.reading.names import Name
 
 
@@ -44,6 +46,7 @@ class Readings:
     y: Array
     value: Array | None = None
     upward: Array | None = None
+    clearance: Array | None = None
     sigma: Array | None = None
     rows: Array | None = None
     shape: tuple[int, int] | None = None
@@ -57,8 +60,7 @@ class Readings:
     unit: float | None = None
     # Whether nothing but the letters x and y, or the columns' order, says which is east.
     axes_in_doubt: bool = False
-    # One point's x, y, longitude and latitude, where the file has both, as a check on its CRS.
-    landmark: tuple[float, float, float, float] | None = None
+    both_pairs: BothPairs | None = None
 
     # At first what the user or the format says; once the values are converted, what they are.
     component: str | None = None
@@ -68,11 +70,14 @@ class Readings:
     inducing_field: InducingField | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    # The components that a file of stations asks for. "" is one that has no name here.
+    asked: tuple[str, ...] = ()
 
     def keep(self, rows: Array) -> None:
         if self.rows is None:
             self.rows = np.arange(1, self.x.size + 1)
-        for name in ("x", "y", "value", "upward", "sigma", "rows"):
+        for name in ("x", "y", "value", "upward", "clearance", "sigma", "rows"):
             if getattr(self, name) is not None:
                 setattr(self, name, getattr(self, name)[rows])
 

@@ -14,7 +14,7 @@ from focusinv.io.reading.channels import (
 from focusinv.io.reading.columns import (
     PAIRS,
     Column,
-    find_upward,
+    find_heights,
     given_columns,
     listed,
     single,
@@ -63,11 +63,7 @@ def choose_columns(names: Sequence[Name], numeric: Sequence[bool], request: Requ
             raise
         free = [column for column in free if column.position not in choice.positions]
         choose_sigmas(choice, free, given.get("sigma"), request)
-    upward = given.get("upward")
-    if upward is None and "upward" not in request.columns:
-        upward = find_upward(free, choice.field, request)
-    if upward is not None:
-        choice.places["upward"] = upward
+    choice.places |= find_heights(given, free, choice.field, request)
     return choice
 
 

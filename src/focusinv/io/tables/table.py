@@ -10,8 +10,10 @@ from focusinv.errors import InputError
 from focusinv.io.reading.assembly import assemble
 from focusinv.io.reading.blanks import blank_markers
 from focusinv.io.reading.channels import Choice, SeveralValuesError
+from focusinv.io.reading.columns import Column
 from focusinv.io.reading.names import Name
 from focusinv.io.reading.readings import Readings, Request
+from focusinv.io.reading.spare_columns import consult_spare_columns
 from focusinv.io.tables.columns import choose_columns
 from focusinv.io.tables.rows import Rows
 
@@ -40,13 +42,16 @@ def read_columns(table: Table, request: Request) -> list[Readings]:
     if "upward" not in choice.places and any(name.is_depth for name in table.names):
         choice.warnings += _doubt_depths(*rows.columns[:2])
     is_lettered = not east.text or bool(east.words & {"x"} and north.words & {"y"})
-    return assemble(
+    found = assemble(
         choice,
         arrays,
         format=table.format,
         rows=rows.numbers,
         axes_in_doubt=is_lettered and not request.columns.keys() & {"easting", "northing"},
     )
+    numeric = [Column(*each) for each in enumerate(table.names) if table.numeric[each[0]]]
+    consult_spare_columns(found, choice, numeric, lambda at: table.read(at).columns, request)
+    return found
 
 
 def _account(choice: Choice, names: Sequence[Name], request: Request) -> list[str]:

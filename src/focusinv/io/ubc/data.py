@@ -14,7 +14,7 @@ from focusinv.io.reading import limits
 from focusinv.io.reading.assembly import choose_among, label_data
 from focusinv.io.reading.columns import with_given_unit
 from focusinv.io.reading.conversion import weigh_remarks
-from focusinv.io.reading.names import parse_name
+from focusinv.io.reading.names import Name, parse_name
 from focusinv.io.reading.quantities import Quantity
 from focusinv.io.reading.readings import Readings, Request
 from focusinv.io.tables.cells import is_number
@@ -108,7 +108,9 @@ def read_ubc(lines: list[str], request: Request) -> list[Readings]:
     field = InducingField(*header.angles[0]) if header.angles else None
     kind = "gravity gradient" if header.gradients else "magnetic" if field else "gravity"
     if width <= 3 or request.purpose != "survey":
-        return [_places(rows, "topography" if is_bare and width == 3 else kind, field, request)]
+        places = _places(rows, "topography" if is_bare and width == 3 else kind, field, request)
+        places.asked = _asked(header, field, rows.columns[3:])
+        return [places]
     if header.gradients is not None:
         parts = _gradients(header.gradients, rows.columns[3:])
     elif field is not None:
@@ -132,9 +134,36 @@ def _places(rows: Rows, kind: str, field: InducingField | None, request: Request
         y=y,
         value=elevation if is_ground else None,
         upward=None if is_ground else elevation,
+        names=_given_names(request),
         inducing_field=field,
         notes=rows.notes,
     )
+
+
+def _asked(header: _Header, field: InducingField | None, columns: list[Array]) -> tuple[str, ...]:
+    """The components that the header names for its stations."""
+    try:
+        if header.gradients is not None:
+            return tuple(_gradient_names(header.gradients))
+        if field is None:
+            return ()
+        directions = [header.angles[1][:2]]
+        if header.angles[1][2:] == [0] and columns[1:]:
+            directions = list(np.unique(np.column_stack(columns[:2]), axis=0))
+        along = [_measured_along(field, *angles) for angles in directions]
+    except InputError:
+        return ("",)
+    return tuple(dict.fromkeys(component if sign > 0 else "" for component, sign in along))
+
+
+def _given_names(request: Request) -> dict[str, Name]:
+    """The columns have no names, but a unit may be given for them, as in --column upward=:ft."""
+    if request.columns.get("clearance", "none") != "none":
+        raise InputError("A UBC file has no column of clearance. Give --height as a number.")
+    return {
+        role: with_given_unit(parse_name(""), request.columns.get(role, "").partition(":")[2])
+        for role in ("upward", "sigma")
+    }
 
 
 def _surveys(
@@ -163,13 +192,11 @@ def _surveys(
             upward=None if request.columns.get("upward") == "none" else upward,
             sigma=None if sigma is None or request.columns.get("sigma") == "none" else sigma[among],
             rows=rows.numbers[among],
+            names=_given_names(request),
             quantity="magnetic" if field else "gravity",
             quantity_is_guess=kind == "gravity",
             inducing_field=field,
         )
-        for role in ("upward", "sigma"):
-            unit = request.columns.get(role, "").partition(":")[2]
-            readings.names[role] = with_given_unit(parse_name(""), unit)
         found.append(label_data(readings, choice, index))
     return found
 
@@ -183,7 +210,7 @@ def _part(columns: list[Array], what: str) -> _Part:
     return _Part(columns[0], columns[1] if columns[1:] else None)
 
 
-def _gradients(names: list[str], columns: list[Array]) -> dict[str, _Part]:
+def _gradient_names(names: list[str]) -> list[str]:
     """Positions are east, north and up, but x, y and z here are north, east and down."""
     components = []
     for name in names:
@@ -197,6 +224,11 @@ def _gradients(names: list[str], columns: list[Array]) -> dict[str, _Part]:
                 f"Its datacomp has {name[:20]!r}; expected xx, xy, xz, yy, yz, zz, ne or uv."
             )
         components.append(Quantity("g", name).in_frame("ned")[0])
+    return components
+
+
+def _gradients(names: list[str], columns: list[Array]) -> dict[str, _Part]:
+    components = _gradient_names(names)
     count = len(components)
     if len(set(components)) < count:
         raise InputError("Its datacomp names one gradient twice. (xy and ne are the same.)")

@@ -1,0 +1,37 @@
+"""A survey with what else its file held, which the user's options give a meaning to."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from focusinv.arrays import Array
+from focusinv.domain.survey import Survey
+from focusinv.errors import InputError
+
+
+class Doubt(NamedTuple):
+    """``text`` becomes a warning, unless one of the options named in ``unless`` is given."""
+
+    text: str
+    unless: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FileSurvey(Survey):
+    """``clearance`` is the sensor's height above the ground at each reading, in metres."""
+
+    clearance: Array | None = None
+    doubts: tuple[Doubt, ...] = ()
+
+
+def clearance_of(survey: Survey, height: float | str | None = None) -> Array | None:
+    """Each reading's own clearance, unless the option ``height`` gives one number for all."""
+    clearance = survey.clearance if isinstance(survey, FileSurvey) else None
+    # `dataclasses.replace` with other readings brings along clearances that no longer apply.
+    if clearance is not None and clearance.size == survey.n_data:
+        return None if isinstance(height, float) else clearance
+    if isinstance(height, str):
+        raise InputError(
+            f"height names the column {height!r}, but a Survey has no columns. Give the file, or "
+            f"read it with columns={{'clearance': {height!r}}}."
+        )
+    return None

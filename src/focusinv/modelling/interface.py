@@ -99,7 +99,7 @@ def forward(
         check_contact(mesh, places, part, component, known=True)
     predicted = predict(mesh, values, places, kernels, threads).reshape(template.shape)
     name = measured.field if component == FIELDS[measured.field].component else component
-    warnings = stations_against_model(mesh, values.any(axis=0), places)
+    warnings = stations_against_model(mesh, np.abs(values).max(axis=0) > 0, places)
     if measured.field == "magnetic" and len(values) == 1 and sources[0].direction is None:
         warnings += self_demagnetisation(values.max(), "Give a vector model that allows for it.")
     said = {"notes": " ".join(notes), "warnings": "\n".join(warnings)}

@@ -54,7 +54,7 @@ def levelled(survey: Survey, height: float, notes: list[str]) -> Survey:
         offsets += _offsets(survey, survey.value - offsets, found, height, notes)
     if not offsets.any():
         return survey
-    given = {f.name: getattr(survey, f.name, f.default) for f in fields(FileSurvey)}
+    given = {f.name: vars(survey)[f.name] for f in fields(FileSurvey) if f.name in vars(survey)}
     given.update(value=survey.value - offsets, offsets=offsets)
     return LevelledSurvey(**given)
 

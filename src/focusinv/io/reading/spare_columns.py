@@ -7,6 +7,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.checks import height
 from focusinv.checks.position import BothPairs
+from focusinv.domain.file_survey import Doubt
 from focusinv.errors import InputError
 from focusinv.io.reading.channels import Choice
 from focusinv.io.reading.columns import PAIRS, Column
@@ -27,7 +28,7 @@ def consult_spare_columns(
     if request.purpose == "topography":
         return
     spare = [column for column in columns if column.position not in choice.positions]
-    doubts, has_elevations = [], "upward" in choice.places
+    doubts, has_elevations = list[Doubt](), "upward" in choice.places
     if not has_elevations and "upward" not in request.columns:
         unused = [c.label for c in spare if c.name.spelled_out.may_be_elevation]
         doubts += map(height.unused_elevation, unused[:1])

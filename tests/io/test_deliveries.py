@@ -3,6 +3,7 @@
 import datetime
 import gzip
 import io
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -119,7 +120,7 @@ def test_an_aseg_set_whose_crs_is_wrong_or_whose_northings_are_degrees(save):
     ("dfn", "dat", "message"),
     [
         (DFN, "1 2 3\n", "do not fit"),
-        (DFN, DAT + DAT[:20], "Line 4"),
+        (DFN, DAT + DAT[:20] + "\n", "Line 4"),
         (DFN, DAT.replace("-3.50", "-3x50"), "Line 1 "),
         (DFN, "COMM nothing\n", "no rows"),
         (DFN.replace("F9.2", "real"), DAT, "Fortran format"),
@@ -209,13 +210,47 @@ def test_a_workbooks_numbers_come_back(tmp_path_factory, rows, indent):
     assert_allclose([survey.easting, survey.northing, survey.value], np.transpose(rows), rtol=1e-14)
 
 
-@pytest.mark.parametrize("cell", ["XFD5", "BAA1048576"])
-def test_a_stray_cell_cannot_fill_the_memory(save, cell):
+@pytest.mark.parametrize("cell", ["XFD5", "E1048576", "AU1048576", "BAA1048576"])
+def test_a_stray_cell_is_named_and_left_out(save, cell):
     book = openpyxl.load_workbook(io.BytesIO(workbook(A=SHEET)))
-    book.active[cell] = 1
+    book.active[cell] = "end"
+    book.save(stream := io.BytesIO())
+    survey = read_survey(save(stream.getvalue()))
+    assert_allclose(survey.value, [1.2345, -0.002])
+    assert any(cell in note for note in survey.notes)
+
+
+def test_many_stray_cells_cannot_fill_the_memory(save):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(A=SHEET)))
+    for step in range(1, 1000):
+        book.active.cell(1000 * step, step, 1)
     book.save(stream := io.BytesIO())
     with pytest.raises(TooLargeError, match="limit"):
         read_survey(save(stream.getvalue()))
+
+
+@pytest.mark.parametrize("cell", ['<c r="XFD6" s="0"/>', '<c r="XFD6" s="0" t="n"></c>'])
+def test_an_empty_cell_with_a_style_is_no_cell(save, cell):
+    end = f'{cell}</row><row r="1048576" ht="9"></row></sheetData>'.encode()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(A=SHEET))) as old,
+        zipfile.ZipFile(stream := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</row></sheetData>", end))
+    assert b"XFD6" in stream.getvalue()
+    assert read_survey(save(stream.getvalue())).notes == read_survey(save(workbook(A=SHEET))).notes
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_a_record_that_is_cut_in_its_last_field_is_left_out(save, style):
+    rows = [(f"A{n}", 500_000 + 10 * n, 7_000_000, 42.63) for n in range(4)]
+    text = "\n".join(STYLES[style].format(*row) for row in rows)
+    save(DFN, "a.dfn")
+    for lost in range(5):
+        survey = read_survey(save(text[: len(text) - lost], "a.dat"))
+        assert_allclose(survey.value, [4.263] * (3 if lost else 4))
+        assert any("line 4, is cut short" in note for note in survey.notes) == bool(lost)
 
 
 def test_icgem_grids_have_their_heights(save):

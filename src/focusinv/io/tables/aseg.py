@@ -52,8 +52,11 @@ def read_aseg(definitions: str, lines: list[str], request: Request, path: Path) 
     if not at:
         raise InputError("Its .dat file holds no rows.")
     cutters = _best_cutters(fields, [lines[i] for i in at[:: max(1, len(at) // _SAMPLE)]])
+    cut = []
+    if _ends_in_a_cut([lines[i] for i in at[-_SAMPLE:]], fields, cutters, at[-1] + 1 < len(lines)):
+        cut = [f"Its last row, line {at.pop() + 1}, is cut short, and was left out."]
 
-    def read(positions: Sequence[int], at: list[int] = at) -> Rows:
+    def read(positions: Sequence[int]) -> Rows:
         return _read(lines, at, fields, cutters, positions)
 
     names = [field.name for field in fields]
@@ -61,24 +64,32 @@ def read_aseg(definitions: str, lines: list[str], request: Request, path: Path) 
     found = read_columns(table, request)
     about = [text_beside(path, suffix) or "" for suffix in (".met", ".prj", ".des")]
     crs = crs_of_proj_line("\n".join([*about, *lines[: at[0]]]))
-    landmark = None
-    roles = [name.role for name in names]
-    if crs and not found[0].in_degrees and {"longitude", "latitude"} <= set(roles):
-        positions = [names.index(name) for name in list(found[0].names.values())[:2]]
-        positions += [roles.index("longitude"), roles.index("latitude")]
-        landmark = _landmark(lambda: read(positions, at[:_SAMPLE]))
     for readings in found:
-        readings.crs, readings.landmark = crs, landmark
+        readings.crs = crs
+        readings.notes += cut
     return found
 
 
-def _landmark(read: Callable[[], Rows]) -> tuple[float, float, float, float] | None:
-    try:
-        points = np.array(read().columns).T
-    except InputError:
-        return None
-    points = points[np.isfinite(points).all(axis=1) & (np.abs(points[:, 3]) <= 90)]
-    return tuple(points[len(points) // 2]) if len(points) else None
+def _ends_in_a_cut(
+    rows: list[str], fields: list[Field], cutters: list[_Cutter], has_line_end: bool
+) -> bool:
+    """Whether the last row lacks cells, or its last number lacks digits that the others have."""
+    *others, last = (next(filter(None, (cut(row) for cut in cutters)), None) for row in rows)
+    if not others or last is None:
+        return bool(others) and not has_line_end
+    if not fields[-1].is_number or not last[-1].strip():
+        return False
+
+    def decimals(cell: str) -> int:
+        return len("".join(cell.strip().partition(".")[1:]))
+
+    usual = {decimals(cells[-1]) for cells in others if cells and not is_blank(cells[-1])}
+    lengths = {len(row.rstrip()) for row in rows[:-1]}
+    lacks_decimals = len(usual) == 1 and decimals(last[-1]) < max(usual)
+    is_shorter = len(lengths) == 1 and len(rows[-1].rstrip()) < max(lengths)
+    if has_line_end:
+        return lacks_decimals and is_shorter
+    return lacks_decimals or (is_shorter and not decimals(last[-1]))
 
 
 def _best_cutters(fields: list[Field], sample: list[str]) -> list[_Cutter]:

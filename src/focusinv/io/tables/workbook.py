@@ -6,8 +6,12 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
+from focusinv.arrays import Array
 from focusinv.errors import InputError, TooLargeError
 from focusinv.io.reading import limits
 from focusinv.io.reading.content import decode
@@ -16,7 +20,13 @@ from focusinv.io.tables.delimited import read_table
 from focusinv.io.tables.layout import find_layout
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})["'][^>/]*>""")
+# The place of a cell that holds more than a style, or of a row whose cells do not give their own.
+_FILLED = re.compile(
+    rb"""\br\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})["'][^>/]*>"""
+    rb"""(?=\s*<(?:\w+:)?(?:(?:v|is)\b[^>/]*>|f\b|c\b(?![^>]*\br\s*=)))"""
+)
+# On a large and mostly empty sheet, a few cells this far from the rest are no part of the table.
+_SMALL_SHEET, _MOST_STRAYS, _ROWS_APART, _COLUMNS_APART = 10_000, 100, 1000, 100
 
 
 def is_workbook(content: bytes) -> bool:
@@ -26,9 +36,10 @@ def is_workbook(content: bytes) -> bool:
 def read_workbook(content: bytes, request: Request) -> list[Readings]:
     import python_calamine
 
+    strays: list[str] = []
     with _refusing_damage():
         if content.startswith(_ZIP):
-            _check_archive(content)
+            content = _without_strays(content, strays)
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [
             sheet.name
@@ -41,6 +52,9 @@ def read_workbook(content: bytes, request: Request) -> list[Readings]:
     found = read_table(sheets[name], request, "Excel workbook")
     for readings in found if len(names) > 1 else ():
         readings.notes.insert(0, f"Read the sheet {name!r}.")
+    for readings in found if strays else ():
+        shown = ", ".join(strays[:5]) + (", …" if strays[5:] else ".")
+        readings.notes.append(f"Cells far from the rest of their sheet were left out: {shown}")
     return found
 
 
@@ -64,8 +78,8 @@ def _refusing_damage() -> Iterator[None]:
         ) from None
 
 
-def _check_archive(content: bytes) -> None:
-    """The library fills the whole rectangle around a sheet's cells, so that is measured first."""
+def _without_strays(content: bytes, strays: list[str]) -> bytes:
+    """The library fills the whole rectangle around a sheet's cells, so far ones are taken out."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
@@ -73,23 +87,44 @@ def _check_archive(content: bytes) -> None:
                 "the sheet as CSV."
             )
         limits.check_bytes(sum(item.file_size for item in archive.infolist()), "Unpacked, the file")
-        for item in archive.infolist():
-            if b"sheetData" not in (text := archive.read(item)):
-                continue
-            rows, letters = 0, set()
-            for cell in _CELL.finditer(text):
-                rows = max(rows, int(cell[2]))
-                letters.add(cell[1].upper())
-            columns = max(map(_column_number, letters), default=0)
-            if columns > limits.MAX_COLUMNS:
-                raise TooLargeError(
-                    f"A sheet has {columns:,} columns; the limit is {limits.MAX_COLUMNS:,}."
-                )
-            limits.check_sheet(rows * columns)
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts |= {name: _trimmed(text, strays) for name, text in parts.items() if b"sheetData" in text}
+    if not strays:
+        return content
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
+    return stream.getvalue()
 
 
+def _trimmed(sheet: bytes, strays: list[str]) -> bytes:
+    cells = ((int(it[2]), _column_number(it[1]), it.start()) for it in _FILLED.finditer(sheet))
+    rows, columns, starts = np.fromiter(cells, (np.int64, 3)).reshape(-1, 3).T
+    height, width = int(rows.max(initial=0)), int(columns.max(initial=0))
+    if height * width > _SMALL_SHEET + 20 * rows.size or width > limits.MAX_COLUMNS:
+        far = _beyond_a_gap(rows, _ROWS_APART) | _beyond_a_gap(columns, _COLUMNS_APART)
+        for start in starts[far][::-1].tolist() if far.sum() <= _MOST_STRAYS else ():
+            cell = _FILLED.match(sheet, start)
+            end = re.compile(rb"</(\w+:)?c>").search(sheet, start)
+            if cell and cell[1] and end:
+                strays.insert(0, (cell[1] + cell[2]).decode())
+                sheet = sheet[: sheet.rfind(b"<", 0, start)] + sheet[end.end() :]
+                rows[starts == start] = columns[starts == start] = 0
+    if (width := int(columns.max(initial=0))) > limits.MAX_COLUMNS:
+        raise TooLargeError(f"A sheet has {width:,} columns; the limit is {limits.MAX_COLUMNS:,}.")
+    limits.check_sheet(int(rows.max(initial=0)) * width)
+    return sheet
+
+
+def _beyond_a_gap(places: Array, gap: int) -> Array:
+    """Those that so wide a gap parts from the middle one, and all that follow them."""
+    used = np.unique(places[places >= np.quantile(places, 0.5, method="lower")])
+    return places > used[np.append(np.diff(used) > gap, True).argmax()]
+
+
+@lru_cache(maxsize=4096)
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1]))
 
 
 def _wanted(names: list[str], request: Request) -> list[str]:
@@ -109,7 +144,8 @@ def _wanted(names: list[str], request: Request) -> list[str]:
 
 def _lines(sheet: Any) -> list[str]:
     """One for each row, so that messages give the sheet's own row numbers."""
-    rows = ("\t".join(map(_text, row)) for row in sheet.to_python())
+    cells = sheet.to_python()
+    rows = ("\t".join(map(_text, row)) if row.count("") < len(row) else "" for row in cells)
     above = [""] * (sheet.start[0] if sheet.start else 0)
     return above + decode("\n".join(rows).replace("\0", "").encode(errors="replace")).split("\n")
 

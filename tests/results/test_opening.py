@@ -1,3 +1,4 @@
+import gc
 import json
 import shutil
 from pathlib import Path
@@ -8,6 +9,7 @@ import xarray as xr
 
 import focusinv
 from focusinv.cli import main
+from focusinv.cli.config import read_config
 
 STORED = Path(__file__).parents[1] / "release" / "stored"
 
@@ -87,6 +89,10 @@ def drop_last_row(content):
     return b"".join(content.splitlines(keepends=True)[:-1])
 
 
+def second_half_zeroed(content):
+    return content[: len(content) // 2].ljust(len(content), b"\0")
+
+
 def reverse_rows(content):
     header, *rows = content.splitlines(keepends=True)
     return b"".join([header, *rows[::-1]])
@@ -103,12 +109,49 @@ def reverse_rows(content):
         ("predicted.csv", drop_last_row, "whole rows"),
         ("predicted.csv", lambda content: content.replace(b"sigma", b"s"), "sigma"),
         ("predicted.csv", reverse_rows, "sorted"),
+        ("regional.csv", lambda content: content[:-16], "regional.csv: It is cut short"),
+        ("predicted.csv", lambda content: content[:-12], "predicted.csv: It (is cut|has 89)"),
+        ("regional.csv", second_half_zeroed, "regional.csv"),
+        ("model.nc", second_half_zeroed, "model.nc: it is damaged"),
     ],
 )
-def test_a_damaged_file_is_named(copy, name, spoil, words):
+def test_a_damaged_file_is_named(copy, name, spoil, words, monkeypatch):
+    monkeypatch.setattr("sys.unraisablehook", (printed := []).append)
     (copy / name).write_bytes(spoil((copy / name).read_bytes()))
     with pytest.raises(focusinv.InputError, match=words):
         focusinv.open_result(copy)
+    if name == "model.nc":
+        with pytest.raises(focusinv.InputError, match="damaged"):
+            focusinv.forward(copy / name, (0, 0, 0), mesh=copy / "mesh.msh")
+    gc.collect()
+    assert not printed
+
+
+def test_a_table_with_no_last_line_end_is_whole_if_the_summary_says_so(written, copy):
+    (copy / "regional.csv").write_bytes((copy / "regional.csv").read_bytes().rstrip())
+    result, original = focusinv.open_result(copy), focusinv.open_result(written)
+    assert result.data.identical(original.data) and result.notes == original.notes
+    summary = copy / "summary.json"
+    summary.write_text(summary.read_text().replace("last_values", "unknown_to_0_2_0"))
+    assert "regional.csv has no last line end" in focusinv.open_result(copy).notes[-1]
+
+
+def test_a_missing_regional_field_is_named(copy):
+    (copy / "regional.csv").unlink()
+    result = focusinv.open_result(copy)
+    assert "no regional.csv" in result.notes[-1] and result.data.regional.isnull().all()
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "today"])
+def test_settings_that_are_cut_at_any_line_are_named(written, copy, release, capsys):
+    whole = (STORED / "smooth" if release == "0.1.0" else written) / "settings.yaml"
+    lines, path = whole.read_text().splitlines(keepends=True), copy / "settings.yaml"
+    for count in range(len(lines), 0, -1):
+        path.write_text("".join(lines[:count]))
+        read_config(path)
+        assert ("cut short" in capsys.readouterr().err) == (count < len(lines))
+    path.write_text("".join(lines[:31]))
+    assert "settings.yaml lacks its last entry" in focusinv.open_result(copy).notes[-1]
 
 
 def test_a_mesh_with_growing_padding_comes_back_whole(tmp_path):
@@ -120,3 +163,8 @@ def test_a_mesh_with_growing_padding_comes_back_whole(tmp_path):
     result = focusinv.open_result(tmp_path / "run")
     assert (result.model.shape, result.padded_model.shape) == ((4, 12, 12), (4, 16, 16))
     np.testing.assert_allclose(result.padded_model[:, 2:-2, 2:-2], result.model, rtol=1e-5)
+    padded = tmp_path / "run" / "padded.mod"
+    for spoil in (lambda: padded.write_bytes(padded.read_bytes()[:-3]), padded.unlink):
+        spoil()
+        result = focusinv.open_result(tmp_path / "run")
+        assert result.padded_model is None and "padded.mod is missing or cut" in result.notes[-1]

@@ -15,7 +15,7 @@ import yaml
 from focusinv import __version__
 from focusinv.cli.stored_run import RunOptions, plain
 from focusinv.cli.terminal import complain
-from focusinv.cli.yaml_nodes import Entries, read_entries, scalar_of, text_of
+from focusinv.cli.yaml_nodes import Entries, entries_of, read_text, scalar_of, text_of
 from focusinv.errors import InputError
 from focusinv.options.nested import ByProperty, Records, within_folder
 from focusinv.options.option import Values, flag
@@ -69,7 +69,11 @@ def options_with_config(path: Path, flags: Values) -> RunOptions:
 
 def read_config(path: Path) -> RunOptions:
     """The options in the file. Paths in it are relative to the file's folder."""
-    nodes = _by_name(path, read_entries(path))
+    from focusinv.results.stored_settings import lacking_end
+
+    nodes = _by_name(path, entries_of(path, text := read_text(path)))
+    if lack := lacking_end(text):
+        complain("Warning", f"{path} {lack}")
     version = _version(*nodes.pop("format_version")) if "format_version" in nodes else None
     record = {key: nodes.pop(key) for key in _RECORD if key in nodes}
     values = _parsed(path, nodes)

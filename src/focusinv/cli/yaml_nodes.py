@@ -13,7 +13,7 @@ Entries: TypeAlias = list[tuple[yaml.Node, yaml.Node]]
 _MAX_BYTES = 100_000
 
 
-def read_entries(path: Path) -> Entries:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             content = file.read(_MAX_BYTES + 1)
@@ -22,7 +22,10 @@ def read_entries(path: Path) -> Entries:
     if len(content) > _MAX_BYTES:
         raise InputError(f"{path} is over {_MAX_BYTES:,} bytes, so it is not a settings file.")
     # Pasted text brings tabs and no-break spaces, which YAML does not take for spaces.
-    text = _decoded(path, content).replace("\xa0", " ").expandtabs(4)
+    return _decoded(path, content).replace("\xa0", " ").expandtabs(4)
+
+
+def entries_of(path: Path, text: str) -> Entries:
     try:
         # Nodes keep each value as written. Loading would make 1e-9 text, 010 eight and "no" false.
         root = yaml.compose(text, yaml.SafeLoader)

@@ -13,6 +13,7 @@ from focusinv.arrays import usual_float_errors
 from focusinv.errors import InputError
 from focusinv.inversion.protocol import Iteration
 from focusinv.io.models import read_model
+from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.ubc.mesh import read_mesh
 from focusinv.labelled import label_model
 from focusinv.results.outcome import MODEL_UNITS
@@ -67,15 +68,11 @@ def open_result(folder: str | Path) -> Result:
     doi = arrays.pop("doi", None)
     model, *others = arrays.values()
     files = {"padded.mod": model} | {f"padded_{name}.mod": arrays[name] for name in arrays}
-    padded = [
-        _padded_model(folder / file, like)
-        for file, like in files.items()
-        if file in summary.get("files", ())
-        if (folder / file).exists() and (folder / "padded.msh").exists()
-    ]
     notes: list[str] = []
     settings = read_settings(folder / "settings.yaml", notes)
     try:
+        listed = {file: like for file, like in files.items() if file in summary.get("files", ())}
+        padded = _padded_models(folder, listed, notes)
         data = read_data(folder, summary, settings, notes)
         kept = [entry.name for entry in fields(Iteration)]
         history = tuple(
@@ -104,10 +101,25 @@ def open_result(folder: str | Path) -> Result:
         raise InputError(f"{folder / 'summary.json'} is damaged: {fault}.") from None
 
 
-def _padded_model(path: Path, model: xr.DataArray) -> xr.DataArray:
-    mesh = read_mesh(path.with_name("padded.msh"))
-    values = read_model(path, mesh)
-    return label_model(values, mesh, str(model.name), model.units, model.attrs.get("crs"))
+def _padded_models(
+    folder: Path, files: dict[str, xr.DataArray], notes: list[str]
+) -> list[xr.DataArray]:
+    """``files`` has each file's model on the core of the mesh."""
+    if not files:
+        return []
+    for path in (folder / name for name in ("padded.msh", *files)):
+        with naming(path):
+            is_whole = path.exists() and decode(read_content(path)).endswith("\n")
+        if not is_whole:
+            notes.append(f"{path.name} is missing or cut short, so there is no padded model.")
+            return []
+    mesh = read_mesh(folder / "padded.msh")
+    return [
+        label_model(
+            read_model(folder / file, mesh), mesh, str(core.name), core.units, core.attrs.get("crs")
+        )
+        for file, core in files.items()
+    ]
 
 
 def _read_summary(path: Path) -> dict[str, Any]:

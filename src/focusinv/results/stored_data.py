@@ -27,15 +27,19 @@ def read_data(
     ]
     counts = [survey["n_data"] for survey in surveys]
     if (folder / "predicted.csv").exists():
-        table = _read_table(folder / "predicted.csv", (*_PLACE, *_VALUES), sum(counts))
+        table = _read_table(folder / "predicted.csv", _VALUES, sum(counts), summary, notes)
     else:
         notes.append("The folder has no predicted.csv, so the result has no data.")
         table, counts = dict.fromkeys((*_PLACE, *_VALUES), np.zeros(0)), [0] * len(counts)
 
     path = folder / "regional.csv"
     # A regional.csv beside a result that did not write one is the user's own.
-    if sum(counts) and path.name in summary.get("files", ()) and path.exists():
-        regional = _read_table(path, (*_PLACE, "regional"), sum(counts))
+    is_ours = sum(counts) and path.name in summary.get("files", ())
+    if is_ours and not path.exists():
+        notes.append("The folder has no regional.csv, so the regional field is not known.")
+        table["regional"] = np.full(sum(counts), np.nan)
+    elif is_ours:
+        regional = _read_table(path, ("regional",), sum(counts), summary, notes)
         if any(np.abs(regional[name] - table[name]).max() > 0.5 for name in _PLACE):
             raise InputError(
                 f"{path} and predicted.csv do not have the same stations, row by row. Has one of "
@@ -57,8 +61,11 @@ def read_data(
     )
 
 
-def _read_table(path: Path, names: tuple[str, ...], n_rows: int) -> dict[str, Array]:
+def _read_table(
+    path: Path, values: tuple[str, ...], n_rows: int, summary: dict[str, Any], notes: list[str]
+) -> dict[str, Array]:
     """Read as surveys are, since a spreadsheet may have saved the file again."""
+    names = (*_PLACE, *values)
     with naming(path):
         lines = decode(read_content(path)).split("\n")
         layout = find_layout(lines, names)
@@ -69,4 +76,12 @@ def _read_table(path: Path, names: tuple[str, ...], n_rows: int) -> dict[str, Ar
         whole = np.isfinite(columns).all(axis=0)
         if whole.sum() != n_rows:
             raise InputError(f"It has {whole.sum():,} whole rows, but the run had {n_rows:,} data.")
+        last, written = columns[-1][whole][-1], dict(summary.get("last_values", ())).get(path.name)
+        # An editor may drop the last line end too, so that alone proves nothing.
+        if lines[-1] and last != written:
+            if written is not None and not np.isclose(last, written, rtol=1e-9, atol=0):
+                raise InputError(
+                    f"It is cut short: it ends in {last}, but the run wrote {written}."
+                )
+            notes.append(f"{path.name} has no last line end, so its last number may be cut short.")
     return {name: column[whole] for name, column in zip(names, columns, strict=True)}

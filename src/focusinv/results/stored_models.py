@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
+import h5py
 import xarray as xr
 
 from focusinv.arrays import Array
@@ -46,6 +47,9 @@ def results_folder(path: Path) -> Path:
 def read_models(folder: Path) -> StoredModels:
     path = folder / "model.nc"
     try:
+        # h5netcdf prints a traceback of its own if it fails as early as this.
+        with h5py.File(path) as file:
+            dict(file.attrs)
         with xr.open_dataset(path, engine="h5netcdf", cache=False) as dataset:
             if None in property_variables(dataset):
                 raise InputError("It holds neither density nor susceptibility.")

@@ -1,5 +1,6 @@
 """The settings of a results folder."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,10 @@ from focusinv.settings import SETTINGS, Settings
 def read_settings(path: Path, notes: list[str]) -> Settings:
     """Users edit this file to vary a run, so a fault in it costs the settings and not the model."""
     try:
-        document = yaml.safe_load(decode(path.read_bytes()).replace("\xa0", " ").expandtabs(4))
+        text = decode(path.read_bytes())
+        if lack := lacking_end(text):
+            notes.append(f"{path.name} {lack}")
+        document = yaml.safe_load(text.replace("\xa0", " ").expandtabs(4))
         if not isinstance(document, dict):
             raise InputError("it does not hold settings")
         values = {
@@ -30,6 +34,19 @@ def read_settings(path: Path, notes: list[str]) -> Settings:
         reason = error.strerror if isinstance(error, OSError) else " ".join(str(error).split())
         notes.append(f"The settings are not known, since {path.name} cannot be read: {reason}")
         return Settings()
+
+
+def lacking_end(text: str) -> str:
+    """Where a run wrote these settings, but their last entry is gone, the words that say so."""
+    version = re.search(r"\bformat_version\W*(\d)", text)
+    last = "threads" if version and version[1] == "1" else "checksums"
+    is_stored = "# Written by focusinv" in text or (version and last == "checksums")
+    if not is_stored or re.search(rf"\b{last}[\"']?\s*:\s*\S", text):
+        return ""
+    return (
+        f"lacks its last entry, {last}, so it may be cut short. Settings that it has lost take "
+        "their defaults, and the last that it has may lack digits."
+    )
 
 
 def _value(name: str, value: Any, folder: Path) -> Any:

@@ -38,6 +38,8 @@ def write_results(
     summary = summarise(outcome) | {"peak_memory_mb": peak_memory_mb()}
     # By this list, --overwrite knows an earlier run's files from the user's own.
     summary["files"] = [name for name in paths if name == "summary.json" or paths[name].exists()]
+    # By these, a reader knows a table that is cut in its last number.
+    summary["last_values"] = {file: outcome.data[names[-1]][-1] for file, names in _TABLES.items()}
     paths["summary.json"].write_text(strict_json(summary) + "\n", encoding="ascii")
 
 

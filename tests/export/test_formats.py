@@ -83,7 +83,7 @@ def test_geotiff_bands_that_follow_the_ground(export):
 
 
 def test_csv(export):
-    export("result --to csv --out blocks.csv")
+    export("result --to csv --out blocks.csv --keep-layers")
     table = pd.read_csv("blocks.csv")
     assert list(table.columns[6:]) == VARIABLES and len(table) == 5 * 7 * 9 - 3 * 7
     np.testing.assert_allclose(table.density, truth(table.easting, table.northing, table.upward))
@@ -95,7 +95,7 @@ def test_omf(export):
     import discretize
     import omf
 
-    export("result --to omf --out model")
+    export("result --to omf --out model --keep-layers")
     (element,) = omf.OMFReader("model").get_project().elements
     assert "EPSG:32754" in element.description
     mesh, models = discretize.TensorMesh.from_omf(element)
@@ -139,8 +139,9 @@ def test_the_commands_of_the_manual_take_a_result_of_0_1_0(export):
     for line in re.findall(r"^focusinv export (.*)", page, re.M):
         export(line)
     assert len(list(Path().iterdir())) == 7
-    stored = xr.load_dataset("result/model.nc").density
-    np.testing.assert_allclose(pd.read_csv("blocks.csv").density, stored.values.ravel(), rtol=1e-7)
+    stored, blocks = xr.load_dataset("result/model.nc"), pd.read_csv("blocks.csv")
+    mass = (stored.density * abs(stored.upward_bounds.diff("side"))).sum()
+    assert blocks.density @ blocks.upward_width == pytest.approx(float(mass), rel=1e-6)
 
 
 def test_the_default_surfaces_of_a_stored_model_with_air(export):
@@ -181,3 +182,64 @@ def test_an_earlier_export_is_replaced_only_when_asked(export, line):
     export(f"result {line}")
     assert "--overwrite" in export(f"result {line}", status=2)
     export(f"result {line} --overwrite")
+
+
+def change_model(change):
+    change(xr.load_dataset("result/model.nc")).to_netcdf("result/model.nc", engine="h5netcdf")
+
+
+def test_mining_software_gets_regular_blocks_with_the_same_mass(export):
+    import discretize
+    import omf
+
+    # The top layer is dense, so that some blocks hold both rock with a contrast and air.
+    change_model(lambda model: model.assign(density=model.density + 0.1).isel(upward=[0, 1, 2, 3]))
+    export("result --to csv --out blocks.csv")
+    export("result --to omf --out model.omf")
+    table = pd.read_csv("blocks.csv")
+    (element,) = omf.OMFReader("model.omf").get_project().elements
+    mesh, models = discretize.TensorMesh.from_omf(element)
+    assert [len(set(widths)) for widths in mesh.h] == [1, 1, 1]
+    assert table.upward_width.nunique() == 1
+    rock = 450 * 280 * 110 - 150 * 280 * 20
+    mass = 0.5 * 100 * 80 * 70 - 0.2 * 50 * 40 * 30 + 0.1 * rock
+    assert np.nansum(models["density"] * mesh.cell_volumes) == pytest.approx(mass)
+    assert (table.density * 50 * 40 * table.upward_width).sum() == pytest.approx(mass)
+    dense = table[table.density > 0.59]
+    assert (truth(dense.easting, dense.northing, dense.upward) == 0.5).all() and len(dense) >= 12
+
+
+def test_a_folder_holds_the_slices_of_one_model(export):
+    export("result --to geotiff --out slices")
+    export("result --to geotiff --depth 10 --out slices")
+    Path("slices/geology.tif").touch()
+    change_model(lambda model: model[["density", *model.coords]].isel(upward=[1, 2]))
+    assert "--overwrite" in export("result --to geotiff --out slices", status=2)
+    export("result --to geotiff --out slices --overwrite")
+    names = ["density_001_elevation_270m.tif", "density_002_elevation_245m.tif", "geology.tif"]
+    assert sorted(path.name for path in Path("slices").iterdir()) == names
+
+
+def test_an_export_is_refused_if_another_has_finished_meanwhile(export, monkeypatch):
+    from focusinv.export import geotiff
+
+    write = geotiff.write_geotiff
+
+    def write_with_a_rival(path, **options):
+        write(path, **options)
+        write(Path("slices/density_depth_5m.tif"), **options | {"checksum": "another"})
+
+    monkeypatch.setattr(geotiff, "write_geotiff", write_with_a_rival)
+    assert "already holds density_depth_5m.tif" in export("result --to geotiff --out slices", 2)
+    assert len(list(Path("slices").glob("*.tif"))) == 1
+
+
+def test_a_datum_without_a_code_is_exported_as_it_is(export):
+    import h5py
+
+    crs = "+proj=utm +zone=19 +south +ellps=intl"
+    change_model(lambda model: model.assign_attrs(crs=crs))
+    export("result --to geoh5 --out model.geoh5")
+    with h5py.File("model.geoh5") as file:
+        (blocks,) = file["GEOSCIENCE/Objects"].values()
+        assert b"Unknown based on International" in blocks["Metadata"][0]

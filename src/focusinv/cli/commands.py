@@ -138,6 +138,10 @@ COMMANDS = {
                 "For `obj`: the value of a surface, in g/cm³ or SI. May be repeated.",
                 usual="one above the background and one below",
             ),
+            "keep_layers": Option(
+                kinds.Switch(),
+                "For `omf` and `csv`: write the model's own layers, and not regular blocks.",
+            ),
             "overwrite": OVERWRITE,
             **shared("quiet"),
         },

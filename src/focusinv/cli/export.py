@@ -8,41 +8,52 @@ from pathlib import Path
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import say
 from focusinv.errors import InputError
+from focusinv.export.regular import on_regular_blocks
 from focusinv.options.option import Values, flag
-from focusinv.results.folder import ALL_FILES, check_folder, staged
+from focusinv.results.folder import ALL_FILES, Earlier, check_folder, staged
 from focusinv.results.stored_models import StoredModels, read_models, results_folder
 
 Writer = Callable[[Path], None]
-_ONLY_FOR = {"depth": "geotiff", "level": "obj"}
+_ONLY_FOR = {"depth": ["geotiff"], "level": ["obj"], "keep_layers": ["omf", "csv"]}
 
 
 def run(options: Values) -> None:
     form, out = options["to"], options["out"]
     overwrite, quiet = options.get("overwrite", False), options.get("quiet", False)
     for name, only in _ONLY_FOR.items():
-        if name in options and form != only:
-            raise InputError(f"{flag(name)} is for --to {only}, not {form}.")
+        if name in options and form not in only:
+            raise InputError(f"{flag(name)} is for --to {' or '.join(only)}, not {form}.")
     source = results_folder(options["folder"])
     inputs = [source / name for name in ALL_FILES]
     target = Path(os.path.realpath(out))  # Path.resolve raises on a loop of links
     is_folder = form == "geotiff" and out.suffix.lower() not in (".tif", ".tiff")
+    is_resampled = form in _ONLY_FOR["keep_layers"] and not options.get("keep_layers")
     folder, names = (target, []) if is_folder else (target.parent, [target.name])
     check_folder(folder, names, overwrite=overwrite, inputs=inputs)
 
     with working("Exporting", quiet=quiet):
         models = read_models(source)
+        blocks = on_regular_blocks(models) if is_resampled else models
+        earlier = None
         if is_folder:
-            writers = _slice_writers(models, options)
-            check_folder(folder, list(writers), overwrite=overwrite, inputs=inputs)
+            writers, earlier = _slice_writers(models, options)
+            check_folder(folder, list(writers), overwrite=overwrite, inputs=inputs, earlier=earlier)
         else:
-            writers = {target.name: _writer(models, options, _title(source))}
-        with staged(folder, list(writers), overwrite=overwrite, inputs=inputs) as paths:
+            writers = {target.name: _writer(blocks, options, _title(source))}
+        with staged(
+            folder, list(writers), overwrite=overwrite, inputs=inputs, earlier=earlier
+        ) as paths:
             for name, write in writers.items():
                 write(paths[name])
     if not quiet:
         where = f"{len(writers):,} slices in {out}" if is_folder else out
         unknown = " No CRS is set, as the result has none." if models.crs is None else ""
         say(f"Wrote {where}.{unknown if form in ('geotiff', 'geoh5') else ''}")
+        if blocks is not models:
+            say(
+                f"The layers were resampled to blocks {blocks.mesh.layer_thickness[0]:.6g} m high, "
+                "with the same mass. To keep them as they are, add --keep-layers."
+            )
 
 
 def _title(folder: Path) -> str:
@@ -50,23 +61,28 @@ def _title(folder: Path) -> str:
     return Path(os.path.realpath(folder)).name.encode("utf-8", "replace").decode() or "model"
 
 
-def _slice_writers(models: StoredModels, options: Values) -> dict[str, Writer]:
-    from focusinv.export.geotiff import slices_of, write_geotiff
+def _slice_writers(models: StoredModels, options: Values) -> tuple[dict[str, Writer], Earlier]:
+    """More slices of one model may be added to a folder, but those of another are in the way."""
+    from focusinv.export.geotiff import checksum_of, slices_in, slices_of, write_geotiff
 
-    return {
-        cut.file_name: partial(write_geotiff, models=models, slices=[cut])
+    checksum = checksum_of(models)
+    writers: dict[str, Writer] = {
+        cut.file_name: partial(write_geotiff, models=models, slices=[cut], checksum=checksum)
         for cut in slices_of(models, options.get("depth"))
     }
+    return writers, partial(slices_in, other_than=None if options.get("overwrite") else checksum)
 
 
 def _writer(models: StoredModels, options: Values, title: str) -> Writer:
     """Each format's library is imported only if it is asked for."""
     match options["to"]:
         case "geotiff":
-            from focusinv.export.geotiff import slices_of, write_geotiff
+            from focusinv.export.geotiff import checksum_of, slices_of, write_geotiff
 
             slices = slices_of(models, options.get("depth"))
-            return partial(write_geotiff, models=models, slices=slices)
+            return partial(
+                write_geotiff, models=models, slices=slices, checksum=checksum_of(models)
+            )
         case "obj":
             from focusinv.export.obj import surfaces_of, write_obj
 

@@ -1,6 +1,9 @@
 """Horizontal slices as GeoTIFF: a file for each, or one file with a band for each."""
 
+import re
+import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +16,8 @@ from focusinv.diagnostics.levels import ground_of
 from focusinv.errors import InputError
 from focusinv.results.outcome import MODEL_UNITS
 from focusinv.results.stored_models import StoredModels
+
+_SLICE_NAME = re.compile(rf"({'|'.join(MODEL_UNITS)})(_\d{{3,}}_elevation|_depth)_[-+.\de]+m\.tif")
 
 
 class Slice(NamedTuple):
@@ -54,7 +59,27 @@ def slices_of(models: StoredModels, depths: Sequence[float] | None) -> list[Slic
     return [Slice(name, *cut) for name in models.values for cut in cuts]
 
 
-def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice]) -> None:
+def checksum_of(models: StoredModels) -> str:
+    """It tells the slices of one model from those of another."""
+    mesh, checksum = models.mesh, 0
+    for array in (mesh.easting_edges, mesh.northing_edges, mesh.upward_edges, models.first):
+        checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
+    return f"{checksum:08x}"
+
+
+def slices_in(folder: Path, other_than: str | None) -> list[str]:
+    """The files of earlier exports, but for those of the model with this checksum."""
+
+    def is_spared(path: Path) -> bool:
+        with suppress(rasterio.errors.RasterioError), rasterio.open(path, driver="GTiff") as file:
+            return other_than is not None and file.tags().get("model") == other_than
+        return False
+
+    paths = sorted(folder.glob("*.tif"))
+    return [path.name for path in paths if _SLICE_NAME.fullmatch(path.name) and not is_spared(path)]
+
+
+def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice], checksum: str) -> None:
     mesh = models.mesh
     assert mesh.cell_size is not None
     width, height = mesh.cell_size
@@ -71,6 +96,7 @@ def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice]) -> 
             transform=Affine(width, 0, mesh.easting_edges[0], 0, -height, mesh.northing_edges[-1]),
             interleave="band",
         ) as file:
+            file.update_tags(model=checksum)
             for band, cut in enumerate(slices, 1):
                 file.write(_values(models, cut)[::-1].astype("float32"), band)
                 file.set_band_description(band, f"{cut.variable}, {cut.measure} {cut.metres:.8g} m")

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from focusinv import __version__
+from focusinv.arrays import Array
 from focusinv.errors import InputError
 from focusinv.results.outcome import MODEL_UNITS
 from focusinv.results.stored_models import StoredModels
@@ -23,9 +24,9 @@ def write_omf(path: Path, models: StoredModels, name: str) -> None:
     )
     geometry = omf.VolumeGridGeometry(
         origin=[mesh.easting_edges[0], mesh.northing_edges[0], mesh.upward_edges[-1]],
-        tensor_u=np.diff(mesh.easting_edges),
-        tensor_v=np.diff(mesh.northing_edges),
-        tensor_w=mesh.layer_thickness[::-1].copy(),
+        tensor_u=_widths(mesh.easting_edges),
+        tensor_v=_widths(mesh.northing_edges),
+        tensor_w=_widths(mesh.upward_edges[::-1]),
     )
     data = [
         # Every axis rises. Elevation runs fastest, and easting slowest.
@@ -42,3 +43,11 @@ def write_omf(path: Path, models: StoredModels, name: str) -> None:
     project.validate()
     # The writer adds .omf to any name that lacks it.
     Path(omf.OMFWriter(project, str(path)).fname).replace(path)
+
+
+def _widths(edges: Array) -> Array:
+    """Importers know regular blocks by widths that are equal to the last digit."""
+    widths = np.diff(edges)
+    return (
+        np.full(widths.size, widths.mean()) if np.allclose(widths, widths[0], 1e-6, 0) else widths
+    )

@@ -6,10 +6,11 @@ import os
 import re
 import shutil
 import signal
+import sys
 import threading
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -42,6 +43,8 @@ OPTIONAL_FILES = (
 JOINT_FILES = ("density.mod", "susceptibility.mod", *(n for n in RESULT_FILES if n != "model.mod"))
 ALL_FILES = (*OPTIONAL_FILES, *RESULT_FILES)
 _STAGING_NAME = re.compile(r"\.focusinv-(\d{1,9})\.partial")
+# Lists the files in a folder that are of an earlier set, and must not be left among the new.
+Earlier = Callable[[Path], list[str]]
 
 
 def check_folder(
@@ -51,6 +54,7 @@ def check_folder(
     overwrite: bool,
     inputs: Iterable[Path] = (),
     needed_bytes: int = 0,
+    earlier: Earlier | None = None,
 ) -> None:
     """Refuse a folder that cannot take files of these names. It leaves nothing on the disk."""
     try:
@@ -62,7 +66,7 @@ def check_folder(
         probe.touch(exist_ok=False)
         probe.unlink()
         free = shutil.disk_usage(existing).free
-        taken = [folder / name for name in _to_replace(folder, names)]
+        taken = [folder / name for name in _to_replace(folder, names, earlier)]
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {_reason(error)}.") from None
 
@@ -87,7 +91,12 @@ def check_folder(
 
 @contextmanager
 def staged(
-    folder: Path, names: Sequence[str], *, overwrite: bool, inputs: Iterable[Path] = ()
+    folder: Path,
+    names: Sequence[str],
+    *,
+    overwrite: bool,
+    inputs: Iterable[Path] = (),
+    earlier: Earlier | None = None,
 ) -> Iterator[dict[str, Path]]:
     """Yield a scratch path for each name, and move those that get written into the folder.
 
@@ -105,11 +114,13 @@ def staged(
         scratch = {name: staging / f"partial-{name}" for name in names}
         yield scratch
         written = {name: path for name, path in scratch.items() if path.exists()}
-        with _interrupts_deferred():
+        with _alone_in(folder), _interrupts_deferred():
             try:
                 # Another run may have filled the folder since it was first checked.
-                check_folder(folder, list(written), overwrite=overwrite, inputs=inputs)
-                _exchange(folder, written)
+                check_folder(
+                    folder, list(written), overwrite=overwrite, inputs=inputs, earlier=earlier
+                )
+                _exchange(folder, written, _to_replace(folder, list(written), earlier))
             except InputError as error:
                 disposable = False
                 kept = _keep(staging, written)
@@ -124,10 +135,11 @@ def staged(
                 path.rmdir()
 
 
-def _to_replace(folder: Path, names: Sequence[str]) -> list[str]:
+def _to_replace(folder: Path, names: Sequence[str], earlier: Earlier | None) -> list[str]:
     """The files in the way of these, and the rest of the result that they belong to."""
-    earlier = _earlier_files(folder) if "summary.json" in names else []
-    wanted = [*(name for name in earlier if name not in names), *names]
+    earlier = _earlier_files if "summary.json" in names else earlier
+    others = earlier(folder) if earlier else []
+    wanted = [*(name for name in others if name not in names), *names]
     return [name for name in wanted if _is_taken(folder / name)]
 
 
@@ -141,19 +153,18 @@ def _earlier_files(folder: Path) -> list[str]:
     return []
 
 
-def _exchange(folder: Path, written: dict[str, Path]) -> None:
+def _exchange(folder: Path, written: dict[str, Path], old: list[str]) -> None:
     """Put the new files in place of the old, or leave both as they were.
 
     The old set is moved aside first, so that not even a kill can leave two runs mixed. It is
     deleted last, since on Windows any file that another program holds can refuse to go.
     """
-    old = _to_replace(folder, list(written))
     aside = _free_name(folder, "earlier-results")
     moves = [(path, folder / name, name) for name, path in written.items()]
     done: list[tuple[Path, Path]] = []
     name = ""
     try:
-        if old and len(written) > 1:  # one file replaces another in one step
+        if old and len({*old, *written}) > 1:  # one file replaces another in one step
             aside.mkdir()
             moves[:0] = [(folder / name, aside / name, name) for name in reversed(old)]
         for source, target, name in moves:  # noqa: B007 (the message names it)
@@ -209,6 +220,19 @@ def _clear_abandoned(folder: Path) -> None:
         match = _STAGING_NAME.fullmatch(path.name)
         if match and (int(match[1]) == os.getpid() or not psutil.pid_exists(int(match[1]))):
             shutil.rmtree(path, ignore_errors=True)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Wait while another run puts its files in place, on systems that can lock a folder."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+                fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """Running array work on several cores."""
 
-from collections.abc import Callable, Sequence
+import ctypes
+import os
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import pairwise
 from typing import TypeVar
@@ -14,6 +16,7 @@ Share = TypeVar("Share")
 Answer = TypeVar("Answer")
 
 _WORTH_A_THREAD = 300_000
+_CORES = os.cpu_count() or 1
 
 
 @cache
@@ -21,9 +24,33 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-def blas_threads(count: int) -> AbstractContextManager[object]:
+@cache
+def _accelerate() -> ctypes.CDLL | None:
+    """Apple's BLAS, which threadpoolctl cannot limit. It has a switch from macOS 15."""
+    with suppress(OSError):
+        library = ctypes.CDLL("/System/Library/Frameworks/Accelerate.framework/Accelerate")
+        return library if hasattr(library, "BLASSetThreading") else None
+    return None
+
+
+def _confine_accelerate(to_one_thread: bool) -> bool:
+    """It takes one thread or all, and each caller chooses for itself. Gives the earlier choice."""
+    if (library := _accelerate()) is None:
+        return False
+    earlier = bool(library.BLASGetThreading())
+    library.BLASSetThreading(int(to_one_thread))
+    return earlier
+
+
+@contextmanager
+def blas_threads(count: int) -> Iterator[None]:
     """Limit the linear algebra libraries to ``count`` threads within a ``with`` block."""
-    return _controller().limit(limits=count)
+    earlier = _confine_accelerate(count < _CORES)
+    try:
+        with _controller().limit(limits=count):
+            yield
+    finally:
+        _confine_accelerate(earlier)
 
 
 class Team:
@@ -31,7 +58,9 @@ class Team:
 
     def __init__(self, size: int) -> None:
         self._size = size
-        self._pool = ThreadPoolExecutor(size - 1) if size > 1 else None
+        self._pool = (
+            ThreadPoolExecutor(size - 1, "", _confine_accelerate, (True,)) if size > 1 else None
+        )
 
     def over(self, count: int, work: Callable[[slice], Answer], cost: float) -> list[Answer]:
         """Share out ``range(count)`` in runs. ``cost`` is about how many numbers it all touches."""

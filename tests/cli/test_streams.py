@@ -1,3 +1,4 @@
+import io
 import os
 import shlex
 import subprocess
@@ -5,6 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from focusinv.cli.streams import forgiving_streams
 
 pytestmark = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's /dev/full")
 INVERT = "invert survey.csv --field gravity --sigma 0.01 --pad 1 --threads 1 --out out"
@@ -55,3 +58,13 @@ def test_the_results_are_written_whatever_becomes_of_the_printing(shell, tmp_pat
 )
 def test_the_status_is_the_usual_one_unless_the_result_was_lost(shell, line, status):
     assert shell(line) == status
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expected"), [("cp1252", "chi² sigma 2×3 é"), ("ascii", "chi2 sigma 2x3 e")]
+)
+def test_signs_that_an_encoding_lacks_are_spelt_out(monkeypatch, encoding, expected):
+    monkeypatch.setattr("sys.stdout", stream := io.TextIOWrapper(io.BytesIO(), encoding))
+    with forgiving_streams():
+        print("χ² σ 2×3 é", end="")
+    assert stream.buffer.getvalue().decode(encoding) == expected

@@ -23,6 +23,8 @@ def run_command(name: str, flags: dict[str, Any]) -> int:
         if (raw := flags.get(key)) not in (None, (), []):
             text = option.kind.of_flags(list(raw)) if isinstance(raw, tuple | list) else str(raw)
             options[key] = option.parse(text, option.label(key))
+    if "threads" in options:  # all that Apple's BLAS heeds before macOS 15, and only as it starts
+        os.environ.setdefault("VECLIB_MAXIMUM_THREADS", str(options["threads"]))
     return import_module(f"focusinv.cli.{name}").run(options) or 0
 
 

@@ -1,15 +1,31 @@
 """Standard output and error that may be closed, full or cut short, without stopping the run."""
 
+import codecs
 import errno
 import io
 import os
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO
 
 # The reader has gone, as in `focusinv ... | head`. Windows reports it as EINVAL.
 _NO_READER = (errno.EPIPE, errno.EINVAL)
+_PLAIN_SIGNS = {"×": "x", "−": "-", "µ": "u", "±": "+-", "°": " deg", "√": "sqrt", "≤": "<="}
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """For what the stream's encoding lacks: chi for χ, 2 for ², and e for é."""
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    if (name := unicodedata.name(sign, "")).startswith("GREEK"):
+        return name.split()[-1].lower(), error.start + 1
+    plain = unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
+    return _PLAIN_SIGNS.get(sign, plain or "?"), error.start + 1
+
+
+codecs.register_error("focusinv", _spelt_out)
 
 
 class _Forgiving:
@@ -17,7 +33,7 @@ class _Forgiving:
 
     def __init__(self, stream: TextIO) -> None:
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="focusinv")
         self._stream = stream
         self.failure: OSError | None = None
 

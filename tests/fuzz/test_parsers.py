@@ -82,8 +82,12 @@ def read_settings(path, _):
 GXF = (
     '#TITLE\n"Bouguer anomaly (mGal)"\n#POINTS\n3\n#ROWS\n2\n#PTSEPARATION\n10\n#RWSEPARATION\n10\n'
     "#XORIGIN\n400000\n#YORIGIN\n7000000\n#ROTATION\n0\n#SENSE\n1\n#UNIT_LENGTH\nm,1\n#TRANSFORM\n"
-    '0.5,1,"mGal"\n#DUMMY\n-7\n#MAP_PROJECTION\n"Our grid"\n"Ours",6378137,0.0818,0\n'
-    '"Transverse Mercator",0,141,0.9996,500000,10000000\n#MAP_DATUM_TRANSFORM\n"Ours",1,2,3,0,0,0,0\n'
+    '0.5,1,"mGal"\n#DUMMY\n-7\n'
+)
+GXF_PROJECTION = (
+    '#MAP_PROJECTION\n"Our grid"\n"Ours",6378137,0.0818,0\n'
+    '"Transverse Mercator",0,141,0.9996,500000,10000000\n'
+    '#MAP_DATUM_TRANSFORM\n"Ours",1,2,3,0,0,0,0\n'
 )
 DEFINITIONS = (
     "DEFN   ST=RECD,RT=COMM;RT:A4;COMMENTS:A76\nDEFN 1 ST=RECD,RT=DATA;RT:A4;STATION:A4\n"
@@ -132,8 +136,12 @@ PARSERS = {
     ]),
     "ubc_model": (read_model, [{"a.mod": "0.1\n-100\n2d-1\n0 ! c\n"}, {"a.fld": "1 2 3\n" * 4}]),
     "gdf2": (read_survey, [
+        {"a.dat": rows(FIXED_WIDTHS), "a.dfn": DEFINITIONS},
+        {"a.dfn": DEFINITIONS, "a.dat": rows("A,{x},{y},{lon},{lat},1,2,{v:.2f}")},
+    ]),
+    "projections": (read_survey, [
         {"a.dat": rows(FIXED_WIDTHS), "a.dfn": DEFINITIONS, "a.met": PROJECTION},
-        {"a.dfn": DEFINITIONS, "a.dat": PROJECTION + rows("A,{x},{y},{lon},{lat},1,2,{v:.2f}")},
+        {"a.gxf": GXF + GXF_PROJECTION + "#GRID\n1 2 3\n4 5 6\n"},
     ]),
     "gxf": (read_survey, [
         {"a.gxf": GXF + "#GRID\n1.1 2 3\n4 -7 6\n"},
@@ -228,7 +236,8 @@ def strictly():
 @pytest.mark.skipif(sys.platform != "linux", reason="The cap on memory is Linux's")
 @pytest.mark.parametrize("parser", PARSERS)
 def test_damaged_files_are_read_or_refused(parser, tmp_path):
-    refused, seeds = 0, range(150)
+    # PROJ searches its database for each definition, which is slow.
+    refused, seeds = 0, range(12 if parser == "projections" else 150)
     with strictly():
         for seed in seeds:
             try:

@@ -43,6 +43,37 @@ def test_a_deleted_case_is_computed_again(built):
     assert TARGET in outputs
 
 
+def test_a_damaged_case_is_named_though_there_is_nothing_to_do(built):
+    view = built / f"results/cases/runs/{GKB}.npz"
+    times = view.stat()
+    view.write_bytes(view.read_bytes()[:100])
+    os.utime(view, ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert f"results/cases/runs/{GKB}.npz is damaged. Delete it" in built.run(TARGET)
+
+
+def test_ctrl_c_prints_no_traceback(fresh):
+    timing = "gravity-l4-s3-pad0-fft-gkb-printed"
+    with subprocess.Popen(
+        fresh.command(f"results/cases/timings/{timing}.json"),
+        cwd=fresh.folder,
+        env=fresh.environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+        # A test run in the background would hand on its deafness to the signal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as call:
+        while not (fresh / f"results/logs/timings/{timing}.log").exists():
+            assert call.poll() is None
+            time.sleep(0.05)
+        time.sleep(2)
+        os.killpg(call.pid, signal.SIGINT)
+        log = call.communicate()[0]
+    assert "Interrupted" in log
+    assert "Traceback" not in log
+
+
 def test_the_next_call_goes_on_after_a_kill(built):
     record = built / f"results/cases/runs/{RSVD}.json"
     whole = json.loads(record.read_text())

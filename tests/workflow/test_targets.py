@@ -2,9 +2,12 @@
 
 import itertools
 import json
+import os
 import re
 from pathlib import Path
 
+import pandas as pd
+import pytest
 import yaml
 
 from focusinv_experiments.paper.cases import Timing, jobs_of
@@ -35,6 +38,8 @@ def test_paper_holds_every_row_of_the_papers_tables(fresh, paper_numbers):
     for row in paper_numbers.seconds_per_iteration.itertuples():
         size = f"l{row.scale}-s{row.divisor}-pad{row.padding_percent}"
         assert f"{row.field}-{size}-{row.operator}-{row.solver}" in timed
+        if row.scale <= 5 or not row.padding_percent:
+            assert f"{row.field}-{size}-{row.operator}-{row.solver}-printed" in timed
     assert {f"stand-in-z{layers}-gkb" for layers in paper_numbers.wuskwatim["layers"]} <= cases
     for field, scale, solver in itertools.product(FIELDS, SCALES, ("lanczos", "auto")):
         assert f"{field}-l{scale}-pad0-fft-{solver}-seed0" in cases
@@ -116,13 +121,54 @@ def test_a_timing_takes_every_core_and_declares_its_memory(fresh):
 
 
 def test_an_unknown_setting_is_refused(fresh):
-    assert "'sacles' was unexpected" in fresh.run(
-        "-n", config=["only={sacles: [4]}"], succeeds=False
-    )
+    log = fresh.run("-n", config=["only={sacles: [4]}"], succeeds=False)
+    assert "'sacles' was unexpected" in log
+    assert len(log.splitlines()) < 10
+
+
+@pytest.mark.parametrize(
+    ("file", "cases"),
+    [
+        ("figures/figure-01.png", 0),
+        ("figures/figure-11.pdf", 5),
+        ("tables/table-03.md", 11),
+        ("../cases/runs/gravity-l6-s8-pad5-fft-rsvd-seed0.json", 1),
+    ],
+)
+def test_one_file_takes_its_own_cases_and_says_how_long(fresh, file, cases):
+    target = os.path.normpath(f"results/paper/{file}")
+    log = fresh.run(target, "--dry-run", tiny=False)
+    assert len(fresh.cases_among(fresh.outputs_in(log))) == cases
+    assert (f"{target}: {cases} of {cases} cases to compute, estimated at" in log) == bool(cases)
+
+
+def test_a_trial_with_an_added_solver_keeps_to_its_own_folder(built):
+    def stamps():
+        return {file: file.stat().st_mtime_ns for file in (built / "results").rglob("*")}
+
+    before = stamps()
+    settings = [
+        "results_dir=./my trial/",
+        "added_solvers={one_pass: workflow/examples/one_pass_rsvd.py}",
+        "sets={smoke: {timings: [{scales: [1], divisors: [8], fields: [magnetic]}]}}",
+        "only={fields: [gravity, magnetic], solvers: [rsvd, one_pass]}",
+    ]
+    tables = [
+        f"my trial/smoke/tables/{name}.csv" for name in ("added-solvers", "data-space-timings")
+    ]
+    built.run(*tables, config=settings)
+    runs, timings = (pd.read_csv(built / table).query("status == 'done'") for table in tables)
+    assert (list(runs.solver), runs.converged.all()) == (["one_pass"], True)
+    assert sorted(timings.solver[timings.seconds > 0]) == ["one_pass", "rsvd"]
+    assert "FFT, one\\_pass" in (built / tables[1]).with_suffix(".md").read_text(encoding="utf-8")
+    assert stamps() == before
 
 
 def test_the_report_is_one_file_with_captions(built):
-    built.run("results/smoke/claims.md", "--report", "report.html")
+    files = ("results/smoke/claims.md", "results/smoke/figures/figure-01.png")
+    built.run(*files)
+    built.run(*files, "--report", "report.html")
     page = (built / "report.html").read_text(encoding="utf-8")
     assert "2004.13904" in page
     assert "claims.md" in page
+    assert "The prisms, the stations" in page

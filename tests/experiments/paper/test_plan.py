@@ -49,7 +49,7 @@ def test_paper_does_its_figures_then_unpadded_then_padded_then_timings(config):
     runs = [case for case in cases if isinstance(case, Run)]
     shown = {(4, 8), (4, 4), (7, 8), (7, 4), (11, 20), (12, 20)}
     assert all((run.scale, run.divisor) in shown and not run.padding_percent for run in runs[:24])
-    assert [run.padding_percent for run in runs] == [0] * (120 + 36) + [5] * 112
+    assert [run.padding_percent for run in runs] == [0] * (120 + 28 + 36) + [5] * 112
     assert runs[-112].rank == 150
     assert runs[-1].rank == 5000
     tables = [case.table for case in cases]
@@ -135,6 +135,28 @@ def test_text_becomes_what_the_schema_expects(root):
         "timing": {"sample_above_seconds": None},
         "publish": {"redo": True, "folder": "2020"},
     }
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            {"seed": [1]},
+            "'seed' was unexpected.*Its keys are results_dir, added_solvers, only, seeds",
+        ),
+        ({"seeds": "one"}, "^seeds: 'one' is not of type 'array'"),
+        ({"results_dir": "a{b}"}, "^results_dir: "),
+        ({"only": {"solvers": ["gbk"]}}, "'gbk'; expected any of gkb, rsvd, lanczos, auto"),
+        ({"added_solvers": {"mine": "nowhere.py"}}, "added_solvers.mine is nowhere.py"),
+        ({"added_solvers": {"gkb": __file__}}, "^added_solvers: 'gkb'"),
+        ({"sets": {"quick": {"runs": [{"scales": [4]}]}}}, "^sets.quick.runs.0: "),
+    ],
+)
+def test_a_bad_setting_is_named_in_a_few_words(config, root, change, message):
+    schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_bytes())
+    with pytest.raises(InputError, match=message) as refusal:
+        configuration.checked(config | change, schema)
+    assert len(str(refusal.value)) < 300
 
 
 def test_swapped_bounds_are_refused(config):

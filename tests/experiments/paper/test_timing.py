@@ -167,7 +167,7 @@ def test_a_group_records_the_member_that_does_not_fit(config, tmp_path, monkeypa
     config["memory_limit_gb"], config["timing"]["rounds"]["most"] = 0.5, 2
     group = TimingGroup(tuple(replace(case, scale=3, divisor=400) for case in (DIRECT, FFT)))
     records.compute(group, records.recipe(group, config), config)
-    refused, done = records.read_record(group)["rows"]
+    refused, done = records.read_record(group, config)["rows"]
     assert (refused["status"], done["status"], done["group"]) == ("not_run", "done", group.name)
     assert len(done["round_seconds"].split()) == 2
     assert records.is_finished(group, config)

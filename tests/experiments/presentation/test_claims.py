@@ -1,14 +1,35 @@
+import re
+
+import numpy as np
 import pandas as pd
 import pytest
 
-from focusinv_experiments.presentation.claims import convergence, cost, field
+from focusinv.domain import Mesh
+from focusinv_experiments.paper.result_set import as_table
+from focusinv_experiments.paper.synthetic import BODIES, synthetic_mesh, true_model
+from focusinv_experiments.paper.view import View, write_view
+from focusinv_experiments.presentation.claims import convergence, cost, field, numbers, sufficiency
 from focusinv_experiments.presentation.claims.finding import Verdict, in_every, in_most
 from focusinv_experiments.presentation.claims.page import claims_page, judge_claims
 
-CLAIMS = {claim.name: claim for claim in (*cost.CLAIMS, *convergence.CLAIMS, *field.CLAIMS)}
-UNTABULATED = {
-    "cost-ignores-field",
+CLAIMS = {
+    claim.name: claim
+    for module in (cost, convergence, sufficiency, field, numbers)
+    for claim in module.CLAIMS
+}
+# These need models, trials or printed timings, which their own tests below make.
+TESTED_APART = {
     "million-cells-on-a-desktop",
+    "small-well-needs-a-fine-mesh",
+    "oversampling-enough",
+    "field-little-at-depth",
+    "direct-rsvd-as-fast",
+}
+# What the paper says in words, and its tables bear out in too few cases
+UNSUPPORTED = {"finer-mesh-resolves-better", "eighth-needed-for-magnetic"}
+UNTABULATED = TESTED_APART | {
+    "cost-ignores-field",
+    "errors-correlate",
     "field-rsvd-fails",
     "field-upre-has-a-minimum",
 }
@@ -46,7 +67,14 @@ CONTRADICTIONS = [
     ("twentieth-enough-when-large", "runs", "scale == 11", {"converged": False}),
     ("padding-saves-iterations", "runs", "scale > 0", {"iterations": 9}),
     ("padding-keeps-conclusions", "runs", "padding_percent == 5", {"iterations": 9}),
-    ("million-cells-on-a-desktop", "runs", "scale == 12", {"peak_memory_mb": 33_000}),
+    ("gkb-no-faster-at-a-third", "runs", MAGNETIC_GKB, {"cpu_seconds": 1}),
+    ("gkb-over-rsvd-rises-with-scale", "timings", "solver == 'gkb' and scale == 7", {"seconds": 1}),
+    ("rsvd-error-no-lower-for-magnetic", "runs", MAGNETIC_RSVD, {"relative_error": 0.1}),
+    ("padding-keeps-gkb-error", "runs", "padding_percent == 5", {"relative_error": 1.5}),
+    ("finer-mesh-resolves-better", "runs", "scale > 0", {"relative_error": 0.5}),
+    ("eighth-needed-for-magnetic", "runs", "scale > 0", {"relative_error": 0.5}),
+    ("errors-correlate", "runs", f"{MAGNETIC_GKB} and divisor == 3", {"relative_error": 1.5}),
+    ("field-iterations", "field", "layers == 239", {"iterations": 13}),
     ("field-gkb-converges", "field", "layers == 239", {"converged": False}),
     ("field-rsvd-fails", "field", "solver == 'rsvd'", {"converged": True}),
     ("field-convergence-ignores-n", "field", "layers == 239", {"iterations": 25}),
@@ -58,6 +86,8 @@ CONTRADICTIONS = [
 
 def judge(name, study, form="data-space"):
     claim = CLAIMS[name]
+    if claim in numbers.CLAIMS:
+        return claim.judge(study)
     return claim.judge(cost.costs_of(study.ours, form) if claim in cost.CLAIMS else study.ours)
 
 
@@ -77,7 +107,9 @@ def judgements(complete, study_of):
 def test_the_papers_own_numbers_meet_each_criterion(judgements, name):
     expected = Verdict.NOT_TESTED if name in UNTABULATED else Verdict.HOLDS
     # The paper's own tables bear out its claim about padding for magnetic data alone.
-    assert judgements[name].check.verdict is (Verdict.FAILS if name == PADDING else expected)
+    assert judgements[name].check.verdict is (
+        Verdict.FAILS if name in {PADDING, *UNSUPPORTED} else expected
+    )
 
 
 def test_ties_count_against_padding_and_each_field_has_its_verdict(judgements):
@@ -93,7 +125,9 @@ def test_a_verdict_that_no_run_could_change_is_marked(judgements):
         for judged in judgement.findings
         if judgement.verdict(judged).endswith("‡")
     }
-    assert marked == {(claim.name, "flop counts") for claim in cost.CLAIMS[:8]} | {
+    assert marked == {
+        (claim.name, "flop counts") for claim in cost.CLAIMS if not claim.on_totals
+    } | {
         ("field-first-alpha-rises", "our runs"),
         ("field-last-alpha-falls", "our runs"),
     }
@@ -112,7 +146,7 @@ def test_further_seeds_are_judged_apart_and_move_no_verdict(complete, study_of):
     assert not judged["fft-beats-direct"].seeds
 
 
-@pytest.mark.parametrize("name", CLAIMS)
+@pytest.mark.parametrize("name", sorted(CLAIMS.keys() - TESTED_APART - UNSUPPORTED))
 def test_each_claim_can_hold(judgements, name):
     findings = judgements[name].findings
     if name == PADDING:
@@ -127,7 +161,101 @@ def test_each_claim_can_fail(complete, study_of, name, table, rows, values):
 
 
 def test_every_claim_has_a_contradiction():
-    assert {name for name, *_ in CONTRADICTIONS} == set(CLAIMS)
+    assert {name for name, *_ in CONTRADICTIONS} == CLAIMS.keys() - TESTED_APART
+
+
+def test_the_numbers_are_distinct_and_leave_no_gap():
+    assert sorted(claim.number for claim in CLAIMS.values()) == list(range(1, len(CLAIMS) + 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [("finer-mesh-resolves-better", "scale == 4"), ("eighth-needed-for-magnetic", "divisor > 8")],
+)
+def test_what_the_papers_tables_do_not_bear_out_can_hold(complete, study_of, name, rows):
+    study = study_of(complete, runs=changed(complete.runs, rows, {"relative_error": 1.5}))
+    assert judge(name, study).verdict is Verdict.HOLDS
+
+
+def trials_of(experiment, *rows):
+    common = {"experiment": experiment, "status": "done", "converged": True, "scale": 4}
+    common |= {"case": "a-magnetic-trial", "solver": "gkb", "variant": "ours", "divisor": 8}
+    return as_table("trials", [common | row for row in rows])
+
+
+def test_the_smallest_t_that_passes_has_none_that_fails_above_it(complete, study_of):
+    errors = {80: 0.6, 200: 0.9, 500: 0.6}
+    trials = trials_of(
+        "smallest-t", *({"divisor": s, "relative_error": e} for s, e in errors.items())
+    )
+    study = study_of(complete, runs=complete.runs.assign(relative_error=0.6), trials=trials)
+    assert judge("eighth-enough-for-magnetic", study).evidence.endswith(
+        "at ℓ = 4, m/80 = 75, and m/200 fails; at ℓ = 5 to 7, m/40, the smallest that was run."
+    )
+
+
+@pytest.mark.parametrize(("error", "verdict"), [(0.60, Verdict.HOLDS), (0.55, Verdict.FAILS)])
+def test_oversampling_is_judged_against_much_more(complete, study_of, error, verdict):
+    # The paper's error in this case is 0.63.
+    trials = trials_of("oversampling", {"variant": "25", "relative_error": error})
+    assert judge("oversampling-enough", study_of(complete, trials=trials)).verdict is verdict
+
+
+@pytest.mark.parametrize(("bases", "verdict"), [(1.0, Verdict.HOLDS), (1.5, Verdict.FAILS)])
+def test_the_desktop_must_hold_the_printed_form(complete, study_of, bases, verdict):
+    timed = complete.timings.query(
+        "solver == 'gkb' and scale == 7 and divisor == 20", engine="python"
+    )
+    measured = bases * 4e-6 * timed.n_cells * timed.oversampled_rank
+    timed = timed.assign(
+        form="printed", precision="single", solver_memory_mb=measured.astype(float)
+    )
+    finding = judge("million-cells-on-a-desktop", study_of(complete, timings=timed))
+    assert (finding.verdict, finding.estimated) == (verdict, 4)
+    # One basis takes 29.4 GB at ℓ = 12, which the paper gives as 27.4 GiB.
+    largest = float(re.search(r"GKB \d+ to (\d+) GB", finding.evidence)[1])
+    assert largest == pytest.approx(29.4 * bases, rel=0.07)
+
+
+@pytest.mark.parametrize(("times", "verdict"), [(1.1, Verdict.HOLDS), (1.3, Verdict.FAILS)])
+def test_direct_rsvd_is_held_against_the_papers_seconds(complete, study_of, times, verdict):
+    timings = complete.timings.assign(form="printed", seconds=times * complete.timings.seconds)
+    assert judge("direct-rsvd-as-fast", study_of(complete, timings=timings)).verdict is verdict
+
+
+def stored(folder, case, mesh, model):
+    flat = model.sum(axis=0)
+    view = View("magnetic", mesh, model, mesh.easting, mesh.northing, flat, flat)
+    write_view(folder / "views" / f"{case}.npz", view)
+    return {"case": case, "field": "magnetic", "solver": "gkb", "divisor": 8}
+
+
+@pytest.mark.parametrize(("lost_at", "verdict"), [(4, Verdict.HOLDS), (7, Verdict.FAILS)])
+def test_the_small_well_is_looked_for_where_it_is(complete, study_of, tmp_path, lost_at, verdict):
+    def panel(figure, scale):
+        mesh = synthetic_mesh(scale)
+        bodies = [body for body in BODIES if body.name != "small well" or scale != lost_at]
+        model = true_model("magnetic", mesh, bodies)
+        return stored(tmp_path, f"l{scale}", mesh, model) | {"figure": figure, "scale": scale}
+
+    panels = as_table("panels", [panel(2, 8), panel(10, 4), panel(10, 7)])
+    finding = judge(
+        "small-well-needs-a-fine-mesh", study_of(complete, folder=tmp_path, panels=panels)
+    )
+    assert (finding.verdict, finding.met) == (verdict, 2 * (verdict is Verdict.HOLDS))
+
+
+@pytest.mark.parametrize(("layers", "percent"), [(11, 9.1), (20, 50)])
+def test_the_share_below_a_kilometre(complete, study_of, tmp_path, layers, percent):
+    mesh = Mesh.regular(
+        west=0, south=0, top=0, cell_size=100, layer_thickness=100, shape=(20, 3, 3)
+    )
+    model = np.zeros(mesh.shape)
+    model[:layers, 1, 1] = 0.1
+    panels = as_table("panels", [stored(tmp_path, "field-0", mesh, model) | {"figure": 16}])
+    finding = judge("field-little-at-depth", study_of(complete, folder=tmp_path, panels=panels))
+    assert f"percent {percent};" in finding.evidence
+    assert (finding.verdict is Verdict.HOLDS) == (percent < 25)
 
 
 def test_no_claim_is_tested_without_runs(empty, study_of):
@@ -140,7 +268,6 @@ def test_no_claim_is_tested_without_runs(empty, study_of):
     [
         ("fft-beats-direct", "timings", "scale < 6"),
         ("twentieth-enough-when-large", "runs", "scale < 11"),
-        ("million-cells-on-a-desktop", "runs", "scale < 11"),
         ("eighth-enough-for-gravity", "runs", "divisor >= 8"),
         ("field-convergence-ignores-n", "field", "layers < 200"),
     ],
@@ -191,6 +318,23 @@ def test_a_total_that_was_not_measured_is_called_estimated(complete, study_of):
     assert case.cost.item() == 5 * 213  # K and the seconds of one iteration, in the paper
     assert "24 estimated" in judge("gkb-faster-for-magnetic", study, "printed").evidence
     assert "estimated" not in judge("gkb-faster-for-magnetic", study).evidence
+
+
+def test_a_total_takes_the_controlled_time_before_that_of_its_own_run(complete, study_of):
+    timings = complete.timings.query("field == 'magnetic'").assign(group="one", seconds=10.0)
+    totals = study_of(complete, timings=timings).ours.totals("data-space")
+    magnetic, gravity = (own for _, own in totals.groupby(totals.field == "gravity"))
+    assert magnetic.cost.equals(10 * magnetic.iterations)
+    assert gravity.cost.equals(gravity.measured)
+    assert not totals.estimated.any()
+
+
+def test_a_verdict_says_if_it_rests_on_estimates(complete, study_of):
+    direct = (complete.timings.operator == "direct") & (complete.timings.scale == 6)
+    page = claims_page(study_of(complete, timings=complete.timings.assign(estimated=direct)))
+    rows = dict(re.findall(r"^\| (\d+) \|(.*)$", page, re.MULTILINE))
+    assert ["holds †" in rows[number] for number in "126"] == [True, True, False]
+    assert "The measured cases alone: not tested at this size. Only smaller cases" in page
 
 
 @pytest.mark.parametrize(

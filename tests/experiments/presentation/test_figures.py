@@ -41,12 +41,11 @@ def drawn(complete, study_of):
         return {name: draw(study) for name, draw in FIGURES.items()}
 
 
-def test_the_catalogue_names_each_figure_once_and_each_has_a_caption(root):
+def test_the_catalogue_names_each_figure_once_and_each_is_documented(root):
     names = [name for group in catalogue.FIGURE_GROUPS.values() for name in group]
     assert sorted(names) == sorted(FIGURES)
     documented = (root / "docs/figures.md").read_text(encoding="utf-8")
     for name in names:
-        assert (root / f"workflow/report/{name}.rst").is_file()
         assert f"figures/{name}.png" in documented
     assert all(f"tables/{name}.md" in documented for name in catalogue.TABLES)
 
@@ -77,6 +76,26 @@ def test_ratios_are_those_of_the_papers_tables(drawn):
     assert gravity == pytest.approx([1.40, 1.40, 1.53, 1.15, 1.13, 1.13, 1.09], abs=0.01)
 
 
+def test_the_printed_form_is_drawn_over_the_papers_numbers(complete, study_of):
+    slower = np.where(complete.timings.solver == "gkb", 3, 1) * complete.timings.seconds
+    printed = complete.timings.assign(form="printed", seconds=slower, group="one")
+    study = study_of(complete, timings=pd.concat([complete.timings, printed]))
+    figure = FIGURES["figure-06"](study)
+    ours, papers = (ratios(panels(figure)["a"], marker)[0] for marker in "o.")
+    assert papers[-1] == pytest.approx(87 / 49)
+    np.testing.assert_allclose(ours, 3 * np.array(papers))
+    assert "algorithms as printed" in words(figure)
+    assert ratios(panels(FIGURES["data-space"](study))["c"], "o")[0] == papers
+
+
+@pytest.mark.parametrize("name", ["figure-09", "figure-10", "figure-13"])
+def test_a_residual_is_the_given_less_the_predicted(drawn, name):
+    maps = [axes for axes in drawn[name].axes if axes.images and "resid" in axes.get_title("left")]
+    assert len(maps) == 2
+    # The test data are 0.01 above their prediction.
+    assert all(axes.images[0].get_array().mean() == pytest.approx(0.01, abs=2e-3) for axes in maps)
+
+
 def bars(axes):
     return [part[:, 1].tolist() for lines in axes.collections for part in lines.get_segments()]
 
@@ -87,9 +106,9 @@ def test_a_ratio_is_taken_round_by_round(complete, drawn, study_of):
     study = study_of(complete, timings=timings.assign(group="one", round_seconds=rounds))
     axes = panels(FIGURES["figure-05"](study))["a"]
     assert (ratios(axes, "o"), bars(axes)) == ([[10], [10]], [[8, 30], [8, 30]])
-    assert bars(panels(FIGURES["figure-04"](study))["a"]) == [[10, 60], [1, 3]]
-    assert "alone" not in words(axes.figure)
-    assert "timed alone" in words(drawn["figure-05"])
+    assert bars(panels(FIGURES["figure-04"](study))["a"]) == [[1, 3], [10, 60]]
+    assert "A bar is" in words(axes.figure)
+    assert "A bar is" not in words(drawn["figure-05"])
     assert not bars(panels(drawn["figure-05"])["a"])
 
 
@@ -127,8 +146,10 @@ def test_estimates_and_cases_not_run_are_marked(complete, drawn, study_of):
         operator="direct", status="not_run", seconds=np.nan, reason="G needs 38 GB at $1$ each"
     )
     figure = FIGURES["figure-04"](study_of(complete, timings=pd.concat([timings, refused])))
-    rings = [line for line in panels(figure)["a"].lines if line.get_markersize() == 8]
-    assert [ring.get_ydata().tolist() for ring in rings] == [[6666]]
+    (dotted,) = (line for line in panels(figure)["a"].lines if line.get_linestyle() == ":")
+    assert dotted.get_ydata()[dotted.get_markevery()].tolist() == [6666]
+    solid = (line for line in panels(figure)["a"].lines if line.get_linestyle() == "-")
+    assert not any(6666 in line.get_ydata() for line in solid if line.get_marker() == "o")
     assert "NA: not run. ℓ = 7: G needs 38 GB at $1$ each." in words(figure)
     assert "estimate" in words(figure)
     assert not re.search("estimate|NA", words(drawn["figure-04"]))

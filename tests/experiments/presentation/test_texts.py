@@ -92,10 +92,10 @@ def test_several_seeds_give_the_median(complete, study_of):
 
 
 def test_the_fft_run_is_shown_where_both_operators_ran(complete, study_of):
-    direct = complete.runs.assign(operator="direct", cpu_seconds=9999.0)
-    both = TABLES["table-05"](study_of(complete, runs=pd.concat([direct, complete.runs])))
-    alone = TABLES["table-05"](study_of(complete, runs=direct))
-    assert (line(both)["gravity, GKB"], line(alone)["gravity, GKB"]) == ("78 (78)", "9999 (78)")
+    direct = complete.runs.assign(operator="direct", iterations=99)
+    both = TABLES["table-07"](study_of(complete, runs=pd.concat([direct, complete.runs])))
+    alone = TABLES["table-07"](study_of(complete, runs=direct))
+    assert (line(both)["GKB, K"], line(alone)["GKB, K"]) == ("19 (19)", "99 (19)")
     assert "Direct G" in alone.markdown()
     assert "Direct G" not in both.markdown()
 

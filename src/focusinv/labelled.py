@@ -64,7 +64,7 @@ def read_places(
     Stations that state a CRS of their own are projected to ``crs``.
     """
     if isinstance(stations, str | Path):
-        stations = read_stations_as_survey(stations)
+        stations, _ = read_stations_as_survey(stations)
     field, own = None, None
     order: tuple[Hashable, ...] = ()
     if isinstance(stations, Survey):

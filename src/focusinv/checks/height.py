@@ -14,7 +14,7 @@ BURIED = 10.0
 # Metres. Only a few small basins lie lower than the shore of the Caspian Sea.
 _LOWEST_LAND = -30.0
 # Metres. Surveys are seldom flown higher.
-_USUAL_CLEARANCE = 150.0
+USUAL_CLEARANCE = 150.0
 # A 0 is a blank if the ground beside it is this high (m), and this many times its own relief.
 _CLIFF, _CLIFF_IN_RELIEF = 30.0, 3
 # In sizes of the mesh, beyond which its field is that of a point.
@@ -46,7 +46,7 @@ def below_the_sea(upward: Array, label: str) -> list[Doubt]:
         f"If z is positive down, give --column upward={typed(f'{label}:down')}, and if not, "
         f"--column upward={typed(f'{label}:up')}."
     )
-    return [Doubt(text, ("elevation", "topography", "mesh"))]
+    return [Doubt(text, ("elevation", "topography"))]
 
 
 def on_the_seabed(ground: Array) -> list[str]:
@@ -57,6 +57,29 @@ def on_the_seabed(ground: Array) -> list[str]:
         f"The survey has no elevations, so the sensor follows the topography, down to "
         f"{-ground.min():,.0f} m below sea level. If it was at the sea's surface or in level "
         "flight, give --elevation, as in --elevation 0."
+    ]
+
+
+def against_topography(upward: Array, ground: Array, height: float | None) -> list[str]:
+    """A sensor rises with the ground by a share from 0, in level flight, to 1."""
+    clearance = float(np.median(upward - ground))
+    if np.ptp(ground) > BURIED and np.ptp(upward) and abs(np.corrcoef(ground, upward)[0, 1]) > 0.95:
+        slope = np.polyfit(ground, upward, 1)[0]
+        remedy = "If they are in feet, give --column upward=NAME:ft."
+        if slope < 0:
+            remedy = "If the topography is positive down, name its values depth."
+        # Another unit or sign moves the stations far off the ground, as a coarse model does not.
+        if not -0.5 < slope < 2.5 and clearance > np.ptp(ground):
+            return [
+                f"The stations rise by {slope:.3g} m for each metre of the topography, and lie a "
+                f"median of {clearance:,.0f} m above it. {remedy}"
+            ]
+    if height is None or abs(clearance - height) <= max(2 * BURIED, height / 2):
+        return []
+    return [
+        f"--height is {height:.4g} m, but the stations' elevations lie a median of "
+        f"{clearance:,.0f} m above the topography, and those were used. If the two are on "
+        "different datums, give --column upward=none."
     ]
 
 
@@ -105,7 +128,7 @@ def level_around_zeros(easting: Array, northing: Array, upward: Array) -> float:
 def mesh_under_ground(mesh: Mesh, ground: Array, *, flown: bool) -> list[str]:
     """``ground`` is under each station. If they may be ``flown``, it is only their own path."""
     top, high = mesh.upward_edges[0], float(np.quantile(ground, 0.75))
-    if high - top <= max(mesh.layer_thickness[0] + BURIED, _USUAL_CLEARANCE * flown):
+    if high - top <= max(mesh.layer_thickness[0] + BURIED, USUAL_CLEARANCE * flown):
         return []
     return [
         f"The mesh's top is at {top:g} m, but the ground is near {high:,.0f} m, so the model "

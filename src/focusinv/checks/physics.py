@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
-from focusinv.checks.height import BURIED
+from focusinv.checks.height import BURIED, USUAL_CLEARANCE
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 
@@ -23,6 +23,16 @@ def self_demagnetisation(peak: float, remedy: str) -> list[str]:
         "self-demagnetisation matters, which is not modelled. It weakens the magnetisation, here "
         f"by up to {100 * peak / (1 + peak):.0f} %, and turns it along the body. {remedy}"
     ]
+
+
+def refuse_long_holes(stations: Stations) -> None:
+    """A quick look at readings in their file's order, before averaging can hide a hole."""
+    east, north, up = map(np.diff, stations)
+    is_steep = np.abs(up) >= np.hypot(east, north) / _STEEP
+    # A drone's climb is as steep, but shorter. A run ends at each step that is not steep.
+    climbs = np.bincount(np.cumsum(~is_steep), up * is_steep)
+    if np.abs(climbs).max(initial=0) > USUAL_CLEARANCE:
+        refuse_boreholes(stations)
 
 
 def refuse_boreholes(stations: Stations, ground: Array | None = None) -> None:

@@ -101,9 +101,13 @@ def miss(both: BothPairs, crs: Any, unit: float) -> float:
 def coarse_degrees(longitude: Array, latitude: Array, both: BothPairs | None) -> list[str]:
     """For a file whose degrees are used: they may have too few decimals for its spacing."""
     rounding = _rounding(longitude, latitude)
-    if rounding < 1:
-        return []
     ground = _on_ground(longitude, latitude)
+    # Most surveys show at once that their stations are much further apart.
+    if (
+        rounding < 1
+        or np.ptp(ground.real) * np.ptp(ground.imag) > ground.size * (10 * rounding) ** 2
+    ):
+        return []
     places, counts = np.unique(ground, return_counts=True)
     gap = typical_gap(places.real, places.imag) or rounding
     # Repeats that are meant are few, or as many at each station.
@@ -127,9 +131,9 @@ def coarse_degrees(longitude: Array, latitude: Array, both: BothPairs | None) ->
     ]
 
 
-def may_be_degrees(x: Array, y: Array) -> str:
+def may_be_degrees(span: float) -> str:
     return (
-        f"Its coordinates span {np.ptp(x):.3g} × {np.ptp(y):.3g} and were taken as metres, but "
+        f"Its coordinates span {span:.3g} units and were taken as metres, but "
         "they may be degrees. Give --crs EPSG:4326 if they are, and --crs local if not."
     )
 
@@ -225,7 +229,7 @@ def _similarity(grid: Array, ground: Array) -> tuple[float, float]:
 
 def _rounding(longitude: Array, latitude: Array) -> float:
     """The metres in the last decimal that the degrees are written with, or 0 if it is very fine."""
-    degrees = np.r_[longitude, latitude]
+    degrees = np.r_[longitude, latitude][:: 1 + longitude.size // 5000]
     for decimals in range(7):
         if np.abs(degrees - degrees.round(decimals)).max() < 1e-11:
             return float(_METRES_IN_DEGREE / 10**decimals)

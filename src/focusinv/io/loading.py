@@ -9,7 +9,7 @@ from focusinv.errors import InputError
 from focusinv.io.formats import Source, read_any
 from focusinv.io.reading.blanks import blank_markers, lost_fixes
 from focusinv.io.reading.crs import LOCAL, parse_crs
-from focusinv.io.reading.frame import Frame, find_frame
+from focusinv.io.reading.frame import WIDEST_DEGREES, Frame, find_frame
 from focusinv.io.reading.readings import Readings, Request
 from focusinv.io.reading.region import crop
 
@@ -36,8 +36,13 @@ def is_geographic(crs: str | None) -> bool:
     return crs is not None and str(crs).lower() != LOCAL and parse_crs(crs).is_geographic
 
 
-def require_decided(frame: Frame) -> None:
-    if frame.undecided:
+def require_decided(readings: Readings, frame: Frame) -> None:
+    # A site of tens of metres is more usual than a survey of a continent.
+    if frame.undecided and frame.undecided >= WIDEST_DEGREES:
+        readings.warnings += (
+            [] if readings.both_pairs else [position.may_be_degrees(frame.undecided)]
+        )
+    elif frame.undecided:
         raise InputError(
             "Its coordinates could be degrees or metres, and it does not say which. Give --crs "
             f"EPSG:4326 for longitude and latitude, or --crs {LOCAL} for a small grid in metres."

@@ -121,7 +121,7 @@ def _surveys(
 
 def survey_of(readings: Readings, frame: Frame, target: str | None = None) -> Survey:
     """In metres, and in the CRS ``target`` if that is given. Stations alone have values of 0."""
-    require_decided(frame)
+    require_decided(readings, frame)
     easting, northing, projected = to_metres(readings, frame, target)
     own = None if frame.crs is None else crs_text(frame.crs)
     if readings.component in HORIZONTAL and own != projected:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree, QhullError
 
 from focusinv.arrays import Array
-from focusinv.checks.height import on_the_seabed
+from focusinv.checks.height import against_topography, on_the_seabed
 from focusinv.checks.physics import refuse_boreholes
 from focusinv.domain import Survey
 from focusinv.domain.file_survey import clearance_of
@@ -180,7 +180,9 @@ def _over_topography(
         )
     notes.append(note)
     sensor = ground + Surface(survey.easting, survey.northing, clearance.clip(0)).at(east, north)
-    return Terrain(stations, np.minimum(under, survey.upward), ground, sensor)
+    height = None if settings.height is None else settings.one_height
+    warnings = tuple(against_topography(survey.upward, under, height))
+    return Terrain(stations, np.minimum(under, survey.upward), ground, sensor, warnings)
 
 
 def _read_topography(

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from focusinv.checks import survey_warnings
+from focusinv.checks.physics import refuse_long_holes
 from focusinv.domain import COMPONENTS, FIELDS, FieldName, Survey
 from focusinv.domain.file_survey import FileSurvey, clearance_of
+from focusinv.domain.stations import Stations
 from focusinv.errors import InputError, RawGravityError
 from focusinv.options.kinds import listed
 from focusinv.prepare import readings
@@ -77,6 +79,8 @@ def settle_parts(given: Sequence[Given], shared: Settings) -> list[Part]:
             warnings = survey_warnings(survey, vars(settings))
             warnings += readings.check_level(survey, field, settings, notes)
             check_own_sigma(survey, settings)
+            if survey.upward is not None and settings.elevation is None:
+                refuse_long_holes(Stations(survey.easting, survey.northing, survey.upward))
         if settings.levelling == "auto":
             survey = levelled(survey, settings.one_height, notes)
         parts.append(Part(survey, settings, notes, warnings, name, prefix))

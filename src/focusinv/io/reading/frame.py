@@ -40,8 +40,8 @@ class Frame:
     vertical: float | None = None
     # Whether the file's x is the CRS's northing.
     swapped: bool = False
-    # Whether nothing says if x and y are degrees or metres, and they could be either.
-    undecided: bool = False
+    # The span of x and y, if they could be degrees or metres and nothing says which.
+    undecided: float | None = None
 
 
 def find_frame(readings: Readings, given: object) -> Frame:
@@ -56,16 +56,9 @@ def find_frame(readings: Readings, given: object) -> Frame:
     x, y = readings.x, readings.y
     is_stated = given is not None or frame.crs is not None or readings.unit is not None
     is_ubc = readings.format.startswith("UBC") and np.ptp(x) >= 3
-    if is_stated or is_ubc:
+    if is_stated or is_ubc or not could_be_degrees(x, y):
         return frame
-    if not could_be_degrees(x, y):
-        return frame
-    if max(np.ptp(x), np.ptp(y)) < WIDEST_DEGREES:
-        return replace(frame, undecided=True)
-    # A site of this size is more usual than a survey of a continent.
-    if readings.both_pairs is None:
-        readings.warnings.append(position.may_be_degrees(x, y))
-    return frame
+    return replace(frame, undecided=float(max(np.ptp(x), np.ptp(y))))
 
 
 def _stated_frame(readings: Readings, given: object) -> Frame:

@@ -248,6 +248,22 @@ def test_damaged_files_are_read_or_refused(parser, tmp_path):
     assert 0.05 < refused / len(seeds) < 0.95
 
 
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"a.gxf": GXF.replace("ROWS\n2", "ROWS\n-1e308") + "#GRID\n1 2 3\n"}, "rows"),
+        ({"a.gxf": GXF.replace("400000", "1e308") + "#GRID\n1 2 3\n4 5 6\n"}, "header is damaged"),
+        ({"a.dat": "A,1,2\n", "a.dfn": "DEFN 1 ST=RECD,RT=DATA;RT:A4;"}, "do not fit"),
+        ({"a.asc": "DSAA\n2 1\n0 9\n0 9\n1 6\n1 ٣\n"}, "expected a number"),
+    ],
+)
+def test_damage_that_long_runs_have_found(files, words, tmp_path):
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=words):
+        io.read_survey(tmp_path / next(iter(files)))
+
+
 def search(parser, seconds, first_seed="1000"):
     """Print the first seed of each kind of failure, and any seed that takes over a second."""
     seen, end = set(), time.monotonic() + float(seconds)

@@ -47,6 +47,8 @@ def read_text_grid(text: str, driver: str, request: Request, path: Path) -> list
 
 def check_values(text: str, start: int, columns: float, rows: float) -> None:
     """GDAL reads a stray word as 0, and says nothing of values left over."""
+    if min(columns, rows) < 1:
+        raise InputError(f"The header says {columns:g} columns and {rows:g} rows.")
     limits.check_points(int(min(columns * rows, 1e18)))
     if stray := _NOT_A_NUMBER.search(text, start):
         line = text.count("\n", 0, stray.start()) + 1

@@ -9,6 +9,7 @@ from focusinv.checks import height
 from focusinv.checks.position import BothPairs
 from focusinv.domain.file_survey import Doubt
 from focusinv.errors import InputError
+from focusinv.io.reading.blanks import HUGE
 from focusinv.io.reading.channels import Choice
 from focusinv.io.reading.columns import PAIRS, Column
 from focusinv.io.reading.names import Name
@@ -57,7 +58,7 @@ def _both_pairs(
     except InputError:
         return None
     # Lost fixes are written as 0, and blanks as numbers that no degrees reach.
-    sound = np.isfinite(points).all(axis=0) & points[2:].any(axis=0)
+    sound = (np.abs(points) < HUGE).all(axis=0) & points[2:].any(axis=0)
     points = points[:, sound & (np.abs(points[2]) <= 360) & (np.abs(points[3]) < 90)]
     if not points.size:
         return None

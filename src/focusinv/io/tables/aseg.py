@@ -95,7 +95,7 @@ def _ends_in_a_cut(
 def _best_cutters(fields: list[Field], sample: list[str]) -> list[_Cutter]:
     """The ways that fit any of the sample, with the one that fits the most first."""
     layouts = [(fields, 0)]
-    if fields[0].name.text.upper() == "RT":
+    if fields[0].name.text.upper() == "RT" and fields[1:]:
         # The record type is often declared, and then left out of the rows.
         layouts.append((fields[1:], 1))
     ways = (_by_exact_widths, _by_separator, _by_spaces, _by_widths, _by_spaces_around_text)

@@ -8,10 +8,10 @@ class Accelerate(threading.local):
 
     is_single = 0
 
-    def BLASGetThreading(self):  # noqa: N802
+    def BLASGetThreading(self):
         return self.is_single
 
-    def BLASSetThreading(self, is_single):  # noqa: N802
+    def BLASSetThreading(self, is_single):
         self.is_single = is_single
 
 

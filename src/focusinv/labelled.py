@@ -131,9 +131,13 @@ def _grid_axes(grid: xr.DataArray | xr.Dataset) -> tuple[list[Any], str | None]:
         axes.append(grid[name])
     whole = grid if isinstance(grid, xr.Dataset) else grid.to_dataset(name="grid")
     first = next(iter(whole.data_vars.values()), axes[0])
-    stated = stated_systems(whole, first, [str(axis.name) for axis in axes[:2]])
-    crs = next((parse_crs(text) for text in stated if text.lower() != LOCAL), None)
-    if crs is None or not fits(crs, *(np.resize(axis.values, 99) for axis in axes[:2])):
+    if not (stated := next(stated_systems(whole, first, [str(a.name) for a in axes[:2]]), None)):
+        return axes, None
+    try:
+        crs = parse_crs(stated)
+    except InputError:  # a local grid, by whatever name
+        return axes, None
+    if not fits(crs, *(np.resize(axis.values, 99) for axis in axes[:2])):
         return axes, None
     unit = "degree" if crs.is_geographic else f"{crs.axis_info[0].unit_conversion_factor!r} m"
     axes[:2] = (axis if stated_unit(axis) else axis.assign_attrs(units=unit) for axis in axes[:2])

@@ -153,6 +153,8 @@ def test_settings_with_units(grid):
     upper = xr.DataArray(200.0, attrs={"units": "kg/m3"})
     settings = invert(grid, cell_size=0.1 * UNITS.km, upper=upper, doi=np.False_, **QUICK).settings
     assert (settings.cell_size, settings.upper, settings.doi) == (100, 0.2, False)
+    with pytest.raises(InputError, match="--cell-size"):
+        invert(grid, cell_size=100 * UNITS.nT)
 
 
 def test_what_is_masked_is_never_used(grid, result):

@@ -146,7 +146,7 @@ def test_a_missing_regional_field_is_named(copy):
 def test_settings_that_are_cut_at_any_line_are_named(written, copy, release, capsys):
     whole = (STORED / "smooth" if release == "0.1.0" else written) / "settings.yaml"
     lines, path = whole.read_text().splitlines(keepends=True), copy / "settings.yaml"
-    for count in range(len(lines), 0, -1):
+    for count in range(len(lines) + 1):
         path.write_text("".join(lines[:count]))
         read_config(path)
         assert ("cut short" in capsys.readouterr().err) == (count < len(lines))

@@ -11,7 +11,7 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 Text: TypeAlias = str | list[str]
 
@@ -87,12 +87,13 @@ class Number(Kind):
     low: float = -math.inf
     high: float = math.inf
     written = "a number, such as 2.5"
+    units: ClassVar[tuple[str, ...]] = ()
 
     def parse(self, text: str) -> float:
         return _parse_finite(text)
 
     def check(self, value: Any) -> float:
-        number = as_number(value)
+        number = as_number(value, self.units)
         if math.isfinite(number) and self.low <= number <= self.high:
             return number
         if self.high < math.inf:
@@ -114,9 +115,12 @@ class Length(Positive):
     metavar: str = "M"
     low: float = SHORTEST
     high: float = LONGEST
+    units = ("m",)
 
 
 class Height(Number):
+    units = ("m",)
+
     def check(self, value: Any) -> float:
         if abs(number := super().check(value)) > LONGEST:
             raise ExpectedError(f"no more than {LONGEST:g} m")
@@ -296,7 +300,7 @@ class NumberOrFile(File):
             return super().parse(text)
 
     def check(self, value: Any) -> Any:
-        number = as_number(value)
+        number = as_number(value, ("g/cm3", "SI"))
         loose = self.unbounded is not None and number * self.unbounded > 0
         if loose and abs(number) >= _AS_GOOD_AS_INFINITE:
             return None
@@ -346,15 +350,15 @@ def listed(words: Any, conjunction: str) -> str:
     return f"{', '.join(most)} {conjunction} {last}" if most else last
 
 
-def as_number(value: Any) -> float:
-    """In our own unit, if it states another. NaN for what is not one number."""
+def as_number(value: Any, units: tuple[str, ...] = ()) -> float:
+    """NaN for what is not one number, or states a unit that converts to none of any ``units``."""
     if _is_boolean(value) or getattr(value, "ndim", 0) > 0:
         return math.nan
     try:
         if hasattr(value, "ndim"):
             from focusinv.domain import intake  # here, so that --help does not wait for NumPy
 
-            value = intake.numbers(value, "a setting", intake.ANY_KIND)
+            value = intake.numbers(value, "a setting", units or intake.ANY_KIND)
         return float(value)
     except (TypeError, ValueError, OverflowError):
         return math.nan

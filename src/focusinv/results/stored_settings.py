@@ -12,6 +12,8 @@ from focusinv.options.kinds import Text
 from focusinv.options.nested import within_folder
 from focusinv.settings import SETTINGS, Settings
 
+_HEADING = "# Written by focusinv"
+
 
 def read_settings(path: Path, notes: list[str]) -> Settings:
     """Users edit this file to vary a run, so a fault in it costs the settings and not the model."""
@@ -40,7 +42,7 @@ def lacking_end(text: str) -> str:
     """Where a run wrote these settings, but their last entry is gone, the words that say so."""
     version = re.search(r"\bformat_version\W*(\d)", text)
     last = "threads" if version and version[1] == "1" else "checksums"
-    is_stored = "# Written by focusinv" in text or (version and last == "checksums")
+    is_stored = _HEADING in text or _HEADING.startswith(text) or (version and last == "checksums")
     if not is_stored or re.search(rf"\b{last}[\"']?\s*:\s*\S", text):
         return ""
     return (

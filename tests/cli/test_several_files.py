@@ -95,7 +95,7 @@ def test_a_joint_run_is_written_repeated_varied_and_opened(run, write):
     [
         ("surveys: g.csv", "", "must be a list"),
         ("surveys: [{data: g.csv, depth: 3}]", "", "'depth' is not a setting of a single survey"),
-        ("surveys:\n- data: g.csv\n  height: high", "", "line 3: height is 'high'"),
+        ("surveys:\n- data: g.csv\n  height: 8m", "", "line 3: height is '8m'"),
         ("surveys: [{height: 3}]", "", "name each entry's file"),
         ("surveys: [{data: other.csv, height: 3}]", "g.csv", "entry for other.csv, but none"),
         ("surveys: [g.csv, missing.csv]", "", "missing.csv"),

@@ -253,7 +253,7 @@ def test_damaged_files_are_read_or_refused(parser, tmp_path):
     [
         ({"a.gxf": GXF.replace("ROWS\n2", "ROWS\n-1e308") + "#GRID\n1 2 3\n"}, "rows"),
         ({"a.gxf": GXF.replace("400000", "1e308") + "#GRID\n1 2 3\n4 5 6\n"}, "header is damaged"),
-        ({"a.dat": "A,1,2\n", "a.dfn": "DEFN 1 ST=RECD,RT=DATA;RT:A4;"}, "do not fit"),
+        ({"a.dat": "A,1,2\n", "a.dfn": "DEFN 1 ST=RECD,RT=DATA;RT:A4;"}, "easting"),
         ({"a.asc": "DSAA\n2 1\n0 9\n0 9\n1 6\n1 ٣\n"}, "expected a number"),
     ],
 )

@@ -33,7 +33,7 @@ def test_another_unit_shows_against_the_degrees(grid, table, warnings, unit, met
 
 
 @pytest.mark.parametrize("spoilt", ["turned", "unsigned", "lost", "base", "text", "rounded"])
-def test_pairs_that_agree_well_enough_pass(grid, table, warnings, spoilt):
+def test_pairs_that_agree_well_enough_pass(grid, table, run, spoilt):
     east, north, value = grid()
     both = degrees(east + 400_000, north + 5_000_000, "EPSG:32612")
     place = (east + 1j * north) * np.exp(0.6j * (spoilt == "turned")) + 1000
@@ -46,7 +46,8 @@ def test_pairs_that_agree_well_enough_pass(grid, table, warnings, spoilt):
         "rounded": {name: each.round(3) for name, each in both.items()},
     }.get(spoilt, {})
     table(x=place.real, y=place.imag, gz=value, **both)
-    assert not warnings("info a.csv")
+    outcome = run("info a.csv")
+    assert not outcome.err and ("not be compared" in outcome.out) == (spoilt == "text")
 
 
 def test_a_wrong_zone_is_named(grid, table, warnings):

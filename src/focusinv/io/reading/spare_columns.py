@@ -36,9 +36,14 @@ def consult_spare_columns(
     if "clearance" not in request.columns:
         unused = [c.label for c in spare if c.name.spelled_out.is_clearance]
         doubts += [height.unused_clearance(c, has_elevations=has_elevations) for c in unused[:1]]
-    both = _both_pairs(choice, spare, read, in_degrees=found[0].in_degrees)
+    both, notes = None, []
+    try:
+        both = _both_pairs(choice, spare, read, in_degrees=found[0].in_degrees)
+    except InputError as error:
+        notes.append(f"Its two kinds of coordinates could not be compared. {error}")
     for readings in found:
         readings.doubts, readings.both_pairs = list(doubts), both
+        readings.notes += notes
 
 
 def _both_pairs(
@@ -53,10 +58,7 @@ def _both_pairs(
         return None
     used, unused = list(choice.places.values())[:2], [other[0], other[1]]
     columns = unused + used if in_degrees else used + unused
-    try:
-        points = np.array(read([column.position for column in columns]))
-    except InputError:
-        return None
+    points = np.array(read([column.position for column in columns]))
     # Lost fixes are written as 0, and blanks as numbers that no degrees reach.
     sound = (np.abs(points) < HUGE).all(axis=0) & points[2:].any(axis=0)
     points = points[:, sound & (np.abs(points[2]) <= 360) & (np.abs(points[3]) < 90)]

@@ -50,10 +50,10 @@ def against_degrees(both: BothPairs, crs: Any, unit: float, *, swapped: bool) ->
     degrees = f"--column longitude={typed(longitude)} --column latitude={typed(latitude)}"
     if swapped:
         both = both._replace(x=both.y, y=both.x)
-    if crs is not None and miss(both, crs, unit) < SAME_PLACE:
-        return []
     ground, grid = _on_ground(both.longitude, both.latitude), both.x + 1j * both.y
     extent, rounding = np.median(np.abs(ground)), _rounding(both.longitude, both.latitude)
+    if crs is not None and miss(both, crs, unit) < SAME_PLACE + rounding:
+        return []
     # Degrees that hardly vary, such as a base station's, tell nothing of shape or scale.
     if extent > 2 * rounding and np.ptp(both.x) + np.ptp(both.y) > 0:
         # A map is the ground, turned and scaled. Degrees without their sign mirror it.

@@ -42,7 +42,7 @@ def test_pairs_that_agree_well_enough_pass(grid, table, run, spoilt):
         "unsigned": {"longitude": -longitude},
         "lost": {"longitude": np.where(east == 0, 0, longitude)},
         "base": {"longitude": -112.3, "latitude": 45.1},
-        "text": {"longitude": "112 18 W"},
+        "text": {"longitude": [*longitude[:-1], "112 18 W"]},
         "rounded": {name: each.round(3) for name, each in both.items()},
     }.get(spoilt, {})
     table(x=place.real, y=place.imag, gz=value, **both)

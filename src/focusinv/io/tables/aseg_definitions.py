@@ -8,7 +8,7 @@ from focusinv.io.reading import limits
 from focusinv.io.reading.names import Name, parse_name
 
 _DEFINITION = re.compile(r"^[ \t]*DEFN[^;\n]*?RT[ \t]*=[ \t]*(\w*)[^;\n]*;(.*)", re.I | re.M)
-_FIELD = re.compile(r"\s*([^:]*?)\s*:\s*(\d{0,9})([AIFEDGLX])(\d{0,6})(?:\.(\d{1,3}))?(.*)", re.I)
+_FIELD = re.compile(r"([^:]*):\s*(\d{0,9})([AIFEDGLX])(\d{0,6})(?:\.(\d{1,3}))?(.*)", re.I)
 _ATTRIBUTE = re.compile(r"[,:]\s*(UNITS?|NULL|NAME)\s*=\s*([^,:]*)", re.IGNORECASE)
 
 
@@ -66,6 +66,7 @@ def _fields(entry: str, room: int) -> list[Field]:
             "Fortran format, as in EASTING:F10.1."
         )
     text, count, letter, width, decimals, rest = found.groups()
+    text = text.strip()
     if letter in "xX":
         return [Field(parse_name(""), int(count or width or 1), False)]
     if int(count or 1) > room:

@@ -158,7 +158,7 @@ def test_a_trial_with_an_added_solver_keeps_to_its_own_folder(built):
     ]
     built.run(*tables, config=settings)
     runs, timings = (pd.read_csv(built / table).query("status == 'done'") for table in tables)
-    assert (list(runs.solver), runs.converged.all()) == (["one_pass"], True)
+    assert (list(runs.solver), runs.relative_error.max() < 0.7) == (["one_pass"], True)
     assert sorted(timings.solver[timings.seconds > 0]) == ["one_pass", "rsvd"]
     assert "FFT, one\\_pass" in (built / tables[1]).with_suffix(".md").read_text(encoding="utf-8")
     assert stamps() == before

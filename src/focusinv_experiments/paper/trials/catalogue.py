@@ -77,7 +77,7 @@ def _error_and_rank() -> Iterator[Trial]:
 
 def _smallest_rank() -> Iterator[Trial]:
     """On from the paper's smallest t, until the solvers fail."""
-    for scale, divisors in ((4, (80, 200, 500, 1200)), (11, (160, 640, 2560))):
+    for scale, divisors in ((4, (80, 200, 500, 1200, 3000)), (11, (160, 640, 2560, 20000))):
         for (field, solver), divisor in product(PREFERRED.items(), divisors):
             base = Run(field, scale, divisor, 0, "fft", solver, "data-space", 0)
             yield _trial(SMALLEST_RANK, "ours", base)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from focusinv.reduction.interface import reduce
     from focusinv.results.opening import open_result
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InducingField",
     "InputError",

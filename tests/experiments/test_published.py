@@ -28,7 +28,7 @@ def claims_cited_under(heading):
 def claims_judged(verdict):
     rows = re.findall(r"^\| (\d+) \|.*?(\|.*)$", CLAIMS, re.MULTILINE)
     return {
-        int(number) for number, verdicts in rows if re.search(rf"\| {verdict}( ‡)? \|", verdicts)
+        int(number) for number, verdicts in rows if re.search(rf"\| {verdict}( [‡†])? \|", verdicts)
     }
 
 

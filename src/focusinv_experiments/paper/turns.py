@@ -79,7 +79,8 @@ class _Worker:
         if self._pipe.poll(TURN_SECONDS):
             return True
         self._process.suspend()
-        self._spent += self._processor_seconds() - start
+        # A task that only waits must not keep the others from their turns.
+        self._spent += max(self._processor_seconds() - start, TURN_SECONDS / 10)
         return False
 
     def _processor_seconds(self) -> float:

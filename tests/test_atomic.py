@@ -1,6 +1,6 @@
 import pytest
 
-from focusinv.atomic import atomic_path, write_text
+from focusinv.system.atomic import atomic_path, write_text
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

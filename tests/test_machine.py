@@ -1,7 +1,7 @@
 import psutil
 import pytest
 
-from focusinv import cgroups, machine
+from focusinv.system import cgroups, machine
 from focusinv_experiments.paper import costs
 
 V2 = "30 23 0:26 / /sys/fs/cgroup rw shared:4 - cgroup2 cgroup2 rw"

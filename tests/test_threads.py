@@ -1,6 +1,6 @@
 import threading
 
-from focusinv import threads
+from focusinv.system import threads
 
 
 class Accelerate(threading.local):

@@ -23,8 +23,8 @@ from focusinv.results.fit import Fitting
 from focusinv.results.joining import joined
 from focusinv.results.outcome import Outcome
 from focusinv.settings import Settings
-from focusinv.stages import stage
-from focusinv.threads import blas_threads
+from focusinv.system.stages import stage
+from focusinv.system.threads import blas_threads
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -6,7 +6,7 @@ import xarray as xr
 
 from focusinv import InducingField, InputError, Mesh, Survey, forward, invert, read_survey
 from focusinv.io.ubc.write import write_mesh, write_model
-from focusinv.solvers.continuation import Tuning
+from focusinv.solvers.dual.continuation import Tuning
 
 
 def subset(survey, chosen):
@@ -207,7 +207,7 @@ def test_rounding_does_not_keep_exact_data_from_the_target(prism_survey, sigma, 
 
 
 def test_the_compact_style_does_not_advise_more_iterations(prism_survey, monkeypatch):
-    monkeypatch.setattr("focusinv.solvers.continuation.TUNING", Tuning(products_to_reach=2))
+    monkeypatch.setattr("focusinv.solvers.dual.continuation.TUNING", Tuning(products_to_reach=2))
     result = invert(prism_survey(noise=1e-9), sigma=0.0005, style="compact", detrend="none")
     assert result.stop_reason == "iteration_limit"
     assert "too slowly" in result.warnings[0] and "--max-iterations" not in result.warnings[0]

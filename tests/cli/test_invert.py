@@ -138,7 +138,7 @@ def test_bad_input_gives_one_message_and_writes_nothing(run, no_work, line, mess
 
 @pytest.mark.parametrize("sizes", ["--cell-size 0.1", "--cell-size 0.3 --layer-thickness 0.01"])
 def test_a_huge_mesh_is_refused_before_its_ground_is_worked_out(run, monkeypatch, sizes):
-    monkeypatch.setattr("focusinv.machine.available_memory", lambda: 16e9)
+    monkeypatch.setattr("focusinv.system.machine.available_memory", lambda: 16e9)
     tracemalloc.start()
     outcome = run(f"{INVERT} --dry-run {sizes}")
     peak = tracemalloc.get_traced_memory()[1]

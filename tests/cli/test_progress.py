@@ -1,7 +1,7 @@
 import time
 
 from focusinv.cli import progress
-from focusinv.stages import counted, stage
+from focusinv.system.stages import counted, stage
 
 
 def test_a_log_names_a_stage_that_lasts(capsys, monkeypatch):

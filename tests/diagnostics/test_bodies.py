@@ -8,7 +8,7 @@ from focusinv import InducingField, Mesh
 from focusinv.diagnostics import bodies
 from focusinv.diagnostics.bodies import find_bodies
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
-from focusinv.solvers.basins import label_basins
+from focusinv.solvers.watershed import label_basins
 
 FIELD = InducingField(60, 0, 50_000)
 MESH = Mesh.regular(

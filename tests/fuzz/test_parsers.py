@@ -223,7 +223,7 @@ def strictly():
     process.rlimit(psutil.RLIMIT_AS, (process.memory_info().vms + 2 * MEMORY_CAP, before[1]))
     try:
         with (
-            mock.patch("focusinv.machine.available_memory", lambda: MEMORY_CAP),
+            mock.patch("focusinv.system.machine.available_memory", lambda: MEMORY_CAP),
             mock.patch("sys.unraisablehook") as printed,
             warnings.catch_warnings(action="error", category=RuntimeWarning),
         ):

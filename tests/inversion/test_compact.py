@@ -8,13 +8,13 @@ from scipy import sparse
 from scipy.optimize import lsq_linear
 
 from focusinv.domain import Survey
+from focusinv.inversion.penalised.compact import Compact
 from focusinv.inversion.protocol import run_inversion
 from focusinv.inversion.regional import without_trend
-from focusinv.inversion.styles.compact import Compact
 from focusinv.prepare import make_plan
 from focusinv.prepare.gathering import gather
 from focusinv.settings import Settings
-from focusinv.solvers.continuation import Tuning
+from focusinv.solvers.dual.continuation import Tuning
 from focusinv.solvers.stopping import StopReason
 from focusinv_experiments.benchmark.geology import lone
 from focusinv_experiments.paper.synthetic import synthetic_data, synthetic_mesh
@@ -127,7 +127,7 @@ def test_with_every_cell_fixed_the_target_is_out_of_reach(buried_box):
 
 
 def test_a_pass_that_runs_out_of_products_says_so(buried_box, monkeypatch):
-    monkeypatch.setattr("focusinv.solvers.continuation.TUNING", Tuning(products_to_reach=3))
+    monkeypatch.setattr("focusinv.solvers.dual.continuation.TUNING", Tuning(products_to_reach=3))
     problem, _ = buried_box(noise=0.1)
     solution = run_compact(problem)
     assert solution.stop_reason is StopReason.ITERATION_LIMIT

@@ -1,5 +1,4 @@
 import tracemalloc
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +7,7 @@ from focusinv.errors import InputError
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.protocol import run_inversion
 from focusinv.solvers.stopping import StopReason
+from focusinv_experiments.paper.printed import PrintedIteration
 from focusinv_experiments.paper.synthetic import synthetic_problem
 
 
@@ -52,7 +52,7 @@ def test_the_data_space_form_gives_the_printed_forms_model(buried_box, field, so
     options = PaperIteration(solver=solver, rank=80, max_iterations=10)
     fast, printed = (
         run_inversion(problem, options),
-        run_inversion(problem, replace(options, printed=True)),
+        run_inversion(problem, PrintedIteration(**vars(options))),
     )
     assert len(fast.history) == len(printed.history) > 2
     assert error(fast.model, printed.model) < 1e-8

@@ -27,6 +27,6 @@ def test_a_table_past_a_limit(save, monkeypatch, pack, limit, size):
 
 
 def test_a_table_past_the_memory(save, monkeypatch):
-    monkeypatch.setattr("focusinv.machine.available_memory", lambda: 1000)
+    monkeypatch.setattr("focusinv.system.machine.available_memory", lambda: 1000)
     with pytest.raises(TooLargeError, match="memory"):
         read_survey(save(TABLE))

@@ -8,8 +8,8 @@ from focusinv.domain import InducingField, Lattice, Mesh
 from focusinv.errors import InputError, TooLargeError
 from focusinv.kernels import Kernel
 from focusinv.operators.convolution import lattices
-from focusinv.operators.direct import DirectSensitivity
 from focusinv.operators.fft import FFTSensitivity
+from focusinv_experiments.paper.direct import DirectSensitivity
 
 KERNELS = [
     Kernel("gz"),

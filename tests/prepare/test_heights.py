@@ -9,7 +9,7 @@ import focusinv
 from focusinv import InputError, Survey
 from focusinv.io import read_topography
 from focusinv.prepare import make_plan
-from focusinv.prepare.ground import find_terrain
+from focusinv.prepare.geometry.ground import find_terrain
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field
 from focusinv.settings import Settings
 

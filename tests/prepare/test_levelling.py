@@ -9,8 +9,8 @@ import pytest
 import focusinv
 from focusinv.domain import Survey
 from focusinv.prepare import make_plan
-from focusinv.prepare.levelling import levelled, offsets_of
-from focusinv.prepare.lines import find_lines
+from focusinv.prepare.levelling.lines import find_lines
+from focusinv.prepare.levelling.offsets import levelled, offsets_of
 from focusinv.settings import Settings
 
 HEIGHT, SIDE = 60, 3000

@@ -238,7 +238,7 @@ def test_a_mesh_that_cannot_fit_is_refused_before_it_is_allocated(settings):
 
 
 def test_a_run_past_the_memory_at_hand_is_refused(monkeypatch):
-    monkeypatch.setattr("focusinv.machine.available_memory", lambda: 5_000_000)
+    monkeypatch.setattr("focusinv.system.machine.available_memory", lambda: 5_000_000)
     with pytest.raises(InputError, match=r"Inverting 400 data.*GB of memory"):
         plan_of(grid())
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from focusinv import Mesh, Survey, forward
 from focusinv.domain.stations import Stations
 from focusinv.prepare import make_plan
-from focusinv.prepare.wild_readings import wild_departures
+from focusinv.prepare.noise.outliers import wild_departures
 from focusinv.settings import Settings
 from focusinv_experiments.benchmark.geology import SUITES
 

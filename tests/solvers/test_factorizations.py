@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from focusinv.operators.base import Sensitivity
-from focusinv.solvers import lanczos
-from focusinv.solvers.gkb import gkb
-from focusinv.solvers.printed import printed_gkb, printed_rsvd
-from focusinv.solvers.risk import first_alpha, truncated_risk
-from focusinv.solvers.rsvd import draw_sketch, rsvd
-from focusinv.solvers.system import WeightedSystem
+from focusinv.solvers.projected import lanczos
+from focusinv.solvers.projected.gkb import gkb
+from focusinv.solvers.projected.risk import first_alpha, truncated_risk
+from focusinv.solvers.projected.rsvd import draw_sketch, rsvd
+from focusinv.solvers.projected.system import WeightedSystem
+from focusinv_experiments.paper.printed import printed_gkb, printed_rsvd
 
 
 class Matrix(Sensitivity):

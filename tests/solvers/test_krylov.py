@@ -1,7 +1,7 @@
 import numpy as np
 
-from focusinv.solvers import krylov
-from focusinv.solvers.system import WeightedSystem
+from focusinv.solvers.projected import krylov
+from focusinv.solvers.projected.system import WeightedSystem
 from focusinv_experiments.paper.synthetic import synthetic_problem
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from focusinv.solvers.orthonormal import orthonormal_rows
+from focusinv.solvers.projected.orthonormal import orthonormal_rows
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

@@ -4,9 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import jv
 
-from focusinv.solvers.field_covariance import Anisotropy, as_matrices, layer_covariances
-from focusinv.solvers.preconditioner import StationGroups
-from focusinv.solvers.station_levels import NEIGHBOURS, station_levels
+from focusinv.solvers.preconditioning.field_covariance import (
+    Anisotropy,
+    as_matrices,
+    layer_covariances,
+)
+from focusinv.solvers.preconditioning.preconditioner import StationGroups
+from focusinv.solvers.preconditioning.station_levels import NEIGHBOURS, station_levels
 from focusinv.solvers.subspace import Subspace
 
 DIRECTED = Anisotropy(0.5 - 0.3j, 0.1j)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from focusinv.solvers.whitener import Whitener
-from focusinv.threads import Team
+from focusinv.solvers.preconditioning.whitener import Whitener
+from focusinv.system.threads import Team
 
 
 @pytest.mark.parametrize("threads", [1, 2])

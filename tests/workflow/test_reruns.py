@@ -11,7 +11,7 @@ GKB, RSVD = (f"gravity-l1-s8-pad0-fft-{solver}-seed0" for solver in ("gkb", "rsv
 
 
 def test_a_second_call_does_nothing_even_after_a_new_comment(built):
-    built.append("src/focusinv/solvers/gkb.py", "# A remark.\n")
+    built.append("src/focusinv/solvers/projected/gkb.py", "# A remark.\n")
     assert "Nothing to be done" in built.run(TARGET)
 
 
@@ -25,7 +25,7 @@ def test_a_changed_plot_reruns_no_inversion(built):
 
 
 def test_a_changed_solver_reruns_its_own_cases(built):
-    built.append("src/focusinv/solvers/rsvd.py", "CHANGED = True\n")
+    built.append("src/focusinv/solvers/projected/rsvd.py", "CHANGED = True\n")
     outputs = built.planned(TARGET)
     assert built.cases_among(outputs) == [RSVD]
     assert TARGET in outputs

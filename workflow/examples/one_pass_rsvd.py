@@ -4,7 +4,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.inversion.paper_iteration import PaperIteration
-from focusinv.solvers.system import Factorization, WeightedSystem
+from focusinv.solvers.projected.system import Factorization, WeightedSystem
 
 
 class Solver(PaperIteration):

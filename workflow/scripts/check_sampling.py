@@ -1,7 +1,7 @@
 # ruff: noqa: F821 (Snakemake provides the name snakemake)
 from pathlib import Path
 
-from focusinv.atomic import write_text
+from focusinv.system.atomic import write_text
 from focusinv_experiments.paper.checks import sampled_against_measured
 from focusinv_experiments.paper.job_log import job_log
 from focusinv_experiments.paper.result_set import load_result_set

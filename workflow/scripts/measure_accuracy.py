@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from focusinv.atomic import write_text
+from focusinv.system.atomic import write_text
 from focusinv_experiments.benchmark.accuracy import measure_styles
 from focusinv_experiments.benchmark.accuracy_peer import measure_peer
 from focusinv_experiments.paper.job_log import job_log

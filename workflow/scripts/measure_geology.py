@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from focusinv.atomic import write_text
+from focusinv.system.atomic import write_text
 from focusinv_experiments.benchmark.geology_runs import measure_peer, measure_suite
 from focusinv_experiments.paper.job_log import job_log
 

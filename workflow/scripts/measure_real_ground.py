@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from focusinv.atomic import write_text
 from focusinv.errors import InputError
+from focusinv.system.atomic import write_text
 from focusinv_experiments.benchmark.real_ground import measure_real_ground
 from focusinv_experiments.paper.job_log import job_log
 

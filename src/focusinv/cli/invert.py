@@ -14,7 +14,7 @@ from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
 from focusinv.results.folder import ALL_FILES, JOINT_FILES, RESULT_FILES, check_folder, staged
 from focusinv.settings import READING, Settings
-from focusinv.stages import stage
+from focusinv.system.stages import stage
 
 if TYPE_CHECKING:
     from focusinv.prepare import JointPlan, Plan

@@ -7,10 +7,10 @@ import re
 import sys
 from pathlib import Path
 
-from focusinv.atomic import write_text
 from focusinv.cli.commands import COMMANDS
 from focusinv.options.kinds import listed
 from focusinv.options.option import Option, Table, flag
+from focusinv.system.atomic import write_text
 
 _BLOCK = re.compile(r"(<!-- options of (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

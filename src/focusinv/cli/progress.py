@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from focusinv.cli.terminal import say
-from focusinv.stages import heard_by
+from focusinv.system.stages import heard_by
 
 if TYPE_CHECKING:
     from rich.console import Console

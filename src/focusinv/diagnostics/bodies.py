@@ -16,7 +16,7 @@ from focusinv.diagnostics.levels import background_of, ground_of
 from focusinv.domain import InducingField, Mesh
 from focusinv.domain.directions import angle_between, angles_of
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
-from focusinv.solvers.basins import label_basins
+from focusinv.solvers.watershed import label_basins
 
 MAX_BODIES = 10
 _MAX_BLOCKS = 250_000

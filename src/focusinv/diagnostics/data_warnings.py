@@ -9,7 +9,7 @@ from focusinv.arrays import Array
 from focusinv.domain.stations import Stations, nearest_spacing
 from focusinv.prepare import Plan
 from focusinv.prepare.fitted_survey import FittedSurvey
-from focusinv.prepare.uncertainty import estimated_sigma
+from focusinv.prepare.noise.uncertainty import estimated_sigma
 
 _ENOUGH_DATA = 30
 _CORRELATED = 0.5

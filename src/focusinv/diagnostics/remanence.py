@@ -15,7 +15,7 @@ from focusinv.inversion.magnetisation.pole import PoleMaps
 from focusinv.kernels.sources import DOWN
 from focusinv.prepare import Plan
 from focusinv.prepare.magnetisation import clearest
-from focusinv.solvers.basins import label_basins
+from focusinv.solvers.watershed import label_basins
 
 _MOST_NODES = 16_000
 _DIRECTIONS = 40

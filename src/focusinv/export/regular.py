@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from focusinv.domain import Mesh
-from focusinv.machine import require_memory
 from focusinv.results.stored_models import StoredModels
+from focusinv.system.machine import require_memory
 
 # One very thin layer must not make the model larger than this many times.
 _MOST_GROWTH = 10

@@ -1,16 +1,16 @@
 """The one place where the user's settings choose an algorithm."""
 
 from focusinv.arrays import Precision
+from focusinv.inversion.adaptive import Adaptive
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.vector import VectorStyle
 from focusinv.inversion.paper_iteration import PaperIteration
+from focusinv.inversion.penalised.compact import Compact
+from focusinv.inversion.penalised.gradient import GradientStyle
 from focusinv.inversion.protocol import Algorithm
 from focusinv.inversion.regional import WithRegional
-from focusinv.inversion.styles.adaptive import Adaptive
-from focusinv.inversion.styles.compact import Compact
-from focusinv.inversion.styles.gradient import GradientStyle
-from focusinv.machine import usable_cores
 from focusinv.settings import Settings
+from focusinv.system.machine import usable_cores
 
 
 def default_precision(settings: Settings) -> Precision:

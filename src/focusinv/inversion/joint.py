@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
+from focusinv.inversion.adaptive import Adaptive
+from focusinv.inversion.adaptive.coupling import invert_coupled
 from focusinv.inversion.problem import Problem, target_misfit
 from focusinv.inversion.protocol import (
     Algorithm,
@@ -14,9 +16,7 @@ from focusinv.inversion.protocol import (
     judged,
     run_inversion,
 )
-from focusinv.inversion.styles.adaptive import Adaptive
-from focusinv.inversion.styles.adaptive.coupling import invert_coupled
-from focusinv.threads import blas_threads
+from focusinv.system.threads import blas_threads
 
 _SEPARATE = "The two models were not coupled: each is that of its own data."
 _UNALIKE = "The two models look alike nowhere, so each is that of its own data."
@@ -36,6 +36,9 @@ def run_joint(
     coupling: float,
     callback: Callback | None = None,
 ) -> JointSolution:
+    if len(problems) == 1:
+        solution = run_inversion(problems[0], algorithms[0], callback)
+        return JointSolution([solution], solution.history)
     history = History(callback)
     chi2 = [problem.chi2_scaled(0 * problem.data) * problem.target for problem in problems]
     target = target_misfit(sum(problem.data.size for problem in problems))

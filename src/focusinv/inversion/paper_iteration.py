@@ -10,29 +10,26 @@ from focusinv.arrays import REAL_TYPES, Array
 from focusinv.errors import InputError
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
-from focusinv.solvers import lanczos
-from focusinv.solvers.gkb import gkb
-from focusinv.solvers.printed import printed_gkb, printed_rsvd
-from focusinv.solvers.risk import Rule, first_alpha, truncated_risk
-from focusinv.solvers.rsvd import draw_sketch, rsvd
+from focusinv.solvers.projected import lanczos
+from focusinv.solvers.projected.gkb import gkb
+from focusinv.solvers.projected.risk import Rule, first_alpha, truncated_risk
+from focusinv.solvers.projected.rsvd import draw_sketch, rsvd
+from focusinv.solvers.projected.system import BLOCK_ROWS, Factorization, WeightedSystem
 from focusinv.solvers.stopping import StopReason
-from focusinv.solvers.system import BLOCK_ROWS, Factorization, WeightedSystem
 
 # The paper recommends t = m/8. Past this rank the dense algebra takes hours.
 _DEFAULT_DIVISOR = 8
 _LARGEST_DEFAULT_RANK = 5000
+# For each cell, in the iteration's own arrays.
+MODEL_BYTES = 44
 
 
 @dataclass(frozen=True, kw_only=True)
 class PaperIteration:
-    """``rank`` is the paper's t, ``norm`` its λ, and ``oversampling`` t_p / t.
-
-    ``printed`` picks the algorithm as printed, in place of its data-space form.
-    """
+    """``rank`` is the paper's t, ``norm`` its λ, and ``oversampling`` t_p / t."""
 
     solver: Literal["gkb", "rsvd", "lanczos"] = "gkb"
     rank: int | None = None
-    printed: bool = False
     rule: Rule = "upre"
     norm: float = 1.0
     epsilon_squared: float = 1e-9
@@ -55,20 +52,18 @@ class PaperIteration:
     @property
     def blas_threads(self) -> int:
         # Lanczos steps call the BLAS too briefly to gain from its threads.
-        return self.threads if self.printed or self.solver == "rsvd" else 1
+        return self.threads if self.solver == "rsvd" else 1
 
     def memory(self, size: Size) -> int:
         n_data, n_cells, item = size.n_data, size.n_cells, REAL_TYPES[size.precision].itemsize
-        models = 44 * n_cells
+        models = MODEL_BYTES * n_cells
         if self.solver == "lanczos":
             # Its bases are touched only as far as they grow, which is seldom past this.
             return models + 2 * min(150, n_data) * n_data * item
         rank = self.ranks(n_data)[1]
-        left, right, square = rank * n_data * item, rank * n_cells * item, rank * rank * 8
+        left, square = rank * n_data * item, rank * rank * 8
         if self.solver == "gkb":
-            return models + (left + right + 6 * square if self.printed else left + 2 * square)
-        if self.printed:
-            return models + 2 * right + 4 * left + 3 * square
+            return models + left + 2 * square
         return models + 2 * left + 4 * square + 3 * BLOCK_ROWS * n_data * 8
 
     def iterate(self, problem: Problem, history: History) -> Solution:
@@ -80,9 +75,8 @@ class PaperIteration:
         """An approximate SVD of t terms or more. Another projected solver overrides this."""
         rank, size = self.ranks(system.n_data)
         if self.solver == "gkb":
-            return (printed_gkb if self.printed else gkb)(system, residual, size)
-        sketch = draw_sketch(generator, size, system)
-        return (printed_rsvd if self.printed else rsvd)(system, residual, sketch, rank)
+            return gkb(system, residual, size)
+        return rsvd(system, residual, draw_sketch(generator, size, system), rank)
 
 
 def _iterate(problem: Problem, options: PaperIteration, history: History) -> Solution:

@@ -9,7 +9,7 @@ from focusinv.arrays import Array, Precision
 from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.solvers.stopping import StopReason
-from focusinv.threads import blas_threads
+from focusinv.system.threads import blas_threads
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from focusinv.domain.mesh_core import core_of
 from focusinv.domain.stations import nearest_spacing
 from focusinv.inversion.problem import Problem
 from focusinv.kernels.spectrum import angular_power
-from focusinv.solvers.field_covariance import Anisotropy
-from focusinv.solvers.preconditioner import StationGroups
-from focusinv.solvers.station_levels import Level
-from focusinv.solvers.whitener import Whitener
+from focusinv.solvers.preconditioning.field_covariance import Anisotropy
+from focusinv.solvers.preconditioning.preconditioner import StationGroups
+from focusinv.solvers.preconditioning.station_levels import Level
+from focusinv.solvers.preconditioning.whitener import Whitener
 
 
 class Fabric(NamedTuple):

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.atomic import atomic_path
 from focusinv.domain import COMPONENTS, FIELDS, FieldName, Mesh
 from focusinv.domain.intake import LENGTH, PROPERTY, numbers
 from focusinv.errors import InputError
+from focusinv.system.atomic import atomic_path
 
 if TYPE_CHECKING:
     import xarray as xr

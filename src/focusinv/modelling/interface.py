@@ -18,11 +18,11 @@ from focusinv.io import read_mesh
 from focusinv.io.models import read_cells, read_properties
 from focusinv.io.reading.content import naming
 from focusinv.labelled import mesh_of, read_places
-from focusinv.machine import require_memory, usable_cores
 from focusinv.modelling import request
 from focusinv.modelling.prediction import predict
 from focusinv.operators.choice import build_operator, operator_memory
 from focusinv.settings import Settings
+from focusinv.system.machine import require_memory, usable_cores
 
 
 @usual_float_errors

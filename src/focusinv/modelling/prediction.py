@@ -9,10 +9,10 @@ from focusinv.domain import Mesh
 from focusinv.domain.mesh_core import core_of
 from focusinv.domain.stations import Stations, lattice_of
 from focusinv.kernels import Kernels
-from focusinv.machine import require_memory
 from focusinv.operators.choice import build_operator, operator_memory
 from focusinv.operators.prism_sum import node_weights, prism_sum
-from focusinv.stages import counted
+from focusinv.system.machine import require_memory
+from focusinv.system.stages import counted
 
 # Kernel values that take a few seconds.
 _CHEAP_SUM = 100_000_000

@@ -9,11 +9,11 @@ from focusinv.domain import COMPONENTS, Survey
 from focusinv.domain.stations import Stations
 from focusinv.inversion.trend import Trend
 from focusinv.kernels import Kernel
-from focusinv.prepare.ground import Terrain
-from focusinv.prepare.levelling import offsets_of
-from focusinv.prepare.noise import spread_of
-from focusinv.prepare.uncertainty import Uncertainty, uncertainties
-from focusinv.prepare.wild_readings import wild_departures
+from focusinv.prepare.geometry.ground import Terrain
+from focusinv.prepare.levelling.offsets import offsets_of
+from focusinv.prepare.noise.likelihood import spread_of
+from focusinv.prepare.noise.outliers import wild_departures
+from focusinv.prepare.noise.uncertainty import Uncertainty, uncertainties
 from focusinv.settings import Settings
 
 _ROWS_NAMED = 10

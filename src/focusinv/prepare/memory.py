@@ -11,11 +11,11 @@ from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.protocol import Size
 from focusinv.inversion.regional import has_unknowns
 from focusinv.kernels import Source
-from focusinv.machine import peak_memory_mb, require_memory
 from focusinv.modelling.prediction import slabs_of
 from focusinv.operators.stack import Measurement, stack_memory
-from focusinv.prepare.meshing import SMALLER_MESH
+from focusinv.prepare.geometry.meshing import SMALLER_MESH
 from focusinv.settings import Settings
+from focusinv.system.machine import peak_memory_mb, require_memory
 
 # The libraries that write the results are not loaded yet.
 _LIBRARIES = 35_000_000

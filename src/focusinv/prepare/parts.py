@@ -17,8 +17,8 @@ from focusinv.options.kinds import listed
 from focusinv.prepare import readings
 from focusinv.prepare.gathering import Given, survey_names
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field, north_notes
-from focusinv.prepare.levelling import levelled
-from focusinv.prepare.uncertainty import check_own_sigma
+from focusinv.prepare.levelling.offsets import levelled
+from focusinv.prepare.noise.uncertainty import check_own_sigma
 from focusinv.settings import Settings
 
 _MAGNETIC = ("inclination", "declination", "intensity", "date")

@@ -13,21 +13,21 @@ from focusinv.inversion.choice import default_precision
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.problem import Observations, Prior, Problem
 from focusinv.kernels import Kernel
-from focusinv.machine import usable_cores
 from focusinv.operators.stack import Measurement, build_stack
 from focusinv.prepare.agreement import contradictions
 from focusinv.prepare.fitted_survey import FittedSurvey, fit_survey
 from focusinv.prepare.gathering import Given
-from focusinv.prepare.ground import Terrain
-from focusinv.prepare.layout import Layout, lay_out
+from focusinv.prepare.geometry.ground import Terrain
+from focusinv.prepare.geometry.layout import Layout, lay_out
 from focusinv.prepare.magnetisation import check_magnetisation, magnetised, sources_of
 from focusinv.prepare.memory import require_room, require_room_for_all
 from focusinv.prepare.parts import Part, about, settle_parts, told_once
 from focusinv.prepare.priors import read_priors
 from focusinv.prepare.properties import check_properties, of_property
 from focusinv.settings import Settings
-from focusinv.stages import stage
-from focusinv.threads import blas_threads
+from focusinv.system.machine import usable_cores
+from focusinv.system.stages import stage
+from focusinv.system.threads import blas_threads
 
 # Single precision errs by up to 1e-5 of the largest value, which must stay well inside the noise.
 _FINEST_SINGLE = 1e-4

@@ -10,7 +10,7 @@ from focusinv.domain import FieldName, Survey
 from focusinv.domain.file_survey import FileSurvey
 from focusinv.domain.stations import block_labels, block_means
 from focusinv.errors import InputError, RawGravityError
-from focusinv.prepare.levelling import LevelledSurvey
+from focusinv.prepare.levelling.offsets import LevelledSurvey
 from focusinv.settings import Settings
 
 # Readings to an occupied column of cells, above which they are averaged.

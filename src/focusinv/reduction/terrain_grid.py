@@ -10,8 +10,8 @@ from scipy.spatial import QhullError
 from focusinv.arrays import Array
 from focusinv.domain.stations import grid_spacing
 from focusinv.errors import InputError
-from focusinv.machine import require_memory
-from focusinv.threads import blas_threads
+from focusinv.system.machine import require_memory
+from focusinv.system.threads import blas_threads
 
 _LOWEST, _HIGHEST = -11_100.0, 9_000.0
 _BYTES_PER_NODE = 150

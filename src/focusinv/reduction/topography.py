@@ -9,11 +9,11 @@ import numpy as np
 from focusinv.arrays import Array, batches
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
-from focusinv.machine import usable_cores
 from focusinv.reduction.attraction import Densities, TerrainAttraction, beyond
 from focusinv.reduction.prisms import slab
 from focusinv.reduction.settings import ReductionSettings
 from focusinv.reduction.terrain_grid import TerrainGrid
+from focusinv.system.machine import usable_cores
 
 # Is given the number of stations that are done, and the number in all.
 Progress: TypeAlias = Callable[[int, int], None]

@@ -6,12 +6,12 @@ from focusinv.arrays import Array
 from focusinv.domain import FIELDS
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.inversion.protocol import Solution
-from focusinv.machine import peak_memory_mb
 from focusinv.prepare import Plan
 from focusinv.results.fit import Fit, SurveyFit
 from focusinv.results.magnetisation import length_and_vector
 from focusinv.results.outcome import PLACE_COLUMNS, Outcome
 from focusinv.solvers.stopping import StopReason
+from focusinv.system.machine import peak_memory_mb
 
 
 def assemble(

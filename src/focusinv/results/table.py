@@ -8,7 +8,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.io.numerals import lines_of
-from focusinv.stages import counted
+from focusinv.system.stages import counted
 
 _ROWS_AT_ONCE = 10_000
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from focusinv.arrays import Array
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.io.ubc.write import write_mesh, write_model, write_vector_model
-from focusinv.machine import peak_memory_mb
 from focusinv.results.netcdf import write_netcdf
 from focusinv.results.outcome import PLACE_COLUMNS, Outcome
 from focusinv.results.strict_json import strict_json
 from focusinv.results.summary import summarise
 from focusinv.results.table import write_table
 from focusinv.results.vtk import write_vtr
-from focusinv.stages import stage
+from focusinv.system.machine import peak_memory_mb
+from focusinv.system.stages import stage
 
 _TABLES = {"predicted.csv": ("observed", "predicted", "sigma"), "regional.csv": ("regional",)}
 

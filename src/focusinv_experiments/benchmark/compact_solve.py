@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from focusinv.domain import FieldName
-from focusinv.threads import blas_threads
+from focusinv.system.threads import blas_threads
 from focusinv_experiments.benchmark.command_run import COMPACT, synthetic_command
 from focusinv_experiments.benchmark.measurement import (
     THREADS,

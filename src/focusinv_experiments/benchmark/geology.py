@@ -79,19 +79,19 @@ def crowded(field: FieldName, seed: int) -> Ground:
     east, north, depth = mesh.easting, mesh.northing[:, None], -mesh.upward[:, None, None]
     model = 0.12 * np.exp(0.7 * _fractal(random, mesh.shape, power=-3.6))
     for _ in range(5):
-        _, across = _turned(random, east, north, random.uniform(0, 3600, 2))
+        _, across = turned(random, east, north, random.uniform(0, 3600, 2))
         lean = np.tan(np.radians(random.uniform(-30, 30)))
         inside = np.abs(across - lean * depth) < random.uniform(30, 80)
         model[inside & (depth < random.uniform(600, 2500))] = random.uniform(0.4, 0.8)
     for index in range(20):
         centre = random.uniform(*((200, 3400) if index < 5 else (-3000, 6600)), 2)
-        along, across = _turned(random, east, north, centre)
+        along, across = turned(random, east, north, centre)
         a, b, c = random.uniform(120, 550, 3)
         below = depth - random.uniform(150, 1200 if index < 5 else 2500)
         model[(along / a) ** 2 + (across / b) ** 2 + (below / c) ** 2 < 1] = random.uniform(0.6, 1)
     model *= {"gravity": 0.4, "magnetic": 0.05}[field]
     scored = Mesh(mesh.easting_edges[60:133], mesh.northing_edges[60:133], mesh.upward_edges[:21])
-    exact = _exact(field, random, mesh, model, scored, 60)
+    exact = exact_survey(field, random, mesh, model, scored, 60)
     return Ground(exact, 60, scored, model[:20, 60:132, 60:132].copy(), True, seed)
 
 
@@ -105,7 +105,7 @@ def lone(field: FieldName, seed: int) -> Ground:
         model = np.maximum(model, contrast * random_body(random, fine, centre))
     model *= {"gravity": 0.5, "magnetic": 0.05}[field]
     truth = model.reshape(16, 2, 36, 2, 40, 2).mean(axis=(1, 3, 5))
-    return Ground(_exact(field, random, fine, model, mesh, 10), 10, mesh, truth, False, seed)
+    return Ground(exact_survey(field, random, fine, model, mesh, 10), 10, mesh, truth, False, seed)
 
 
 def pair(kind: Relation, seed: int) -> tuple[Ground, Ground]:
@@ -130,7 +130,7 @@ def pair(kind: Relation, seed: int) -> tuple[Ground, Ground]:
             value = scale * random.choice(signs) * random.uniform(0.5, 1)
             model += inside * (value - model)
         truth = model.reshape(16, 2, 36, 2, 40, 2).mean(axis=(1, 3, 5))
-        exact = _exact(field, random, fine, model, mesh, 10)
+        exact = exact_survey(field, random, fine, model, mesh, 10)
         # The seed is that of the noise, which the two surveys must not share.
         grounds.append(Ground(exact, 10, mesh, truth, False, 2 * seed + len(grounds)))
     return grounds[0], grounds[1]
@@ -155,7 +155,7 @@ def _lone_meshes() -> list[Mesh]:
 
 def random_body(random: np.random.Generator, mesh: Mesh, centre: Array) -> Array:
     """A box, slab, pipe, ellipsoid or halo, up to 1, under the place ``centre``."""
-    along, across = _turned(random, mesh.easting, mesh.northing[:, None], centre)
+    along, across = turned(random, mesh.easting, mesh.northing[:, None], centre)
     depth = -mesh.upward[:, None, None]
     top, tall = random.uniform(20, 120), random.uniform(80, 220)
     a, b = random.uniform(60, 160), random.uniform(50, 110)
@@ -172,7 +172,7 @@ def random_body(random: np.random.Generator, mesh: Mesh, centre: Array) -> Array
     return 1.0 * shapes[random.integers(len(shapes))]
 
 
-def _turned(
+def turned(
     random: np.random.Generator, east: Array, north: Array, centre: Array
 ) -> tuple[Array, Array]:
     """Distances from ``centre`` along and across a random strike."""
@@ -190,7 +190,7 @@ def _fractal(random: np.random.Generator, shape: tuple[int, int, int], power: fl
     return values / values.std()
 
 
-def _exact(
+def exact_survey(
     field: FieldName,
     random: np.random.Generator,
     mesh: Mesh,

@@ -6,6 +6,7 @@ from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.protocol import run_inversion
 from focusinv_experiments.benchmark.command_run import COMPACT, synthetic_command
 from focusinv_experiments.benchmark.measurement import Measurement
+from focusinv_experiments.paper.printed import PrintedIteration
 from focusinv_experiments.paper.synthetic import synthetic_problem
 
 Solver: TypeAlias = Literal["gkb", "rsvd"]
@@ -16,7 +17,7 @@ def against_printed(solver: Solver) -> list[Measurement]:
     problem = synthetic_problem("magnetic", 6, precision="single").problem
 
     def seconds(printed: bool) -> float:
-        options = PaperIteration(solver=solver, printed=printed, max_iterations=1)
+        options = (PrintedIteration if printed else PaperIteration)(solver=solver, max_iterations=1)
         return run_inversion(problem, options).history[0].seconds
 
     ours, printed = seconds(False), seconds(True)

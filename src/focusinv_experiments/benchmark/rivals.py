@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from focusinv.domain import FieldName
-from focusinv.machine import peak_memory_mb
 from focusinv.modelling.interface import forward
-from focusinv.threads import blas_threads
+from focusinv.system.machine import peak_memory_mb
+from focusinv.system.threads import blas_threads
 from focusinv_experiments.benchmark.measurement import THREADS, Measurement, best_seconds
 from focusinv_experiments.benchmark.peer import run_simpeg
 from focusinv_experiments.benchmark.user_run import survey_of, user_run

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from focusinv.atomic import write_text
+from focusinv.system.atomic import write_text
 from focusinv_experiments.benchmark.measurement import Measurement
 
 FORMAT_VERSION = 1

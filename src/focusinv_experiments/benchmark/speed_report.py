@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from focusinv.atomic import write_text
-from focusinv.machine import processor_name, usable_cores
+from focusinv.system.atomic import write_text
+from focusinv.system.machine import processor_name, usable_cores
 from focusinv_experiments.benchmark.measurement import Measurement
 from focusinv_experiments.presentation.figures import style
 from focusinv_experiments.presentation.tables.table import Table

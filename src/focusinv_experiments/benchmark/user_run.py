@@ -9,8 +9,8 @@ import xarray as xr
 
 from focusinv.api import invert
 from focusinv.domain import FieldName, Survey
-from focusinv.machine import peak_memory_mb
-from focusinv.threads import blas_threads
+from focusinv.system.machine import peak_memory_mb
+from focusinv.system.threads import blas_threads
 from focusinv_experiments.benchmark.measurement import THREADS, in_fresh_process
 from focusinv_experiments.paper import synthetic
 

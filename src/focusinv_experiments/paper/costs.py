@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from focusinv.arrays import REAL_TYPES
-from focusinv.machine import installed_memory
+from focusinv.system.machine import installed_memory
 from focusinv_experiments.paper import sizes
 from focusinv_experiments.paper.cases import Case, FieldRun, Run, Timing, Trial, Truth
 from focusinv_experiments.paper.configuration import settings_for
@@ -44,8 +44,8 @@ def seconds(case: Case, config: dict) -> float:
 
 def memory_bytes(case: Case, config: dict) -> float:
     from focusinv.inversion.protocol import Size
-    from focusinv.operators.direct import DirectSensitivity
     from focusinv.operators.fft import FFTSensitivity
+    from focusinv_experiments.paper.direct import DirectSensitivity
     from focusinv_experiments.paper.solving import algorithm_for
 
     if isinstance(case, Trial):

@@ -29,18 +29,18 @@ _DISPATCHERS = (
 )
 _CHOICES = {
     "focusinv.inversion.paper_iteration": {"gkb", "rsvd", "lanczos"},
-    "focusinv.inversion.styles.compact": {"auto"},
-    "focusinv.solvers.gkb": {"gkb"},
-    "focusinv.solvers.rsvd": {"rsvd"},
-    "focusinv.solvers.lanczos": {"lanczos"},
-    "focusinv.solvers.printed": {"printed"},
-    "focusinv.operators.direct": {"direct"},
+    "focusinv.inversion.penalised.compact": {"auto"},
+    "focusinv.solvers.projected.gkb": {"gkb"},
+    "focusinv.solvers.projected.rsvd": {"rsvd"},
+    "focusinv.solvers.projected.lanczos": {"lanczos"},
+    "focusinv_experiments.paper.printed": {"printed"},
+    "focusinv_experiments.paper.direct": {"direct"},
 }
 _NOT_NUMERICAL = (
     "focusinv",
-    "focusinv.atomic",
+    "focusinv.system.atomic",
     "focusinv.errors",
-    "focusinv.machine",
+    "focusinv.system.machine",
     "focusinv_experiments.paper.cases",
     "focusinv_experiments.paper.damage",
 )

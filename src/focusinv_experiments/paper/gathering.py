@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from focusinv.atomic import atomic_path, write_text
+from focusinv.system.atomic import atomic_path, write_text
 from focusinv_experiments.paper.cases import Job, view_paths
 from focusinv_experiments.paper.plan import Plan
 from focusinv_experiments.paper.records import read_record

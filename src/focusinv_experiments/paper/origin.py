@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 from focusinv import __version__
-from focusinv.machine import processor_name
+from focusinv.system.machine import processor_name
 
 _PACKAGES = ("focusinv", "focusinv_experiments")
 _INSTALLED = Path(__file__).resolve().parents[2]

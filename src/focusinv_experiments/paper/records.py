@@ -6,9 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from focusinv.atomic import write_text
 from focusinv.errors import InputError, TooLargeError
-from focusinv.machine import available_memory, peak_memory_mb, require_memory
+from focusinv.system.atomic import write_text
+from focusinv.system.machine import available_memory, peak_memory_mb, require_memory
 from focusinv_experiments.paper import costs, schedule, sizes
 from focusinv_experiments.paper.cases import (
     Case,

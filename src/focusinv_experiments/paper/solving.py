@@ -10,10 +10,11 @@ from focusinv.arrays import Array
 from focusinv.domain import InducingField, Mesh
 from focusinv.errors import InputError
 from focusinv.inversion.paper_iteration import PaperIteration
+from focusinv.inversion.penalised.compact import Compact
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Algorithm, Solution, run_inversion
-from focusinv.inversion.styles.compact import Compact
 from focusinv_experiments.paper.cases import FIELD_NAMES, Run, SyntheticCase, Truth
+from focusinv_experiments.paper.printed import PrintedIteration
 from focusinv_experiments.paper.synthetic import (
     Body,
     Setup,
@@ -83,9 +84,11 @@ def algorithm_for(
     return paper_iteration(solver, rank, settings, printed=form == "printed", seed=seed)
 
 
-def paper_iteration(solver: Any, rank: int | None, settings: dict, **more: Any) -> PaperIteration:
+def paper_iteration(
+    solver: Any, rank: int | None, settings: dict, printed: bool = False, **more: Any
+) -> PaperIteration:
     options = {"threads": settings["threads"], **settings["method"], **more}
-    return PaperIteration(solver=solver, rank=rank, **options)
+    return (PrintedIteration if printed else PaperIteration)(solver=solver, rank=rank, **options)
 
 
 @cache

@@ -194,7 +194,7 @@ def build_operator(
     threads: int = 1,
 ) -> Sensitivity:
     if name == "direct":
-        from focusinv.operators.direct import DirectSensitivity
+        from focusinv_experiments.paper.direct import DirectSensitivity
 
         return DirectSensitivity(mesh, lattice, kernel, precision=precision)
     from focusinv.operators.fft import FFTSensitivity

@@ -14,10 +14,10 @@ import psutil
 
 from focusinv.domain import Mesh
 from focusinv.inversion.protocol import History
-from focusinv.machine import peak_memory_mb
-from focusinv.operators.direct import DirectSensitivity
-from focusinv.threads import blas_threads
+from focusinv.system.machine import peak_memory_mb
+from focusinv.system.threads import blas_threads
 from focusinv_experiments.paper.cases import PROJECTED, Side, Timing, by_fft, sample_for
+from focusinv_experiments.paper.direct import DirectSensitivity
 from focusinv_experiments.paper.sampling import (
     Metered,
     Price,

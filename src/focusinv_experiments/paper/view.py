@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.atomic import atomic_path
 from focusinv.domain import Mesh
 from focusinv.errors import InputError
+from focusinv.system.atomic import atomic_path
 from focusinv_experiments.paper.damage import reading
 
 FORMAT_VERSION = 1

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from focusinv.atomic import write_text
+from focusinv.system.atomic import write_text
 from focusinv_experiments.presentation.claims.page import claims_page
 from focusinv_experiments.presentation.measurements import DATA_SPACE, Study
 from focusinv_experiments.presentation.summary import summary_page

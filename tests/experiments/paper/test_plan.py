@@ -115,7 +115,13 @@ def test_a_setting_reaches_just_the_cases_that_use_it(config, key, value, affect
 
 def test_a_case_depends_on_its_own_solver_and_on_no_plot():
     used = modules_used(("focusinv_experiments.paper.solving",), ("gkb", "fft", "data-space"))
-    wanted = ("solvers.gkb", "solvers.krylov", "operators.fft", "kernels", "domain.mesh")
+    wanted = (
+        "solvers.projected.gkb",
+        "solvers.projected.krylov",
+        "operators.fft",
+        "kernels",
+        "domain.mesh",
+    )
     assert {f"focusinv.{name}" for name in wanted} <= used
     others = ("rsvd", "printed", "direct", "compact", "presentation", ".io", "cli")
     assert not [module for module in used if any(word in module for word in others)]

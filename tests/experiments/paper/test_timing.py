@@ -11,6 +11,7 @@ from focusinv.inversion.protocol import run_inversion
 from focusinv.operators.base import Sensitivity
 from focusinv_experiments.paper import records, schedule, timing, turns
 from focusinv_experiments.paper.cases import Side, Timing, TimingGroup, sample_for
+from focusinv_experiments.paper.printed import PrintedIteration
 from focusinv_experiments.paper.sampling import Metered, Price, Usage, sample_prices
 from focusinv_experiments.paper.synthetic import synthetic_problem
 from focusinv_experiments.paper.turns import Task, in_turns
@@ -53,7 +54,9 @@ class Priced(Sensitivity):
 @pytest.mark.parametrize("solver", ["gkb", "rsvd"])
 def test_a_sample_adds_up_to_the_cost_of_every_product(solver, printed):
     direct = synthetic_problem("gravity", 1, operator="direct").problem
-    options = PaperIteration(solver=solver, rank=280, printed=printed, max_iterations=1)
+    options = (PrintedIteration if printed else PaperIteration)(
+        solver=solver, rank=280, max_iterations=1
+    )
     full, sampled = Clock(), Clock()
     run_inversion(direct.changed(operator=Priced(direct.operator, full, 20, 1)), options)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.inversion.outside import Outside, OutsideSensitivity
+from focusinv.inversion.penalised.stabiliser import Style
+from focusinv.inversion.penalised.sweeps import RELAXATION
 from focusinv.inversion.problem import Problem
-from focusinv.inversion.styles.stabiliser import Style
-from focusinv.inversion.styles.sweeps import RELAXATION
 from focusinv.operators.base import Sensitivity
 
 # A block's step times its weight in the stabiliser. A cell's is about the same.

@@ -12,7 +12,7 @@ from scipy import ndimage
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
 from focusinv.operators.base import Sensitivity
-from focusinv.solvers.basins import label_basins
+from focusinv.solvers.watershed import label_basins
 
 # The model is blurred by these shares of its depth: for the first directions, and to find bodies.
 _FIRST_BLUR = 0.7

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.inversion.adaptive import Adaptive
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.blocks import WithBlocks
 from focusinv.inversion.magnetisation.directions import Directions
+from focusinv.inversion.penalised.gradient import aimed_misfit, minimise
+from focusinv.inversion.penalised.primal_dual import PrimalDual
+from focusinv.inversion.penalised.stabiliser import STYLES, Style, make_stabiliser
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
 from focusinv.inversion.regional import revised_sigma, without_trend
-from focusinv.inversion.styles.adaptive import Adaptive
-from focusinv.inversion.styles.gradient import aimed_misfit, minimise
-from focusinv.inversion.styles.primal_dual import PrimalDual
-from focusinv.inversion.styles.stabiliser import STYLES, Style, make_stabiliser
 from focusinv.solvers.regularisation_control import RegularisationControl
 from focusinv.solvers.stopping import StopReason
 

@@ -1,7 +1,7 @@
 """The largest inputs that are read. docs/formats.md states them."""
 
 from focusinv.errors import TooLargeError
-from focusinv.machine import require_memory
+from focusinv.system.machine import require_memory
 
 MAX_BYTES = 2_000_000_000
 MAX_POINTS = 50_000_000

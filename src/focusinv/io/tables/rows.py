@@ -15,7 +15,7 @@ from focusinv.io.reading.names import Name
 from focusinv.io.tables.cells import NumberReader, is_blank, is_number
 from focusinv.io.tables.layout import Layout, is_comment, split_lines
 from focusinv.io.tables.plain_rows import plain_columns
-from focusinv.stages import counted
+from focusinv.system.stages import counted
 
 # Few enough lists at a time that they seldom wake the garbage collector.
 _ROWS_AT_ONCE = 500

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from focusinv.arrays import Array
-from focusinv.atomic import atomic_path, write_text
 from focusinv.domain import Mesh
 from focusinv.io.numerals import lines_of
-from focusinv.stages import counted
+from focusinv.system.atomic import atomic_path, write_text
+from focusinv.system.stages import counted
 
 AIR = -100.0
 _CELLS_AT_ONCE = 20_000

@@ -28,7 +28,7 @@ from focusinv.operators.convolution.lattices import (
 from focusinv.operators.convolution.spectra import Spectra, fourier_spectra, pair_numbers
 from focusinv.operators.convolution.waves import WaveFit
 from focusinv.operators.toeplitz import Axes
-from focusinv.threads import Team, blas_threads
+from focusinv.system.threads import Team, blas_threads
 
 # Is given a source, some of its layers, and their values in the transposed product, if it was
 # asked for. Returns the layers' values for the forward product, if that is.

@@ -15,7 +15,7 @@ from focusinv.operators.convolution import Convolution, Lattices, cheapest_latti
 from focusinv.operators.scattered.matrices import Corrections, interpolation_matrix
 from focusinv.operators.scattered.near_cells import near_cells
 from focusinv.operators.scattered.planes import Planes
-from focusinv.threads import Team, blas_threads
+from focusinv.system.threads import Team, blas_threads
 
 _NODES_WORTH_A_THREAD = 15_000
 # About this share of the near cells have a correction large enough to keep.

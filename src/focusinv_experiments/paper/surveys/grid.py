@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.atomic import atomic_path
 from focusinv.domain import Lattice, Mesh
+from focusinv.system.atomic import atomic_path
 from focusinv_experiments.paper.damage import reading
 
 

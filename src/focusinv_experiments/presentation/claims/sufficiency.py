@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 
 from focusinv.arrays import Precision
-from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.protocol import Size
 from focusinv_experiments.paper import sizes
+from focusinv_experiments.paper.printed import PrintedIteration
 from focusinv_experiments.paper.trials.catalogue import PREFERRED, SMALLEST_RANK
 from focusinv_experiments.presentation.claims.convergence import COMPARABLE, MARGIN
 from focusinv_experiments.presentation.claims.finding import (
@@ -110,7 +110,7 @@ def a_million_cells_fit_a_desktop(results: Measurements) -> Finding:
         return untested(f"This needs runs at ℓ ≥ {MILLION_CELLS[0]}, and printed timings.")
 
     def counted(case: pd.Series, precision: Precision) -> float:
-        algorithm = PaperIteration(solver=case.solver, rank=int(case["rank"]), printed=True)
+        algorithm = PrintedIteration(solver=case.solver, rank=int(case["rank"]))
         return algorithm.memory(Size(int(case.n_data), int(case.n_cells), precision)) / 1e9
 
     measured_over_counted = largest.apply(

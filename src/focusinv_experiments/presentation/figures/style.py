@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from focusinv.atomic import atomic_path
+from focusinv.system.atomic import atomic_path
 
 Style: TypeAlias = dict[str, Any]  # keyword arguments for Matplotlib
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from focusinv.atomic import write_text
+from focusinv.system.atomic import write_text
 
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},

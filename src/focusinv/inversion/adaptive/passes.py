@@ -1,0 +1,256 @@
+"""One least-squares solve after another, each under the prior that the last one suggests."""
+
+import copy
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg
+
+from focusinv.arrays import Array
+from focusinv.inversion.adaptive.covariance import Covariance
+from focusinv.inversion.adaptive.tuning import Tuning
+from focusinv.inversion.problem import Problem, target_misfit
+from focusinv.inversion.whitening import Fabric, Whitening
+from focusinv.solvers.preconditioning.whitener import Whitener
+from focusinv.solvers.subspace import Fit, Subspace
+
+# The logs of the factors by which one solve may change the prior's strength.
+_SHIFTS = np.linspace(-3, 3, 61)
+# The degrees of freedom grow about as the strength to this power.
+_FREEDOM_POWER = 0.25
+_FEWEST_STEPS = 4
+_MOST_RESTARTS = 5
+_CORRECTING_STEPS = 6
+# The gain of this many steps stands for all that is left to gain.
+_LAG = 5
+_GENTLER = 6
+
+
+class Passes:
+    """Fits ``data``, the problem's data less the field of its reference.
+
+    After a `solve`, ``model`` is the departure from the reference and ``fabric`` its share of that.
+    ``residual`` is in units of ``sigma``. A solve that ``insists`` heeds the target alone, and not
+    the evidence.
+    """
+
+    def __init__(
+        self, problem: Problem, data: Array, covariance: Covariance, tuning: Tuning, threads: int
+    ) -> None:
+        self._problem, self._data, self._tuning = problem, data, tuning
+        self.covariance = covariance
+        scales = covariance.scales
+        fabric = Fabric(covariance.fabric_weights, scales.spectrum, scales.variance_beyond)
+        self.whitening = Whitening(problem, threads, fabric)
+        self.products = 0
+        self._shift = 0.0
+        self.insists = False
+        self._freedom = 1.0
+        self._precondition: Callable[[Array], Array]
+        self.multipliers: Array | None = None
+        self.set_sigma(problem.sigma)
+
+    def set_sigma(self, sigma: Array) -> None:
+        self.sigma, trend = sigma, self._problem.trend
+        self._free_terms = np.empty((sigma.size, 0))
+        if trend is not None:
+            self._free_terms = linalg.orth(trend.terms / sigma[:, None], rcond=1e-8)
+        self._patterns: Array | None = None
+        self._whitened = self._less_trend(self._data / sigma)
+
+    def start(self) -> bool:
+        """Find roughly how strong the fabric is. False if no cell can help."""
+        data = self._whitened
+        energy = data @ self._product(data / np.abs(data).max()) * np.abs(data).max()
+        if not energy > 0:
+            return False
+        # The data's own pattern is among the strongest of the prior, with some tens of others.
+        self.covariance.scaled((data @ data) ** 2 / energy / min(30, data.size))
+        for _ in range(4):
+            self._prepare()
+            multipliers = self._precondition(data)
+            ratio = max(multipliers @ (data - multipliers), 1e-3) / self._freedom
+            if abs(math.log(ratio)) < 1:
+                break
+            self.covariance.scaled(float(np.clip(ratio, 1e-3, 1e3)) ** 1.3)
+        return True
+
+    def solve(self, *, prepared: bool = False) -> None:
+        """Fit the data roughly, and rescale the prior as the fit suggests."""
+        if not prepared:
+            self._prepare()
+        self._subspace = space = Subspace(self._whitened, self._tuning.most_steps)
+        if self.multipliers is not None:
+            space.add(self.multipliers, self._product)
+        space.add(self._precondition(self._whitened), self._product)
+        self._shift = 0.0
+        self._iterate(self._tuning.loose, self._tuning.loose_steps)
+
+    def solve_closely(self) -> None:
+        """Go on with the last `solve`, or begin again if that changed the strength a lot."""
+        to_target = not all(survey.estimated for survey in self._problem.surveys)
+        for _ in range(_MOST_RESTARTS):
+            if abs(self._shift) < _SHIFTS[-1]:
+                self._iterate(self._tuning.tight, self._tuning.most_steps, to_target)
+            if abs(self._shift) < _SHIFTS[-1]:
+                return
+            self.solve()
+
+    def saved(self) -> "Passes":
+        """A copy to go back to."""
+        copied = copy.copy(self)
+        copied.covariance = copy.copy(self.covariance)
+        copied._subspace = copy.copy(self._subspace)
+        return copied
+
+    @property
+    def signal_to_noise(self) -> float:
+        """The χ² that the model explains, for each degree of freedom that it takes."""
+        return float(self._whitened @ self._whitened - self._fit.chi2) / self.freedom
+
+    @property
+    def outside_size(self) -> float:
+        """How many patterns' worth of the data the outside sources fit."""
+        return self.sizes.outside / sum(self.sizes) * self.freedom
+
+    @property
+    def fabric_share(self) -> float:
+        """Of the fitting that is done inside the mesh."""
+        return self.sizes.fabric / (self.sizes.fabric + self.sizes.bodies or 1)
+
+    def _iterate(self, tolerance: float, steps: int, to_target: bool = False) -> None:
+        space, count = self._subspace, self._data.size
+        self.covariance.scaled(math.exp(-self._shift))
+        trusted = False
+        while True:
+            settled = True
+            if space.count >= _FEWEST_STEPS:
+                self._shift, settled = self._best_shift(trusted)
+            fit = space.fit(math.exp(self._shift))
+            self.multipliers, self.residual = space.multipliers(fit), space.residual(fit)
+            error = self.residual - self.multipliers
+            close, finest = error @ error <= tolerance**2 * min(fit.chi2, 2 * count), tolerance
+            if to_target and fit.chi2 > self._tuning.highest(count):
+                finest = self._tuning.tightest
+                close &= error @ error <= finest**2 * fit.chi2
+            if space.count > _LAG and finest == tolerance:
+                # Much of the error may be noise that no model sees, as where surveys overlap.
+                close |= space.recent_gain(fit, _LAG) <= tolerance**2 * self._freedom
+            trusted = error @ error <= count * self._tuning.trust**2
+            close &= settled or tolerance > self._tuning.tight
+            if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
+                break
+            if not space.add(self._precondition(space.dual_error(fit.scale)), self._product):
+                break
+        self._fit: Fit = fit
+        self.covariance.scaled(fit.scale)
+        self.model, self.fabric, self.sizes = self.covariance.model(self.multipliers / self.sigma)
+
+    def finish(self) -> tuple[Array | None, Array]:
+        """The outside blocks and their field. It takes the rounding out of the model's fit too."""
+        assert self.multipliers is not None
+        outside, blocks, regional = self.covariance.outside, None, np.zeros(self._data.size)
+        if outside is not None:
+            blocks = self.covariance.blocks(self.multipliers / self.sigma)
+            regional = outside.forward(blocks)
+        for attempt in range(3):
+            self.products += 1
+            field = self._problem.operator.forward(self.model.reshape(-1)) + regional
+            residual = self._whitened - self._less_trend(field / self.sigma)
+            error = residual - self.residual
+            if attempt == 2 or error @ error < self._rounding_allowed:
+                break
+            self.model = self.model + self.covariance.model(self._fitted(error) / self.sigma)[0]
+        self.residual = residual
+        return blocks, regional
+
+    def _fitted(self, error: Array) -> Array:
+        """The multipliers that take a small error out of the data."""
+        space = Subspace(error, _CORRECTING_STEPS)
+        direction = self._subspace.correction(self._fit, error)
+        while space.count < _CORRECTING_STEPS and space.add(direction, self._product):
+            if space.fit(1).chi2 < self._rounding_allowed / 2:
+                break
+            direction = self._precondition(space.dual_error(1))
+        return space.multipliers(space.fit(1)) if space.count else 0 * error
+
+    @property
+    def _rounding_allowed(self) -> float:
+        """The χ² that rounding may add."""
+        room = self._tuning.highest(self._data.size) - self._fit.chi2
+        return 0.3 * max(self._tuning.margin * math.sqrt(self._data.size), room)
+
+    @property
+    def alpha(self) -> float:
+        """The regularisation parameter, in units of the singular value that the multipliers see."""
+        assert self.multipliers is not None
+        return float(np.linalg.norm(self.multipliers) / math.sqrt(max(self._fit.size, 1e-30)))
+
+    @property
+    def freedom(self) -> float:
+        """About how many independent numbers the last solve took from the data."""
+        return min(self._freedom * math.exp(_FREEDOM_POWER * self._shift), self._data.size)
+
+    @property
+    def misfits(self) -> Array:
+        """Each survey's χ² over its target."""
+        parts = (self.residual[rows] for rows in self._problem.rows)
+        return np.array([part @ part / target_misfit(part.size) for part in parts])
+
+    def preconditioner(self, whitener: Whitener) -> Callable[[Array], Array]:
+        """About (K + I)⁻¹, for data whose trend is free."""
+        return whitener.inverse(self._free_terms)
+
+    def _prepare(self) -> None:
+        covariance, strength = self.covariance, self.covariance.strength
+        cells = None if covariance.bodies is None else strength.bodies * covariance.bodies
+        # What is left then lies at the survey's edges, in patterns that a shared whitener damps.
+        sigma = self.sigma * (_GENTLER if self.insists and self.whitening.is_shared else 1)
+        whitener = self.whitening.build(sigma, strength.fabric, cells)
+        self._freedom = self.whitening.freedom
+        if self.multipliers is None or self.outside_size <= self._tuning.outside_worth_knowing:
+            self._precondition = self.preconditioner(whitener)
+            return
+        # A strong regional field adds large eigenvalues that no station's neighbours foresee.
+        if self._patterns is None:
+            found = covariance.outside_patterns(self._tuning.outside_patterns)
+            rows = [pattern / self.sigma for pattern in found]
+            self._patterns = np.array(rows, self._problem.operator.dtype).T.copy()
+        self._precondition = whitener.inverse(self._free_terms, self._patterns, strength.outside)
+
+    def _less_trend(self, whitened: Array) -> Array:
+        return whitened - (whitened @ self._free_terms) @ self._free_terms.T
+
+    def _product(self, vector: Array) -> Array:
+        self.products += 1
+        return self._less_trend(self.covariance.gram(vector / self.sigma) / self.sigma)
+
+    def _best_shift(self, trusted: bool) -> tuple[float, bool]:
+        """The most likely strength among those whose misfit is allowed, or else a step towards it.
+
+        The subspace knows the misfit only near the strength that it was built for, and only once
+        the fit there can be ``trusted``.
+        """
+        problem, tuning = self._problem, self._tuning
+        chi2, size = self._subspace.curves(np.exp(_SHIFTS))
+        # The true misfit falls with the strength. Where this one rises, the subspace is too small.
+        strongest = max(_SHIFTS[np.argmin(chi2)], self._shift)
+        chi2 = np.minimum.accumulate(chi2)
+        excess = np.log(size / self._freedom + 1e-30) - _FREEDOM_POWER * _SHIFTS
+        # Past its peak the size falls with the strength. The evidence is greatest where it crosses.
+        peak = int(np.argmax(excess))
+        falling = np.minimum.accumulate(excess[peak:])
+        shift = np.interp(0, -falling, _SHIFTS[peak:]) if excess[peak] > 0 else _SHIFTS[peak]
+        shift = min(shift, strongest)
+        given = [not survey.estimated for survey in problem.surveys]
+        lowest = tuning.lowest_given if any(given) else tuning.lowest_estimated
+        wanted = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
+        least = min(shift, self._shift - trusted * tuning.weakening)
+        shift, settled = max(wanted, least), wanted >= least
+        highest = tuning.highest(self._data.size)
+        if self.insists:
+            return min(0.0, float(np.interp(-highest, -chi2, _SHIFTS))), True
+        if all(given) and chi2[-1] < highest:
+            shift = max(shift, np.interp(-highest, -chi2, _SHIFTS))
+        return float(shift), bool(settled)

@@ -1,0 +1,1 @@
+"""The styles that minimise a penalty within the bounds: compact, smooth and blocky."""

@@ -1,5 +1,0 @@
-"""The default style: rock with structure at every scale, and bodies where some stand out."""
-
-from focusinv.inversion.styles.adaptive.algorithm import Adaptive
-
-__all__ = ["Adaptive"]

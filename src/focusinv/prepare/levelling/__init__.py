@@ -1,0 +1,1 @@
+"""Survey lines, and their levelling errors."""

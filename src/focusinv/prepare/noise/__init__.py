@@ -1,0 +1,1 @@
+"""The data's standard deviations, and outliers."""

@@ -1,0 +1,1 @@
+"""The smallest model within bounds, found from the dual problem."""

@@ -33,7 +33,6 @@ def blob(east, north, up, width):
 @pytest.mark.parametrize("blocks", [250_000, 2000])
 def test_boxes_are_measured_exactly(background, blocks, monkeypatch):
     monkeypatch.setattr(bodies, "_MAX_BLOCKS", blocks)
-    monkeypatch.setattr(bodies, "_BATCH_CELLS", blocks // 500)
     dense, light = find_bodies({"density": background + boxes(1, -0.5)}, MESH, None)
     names = ("easting", "northing", "upward", "depth_to_top", "depth_to_centre", "volume")
     assert [getattr(dense, n) for n in names] == pytest.approx([1850, 6075, 100, 100, 200, 4.9e7])

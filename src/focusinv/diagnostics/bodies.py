@@ -5,7 +5,7 @@ large models take little time. The strongest parts are then measured cell by cel
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import background_of, ground_of
+from focusinv.diagnostics.shape import attitude, depth_range
 from focusinv.domain import InducingField, Mesh
 from focusinv.domain.directions import angle_between, angles_of
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
@@ -20,7 +21,6 @@ from focusinv.solvers.watershed import label_basins
 
 MAX_BODIES = 10
 _MAX_BLOCKS = 250_000
-_BATCH_CELLS = 50_000
 # Two bodies are one unless the model between them falls below this share of the weaker's
 # typical contrast.
 _JOINED_ABOVE = 0.8
@@ -39,10 +39,13 @@ _MU_0 = 4e-7 * math.pi
 class Body:
     """One body of the model of ``property``, which is density or susceptibility.
 
-    Its centre, its depths below the ground (m), its ``volume`` (m³) and its mean ``contrast`` with
-    the background (g/cm³ or SI) are those of its core. ``excess_mass`` (kg) and ``moment`` (A m²)
-    include its fringe, and are negative for a body that is below the background. The angles, in
-    degrees, are given where the model is a vector.
+    Its centre, its ``volume`` (m³) and its mean ``contrast`` with the background (g/cm³ or SI) are
+    those of its core. ``excess_mass`` (kg) and ``moment`` (A m²) include its fringe, and are
+    negative for a body that is below the background. Depths are in m below the ground.
+
+    Angles are in degrees. ``dip`` is from the horizontal, and ``dip_direction`` is clockwise from
+    north. For a pipe they are the plunge and trend of its axis, and for a body that is neither flat
+    nor a pipe they are None. The other angles are given where the model is a vector.
     """
 
     property: str
@@ -51,6 +54,7 @@ class Body:
     upward: float
     depth_to_top: float
     depth_to_centre: float
+    depth_to_base: float
     volume: float
     contrast: float
     excess_mass: float | None = None
@@ -58,6 +62,8 @@ class Body:
     inclination: float | None = None
     declination: float | None = None
     angle_from_field: float | None = None
+    dip: float | None = None
+    dip_direction: float | None = None
 
 
 def find_bodies(
@@ -87,7 +93,6 @@ class _Contrast:
         self.backgrounds = [background_of(part) for part in parts]
         self.is_vector = len(parts) == 3
         self.ground = ground_of(parts[0], mesh)
-        self.area = np.outer(np.diff(mesh.northing_edges), np.diff(mesh.easting_edges))
         # Blocks are one layer thick, and this many cells wide.
         self.block = math.ceil(math.sqrt(mesh.n_cells / _MAX_BLOCKS))
 
@@ -106,6 +111,11 @@ class _Contrast:
             sums[layer] = sum(strips[:, offset::block] for offset in range(block))
         return sums
 
+    def block_at(self, east: float, north: float, up: float) -> tuple[int, int, int]:
+        offsets = self.mesh.upward - up, self.mesh.northing - north, self.mesh.easting - east
+        layer, row, column = (int(np.abs(offset).argmin()) for offset in offsets)
+        return layer, row // self.block, column // self.block
+
     def at(self, cells: Any) -> list[Array]:
         pairs = zip(self.parts, self.backgrounds, strict=True)
         return [part[cells] - background for part, background in pairs]
@@ -114,7 +124,6 @@ class _Contrast:
 class _Region(NamedTuple):
     sign: int
     blocks: Array  # True where the body is
-    peak: int  # the flat index of its strongest block
 
 
 def _regions(model: _Contrast) -> list[_Region]:
@@ -135,35 +144,18 @@ def _regions(model: _Contrast) -> list[_Region]:
             ]
     # Blocks dilute small bodies, so a few more are measured than are listed.
     candidates = sorted(candidates, key=lambda candidate: -candidate[0])[: MAX_BODIES + 4]
-    return [_Region(sign, labels == peak, int(peak)) for _, sign, labels, peak in candidates]
+    return [_Region(sign, labels == peak) for _, sign, labels, peak in candidates]
 
 
-class _Cells(NamedTuple):
-    """Some of a region's cells. ``size`` is their contrast, without its sign."""
-
-    place: tuple[Array, Array, Array]
-    parts: list[Array]
-    size: Array
-    volume: Array
-
-
-def _cells_of(model: _Contrast, region: _Region) -> Iterator[_Cells]:
-    """A batch at a time, so that a large body needs little memory."""
-    mesh, block = model.mesh, model.block
-    blocks, per_batch = np.flatnonzero(region.blocks), 1 + _BATCH_CELLS // block**2
-    for start in range(0, blocks.size, per_batch):
-        layer, row, column = np.unravel_index(blocks[start:][:per_batch], region.blocks.shape)
-        layers, rows, columns = np.broadcast_arrays(
-            layer[:, None, None],
-            block * row[:, None, None] + np.arange(block)[:, None],
-            block * column[:, None, None] + np.arange(block),
-        )
-        inside = (rows < mesh.shape[1]) & (columns < mesh.shape[2])
-        index = layers[inside], rows[inside], columns[inside]
-        parts = model.at(index)
-        size = np.sqrt(sum(p**2 for p in parts)) if model.is_vector else region.sign * parts[0]
-        volume = model.area[index[1:]] * mesh.layer_thickness[index[0]]
-        yield _Cells(index, parts, np.fmax(size, 0), volume)
+def _cells_of(model: _Contrast, region: _Region) -> tuple[Array, Array, Array]:
+    """Their layers, rows and columns."""
+    layer, row, column = (axis.astype("int32")[:, None, None] for axis in region.blocks.nonzero())
+    within = np.arange(model.block, dtype="int32")
+    layers, rows, columns = np.broadcast_arrays(
+        layer, model.block * row + within[:, None], model.block * column + within
+    )
+    inside = (rows < model.mesh.shape[1]) & (columns < model.mesh.shape[2])
+    return layers[inside], rows[inside], columns[inside]
 
 
 def _measure(
@@ -171,73 +163,52 @@ def _measure(
 ) -> tuple[float, Body] | None:
     """The body's strength, and the body."""
     mesh = model.mesh
-    is_small = np.count_nonzero(region.blocks) * model.block**2 < 20 * _BATCH_CELLS
-    kept = list(_cells_of(model, region)) if is_small else None
-    strength = cubes = 0.0
-    for cells in kept or _cells_of(model, region):
-        strengths = cells.size**2 * cells.volume
-        strength, cubes = strength + strengths.sum(), cubes + np.sum(strengths * cells.size)
-    if not strength:
+    layer, row, column = cells = _cells_of(model, region)
+    parts = np.nan_to_num(model.at(cells))
+    size = np.linalg.norm(parts, axis=0) if model.is_vector else np.fmax(region.sign * parts[0], 0)
+    east_width, north_width = np.diff(mesh.easting_edges), np.diff(mesh.northing_edges)
+    area = east_width[column] * north_width[row]
+    volume = area * mesh.layer_thickness[layer]
+    strength = size**2 * volume
+    if not strength.any():
         return None
     # The mean contrast, weighted by strength: neither one cell nor a wide halo moves it much.
-    typical = cubes / strength
+    typical = np.average(size, weights=strength)
+    whole = parts @ (volume * (size >= _FRINGE * typical))
+    ground = model.ground[row, column]
+    top, base = depth_range(mesh, layer[size > 0], ground[size > 0], (size**2 * area)[size > 0])
 
-    whole, core = np.zeros((2, len(model.parts)))
-    weighted = np.zeros(5)
-    volume, top = 0.0, math.inf
-    for cells in kept or _cells_of(model, region):
-        counted, inner = cells.size >= _FRINGE * typical, cells.size >= _CORE * typical
-        whole += [np.sum(part * cells.volume, where=counted) for part in cells.parts]
-        layers, rows, columns, volumes = (axis[inner] for axis in (*cells.place, cells.volume))
-        core += [np.sum(part[inner] * volumes) for part in cells.parts]
-        ground, weights = model.ground[rows, columns], cells.size[inner] ** 2 * volumes
-        factors = (1, mesh.easting[columns], mesh.northing[rows], mesh.upward[layers], ground)
-        weighted += [np.sum(weights * factor) for factor in factors]
-        volume += volumes.sum()
-        top = np.min(ground - mesh.upward_edges[layers], initial=top)
+    core = np.flatnonzero(size >= _CORE * typical)
+    layer, row, column, volume = layer[core], row[core], column[core], volume[core]
+    places = np.array([mesh.easting[column], mesh.northing[row], mesh.upward[layer], ground[core]])
+    centre = np.average(places, axis=1, weights=strength[core])
+    # The mean of a ring or an arc is not in it, and its strongest cell stands for it instead.
+    if not region.blocks[model.block_at(*centre[:3])]:
+        centre = places[:, size[core].argmax()]
+    east, north, up, ground_level = centre.tolist()
+    widths = np.array([east_width[column], north_width[row], mesh.layer_thickness[layer]])
+    facts = attitude(places[:3], widths, (size[core] - _CORE * typical) * volume)
 
-    east, north, up, ground_level = _centre(model, region, (weighted[1:] / weighted[0]).tolist())
+    mean = parts[:, core] @ volume / volume.sum()
     total = float(np.linalg.norm(whole) if model.is_vector else whole[0])
-    facts: dict[str, float] = {}
     if name == "density":
         facts["excess_mass"] = 1000 * total
     elif field is not None:
         facts["moment"] = total * field.intensity * 1e-9 / _MU_0
     if model.is_vector:
-        facts |= _angles(core, field)
-    return strength, Body(
+        facts |= _angles(mean, field)
+    return strength.sum(), Body(
         property=name,
         easting=east,
         northing=north,
         upward=up,
-        depth_to_top=float(top),
+        depth_to_top=top,
         depth_to_centre=ground_level - up,
-        volume=float(volume),
-        contrast=float((np.linalg.norm(core) if model.is_vector else core[0]) / volume),
+        depth_to_base=base,
+        volume=float(volume.sum()),
+        contrast=float(np.linalg.norm(mean) if model.is_vector else mean[0]),
         **facts,
     )
-
-
-def _centre(model: _Contrast, region: _Region, mean: list[float]) -> list[float]:
-    """Easting, northing, upward and the ground's elevation: their means, if that is in the body.
-
-    The mean of a ring or an arc is not, and its strongest cell stands for it instead.
-    """
-    mesh, block = model.mesh, model.block
-    layer, row, column = (
-        np.abs(centres - place).argmin()
-        for centres, place in zip(
-            (mesh.upward, mesh.northing, mesh.easting), mean[2::-1], strict=True
-        )
-    )
-    if region.blocks[layer, row // block, column // block]:
-        return mean
-    peak = np.zeros_like(region.blocks)
-    peak.flat[region.peak] = True
-    cells = next(_cells_of(model, region._replace(blocks=peak)))
-    layer, row, column = (axis[cells.size.argmax()] for axis in cells.place)
-    place = mesh.easting[column], mesh.northing[row], mesh.upward[layer], model.ground[row, column]
-    return [float(part) for part in place]
 
 
 def _angles(vector: Array, field: InducingField | None) -> dict[str, float]:

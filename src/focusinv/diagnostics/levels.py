@@ -9,12 +9,17 @@ _SAMPLE_SIZE = 100_000
 
 
 def background_of(values: Array) -> float:
-    """The median of the rock, from a sample where there are many cells."""
-    flat = values.reshape(-1)
+    """The median of the rock, in a model that is shaped (layers, north, east).
+
+    It is kept between the quartiles of the rock at the mesh's four sides, since the median of all
+    would be that of any body that fills half of the mesh.
+    """
+    flat, sides = values.reshape(-1), np.append(values[:, [0, -1]], values[:, :, [0, -1]])
     if flat.size > _SAMPLE_SIZE:
         flat = flat[np.sort(np.random.default_rng(0).integers(flat.size, size=_SAMPLE_SIZE))]
-    rock = flat[~np.isnan(flat)]
-    return float(np.median(rock)) if rock.size else 0.0
+    rock, sides = flat[~np.isnan(flat)], sides[~np.isnan(sides)]
+    median = np.median(rock) if rock.size else 0.0
+    return float(np.clip(median, *np.quantile(sides, [0.25, 0.75])) if sides.size else median)
 
 
 def strong_contrast(values: Array, background: float) -> float:

@@ -1,0 +1,22 @@
+"""The report's table of bodies."""
+
+import re
+
+import numpy as np
+
+from focusinv.report import render_report
+from focusinv.results.result import outcome_of
+
+
+def test_the_table_gives_each_base_and_dip(make_result):
+    values = np.zeros((12, 30, 40))
+    values[2:8, 20:23, 5:8] = 2  # a cube
+    for layer in range(1, 9):
+        values[layer, 4:14, 30 - layer] = 1  # a sheet that falls 50 m for each 100 m west
+    page = render_report(outcome_of(make_result(values=values)), title="", settings={})
+    table = page[page.index('<table id="bodies-density"') :].partition("</table>")[0]
+    headings, cells = (re.findall(f"<{tag}>(.*?)</{tag}>", table) for tag in ("th", "td"))
+    cube, sheet = (dict(zip(headings[1:], row, strict=True)) for row in np.reshape(cells, (2, -1)))
+    names = "Depth to top (m)", "Depth to base (m)", "Dip (°)", "Dip direction (°)"
+    assert [cube[name] for name in names] == ["100", "400", "–", "–"]
+    assert [sheet[name] for name in names] == ["50", "450", "26", "270"]

@@ -11,6 +11,7 @@ from focusinv.inversion.trend import Trend
 from focusinv.kernels import Kernel
 from focusinv.prepare.geometry.ground import Terrain
 from focusinv.prepare.levelling.offsets import offsets_of
+from focusinv.prepare.levelling.table import LineTable
 from focusinv.prepare.noise.likelihood import spread_of
 from focusinv.prepare.noise.outliers import wild_departures
 from focusinv.prepare.noise.uncertainty import Uncertainty, uncertainties
@@ -41,6 +42,7 @@ class FittedSurvey:
     clearance: float
     wild: Array
     line_offsets: Array | float = 0.0
+    lines: LineTable | None = None
     prefix: str = ""
 
     @property

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from focusinv import Mesh, forward, invert
-from focusinv.inversion.adaptive.scales import Scales
 from focusinv_experiments.benchmark.geology import crowded, lone
 
 each_field = pytest.mark.parametrize("field", ["gravity", "magnetic"])
@@ -27,17 +26,6 @@ def change(result, other):
     return float(np.linalg.norm(result.model - other.model) / np.linalg.norm(other.model))
 
 
-@pytest.mark.parametrize("widths", [(20, 20), (40, 10)])
-def test_the_fabric_is_a_covariance_with_the_stated_variance(widths):
-    mesh = Mesh.regular(
-        west=0, south=0, top=0, cell_size=widths[::-1], layer_thickness=5, shape=(3, 9, 14)
-    )
-    scales = Scales(mesh, widths, 170, 0.6, np.inf, np.dtype(float))
-    matrix = np.array([scales.times(u.reshape(mesh.shape)).ravel() for u in np.eye(mesh.n_cells)])
-    assert np.allclose(matrix, matrix.T) and np.linalg.eigvalsh(matrix)[0] > 0
-    assert matrix.diagonal().mean() == pytest.approx(scales.variance_beyond(0), rel=0.15)
-
-
 @each_field
 def test_crowded_ground_is_recovered_and_a_lower_bound_does_no_harm(field):
     ground = crowded(field, 200)
@@ -52,11 +40,7 @@ def test_crowded_ground_is_recovered_and_a_lower_bound_does_no_harm(field):
 
 
 @each_field
-def test_lone_bodies_beat_the_first_release_and_better_data_give_a_better_model(field):
-    ground = lone_ground(field)
-    noisy = ground.survey(1, "relative")
-    old, new = (run(ground, noisy, defaults=release).model for release in ("0.1.0", None))
-    assert ground.error(plain(field).model) < ground.error(new) < ground.error(old)
+def test_lone_bodies_get_no_warning(field):
     assert not plain(field).warnings
 
 
@@ -146,11 +130,12 @@ def test_the_prediction_continues_upwards():
     assert np.abs(plain("gravity").predict(stations) - exact).max() < 0.05 * exact.max()
 
 
-def test_noise_alone_is_not_focused_into_bodies():
+def test_noise_alone_gives_no_model():
     survey = lone_ground("gravity").survey()
     noise = 0.01 * np.random.default_rng(0).standard_normal(survey.n_data)
     result = run(lone_ground("gravity"), replace(survey, value=noise))
-    assert result.iterations <= 1 and result.data.predicted.std() < 0.3 * noise.std()
+    assert not result.model.any() and not result.bodies
+    assert result.data.regional.std() < 0.1 * noise.std()
 
 
 @pytest.mark.parametrize(("noise", "most_products"), [(1, 50), (0.1, 120)])

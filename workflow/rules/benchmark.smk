@@ -8,6 +8,7 @@ rule benchmark:
         "<results>/benchmark/speed.md",
         STYLE_RESULTS,
         "<results>/benchmark/geology.md",
+        "<results>/benchmark/kinds-of-ground.md",
         "<results>/benchmark/joint.md",
         "<results>/benchmark/remanence.md",
 

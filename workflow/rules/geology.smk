@@ -57,3 +57,20 @@ rule measure_real_ground:
         code=code_digest(("focusinv.api", "focusinv_experiments.benchmark.real_ground")),
     script:
         "../scripts/measure_real_ground.py"
+
+
+rule measure_kinds_of_ground:
+    """Needs the clone's history. Noddy's models are left out unless FOCUSINV_DATA is set."""
+    output:
+        multiext("<results>/benchmark/kinds-of-ground", ".csv", ".md", ".tex"),
+    log:
+        "<results>/logs/benchmark/kinds-of-ground.log",
+    conda:
+        "../../envs/focusinv.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        code=code_digest(("focusinv.api", "focusinv_experiments.benchmark.kinds_of_ground")),
+    script:
+        "../scripts/measure_kinds.py"

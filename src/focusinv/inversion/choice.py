@@ -1,14 +1,14 @@
 """The one place where the user's settings choose an algorithm."""
 
 from focusinv.arrays import Precision
-from focusinv.inversion.adaptive import Adaptive
+from focusinv.inversion.adaptive.method import Adaptive
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.vector import VectorStyle
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.penalised.compact import Compact
 from focusinv.inversion.penalised.gradient import GradientStyle
 from focusinv.inversion.protocol import Algorithm
-from focusinv.inversion.regional import WithRegional
+from focusinv.inversion.regional import AfterFirstPass
 from focusinv.settings import Settings
 from focusinv.system.machine import usable_cores
 
@@ -26,8 +26,8 @@ def choose_algorithm(settings: Settings) -> Algorithm:
         return Adaptive(max_iterations=settings.max_iterations, threads=threads)
     own = [vars(settings) | entry for entry in settings.surveys or ({},)]
     knows_sigma = settings.keeps_first_defaults or all(e["sigma"] or e["noise"] for e in own)
-    scout = None if knows_sigma and settings.detrend != "auto" else Adaptive(threads=threads)
-    return WithRegional(EachToTarget(plain_algorithm(settings)), scout)
+    first = None if knows_sigma and settings.detrend != "auto" else Adaptive(threads=threads)
+    return AfterFirstPass(EachToTarget(plain_algorithm(settings)), first)
 
 
 def plain_algorithm(settings: Settings) -> Algorithm:

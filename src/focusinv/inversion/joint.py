@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from focusinv.inversion.adaptive import Adaptive
 from focusinv.inversion.adaptive.coupling import invert_coupled
+from focusinv.inversion.adaptive.method import Adaptive
 from focusinv.inversion.problem import Problem, target_misfit
 from focusinv.inversion.protocol import (
     Algorithm,

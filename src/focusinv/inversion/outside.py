@@ -46,11 +46,8 @@ class OutsideSensitivity:
             [between.to_stations(matrix @ values.ravel()) for _, between, matrix in self._parts]
         )
 
-    def spectrum(self, variance: Array, sigma: Array) -> tuple[Array, Array]:
-        """For random blocks: about the eigenvalues of their field's covariance over σ², falling.
-
-        It also gives the blocks' values for each, whose field is a column of that matrix's root.
-        """
+    def main_patterns(self, variance: Array, sigma: Array) -> Array:
+        """Values of the blocks, whose fields are the main columns of their covariance's root."""
         root = np.sqrt(np.tile(variance, self._properties))
         at_nodes = np.vstack(
             [
@@ -60,7 +57,7 @@ class OutsideSensitivity:
         )
         values, vectors = np.linalg.eigh(at_nodes @ at_nodes.T)
         kept = np.flatnonzero(values > 1e-14 * values[-1])[::-1]
-        return values[kept], root * ((vectors[:, kept] / np.sqrt(values[kept])).T @ at_nodes)
+        return root * ((vectors[:, kept] / np.sqrt(values[kept])).T @ at_nodes)
 
     def adjoint(self, data: Array) -> Array:
         total = sum(between.to_nodes(data[rows]) @ matrix for rows, between, matrix in self._parts)

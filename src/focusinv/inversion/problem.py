@@ -10,6 +10,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS, Mesh
+from focusinv.domain.mesh_core import core_of
 from focusinv.inversion.trend import Trend
 from focusinv.kernels import Kernel, Source
 from focusinv.operators.base import Sensitivity
@@ -144,6 +145,36 @@ class Problem:
         return Trend(
             self.regional, [measured.stations for measured in self.measurements], self.sigma
         )
+
+    @property
+    def order(self) -> int:
+        """The lowest derivative of the potential that was measured: 1 for gz, 2 for tmi."""
+        return min(COMPONENTS[measured.component].order for measured in self.measurements)
+
+    @cached_property
+    def cell_width(self) -> float:
+        """Of the mesh's core, in metres: the geometric mean of east and north."""
+        widths = core_of(self.mesh).mesh.cell_size
+        assert widths is not None
+        return math.sqrt(widths[0] * widths[1])
+
+    @cached_property
+    def top_layers(self) -> Array:
+        """The first layer of rock in each column, shaped (north, east)."""
+        rock = np.broadcast_to(self.active, self.mesh.shape)
+        return np.where(rock.any(axis=0), rock.argmax(axis=0), len(rock) - 1)
+
+    def columns_at(self, easting: Array, northing: Array) -> tuple[Array, Array]:
+        """The row and the column of the mesh that are nearest to each place."""
+        return (
+            np.searchsorted(self.mesh.northing_edges[1:-1], northing),
+            np.searchsorted(self.mesh.easting_edges[1:-1], easting),
+        )
+
+    def clearance(self, easting: Array, northing: Array, upward: Array) -> Array:
+        """Each place's height above the rock, in metres."""
+        ground = self.mesh.upward_edges[self.top_layers[self.columns_at(easting, northing)]]
+        return np.maximum(upward - ground, 0)
 
     @property
     def prior(self) -> Prior:

@@ -32,14 +32,16 @@ class History:
     def __init__(self, callback: Callback | None = None) -> None:
         self.lines: list[Iteration] = []
         self._callback = callback
+        # The products that the present method has recorded, and those of an earlier one that wait.
+        self.products = self._waiting = 0
         self.restart_clock()
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    @property
-    def products(self) -> int:
-        return sum(line.products for line in self.lines)
+    def add_products(self, earlier: "History") -> None:
+        """Count those of a first pass with the next line."""
+        self._waiting += earlier.products
 
     def restart_clock(self) -> None:
         self._clock = time.perf_counter()
@@ -47,7 +49,9 @@ class History:
     def record(self, alpha: float, chi2_scaled: float, products: int) -> None:
         """``products`` are those since the last line."""
         seconds = time.perf_counter() - self._clock
-        self.lines.append(Iteration(len(self) + 1, alpha, chi2_scaled, products, seconds))
+        total, self._waiting = products + self._waiting, 0
+        self.products += products
+        self.lines.append(Iteration(len(self) + 1, alpha, chi2_scaled, total, seconds))
         if self._callback is not None:
             self._callback(self.lines[-1])
         self.restart_clock()

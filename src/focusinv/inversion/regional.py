@@ -1,4 +1,4 @@
-"""Fitting a regional field along with the styles that have none of their own."""
+"""The regional field and σ, for the methods that have no Gaussian prior to find them by."""
 
 from dataclasses import dataclass, replace
 
@@ -14,29 +14,29 @@ _MARGIN = 1.05
 
 
 @dataclass(frozen=True)
-class WithRegional:
-    """The ``scout`` goes first, where outside sources are to be found or σ is an estimate.
+class AfterFirstPass:
+    """The ``first_pass`` finds the outside rock and revises an estimated σ, where there are any.
 
-    The ``algorithm`` then fits the data less those sources' field, with the trend left free.
+    The ``algorithm`` then fits the data less that rock's field, with the trend left free.
     """
 
     algorithm: Algorithm
-    scout: Algorithm | None
+    first_pass: Algorithm | None
 
     @property
     def blas_threads(self) -> int:
         return self.algorithm.blas_threads
 
     def memory(self, size: Size) -> int:
-        scouting = self.scout.memory(size) if self.scout and size.has_unknowns else 0
-        return max(self.algorithm.memory(size), scouting)
+        first = self.first_pass.memory(size) if self.first_pass and size.has_unknowns else 0
+        return max(self.algorithm.memory(size), first)
 
     def iterate(self, problem: Problem, history: History) -> Solution:
         data, outside, sigma = problem.data, None, None
         estimated = any(survey.estimated for survey in problem.surveys)
-        if self.scout is not None and has_unknowns(problem.regional, estimated):
-            first = self.scout.iterate(problem.changed(lower=-np.inf, upper=np.inf), History())
-            outside, sigma = first.outside, revised_sigma(problem, first)
+        if self.first_pass is not None and has_unknowns(problem.regional, estimated):
+            first, sigma = run_first_pass(self.first_pass, problem, history)
+            outside = first.outside
             problem = problem.changed(data=data - (outside.field if outside else 0), sigma=sigma)
         rest = without_trend(problem)
         solution = self.algorithm.iterate(rest, history)
@@ -45,15 +45,18 @@ class WithRegional:
 
 
 def has_unknowns(regional: str | None, estimated: bool) -> bool:
-    """Whether there is a regional field or an uncertainty for a scout to find."""
+    """Whether there is a regional field or an uncertainty for a first pass to find."""
     return regional == "auto" or estimated
 
 
-def revised_sigma(problem: Problem, first: Solution) -> Array:
-    """The uncertainties to fit, after the scout's solution. Only estimated ones change."""
+def run_first_pass(method: Algorithm, problem: Problem, history: History) -> tuple[Solution, Array]:
+    """Its solution with no bounds, and the σ to fit after it. Only an estimated σ changes."""
+    own = History()
+    first = method.iterate(problem.changed(lower=-np.inf, upper=np.inf), own)
+    history.add_products(own)
     estimated = np.concatenate([np.full(s.data.size, s.estimated) for s in problem.surveys])
     sigma = problem.sigma if first.sigma is None else first.sigma
-    return np.where(estimated, _MARGIN * sigma, sigma)
+    return first, np.where(estimated, _MARGIN * sigma, sigma)
 
 
 def without_trend(problem: Problem) -> Problem:

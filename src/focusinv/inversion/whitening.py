@@ -1,15 +1,13 @@
 """A preconditioner for a problem, from the spectrum that the prior gives the data."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
-from focusinv.domain.mesh_core import core_of
 from focusinv.domain.stations import nearest_spacing
 from focusinv.inversion.problem import Problem
 from focusinv.kernels.spectrum import angular_power
@@ -19,12 +17,14 @@ from focusinv.solvers.preconditioning.station_levels import Level
 from focusinv.solvers.preconditioning.whitener import Whitener
 
 
-class Fabric(NamedTuple):
-    """The correlated part of a prior: its weight in each cell, and its `Scales`."""
+class Stationary(Protocol):
+    """The correlated part of a prior. Its ``variance`` broadcasts to the mesh."""
 
-    weights: Array
-    spectrum: Callable[[Array], Array]
-    variance_beyond: Callable[[float], float]
+    variance: Array
+
+    def power(self, wavenumbers: Array, order: int) -> Array: ...
+
+    def share_beyond(self, length: float) -> float: ...
 
 
 class Whitening:
@@ -34,12 +34,14 @@ class Whitening:
     rest are zero. Whitening each on its own would mix the two kinds.
     """
 
-    def __init__(self, problem: Problem, threads: int, fabric: Fabric | None = None) -> None:
-        self._mesh, self._fabric, self._rows = problem.mesh, fabric, problem.rows
-        self._dtype = problem.operator.dtype
-        widths = core_of(problem.mesh).mesh.cell_size
-        assert widths is not None
-        self._width = float(np.sqrt(widths[0] * widths[1]))
+    def __init__(self, problem: Problem, threads: int, host: Stationary | None = None) -> None:
+        self._problem, self._mesh, self._host, self._rows = (
+            problem,
+            problem.mesh,
+            host,
+            problem.rows,
+        )
+        self._dtype, self._width = problem.operator.dtype, problem.cell_width
         self._depth = np.broadcast_to(problem.priors[0].depth, problem.mesh.shape)
         self._surveys, self._families = [], []
         powers = [angular_power(filter(None, problem.kernels(n))) for n in range(len(self._rows))]
@@ -53,14 +55,16 @@ class Whitening:
             )
             self._families.append((groups, family))
         for (stations, component, _), (power, *_) in zip(problem.measurements, powers, strict=True):
-            row, column = self._columns_at(*stations[:2])
+            row, column = self._problem.columns_at(*stations[:2])
             sensor = self._depth[-1, row, column] + self._mesh.upward[-1]
             lift = max(0.0, float(np.median(stations.upward - sensor)))
             self._surveys.append((power, COMPONENTS[component].order, lift))
-        # Hills give even a broad fabric a fine pattern: that of uniform rock.
+        # Hills give even a smooth host a fine pattern: that of uniform rock.
         self._relief = None
-        if fabric is not None and np.ndim(problem.active):
-            uniform = np.broadcast_to(fabric.weights, (len(problem.priors), *self._mesh.shape))
+        if host is not None and np.ndim(problem.active):
+            uniform = np.broadcast_to(
+                np.sqrt(host.variance), (len(problem.priors), *self._mesh.shape)
+            )
             self._relief = problem.operator.forward(uniform.ravel()).astype(float)
         self._known: dict[tuple[int, Level], tuple[Array, Array]] = {}
         # About how many independent numbers the data give, under the prior of the last `build`.
@@ -70,25 +74,25 @@ class Whitening:
     def is_shared(self) -> bool:
         return len(self._families) < len(self._surveys)
 
-    def build(self, sigma: Array, fabric: float, cells: Array | None) -> Whitener:
-        """W for that strength of the fabric and those variances of single cells."""
+    def build(self, sigma: Array, host: float, cells: Array | None) -> Whitener:
+        """W for that strength of the host and those variances of single cells."""
         means = None if cells is None else _LocalMeans(np.broadcast_to(cells, self._mesh.shape))
 
         def spectrum(survey: int, level: Level, wavenumbers: Array) -> tuple[Array, Array | None]:
             if (survey, level) not in self._known:
                 self._known[survey, level] = self._spectra(survey, level, wavenumbers)
-            of_fabric, of_layers = self._known[survey, level]
-            parts = [fabric * of_fabric, np.zeros(1)]
+            of_host, of_layers = self._known[survey, level]
+            parts = [host * of_host, np.zeros(1)]
             if means is not None:
-                row, column = self._columns_at(*level.centres.T[:2])
+                row, column = self._problem.columns_at(*level.centres.T[:2])
                 reach = np.hypot(2 * level.spacing, self._depth[:, row, column].mean(axis=1) / 2)
                 local = means.at(row, column, reach / self._width)
                 parts[1] = (of_layers @ local[:, :, None])[..., 0]
             whole = parts[0] + parts[1]
-            if self._relief is None or not fabric or level.spacing > 4 * self._width:
+            if self._relief is None or not host or level.spacing > 4 * self._width:
                 return whole, None
-            assert self._fabric is not None
-            broad = fabric * self._fabric.variance_beyond(2 * level.spacing)
+            assert self._host is not None
+            broad = host * self._host.share_beyond(2 * level.spacing)
             return whole, broad**0.5 * self._relief[self._rows[survey]]
 
         def summed(
@@ -111,31 +115,23 @@ class Whitening:
         self.freedom = max(freedom, 1.0)
         return Whitener.joined([blocks[number] for number in sorted(blocks)])
 
-    def _columns_at(self, easting: Array, northing: Array) -> tuple[Array, Array]:
-        return (
-            np.searchsorted(self._mesh.northing_edges[1:-1], northing),
-            np.searchsorted(self._mesh.easting_edges[1:-1], easting),
-        )
-
     def _spectra(self, survey: int, level: Level, wavenumbers: Array) -> tuple[Array, Array]:
-        """The power at each group of a unit fabric, and of unit variances in each layer's cells."""
+        """The power at each group of a unit host, and of unit variances in each layer's cells."""
         power, order, lift = self._surveys[survey]
-        row, column = self._columns_at(*level.centres.T[:2])
+        row, column = self._problem.columns_at(*level.centres.T[:2])
         depth = self._depth[:, row, column].T + lift
-        weights = np.ones((1, 1, 1)) if self._fabric is None else self._fabric.weights
-        weights = np.broadcast_to(weights, self._mesh.shape)[:, row, column].T
-        if (depth == depth[0]).all() and (weights == weights[0]).all():
-            depth, weights = depth[:1], weights[:1]
+        if (depth == depth[0]).all():
+            depth = depth[:1]
         k, thickness = wavenumbers[:, None, None], self._mesh.layer_thickness
         layers = np.exp(-(k * (depth - thickness / 2).clip(0)).clip(max=25))
         layers *= -np.expm1(-k * thickness) * k ** (order - 2) * power**0.5
-        fabric = np.zeros((k.size, 1))
-        if self._fabric is not None:
-            weighted = layers * weights
-            fabric = np.sum(weighted @ self._fabric.spectrum(wavenumbers) * weighted, axis=2)
+        host = np.zeros((row.size, k.size))
+        if self._host is not None:
+            fading = np.outer(self._problem.clearance(*level.centres.T), 2 * wavenumbers)
+            host = power * self._host.power(wavenumbers, order) * np.exp(-fading.clip(max=50))
         width = self._width
         cells = (layers * width) ** 2 * np.exp(-((k * width) ** 2) / 12)
-        return np.broadcast_to(fabric.T, (row.size, k.size)), cells.transpose(1, 0, 2)
+        return host, cells.transpose(1, 0, 2)
 
 
 def _on_same_stations(problem: Problem) -> list[list[int]]:

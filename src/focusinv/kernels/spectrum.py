@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from focusinv.arrays import Array
 from focusinv.kernels.kernel import Kernel
 
 _ANGLES = 16
@@ -24,3 +25,14 @@ def angular_power(kernels: Iterable[Kernel]) -> tuple[float, complex, complex]:
         power += np.abs(2 * np.pi * sum(terms)) ** 2
     mean, _, second, _, fourth = np.fft.rfft(power)[:5] / _ANGLES
     return float(mean.real), complex(2 * second / mean), complex(2 * fourth / mean)
+
+
+def layer_responses(wavenumbers: Array, depths: Array, order: int) -> Array:
+    """k^(order − 2) Δe^−kz, shaped (wavenumbers, layers).
+
+    ``wavenumbers`` are in rad/m, and ``depths`` are the layers' edges below the sensor in metres.
+    """
+    k = wavenumbers[:, None]
+    return (
+        np.exp(-(k * depths[:-1]).clip(max=60)) * -np.expm1(-k * np.diff(depths)) * k ** (order - 2)
+    )

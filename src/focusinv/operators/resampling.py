@@ -29,3 +29,9 @@ def _banded(matrix: Array, dtype: np.dtype) -> Banded:
     rows, columns = matrix.shape
     height = max(_LEAST_ROWS, min(_BLOCK, _BLOCK * rows // columns))
     return Banded(matrix.astype(dtype), height if matrix.size > _WORTH_BLOCKS else rows)
+
+
+def overlaps(target: Array, source: Array) -> Array:
+    """The share of each target cell that each source cell fills, from their rising edges."""
+    shared = np.minimum(target[1:, None], source[1:]) - np.maximum(target[:-1, None], source[:-1])
+    return shared.clip(0) / np.diff(target)[:, None]

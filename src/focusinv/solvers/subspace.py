@@ -14,7 +14,7 @@ _DUAL = 1.0
 _USUAL_STEPS = 10
 
 
-class Fit(NamedTuple):
+class SubspaceFit(NamedTuple):
     """The multipliers are ``weights`` times the directions. ``size`` is λᵀ s K λ."""
 
     scale: float
@@ -70,32 +70,32 @@ class Subspace:
         self._pull = self._with_data[:count] @ (_DUAL, 1) @ self._vectors
         return True
 
-    def fit(self, scale: float) -> Fit:
+    def fit(self, scale: float) -> SubspaceFit:
         weights, chi2, size = self._fits(np.array([scale]))
-        return Fit(scale, weights[0], max(float(chi2[0]), 0.0), float(size[0]))
+        return SubspaceFit(scale, weights[0], max(float(chi2[0]), 0.0), float(size[0]))
 
     def curves(self, scales: Array) -> tuple[Array, Array]:
-        """The `Fit.chi2` and `Fit.size` of each scale."""
+        """The `SubspaceFit.chi2` and `SubspaceFit.size` of each scale."""
         return self._fits(scales)[1:]
 
-    def recent_gain(self, fit: Fit, steps: int) -> float:
+    def recent_gain(self, fit: SubspaceFit, steps: int) -> float:
         """How much the last few directions lowered the objective, at the scale of ``fit``."""
         earlier, pull = self.count - steps, self._vectors @ self._pull
         matrix = fit.scale * self._curvature(earlier) + np.eye(earlier)
         before = pull[:earlier] @ np.linalg.solve(matrix, pull[:earlier])
         return fit.scale * float(pull @ fit.weights - before)
 
-    def multipliers(self, fit: Fit) -> Array:
+    def multipliers(self, fit: SubspaceFit) -> Array:
         return fit.weights @ self._rows[: self.count, 0]
 
-    def residual(self, fit: Fit) -> Array:
+    def residual(self, fit: SubspaceFit) -> Array:
         return self._data - fit.scale * fit.weights @ self._rows[: self.count, 1]
 
     def dual_error(self, scale: float) -> Array:
         """data − (s K + I) λ, for the λ that minimises the dual objective alone.
 
         As in conjugate gradients, it is at right angles to every direction so far, and so always
-        leads to a new one. The error of a `Fit` may lead nowhere.
+        leads to a new one. The error of a `SubspaceFit` may lead nowhere.
         """
         count = self.count
         mixed = self._with_images[0, :count, :count]
@@ -103,7 +103,7 @@ class Subspace:
         weights = np.outer(np.linalg.solve(matrix, self._with_data[:count, 0]), (1, scale))
         return self._data - weights.ravel() @ self._rows[:count].reshape(2 * count, -1)
 
-    def correction(self, fit: Fit, error: Array) -> Array:
+    def correction(self, fit: SubspaceFit, error: Array) -> Array:
         """The change of the multipliers for data that are larger by ``error``."""
         weights = self._projected(error) @ self._vectors / (fit.scale * self._values + 1)
         return (self._vectors @ weights) @ self._rows[: self.count, 0]

@@ -14,6 +14,7 @@ from focusinv import forward
 from focusinv.arrays import Array
 from focusinv.domain import FieldName, InducingField, Mesh, Survey
 from focusinv.labelled import mesh_of
+from focusinv.operators.resampling import overlaps
 
 TUNING_SEEDS = range(10)
 REPORTING_SEEDS = range(110, 120)
@@ -70,8 +71,11 @@ class Ground:
         return float(np.linalg.norm(found - truth) / np.linalg.norm(truth))
 
 
-def crowded(field: FieldName, seed: int) -> Ground:
-    """A log-normal background, five dykes and twenty ellipsoids, mostly beyond the survey."""
+def crowded(field: FieldName, seed: int, *, covered: bool = False, ore: bool = False) -> Ground:
+    """A log-normal background, five dykes and twenty ellipsoids, mostly beyond the survey.
+
+    It may be ``covered`` by 150 to 500 m of barren rock, or hold two far stronger ``ore`` bodies.
+    """
     random = np.random.default_rng([seed, 2])
     mesh = Mesh.regular(
         west=-3000, south=-3000, top=0, cell_size=50, layer_thickness=50, shape=(64, 192, 192)
@@ -89,6 +93,13 @@ def crowded(field: FieldName, seed: int) -> Ground:
         a, b, c = random.uniform(120, 550, 3)
         below = depth - random.uniform(150, 1200 if index < 5 else 2500)
         model[(along / a) ** 2 + (across / b) ** 2 + (below / c) ** 2 < 1] = random.uniform(0.6, 1)
+    for _ in range(2 * ore):
+        along, across = turned(random, east, north, random.uniform(600, 3000, 2))
+        a, b, c = random.uniform(90, 260, 3)
+        below = depth - c - random.uniform(30, 200)
+        model[(along / a) ** 2 + (across / b) ** 2 + (below / c) ** 2 < 1] = random.uniform(3, 8)
+    if covered:
+        model *= depth > random.uniform(150, 500)
     model *= {"gravity": 0.4, "magnetic": 0.05}[field]
     scored = Mesh(mesh.easting_edges[60:133], mesh.northing_edges[60:133], mesh.upward_edges[:21])
     exact = exact_survey(field, random, mesh, model, scored, 60)
@@ -208,9 +219,3 @@ def exact_survey(
         model, stations, mesh=mesh, field=field, inducing_field=inducing_field, threads=1
     )
     return Survey(east, north, value.to_numpy(), field=field, inducing_field=inducing_field)
-
-
-def overlaps(target: Array, source: Array) -> Array:
-    """The share of each target cell that each source cell fills, from their rising edges."""
-    shared = np.minimum(target[1:, None], source[1:]) - np.maximum(target[:-1, None], source[:-1])
-    return shared.clip(0) / np.diff(target)[:, None]

@@ -1,4 +1,4 @@
-"""This version of focusinv and release 0.1.0, ready to be run in processes of their own."""
+"""This version of focusinv and earlier releases, ready to be run in processes of their own."""
 
 import compileall
 import io
@@ -51,13 +51,13 @@ def this_version() -> Iterator[Program]:
 
 
 @contextmanager
-def release() -> Iterator[Program]:
+def release(commit: str = RELEASE_COMMIT) -> Iterator[Program]:
     """From the history of this clone."""
-    command = ["git", "archive", "--format=zip", f"{RELEASE_COMMIT}:src"]
+    command = ["git", "archive", "--format=zip", f"{commit}:src"]
     try:
         archive = subprocess.run(command, cwd=_PACKAGE.parents[1], capture_output=True, check=True)
     except (OSError, subprocess.CalledProcessError):
-        raise NoReleaseError(f"this needs git, and a clone with commit {RELEASE_COMMIT}") from None
+        raise NoReleaseError(f"this needs git, and a clone with commit {commit}") from None
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
         yield _compiled(Path(folder))

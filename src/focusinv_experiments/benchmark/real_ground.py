@@ -14,8 +14,8 @@ import pandas as pd
 import focusinv
 from focusinv.arrays import Array
 from focusinv.domain import InducingField, Survey
+from focusinv.operators.resampling import overlaps
 from focusinv.results.result import Result
-from focusinv_experiments.benchmark.geology import overlaps
 
 # The centres of windows 8 km wide, in UTM zone 54S.
 _WINDOWS = (

@@ -1,5 +1,1 @@
-"""The default style: rock with structure at every scale, and bodies where some stand out."""
-
-from focusinv.inversion.adaptive.algorithm import Adaptive
-
-__all__ = ["Adaptive"]
+"""The default style: the most probable model under a Gaussian prior that follows the data."""

@@ -67,3 +67,13 @@ def _averages(at: Array, of: Array, width: Array | float, sizes: Array | float) 
     # Products of tinier weights would be slow subnormal numbers.
     weights = np.exp(exponent, out=np.zeros_like(exponent), where=exponent > -9) * sizes
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def gaussian_basis(centres: Array, length: float) -> Array:
+    """B, of (centres, nodes), for which B Bᵀ is near the correlation exp(−¾ (x / length)²)."""
+    reach = np.ptp(centres) / 2 + length
+    nodes = (centres[0] + centres[-1]) / 2 + np.linspace(
+        -reach, reach, int(2.5 * reach / length) + 2
+    )
+    weights = _averages(centres, nodes, length / np.sqrt(3), 1.0)
+    return weights / np.linalg.norm(weights, axis=1, keepdims=True)

@@ -5,58 +5,68 @@ import math
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.inversion.adaptive.passes import Passes
-from focusinv.inversion.adaptive.tuning import Tuning
+from focusinv.inversion.adaptive.posterior import (
+    LOWEST_GIVEN,
+    MOST_STEPS,
+    TIGHT,
+    TIGHTEST,
+    Posterior,
+    highest_misfit,
+)
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.trend import TrendFreeSensitivity
 from focusinv.solvers.dual.bounded import BoundedFit
 from focusinv.solvers.dual.continuation import fit_to_target
 from focusinv.solvers.stopping import StopReason
 
+# Single cells stand in for the host with this share of its variance.
+_HOST_IN_CELLS = 0.25
+# For the preconditioner, cells at a bound keep this share of their variance.
+_HELD_SHARE = 0.3
 
-def background_for(
-    problem: Problem, passes: Passes, start: Array, surveyed: Array, tuning: Tuning
-) -> float:
-    """The uniform value that lifts the fabric off a lower bound, or lowers it from an upper one.
 
-    Rock that is the same everywhere has no anomaly, so the data say nothing against it.
+def background_for(problem: Problem, host: Array, surveyed: Array, beyond: float) -> float:
+    """The uniform value that lifts the ``host`` off a lower bound, or lowers it from an upper one.
+
+    Rock that is the same everywhere has no anomaly, so the data say nothing against it. It leaves
+    the share ``beyond`` of the host's energy past each bound, under the ``surveyed`` columns.
     """
-    if len(problem.priors) > 1 or not passes.covariance.strength.fabric:
-        return 0.0
     shape, prior = problem.mesh.shape, problem.prior
     cells = np.broadcast_to(problem.free(), shape) & surveyed
     if not cells.any():
         return 0.0
-    fabric = (start[0] + passes.fabric[0])[cells]
-    shifts = []
+    values, shifts = host[cells], []
+    allowed = beyond * np.sum(np.square(values - np.broadcast_to(prior.reference, shape)[cells]))
     for sign, bound in ((1, prior.lower), (-1, prior.upper)):
-        beyond = sign * (np.broadcast_to(bound, shape)[cells] - fabric)
-        shifts.append(max(0.0, np.quantile(beyond, 1 - tuning.below_bound, method="nearest")))
+        excess = sign * (np.broadcast_to(bound, shape)[cells] - values)
+        counts, edges = np.histogram(np.append(excess[excess > 0], 0), 200)
+        centres = (edges[1:] + edges[:-1]) / 2
+        left = np.square((centres - edges[:, None]).clip(0)) @ counts
+        shifts.append(np.interp(-allowed, -left, edges) if excess.max() > 0 else 0.0)
     room = float(np.median(np.asarray(prior.upper - prior.lower)))
     return float(np.clip(shifts[0] - shifts[1], -room / 2, room / 2))
 
 
 def nearest_within_bounds(
     problem: Problem,
-    passes: Passes,
+    posterior: Posterior,
     model: Array,
     regional: Array,
     background: float,
     limits: tuple[Array, Array],
-    tuning: Tuning,
+    allowance: float,
 ) -> tuple[Array, Array, StopReason]:
     """The model, its residual in units of σ, and whether it met the target.
 
     This goes on with the last pass's least squares, but single cells now make every change, so
-    that the bounds can be kept exactly.
+    that the bounds can be kept exactly. An estimated σ may be missed by the factor ``allowance``.
     """
-    assert passes.multipliers is not None
-    operator, covariance, sigma = problem.operator, passes.covariance, passes.sigma
-    strength, dtype = covariance.strength, operator.dtype
-    cells = tuning.cell_variance * strength.fabric * np.square(covariance.fabric_weights)
-    cells = cells * (covariance.width / problem.mesh.layer_thickness[:, None, None]).astype(dtype)
-    if covariance.bodies is not None:
-        cells = cells + tuning.body_variance * strength.bodies * covariance.bodies
+    assert posterior.multipliers is not None
+    operator, prior, sigma = problem.operator, posterior.prior, posterior.sigma
+    dtype = operator.dtype
+    cells = _HOST_IN_CELLS * prior.strength.host * prior.host.variance
+    if prior.bodies is not None:
+        cells = cells + prior.strength.bodies * prior.bodies.variance
     variance = np.broadcast_to(cells, model.shape).astype(dtype).reshape(-1)
 
     data = problem.data - regional
@@ -66,7 +76,7 @@ def nearest_within_bounds(
     if (trend := problem.changed(sigma=sigma).trend) is not None:
         operator, data = TrendFreeSensitivity(operator, trend), trend.removed_from(data)
     reference = model.astype(dtype).reshape(-1)
-    reference -= variance * operator.adjoint(passes.multipliers / sigma)
+    reference -= variance * operator.adjoint(posterior.multipliers / sigma)
     flat = [
         limit.astype(dtype).reshape(())
         if limit.size == 1
@@ -74,7 +84,7 @@ def nearest_within_bounds(
         for limit in limits
     ]
     inside = ((model > limits[0]) & (model < limits[1])).any(axis=0)
-    whitener = passes.whitening.build(sigma, 0.0, cells * (inside + np.float32(tuning.held_share)))
+    whitener = posterior.whitening.build(sigma, 0.0, cells * (inside + np.float32(_HELD_SHARE)))
     estimated = all(survey.estimated for survey in problem.surveys)
     fit = BoundedFit(
         operator,
@@ -83,24 +93,22 @@ def nearest_within_bounds(
         variance,
         reference,
         (flat[0], flat[1]),
-        radius=0.0 if estimated else math.sqrt(tuning.lowest_given * problem.target),
+        radius=0.0 if estimated else math.sqrt(LOWEST_GIVEN * problem.target),
         floor=1.0,
-        preconditioner=passes.preconditioner(whitener),
+        preconditioner=posterior.preconditioner(whitener),
     )
-    fit.restart(passes.multipliers)
-    allowed = tuning.highest(sigma.size)
-    while fit.products < 4 * tuning.most_steps:
-        fitting = estimated or tuning.below_aim * fit.radius**2 <= fit.chi2 <= allowed
-        if fit.error <= (tuning.tight if fitting else tuning.tightest):
+    fit.restart(posterior.multipliers)
+    allowed = highest_misfit(sigma.size)
+    while fit.products < 4 * MOST_STEPS:
+        fitting = estimated or 0.98 * fit.radius**2 <= fit.chi2 <= allowed
+        if fit.error <= (TIGHT if fitting else TIGHTEST):
             break
         fit.step()
     reason = StopReason.TARGET_REACHED
-    if fit.chi2 > allowed * (tuning.allowance_for_bounds**2 * 0.9 if estimated else 1):
-        aim = (allowed - 0.5 * math.sqrt(sigma.size)) * (
-            tuning.allowance_for_bounds**2 * 0.8 if estimated else 1
-        )
+    if fit.chi2 > allowed * (allowance**2 * 0.9 if estimated else 1):
+        aim = (allowed - 0.5 * math.sqrt(sigma.size)) * (allowance**2 * 0.8 if estimated else 1)
         fit.radius = math.sqrt(aim)
         fit.restart(fit.multipliers)
         reason = fit_to_target(fit, (0.9 * aim, aim + 0.7 * math.sqrt(sigma.size)))
-    passes.products += fit.products
+    posterior.products += fit.products
     return np.clip(fit.model.reshape(model.shape), *limits, dtype=float), fit.residual, reason

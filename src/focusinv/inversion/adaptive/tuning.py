@@ -1,123 +1,75 @@
-"""The constants of the adaptive style. None is a density or a susceptibility."""
+"""The constants that shape a model of the adaptive style. None is a density or a susceptibility.
 
-import math
+They were chosen on the tuning seeds of the benchmark's suites, without Noddy's models or the folds.
+"""
+
 from dataclasses import dataclass
+
+import numpy as np
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Chosen on the tuning seeds of the benchmark's two suites."""
+    """A pair is a ramp: an effect begins at the first value, and is whole at the second."""
 
-    # The fabric: its variance grows as depth and as the length of an octave to these powers, up to
-    # this many cells. Errors on crowded ground hardly depend on any of the three.
-    fabric_depth_power: float = 0.5
-    octave_power: float = 0.6
-    longest_octave: float = 16
-    # The crust is layered, and its contrasts fade with depth. So in metres, rock is alike over no
-    # more than this depth, and the variance falls by e over this one. Small surveys feel neither.
-    tallest: float = 2000
-    upper_crust: float = 7000
+    # The hypotheses. Twice the Hurst exponent: an octave's variance goes as its length to this.
+    roughness: tuple[float, ...] = (0.5, 1.5)
+    # Above the top and under the base the variance falls as depth to this power: slowly or at once.
+    sharpness: tuple[float, ...] = (1, 16)
+    # The rock there keeps this share of the standard deviation.
+    barren: float = 0.01
+    # The chances, before the data are seen, that there is no cover and that there is no base.
+    no_cover: float = 0.4
+    no_base: float = 0.6
+    # No base is nearer to the ground than this many cells.
+    shallowest_base: float = 3
+    # Metres. Rock under this is too hot to be magnetic, and its gravity is a trend.
+    crust: float = 35_000
+    # The log of the evidence is divided by this.
+    tempering: float = 6
+    # No hypothesis is true, so more data in one band stop counting at about this many.
+    most_per_band: float = 10
 
-    # A body's variance grows with depth to this power for gz, and by this much more for each
-    # further derivative. Then the passes move a body neither up nor down.
-    body_depth_power: float = 1.3
-    body_depth_power_per_order: float = 0.7
-    # A body ends where the model falls to this share of its plateau. Near one half the passes
-    # neither grow nor shrink it, so its size is left to the data. Models of gz are the flattest.
-    edge: float = 0.55
-    edge_of_derivatives: float = 0.48
-    # The model is blurred first: by this share of the depth, and at least this many cells.
+    # The passes that focus the model.
+    passes: int = 6
+    # Outlines are drawn on the model blurred by this share of the depth.
     blur: float = 0.15
-    least_blur: float = 0.7
-    # A plateau is the level within about this many depths, and at least this many cells.
-    plateau_reach: float = 1.0
-    least_plateau_reach: float = 4
-    # A body spreads if its plateau is above this share of a bound, so that few cells pass that.
-    headroom: float = 0.6
-    # This share of the surveyed ground is taken to be quiet. Its amplitude is compared with that of
-    # the strongest body of this radius in cells.
-    quiet_share: float = 0.25
-    least_width: float = 2.0
-    # One pass of focusing is always tried, and a second while the contrast is below the first of
-    # these. Each must raise it by the second, or leave the fabric idle.
-    worth_keeping: float = 25
-    lone_gain: float = 2.7
-    # Fitting noise explains a χ² of about 2 for each degree of freedom. Focusing needs this.
-    least_signal: float = 4
-    # A body begins to count at this many times the quiet amplitude, and counts fully at twice that.
+    # A body's plateau is its level within this many depths, and at least this many cells.
+    plateau_reach: tuple[float, float] = (0.7, 3)
+    # A body ends at this share of its plateau: for gz, and for fields of a higher derivative. Near
+    # one half the passes neither grow nor shrink it, so its size is left to the data.
+    edge: tuple[float, float] = (0.55, 0.48)
+    # A body begins to count where it is this many times as strong as the quiet ground.
     stands_out: float = 4.0
-    # Cells outside the bodies get this share of a body's variance, so that a missed one can appear.
-    leak: float = 3e-4
-    # Less will do once the noise is below this share of the data's standard deviation.
-    leak_noise: float = 0.01
-    # The fabric's variance follows the quiet ground's, from this share of it.
-    first_fade: float = 0.1
+    # The variance of single cells in a body grows with depth to this power, for gz and for each
+    # further derivative. Then the passes move a body neither up nor down.
+    depth_power: tuple[float, float] = (1.0, 0.7)
+    # A body's contrast is alike over this many cells, with this share of a single cell's variance.
+    body_length: float = 7
+    body_variance: float = 0.02
+    # Cells outside the bodies get this share of that variance, so that a missed one can appear.
+    leak: float = 1e-4
+    # While it focuses, the host has this share of the variance that the quiet ground shows.
+    quiet_host: float = 0.06
+    # The outside may hold bodies too. It has up to the second of these times its first variance,
+    # while it fits more than the first in degrees of freedom.
+    outside: tuple[float, float] = (60, 2)
+    # The focused prior counts as the host's share of the fit falls: so far in the first pass, and
+    # by this factor in each of the others. Bodies that stand out always get the last.
+    host_share: tuple[float, float] = (0.5, 0.35)
+    share_decay: float = 0.72
+    least_weight: float = 0.15
+    # Noise gives a χ² of about 2 for each degree of freedom. A model must explain more.
+    signal: tuple[float, float] = (2.5, 4)
+    # Under a bound, the rock has the background that leaves this share of the host's energy beyond.
+    beyond_bound: float = 0.02
 
-    # Passes stop when one changes the model by less than this share, or after this many.
-    settled: float = 0.05
-    passes: int = 7
-    # Where the fabric still does this share of the fitting, bodies soon stop improving.
-    crowded_share: float = 0.2
-    passes_if_crowded: int = 3
-    # The fabric is left out once it does less than this share.
-    least_share: float = 0.05
-    # The outside sources gain strength while they fit more than this many patterns' worth of the
-    # data, and lose it below that. It is set high, since they could otherwise fit a body's anomaly.
-    outside_freedom: float = 45
-    # With many data they could fit the roots of bodies too. So they must also pass the square of
-    # the number of patterns that they could fit, over this.
-    outside_caution: float = 22
-    # They get another pass before any focusing if they gain this much. No gain is above the limit.
-    outside_gain: float = 2
-    largest_gain: float = 30
-    # From this many patterns' worth on, the preconditioner takes in this many of their patterns.
-    outside_worth_knowing: float = 10
-    outside_patterns: int = 48
-
-    # The error left in a solve, as a share of the residual, and its most steps: on the way,
-    loose: float = 0.7
-    loose_steps: int = 16
-    # and at the end.
-    tight: float = 0.25
-    most_steps: int = 90
-    # A solve that is still above a given target goes on to this error.
-    tightest: float = 0.04
-    # Until a given uncertainty is met, the prior is made this much stronger, at most this often,
-    # while that closes this share of the gap.
-    strengthening: float = 8
-    most_strengthenings: int = 6
-    progress: float = 0.15
-    # Focusing is undone if it leaves the scaled χ² above this.
-    spoilt: float = 3
-    # An estimated uncertainty that the residual exceeds by this factor calls for another solve.
-    underestimate: float = 1.2
-    # The likelihood chooses the misfit, but no lower than these shares of the target: with given
-    # uncertainties, which the user means to be met, and with estimated ones.
-    lowest_given: float = 0.87
-    lowest_estimated: float = 0.5
-    # The prior is weakened towards that by at most this log a step, once the error is this small.
-    weakening: float = 0.3
-    trust: float = 1.0
-    # The misfit must end below the target by this many of χ²'s standard deviations, for rounding.
-    margin: float = 0.3
-
-    # Under a lower bound, the rock's background is such that this share of the fabric would fall
-    # below the bound.
-    below_bound: float = 0.1
-    # Bounds are met by changing single cells, with this many times the finest octave's variance.
-    cell_variance: float = 3.0
-    # The bodies lend this share of theirs. More takes longer, and gives no better a model.
-    body_variance: float = 0.3
-    # For the preconditioner, cells at a bound keep this share of their variance.
-    held_share: float = 0.3
-    # That fit may end at this share of the χ² that it aims at.
-    below_aim: float = 0.98
-    # Bounds may raise an estimated uncertainty by this factor before the target counts as missed.
-    allowance_for_bounds: float = 1.5
-
-    def highest(self, count: int) -> float:
-        """The χ² to end at or below, for that many data."""
-        return count + (1 - self.margin) * math.sqrt(2 * count)
+    # Joint inversion: two models count as alike by their correlation within two plateaus' reach.
+    alike: tuple[float, float] = (0.55, 0.8)
 
 
 TUNING = Tuning()
+
+
+def ramp(value: float, ends: tuple[float, float]) -> float:
+    return float(np.clip((value - ends[0]) / (ends[1] - ends[0]), 0, 1))

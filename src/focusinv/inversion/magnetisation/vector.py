@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.inversion.adaptive import Adaptive
+from focusinv.inversion.adaptive.method import Adaptive
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.blocks import WithBlocks
 from focusinv.inversion.magnetisation.directions import Directions
@@ -14,7 +14,7 @@ from focusinv.inversion.penalised.primal_dual import PrimalDual
 from focusinv.inversion.penalised.stabiliser import STYLES, Style, make_stabiliser
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
-from focusinv.inversion.regional import revised_sigma, without_trend
+from focusinv.inversion.regional import run_first_pass, without_trend
 from focusinv.solvers.regularisation_control import RegularisationControl
 from focusinv.solvers.stopping import StopReason
 
@@ -61,10 +61,9 @@ class VectorStyle:
         return Adaptive().memory(size) + 48 * size.n_cells
 
     def iterate(self, problem: Problem, history: History) -> Solution:
-        scout = Adaptive(threads=self.threads)
-        scout = replace(scout, tuning=replace(scout.tuning, passes=TUNING.passes))
-        first = scout.iterate(problem, History())
-        problem = problem.changed(sigma=revised_sigma(problem, first))
+        method = Adaptive(threads=self.threads, max_iterations=TUNING.passes)
+        first, sigma = run_first_pass(method, problem, history)
+        problem = problem.changed(sigma=sigma)
         first = replace(first, model=first.model.astype(problem.operator.dtype))
         solution = EachToTarget(_Turning(self, first)).iterate(problem, history)
         return replace(solution, sigma=problem.sigma)

@@ -1,6 +1,5 @@
-"""One least-squares solve after another, each under the prior that the last one suggests."""
+"""The posterior mean C Gᵀ λ, where (G C Gᵀ + Σ) λ = d, with C scaled to suit the data."""
 
-import copy
 import math
 from collections.abc import Callable
 
@@ -8,13 +7,25 @@ import numpy as np
 from scipy import linalg
 
 from focusinv.arrays import Array
-from focusinv.inversion.adaptive.covariance import Covariance
-from focusinv.inversion.adaptive.tuning import Tuning
-from focusinv.inversion.problem import Problem, target_misfit
-from focusinv.inversion.whitening import Fabric, Whitening
+from focusinv.inversion.adaptive.prior import GaussianPrior
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.whitening import Whitening
 from focusinv.solvers.preconditioning.whitener import Whitener
-from focusinv.solvers.subspace import Fit, Subspace
+from focusinv.solvers.subspace import Subspace, SubspaceFit
 
+# The error left in a solve, as a share of the residual: on the way, at the end, and while the
+# misfit is still above a given target. Then the most steps, on the way and at the end.
+_LOOSE, TIGHT, TIGHTEST = 0.7, 0.25, 0.04
+_LOOSE_STEPS, MOST_STEPS = 16, 90
+# The likelihood chooses the misfit, but no lower than these shares of the target: with given
+# uncertainties, which the user means to be met, and with estimated ones.
+LOWEST_GIVEN, _LOWEST_ESTIMATED = 0.87, 0.5
+# The log of the most that one step may weaken the prior, to bring the misfit up to that.
+_WEAKENING = 0.3
+# The misfit must end below the target by this many of χ²'s standard deviations, for rounding.
+_MARGIN = 0.3
+# The preconditioner takes in this many of the outside rock's patterns, once it fits this many.
+_OUTSIDE_PATTERNS, _WORTH_KNOWING = 48, 10
 # The logs of the factors by which one solve may change the prior's strength.
 _SHIFTS = np.linspace(-3, 3, 61)
 # The degrees of freedom grow about as the strength to this power.
@@ -27,25 +38,25 @@ _LAG = 5
 _GENTLER = 6
 
 
-class Passes:
+def highest_misfit(count: int) -> float:
+    """The χ² to end at or below, for that many data."""
+    return count + (1 - _MARGIN) * math.sqrt(2 * count)
+
+
+class Posterior:
     """Fits ``data``, the problem's data less the field of its reference.
 
-    After a `solve`, ``model`` is the departure from the reference and ``fabric`` its share of that.
-    ``residual`` is in units of ``sigma``. A solve that ``insists`` heeds the target alone, and not
-    the evidence.
+    After a `solve`, ``model`` is the departure from the reference, ``host`` the host's share of
+    that, and ``sizes`` each term's share of the fit. ``residual`` is in units of ``sigma``. A solve
+    that ``must_reach_target`` heeds the target alone, and not the evidence.
     """
 
-    def __init__(
-        self, problem: Problem, data: Array, covariance: Covariance, tuning: Tuning, threads: int
-    ) -> None:
-        self._problem, self._data, self._tuning = problem, data, tuning
-        self.covariance = covariance
-        scales = covariance.scales
-        fabric = Fabric(covariance.fabric_weights, scales.spectrum, scales.variance_beyond)
-        self.whitening = Whitening(problem, threads, fabric)
+    def __init__(self, problem: Problem, data: Array, prior: GaussianPrior, threads: int) -> None:
+        self._problem, self._data, self.prior = problem, data, prior
+        self.whitening = Whitening(problem, threads, prior.host)
         self.products = 0
         self._shift = 0.0
-        self.insists = False
+        self.must_reach_target = False
         self._freedom = 1.0
         self._precondition: Callable[[Array], Array]
         self.multipliers: Array | None = None
@@ -60,68 +71,63 @@ class Passes:
         self._whitened = self._less_trend(self._data / sigma)
 
     def start(self) -> bool:
-        """Find roughly how strong the fabric is. False if no cell can help."""
+        """Make the first solve. False if no cell can help."""
         data = self._whitened
         energy = data @ self._product(data / np.abs(data).max()) * np.abs(data).max()
         if not energy > 0:
             return False
         # The data's own pattern is among the strongest of the prior, with some tens of others.
-        self.covariance.scaled((data @ data) ** 2 / energy / min(30, data.size))
+        self.prior.scaled((data @ data) ** 2 / energy / min(30, data.size))
         for _ in range(4):
             self._prepare()
             multipliers = self._precondition(data)
             ratio = max(multipliers @ (data - multipliers), 1e-3) / self._freedom
             if abs(math.log(ratio)) < 1:
                 break
-            self.covariance.scaled(float(np.clip(ratio, 1e-3, 1e3)) ** 1.3)
+            self.prior.scaled(float(np.clip(ratio, 1e-3, 1e3)) ** 1.3)
+        self.solve(prepared=True)
         return True
 
     def solve(self, *, prepared: bool = False) -> None:
         """Fit the data roughly, and rescale the prior as the fit suggests."""
         if not prepared:
             self._prepare()
-        self._subspace = space = Subspace(self._whitened, self._tuning.most_steps)
+        self._subspace = space = Subspace(self._whitened, MOST_STEPS)
         if self.multipliers is not None:
             space.add(self.multipliers, self._product)
         space.add(self._precondition(self._whitened), self._product)
         self._shift = 0.0
-        self._iterate(self._tuning.loose, self._tuning.loose_steps)
+        self._iterate(_LOOSE, _LOOSE_STEPS)
 
     def solve_closely(self) -> None:
         """Go on with the last `solve`, or begin again if that changed the strength a lot."""
         to_target = not all(survey.estimated for survey in self._problem.surveys)
         for _ in range(_MOST_RESTARTS):
             if abs(self._shift) < _SHIFTS[-1]:
-                self._iterate(self._tuning.tight, self._tuning.most_steps, to_target)
+                self._iterate(TIGHT, MOST_STEPS, to_target)
             if abs(self._shift) < _SHIFTS[-1]:
                 return
             self.solve()
 
-    def saved(self) -> "Passes":
-        """A copy to go back to."""
-        copied = copy.copy(self)
-        copied.covariance = copy.copy(self.covariance)
-        copied._subspace = copy.copy(self._subspace)
-        return copied
-
     @property
     def signal_to_noise(self) -> float:
         """The χ² that the model explains, for each degree of freedom that it takes."""
-        return float(self._whitened @ self._whitened - self._fit.chi2) / self.freedom
+        # With a few more, since by chance the noise holds some strong patterns.
+        return float(self._whitened @ self._whitened - self._fit.chi2) / (self.freedom + 5)
 
     @property
-    def outside_size(self) -> float:
-        """How many patterns' worth of the data the outside sources fit."""
+    def outside_freedom(self) -> float:
+        """About how many of the fit's degrees of freedom are the outside rock's."""
         return self.sizes.outside / sum(self.sizes) * self.freedom
 
     @property
-    def fabric_share(self) -> float:
+    def host_share(self) -> float:
         """Of the fitting that is done inside the mesh."""
-        return self.sizes.fabric / (self.sizes.fabric + self.sizes.bodies or 1)
+        return self.sizes.host / (self.sizes.host + self.sizes.bodies or 1)
 
     def _iterate(self, tolerance: float, steps: int, to_target: bool = False) -> None:
         space, count = self._subspace, self._data.size
-        self.covariance.scaled(math.exp(-self._shift))
+        self.prior.scaled(math.exp(-self._shift))
         trusted = False
         while True:
             settled = True
@@ -131,29 +137,32 @@ class Passes:
             self.multipliers, self.residual = space.multipliers(fit), space.residual(fit)
             error = self.residual - self.multipliers
             close, finest = error @ error <= tolerance**2 * min(fit.chi2, 2 * count), tolerance
-            if to_target and fit.chi2 > self._tuning.highest(count):
-                finest = self._tuning.tightest
+            if to_target and fit.chi2 > highest_misfit(count):
+                finest = TIGHTEST
                 close &= error @ error <= finest**2 * fit.chi2
             if space.count > _LAG and finest == tolerance:
                 # Much of the error may be noise that no model sees, as where surveys overlap.
                 close |= space.recent_gain(fit, _LAG) <= tolerance**2 * self._freedom
-            trusted = error @ error <= count * self._tuning.trust**2
-            close &= settled or tolerance > self._tuning.tight
+            trusted = error @ error <= count
+            close &= settled or tolerance > TIGHT
             if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
                 break
             if not space.add(self._precondition(space.dual_error(fit.scale)), self._product):
                 break
-        self._fit: Fit = fit
-        self.covariance.scaled(fit.scale)
-        self.model, self.fabric, self.sizes = self.covariance.model(self.multipliers / self.sigma)
+        self._fit: SubspaceFit = fit
+        self.prior.scaled(fit.scale)
+        self.model, self.host, self.sizes = self.prior.model(self.multipliers / self.sigma)
 
-    def finish(self) -> tuple[Array | None, Array]:
-        """The outside blocks and their field. It takes the rounding out of the model's fit too."""
+    def finish(self, share: float) -> tuple[Array | None, Array]:
+        """Keep this share of the fit, without its rounding. Gives the blocks, and their field."""
         assert self.multipliers is not None
-        outside, blocks, regional = self.covariance.outside, None, np.zeros(self._data.size)
+        if share < 1:
+            self.multipliers, self.model = share * self.multipliers, share * self.model
+            self.residual = share * self.residual + (1 - share) * self._whitened
+        outside, blocks, regional = self.prior.outside, None, np.zeros(self._data.size)
         if outside is not None:
-            blocks = self.covariance.blocks(self.multipliers / self.sigma)
-            regional = outside.forward(blocks)
+            blocks = self.prior.blocks(self.multipliers / self.sigma)
+            regional = outside.sensitivity.forward(blocks)
         for attempt in range(3):
             self.products += 1
             field = self._problem.operator.forward(self.model.reshape(-1)) + regional
@@ -161,7 +170,7 @@ class Passes:
             error = residual - self.residual
             if attempt == 2 or error @ error < self._rounding_allowed:
                 break
-            self.model = self.model + self.covariance.model(self._fitted(error) / self.sigma)[0]
+            self.model = self.model + self.prior.model(self._fitted(error) / self.sigma)[0]
         self.residual = residual
         return blocks, regional
 
@@ -178,8 +187,8 @@ class Passes:
     @property
     def _rounding_allowed(self) -> float:
         """The χ² that rounding may add."""
-        room = self._tuning.highest(self._data.size) - self._fit.chi2
-        return 0.3 * max(self._tuning.margin * math.sqrt(self._data.size), room)
+        room = highest_misfit(self._data.size) - self._fit.chi2
+        return 0.3 * max(_MARGIN * math.sqrt(self._data.size), room)
 
     @property
     def alpha(self) -> float:
@@ -192,29 +201,27 @@ class Passes:
         """About how many independent numbers the last solve took from the data."""
         return min(self._freedom * math.exp(_FREEDOM_POWER * self._shift), self._data.size)
 
-    @property
-    def misfits(self) -> Array:
-        """Each survey's χ² over its target."""
-        parts = (self.residual[rows] for rows in self._problem.rows)
-        return np.array([part @ part / target_misfit(part.size) for part in parts])
-
     def preconditioner(self, whitener: Whitener) -> Callable[[Array], Array]:
         """About (K + I)⁻¹, for data whose trend is free."""
         return whitener.inverse(self._free_terms)
 
     def _prepare(self) -> None:
-        covariance, strength = self.covariance, self.covariance.strength
-        cells = None if covariance.bodies is None else strength.bodies * covariance.bodies
+        prior, strength = self.prior, self.prior.strength
+        cells = (
+            strength.bodies * prior.bodies.variance if prior.bodies and strength.bodies else None
+        )
         # What is left then lies at the survey's edges, in patterns that a shared whitener damps.
-        sigma = self.sigma * (_GENTLER if self.insists and self.whitening.is_shared else 1)
-        whitener = self.whitening.build(sigma, strength.fabric, cells)
+        sigma = self.sigma * (
+            _GENTLER if self.must_reach_target and self.whitening.is_shared else 1
+        )
+        whitener = self.whitening.build(sigma, strength.host, cells)
         self._freedom = self.whitening.freedom
-        if self.multipliers is None or self.outside_size <= self._tuning.outside_worth_knowing:
+        if not (prior.outside and prior.bodies and self.outside_freedom > _WORTH_KNOWING):
             self._precondition = self.preconditioner(whitener)
             return
-        # A strong regional field adds large eigenvalues that no station's neighbours foresee.
+        # Outside rock that is stronger than the host adds eigenvalues that no neighbours foresee.
         if self._patterns is None:
-            found = covariance.outside_patterns(self._tuning.outside_patterns)
+            found = prior.outside.patterns(_OUTSIDE_PATTERNS)
             rows = [pattern / self.sigma for pattern in found]
             self._patterns = np.array(rows, self._problem.operator.dtype).T.copy()
         self._precondition = whitener.inverse(self._free_terms, self._patterns, strength.outside)
@@ -224,7 +231,7 @@ class Passes:
 
     def _product(self, vector: Array) -> Array:
         self.products += 1
-        return self._less_trend(self.covariance.gram(vector / self.sigma) / self.sigma)
+        return self._less_trend(self.prior.gram(vector / self.sigma) / self.sigma)
 
     def _best_shift(self, trusted: bool) -> tuple[float, bool]:
         """The most likely strength among those whose misfit is allowed, or else a step towards it.
@@ -232,7 +239,7 @@ class Passes:
         The subspace knows the misfit only near the strength that it was built for, and only once
         the fit there can be ``trusted``.
         """
-        problem, tuning = self._problem, self._tuning
+        problem = self._problem
         chi2, size = self._subspace.curves(np.exp(_SHIFTS))
         # The true misfit falls with the strength. Where this one rises, the subspace is too small.
         strongest = max(_SHIFTS[np.argmin(chi2)], self._shift)
@@ -244,12 +251,12 @@ class Passes:
         shift = np.interp(0, -falling, _SHIFTS[peak:]) if excess[peak] > 0 else _SHIFTS[peak]
         shift = min(shift, strongest)
         given = [not survey.estimated for survey in problem.surveys]
-        lowest = tuning.lowest_given if any(given) else tuning.lowest_estimated
+        lowest = LOWEST_GIVEN if any(given) else _LOWEST_ESTIMATED
         wanted = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
-        least = min(shift, self._shift - trusted * tuning.weakening)
+        least = min(shift, self._shift - trusted * _WEAKENING)
         shift, settled = max(wanted, least), wanted >= least
-        highest = tuning.highest(self._data.size)
-        if self.insists:
+        highest = highest_misfit(self._data.size)
+        if self.must_reach_target:
             return min(0.0, float(np.interp(-highest, -chi2, _SHIFTS))), True
         if all(given) and chi2[-1] < highest:
             shift = max(shift, np.interp(-highest, -chi2, _SHIFTS))

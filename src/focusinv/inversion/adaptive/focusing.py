@@ -1,0 +1,83 @@
+"""How the prior follows the data: passes that move variance from the host into bodies."""
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.inversion.adaptive.outlines import BodyFinder
+from focusinv.inversion.adaptive.posterior import Posterior
+from focusinv.inversion.adaptive.prior import ByTerm
+from focusinv.inversion.adaptive.terms import Bodies
+from focusinv.inversion.adaptive.tuning import Tuning, ramp
+from focusinv.inversion.problem import Problem
+from focusinv.system.threads import Team
+
+# A host that does less than this share of the fit changes nothing, and only costs time.
+_IDLE = 0.005
+
+
+class Focusing:
+    """Goes on from the first pass of the ``posterior``.
+
+    ``room`` holds the least and the greatest departure from the reference that the bounds allow.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        posterior: Posterior,
+        room: tuple[Array, Array],
+        tuning: Tuning,
+        team: Team,
+    ) -> None:
+        self._problem, self._posterior, self._tuning = problem, posterior, tuning
+        self._room = [limit.astype(posterior.model.dtype) for limit in room]
+        self.finder = BodyFinder(problem, tuning, team)
+        self._first = posterior.prior.strength
+        self._levels = self.finder.levels(posterior.model)
+        self._typical = self._levels.typical
+        # From 0 to 1, as the strongest body of the first model stands out of the quiet ground.
+        contrast = self._levels.peak / self._levels.quiet
+        self.prominence = ramp(contrast / tuning.stands_out, (2, 4))
+
+    def allowed(self) -> tuple[Array, Array]:
+        """The model within its bounds, and its amplitude. A body that passes a bound so spreads."""
+        model = self._posterior.model.clip(*self._room)
+        return model, np.abs(model[0]) if len(model) == 1 else np.linalg.norm(model, axis=0)
+
+    def redraw(self, shape: Array | None = None) -> None:
+        """Set the prior for another pass, with the outlines of the model or of that ``shape``."""
+        posterior, tuning, first = self._posterior, self._tuning, self._first
+        prior, (model, amplitude) = posterior.prior, self.allowed()
+        if not (peak := float(amplitude.max())) > 0:
+            return
+        outlines = self.finder.outlines(amplitude if shape is None else shape, self._levels.quiet)
+        energy = np.square(amplitude / peak)
+        bodies = Bodies(
+            self._problem, outlines, self.finder.signs(model, amplitude), energy, tuning
+        )
+        most = tuning.outside[1] * first.outside
+        if prior.bodies is None:
+            # The strength at which the bodies' part of this model is as likely as it was.
+            size = posterior.sizes.host * np.vdot(energy, outlines) / energy.sum()
+            weighted = energy * outlines / (bodies.variance + 1e-3 * outlines + 1e-20)
+            strength, outside = peak**2 * float(weighted.sum()) / size, most
+        else:
+            ratio = np.vdot(energy, prior.bodies.variance) / np.vdot(energy, bodies.variance)
+            gain = posterior.outside_freedom / tuning.outside[0]
+            strength, outside = (
+                prior.strength.bodies * ratio,
+                min(most, gain * prior.strength.outside),
+            )
+        host = first.host * tuning.quiet_host * min(1, self._levels.quiet / self._typical) ** 2
+        prior.bodies = bodies
+        prior.strength = ByTerm(host * (posterior.host_share > _IDLE), float(strength), outside)
+
+    def solve(self) -> None:
+        self._posterior.solve()
+        self._levels = self.finder.levels(self._posterior.model)
+
+    def blend(self, weight: float) -> None:
+        """Set the prior to the mean of the first and the focused one, by the latter's weight."""
+        prior = self._posterior.prior
+        pairs = zip(self._first, prior.strength, strict=True)
+        prior.strength = ByTerm(*((1 - weight) * first + weight * last for first, last in pairs))

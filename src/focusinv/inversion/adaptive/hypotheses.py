@@ -1,0 +1,130 @@
+"""What the rock may be like, weighed by the data's power spectrum.
+
+A hypothesis is a stationary Gaussian rock between a top and a base, with a correlation length and
+a roughness. Each gets its likeliest variance. The host's covariance is their mean, weighted by
+their tempered evidence. That gives nearly the mean of their models, in one solve.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain import COMPONENTS
+from focusinv.inversion.adaptive.octaves import Octaves, between_cells
+from focusinv.inversion.adaptive.tuning import Tuning
+from focusinv.inversion.problem import Problem
+from focusinv.kernels.spectrum import angular_power, layer_responses
+from focusinv.operators.resampling import overlaps
+from focusinv.solvers.band_powers import BandPowers, band_powers
+from focusinv.solvers.preconditioning.field_covariance import Anisotropy
+
+_FITTING_STEPS = 16
+
+
+class Layering(NamedTuple):
+    """The mean of the hypotheses, between ``edges`` that are depths below the ground in metres.
+
+    ``profiles`` are (profiles, layers): the variance against depth. ``weights`` are (octaves,
+    profiles).
+    """
+
+    edges: Array
+    profiles: Array
+    weights: Array
+
+    def variances(self, edges: Array) -> Array:
+        """Of each octave between other ``edges``, shaped (octaves, layers)."""
+        return self.weights @ self.profiles @ overlaps(edges, self.edges).T
+
+    def covariances(self, edges: Array, lengths: Array) -> list[Array]:
+        """Of each octave, between the layers that have those ``edges``."""
+        roots = np.sqrt(self.profiles @ overlaps(edges, self.edges).T)
+        return [
+            (roots.T * weights) @ roots * between_cells(edges, length)
+            for weights, length in zip(self.weights, lengths, strict=True)
+        ]
+
+
+def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tuning) -> Layering:
+    """For ``data``, which are the problem's less the field of its reference."""
+    width, extent = octaves.lengths[0], 4 * octaves.lengths[-1]
+    depth = float(np.ptp(problem.mesh.upward_edges))
+    deepest = max(depth, min(2 * extent, tuning.crust))
+    first = min(width / 2, problem.mesh.layer_thickness[0], deepest / 4)
+    edges = np.r_[0, np.geomspace(first, deepest, round(2 * math.log2(deepest / first)) + 1)]
+    profiles, chances = _profiles(edges, depth, width, tuning)
+    # One row for each correlation length and roughness: the octaves' variances.
+    numbers = np.arange(octaves.lengths.size)
+    mixes = np.array(
+        [
+            (numbers <= last) * (octaves.lengths / width) ** power
+            for power, last in itertools.product(tuning.roughness, numbers[1:])
+        ]
+    )
+    wavenumbers = 0.3 / extent * 2 ** np.arange(0, math.log2(30 * extent / width), 0.4)
+    spectra = octaves.spectra(wavenumbers) * wavenumbers**2
+    correlations = [between_cells(edges, length) for length in octaves.lengths]
+
+    surveys, expected = [], []
+    for index, (stations, component, _) in enumerate(problem.measurements):
+        power, *harmonics = angular_power(filter(None, problem.kernels(index)))
+        places = np.stack([*stations[:2], problem.clearance(*stations)])
+        rows = problem.rows[index]
+        bands = band_powers(
+            places, data[rows], problem.sigma[rows], width, wavenumbers, Anisotropy(*harmonics)
+        )
+        seen = layer_responses(wavenumbers, edges, COMPONENTS[component].order)
+        seen = np.sqrt(profiles)[:, None] * seen
+        on_ground = np.array([np.vecdot(seen @ each, seen) for each in correlations])
+        surveys.append(bands)
+        expected.append(power * (on_ground * spectra[:, None]) @ bands.response.T)
+    evidence, variance = _evidence(np.tensordot(mixes, np.dstack(expected), 1), surveys, tuning)
+    weights = chances * np.exp(evidence - evidence.max())
+    weights /= weights.sum()
+    mean = mixes.T @ (weights * variance)
+    return Layering(edges, profiles, mean / mean.sum())
+
+
+def _profiles(edges: Array, depth: float, width: float, tuning: Tuning) -> tuple[Array, Array]:
+    """For each top, base and sharpness: the variance in the layers, and the chance."""
+    centres, rows = (edges[1:] + edges[:-1]) / 2, []
+    tops = edges[edges < max(0.6 * depth, edges[2])]
+    for top in tops:
+        chance = (1 - tuning.no_cover) / (tops.size - 1) if top else tuning.no_cover
+        least = 0.999 * max(2 * top, min(tuning.shallowest_base * width, tuning.crust / 10))
+        bases = edges[(least <= edges) & (edges < depth)]
+        odds = [(base, (1 - tuning.no_base) / bases.size) for base in bases]
+        odds.append((math.inf, tuning.no_base if bases.size else 1))
+        for (base, share), power in itertools.product(odds, tuning.sharpness):
+            between = 1 / (1 + (top / centres) ** power) / (1 + (centres / base) ** power)
+            rows.append((between + tuning.barren**2, chance * share))
+    profiles, chances = map(np.array, zip(*rows, strict=True))
+    return profiles, chances
+
+
+def _evidence(expected: Array, surveys: list[BandPowers], tuning: Tuning) -> tuple[Array, Array]:
+    """Whittle's log-likelihood of each hypothesis, tempered, and the variance that maximises it.
+
+    ``expected`` has each hypothesis's power in the bands, along its last axis. Each survey's noise
+    has a factor of its own, so that a wrong σ is not taken for shallow rock, or for cover.
+    """
+    power = np.concatenate([bands.power / bands.noise for bands in surveys])
+    counts = np.concatenate([bands.count for bands in surveys])
+    counts = 1 / (tuning.tempering / counts + 1 / tuning.most_per_band)
+    members = np.repeat(np.eye(len(surveys)), [bands.count.size for bands in surveys], axis=0)
+    expected = expected / np.concatenate([bands.noise for bands in surveys]) + 1e-150
+    variance = np.maximum(power - 1, 0.1) @ counts / (expected @ counts)
+    signal, noise = variance[..., None] * expected, np.ones((*variance.shape, len(surveys)))
+    for _ in range(_FITTING_STEPS):
+        inverse = 1 / (signal + noise @ members.T)
+        weights, misfits = counts * inverse, counts * power * inverse**2
+        # The added terms hold each where it began, if the data cannot tell.
+        factor = (np.vecdot(misfits, signal) + 1e-3) / (np.vecdot(weights, signal) + 1e-3)
+        variance *= factor
+        signal *= factor[..., None]
+        noise *= ((misfits @ members + noise**-2) / (weights @ members + 1 / noise)) ** 0.7
+    total = signal + noise @ members.T
+    return -0.5 * (np.log(total) + power / total) @ counts, variance

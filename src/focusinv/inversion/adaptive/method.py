@@ -1,0 +1,214 @@
+"""The adaptive style, from the first pass to the bounds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from focusinv.arrays import REAL_TYPES, Array
+from focusinv.inversion.adaptive.bounds import background_for, nearest_within_bounds
+from focusinv.inversion.adaptive.focusing import Focusing
+from focusinv.inversion.adaptive.posterior import Posterior, highest_misfit
+from focusinv.inversion.adaptive.prior import GaussianPrior
+from focusinv.inversion.adaptive.tuning import TUNING, Tuning, ramp
+from focusinv.inversion.each_target import reach_each_target
+from focusinv.inversion.outside import Outside
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import History, Size, Solution
+from focusinv.solvers.preconditioning.preconditioner import StationGroups
+from focusinv.solvers.stopping import StopReason
+from focusinv.system.threads import Team
+
+# The outside blocks, and the arrays in which the preconditioner is built.
+_WORK_BYTES = 50_000_000
+# Until a given σ is met, the prior is made this much stronger, at most this often, while that
+# closes this share of the gap.
+_STRENGTHENING, _MOST_STRENGTHENINGS, _PROGRESS = 8, 6, 0.15
+# An estimated σ that the residual exceeds by this factor calls for another solve.
+_UNDERESTIMATE = 1.2
+# Bounds may raise an estimated σ by this factor before the target counts as missed.
+_ALLOWANCE_FOR_BOUNDS = 1.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adaptive:
+    """A first pass fits the host. A few more draw the outlines of the bodies in it."""
+
+    max_iterations: int | None = None
+    threads: int = 1
+    tuning: Tuning = TUNING
+    blas_threads: int = 1
+
+    def memory(self, size: Size) -> int:
+        arrays = 14 if size.flat_ground else 21
+        of_data = StationGroups.memory(size.n_data) + 1100 * size.n_data
+        return arrays * REAL_TYPES[size.precision].itemsize * size.n_cells + of_data + _WORK_BYTES
+
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        run = Run(problem, self, history)
+        run.focus()
+        return run.solution()
+
+
+class Run:
+    """One inversion. ``focusing`` is None until `focus` has found that a model is needed."""
+
+    def __init__(self, problem: Problem, options: Adaptive, history: History) -> None:
+        self._problem, self._options, self._history = problem, options, history
+        self._tuning, count = options.tuning, len(problem.priors)
+        self._lower, self._upper = (
+            np.stack(np.broadcast_arrays(*(np.array(part, ndmin=3) for part in parts)))
+            for parts in zip(*map(problem.limits, range(count)), strict=True)
+        )
+        references = np.broadcast_arrays(*(np.array(p.reference, ndmin=3) for p in problem.priors))
+        self._start = np.clip(np.stack(references), self._lower, self._upper)
+        self._shape = (count, *problem.mesh.shape)
+        self._data = problem.data
+        if self._start.any():
+            start = np.broadcast_to(self._start, self._shape)
+            self._data = problem.data - problem.operator.forward(start.ravel())
+        self._given = np.array([not survey.estimated for survey in problem.surveys])
+        self.focusing: Focusing | None = None
+        self.weight, self._settled = 0.0, True
+
+    def focus(self) -> None:
+        """Make the first pass, and those that focus it."""
+        problem, tuning, team = self._problem, self._tuning, Team(self._options.threads)
+        if max(problem.misfits(self._unchanged_prediction())) <= 1:
+            return
+        prior = GaussianPrior(problem, self._data, tuning, team)
+        self.posterior = posterior = Posterior(problem, self._data, prior, self._options.threads)
+        if not posterior.start():
+            return
+        room = self._lower - self._start, self._upper - self._start
+        self.focusing = Focusing(problem, posterior, room, tuning, team)
+        self._signal = posterior.signal_to_noise
+        # Bodies in quiet ground take over the fit within a few passes. Among interfering sources
+        # they do not, and their outlines would only be those of the blurred first model.
+        believed = significant = ramp(self._signal / 2, tuning.signal)
+        for done in range(max(tuning.passes, (self._options.max_iterations or 0) - 1)):
+            if not believed or not self.refocus():
+                break
+            share = posterior.host_share / tuning.share_decay ** min(done, tuning.passes - 1)
+            believed = min(believed, ramp(share, tuning.host_share))
+        self.weight = max(believed, significant * self.focusing.prominence * tuning.least_weight)
+
+    def refocus(self, shape: Array | None = None) -> bool:
+        """Another pass, unless the user's limit forbids it. ``shape`` may replace the model's."""
+        assert self.focusing is not None
+        self._settled = len(self._history) + 1 < (self._options.max_iterations or math.inf)
+        if self._settled:
+            self._record(self._misfit())
+            self.focusing.redraw(shape)
+            self.focusing.solve()
+        return self._settled
+
+    def solution(self) -> Solution:
+        problem = self._problem
+        if self.focusing is None:
+            predicted = self._unchanged_prediction()
+            model = np.broadcast_to(self._start, self._shape).copy()
+            return Solution(self._squeezed(model), predicted, StopReason.TARGET_OUT_OF_REACH)
+        if self.posterior.prior.bodies is not None and self.weight < 1:
+            self.focusing.blend(self.weight)
+            self.posterior.solve()
+        held = np.repeat(self._given, [survey.data.size for survey in problem.surveys])
+
+        def repeat(factors: Array) -> Solution:
+            posterior = self.posterior
+            posterior.must_reach_target = False
+            posterior.set_sigma(np.where(held, problem.sigma * factors, posterior.sigma))
+            posterior.solve()
+            return self._ending()
+
+        return reach_each_target(problem, self._ending(), repeat, self._given)
+
+    def _unchanged_prediction(self) -> Array:
+        trend = self._problem.trend
+        return self._problem.data - (
+            self._data if trend is None else trend.removed_from(self._data)
+        )
+
+    def _squeezed(self, model: Array) -> Array:
+        return model if len(model) > 1 else model[0]
+
+    def _ending(self) -> Solution:
+        """Meet the target of all the data together, and the bounds."""
+        assert self.focusing is not None
+        problem, posterior, tuning = self._problem, self.posterior, self._tuning
+        reason = self._meet_target()
+        # What is no more than noise gives no model, unless a given σ says that it is signal.
+        share = 1.0 if self._given.any() else ramp(self._signal, tuning.signal)
+        blocks, regional = posterior.finish(share)
+        model, residual, background = self._start + posterior.model, posterior.residual, 0.0
+        if self._breaks_bounds(model):
+            if problem.regional == "auto" and len(model) == 1 and posterior.host is not None:
+                host, surveyed = self._start[0] + posterior.host[0], self.focusing.finder.surveyed
+                background = background_for(problem, host, surveyed, tuning.beyond_bound)
+            limits, allowance = (self._lower, self._upper), _ALLOWANCE_FOR_BOUNDS
+            model, residual, reason = nearest_within_bounds(
+                problem, posterior, model, regional, background, limits, allowance
+            )
+        sigma = self._raised_sigma(residual, _ALLOWANCE_FOR_BOUNDS)
+        predicted = problem.data - posterior.sigma * residual
+        self._record(problem.changed(sigma=sigma).chi2_scaled(predicted))
+        outside = None
+        if posterior.prior.outside is not None and blocks is not None:
+            outside = Outside(posterior.prior.outside.sensitivity.surroundings, blocks, regional)
+        note = f"The model is {self.weight:.0%} focused into bodies, and smooth for the rest."
+        return Solution(
+            self._squeezed(model),
+            predicted,
+            reason,
+            outside=outside,
+            background=background,
+            sigma=sigma,
+            settled=self._settled,
+            notes=(note,) if share else (),
+        )
+
+    def _breaks_bounds(self, model: Array) -> bool:
+        return bool(np.any(model < self._lower) or np.any(model > self._upper))
+
+    def _meet_target(self) -> StopReason:
+        """Solve closely, and strengthen the prior until each given uncertainty is met."""
+        posterior = self.posterior
+        posterior.solve_closely()
+        raised = self._raised_sigma(posterior.residual, math.inf)
+        if np.any(raised > _UNDERESTIMATE * posterior.sigma):
+            posterior.set_sigma(raised)
+            self._solve_scaled(1)
+        if self._breaks_bounds(self._start + posterior.model):
+            # Keeping to the bounds is a fit of its own, which goes on to the target.
+            return StopReason.TARGET_REACHED
+        posterior.must_reach_target = bool(self._given.all())
+        for _ in range(_MOST_STRENGTHENINGS):
+            if not posterior.must_reach_target or (misfit := self._misfit()) <= 1:
+                return StopReason.TARGET_REACHED
+            if self._solve_scaled(_STRENGTHENING) > misfit ** (1 - _PROGRESS):
+                # The last of such a fit would cost the most artefacts.
+                self._solve_scaled(1 / _STRENGTHENING)
+                return StopReason.TARGET_OUT_OF_REACH
+        return StopReason.ITERATION_LIMIT
+
+    def _solve_scaled(self, factor: float) -> float:
+        self.posterior.prior.scaled(factor)
+        self.posterior.solve()
+        self.posterior.solve_closely()
+        return self._misfit()
+
+    def _misfit(self) -> float:
+        return float(self.posterior.residual @ self.posterior.residual) / self._problem.target
+
+    def _raised_sigma(self, residual: Array, most: float) -> Array:
+        """Estimated uncertainties take in what the model cannot fit, up to the factor ``most``."""
+        sigma = self.posterior.sigma.copy()
+        for survey, rows in zip(self._problem.surveys, self._problem.rows, strict=True):
+            chi2, count = float(residual[rows] @ residual[rows]), survey.data.size
+            if survey.estimated and chi2 > highest_misfit(count):
+                sigma[rows] *= min(math.sqrt(chi2 / count), most)
+        return sigma
+
+    def _record(self, chi2_scaled: float) -> None:
+        posterior, history = self.posterior, self._history
+        history.record(posterior.alpha, chi2_scaled, posterior.products - history.products)

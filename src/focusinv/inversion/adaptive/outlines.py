@@ -1,0 +1,91 @@
+"""Drawing the outlines of the bodies that stand out of a model.
+
+Within a body the prior is flat, so that the next model may be uniform there. Its outline then moves
+only as far as the data pull it, and better data draw it better.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from focusinv.arrays import Array
+from focusinv.inversion.adaptive.blur import Blur
+from focusinv.inversion.adaptive.tuning import Tuning
+from focusinv.inversion.problem import Observations, Problem
+from focusinv.system.threads import Team
+
+# In cells: the least blur that hides their edges, and the radius over which columns are compared.
+_LEAST_BLUR, _COLUMN_BLUR = 0.7, 2.0
+
+
+class Levels(NamedTuple):
+    """Of the columns under the survey: the lower quartile, the root mean square and the peak."""
+
+    quiet: float
+    typical: float
+    peak: float
+
+
+class BodyFinder:
+    def __init__(self, problem: Problem, tuning: Tuning, team: Team) -> None:
+        mesh, width = problem.mesh, problem.cell_width
+        self._mesh, self._tuning, self._team = mesh, tuning, team
+        self.surveyed = np.zeros(mesh.shape[1:], bool)
+        for stations, *_ in problem.measurements:
+            self.surveyed[problem.columns_at(*stations[:2])] = True
+        depth = np.broadcast_to(problem.priors[0].depth, mesh.shape)[:, self.surveyed].mean(axis=1)
+        self._near = Blur(mesh, np.hypot(tuning.blur * depth, _LEAST_BLUR * width), _LEAST_BLUR)
+        self._reach = np.hypot(tuning.plateau_reach[0] * depth, tuning.plateau_reach[1] * width)
+        self._far = self.neighbourhood(1)
+        self._edge = tuning.edge[problem.order > 1]
+        # Clear data would fit their last details with the leak, so they get less.
+        noise = min(map(_noise_share, problem.surveys))
+        self._leak = tuning.leak * float(np.clip(100 * noise, 0.1, 1)) ** 2
+        self._rock = None
+        if np.ndim(problem.active):
+            self._rock = self._near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)
+
+    def neighbourhood(self, reaches: float) -> Blur:
+        """The mean within that many times a plateau's reach."""
+        return Blur(self._mesh, reaches * self._reach, _LEAST_BLUR)
+
+    def levels(self, model: Array) -> Levels:
+        """``model`` is (parts, layers, north, east)."""
+        strongest = np.maximum(model.max(axis=(0, 1)), -model.min(axis=(0, 1))).astype(float)
+        columns = gaussian_filter(strongest + 1e-5 * strongest.max(), _COLUMN_BLUR)[self.surveyed]
+        found = np.quantile(columns, 0.25), np.sqrt(np.mean(columns**2)), columns.max()
+        return Levels(*map(float, found))
+
+    def outlines(self, amplitude: Array, quiet: float) -> Array:
+        """From 0 outside the bodies to 1 inside the strongest, for a model of this amplitude."""
+        tuning, peak = self._tuning, float(amplitude.max())
+        level = self._near(amplitude / peak + 1e-5, self._team)
+        if self._rock is not None:
+            level /= self._rock
+        cube = level * level * level
+        plateau = self._far(cube * level, self._team)
+        plateau /= self._far(cube, self._team)
+        least = min(tuning.stands_out * quiet / peak, float(plateau.max()) / tuning.stands_out)
+        counts = np.clip(plateau / least - 1, 0, 1)
+        counts *= plateau
+        level /= self._edge * plateau
+        level *= level
+        level *= level
+        level /= 1 + level
+        level *= counts
+        level /= level.max()
+        level += self._leak
+        return level
+
+    def signs(self, model: Array, amplitude: Array) -> Array:
+        """Each part's share of the amplitude nearby, so that unlike neighbours stay apart."""
+        peak = float(amplitude.max())
+        size = self._near(amplitude / peak + 1e-5, self._team)
+        return np.stack([self._near(part / peak, self._team) / size for part in model])
+
+
+def _noise_share(survey: Observations) -> float:
+    """The usual σ over the data's standard deviation, without the outliers."""
+    usual = np.median(survey.sigma)
+    return float(usual / (survey.data[survey.sigma < 5 * usual].std() or usual))

@@ -1,0 +1,84 @@
+"""The prior covariance C: the sum of its terms, each with a strength."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain.mesh_core import core_of
+from focusinv.inversion.adaptive.hypotheses import weigh_hypotheses
+from focusinv.inversion.adaptive.octaves import Octaves
+from focusinv.inversion.adaptive.terms import Bodies, Host, OutsideRock, Term
+from focusinv.inversion.adaptive.tuning import Tuning
+from focusinv.inversion.problem import Problem
+from focusinv.system.threads import Team
+
+
+class ByTerm(NamedTuple):
+    host: float
+    bodies: float
+    outside: float
+
+
+class GaussianPrior:
+    """For ``data``, which are the problem's less the field of its reference.
+
+    The parts of a vector share every variance. ``bodies`` is None until some are found, and
+    ``outside`` where the regional field has no sources.
+    """
+
+    def __init__(self, problem: Problem, data: Array, tuning: Tuning, team: Team) -> None:
+        mesh, self._operator = problem.mesh, problem.operator
+        self._shape = (len(problem.priors), *mesh.shape)
+        widths = core_of(mesh).mesh.cell_size
+        assert widths is not None
+        places = np.hstack([measured.stations[:2] for measured in problem.measurements])
+        longest = np.ptp(places, axis=1).max() / 2
+        octaves = Octaves(mesh.shape[1:], widths[::-1], longest, problem.operator.dtype)
+        layering = weigh_hypotheses(problem, data, octaves, tuning)
+        self.host = Host(problem, octaves, layering, team)
+        self.bodies: Bodies | None = None
+        self.outside = None
+        if problem.regional == "auto":
+            self.outside = OutsideRock(problem, octaves, layering)
+        self.strength = ByTerm(1.0, 0.0, 1.0)
+
+    def scaled(self, factor: float) -> None:
+        self.strength = ByTerm(*(float(factor * part) for part in self.strength))
+
+    def gram(self, data: Array) -> Array:
+        """G C Gᵀ data."""
+        model, *others = self._of_cells(self._operator.adjoint(data)).values()
+        for other in others:
+            model += other
+        field = self._operator.forward(model.reshape(-1)).astype(float)
+        if self.outside is not None:
+            field += self.outside.sensitivity.forward(self.blocks(data))
+        return field
+
+    def blocks(self, data: Array) -> Array:
+        """C Gᵀ data outside the mesh."""
+        assert self.outside is not None
+        return self.outside.times(self.outside.sensitivity.adjoint(data), self.strength.outside)
+
+    def model(self, data: Array) -> tuple[Array, Array | None, ByTerm]:
+        """C Gᵀ data in the mesh, the host's share of that, and each term's dataᵀ G C Gᵀ data."""
+        gradient = self._operator.adjoint(data).reshape(self._shape)
+        parts, sizes = self._of_cells(gradient), dict.fromkeys(ByTerm._fields, 0.0)
+        for name, part in parts.items():
+            sizes[name] = float(np.vecdot(part, gradient).sum(dtype=float))
+        if self.outside is not None:
+            pull = self.outside.sensitivity.adjoint(data)
+            sizes["outside"] = float(np.vdot(self.outside.times(pull, self.strength.outside), pull))
+        *others, model = parts.values()
+        for other in others:
+            model += other
+        return model, parts.get("host"), ByTerm(**sizes)
+
+    def _of_cells(self, gradient: Array) -> dict[str, Array]:
+        terms: dict[str, Term | None] = {"host": self.host, "bodies": self.bodies}
+        return {
+            name: term.times(gradient.reshape(self._shape), strength)
+            for name, term in terms.items()
+            if term is not None and (strength := getattr(self.strength, name))
+        }

@@ -1,0 +1,160 @@
+"""The terms of the prior. Each is a Gaussian of zero mean, and applies its own covariance."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain.components import usual_depth_exponent
+from focusinv.inversion.adaptive.blur import gaussian_basis
+from focusinv.inversion.adaptive.draping import Draping
+from focusinv.inversion.adaptive.hypotheses import Layering
+from focusinv.inversion.adaptive.octaves import Octaves, between_cells
+from focusinv.inversion.adaptive.tuning import Tuning
+from focusinv.inversion.outside import OutsideSensitivity
+from focusinv.inversion.problem import Problem
+from focusinv.kernels.spectrum import layer_responses
+from focusinv.system.threads import Team
+
+
+class Term(Protocol):
+    def times(self, gradient: Array, strength: float) -> Array:
+        """``strength`` times the covariance times ``gradient``, as a new array.
+
+        The first axis holds the parts of a vector, or the one property. The others are the mesh's
+        for a term of cells, and there is one more for a term of outside blocks.
+        """
+
+
+class Host:
+    """Rock with structure at every scale, whose statistics change only with depth."""
+
+    def __init__(self, problem: Problem, octaves: Octaves, layering: Layering, team: Team) -> None:
+        self._octaves, self._team, dtype = octaves, team, problem.operator.dtype
+        self._draping = draping = Draping(problem.mesh, problem.top_layers, dtype)
+        deeper = _extra_weights(problem, (draping.edges[1:] + draping.edges[:-1]) / 2)
+        self._exact = [
+            matrix * np.sqrt(np.outer(deeper, deeper))
+            for matrix in layering.covariances(draping.edges, octaves.lengths)
+        ]
+        scale = sum(self._exact).max()
+        # Products of tiny entries would be slow subnormal numbers.
+        self._verticals = [np.where(m > 1e-12 * scale, m, 0).astype(dtype) for m in self._exact]
+        self._weights = np.sqrt(_free_per_area(problem)).astype(dtype)
+        profile = sum(self._verticals).diagonal()
+        self.variance = draping.profile(profile) * self._weights**2
+
+    def times(self, gradient: Array, strength: float) -> Array:
+        verticals, draping = [strength * matrix for matrix in self._verticals], self._draping
+        is_even = self._weights.size == 1
+
+        def of_part(part: Array) -> Array:
+            layers = draping.from_mesh(part if is_even else part * self._weights)
+            return draping.to_mesh(self._octaves.times(verticals, layers, self._team))
+
+        model = (
+            of_part(gradient[0])[None]
+            if len(gradient) == 1
+            else np.stack(list(map(of_part, gradient)))
+        )
+        return model if is_even else np.multiply(model, self._weights, out=model)
+
+    def power(self, wavenumbers: Array, order: int) -> Array:
+        """The spectrum on the ground of a field that is this derivative of the potential."""
+        seen = layer_responses(wavenumbers, self._draping.edges, order)
+        of_octaves = [np.vecdot(seen @ matrix, seen) for matrix in self._exact]
+        return np.sum(of_octaves * self._octaves.spectra(wavenumbers), axis=0)
+
+    def share_beyond(self, length: float) -> float:
+        """Of the variance, in the octaves that are at least this long."""
+        variances = np.array([matrix.trace() for matrix in self._exact])
+        return float(variances[self._octaves.lengths >= length].sum() / variances.sum())
+
+
+class Bodies:
+    """Rock inside outlines: a contrast that changes slowly, and a variance of single cells.
+
+    ``outlines`` run from 0 to 1, and ``signs`` hold each part's share of them, from −1 to 1. The
+    two variances are in proportion where the ``energy`` of the present model is.
+    """
+
+    def __init__(
+        self, problem: Problem, outlines: Array, signs: Array, energy: Array, tuning: Tuning
+    ) -> None:
+        mesh, width = problem.mesh, problem.cell_width
+        power = tuning.depth_power[0] + tuning.depth_power[1] * (problem.order - 1)
+        depth, free = problem.priors[0].depth, _free_per_area(problem)
+        weights = (depth / width) ** power * _extra_weights(problem, depth) * free
+        weights = weights * width / mesh.layer_thickness[:, None, None]
+        self.variance = outlines * weights.astype(problem.operator.dtype)
+        self.variance /= self.variance.max()
+        ratio = np.vdot(energy, self.variance) / np.vdot(energy, outlines * outlines)
+        self._root = signs * outlines
+        self._root *= math.sqrt(tuning.body_variance * ratio) * (free > 0).astype(np.float32)
+        self._down, self._north, self._east = (
+            gaussian_basis(centres, tuning.body_length * width)
+            for centres in (-mesh.upward, mesh.northing, mesh.easting)
+        )
+
+    def times(self, gradient: Array, strength: float) -> Array:
+        model = self._root * gradient
+        for part in model:
+            flat = part.reshape(len(part), -1)
+            nodes = (self._down.T @ flat).reshape(-1, *part.shape[1:])
+            nodes = self._north.T @ nodes @ self._east
+            smooth = self._north @ nodes @ self._east.T
+            np.matmul(self._down, smooth.reshape(len(smooth), -1), out=flat)
+        model *= self._root
+        model += self.variance * gradient
+        model *= strength
+        return model
+
+
+class OutsideRock:
+    """The host again, in large blocks beside and below the mesh."""
+
+    def __init__(self, problem: Problem, octaves: Octaves, layering: Layering) -> None:
+        self.sensitivity, self._sigma = OutsideSensitivity(problem), problem.sigma
+        around = self.sensitivity.surroundings
+        depths = around.mesh.upward_edges[0] - around.mesh.upward_edges
+        variances = layering.variances(depths) * _extra_weights(
+            problem, depths[1:] - np.diff(depths) / 2
+        )
+        total = np.zeros(around.mesh.shape)
+        for variance, length in zip(variances, octaves.lengths, strict=True):
+            # A block's value is the rock's mean over it.
+            down, north, east = (
+                between_cells(edges, length).diagonal()
+                for edges in (depths, around.mesh.northing_edges, around.mesh.easting_edges)
+            )
+            total += np.multiply.outer(variance * down, np.outer(north, east))
+        self._variance = total[around.outside]
+
+    def times(self, gradient: Array, strength: float) -> Array:
+        return strength * self._variance * gradient
+
+    def patterns(self, count: int) -> Iterator[Array]:
+        """The main columns of the root of its covariance in the data, at strength 1."""
+        return map(self.sensitivity.forward, self._main_blocks[:count])
+
+    @cached_property
+    def _main_blocks(self) -> Array:
+        return self.sensitivity.main_patterns(self._variance, self._sigma)
+
+
+def _extra_weights(problem: Problem, depth: Array) -> Array:
+    """The factor on a variance for a depth exponent that is not the usual one."""
+    usual = usual_depth_exponent(measured.component for measured in problem.measurements)
+    return (depth / problem.cell_width) ** (2 * (problem.priors[0].depth_exponent - usual))
+
+
+def _free_per_area(problem: Problem) -> Array:
+    """A wide cell's variance is that of the mean over it. Air and fixed cells have none."""
+    mesh = problem.mesh
+    if mesh.cell_size is not None:
+        return np.array(problem.free(), np.float32, ndmin=3)
+    area = np.outer(np.diff(mesh.northing_edges), np.diff(mesh.easting_edges))
+    return problem.free() * (problem.cell_width**2 / area[None])

@@ -19,7 +19,7 @@ OUTSIDE = "repository/"
 RELATIVE_LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")
 DOCUMENTED = [
     *(f"focusinv.{name}" for name in sorted(focusinv.__all__, key=str.lower)),
-    "focusinv.results.result.Result",
+    "focusinv.api.result.Result",
 ]
 
 

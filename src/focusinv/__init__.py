@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from focusinv.api import invert
+    from focusinv.api.opening import open_result
     from focusinv.domain import InducingField, Mesh, Survey
     from focusinv.errors import InputError
     from focusinv.io import read_survey
     from focusinv.modelling.interface import forward, sensitivity
     from focusinv.reduction.interface import reduce
-    from focusinv.results.opening import open_result
 
 __version__ = "0.3.0"
 __all__ = [
@@ -36,7 +36,7 @@ _HOMES = {
     "Survey": "domain",
     "forward": "modelling.interface",
     "invert": "api",
-    "open_result": "results.opening",
+    "open_result": "api.opening",
     "read_survey": "io",
     "reduce": "reduction.interface",
     "sensitivity": "modelling.interface",

@@ -186,8 +186,7 @@ def test_a_wrong_direction_is_pointed_out(kind, directions, words):
     [
         ("vector", {"style": "smooth"}, "smooth style"),
         ("vector", {"solver": "gkb"}, "--solver gkb"),
-        ("vector", {"reference": 0.01}, "--reference"),
-        ("vector", {"doi": True}, "--doi"),
+        ("vector", {"reference": 0.01, "lower": 0.001}, "any --lower but 0"),
         ("uniform", {"upper": -0.1}, "a length"),
         ("sideways", {}, "induced, uniform, vector or an inclination"),
         ((100, 0), {}, "from -90 to 90"),

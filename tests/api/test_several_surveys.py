@@ -7,7 +7,6 @@ import pytest
 from focusinv import InputError, Survey, forward, invert
 from focusinv.prepare import make_plan
 from focusinv.prepare.gathering import gather
-from focusinv.results.result import outcome_of
 from focusinv.results.summary import survey_summaries
 from focusinv.settings import Settings
 from focusinv_experiments.benchmark.geology import lone
@@ -21,7 +20,7 @@ def plan_of(given, **settings):
 
 
 def misfits(result):
-    return [survey["chi2_scaled"] for survey in survey_summaries(outcome_of(result))]
+    return [survey["chi2_scaled"] for survey in survey_summaries(result)]
 
 
 @pytest.fixture(scope="module")
@@ -96,8 +95,8 @@ def test_the_ground_is_shown_by_every_survey_that_knows_it(measure):
 
 
 def test_depth_weighting_suits_what_each_field_measured(measure):
-    assert plan_of([measure("gne"), measure("guv")]).priors[0].depth_exponent == 1.4
-    plans = plan_of([measure("tmi_d"), measure("gz"), measure("gdd")]).plans
+    assert plan_of([measure("gne"), measure("guv")]).properties[0].priors[0].depth_exponent == 1.4
+    plans = plan_of([measure("tmi_d"), measure("gz"), measure("gdd")]).properties
     assert [plan.priors[0].depth_exponent for plan in plans] == [0.8, 2]
 
 
@@ -117,7 +116,6 @@ def test_depth_weighting_suits_what_each_field_measured(measure):
         (("gz", "tmi"), {"upper": {"densty": 1}}, "density and susceptibility"),
         (("gz", "tmi"), {"lower": {"density": 1}, "upper": {"density": 0}}, "swapped"),
         (("gz", "tmi"), {"coupling": 1, "style": "blocky"}, "Only the adaptive style"),
-        (("gz", "tmi"), {"doi": True}, "--doi is for one property"),
         ((), {}, "no survey"),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from focusinv.cli.config import format_config, read_config
+from focusinv.config.settings_file import format_config, read_config
 from focusinv.errors import InputError
 from focusinv.options.relations import merge
 from focusinv.settings import OPTIONS

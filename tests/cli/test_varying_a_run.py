@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from focusinv.cli.config import format_config, options_with_config, read_config
-from focusinv.cli.stored_run import RunOptions
+from focusinv.cli.config import options_with_config
+from focusinv.config.run_options import RunOptions
+from focusinv.config.settings_file import format_config, read_config
 
 START = "invert survey.csv --field gravity --threads 1"
 

@@ -23,7 +23,7 @@ import psutil
 import pytest
 
 from focusinv import InputError, Mesh, io
-from focusinv.cli.config import format_config, read_config
+from focusinv.config.settings_file import format_config, read_config
 from focusinv.io.models import read_properties
 from focusinv.settings import OPTIONS, Settings
 

@@ -74,7 +74,7 @@ def test_large_rounded_coordinates_are_seen_as_regular():
 def test_flat_ground_and_depth_below_the_sensor():
     plan = plan_of(grid(), height=80, layer_thickness=10, depth=30)
     assert plan.mesh.upward_edges.tolist() == [0, -10, -20, -30]
-    assert plan.priors[0].depth.ravel().tolist() == [85, 95, 105]
+    assert plan.properties[0].priors[0].depth.ravel().tolist() == [85, 95, 105]
     assert plan.active is True and (plan.surveys[0].stations.upward == 80).all()
     assert any("flat at 0" in note for note in plan.notes)
 
@@ -89,7 +89,9 @@ def test_the_rock_follows_the_ground(source):
     ground = hill(plan.mesh.easting, plan.mesh.northing[:, None])
     assert np.abs(top_of_rock(plan) - ground)[2:-2, 2:-2].max() < 10
     assert np.allclose(plan.surveys[0].stations.upward, on_hill(60).upward, atol=2)
-    assert np.allclose(plan.priors[0].depth[-1], ground + 60 - plan.mesh.upward[-1], atol=15)
+    assert np.allclose(
+        plan.properties[0].priors[0].depth[-1], ground + 60 - plan.mesh.upward[-1], atol=15
+    )
     assert isinstance(plan.build_problem().operator, ScatteredSensitivity)
 
 

@@ -3,14 +3,12 @@ import shutil
 
 import numpy as np
 import pytest
-import xarray as xr
 
+from focusinv.api.result import Result
 from focusinv.domain import InducingField, Mesh
 from focusinv.inversion.protocol import Iteration
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
-from focusinv.labelled import label_model
 from focusinv.report import render_report
-from focusinv.results.result import Result, outcome_of
 from focusinv.settings import Settings
 
 BROWSER_FLAGS = [
@@ -39,9 +37,7 @@ def survey_rows(east, north, component, number):
     }
     places = {"easting": east, "northing": north, "upward": np.full(east.size, 350.0)}
     places |= {"component": np.full(east.size, component), "survey": np.full(east.size, number)}
-    return xr.Dataset(
-        *({name: ("station", row) for name, row in part.items()} for part in (values, places))
-    )
+    return values | places
 
 
 def two_bodies(shape=(12, 30, 40), surveys=None, values=None, doi=False, joint=False, **changes):
@@ -66,22 +62,19 @@ def two_bodies(shape=(12, 30, 40), surveys=None, values=None, doi=False, joint=F
         models |= {name: part * models["susceptibility"] for name, part in parts}
     grid = (axis.ravel() for axis in np.meshgrid(mesh.easting[2:-2], mesh.northing[2:-2]))
     rows = [survey_rows(*survey, n) for n, survey in enumerate(surveys or [(*grid, "gz")])]
-    model, *others = (label_model(v, mesh, name, "", None) for name, v in models.items())
-    depth_share = np.linspace(0, 1, shape[0])[:, None, None] * np.ones(shape)
+    if doi:
+        models["doi"] = np.linspace(0, 1, shape[0])[:, None, None] * np.ones(shape)
     parts = {
-        "model": model,
-        "other_models": tuple(others),
-        "doi": xr.DataArray(depth_share) if doi else None,
-        "data": xr.concat(rows, "station"),
+        "cells": models,
+        "table": {name: np.concatenate([own[name] for own in rows]) for name in rows[0]},
         "history": tuple(Iteration(i + 1, 1, x, 1, 1) for i, x in enumerate([90, 7, 1.4, 0.95])),
-        "converged": True,
         "stop_reason": "target_reached",
         "chi2_scaled": 0.95,
         "crs": None,
         "settings": Settings(inclination=60, declination=10, intensity=50_000),
     }
     costs = {"solve_seconds": 1.2, "peak_memory_mb": 150}
-    return Result(mesh=mesh, field="gravity", **costs, **parts | changes)
+    return Result(mesh=mesh, **costs, **parts | changes)
 
 
 @pytest.fixture(scope="session")
@@ -172,9 +165,7 @@ def browser():
 def open_report(browser, tmp_path_factory):
     def open_report(result, title="survey.csv", settings=None):
         path = tmp_path_factory.mktemp("report") / "report.html"
-        path.write_text(
-            render_report(outcome_of(result), title=title, settings=settings or {}), "utf-8"
-        )
+        path.write_text(render_report(result, title=title, settings=settings or {}), "utf-8")
         reader = Reader(browser.new_page(offline=True, viewport={"width": 1200, "height": 1000}))
         reader.page.goto(path.as_uri())
         reader.wait()

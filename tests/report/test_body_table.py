@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from focusinv.report import render_report
-from focusinv.results.result import outcome_of
 
 
 def test_the_table_gives_each_base_and_dip(make_result):
@@ -13,7 +12,7 @@ def test_the_table_gives_each_base_and_dip(make_result):
     values[2:8, 20:23, 5:8] = 2  # a cube
     for layer in range(1, 9):
         values[layer, 4:14, 30 - layer] = 1  # a sheet that falls 50 m for each 100 m west
-    page = render_report(outcome_of(make_result(values=values)), title="", settings={})
+    page = render_report(make_result(values=values), title="", settings={})
     table = page[page.index('<table id="bodies-density"') :].partition("</table>")[0]
     headings, cells = (re.findall(f"<{tag}>(.*?)</{tag}>", table) for tag in ("th", "td"))
     cube, sheet = (dict(zip(headings[1:], row, strict=True)) for row in np.reshape(cells, (2, -1)))

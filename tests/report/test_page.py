@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from focusinv.report import render_report
-from focusinv.results.result import outcome_of
 
 
 @pytest.mark.parametrize(("shape", "joint"), [((30, 330, 330), False), ((25, 200, 200), True)])
@@ -15,12 +14,12 @@ def test_the_largest_pages_stay_under_15_mb(make_result, shape, joint):
     grid = [axis.ravel() for axis in np.meshgrid(np.arange(500.0), np.arange(520.0))]
     surveys = [(*random.uniform(0, 33_000, (2, 300_000)), "gz"), (*grid, "tmi" if joint else "gdd")]
     result = make_result(shape, surveys, random.normal(size=shape), doi=True, joint=joint)
-    assert len(render_report(outcome_of(result), title="large", settings={}).encode()) < 15e6
+    assert len(render_report(result, title="large", settings={}).encode()) < 15e6
 
 
 def test_a_crs_with_no_code_is_shown_by_name(make_result):
     result = make_result(crs='PROJCRS["Mine grid",BASEGEOGCRS["WGS 84"]]')
-    assert "in Mine grid.</li>" in render_report(outcome_of(result), title="", settings={})
+    assert "in Mine grid.</li>" in render_report(result, title="", settings={})
 
 
 def test_no_element_points_outside_the_file(make_result):
@@ -30,5 +29,5 @@ def test_no_element_points_outside_the_file(make_result):
         def handle_starttag(self, tag, attributes):
             links.extend(value for name, value in attributes if name in ("src", "href"))
 
-    Links().feed(render_report(outcome_of(make_result()), title="caf\udce9.csv", settings={}))
+    Links().feed(render_report(make_result(), title="caf\udce9.csv", settings={}))
     assert links == ["data:,"]

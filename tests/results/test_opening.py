@@ -9,7 +9,7 @@ import xarray as xr
 
 import focusinv
 from focusinv.cli import main
-from focusinv.cli.config import read_config
+from focusinv.cli.config import options_with_config
 
 STORED = Path(__file__).parents[1] / "release" / "stored"
 
@@ -148,7 +148,7 @@ def test_settings_that_are_cut_at_any_line_are_named(written, copy, release, cap
     lines, path = whole.read_text().splitlines(keepends=True), copy / "settings.yaml"
     for count in range(len(lines) + 1):
         path.write_text("".join(lines[:count]))
-        read_config(path)
+        options_with_config(path, {})
         assert ("cut short" in capsys.readouterr().err) == (count < len(lines))
     path.write_text("".join(lines[:31]))
     assert "settings.yaml lacks its last entry" in focusinv.open_result(copy).notes[-1]

@@ -11,11 +11,11 @@ import pytest
 import pyvista
 import xarray as xr
 
+from focusinv.api.result import Result
 from focusinv.domain import Mesh
 from focusinv.inversion.protocol import Iteration
 from focusinv.io import read_mesh, read_model
 from focusinv.results.folder import RESULT_FILES
-from focusinv.results.result import Result, outcome_of
 from focusinv.results.writing import write_results
 from focusinv.settings import Settings
 from focusinv.solvers.stopping import StopReason
@@ -31,7 +31,7 @@ def truth(east, north, up):
 
 
 def write(result, folder):
-    write_results(outcome_of(result), {name: folder / name for name in RESULT_FILES})
+    write_results(result, {name: folder / name for name in RESULT_FILES})
     return folder
 
 
@@ -40,14 +40,12 @@ def result():
     model = truth(MESH.easting, MESH.northing[:, None], MESH.upward[:, None, None])
     table = np.random.default_rng(0).normal(size=(6, 9)) * 10.0 ** np.arange(-12, 15, 3)
     return Result(
-        model=xr.DataArray(model),
-        doi=xr.DataArray(model / 1e5),
-        data=xr.Dataset({name: ("station", row) for name, row in zip(COLUMNS, table, strict=True)}),
+        cells={"susceptibility": model, "doi": model / 1e5},
+        table=dict(zip(COLUMNS, table, strict=True))
+        | {"survey": np.zeros(9, int), "component": np.full(9, "tmi"), "regional": np.zeros(9)},
         mesh=MESH,
-        field="magnetic",
         crs="EPSG:32754",
         settings=Settings(),
-        converged=np.False_,
         stop_reason=StopReason.ITERATION_LIMIT,
         chi2_scaled=np.float32(2.5),
         history=(Iteration(1, math.inf, 2.5, np.int64(4), 0.1),),
@@ -76,7 +74,7 @@ def test_xarray_reads_the_netcdf(folder):
 
 
 def test_gravity_with_no_crs_and_no_index(result, tmp_path):
-    write(replace(result, field="gravity", crs=None, doi=None), tmp_path)
+    write(replace(result, cells={"density": result.model.values}, crs=None), tmp_path)
     dataset = xr.load_dataset(tmp_path / "model.nc")
     assert list(dataset.data_vars) == ["density"]
     assert dataset["density"].attrs == {"long_name": "density contrast", "units": "g/cm3"}

@@ -1,50 +1,18 @@
-"""Settings as YAML: the file that --config reads, and the settings.yaml that a run writes.
+"""A settings file under the flags of a command."""
 
-Format 1 lists the settings. Format 2 adds a record of which were chosen, and a checksum of each, by
-which an edit is noticed. The record holds no copy of a value, since "replace all" would edit both.
-"""
-
-import difflib
-import zlib
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-import yaml
-
-from focusinv import __version__
-from focusinv.cli.stored_run import RunOptions, plain
 from focusinv.cli.terminal import complain
-from focusinv.cli.yaml_nodes import Entries, entries_of, read_text, scalar_of, text_of
-from focusinv.errors import InputError
-from focusinv.options.nested import ByProperty, Records, within_folder
+from focusinv.config.run_options import RunOptions
+from focusinv.config.settings_file import lacking_end, read_config
+from focusinv.options.nested import ByProperty
 from focusinv.options.option import Values, flag
 from focusinv.settings import OPTIONS
 
-FORMAT_VERSION = 2
-_RECORD = ("worked_out", "asked_for", "checksums")
-_NULL = "tag:yaml.org,2002:null"
-
-# Each key's node, and the words that say where it is.
-_Nodes = dict[str, tuple[yaml.Node, str]]
-
-
-class _Dumper(yaml.SafeDumper):
-    """Writes a tuple of values on one line, and each value in full."""
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-
-_Dumper.add_representer(
-    tuple,
-    lambda dumper, items: dumper.represent_sequence(
-        "tag:yaml.org,2002:seq", items, not any(isinstance(item, dict) for item in items)
-    ),
-)
-
 
 def options_with_config(path: Path, flags: Values) -> RunOptions:
+    if lack := lacking_end(path):
+        complain("Warning", f"{path} {lack}")
     stored = read_config(path)
     flags = flags | {
         name: stored.values[name] | value
@@ -65,148 +33,3 @@ def options_with_config(path: Path, flags: Values) -> RunOptions:
             "those that should be worked out again, such as layer_thickness or precision.",
         )
     return stored.updated(flags, changed=bool(changed))
-
-
-def read_config(path: Path) -> RunOptions:
-    """The options in the file. Paths in it are relative to the file's folder."""
-    from focusinv.results.stored_settings import lacking_end
-
-    nodes = _by_name(path, entries_of(path, text := read_text(path)))
-    if lack := lacking_end(text):
-        complain("Warning", f"{path} {lack}")
-    version = _version(*nodes.pop("format_version")) if "format_version" in nodes else None
-    record = {key: nodes.pop(key) for key in _RECORD if key in nodes}
-    values = _parsed(path, nodes)
-    if version == 1:
-        values.setdefault("defaults", "0.1.0")
-    return _with_record(path, values, record) if record else RunOptions(values)
-
-
-def format_config(resolved: Values, chosen: Values) -> str:
-    """YAML from which `read_config` repeats the run, from any folder."""
-    values = {name: plain(value) for name, value in resolved.items()}
-    set_values = {name: value for name, value in values.items() if value is not None}
-    record = {
-        "worked_out": tuple(name for name in set_values if name not in chosen),
-        "asked_for": {
-            name: plain(chosen[name])
-            for name, value in set_values.items()
-            if name in chosen and plain(chosen[name]) != value
-        },
-        "checksums": tuple(f"{name}={_checksum(value)}" for name, value in set_values.items()),
-    }
-    return (
-        f"# Written by focusinv {__version__}. To repeat the run:\n"
-        "#   focusinv invert --config settings.yaml --out NEW_FOLDER\n"
-        + _dumped({"format_version": FORMAT_VERSION} | values)
-        + "\n# If a setting above is changed, here or by a flag, these are worked out again.\n"
-        + _dumped(record)
-    )
-
-
-def _dumped(document: Values) -> str:
-    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, width=10_000)
-
-
-def _checksum(value: Any) -> str:
-    return f"{zlib.crc32(ascii(_canonical(plain(value))).encode()):08x}"
-
-
-def _canonical(value: Any) -> Any:
-    """One form for what a rewritten file may spell otherwise: 50 and 50.0, or keys in any order."""
-    if isinstance(value, dict):
-        return sorted((key, _canonical(item)) for key, item in value.items())
-    if isinstance(value, tuple):
-        return tuple(map(_canonical, value))
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _with_record(path: Path, values: Values, record: _Nodes) -> RunOptions:
-    worked_out = _words(record, "worked_out")
-    for name in worked_out:
-        _require_option(name, record["worked_out"][1])
-    asked_for: Values = {}
-    if "asked_for" in record and record["asked_for"][0].tag != _NULL:
-        node, where = record["asked_for"]
-        if not isinstance(node, yaml.MappingNode):
-            raise InputError(f"{where}: asked_for must hold entries of 'name: value'.")
-        asked_for = _parsed(path, _by_name(path, node.value))
-    checksums = dict(word.partition("=")[::2] for word in _words(record, "checksums"))
-
-    same = [name for name, value in values.items() if checksums.get(name) == _checksum(value)]
-    edits = {name: values.get(name) for name in (*values, *checksums) if name not in same}
-    as_written = RunOptions(
-        {name: asked_for.get(name, values[name]) for name in same if name not in worked_out},
-        {name: values[name] for name in same if name in worked_out or name in asked_for},
-    )
-    changed = any(OPTIONS[name].affects_model for name in edits if name in OPTIONS)
-    return as_written.updated(edits, changed=changed)
-
-
-def _words(record: _Nodes, key: str) -> list[str]:
-    if key not in record or record[key][0].tag == _NULL:
-        return []
-    node, where = record[key]
-    items: Iterable[yaml.Node] = node.value if isinstance(node, yaml.SequenceNode) else [node]
-    return [scalar_of(item, where) for item in items]
-
-
-def _by_name(path: Path, entries: Entries) -> _Nodes:
-    nodes: _Nodes = {}
-    for key, node in entries:
-        where = f"{path}, line {key.start_mark.line + 1}"
-        written = scalar_of(key, where)
-        name = written.strip().lower().lstrip("-").replace("-", "_")
-        if name in nodes:
-            raise InputError(f"{where}: {written!r} is given twice.")
-        nodes[name] = node, where
-    return nodes
-
-
-def _version(node: yaml.Node, where: str) -> int:
-    if (version := scalar_of(node, where)) not in ("1", "2"):
-        raise InputError(
-            f"{where}: the format version is {version!r}, "
-            f"and focusinv {__version__} reads versions 1 and 2."
-        )
-    return int(version)
-
-
-def _parsed(path: Path, nodes: _Nodes) -> Values:
-    values = {}
-    for name, (node, where) in nodes.items():
-        _require_option(name, where)
-        if node.tag != _NULL:
-            option = OPTIONS[name]
-            if name == "surveys":
-                value = _surveys(path, node, where)
-            else:
-                value = option.parse(text_of(option.kind, node, where), f"{where}: {name}")
-            values[name] = within_folder(value, path.parent)
-    return values
-
-
-def _surveys(path: Path, node: yaml.Node, where: str) -> tuple[Values, ...]:
-    """An entry holds a file's own options, or is just the file's name."""
-    kind = OPTIONS["surveys"].kind
-    assert isinstance(kind, Records)
-    if not isinstance(node, yaml.SequenceNode):
-        raise InputError(f"{where}: surveys must be a list, with lines such as '- data: air.csv'.")
-    entries = []
-    for entry in node.value:
-        own = _by_name(path, entry.value) if isinstance(entry, yaml.MappingNode) else None
-        values = {}
-        for name, (item, line) in ({"data": (entry, where)} if own is None else own).items():
-            kind.require_key(name, line)
-            if item.tag != _NULL:
-                option = kind.table()[name]
-                values[name] = option.parse(text_of(option.kind, item, line), f"{line}: {name}")
-        entries.append(values)
-    return tuple(entries)
-
-
-def _require_option(name: str, where: str) -> None:
-    if name not in OPTIONS:
-        near = difflib.get_close_matches(name, OPTIONS, 1)
-        hint = f"Did you mean {near[0]!r}?" if near else "The keys are the options' names."
-        raise InputError(f"{where}: {name!r} is not a setting. {hint}")

@@ -1,7 +1,8 @@
 """focusinv info."""
 
 from focusinv.cli.streams import lost_output
-from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
+from focusinv.cli.terminal import complain, say, say_list, say_table
+from focusinv.config.text import as_text
 from focusinv.errors import InputError
 from focusinv.io import describe
 from focusinv.options.option import Values

@@ -1,23 +1,25 @@
 """focusinv invert."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from focusinv.cli.advice import reduce_command
-from focusinv.cli.config import format_config, options_with_config
+from focusinv.cli.config import options_with_config
 from focusinv.cli.progress import working
-from focusinv.cli.stored_run import RunOptions
-from focusinv.cli.terminal import as_text, complain, say, say_list, say_table
+from focusinv.cli.terminal import complain, say, say_list, say_table
+from focusinv.config.run_options import RunOptions, resolved_options
+from focusinv.config.settings_file import format_config
+from focusinv.config.text import readable
 from focusinv.errors import InputError, RawGravityError
 from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
-from focusinv.results.folder import ALL_FILES, JOINT_FILES, RESULT_FILES, check_folder, staged
+from focusinv.results.folder import RESULT_FILES, check_folder, result_files
 from focusinv.settings import READING, Settings
-from focusinv.system.stages import stage
 
 if TYPE_CHECKING:
-    from focusinv.prepare import JointPlan, Plan
+    from focusinv.prepare import Plan
     from focusinv.results.outcome import Outcome
 
 TARGET_NOT_REACHED = 3
@@ -39,7 +41,7 @@ def run(flags: Values) -> int:
         check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs)
 
     with working("Reading", quiet=quiet):
-        from focusinv.prepare import JointPlan, make_plan
+        from focusinv.prepare import make_plan
         from focusinv.prepare.gathering import gather
 
         settings, files = Settings.among(options), list(paths_in(options.get("data")))
@@ -50,8 +52,9 @@ def run(flags: Values) -> int:
             if len(given) > 1:
                 raise
             raise RawGravityError(error.found, reduce_command(options | given[0].own)) from None
+    resolved = resolved_options(plan.settings, options)
     if dry_run or not quiet:
-        _show_plan(plan, _resolved(options, plan.settings))
+        _show_plan(plan, resolved)
     if dry_run:
         from focusinv.diagnostics.warnings import known_warnings
 
@@ -60,30 +63,27 @@ def run(flags: Values) -> int:
         return 0
 
     from focusinv.api import run_plan
+    from focusinv.api.saving import save_outcome
     from focusinv.results.writing import disk_bytes
 
-    is_joint = isinstance(plan, JointPlan)
     has_vector = plan.settings.magnetisation not in (None, "induced")
-    needed = disk_bytes((1 + is_joint + 3 * has_vector) * plan.mesh.n_cells, plan.n_data)
-    rewritten = format_config(_resolved(options, plan.settings), asked.chosen)
+    needed = disk_bytes((len(plan.properties) + 3 * has_vector) * plan.mesh.n_cells, plan.n_data)
+    rewritten = format_config(resolved, asked.chosen)
     if config is not None and not _holds(config, rewritten):
         inputs.append(config)
-    names = JOINT_FILES if is_joint else RESULT_FILES
+    names = result_files(len(plan.properties))
     check_folder(out, names, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
     # Told now, so that a long run on wrong input can be stopped.
     for warning in plan.warnings:
         complain("Warning", warning)
     with working("Inverting", quiet=quiet) as show:
         result = run_plan(plan, show, partial(show, stage="Depth of investigation"))
-    with (
-        working("Writing", quiet=quiet),
-        staged(out, ALL_FILES, overwrite=overwrite, inputs=inputs) as paths,
-    ):
-        _write(result, _resolved(options, result.settings), asked.chosen, paths)
+    with working("Writing", quiet=quiet):
+        result = replace(result, chosen=asked.chosen)
+        save_outcome(result, out, overwrite=overwrite, inputs=inputs, counts_memory=True)
 
-    for warning in result.warnings:
-        if warning not in plan.warnings:
-            complain("Warning", warning)
+    for warning in result.warnings[len(plan.warnings) :]:
+        complain("Warning", warning)
     if not quiet:
         if len(result.survey_names) > 1:
             _show_surveys(result)
@@ -97,37 +97,9 @@ def run(flags: Values) -> int:
     return 0 if result.converged else TARGET_NOT_REACHED
 
 
-def _write(result: "Outcome", resolved: Values, chosen: Values, paths: dict[str, Path]) -> None:
-    from focusinv.report import render_report
-    from focusinv.results.writing import write_results
-
-    files = paths_in(resolved["data"] or resolved["surveys"])
-    title = ", ".join(dict.fromkeys(file.name for file in files))
-
-    def write_others() -> None:
-        paths["settings.yaml"].write_text(format_config(resolved, chosen), encoding="utf-8")
-        stage("making the report")
-        page = render_report(result, title=title, settings=_readable(resolved))
-        paths["report.html"].write_text(page, encoding="utf-8")
-
-    write_results(result, paths, write_others)
-
-
 def _holds(path: Path, text: str) -> bool:
     """Whether nothing would be lost by writing the text over the file."""
     return path.is_file() and path.read_text(encoding="utf-8", errors="replace") == text
-
-
-def _resolved(options: Values, settings: Settings) -> Values:
-    """Everything that it takes to repeat the run."""
-    reading = {name: options.get(name) for name in ("data", *READING)}
-    return reading | vars(settings)
-
-
-def _readable(options: Values) -> dict[str, str]:
-    surveys = {f"survey {n}": entry for n, entry in enumerate(options["surveys"] or (), 1)}
-    shown = options | {"surveys": None} | surveys
-    return {name: as_text(value) for name, value in shown.items() if value is not None}
 
 
 def _show_surveys(result: "Outcome") -> None:
@@ -137,12 +109,12 @@ def _show_surveys(result: "Outcome") -> None:
     say_table("Surveys", {each["name"]: line.format(**each) for each in survey_summaries(result)})
 
 
-def _show_plan(plan: "Plan | JointPlan", resolved: Values) -> None:
+def _show_plan(plan: "Plan", resolved: Values) -> None:
     mesh = plan.core.mesh
     layers, rows, columns = mesh.shape
     east, north = mesh.cell_size or (0, 0)
     thickness = dict.fromkeys(f"{pick(mesh.layer_thickness):.6g}" for pick in (min, max))
-    say_table("Settings", _readable(resolved))
+    say_table("Settings", readable(resolved))
     say_list("Assumptions", plan.notes)
     say_table(
         "Mesh",

@@ -8,8 +8,7 @@ import subprocess
 import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 _BOLD, _RED, _YELLOW, _PLAIN = "\x1b[1m", "\x1b[31m", "\x1b[33m", "\x1b[0m"
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -49,18 +48,6 @@ def say_list(heading: str, items: Iterable[str]) -> None:
         say(heading, bold=True)
     for item in items:
         say(textwrap.fill(item, width, initial_indent="  - ", subsequent_indent="    "))
-
-
-def as_text(value: Any) -> str:
-    if isinstance(value, Path):
-        return value.name  # reports get passed around, and folders' names are private
-    if isinstance(value, dict):
-        return ", ".join(f"{name}={as_text(item)}" for name, item in value.items())
-    if isinstance(value, list | tuple):
-        return ", ".join(map(as_text, value))
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def shell_command(words: Sequence[str]) -> str:

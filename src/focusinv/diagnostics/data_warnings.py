@@ -1,13 +1,14 @@
 """Warnings about one survey's data and residuals."""
 
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
 from focusinv.domain.stations import Stations, nearest_spacing
-from focusinv.prepare import Plan
+from focusinv.inversion.problem import scaled_misfit
+from focusinv.prepare import PropertyPlan
 from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.prepare.noise.uncertainty import estimated_sigma
 
@@ -26,13 +27,17 @@ _FOLLOWS, _DENSE_SLAB = 0.6, 0.7
 _CONTRADICT = 6
 
 
-class Fitted(Protocol):
+class Fitted(NamedTuple):
+    """One survey after the run, in its unit. ``observed`` is its values less the ``regional``."""
+
+    observed: Array
+    predicted: Array
+    sigma: Array
+    regional: Array
+
     @property
-    def observed(self) -> Array: ...
-    @property
-    def predicted(self) -> Array: ...
-    @property
-    def sigma(self) -> Array: ...
+    def misfit(self) -> float:
+        return scaled_misfit(self.observed - self.predicted, self.sigma)
 
 
 def to_try(value: float) -> str:
@@ -40,7 +45,7 @@ def to_try(value: float) -> str:
     return f"{float(f'{value:.2g}'):g}"
 
 
-def data_warnings(plan: Plan, survey: FittedSurvey, fit: Fitted | None) -> list[str]:
+def data_warnings(plan: PropertyPlan, survey: FittedSurvey, fit: Fitted | None) -> list[str]:
     """With no ``fit``, those that the data show before any run."""
     found = []
     data = survey.data[~survey.wild]
@@ -71,6 +76,7 @@ def data_warnings(plan: Plan, survey: FittedSurvey, fit: Fitted | None) -> list[
 
 def contradiction(survey: FittedSurvey, sigma: Array) -> str | None:
     """The worst pair of readings at one place that no model can both fit."""
+    sigma = np.where(survey.wild, np.median(sigma), sigma)
     order = np.lexsort((survey.value, *survey.stations))
     same = ~np.diff(np.array(survey.stations)[:, order]).any(axis=0)
     gaps = same * np.diff(survey.value[order]) / np.hypot(sigma[order[1:]], sigma[order[:-1]])

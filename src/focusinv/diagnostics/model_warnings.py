@@ -6,8 +6,7 @@ from scipy import ndimage
 from focusinv.arrays import Array, batches
 from focusinv.checks.physics import self_demagnetisation
 from focusinv.domain import FIELDS
-from focusinv.inversion.problem import Prior
-from focusinv.prepare import Plan
+from focusinv.prepare import PropertyPlan
 
 MANY_AT_BOUND = 0.25
 _MUCH_AT_EDGE = 0.15
@@ -29,9 +28,9 @@ class Anomaly:
     The adaptive style leaves a faint fabric everywhere, so there the departure is squared.
     """
 
-    def __init__(self, plan: Plan, prior: Prior, model: Array, background: float) -> None:
+    def __init__(self, plan: PropertyPlan, model: Array, background: float) -> None:
         core = plan.core
-        inner, known = (slice(None), core.rows, core.columns), _known(plan, prior)
+        inner, known = (slice(None), core.rows, core.columns), _known(plan)
         thickness = plan.mesh.layer_thickness[:, None, None]
         columns, layers, bound = np.zeros(core.mesh.shape[1:]), np.zeros(len(model)), 0.0
         for slab in _slabs(model):
@@ -56,8 +55,9 @@ class Anomaly:
         self.at_bound = bound / (total or 1)
 
 
-def _known(plan: Plan, prior: Prior) -> list[Array]:
+def _known(plan: PropertyPlan) -> list[Array]:
     """Each as one value, or in the mesh's shape."""
+    prior = plan.prior
     parts = plan.active, prior.fixed, prior.lower, prior.upper, prior.reference
     return [np.broadcast_to(part, plan.mesh.shape if np.ndim(part) else ()) for part in parts]
 
@@ -71,35 +71,36 @@ def _rounding(bound: Array | float) -> Array:
     return np.where(np.isfinite(bound), 1e-6 * np.abs(bound), 0)
 
 
-def model_warnings(plan: Plan, prior: Prior, model: Array, anomaly: Anomaly) -> list[str]:
-    found = _impossible_values(plan, prior, model) or _magnetic_warnings(plan, prior, model)
+def model_warnings(plan: PropertyPlan, model: Array, anomaly: Anomaly) -> list[str]:
+    found = _impossible_values(plan, model) or _magnetic_warnings(plan, model)
     if anomaly.at_bound > MANY_AT_BOUND:
         found.append(
             f"Many cells are at a bound: they hold {100 * anomaly.at_bound:.0f} % of the model's "
             "anomaly. The size of the bodies then depends on the bounds. Unless they are the "
-            f"rock's known values, {wider_bounds(prior, model)}."
+            f"rock's known values, {wider_bounds(plan, model)}."
         )
     return found + _edge_warnings(plan, anomaly)
 
 
-def wider_bounds(prior: Prior, model: Array) -> str:
+def wider_bounds(plan: PropertyPlan, model: Array) -> str:
     for name, bound, end in (
-        ("upper", prior.upper, model.max()),
-        ("lower", prior.lower, model.min()),
+        ("upper", plan.prior.upper, model.max()),
+        ("lower", plan.prior.lower, model.min()),
     ):
         if np.ndim(bound) == 0 and bound != 0 and np.isclose(end, bound):
-            return f"try --{name} {end + np.sign(end - model.mean()) * abs(end):.3g}"
+            return f"try {plan.option(name, end + np.sign(end - model.mean()) * abs(end))}"
     return "widen --lower and --upper"
 
 
-def _impossible_values(plan: Plan, prior: Prior, model: Array) -> list[str]:
+def _impossible_values(plan: PropertyPlan, model: Array) -> list[str]:
+    prior = plan.prior
     assert prior.source is not None
-    kind, reference = FIELDS[prior.source.field], np.broadcast_to(prior.reference, model.shape)
+    kind, reference = FIELDS[plan.field], np.broadcast_to(prior.reference, model.shape)
     peak = max(float(np.abs(model[slab] - reference[slab]).max()) for slab in _slabs(model))
     if peak <= kind.largest_contrast * (_REMANENT if prior.source.direction else 1):
         return []
     found = f"No rock has such values: the model reaches {peak:.3g} {kind.property_unit}."
-    if prior.source.field == "magnetic":
+    if plan.field == "magnetic":
         cause = "pT: try --unit pT" if peak > _THOUSANDFOLD else None
         other = "A cell may be too near a station"
         if prior.source.direction is None:
@@ -107,28 +108,30 @@ def _impossible_values(plan: Plan, prior: Prior, model: Array) -> list[str]:
     else:
         cause = "µGal: try --unit uGal" if peak > _THOUSANDFOLD else "µm/s²: try --unit gu"
         other = "A station may be wrong, or the uncertainties too small"
-    if peak > _THOUSANDFOLD and prior.source.field == "gravity":
+    if peak > _THOUSANDFOLD and plan.field == "gravity":
         cause = f"{cause}. Or the coordinates may be in km: try --column easting=NAME:km"
     units = "" if cause is None else f" The data may be in {cause}."
-    return [f"{found}{units} {other}: try --upper {kind.largest_contrast / 3:g} to see what fits."]
+    bound = plan.option("upper", kind.largest_contrast / 3)
+    return [f"{found}{units} {other}: try {bound} to see what fits."]
 
 
-def _magnetic_warnings(plan: Plan, prior: Prior, model: Array) -> list[str]:
+def _magnetic_warnings(plan: PropertyPlan, model: Array) -> list[str]:
     if plan.field != "magnetic":
         return []
     if plan.settings.magnetisation in (None, "induced"):
         remedy = "Dips may then be wrong, and values too low: compare with --magnetisation vector."
         return self_demagnetisation(float(model.max()), remedy)
-    if -model.min() <= max(0, min(model.max(), np.max(prior.upper))):
+    if -model.min() <= max(0, min(model.max(), np.max(plan.prior.upper))):
         return []
     return [
         f"Rock is reversed, down to {model.min():.3g} SI along --magnetisation. The model holds "
         f"the length, +{-model.min():.3g}, while the bounds apply to the signed value, and the "
-        "vector keeps the sign. Give --lower 0 to forbid that, or give the opposite direction."
+        f"vector keeps the sign. Give {plan.option('lower', 0)} to forbid that, or give the "
+        "opposite direction."
     ]
 
 
-def _edge_warnings(plan: Plan, anomaly: Anomaly) -> list[str]:
+def _edge_warnings(plan: PropertyPlan, anomaly: Anomaly) -> list[str]:
     mesh, columns = plan.core.mesh, anomaly.columns
     detrend = "" if plan.settings.detrend == "auto" else ", or --detrend auto"
     pad = f"--pad {max(10, 2 * (plan.settings.pad or 0))}{detrend}"
@@ -155,13 +158,13 @@ def _edge_warnings(plan: Plan, anomaly: Anomaly) -> list[str]:
     return found
 
 
-def _share_outside(plan: Plan, columns: Array) -> float:
+def _share_outside(plan: PropertyPlan, columns: Array) -> float:
     """Of the anomaly, if its peak is outside the surveyed area."""
     beyond = ~_surveyed(plan)
     return float(columns[beyond].sum()) if beyond.flat[columns.argmax()] else 0.0
 
 
-def _surveyed(plan: Plan) -> Array:
+def _surveyed(plan: PropertyPlan) -> Array:
     """The columns that have stations on both sides. All of them, for a survey of one line."""
     mesh = plan.core.mesh
     empty = np.ones(mesh.shape[1:], bool)

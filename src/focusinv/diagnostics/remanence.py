@@ -13,7 +13,7 @@ from focusinv.diagnostics.data_warnings import Fitted
 from focusinv.domain.directions import spread_evenly
 from focusinv.inversion.magnetisation.pole import PoleMaps
 from focusinv.kernels.sources import DOWN
-from focusinv.prepare import Plan
+from focusinv.prepare import PropertyPlan
 from focusinv.prepare.magnetisation import clearest
 from focusinv.solvers.watershed import label_basins
 
@@ -34,7 +34,7 @@ _LIKENESS = 0.6
 _GAIN = 0.18
 
 
-def remanence_warnings(plan: Plan, fits: Sequence[Fitted]) -> list[str]:
+def remanence_warnings(plan: PropertyPlan, fits: Sequence[Fitted]) -> list[str]:
     kind, source = plan.settings.magnetisation or "induced", plan.priors[0].source
     if plan.field != "magnetic" or kind not in ("induced", "uniform"):
         return []

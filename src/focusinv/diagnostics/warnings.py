@@ -1,7 +1,6 @@
 """Plain warnings about a finished inversion. Each names a value to try. A sound run has none."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,54 +8,59 @@ from focusinv.arrays import Array
 from focusinv.diagnostics.data_warnings import Fitted, contradiction, data_warnings, to_try
 from focusinv.diagnostics.model_warnings import MANY_AT_BOUND, Anomaly, model_warnings, wider_bounds
 from focusinv.diagnostics.remanence import remanence_warnings
-from focusinv.inversion.problem import scaled_misfit
 from focusinv.inversion.protocol import Solution
-from focusinv.prepare import JointPlan, Plan
+from focusinv.prepare import Plan, PropertyPlan
 from focusinv.solvers.stopping import StopReason
 
 
-def known_warnings(plan: Plan | JointPlan) -> list[str]:
+def known_warnings(plan: Plan) -> list[str]:
     """All that can be told without a run."""
     found = list(plan.warnings)
-    for each in plan.plans if isinstance(plan, JointPlan) else [plan]:
+    for each in plan.properties:
         for survey in each.surveys:
-            sigma = survey.uncertainty.sigma
-            repeated = contradiction(survey, np.where(survey.wild, np.median(sigma), sigma))
+            repeated = contradiction(survey, survey.uncertainty.sigma)
             own = [*data_warnings(each, survey, None), *filter(None, [repeated])]
             found += [survey.prefix + warning for warning in own]
     return found
 
 
 def warnings_for(
-    plan: Plan, solution: Solution, model: Array, fits: Sequence[Fitted], stop_reason: StopReason
-) -> tuple[str, ...]:
-    """``model`` is (properties, layers, north, east) on the plan's whole mesh."""
-    if plan.length is not None:
-        plan, model = replace(plan, priors=(plan.length,)), np.linalg.norm(model, axis=0)[None]
-    prior = plan.priors[0]
-    anomaly = Anomaly(plan, prior, model[0], solution.background)
-    found = []
+    plan: PropertyPlan,
+    solution: Solution,
+    model: Array,
+    fits: Sequence[Fitted],
+    stop_reason: StopReason,
+) -> list[str]:
+    """Those about each survey, and then those about the property.
+
+    Parameters
+    ----------
+    model
+        In g/cm³ or SI, shaped (parts, layers, north, east) on the plan's whole mesh.
+    fits
+        One for each of the plan's surveys.
+    """
+    model = model[0] if plan.length is None else np.linalg.norm(model, axis=0)
+    anomaly = Anomaly(plan, model, solution.background)
+    of_surveys, found = [], []
     for survey, fit in zip(plan.surveys, fits, strict=True):
-        own = data_warnings(plan, survey, fit)
-        repeated = contradiction(survey, np.where(survey.wild, np.median(fit.sigma), fit.sigma))
-        if (misfit := scaled_misfit(fit.observed - fit.predicted, fit.sigma)) > 1:
+        own, repeated = data_warnings(plan, survey, fit), contradiction(survey, fit.sigma)
+        if fit.misfit > 1:
             enough = 1.05 * np.sqrt(np.mean((fit.observed - fit.predicted)[~survey.wild] ** 2))
-            causes = repeated or " ".join(
-                _likely_causes(plan, model[0], anomaly, stop_reason, enough)
-            )
+            causes = repeated or " ".join(_likely_causes(plan, model, anomaly, stop_reason, enough))
             own.insert(
                 0,
-                f"The target misfit was not reached: the scaled χ² is {misfit:.3g}, and the "
+                f"The target misfit was not reached: the scaled χ² is {fit.misfit:.3g}, and the "
                 f"target is 1. {causes}",
             )
         elif repeated:
             own.append(repeated)
-        found += [survey.prefix + warning for warning in own]
+        of_surveys += [survey.prefix + warning for warning in own]
     if stop_reason is StopReason.TARGET_REACHED and anomaly.is_empty:
         found.append(
             "The reference model already fits the data within their uncertainties, so it is "
             "returned unchanged."
-            if np.any(prior.reference)
+            if np.any(plan.prior.reference)
             else "The data are fitted within their uncertainties with no anomalous body. If they "
             "do hold an anomaly, the uncertainties are too large: try --sigma "
             f"{to_try(np.median(fits[0].sigma) / 5)}."
@@ -66,19 +70,16 @@ def warnings_for(
             f"The model had not settled when the run stopped, after {len(solution.history)} "
             f"iterations. Try --max-iterations {max(10, 3 * len(solution.history))}."
         )
-    return (
-        *found,
-        *remanence_warnings(plan, fits),
-        *model_warnings(plan, prior, model[0], anomaly),
-    )
+    found += [*remanence_warnings(plan, fits), *model_warnings(plan, model, anomaly)]
+    return of_surveys + [plan.prefix + warning for warning in found]
 
 
 def _likely_causes(
-    plan: Plan, model: Array, anomaly: Anomaly, stop_reason: StopReason, enough: float
+    plan: PropertyPlan, model: Array, anomaly: Anomaly, stop_reason: StopReason, enough: float
 ) -> list[str]:
     settings, causes, bound = plan.settings, [], anomaly.at_bound > MANY_AT_BOUND
     if bound:
-        causes.append(f"The bounds are the likely cause: {wider_bounds(plan.priors[0], model)}.")
+        causes.append(f"The bounds are the likely cause: {wider_bounds(plan, model)}.")
     elif stop_reason is StopReason.ITERATION_LIMIT:
         if settings.solver == "auto" and settings.style in ("compact", "adaptive"):
             # Their limit is on the products of one pass, which no option raises.
@@ -105,7 +106,7 @@ def _likely_causes(
     return causes
 
 
-def _padding_cells(plan: Plan) -> float:
+def _padding_cells(plan: PropertyPlan) -> float:
     """The least number of cells between the stations and a side of the mesh."""
     return min(
         min(np.sum(edges < places.min()), np.sum(edges > places.max())) - 0.5

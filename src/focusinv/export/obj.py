@@ -18,13 +18,14 @@ from focusinv.results.stored_models import StoredModels
 _SHARE = 0.3
 
 
-class Surface(NamedTuple):
+class IsoSurface(NamedTuple):
     name: str
+    level: float
     vertices: Array
     triangles: Array
 
 
-def surfaces_of(models: StoredModels, levels: Sequence[float] | None) -> list[Surface]:
+def surfaces_of(models: StoredModels, levels: Sequence[float] | None) -> list[IsoSurface]:
     """Closed surfaces around the cells that are further from the background than each level."""
     properties = {name: models.values[name] for name in PROPERTY_UNITS if name in models.values}
     surfaces = [
@@ -32,11 +33,7 @@ def surfaces_of(models: StoredModels, levels: Sequence[float] | None) -> list[Su
         for name, values in properties.items()
         for surface in _surfaces(name, values, models.mesh, levels)
     ]
-    missed = [
-        level
-        for level in levels or ()
-        if not any(surface.name.endswith(f"_{level:.6g}") for surface in surfaces)
-    ]
+    missed = [level for level in levels or () if all(each.level != level for each in surfaces)]
     if missed or not surfaces:
         ranges = " and ".join(
             f"{name} runs from {np.nanmin(values) + 0:.4g} to {np.nanmax(values) + 0:.4g}"
@@ -49,7 +46,7 @@ def surfaces_of(models: StoredModels, levels: Sequence[float] | None) -> list[Su
 
 def _surfaces(
     name: str, values: Array, mesh: Mesh, levels: Sequence[float] | None
-) -> Iterator[Surface]:
+) -> Iterator[IsoSurface]:
     background = background_of(values)
     if levels is None:
         step = float(f"{_SHARE * strong_contrast(values, background):.2g}")
@@ -74,16 +71,18 @@ def _surfaces(
             )
         )
         side = "above" if sign > 0 else "below"
-        yield Surface(f"{name}_{side}_{level:.6g}", np.c_[east, north, up], triangles[:, ::-1])
+        yield IsoSurface(
+            f"{name}_{side}_{level:.6g}", level, np.c_[east, north, up], triangles[:, ::-1]
+        )
 
 
-def write_obj(path: Path, surfaces: Sequence[Surface], crs: str | None) -> None:
+def write_obj(path: Path, surfaces: Sequence[IsoSurface], crs: str | None) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write("# Iso-surfaces from focusinv. x is east, y north and z up, in metres.\n")
         if crs is not None:
             file.write(f"# CRS: {' '.join(crs.split())}\n")
         first = 1
-        for name, vertices, triangles in surfaces:
+        for name, _, vertices, triangles in surfaces:
             file.write(f"o {name}\ng {name}\n")
             file.write("v %.3f %.3f %.3f\n" * len(vertices) % tuple(vertices.ravel().tolist()))
             corners = (triangles + first).ravel().tolist()

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from focusinv.domain import Mesh
+from focusinv.results.outcome import DOI_VARIABLES
 from focusinv.results.stored_models import StoredModels
 from focusinv.system.machine import require_memory
 
@@ -37,5 +38,6 @@ def on_regular_blocks(models: StoredModels) -> StoredModels:
         rock[rock == 0] = np.nan
         means = np.tensordot(shares, np.nan_to_num(values), 1)
         # The index is no amount of anything, so air does not dilute it.
-        blocks[name] = means / rock if name == "doi" else np.where(np.isnan(rock), np.nan, means)
+        is_index = name in DOI_VARIABLES
+        blocks[name] = means / rock if is_index else np.where(np.isnan(rock), np.nan, means)
     return StoredModels(blocks, mesh, models.crs)

@@ -1,6 +1,7 @@
 """The depth-of-investigation index: where a change of the reference model goes unseen."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -8,6 +9,7 @@ from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
 from focusinv.domain.stations import Stations, nearest_spacing
+from focusinv.inversion.magnetisation.directions import reference_of, with_directions_held
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Solution
 
@@ -21,18 +23,21 @@ def investigation_index(
     typical contrast, and are twice as wide as its mean depth. The second inversion may only take
     the chequerboard away, and does so until the field of the rest is below the noise. The index is
     the share that is left, averaged over the width of a column. Fixed cells and air get 0, and
-    ground that no station covers gets 1.
+    ground that no station covers gets 1. In a vector model the columns are magnetised as the bodies
+    near them are.
 
     The usual uniform change of reference would not do: a uniform slab has no magnetic field, and
     depth weighting would make the deep cells look like the well constrained ones.
     """
-    mesh = problem.mesh
+    problem, mesh = _settled(problem, solution), problem.mesh
     free = np.broadcast_to(problem.free(), mesh.shape)
-    size = free * np.abs(
-        solution.model.reshape(mesh.shape) - problem.prior.reference - solution.background
-    )
+    departure = solution.model.reshape(-1, *mesh.shape) - reference_of(problem)
+    size = free * np.linalg.norm(departure - solution.background, axis=0)
     if not size.any():
         return free.astype(float)
+    if problem.length is not None:
+        problem = with_directions_held(problem, departure)
+    del departure
     edges = mesh.northing_edges, mesh.easting_edges
     mass = size * mesh.layer_thickness[:, None, None] * np.outer(*map(np.diff, edges))
     contrast = float(np.sum(mass * size) / mass.sum())
@@ -55,6 +60,14 @@ def investigation_index(
     if all(survey.measurement is not None for survey in problem.surveys):
         index[free & _uncovered(problem)] = 1
     return index
+
+
+def _settled(problem: Problem, solution: Solution) -> Problem:
+    """With the uncertainties and the outside sources as they were found. A trend stays free."""
+    surveys = tuple(survey._replace(estimated=False) for survey in problem.surveys)
+    regional = "plane" if problem.regional == "auto" else problem.regional
+    problem = replace(problem, surveys=surveys, regional=regional)
+    return problem if solution.sigma is None else problem.changed(sigma=solution.sigma)
 
 
 def _uncovered(problem: Problem) -> Array:

@@ -97,9 +97,9 @@ def property_variables(dataset: "xr.Dataset") -> "dict[FieldName | None, list[xr
 
 def _check_version(dataset: "xr.Dataset") -> None:
     version = dataset.attrs.get(_VERSION_KEY, FORMAT_VERSION)
-    if not np.array_equal(version, FORMAT_VERSION):
+    if not any(np.array_equal(version, known) for known in range(1, FORMAT_VERSION + 1)):
         raise InputError(
-            f"The model file has format version {version}, and this focusinv reads version "
+            f"The model file has format version {version}, and this focusinv reads up to version "
             f"{FORMAT_VERSION}. Upgrade focusinv."
         )
 

@@ -1,5 +1,6 @@
 """From a survey and settings to a problem: data, ground, mesh, priors and the operator."""
 
-from focusinv.prepare.plan import JointPlan, Plan, make_plan
+from focusinv.prepare.plan import Plan, make_plan
+from focusinv.prepare.properties import PropertyPlan
 
-__all__ = ["JointPlan", "Plan", "make_plan"]
+__all__ = ["Plan", "PropertyPlan", "make_plan"]

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from focusinv.domain import COMPONENTS, FieldName
+from focusinv.domain import COMPONENTS
 from focusinv.domain.directions import angle_between, angles_of
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.inversion.magnetisation.pole import PoleMaps
 from focusinv.inversion.problem import Prior
 from focusinv.kernels import VECTOR, Source, magnetised_along
+from focusinv.kernels.sources import DOWN, Direction
 from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.settings import Settings
 
@@ -21,35 +22,14 @@ _MOST_NODES = 40_000
 _SURE = 0.5
 
 
-def check_magnetisation(settings: Settings, fields: Sequence[FieldName]) -> None:
-    if settings.magnetisation in (None, "induced"):
-        return
-    if "magnetic" not in fields:
-        raise InputError("--magnetisation is for magnetic data, but the field is gravity.")
-    if settings.magnetisation != "vector":
-        return
-    obstacles = {
-        f"--solver {settings.solver}": settings.solver != "auto",
-        f"the {settings.style} style, since it is always blocky": settings.style != "blocky",
-        "--reference": settings.reference is not None,
-        "--doi": settings.doi,
-        "gravity data": len(fields) > 1,
-    }
-    for name, present in obstacles.items():
-        if present:
-            raise InputError(
-                f"--magnetisation vector does not go with {name}. Leave that out, or take one "
-                "direction with --magnetisation uniform or INC,DEC."
-            )
-
-
-def sources_of(field: FieldName, settings: Settings) -> Sequence[Source]:
-    """A direction that is yet to be found takes the room of any other."""
-    if field == "magnetic" and settings.magnetisation == "vector":
+def sources_of(settings: Settings) -> Sequence[Source]:
+    """From one property's settings. A direction yet to be found takes the room of any other."""
+    assert settings.field is not None
+    if settings.field == "magnetic" and settings.magnetisation == "vector":
         return VECTOR
-    if field == "magnetic" and isinstance(settings.magnetisation, tuple):
+    if settings.field == "magnetic" and isinstance(settings.magnetisation, tuple):
         return [magnetised_along(*settings.magnetisation)]
-    return [Source(field)]
+    return [Source(settings.field)]
 
 
 def magnetised(
@@ -71,15 +51,11 @@ def magnetised(
             "Data reduced to the pole are taken as measured in a vertical field, so directions are "
             "not the rock's own. Invert the total field to find those."
         )
-    if isinstance(kind, str):
-        prior = _never_negative(prior, kind)
     if kind == "vector":
-        notes.append(
-            "Each body has its own direction of magnetisation. The model and its bounds are the "
-            "vector's length."
-        )
-        free = replace(prior, lower=-math.inf, upper=math.inf)
-        return tuple(replace(free, source=source) for source in VECTOR), prior
+        along = DOWN if surveys[0].component == "rtp" else earth.direction
+        return _vector_priors(prior, along, notes)
+    if kind == "uniform":
+        prior = _never_negative(prior, kind)
     how = "as given. The model is its length, and the vector shows where it is reversed"
     if kind == "uniform":
         source = _found_source(surveys[clearest(surveys)], warnings)
@@ -92,6 +68,34 @@ def magnetised(
         f"the inducing field, {how}."
     )
     return (prior,), None
+
+
+def _vector_priors(
+    prior: Prior, along: Direction, notes: list[str]
+) -> tuple[tuple[Prior, ...], Prior]:
+    """A reference of one number for each cell lies ``along`` the inducing field."""
+    notes.append(
+        "Each body has its own direction of magnetisation. The model and its bounds are the "
+        "vector's length."
+    )
+    parts = np.asarray(prior.reference)
+    if parts.ndim < 4:
+        parts = np.multiply.outer(along, parts)
+    size = np.linalg.norm(parts, axis=0)
+    length = _never_negative(replace(prior, reference=size), "vector")
+    if size.any() and np.isfinite(prior.upper).any():
+        notes.append(
+            "To keep within --upper, a cell departs from the reference by no more than the bound "
+            "less the reference's length."
+        )
+        kept = np.where(prior.fixed, size, np.minimum(size, prior.upper))
+        share = kept / np.where(size > 0, size, 1)
+        parts, length = np.array([share * part for part in parts]), replace(length, reference=kept)
+    priors = (
+        replace(prior, lower=-math.inf, upper=math.inf, reference=part, source=source)
+        for part, source in zip(parts, VECTOR, strict=True)
+    )
+    return tuple(priors), length
 
 
 def clearest(surveys: Sequence[FittedSurvey]) -> int:

@@ -1,6 +1,7 @@
 """The memory that an inversion will take."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import psutil
 
@@ -10,10 +11,12 @@ from focusinv.domain.stations import lattice_of
 from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.protocol import Size
 from focusinv.inversion.regional import has_unknowns
-from focusinv.kernels import Source
 from focusinv.modelling.prediction import slabs_of
-from focusinv.operators.stack import Measurement, stack_memory
+from focusinv.operators.stack import stack_memory
+from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.prepare.geometry.meshing import SMALLER_MESH
+from focusinv.prepare.magnetisation import sources_of
+from focusinv.prepare.properties import measurements_of
 from focusinv.settings import Settings
 from focusinv.system.machine import peak_memory_mb, require_memory
 
@@ -25,20 +28,31 @@ _CHECKING_PER_CELL = 10
 
 def require_room(
     mesh: Mesh,
-    measurements: Sequence[Measurement],
-    sources: Sequence[Source],
     active: Array | bool,
-    settings: Settings,
-    *,
-    estimated: bool,
+    surveys: Sequence[Sequence[FittedSurvey]],
+    settings: Sequence[Settings],
 ) -> int:
     """The peak of the whole process in bytes. A run that would not fit is refused.
 
-    ``estimated`` is whether any uncertainty is.
+    ``surveys`` and ``settings`` have an entry for each property. The properties run side by side.
     """
+    needed = sum(map(partial(_needed, mesh, active), surveys, settings))
+    n_data = sum(survey.data.size for own in surveys for survey in own)
+    n_cells = mesh.n_cells * sum(len(sources_of(own)) for own in settings)
+    remedy = SMALLER_MESH if settings[0].mesh is None else "Give a --mesh with fewer cells."
+    if settings[0].solver in ("gkb", "rsvd"):
+        remedy += " A lower --rank, or --solver auto, needs less too."
+    require_memory(needed, f"Inverting {n_data:,} data for {n_cells:,} cells", remedy)
+    return int(max(psutil.Process().memory_info().rss + needed, 1e6 * peak_memory_mb()))
+
+
+def _needed(
+    mesh: Mesh, active: Array | bool, surveys: Sequence[FittedSurvey], settings: Settings
+) -> int:
     assert settings.precision is not None
-    n_data = sum(measured.stations.upward.size for measured in measurements)
-    n_cells = len(sources) * mesh.n_cells
+    measurements, sources = measurements_of(mesh, surveys), sources_of(settings)
+    estimated = any(survey.uncertainty.estimated for survey in surveys)
+    n_data, n_cells = sum(survey.data.size for survey in surveys), len(sources) * mesh.n_cells
     solving = stack_memory(mesh, measurements, sources, settings.precision, active)
     unknowns = has_unknowns(settings.detrend, estimated)
     size = Size(n_data, n_cells, settings.precision, active is True, has_unknowns=unknowns)
@@ -52,18 +66,4 @@ def require_room(
     arrays += 3 * settings.doi + (active is not True)
     written = mesh.n_cells * (3 if sources[0].direction else 1)
     needed = max(solving, checking, _LIBRARIES + _WRITING_PER_CELL * written)
-    needed += 8 * arrays * n_cells
-
-    remedy = SMALLER_MESH if settings.mesh is None else "Give a --mesh with fewer cells."
-    if settings.solver in ("gkb", "rsvd"):
-        remedy += " A lower --rank, or --solver auto, needs less too."
-    require_memory(needed, f"Inverting {n_data:,} data for {n_cells:,} cells", remedy)
-    return int(max(psutil.Process().memory_info().rss + needed, 1e6 * peak_memory_mb()))
-
-
-def require_room_for_all(peaks: Sequence[int]) -> int:
-    """The peak of runs that go side by side, from the peak that each would have alone."""
-    held = psutil.Process().memory_info().rss
-    needed = sum(max(0, peak - held) for peak in peaks)
-    require_memory(needed, "The joint inversion", SMALLER_MESH)
-    return int(held + needed)
+    return needed + 8 * arrays * n_cells

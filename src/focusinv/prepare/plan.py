@@ -2,28 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from focusinv.arrays import Array, Precision
-from focusinv.domain import COMPONENTS, FIELDS, FieldName, Mesh, Survey, contact
+from focusinv.domain import COMPONENTS, Mesh, Survey, contact
 from focusinv.domain.components import usual_depth_exponent
 from focusinv.domain.mesh_core import Core, core_of
 from focusinv.inversion.choice import default_precision
 from focusinv.inversion.paper_iteration import PaperIteration
 from focusinv.inversion.problem import Observations, Prior, Problem
 from focusinv.kernels import Kernel
-from focusinv.operators.stack import Measurement, build_stack
+from focusinv.operators.stack import build_stack
 from focusinv.prepare.agreement import contradictions
+from focusinv.prepare.combinations import check_combination
 from focusinv.prepare.fitted_survey import FittedSurvey, fit_survey
 from focusinv.prepare.gathering import Given
 from focusinv.prepare.geometry.ground import Terrain
 from focusinv.prepare.geometry.layout import Layout, lay_out
-from focusinv.prepare.magnetisation import check_magnetisation, magnetised, sources_of
-from focusinv.prepare.memory import require_room, require_room_for_all
+from focusinv.prepare.magnetisation import magnetised
+from focusinv.prepare.memory import require_room
 from focusinv.prepare.parts import Part, about, settle_parts, told_once
-from focusinv.prepare.priors import read_priors
-from focusinv.prepare.properties import check_properties, of_property
+from focusinv.prepare.policies import policies_of
+from focusinv.prepare.priors import read_prior
+from focusinv.prepare.properties import PropertyPlan, check_properties, measurements_of, of_property
 from focusinv.settings import Settings
 from focusinv.system.machine import usable_cores
 from focusinv.system.stages import stage
@@ -37,26 +40,20 @@ _FINEST_SINGLE = 1e-4
 class Plan:
     """``settings`` are resolved, ``notes`` say what was assumed, and ``warnings`` what to doubt.
 
-    ``mesh`` is the one that is inverted, with any growing padding. ``priors``, ``active``,
-    ``regional`` and ``length`` are as in `Problem`. ``memory_bytes`` estimates the peak of the
-    whole process.
+    ``mesh`` is the one that is inverted, with any growing padding, and its ``active`` cells are
+    rock. ``surveys`` are in the user's order, and each belongs to one of the ``properties``, of
+    which density comes first. ``memory_bytes`` estimates the peak of the whole process.
     """
 
     settings: Settings
     mesh: Mesh
+    active: Array | bool
     crs: str | None
     surveys: tuple[FittedSurvey, ...]
-    priors: tuple[Prior, ...]
-    active: Array | bool
-    regional: str
+    properties: tuple[PropertyPlan, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     memory_bytes: int
-    length: Prior | None = None
-
-    @property
-    def field(self) -> FieldName:
-        return self.surveys[0].kernel.field
 
     @property
     def n_data(self) -> int:
@@ -66,53 +63,35 @@ class Plan:
     def core(self) -> Core:
         return core_of(self.mesh)
 
-    def build_problem(self) -> Problem:
-        """This builds the operator, which is the first heavy step."""
-        precision, threads = self.settings.precision, self.settings.threads
+    def build_problem(self, index: int = 0) -> Problem:
+        """That of one of the ``properties``. This builds the operator, the first heavy step."""
+        own = self.properties[index]
+        precision, threads = own.settings.precision, own.settings.threads
         assert precision and threads
-        measured = _measurements(self.mesh, self.surveys)
-        sources = [prior.source for prior in self.priors if prior.source is not None]
+        measured = measurements_of(self.mesh, own.surveys)
+        sources = [prior.source for prior in own.priors if prior.source is not None]
         operator = build_stack(
             self.mesh, measured, sources, active=self.active, precision=precision, threads=threads
         )
         surveys = tuple(
             Observations(survey.data, survey.uncertainty.sigma, where, survey.uncertainty.estimated)
-            for survey, where in zip(self.surveys, measured, strict=True)
+            for survey, where in zip(own.surveys, measured, strict=True)
         )
         return Problem(
-            operator, self.mesh, surveys, self.priors, self.active, self.regional, self.length
+            operator, self.mesh, surveys, own.priors, self.active, own.regional, own.length
         )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class JointPlan:
-    """A plan for gravity and one for magnetics, on one mesh.
+def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
+    """Fill in every default. Bad input, and a run too large for the memory, raise InputError.
 
-    ``order`` has each survey's number among the user's, for those of both ``plans`` in turn.
+    Parameters
+    ----------
+    surveys
+        One survey, or several in one CRS as `gather` gives them.
+    settings
+        As the user gave them.
     """
-
-    settings: Settings
-    plans: tuple[Plan, ...]
-    order: tuple[int, ...]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    memory_bytes: int
-
-    @property
-    def mesh(self) -> Mesh:
-        return self.plans[0].mesh
-
-    @property
-    def core(self) -> Core:
-        return self.plans[0].core
-
-    @property
-    def n_data(self) -> int:
-        return sum(plan.n_data for plan in self.plans)
-
-
-def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | JointPlan:
-    """Fill in every default. Bad input, and a run too large for the memory, raise InputError."""
     settings = replace(settings.with_defaults(), threads=settings.threads or usable_cores())
     # The BLAS's threads gain nothing on such small matrices, and would spin beside later work.
     # They slow the ground's interpolation many times, as SciPy calls LAPACK for each triangle.
@@ -120,34 +99,44 @@ def make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | J
         return _make_plan(surveys, settings)
 
 
-def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan | JointPlan:
+def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
     notes: list[str] = []
     stage("checking the surveys and their lines")
     parts = settle_parts([Given(surveys, {})] if isinstance(surveys, Survey) else surveys, settings)
     fields = sorted({part.field for part in parts})
-    members = {field: [n for n, p in enumerate(parts) if p.field == field] for field in fields}
     check_properties(settings, fields)
-    check_magnetisation(settings, fields)
+    check_combination(settings, fields)
     stage("laying out the mesh")
     layout = lay_out(parts, settings, notes)
     stage("weighing the readings")
     fitted = [_fitted(*each) for each in zip(parts, layout.surveys, layout.terrains, strict=True)]
     settings = replace(settings, **layout.resolved)
-    active = layout.active_cells(notes)
-    plans = [
-        _plan_of_field([fitted[n] for n in own], layout, own, active, of_property(settings, field))
-        for field, own in members.items()
-    ]
-    names = [part.name for part in parts]
-    notes[:0] = told_once(names, [part.notes for part in parts])
-    warnings = told_once(names, [part.warnings for part in parts])
-    if len(plans) > 1:
-        order = tuple(number for own in members.values() for number in own)
-        return _joint_plan(settings, plans, order, notes, warnings)
-    (plan,) = plans
     if len(parts) == 1 and settings.surveys is None:
-        plan = replace(plan, settings=replace(plan.settings, noise=fitted[0].uncertainty.shares))
-    return replace(plan, notes=(*notes, *plan.notes), warnings=(*warnings, *plan.warnings))
+        settings = replace(settings, noise=fitted[0].uncertainty.shares)
+    active = layout.active_cells(notes)
+
+    own_notes, own_warnings = ([list[str]() for _ in fields] for _ in range(2))
+    groups = [[survey for survey in fitted if survey.kernel.field == field] for field in fields]
+    own_settings = list(map(partial(_property_settings, settings), groups, own_notes))
+    memory_bytes = require_room(layout.mesh, active, groups, own_settings)
+    plan_property = partial(_plan_property, layout, active, fitted)
+    properties = tuple(map(plan_property, groups, own_settings, own_notes, own_warnings))
+
+    survey_names, names = [part.name for part in parts], [each.name for each in properties]
+    warnings = told_once(survey_names, [part.warnings for part in parts])
+    notes[:0] = told_once(survey_names, [part.notes for part in parts])
+    settings = _common_settings(settings, own_settings, warnings)
+    return Plan(
+        settings=settings,
+        mesh=layout.mesh,
+        active=active,
+        crs=layout.surveys[0].crs,
+        surveys=tuple(fitted),
+        properties=properties,
+        notes=(*notes, *told_once(names, own_notes)),
+        warnings=(*warnings, *told_once(names, own_warnings)),
+        memory_bytes=memory_bytes,
+    )
 
 
 def _fitted(part: Part, survey: Survey, terrain: Terrain) -> FittedSurvey:
@@ -160,95 +149,71 @@ def _fitted(part: Part, survey: Survey, terrain: Terrain) -> FittedSurvey:
     return replace(found, prefix=part.prefix)
 
 
-def _plan_of_field(
-    fitted: list[FittedSurvey],
-    layout: Layout,
-    numbers: list[int],
-    active: Array | bool,
-    settings: Settings,
-) -> Plan:
-    """``numbers`` are those of the surveys in the ``layout``."""
-    mesh, field, notes = layout.mesh, fitted[0].kernel.field, list[str]()
+def _property_settings(shared: Settings, surveys: list[FittedSurvey], notes: list[str]) -> Settings:
+    """The settings of a run on these surveys alone, which are of one field."""
+    settings = of_property(shared, surveys[0].kernel.field)
     exponent = settings.depth_exponent
     if not isinstance(exponent, float):
-        exponent = usual_depth_exponent(survey.component for survey in fitted)
-    inducing_field, *others = {survey.kernel.inducing_field for survey in fitted}
-    settings = replace(
+        exponent = usual_depth_exponent(survey.component for survey in surveys)
+    inducing_field, *others = {survey.kernel.inducing_field for survey in surveys}
+    return replace(
         settings,
         **({} if inducing_field is None or others else asdict(inducing_field)),
-        rank=_rank(settings, sum(survey.data.size for survey in fitted)),
+        rank=_rank(settings, sum(survey.data.size for survey in surveys)),
         depth_exponent=exponent,
-        precision=settings.precision or _precision(settings, fitted, notes),
+        precision=settings.precision or _precision(settings, surveys, notes),
     )
-    sources = sources_of(field, settings)
-    estimated = any(survey.uncertainty.estimated for survey in fitted)
-    measurements = _measurements(mesh, fitted)
-    memory_bytes = require_room(mesh, measurements, sources, active, settings, estimated=estimated)
-    cells = np.broadcast_to(active, mesh.shape)
-    for each in fitted:
+
+
+def _plan_property(
+    layout: Layout,
+    active: Array | bool,
+    all_surveys: list[FittedSurvey],
+    surveys: list[FittedSurvey],
+    settings: Settings,
+    notes: list[str],
+    warnings: list[str],
+) -> PropertyPlan:
+    mesh, cells = layout.mesh, np.broadcast_to(active, layout.mesh.shape)
+    for each in surveys:
         with about(each.prefix):
             contact.check_contact(mesh, each.stations, cells, each.component, known=False)
-    warnings = list(contradictions(fitted))
-    known = read_priors(settings, mesh, layout.core, active, notes, warnings)
-    prior = Prior(layout.depth_below_sensor(numbers), exponent, **vars(known), source=sources[0])
-    priors, length = magnetised(prior, fitted, settings, notes, warnings)
+    warnings += contradictions(surveys)
+    depth = layout.depth_below_sensor([all_surveys.index(survey) for survey in surveys])
+    prior = read_prior(settings, mesh, layout.core, active, depth, notes, warnings)
+    priors, length = magnetised(prior, surveys, settings, notes, warnings)
     if settings.style != "adaptive":
-        notes.append(f"Depth weighting: the depth below the sensor, to the power -{exponent:g}.")
-    return Plan(
+        power = prior.depth_exponent
+        notes.append(f"Depth weighting: the depth below the sensor, to the power -{power:g}.")
+    return PropertyPlan(
         settings=settings,
         mesh=mesh,
-        crs=layout.surveys[0].crs,
-        surveys=tuple(fitted),
+        surveys=tuple(surveys),
         priors=priors,
         length=length,
         active=active,
-        regional=_regional(settings, length or priors[0], fitted, notes),
-        notes=tuple(dict.fromkeys(notes)),
-        warnings=tuple(warnings),
-        memory_bytes=memory_bytes,
+        regional=_regional(settings, length or priors[0], surveys, notes),
+        is_named=len(surveys) < len(all_surveys),
     )
 
 
-def _joint_plan(
-    settings: Settings,
-    plans: list[Plan],
-    order: tuple[int, ...],
-    notes: list[str],
-    warnings: list[str],
-) -> JointPlan:
-    """Its settings hold what both plans worked out alike, and the inducing field."""
-    gravity, magnetic = (plan.settings for plan in plans)
+def _common_settings(shared: Settings, own: list[Settings], warnings: list[str]) -> Settings:
+    """The settings that repeat the run: with all that the properties worked out alike."""
+    if len(own) == 1:
+        return own[0]
+    gravity, magnetic = own
     alike = [n for n in ("rank", "precision") if getattr(gravity, n) == getattr(magnetic, n)]
-    if settings.field != "gravity":
+    if shared.field != "gravity":
         alike += ["inclination", "declination", "intensity"]
     resolved = {name: getattr(magnetic, name) for name in alike}
-    if settings.coupling is None:
-        resolved["coupling"] = float(settings.style == "adaptive")
+    if shared.coupling is None:
+        resolved["coupling"] = float(shared.style == "adaptive")
         if not resolved["coupling"]:
             warnings.append(
-                f"The {settings.style} style cannot couple two models, so each is found on its "
+                f"The {shared.style} style cannot couple two models, so each is found on its "
                 "own. Give --coupling 0 if that is meant, or take the adaptive style."
             )
-    names = [FIELDS[plan.field].property_name for plan in plans]
-    return JointPlan(
-        settings=replace(settings, **resolved),
-        plans=tuple(replace(plan, notes=(), warnings=()) for plan in plans),
-        order=order,
-        notes=(*notes, *told_once(names, [plan.notes for plan in plans])),
-        warnings=(*warnings, *told_once(names, [plan.warnings for plan in plans])),
-        memory_bytes=require_room_for_all([plan.memory_bytes for plan in plans]),
-    )
-
-
-def _measurements(mesh: Mesh, surveys: Sequence[FittedSurvey]) -> list[Measurement]:
-    return [
-        Measurement(
-            contact.lifted_onto_faces(mesh, survey.stations),
-            survey.component,
-            survey.kernel.inducing_field,
-        )
-        for survey in surveys
-    ]
+    return replace(shared, **resolved)
 
 
 def _regional(
@@ -270,7 +235,7 @@ def _regional(
             "A plane, and the field of sources beside and below the mesh, are found along with "
             "the model. Give --detrend none if the data hold neither."
         )
-    elif settings.detrend != "none" and settings.defaults == "0.1.0" and not one_sign:
+    elif not (one_sign or policies_of(settings).always_refits_trend):
         return "none"
     return settings.detrend
 

@@ -1,51 +1,56 @@
 """What is known of the model beforehand: bounds, the reference model and fixed cells."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import partial
+from os.path import exists
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.checks import size
-from focusinv.domain import FieldName, Mesh
+from focusinv.domain import Mesh
 from focusinv.domain.mesh_core import Core
 from focusinv.errors import InputError
-from focusinv.io.models import read_cells
+from focusinv.inversion.problem import Prior
+from focusinv.io.models import read_cells, read_properties
+from focusinv.prepare.magnetisation import sources_of
 from focusinv.settings import Settings
 
 _ABSURD = 1e9
-_DEFAULT_MESH = " This mesh was drawn from the survey: give the model's own with --mesh."
+_DEFAULT_MESH = " The run's mesh was drawn from the survey: give the model's own with --mesh."
 
 
-@dataclass(frozen=True, eq=False)
-class Priors:
-    """Each is one value, or an array in the mesh's shape."""
-
-    lower: Array | float
-    upper: Array | float
-    reference: Array | float
-    fixed: Array | bool
-
-
-def read_priors(
+def read_prior(
     settings: Settings,
     mesh: Mesh,
     core: Core | None,
     active: Array | bool,
+    depth: Array,
     notes: list[str],
     warnings: list[str],
-) -> Priors:
-    """``core`` is given where ``mesh`` was cut from, or padded around, the user's mesh."""
+) -> Prior:
+    """From one property's resolved settings, and each cell's ``depth`` below the sensor in metres.
+
+    ``core`` is given where ``mesh`` was cut from, or padded around, the user's mesh. The
+    reference of a vector run may have an axis in front, for east, north and up.
+    """
+    assert settings.field is not None and isinstance(settings.depth_exponent, float)
 
     def values(name: str, blank: float) -> Any:
         source = getattr(settings, name)
         if source is None or isinstance(source, float):
             return blank if source is None else source
+        read = partial(read_cells, source, notes=notes, field=settings.field)
+        if name == "reference" and settings.magnetisation == "vector":
+            read = partial(_read_vector, notes, source)
         try:
-            cells = _on_mesh(source, mesh, core, notes, settings.field)
+            cells = _on_mesh(read, mesh, core)
         except InputError as error:
-            hint = _DEFAULT_MESH if core is None and "mesh" in str(error) else ""
+            is_missing = isinstance(source, str | Path) and not exists(source)  # noqa: PTH110
+            hint = _DEFAULT_MESH if core is None and not is_missing else ""
             raise InputError(f"--{name}: {error}{hint}") from None
         if (largest := np.abs(cells).max(where=np.isfinite(cells), initial=0)) > _ABSURD:
             raise InputError(f"--{name} holds {largest:g}; expected g/cm³ or SI, with NaN for air.")
@@ -68,38 +73,41 @@ def read_priors(
         held = "0, with no --reference" if settings.reference is None else "the reference model"
         notes.append(f"{np.count_nonzero(fixed):,} cells are held at {held}.")
         warnings += size.fixed_cells(mask, active)
-    assert settings.field is not None
-    given = {"reference": reference, "upper": upper, "lower": lower}
+    one_number = np.linalg.norm(reference, axis=0) if np.ndim(reference) == 4 else reference
+    given = {"reference": one_number, "upper": upper, "lower": lower}
     warnings += size.prior_values(given, active, settings.field)
-    return Priors(lower, upper, reference, fixed)
+    source = sources_of(settings)[0]
+    return Prior(depth, settings.depth_exponent, lower, upper, reference, fixed, source)
 
 
-def _on_padded_mesh(source: Any, core: Core, notes: list[str], field: FieldName | None) -> Array:
-    """From a model on the whole mesh or, as an earlier run wrote it, on the core."""
+def _read_vector(notes: list[str], source: Any, mesh: Mesh) -> Array:
+    """Its three parts, or else one susceptibility for each cell."""
+    held = read_properties(source, mesh, "magnetic", notes)
+    parts = held.get("magnetic", next(iter(held.values())))
+    return parts if len(parts) == 3 else parts[0]
+
+
+def _on_mesh(read: Callable[[Mesh], Array], mesh: Mesh, core: Core | None) -> Array:
+    """From a model on the user's mesh or else, as an earlier run wrote it, on that run's core."""
+    if core is None or (core.whole is mesh and core.mesh is mesh):
+        return read(mesh)
+    is_padded = mesh.cell_size is None
     try:
-        return read_cells(source, core.whole, notes, field)
-    except InputError as error:
-        cells = np.full(core.whole.shape, np.nan)
-        try:
-            cells[:, core.rows, core.columns] = read_cells(source, core.mesh, notes, field)
-        except InputError:
-            raise error from None
-    return cells
-
-
-def _on_mesh(
-    source: Any, mesh: Mesh, core: Core | None, notes: list[str], field: FieldName | None
-) -> Array:
-    if core is not None and mesh.cell_size is None:
-        return _on_padded_mesh(source, core, notes, field)
-    if core is None or core.whole is mesh:
-        return read_cells(source, mesh, notes, field)
-    try:
-        cells = read_cells(source, core.whole, notes, field)[:, core.rows, core.columns]
+        cells = read(core.whole)
     except InputError as error:
         try:
-            return read_cells(source, mesh, notes, field)
+            cells = read(core.mesh if is_padded else mesh)
         except InputError:
             raise error from None
+        return _placed(cells, mesh, core.rows.start, core.columns.start) if is_padded else cells
+    if is_padded:
+        return cells
     pad = (mesh.shape[2] - core.mesh.shape[2]) // 2
-    return np.pad(cells, ((0, 0), (pad, pad), (pad, pad)), constant_values=np.nan)
+    return _placed(cells[..., core.rows, core.columns], mesh, pad, pad)
+
+
+def _placed(cells: Array, mesh: Mesh, row: int, column: int) -> Array:
+    """With its south-west corner there, and NaN around it."""
+    whole = np.full((*cells.shape[:-2], *mesh.shape[1:]), np.nan)
+    whole[..., row : row + cells.shape[-2], column : column + cells.shape[-1]] = cells
+    return whole

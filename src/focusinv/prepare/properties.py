@@ -1,16 +1,78 @@
-"""The settings that may differ between density and susceptibility."""
+"""One property of a plan, density or susceptibility, and the settings that may be its own."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from focusinv.domain import FIELDS, FieldName
+from focusinv.arrays import Array
+from focusinv.domain import FIELDS, FieldName, Mesh
+from focusinv.domain.contact import lifted_onto_faces
+from focusinv.domain.mesh_core import Core, core_of
 from focusinv.errors import InputError
+from focusinv.inversion.problem import Prior
+from focusinv.operators.stack import Measurement
 from focusinv.options.nested import ByProperty
 from focusinv.options.option import flag
 from focusinv.options.relations import merge
+from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.settings import SETTINGS, Settings
 
 _BY_PROPERTY = [name for name, option in SETTINGS.items() if isinstance(option.kind, ByProperty)]
 _WITH_UNITS = ("lower", "upper", "reference")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class PropertyPlan:
+    """The ``surveys`` of one field, and what is known of the property that causes it.
+
+    ``settings`` are those of a run on this field alone. ``mesh``, ``priors``, ``active``,
+    ``regional`` and ``length`` are as in `Problem`. In a joint inversion the property
+    ``is_named`` in messages.
+    """
+
+    settings: Settings
+    mesh: Mesh
+    surveys: tuple[FittedSurvey, ...]
+    priors: tuple[Prior, ...]
+    active: Array | bool
+    regional: str
+    length: Prior | None
+    is_named: bool
+
+    @property
+    def field(self) -> FieldName:
+        return self.surveys[0].kernel.field
+
+    @property
+    def name(self) -> str:
+        return FIELDS[self.field].property_name
+
+    @property
+    def core(self) -> Core:
+        return core_of(self.mesh)
+
+    @property
+    def prior(self) -> Prior:
+        """That of the numbers which the model shows: for a vector, of its length."""
+        return self.length or self.priors[0]
+
+    @property
+    def prefix(self) -> str:
+        """What begins a message about the property."""
+        return f"{self.name}: " if self.is_named else ""
+
+    def option(self, name: str, value: float) -> str:
+        """What to type to give this property a bound, such as `--upper density=0.5`."""
+        return f"{flag(name)} {f'{self.name}=' * self.is_named}{value:.3g}"
+
+
+def measurements_of(mesh: Mesh, surveys: Sequence[FittedSurvey]) -> list[Measurement]:
+    """What the operator is built for: stations that touch a cell are lifted just off it."""
+    return [
+        Measurement(
+            lifted_onto_faces(mesh, survey.stations), survey.component, survey.kernel.inducing_field
+        )
+        for survey in surveys
+    ]
 
 
 def check_properties(settings: Settings, fields: Sequence[FieldName]) -> None:
@@ -27,15 +89,6 @@ def check_properties(settings: Settings, fields: Sequence[FieldName]) -> None:
                 f"{flag(name)} is {value:g}, but there are two models. Say which it is for, as in "
                 f"{flag(name)} density={value:g} or {flag(name)} susceptibility={value:g}."
             )
-    if settings.coupling and not sought[1:]:
-        raise InputError(
-            f"--coupling is for gravity and magnetics together, but all the data are {fields[0]}."
-        )
-    if settings.doi and sought[1:]:
-        raise InputError(
-            "--doi is for one property, and this is a joint inversion. Invert the gravity and the "
-            "magnetic data separately to see how deep each sees."
-        )
 
 
 def of_property(settings: Settings, field: FieldName) -> Settings:

@@ -14,10 +14,10 @@ from focusinv.domain import COMPONENTS
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.report.maps import survey_maps
 from focusinv.report.volume import DOI_LIMIT, pack_volume
+from focusinv.report.wording import body_table, three_digits
 from focusinv.results.outcome import Outcome
 from focusinv.results.strict_json import strict_json
 from focusinv.results.summary import summarise
-from focusinv.results.wording import body_table, three_digits
 
 # With Plotly, and a third more for base64, these keep the page under 15 MB.
 _PACKED_BYTES = 7_000_000
@@ -73,7 +73,7 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
 
 
 def _surveys(result: Outcome) -> list[dict[str, Any]]:
-    parts, count = result.surveys, len(result.surveys)
+    parts, count = result.survey_tables, len(result.survey_tables)
     # Each survey gets an equal share of what the smaller ones have left.
     left, surveys = float(_MAP_BYTES), {}
     for done, number in enumerate(sorted(parts, key=lambda n: parts[n]["sigma"].size)):
@@ -92,7 +92,7 @@ def _packed_bytes(value: Any) -> float:
 
 def _empty_misfit(result: Outcome) -> float:
     """The scaled χ² of a model of zeros."""
-    return scaled_misfit(result.data["observed"], result.data["sigma"])
+    return scaled_misfit(result.table["observed"], result.table["sigma"])
 
 
 def _crs_name(crs: str | None) -> str | None:

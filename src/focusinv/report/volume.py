@@ -9,10 +9,10 @@ from focusinv.arrays import Array
 from focusinv.diagnostics.levels import background_of, strong_contrast
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.report.packing import pack, quantise
-from focusinv.results.outcome import Outcome
+from focusinv.results.outcome import DOI_VARIABLES, Outcome
 
 MAX_CELLS = 5_000_000
-# Cells whose depth-of-investigation index is above this are greyed.
+# Cells whose depth-of-investigation index is above this, for either property, are greyed.
 DOI_LIMIT = 0.5
 PROPERTIES = {
     "density": {"label": "Density contrast", "unit": "g/cm³", "field": "gravity"},
@@ -46,10 +46,11 @@ class Thinning(NamedTuple):
 
 
 def pack_volume(result: Outcome, max_bytes: float) -> dict[str, Any]:
-    mesh, models = result.mesh, result.models
+    mesh, models = result.mesh, result.cells
     names = [name for name in PROPERTIES if name in models]
     is_vector = VECTOR_VARIABLES[0] in models
-    cell_bytes = len(names) + 2 * is_vector + (result.doi is not None) / 8
+    indices = [models[name] for name in DOI_VARIABLES if name in models]
+    cell_bytes = len(names) + 2 * is_vector + bool(indices) / 8
     thinning = Thinning.within(mesh.shape, min(MAX_CELLS, max_bytes / cell_bytes))
     packed: dict[str, Any] = {
         "edges": thinning.edges((mesh.upward_edges, mesh.northing_edges, mesh.easting_edges)),
@@ -60,8 +61,8 @@ def pack_volume(result: Outcome, max_bytes: float) -> dict[str, Any]:
     if is_vector:
         parts = (thinning.cells(models[name]) for name in VECTOR_VARIABLES)
         packed["models"][-1] |= {"label": "Effective susceptibility", **_pack_directions(*parts)}
-    if result.doi is not None:
-        doubtful = thinning.cells(result.doi) > DOI_LIMIT
+    if indices:
+        doubtful = np.any([thinning.cells(index) > DOI_LIMIT for index in indices], axis=0)
         packed["doubtful"] = pack(np.packbits(doubtful, bitorder="little"), "u1")
     return packed
 

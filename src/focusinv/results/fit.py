@@ -1,115 +1,132 @@
-"""The data of a finished inversion: what the model explains, and what was taken off as regional."""
+"""The data of one property after the run: what the model explains, and what is regional."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.domain.stations import lattice_of
-from focusinv.inversion.problem import Problem, scaled_misfit
+from focusinv.diagnostics.data_warnings import Fitted
+from focusinv.domain.stations import Stations, lattice_of
+from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Solution
 from focusinv.inversion.trend import Trend
-from focusinv.prepare import Plan
-from focusinv.results.field_model import FieldModel, Seen, field_of
+from focusinv.kernels import KernelTable
+from focusinv.modelling.prediction import predict
+from focusinv.prepare import PropertyPlan
+from focusinv.prepare.properties import measurements_of
+from focusinv.results.regional import Instrument, Rock
 
 
-class SurveyFit(NamedTuple):
-    """``observed`` is the survey's values less the ``regional`` field."""
+class ModelFields(NamedTuple):
+    """The ``model``, shaped (parts, layers, north, east) on the plan's whole mesh, and its fields.
 
-    observed: Array
-    predicted: Array
-    sigma: Array
-    regional: Array
-
-    @property
-    def misfit(self) -> float:
-        return scaled_misfit(self.observed - self.predicted, self.sigma)
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """``model`` is (properties, layers, north, east) on the plan's whole mesh."""
+    ``predicted`` is the field of the mesh's core, and ``regional`` that of the ``rock``.
+    """
 
     model: Array
-    surveys: list[SurveyFit]
-    field_model: FieldModel
-    notes: list[str]
+    rock: Rock
+    predicted: Array
+    regional: Array
 
 
-class Fitting:
-    """Takes what it needs from the problem, so that the operator's memory can then be freed."""
+def model_fields(plan: PropertyPlan, problem: Problem, solution: Solution) -> ModelFields:
+    """All that needs the operator, whose memory can then be freed.
 
-    def __init__(self, plan: Plan, problem: Problem, solution: Solution) -> None:
-        self._plan, self._solution, self._rows = plan, solution, problem.rows
-        self._stations = [measured.stations for measured in problem.measurements]
-        self._seen = [Seen(s.component, problem.kernels(n)) for n, s in enumerate(plan.surveys)]
-        # The solver's rounding may leave a cell just past its bound, or off its fixed value.
-        self._model = np.array(solution.model, float, copy=None).reshape(-1, *plan.mesh.shape)
-        for index, part in enumerate(self._model):
-            np.clip(part, *problem.limits(index), out=part)
-        self._anomalous, core = self._model, plan.core
-        if solution.background:
-            self._anomalous = self._model - solution.background * problem.free()
-        inner = self._model
-        if core.mesh is not plan.mesh:
-            inner = np.zeros(inner.shape)
-            inner[..., core.rows, core.columns] = self._model[..., core.rows, core.columns]
+    The prediction for stations on a level grid is left to `fitted_surveys`.
+    """
 
-        def field(model: Array) -> Array:
-            return problem.operator.forward(model.reshape(-1)).astype(float)
+    def field(model: Array) -> Array:
+        return problem.operator.forward(model.reshape(-1)).astype(float)
 
-        self._on_grid = [lattice_of(core.mesh, stations) is not None for stations in self._stations]
-        self._predicted = np.zeros(plan.n_data) if all(self._on_grid) else field(inner)
-        self._regional = np.zeros(plan.n_data)
-        if inner is not self._anomalous:
-            self._regional += field(self._anomalous - inner)
-        if solution.outside is not None:
-            self._regional += solution.outside.field
+    # The solver's rounding may leave a cell just past its bound, or off its fixed value.
+    model = np.array(solution.model, float, copy=None).reshape(-1, *plan.mesh.shape)
+    for index, part in enumerate(model):
+        np.clip(part, *problem.limits(index), out=part)
+    core, inner, cells = plan.core, model, np.zeros((len(model), 1, 1, 1))
+    if core.mesh is not plan.mesh:
+        cells = model.copy()
+        cells[..., core.rows, core.columns] = 0
+        inner = model - cells
+    if solution.background:
+        cells = cells - solution.background * problem.free()
 
-    def finished(self) -> Fit:
-        """On a level grid, the prediction is made again in double precision."""
-        plan, solution, core = self._plan, self._solution, self._plan.core
-        threads, predicted, regional = plan.settings.threads or 1, self._predicted, self._regional
-        inner = self._model[..., core.rows, core.columns]
-        for index in np.flatnonzero(self._on_grid).tolist():
-            stations, kernels = self._stations[index], self._seen[index].kernels
-            predicted[self._rows[index]] = field_of(core.mesh, inner, stations, kernels, threads)
+    on_grid = all(lattice_of(core.mesh, each.stations) for each in problem.measurements)
+    predicted, regional = np.zeros((2, problem.data.size))
+    if not on_grid:
+        predicted += field(inner)
+    if cells.any():
+        regional += field(cells + np.zeros(model.shape))
+    sources = [prior.source for prior in plan.priors]
+    directions = np.array([source.direction for source in sources if source and source.direction])
+    rock = Rock(directions, plan.mesh, cells, plan.mesh, np.zeros(0), np.zeros(0))
+    if (outside := solution.outside) is not None:
+        around = outside.surroundings
+        blocks = np.zeros((len(model), *around.mesh.shape))
+        blocks[:, around.outside] = outside.values
+        rock = rock._replace(block_mesh=around.mesh, blocks=blocks, box=np.array(around.box))
+        regional += outside.field
+    return ModelFields(model, rock, predicted, regional)
 
-        given = np.concatenate([survey.uncertainty.sigma for survey in plan.surveys])
-        sigma = given if solution.sigma is None else solution.sigma
-        data = np.concatenate([survey.data for survey in plan.surveys])
-        coefficients = np.concatenate([survey.coefficients for survey in plan.surveys])
-        trend = None
-        if plan.settings.detrend != "none":
-            trend = Trend(str(plan.settings.detrend), self._stations, sigma)
-            if plan.regional != "none":
-                coefficients += trend.coefficients(data - predicted - regional)
-        notes, fits = [], []
-        for index, (survey, rows) in enumerate(zip(plan.surveys, self._rows, strict=True)):
-            of, outer = f" of {survey.name}" if survey.prefix else "", regional[rows]
-            if trend is not None:
-                taken = trend.describe(coefficients, index, survey.unit)
-                if plan.regional == "auto":
-                    taken += (
-                        f", and a field of {outer.min():.4g} to {outer.max():.4g} {survey.unit}"
-                    )
-                    taken += " from outside the model"
-                notes.append(f"Taken off the data{of}: {taken}.")
-                outer = outer + trend.terms[rows] @ coefficients
-            if (raised := float(np.median(sigma[rows] / given[rows]))) > 1.005:
-                notes.append(
-                    f"The uncertainty{of} was raised {raised:.3g} times, to take in what the "
-                    "cells cannot fit."
-                )
-            taken_off = outer + survey.line_offsets
-            fits.append(SurveyFit(survey.value - outer, predicted[rows], sigma[rows], taken_off))
-        if solution.background:
+
+def fitted_surveys(
+    plan: PropertyPlan, solution: Solution, fields: ModelFields, notes: list[str]
+) -> tuple[list[Fitted], list[Instrument]]:
+    """An entry for each of the plan's surveys. The trend is fitted to what the model leaves."""
+    stations = [measured.stations for measured in measurements_of(plan.mesh, plan.surveys)]
+    starts = np.cumsum([survey.data.size for survey in plan.surveys])[:-1]
+    predicted = _exact_on_grids(plan, fields.model, stations, np.split(fields.predicted, starts))
+    given = np.concatenate([survey.uncertainty.sigma for survey in plan.surveys])
+    sigma = given if solution.sigma is None else solution.sigma
+    coefficients = np.concatenate([survey.coefficients for survey in plan.surveys])
+    trend = None
+    if plan.settings.detrend != "none":
+        trend = Trend(str(plan.settings.detrend), stations, sigma)
+        if plan.regional != "none":
+            data = np.concatenate([survey.data for survey in plan.surveys])
+            coefficients += trend.coefficients(data - np.concatenate(predicted) - fields.regional)
+
+    fits, instruments = [], []
+    own_rows = zip(np.split(fields.regional, starts), np.split(sigma, starts), strict=True)
+    for index, (outer, own_sigma) in enumerate(own_rows):
+        survey = plan.surveys[index]
+        of = f" of {survey.name}" if survey.prefix else ""
+        origin, plane = np.mean(stations[index][:2], axis=1), np.zeros(3)
+        if trend is not None:
+            taken = trend.describe(coefficients, index, survey.unit)
+            if plan.regional == "auto":
+                taken += f", and a field of {outer.min():.4g} to {outer.max():.4g} {survey.unit}"
+                taken += " from outside the model"
+            notes.append(f"Taken off the data{of}: {taken}.")
+            outer = outer + trend.terms_at(index, stations[index]) @ coefficients
+            own = coefficients.reshape(len(plan.surveys), -1)[index]
+            plane[: own.size] = own
+        if (raised := float(np.median(own_sigma / survey.uncertainty.sigma))) > 1.005:
             notes.append(
-                f"To keep to the bounds, the rock has a background of {solution.background:.3g}. "
-                "It is taken to go on beyond the mesh, so it has no anomaly of its own."
+                f"The uncertainty{of} was raised {raised:.3g} times, to take in what the "
+                "cells cannot fit."
             )
-        field_model = FieldModel(
-            plan.mesh, self._anomalous, self._seen, solution.outside, trend, coefficients, threads
+        taken_off, earth = outer + survey.line_offsets, survey.kernel.inducing_field
+        fits.append(Fitted(survey.value - outer, predicted[index], own_sigma, taken_off))
+        angles = np.array(astuple(earth) if earth else (), float)
+        instruments.append(Instrument(survey.component, angles, origin, plane))
+    if solution.background:
+        notes.append(
+            f"{plan.prefix}To keep to the bounds, the rock has a background of "
+            f"{solution.background:.3g}. It is taken to go on beyond the mesh, so it has no "
+            "anomaly of its own."
         )
-        return Fit(self._model, fits, field_model, notes)
+    return fits, instruments
+
+
+def _exact_on_grids(
+    plan: PropertyPlan, model: Array, stations: list[Stations], predicted: list[Array]
+) -> list[Array]:
+    """On a level grid, the prediction is made in double precision."""
+    core, threads = plan.core, plan.settings.threads or 1
+    inner = model[..., core.rows, core.columns]
+    for index, survey in enumerate(plan.surveys):
+        if lattice_of(core.mesh, stations[index]) is not None:
+            table = KernelTable([[replace(survey.kernel, source=p.source) for p in plan.priors]])
+            predicted[index] = predict(core.mesh, inner, stations[index], table, threads)
+    return predicted

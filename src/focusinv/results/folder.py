@@ -25,6 +25,7 @@ RESULT_FILES = (
     "model.vtr",
     "predicted.csv",
     "regional.csv",
+    "regional.npz",
     "settings.yaml",
     "report.html",
     "summary.json",
@@ -40,11 +41,17 @@ OPTIONAL_FILES = (
     "padded_density.mod",
     "padded_susceptibility.mod",
 )
-JOINT_FILES = ("density.mod", "susceptibility.mod", *(n for n in RESULT_FILES if n != "model.mod"))
 ALL_FILES = (*OPTIONAL_FILES, *RESULT_FILES)
 _STAGING_NAME = re.compile(r"\.focusinv-(\d{1,9})\.partial")
 # Lists the files in a folder that are of an earlier set, and must not be left among the new.
 Earlier = Callable[[Path], list[str]]
+
+
+def result_files(n_properties: int) -> tuple[str, ...]:
+    """The files that every run of so many properties writes."""
+    if n_properties == 1:
+        return RESULT_FILES
+    return "density.mod", "susceptibility.mod", *(n for n in RESULT_FILES if n != "model.mod")
 
 
 def check_folder(

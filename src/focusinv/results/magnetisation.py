@@ -7,16 +7,17 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.domain.directions import angles_of
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
-from focusinv.prepare import Plan
+from focusinv.prepare import PropertyPlan
 from focusinv.results.outcome import Outcome
 
 
-def length_and_vector(plan: Plan, model: Array) -> tuple[Array, dict[str, Array]]:
-    """From a model of the plan's properties. Density and induced magnetisation have no vector."""
+def length_and_vector(plan: PropertyPlan, model: Array) -> tuple[Array, dict[str, Array]]:
+    """From a model of the plan's parts. Density and induced magnetisation have no vector."""
     if plan.length is not None:
         length = np.linalg.norm(model, axis=0)
         # Rounding must not carry the length past a bound.
-        length.clip(plan.length.lower * (length > 0), plan.length.upper, out=length)
+        upper = np.where(plan.length.fixed, np.inf, plan.length.upper)
+        length.clip(plan.length.lower * (length > 0), upper, out=length)
         return length, dict(zip(VECTOR_VARIABLES, model, strict=True))
     source = plan.priors[0].source
     if source is None or source.direction is None:
@@ -27,7 +28,7 @@ def length_and_vector(plan: Plan, model: Array) -> tuple[Array, dict[str, Array]
 
 def magnetisation_summary(result: Outcome) -> dict[str, Any] | None:
     """The angles are those of the one direction, given or found. None without magnetic data."""
-    settings, models = result.settings, result.models
+    settings, models = result.settings, result.cells
     if "susceptibility" not in models:
         return None
     kind = settings.magnetisation or "induced"

@@ -21,7 +21,7 @@ _UDUNITS = {"SI": "1"}
 
 
 def write_netcdf(path: Path, outcome: Outcome) -> None:
-    models = outcome.models | ({} if outcome.doi is None else {"doi": outcome.doi})
+    models = outcome.cells
     kinds = {field: kind for field, kind in FIELDS.items() if kind.property_name in models}
     attributes = {
         "Conventions": "CF-1.8",
@@ -50,6 +50,7 @@ def write_netcdf(path: Path, outcome: Outcome) -> None:
     for name in VECTOR_VARIABLES:
         labels[name] = f"{name.replace('_', ', ')}, as effective susceptibility", "SI"
     labels["doi"] = "depth-of-investigation index", "1"
+    labels["doi_susceptibility"] = "depth-of-investigation index of the susceptibility", "1"
     for name, (title, unit) in labels.items():
         if name in models:
             own = {"long_name": title, "units": _UDUNITS.get(unit, unit)} | shared

@@ -1,39 +1,46 @@
-"""A finished inversion in plain arrays, from which the files are written.
+"""A finished inversion in plain arrays, from which the files and the report are made."""
 
-The command line needs no more than this, and so never waits for xarray to load.
-"""
-
-from dataclasses import dataclass, field, fields
+import dataclasses
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, usual_float_errors
 from focusinv.diagnostics.bodies import Body, find_bodies
 from focusinv.domain import FIELDS, FieldName, InducingField, Mesh
 from focusinv.inversion.protocol import Iteration
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
+from focusinv.options.option import Values
+from focusinv.results.regional import RegionalSources
 from focusinv.settings import Settings
 
-if TYPE_CHECKING:
-    from focusinv.results.field_model import FieldModel
-
 PROPERTY_UNITS = {kind.property_name: kind.property_unit for kind in FIELDS.values()}
-MODEL_UNITS = PROPERTY_UNITS | dict.fromkeys(VECTOR_VARIABLES, "SI") | {"doi": "1"}
+# The depth-of-investigation index of the first property, and of a joint inversion's second.
+DOI_VARIABLES = ("doi", "doi_susceptibility")
+MODEL_UNITS = (
+    PROPERTY_UNITS | dict.fromkeys(VECTOR_VARIABLES, "SI") | dict.fromkeys(DOI_VARIABLES, "1")
+)
 PLACE_COLUMNS = ("easting", "northing", "upward")
 VALUE_COLUMNS = ("observed", "predicted", "sigma", "regional")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Facts:
-    """All of a finished inversion but its models and its data."""
+class Outcome:
+    """What a `Result` holds.
+
+    ``cells`` has the variables of model.nc in the ``mesh``'s shape, with a property first and NaN
+    for air. ``padded_cells`` has each property on the ``padded_mesh``. ``table`` has the columns of
+    places and of values, and each row's ``survey`` number and ``component``. ``chosen`` are the
+    options as the user gave them. Where the ``sources`` are not known, a sentence says why.
+    """
 
     mesh: Mesh
-    field: FieldName
+    cells: dict[str, Array]
+    table: dict[str, Array]
     crs: str | None
     settings: Settings
-    converged: bool
     stop_reason: str
     chi2_scaled: float
     history: tuple[Iteration, ...]
@@ -42,50 +49,44 @@ class Facts:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     survey_names: tuple[str, ...] = ()
-    field_models: "tuple[tuple[FieldModel, int], ...]" = ()
+    chosen: Values = dataclasses.field(default_factory=dict)
+    padded_mesh: Mesh | None = None
+    padded_cells: dict[str, Array] = dataclasses.field(default_factory=dict)
+    sources: RegionalSources | str = "The sources of the regional field are not known."
+
+    @property
+    def field(self) -> FieldName:
+        return "gravity" if "density" in self.cells else "magnetic"
+
+    @property
+    def converged(self) -> bool:
+        return self.stop_reason == "target_reached"
 
     @property
     def iterations(self) -> int:
         return len(self.history)
 
-
-def facts_of(run: Facts) -> dict[str, Any]:
-    return {entry.name: getattr(run, entry.name) for entry in fields(Facts)}
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Outcome(Facts):
-    """``models`` have the names that model.nc gives them, with the property of ``field`` first.
-
-    Air is NaN. ``padded_models`` are on the ``padded_mesh``. ``data`` has the columns of places
-    and of values, and each row's ``survey`` number and ``component``.
-    """
-
-    models: dict[str, Array]
-    data: dict[str, Array]
-    doi: Array | None = None
-    padded_mesh: Mesh | None = None
-    padded_models: dict[str, Array] = field(default_factory=dict)
-
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
         """The least and the greatest value of each property."""
         return {
-            name: (float(np.nanmin(self.models[name])), float(np.nanmax(self.models[name])))
+            name: (float(np.nanmin(self.cells[name])), float(np.nanmax(self.cells[name])))
             for name in PROPERTY_UNITS
-            if name in self.models
+            if name in self.cells
         }
 
     @cached_property
+    @usual_float_errors
     def bodies(self) -> tuple[Body, ...]:
+        """The main bodies of each property, with the strongest first."""
         parts: Any = self.settings.inclination, self.settings.declination, self.settings.intensity
-        return find_bodies(self.models, self.mesh, None if None in parts else InducingField(*parts))
+        return find_bodies(self.cells, self.mesh, None if None in parts else InducingField(*parts))
 
     @cached_property
-    def surveys(self) -> dict[int, dict[str, Array]]:
-        """The rows of ``data`` under each survey's number."""
-        numbers = self.data["survey"]
+    def survey_tables(self) -> dict[int, dict[str, Array]]:
+        """The rows of the ``table`` under each survey's number."""
+        numbers = self.table["survey"]
         found = np.flatnonzero(np.bincount(numbers)).tolist()
         if len(found) == 1:
-            return {found[0]: self.data}
-        return {n: {name: row[numbers == n] for name, row in self.data.items()} for n in found}
+            return {found[0]: self.table}
+        return {n: {name: row[numbers == n] for name, row in self.table.items()} for n in found}

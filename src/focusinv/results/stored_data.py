@@ -4,23 +4,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from focusinv.arrays import Array
-from focusinv.domain import COMPONENTS, FIELDS
+from focusinv.domain import FIELDS
 from focusinv.errors import InputError
 from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.tables.layout import find_layout
 from focusinv.io.tables.rows import read_rows
+from focusinv.results.outcome import PLACE_COLUMNS
 from focusinv.settings import Settings
 
-_PLACE = ("easting", "northing", "upward")
 _VALUES = ("observed", "predicted", "sigma")
 
 
 def read_data(
     folder: Path, summary: dict[str, Any], settings: Settings, notes: list[str]
-) -> xr.Dataset:
+) -> dict[str, Array]:
+    """The `table` of an outcome. It has no rows if predicted.csv is missing."""
     # Release 0.1.0 had one survey, of its field's usual component.
     surveys = summary.get("surveys") or [
         {"component": FIELDS[summary["field"]].component, "n_data": summary["n_data"]}
@@ -30,7 +30,7 @@ def read_data(
         table = _read_table(folder / "predicted.csv", _VALUES, sum(counts), summary, notes)
     else:
         notes.append("The folder has no predicted.csv, so the result has no data.")
-        table, counts = dict.fromkeys((*_PLACE, *_VALUES), np.zeros(0)), [0] * len(counts)
+        table, counts = dict.fromkeys((*PLACE_COLUMNS, *_VALUES), np.zeros(0)), [0] * len(counts)
 
     path = folder / "regional.csv"
     # A regional.csv beside a result that did not write one is the user's own.
@@ -40,7 +40,7 @@ def read_data(
         table["regional"] = np.full(sum(counts), np.nan)
     elif is_ours:
         regional = _read_table(path, ("regional",), sum(counts), summary, notes)
-        if any(np.abs(regional[name] - table[name]).max() > 0.5 for name in _PLACE):
+        if any(np.abs(regional[name] - table[name]).max() > 0.5 for name in PLACE_COLUMNS):
             raise InputError(
                 f"{path} and predicted.csv do not have the same stations, row by row. Has one of "
                 "them been sorted?"
@@ -49,23 +49,16 @@ def read_data(
     else:
         table["regional"] = np.full(sum(counts), 0.0 if settings.detrend == "none" else np.nan)
 
-    names = [survey["component"] for survey in surveys]
-    attributes = {"units": ", ".join(dict.fromkeys(COMPONENTS[name].unit for name in names))}
-    coordinates = {name: ("station", table[name], {"units": "m"}) for name in _PLACE}
-    return xr.Dataset(
-        {name: ("station", table[name], attributes) for name in (*_VALUES, "regional")},
-        coordinates,
-    ).assign_coords(
-        component=("station", np.repeat(names, counts)),
-        survey=("station", np.repeat(np.arange(len(names)), counts)),
-    )
+    number = np.repeat(np.arange(len(surveys)), counts)
+    components = np.array([survey["component"] for survey in surveys])
+    return table | {"survey": number, "component": components[number]}
 
 
 def _read_table(
     path: Path, values: tuple[str, ...], n_rows: int, summary: dict[str, Any], notes: list[str]
 ) -> dict[str, Array]:
     """Read as surveys are, since a spreadsheet may have saved the file again."""
-    names = (*_PLACE, *values)
+    names = (*PLACE_COLUMNS, *values)
     with naming(path):
         lines = decode(read_content(path)).split("\n")
         layout = find_layout(lines, names)

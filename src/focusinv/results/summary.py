@@ -16,8 +16,8 @@ FORMAT_VERSION = 1
 
 def summarise(result: Outcome) -> dict[str, Any]:
     kind = FIELDS[result.field]
-    residual = result.data["observed"] - result.data["predicted"]
-    model, (least, greatest) = result.models[kind.property_name], result.ranges[kind.property_name]
+    residual = result.table["observed"] - result.table["predicted"]
+    model, (least, greatest) = result.cells[kind.property_name], result.ranges[kind.property_name]
     surveys = survey_summaries(result)
     return {
         "format_version": FORMAT_VERSION,
@@ -50,7 +50,7 @@ def summarise(result: Outcome) -> dict[str, Any]:
 
 
 def survey_summaries(result: Outcome) -> list[dict[str, Any]]:
-    return [_survey(result, number) for number in result.surveys]
+    return [_survey(result, number) for number in result.survey_tables]
 
 
 def _properties(result: Outcome) -> dict[str, dict[str, Any]]:
@@ -61,7 +61,7 @@ def _properties(result: Outcome) -> dict[str, dict[str, Any]]:
 
 
 def _survey(result: Outcome, number: int) -> dict[str, Any]:
-    data = result.surveys[number]
+    data = result.survey_tables[number]
     component, residual = str(data["component"][0]), data["observed"] - data["predicted"]
     return {
         "name": result.survey_names[number] if result.survey_names else component,

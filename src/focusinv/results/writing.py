@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from focusinv.arrays import Array
+import numpy as np
+
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.io.ubc.write import write_mesh, write_model, write_vector_model
 from focusinv.results.netcdf import write_netcdf
 from focusinv.results.outcome import PLACE_COLUMNS, Outcome
+from focusinv.results.stored_sources import write_sources
 from focusinv.results.strict_json import strict_json
 from focusinv.results.summary import summarise
 from focusinv.results.table import write_table
@@ -20,11 +22,16 @@ _TABLES = {"predicted.csv": ("observed", "predicted", "sigma"), "regional.csv": 
 
 
 def write_results(
-    outcome: Outcome, paths: Mapping[str, Path], write_others: Callable[[], None] = lambda: None
+    outcome: Outcome,
+    paths: Mapping[str, Path],
+    write_others: Callable[[], None] = lambda: None,
+    *,
+    counts_memory: bool = False,
 ) -> None:
     """Write the model, the data and the summary. ``paths`` says where each named file goes.
 
-    ``write_others`` writes any other files that the summary is to list.
+    ``write_others`` writes any other files that the summary is to list. If it
+    ``counts_memory``, the summary's peak is that of the process so far.
     """
     # Making text holds Python's lock, so the other thread gets the work that does not.
     with ThreadPoolExecutor(1) as pool:
@@ -35,27 +42,30 @@ def write_results(
         _write_text(outcome, paths)
         stage("writing model.nc and model.vtr")
         binary.result()
-    summary = summarise(outcome) | {"peak_memory_mb": peak_memory_mb()}
+    summary = summarise(outcome)
+    if counts_memory:
+        summary["peak_memory_mb"] = peak_memory_mb()
     # By this list, --overwrite knows an earlier run's files from the user's own.
     summary["files"] = [name for name in paths if name == "summary.json" or paths[name].exists()]
     # By these, a reader knows a table that is cut in its last number.
-    summary["last_values"] = {file: outcome.data[names[-1]][-1] for file, names in _TABLES.items()}
+    summary["last_values"] = {file: outcome.table[names[-1]][-1] for file, names in _TABLES.items()}
     paths["summary.json"].write_text(strict_json(summary) + "\n", encoding="ascii")
 
 
 def _write_binary(outcome: Outcome, paths: Mapping[str, Path]) -> None:
     write_netcdf(paths["model.nc"], outcome)
-    doi: dict[str, Array] = {} if outcome.doi is None else {"doi": outcome.doi}
-    write_vtr(paths["model.vtr"], outcome.mesh, outcome.models | doi)
+    write_vtr(paths["model.vtr"], outcome.mesh, outcome.cells)
+    if not isinstance(outcome.sources, str):
+        write_sources(paths["regional.npz"], outcome.sources)
 
 
 def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
-    models, data, is_joint = outcome.models, outcome.data, len(outcome.ranges) > 1
+    models, data, is_joint = outcome.cells, outcome.table, len(outcome.ranges) > 1
     write_mesh(paths["mesh.msh"], outcome.mesh)
     files = {f"{name}.mod" if is_joint else "model.mod": models[name] for name in outcome.ranges}
     if outcome.padded_mesh is not None:
         write_mesh(paths["padded.msh"], outcome.padded_mesh)
-        for name, values in outcome.padded_models.items():
+        for name, values in outcome.padded_cells.items():
             files[f"padded_{name}.mod" if is_joint else "padded.mod"] = values
     for file, values in files.items():
         stage(f"writing {file}")
@@ -67,7 +77,9 @@ def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
     for file, columns in _TABLES.items():
         stage(f"writing {file}")
         names = (*PLACE_COLUMNS, *columns, *several)
-        write_table(paths[file], {name: data[name] for name in names})
+        # An opened result may not know its regional field.
+        if not np.isnan(data[columns[0]]).all():
+            write_table(paths[file], {name: data[name] for name in names})
 
 
 def disk_bytes(n_cells: int, n_data: int) -> int:

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 import focusinv
+from focusinv.api.result import Result
 from focusinv.arrays import Array
 from focusinv.domain import InducingField, Survey
 from focusinv.operators.resampling import overlaps
-from focusinv.results.result import Result
 
 # The centres of windows 8 km wide, in UTM zone 54S.
 _WINDOWS = (

@@ -5,12 +5,15 @@ The data hardly tell apart bodies that lie one above another, so a column has on
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
+from focusinv.inversion.problem import Problem
+from focusinv.kernels import Source
 from focusinv.operators.base import Sensitivity
 from focusinv.solvers.watershed import label_basins
 
@@ -105,6 +108,29 @@ class Directions(Sensitivity):
         maps = maps.astype(float)
         maps[2, ~maps.any(axis=0)] = -1
         return (maps / np.sqrt(_dot(maps, maps))).astype(self.dtype)
+
+
+class _Held(Directions):
+    """For bodies that do not turn, so that the lengths have a Gram matrix of their own."""
+
+    gram = Sensitivity.gram
+
+
+def reference_of(problem: Problem) -> Array:
+    """Shaped (parts, layers, north, east), with 0 in the air."""
+    rock = np.broadcast_to(problem.active, problem.mesh.shape)
+    return np.array([rock * prior.reference for prior in problem.priors], float)
+
+
+def with_directions_held(problem: Problem, vector: Array) -> Problem:
+    """The problem for signed lengths along a ``vector`` model, shaped (3, layers, north, east)."""
+    assert problem.length is not None
+    operator = _Held(problem.operator, problem.mesh, vector, problem.length.depth)
+    # Only the preconditioner asks for the source, and one direction serves it.
+    strongest = np.square(vector).sum(axis=(0, 1)).argmax()
+    east, north, up = operator.units.reshape(3, -1)[:, strongest].tolist()
+    prior = replace(problem.length, source=Source("magnetic", (east, north, up)))
+    return replace(problem, operator=operator, priors=(prior,), length=None)
 
 
 def _dot(first: Array, second: Array) -> Array:

@@ -8,7 +8,7 @@ from focusinv.arrays import Array
 from focusinv.inversion.adaptive.method import Adaptive
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.blocks import WithBlocks
-from focusinv.inversion.magnetisation.directions import Directions
+from focusinv.inversion.magnetisation.directions import Directions, reference_of
 from focusinv.inversion.penalised.gradient import aimed_misfit, minimise
 from focusinv.inversion.penalised.primal_dual import PrimalDual
 from focusinv.inversion.penalised.stabiliser import STYLES, Style, make_stabiliser
@@ -61,6 +61,20 @@ class VectorStyle:
         return Adaptive().memory(size) + 48 * size.n_cells
 
     def iterate(self, problem: Problem, history: History) -> Solution:
+        """It is the departure from any reference that has one direction in each body."""
+        assert problem.length is not None
+        if not np.any(problem.length.reference):
+            return self._from_zero(problem, history)
+        reference = reference_of(problem)
+        known = problem.operator.forward(reference.reshape(-1))
+        # However the departure turns, the sum then keeps within the bound.
+        room = np.maximum(problem.length.upper - problem.length.reference, 0)
+        length = replace(problem.length, reference=0.0, upper=room)
+        rest = problem.changed(data=problem.data - known, reference=0.0, length=length)
+        found = self._from_zero(rest, history)
+        return replace(found, model=found.model + reference, predicted=found.predicted + known)
+
+    def _from_zero(self, problem: Problem, history: History) -> Solution:
         method = Adaptive(threads=self.threads, max_iterations=TUNING.passes)
         first, sigma = run_first_pass(method, problem, history)
         problem = problem.changed(sigma=sigma)

@@ -12,6 +12,7 @@ from focusinv.domain import Survey
 from focusinv.domain.file_survey import clearance_of
 from focusinv.domain.stations import Stations, block_labels, block_means
 from focusinv.errors import InputError
+from focusinv.prepare.policies import policies_of
 from focusinv.settings import Settings
 
 # Triangulating more points than this is slow, so a finer surface is averaged first.
@@ -59,7 +60,8 @@ class Surface:
 class Terrain:
     """The stations, and elevations of the ground under them and at each column of cells.
 
-    ``sensor`` is the elevation that the sensor has, or would have, over each column.
+    ``sensor`` is the elevation that the sensor has, or would have, over each column. ``note``
+    says where the ground came from. It is told once the surveys have agreed on one ground.
     """
 
     stations: Stations
@@ -67,6 +69,7 @@ class Terrain:
     ground: Array
     sensor: Array
     warnings: tuple[str, ...] = ()
+    note: str = ""
 
 
 def find_terrain(
@@ -81,7 +84,7 @@ def find_terrain(
     if settings.topography is not None:
         warnings: list[str] = []
         topography = _read_topography(survey, settings, east_edges, north_edges, notes, warnings)
-        terrain = _over_topography(survey, settings, topography, east, north, notes)
+        terrain = _over_topography(survey, settings, topography, east, north)
         return replace(terrain, warnings=(*warnings, *terrain.warnings))
 
     height, heights = settings.one_height, _heights(survey, settings)
@@ -91,7 +94,7 @@ def find_terrain(
     # A column of clearance says where the ground is, however the sensor climbs.
     lowered = stations._replace(upward=under)
     refuse_boreholes(lowered)
-    flown = _aloft(lowered) & (settings.defaults != "0.1.0")
+    flown = _aloft(lowered) & policies_of(settings).finds_flown_stations
     ground = Surface(survey.easting[~flown], survey.northing[~flown], under[~flown])
     under[flown] = np.minimum(
         under[flown], ground.at(survey.easting[flown], survey.northing[flown])
@@ -113,9 +116,8 @@ def find_terrain(
         note += f" {flown.sum():,} stations stand high over others, and were not used for it."
     if settings.height is None and settings.mesh is None:
         note += " If the sensor was above the ground, give --height."
-    notes.append(note)
     columns = ground.at(east, north)
-    return Terrain(stations, under, columns, columns + height)
+    return Terrain(stations, under, columns, columns + height, note=note)
 
 
 def _heights(survey: Survey, settings: Settings) -> Array:
@@ -141,24 +143,17 @@ def _aloft(stations: Stations) -> Array:
 
 
 def _over_topography(
-    survey: Survey,
-    settings: Settings,
-    topography: Surface,
-    east: Array,
-    north: Array,
-    notes: list[str],
+    survey: Survey, settings: Settings, topography: Surface, east: Array, north: Array
 ) -> Terrain:
     under = topography.at(survey.easting, survey.northing)
     ground = topography.at(east, north)
     note = f"The ground is from the topography: {ground.min():.0f} to {ground.max():.0f} m."
     if survey.upward is None:
         heights = _heights(survey, settings)
-        notes.append(
-            f"{note} With no elevations, the sensor is taken as {_said(heights)} m above it."
-        )
+        note += f" With no elevations, the sensor is taken as {_said(heights)} m above it."
         stations = Stations(survey.easting, survey.northing, under + heights)
         sensor = ground + settings.one_height
-        return Terrain(stations, under, ground, sensor, tuple(on_the_seabed(under)))
+        return Terrain(stations, under, ground, sensor, tuple(on_the_seabed(under)), note)
 
     stations = Stations(survey.easting, survey.northing, survey.upward)
     refuse_boreholes(stations, under)
@@ -178,11 +173,10 @@ def _over_topography(
             f" {buried:,} stations lie below it, by up to {-clearance.min():.0f} m; the cells "
             "above them are taken as air."
         )
-    notes.append(note)
     sensor = ground + Surface(survey.easting, survey.northing, clearance.clip(0)).at(east, north)
     height = None if settings.height is None else settings.one_height
     warnings = tuple(against_topography(survey.upward, under, height))
-    return Terrain(stations, np.minimum(under, survey.upward), ground, sensor, warnings)
+    return Terrain(stations, np.minimum(under, survey.upward), ground, sensor, warnings, note)
 
 
 def _read_topography(

@@ -22,8 +22,18 @@ def on_one_ground(
 ) -> list[Terrain]:
     """Without topography, the lowest survey shows the ground, and the others fill in around it.
 
-    A survey with no elevations is hung at its height over that ground.
+    A survey with no elevations is hung at its height over that ground. Each part gets the note on
+    its ground.
     """
+    terrains = _shared(terrains, parts, east_edges, north_edges)
+    for terrain, part in zip(terrains, parts, strict=True):
+        part.notes.append(terrain.note)
+    return terrains
+
+
+def _shared(
+    terrains: list[Terrain], parts: Sequence[Part], east_edges: Array, north_edges: Array
+) -> list[Terrain]:
     alike = all(np.array_equal(terrain.ground, terrains[0].ground) for terrain in terrains)
     placed = [p.survey.upward is not None or p.settings.elevation is not None for p in parts]
     if alike or not any(placed) or parts[0].settings.topography is not None:
@@ -43,14 +53,13 @@ def on_one_ground(
 
     source, shared = " and ".join(part.name for part in shown), []
     for terrain, part, is_placed in zip(terrains, parts, placed, strict=True):
-        stations, height = terrain.stations, part.settings.one_height
+        stations, height, note = terrain.stations, part.settings.one_height, terrain.note
         under = surface.at(*stations[:2])
         if not is_placed:
             stations = stations._replace(upward=under + (stations.upward - terrain.under_stations))
         if not any(part is other for other in shown):
             height = max(0.0, float(np.median(stations.upward - under)))
-            part.notes[:] = [note for note in part.notes if "the ground is taken" not in note]
-            part.notes.append(
+            note = (
                 f"The ground is that under {source}, and the sensor is "
                 f"{'a median of' if is_placed else 'taken as'} {height:.4g} m above it."
             )
@@ -67,6 +76,7 @@ def on_one_ground(
                 under_stations=under,
                 ground=ground,
                 sensor=ground + height,
+                note=note,
             )
         )
     return shared

@@ -1,35 +1,32 @@
-"""`invert`, of the Python interface."""
+"""`invert`, of the Python interface, and the path from a plan to a result."""
 
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from focusinv.api.assembly import assemble
+from focusinv.api.result import Result
 from focusinv.arrays import Array, reuse_freed_memory, usual_float_errors
-from focusinv.diagnostics.warnings import warnings_for
+from focusinv.config.run_options import chosen_in_python
 from focusinv.domain import InducingField, Survey
 from focusinv.domain.intake import copied
 from focusinv.errors import InputError
-from focusinv.inversion.choice import choose_algorithm, plain_algorithm
+from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.joint import run_joint
 from focusinv.inversion.problem import Problem
-from focusinv.inversion.protocol import Callback, Solution, run_inversion, verdict
-from focusinv.inversion.regional import without_trend
-from focusinv.prepare import JointPlan, Plan, make_plan
+from focusinv.inversion.protocol import Callback, Solution
+from focusinv.prepare import Plan, PropertyPlan, make_plan
 from focusinv.prepare.gathering import gather
-from focusinv.results.assembly import assemble
-from focusinv.results.fit import Fitting
-from focusinv.results.joining import joined
-from focusinv.results.outcome import Outcome
+from focusinv.results.fit import model_fields
 from focusinv.settings import Settings
 from focusinv.system.stages import stage
 from focusinv.system.threads import blas_threads
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from focusinv.results.result import Result
 
 Readings: TypeAlias = "Survey | xr.DataArray | str | Path"
 
@@ -41,7 +38,7 @@ def invert(
     inducing_field: InducingField | None = None,
     callback: Callback | None = None,
     **settings: Any,
-) -> "Result":
+) -> Result:
     """A 3D model of density contrast (g/cm³) or susceptibility (SI) that fits the survey.
 
     Parameters
@@ -78,7 +75,6 @@ def invert(
     """
     # Here, since the command line shares this module and has no use for xarray.
     from focusinv.modelling.request import checked_field
-    from focusinv.results.labelling import labelled_result
 
     checked = Settings.from_mapping(copied(settings))
     if inducing_field is not None:
@@ -87,66 +83,43 @@ def invert(
             raise InputError(f"inducing_field and {twice[0]} are both given. Give one of them.")
         checked = replace(checked, **parts)
     sources: Sequence[Any] = survey if isinstance(survey, list | tuple) else [survey]
-    return labelled_result(run_plan(make_plan(gather(sources, checked, {}), checked), callback))
+    plan = make_plan(gather(sources, checked, {}), checked)
+    return replace(run_plan(plan, callback), chosen=chosen_in_python(sources, checked))
 
 
 def run_plan(
-    plan: Plan | JointPlan, callback: Callback | None = None, doi_callback: Callback | None = None
-) -> Outcome:
+    plan: Plan, callback: Callback | None = None, doi_callback: Callback | None = None
+) -> Result:
+    """The callbacks are given each iteration: of the inversion, and of that which --doi adds."""
     reuse_freed_memory()
-    if isinstance(plan, JointPlan):
-        return _run_jointly(plan, callback)
-    started = time.perf_counter()
+    started, properties = time.perf_counter(), plan.properties
     stage("building the operator")
-    problem = plan.build_problem()
+    problems = [plan.build_problem(index) for index in range(len(properties))]
     stage("solving")
-    solution = run_inversion(problem, choose_algorithm(plan.settings), callback)
-    doi = _investigation_index(plan, problem, solution, doi_callback) if plan.settings.doi else None
+    algorithms = [choose_algorithm(each.settings) for each in properties]
+    joint = run_joint(problems, algorithms, plan.settings.coupling or 0.0, callback)
+    indices: list[Array] = []
+    if plan.settings.doi:
+        index_of = partial(_investigation_index, doi_callback)
+        indices += map(index_of, properties, problems, joint.solutions)
     seconds = time.perf_counter() - started
     stage("computing the model's field")
     with blas_threads(1):
-        fitting = Fitting(plan, problem, solution)
-    del problem
-    return _result(plan, solution, fitting, seconds, doi)
-
-
-def _run_jointly(plan: JointPlan, callback: Callback | None) -> Outcome:
-    started = time.perf_counter()
-    stage("building the operators")
-    problems = [each.build_problem() for each in plan.plans]
-    stage("solving")
-    algorithms = [choose_algorithm(each.settings) for each in plan.plans]
-    joint = run_joint(problems, algorithms, plan.settings.coupling or 0.0, callback)
-    seconds, solutions = time.perf_counter() - started, joint.solutions
-    stage("computing the model's field")
-    with blas_threads(1):
-        fittings = list(map(Fitting, plan.plans, problems, solutions))
-    del problems
-    results = [
-        _result(*each, seconds) for each in zip(plan.plans, solutions, fittings, strict=True)
-    ]
-    return joined(plan, results, joint)
-
-
-def _result(
-    plan: Plan, solution: Solution, fitting: Fitting, seconds: float, doi: Array | None = None
-) -> Outcome:
-    with blas_threads(1):
-        fit = fitting.finished()
-        stop_reason = verdict([survey.misfit for survey in fit.surveys], solution.stop_reason)
-        stage("checking the result")
-        warnings = warnings_for(plan, solution, fit.model, fit.surveys, stop_reason)
-    return assemble(plan, solution, fit, stop_reason, warnings, seconds, doi)
+        fields = list(map(model_fields, properties, problems, joint.solutions))
+        del problems
+        return assemble(plan, joint, fields, indices, seconds)
 
 
 def _investigation_index(
-    plan: Plan, problem: Problem, solution: Solution, callback: Callback | None
+    callback: Callback | None, plan: PropertyPlan, problem: Problem, solution: Solution
 ) -> Array:
     from focusinv.inversion.investigation import investigation_index
 
-    if solution.sigma is not None:
-        problem = problem.changed(sigma=solution.sigma)
-    algorithm = plain_algorithm(plan.settings)
+    # The second inversion has nothing to learn from its data, so `compact` stands in for adaptive.
+    style = "compact" if plan.settings.style == "adaptive" else plan.settings.style
+    algorithm = choose_algorithm(
+        replace(plan.settings, style=style, coupling=None, magnetisation=None)
+    )
     return investigation_index(
-        without_trend(problem), solution, lambda other: run_inversion(other, algorithm, callback)
+        problem, solution, lambda other: run_joint([other], [algorithm], 0, callback).solutions[0]
     )

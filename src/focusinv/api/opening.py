@@ -6,27 +6,30 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from focusinv import __version__
-from focusinv.arrays import usual_float_errors
+from focusinv.api.result import Result
+from focusinv.arrays import Array, usual_float_errors
+from focusinv.config.settings_file import lacking_end, read_stored_run
+from focusinv.domain import Mesh
 from focusinv.errors import InputError
 from focusinv.inversion.protocol import Iteration
 from focusinv.io.models import read_model
 from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.ubc.mesh import read_mesh
-from focusinv.labelled import label_model
-from focusinv.results.outcome import MODEL_UNITS
-from focusinv.results.result import Result
+from focusinv.options.option import Values
+from focusinv.results.outcome import PROPERTY_UNITS
+from focusinv.results.regional import RegionalSources
 from focusinv.results.stored_data import read_data
 from focusinv.results.stored_models import read_models, results_folder
-from focusinv.results.stored_settings import read_settings
+from focusinv.results.stored_sources import read_sources
 from focusinv.results.summary import FORMAT_VERSION
+from focusinv.settings import Settings
 
 
 @usual_float_errors
 def open_result(folder: str | Path) -> Result:
-    """The result that ``focusinv invert`` wrote to a folder, in this release or an earlier one.
+    """The result that ``focusinv invert`` or `Result.save` wrote, in this or an earlier release.
 
     Parameters
     ----------
@@ -37,8 +40,9 @@ def open_result(folder: str | Path) -> Result:
     Returns
     -------
     Result
-        As `invert` returns it, but it cannot ``predict``. Release 0.1.0 did not keep what was taken
-        off the data, so its ``data.regional`` is NaN, or 0 if nothing was taken off.
+        As `invert` returns it. Releases 0.1.0 and 0.2.0 did not keep the sources of the regional
+        field, so their results cannot ``predict``. In those of 0.1.0, ``data.regional`` is NaN, or
+        0 if nothing was taken off the data.
 
     Raises
     ------
@@ -61,39 +65,33 @@ def open_result(folder: str | Path) -> Result:
     folder = results_folder(Path(folder).expanduser())
     summary = _read_summary(folder / "summary.json")
     stored = read_models(folder)
-    arrays = {
-        name: label_model(values, stored.mesh, name, MODEL_UNITS[name], stored.crs)
-        for name, values in stored.values.items()
-    }
-    doi = arrays.pop("doi", None)
-    model, *others = arrays.values()
-    files = {"padded.mod": model} | {f"padded_{name}.mod": arrays[name] for name in arrays}
+    properties = [name for name in PROPERTY_UNITS if name in stored.values]
     notes: list[str] = []
-    settings = read_settings(folder / "settings.yaml", notes)
+    settings, chosen = _read_settings(folder / "settings.yaml", notes)
     try:
-        listed = {file: like for file, like in files.items() if file in summary.get("files", ())}
-        padded = _padded_models(folder, listed, notes)
-        data = read_data(folder, summary, settings, notes)
+        padded_mesh, padded_cells = _read_padded(folder, summary, properties, notes)
+        sources = _read_sources(folder, summary, properties, stored.mesh, notes)
+        table = read_data(folder, summary, settings, notes)
         kept = [entry.name for entry in fields(Iteration)]
         history = tuple(
             Iteration(**{name: _number(line[name]) for name in kept if name in line})
             for line in summary["history"]
         )
         return Result(
-            model=model,
-            other_models=tuple(others),
-            padded_model=padded[0] if padded else None,
-            other_padded_models=tuple(padded[1:]),
-            survey_names=tuple(survey["name"] for survey in summary.get("surveys", ())),
-            doi=doi,
-            data=data if stored.crs is None else data.assign_attrs(crs=stored.crs),
             mesh=stored.mesh,
+            cells=stored.values,
+            padded_mesh=padded_mesh,
+            padded_cells=padded_cells,
+            table=table,
+            sources=sources,
+            survey_names=tuple(survey["name"] for survey in summary.get("surveys", ())),
             crs=stored.crs,
             settings=settings,
+            chosen=chosen,
+            stop_reason=summary["stop_reason"],
             history=history,
             notes=(*summary["notes"], *notes),
             warnings=tuple(summary["warnings"]),
-            **{name: summary[name] for name in ("field", "converged", "stop_reason")},
             **{n: _number(summary[n]) for n in ("chi2_scaled", "solve_seconds", "peak_memory_mb")},
         )
     except (KeyError, TypeError) as error:
@@ -101,25 +99,50 @@ def open_result(folder: str | Path) -> Result:
         raise InputError(f"{folder / 'summary.json'} is damaged: {fault}.") from None
 
 
-def _padded_models(
-    folder: Path, files: dict[str, xr.DataArray], notes: list[str]
-) -> list[xr.DataArray]:
-    """``files`` has each file's model on the core of the mesh."""
-    if not files:
-        return []
-    for path in (folder / name for name in ("padded.msh", *files)):
-        with naming(path):
-            is_whole = path.exists() and decode(read_content(path)).endswith("\n")
-        if not is_whole:
-            notes.append(f"{path.name} is missing or cut short, so there is no padded model.")
-            return []
+def _read_settings(path: Path, notes: list[str]) -> tuple[Settings, Values]:
+    """Users edit this file to vary a run, so a fault in it costs the settings and not the model."""
+    try:
+        if lack := lacking_end(path):
+            notes.append(f"{path.name} {lack}")
+        return read_stored_run(path)
+    except InputError as error:
+        notes.append(f"The settings are not known. {error}")
+        return Settings(), {}
+
+
+def _read_padded(
+    folder: Path, summary: dict[str, Any], properties: list[str], notes: list[str]
+) -> tuple[Mesh | None, dict[str, Array]]:
+    if "padded.msh" not in summary.get("files", ()):
+        return None, {}
+    files = {name: f"padded_{name}.mod" if properties[1:] else "padded.mod" for name in properties}
+    for file in ("padded.msh", *files.values()):
+        if not _whole_text(folder / file):
+            notes.append(f"{file} is missing or cut short, so there is no padded model.")
+            return None, {}
     mesh = read_mesh(folder / "padded.msh")
-    return [
-        label_model(
-            read_model(folder / file, mesh), mesh, str(core.name), core.units, core.attrs.get("crs")
+    return mesh, {name: read_model(folder / file, mesh) for name, file in files.items()}
+
+
+def _read_sources(
+    folder: Path, summary: dict[str, Any], properties: list[str], mesh: Mesh, notes: list[str]
+) -> RegionalSources | str:
+    if (file := "regional.npz") not in summary.get("files", ()):
+        return (
+            "This result lacks the sources of its regional field, which releases 0.1.0 and 0.2.0 "
+            "did not store."
         )
-        for file, core in files.items()
-    ]
+    sources = read_sources(folder / file, properties, len(summary["surveys"]), mesh)
+    if isinstance(sources, str):
+        notes.append(sources := f"{file} {sources}, so the result cannot predict.")
+    return sources
+
+
+def _whole_text(path: Path) -> str:
+    """Empty, if the file is missing or lacks its last line end."""
+    with naming(path):
+        text = decode(read_content(path)) if path.exists() else ""
+    return text if text.endswith("\n") else ""
 
 
 def _read_summary(path: Path) -> dict[str, Any]:

@@ -25,10 +25,10 @@ def read_text(path: Path) -> str:
     return _decoded(path, content).replace("\xa0", " ").expandtabs(4)
 
 
-def entries_of(path: Path, text: str) -> Entries:
+def entries_of(path: Path) -> Entries:
     try:
         # Nodes keep each value as written. Loading would make 1e-9 text, 010 eight and "no" false.
-        root = yaml.compose(text, yaml.SafeLoader)
+        root = yaml.compose(read_text(path), yaml.SafeLoader)
     except yaml.reader.ReaderError:
         raise InputError(f"{path} holds control characters, so it is not YAML.") from None
     except yaml.MarkedYAMLError as error:

@@ -3,31 +3,28 @@
 import base64
 import io
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
 from focusinv.diagnostics.levels import background_of, strong_contrast
 from focusinv.domain import COMPONENTS, FIELDS
-from focusinv.results.wording import Table, body_table, three_digits
-
-if TYPE_CHECKING:
-    from focusinv.domain.components import FieldKind
-    from focusinv.results.result import Result
+from focusinv.domain.components import FieldKind
+from focusinv.report.wording import Table, body_table, three_digits
+from focusinv.results.outcome import Outcome
 
 _MOST_DOTS = 20_000
 _MOST_BODIES = 5
 
 
-def result_html(result: "Result") -> str:
-    kinds = [kind for kind in FIELDS.values() if kind.property_name in result.models]
+def result_html(result: Outcome) -> str:
+    kinds = [kind for kind in FIELDS.values() if kind.property_name in result.cells]
     verdict = "reached" if result.converged else "not reached"
     cells = " × ".join(map(str, result.mesh.shape[::-1]))
     parts = [
         f"<p><b>Target misfit {verdict}</b>: scaled χ² {result.chi2_scaled:,.2f} after "
         f"{result.iterations} iterations and {result.solve_seconds:,.1f} s, with "
-        f"{result.data.sizes['station']:,} data and {cells} cells.</p>",
+        f"{result.table['sigma'].size:,} data and {cells} cells.</p>",
         *(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in result.warnings),
         f'<img alt="The data, a slice and a section" src="data:image/png;base64,'
         f'{base64.b64encode(_picture(result, kinds)).decode()}" style="max-width:100%">',
@@ -49,7 +46,7 @@ def _table_html(caption: str, table: Table) -> str:
     return f"<table><caption>{caption}</caption><tr>{head}</tr>{body}</table>"
 
 
-def _picture(result: "Result", kinds: list["FieldKind"]) -> bytes:
+def _picture(result: Outcome, kinds: list[FieldKind]) -> bytes:
     # Not through pyplot, which would show the figure a second time and keep it open.
     figure = Figure(figsize=(12, 3.4 * len(kinds)), dpi=90, layout="constrained")
     for row, kind in zip(figure.subfigures(len(kinds), squeeze=False)[:, 0], kinds, strict=True):
@@ -59,19 +56,18 @@ def _picture(result: "Result", kinds: list["FieldKind"]) -> bytes:
     return picture.getvalue()
 
 
-def _draw_property(row: SubFigure, result: "Result", kind: "FieldKind") -> None:
+def _draw_property(row: SubFigure, result: Outcome, kind: FieldKind) -> None:
     """The first survey of its field, and cuts through its strongest body."""
-    mesh, values = result.mesh, result.models[kind.property_name].values
+    mesh, values = result.mesh, result.cells[kind.property_name]
     data_axes, slice_axes, section_axes = row.subplots(1, 3)
     field = COMPONENTS[kind.component].field
-    own = [name for name, component in COMPONENTS.items() if component.field == field]
-    numbers = result.data["survey"].values
-    if (of_field := np.isin(result.data["component"].values, own)).any():
-        rows = np.flatnonzero(numbers == numbers[of_field][0])
-        data = result.data.isel(station=np.random.default_rng(0).permutation(rows)[:_MOST_DOTS])
-        component = str(data["component"].values[0])
+    tables = result.survey_tables.values()
+    if own := [table for table in tables if COMPONENTS[table["component"][0]].field == field]:
+        rows = np.random.default_rng(0).permutation(own[0]["sigma"].size)[:_MOST_DOTS]
+        data = {name: column[rows] for name, column in own[0].items()}
+        component = str(data["component"][0])
         low, high = np.percentile(data["observed"], [1, 99])
-        size = np.clip(25_000 / data.sizes["station"], 3, 40)
+        size = np.clip(25_000 / rows.size, 3, 40)
         dots = data_axes.scatter(
             data["easting"], data["northing"], size, data["observed"], vmin=low, vmax=high, lw=0
         )

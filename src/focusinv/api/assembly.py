@@ -1,0 +1,84 @@
+"""Putting a `Result` together from each property's solution."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from focusinv.api.result import Result
+from focusinv.arrays import Array
+from focusinv.diagnostics.data_warnings import Fitted
+from focusinv.diagnostics.warnings import warnings_for
+from focusinv.inversion.joint import JointSolution
+from focusinv.inversion.problem import scaled_misfit
+from focusinv.inversion.protocol import verdict
+from focusinv.prepare import Plan
+from focusinv.results.fit import ModelFields, fitted_surveys
+from focusinv.results.magnetisation import length_and_vector
+from focusinv.results.outcome import DOI_VARIABLES, PLACE_COLUMNS
+from focusinv.results.regional import RegionalSources
+from focusinv.solvers.stopping import StopReason
+from focusinv.system.machine import peak_memory_mb
+from focusinv.system.stages import stage
+
+
+def assemble(
+    plan: Plan,
+    joint: JointSolution,
+    fields: Sequence[ModelFields],
+    indices: Sequence[Array],
+    seconds: float,
+) -> Result:
+    """``fields``, and any depth-of-investigation ``indices``, have an entry for each property."""
+    notes, warnings = [*plan.notes, *joint.notes], [*plan.warnings]
+    whole, vector, rocks, fits, instruments = {}, {}, {}, {}, {}
+    stop_reason = StopReason.TARGET_REACHED
+    for own, solution, found in zip(plan.properties, joint.solutions, fields, strict=True):
+        notes += [own.prefix + note for note in solution.notes]
+        own_fits, own_instruments = fitted_surveys(own, solution, found, notes)
+        fits |= dict(zip(own.surveys, own_fits, strict=True))
+        instruments |= dict(zip(own.surveys, own_instruments, strict=True))
+        reason = verdict([fit.misfit for fit in own_fits], solution.stop_reason)
+        if stop_reason is StopReason.TARGET_REACHED:
+            stop_reason = reason
+        stage("checking the result")
+        warnings += warnings_for(own, solution, found.model, own_fits, reason)
+        values, vector = length_and_vector(own, found.model)
+        whole[own.name], rocks[own.name] = _with_air(plan, values), found.rock
+
+    others = vector | dict(zip(DOI_VARIABLES, indices, strict=False))
+    cells = whole | {name: _with_air(plan, values) for name, values in others.items()}
+    core, table = plan.core, _table(plan, [fits[survey] for survey in plan.surveys])
+    is_padded = core.mesh is not plan.mesh
+    return Result(
+        mesh=core.mesh,
+        cells={n: np.ascontiguousarray(v[:, core.rows, core.columns]) for n, v in cells.items()},
+        padded_mesh=plan.mesh if is_padded else None,
+        padded_cells=whole if is_padded else {},
+        table=table,
+        sources=RegionalSources(rocks, [instruments[survey] for survey in plan.surveys]),
+        survey_names=tuple(survey.name for survey in plan.surveys),
+        crs=plan.crs,
+        settings=plan.settings,
+        stop_reason=stop_reason.value,
+        chi2_scaled=scaled_misfit(table["observed"] - table["predicted"], table["sigma"]),
+        history=joint.history,
+        solve_seconds=seconds,
+        peak_memory_mb=peak_memory_mb(),
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+    )
+
+
+def _with_air(plan: Plan, values: Array) -> Array:
+    return values if plan.active is True else np.where(plan.active, values, np.nan)
+
+
+def _table(plan: Plan, fits: list[Fitted]) -> dict[str, Array]:
+    stations = np.hstack([survey.stations for survey in plan.surveys])
+    number = np.repeat(np.arange(len(fits)), [fit.sigma.size for fit in fits])
+    return {
+        **dict(zip(Fitted._fields, np.hstack(fits), strict=True)),
+        **dict(zip(PLACE_COLUMNS, stations, strict=True)),
+        "survey": number,
+        "component": np.array([survey.component for survey in plan.surveys])[number],
+    }

@@ -1,0 +1,191 @@
+"""What `invert` and `open_result` return.
+
+The command line uses a result's plain arrays alone, so xarray is imported only for its labels.
+"""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from focusinv.api.saving import save_outcome
+from focusinv.arrays import Array, usual_float_errors
+from focusinv.domain import COMPONENTS, Mesh, Survey
+from focusinv.errors import InputError
+from focusinv.options.nested import paths_in
+from focusinv.results.folder import check_folder, result_files
+from focusinv.results.outcome import (
+    DOI_VARIABLES,
+    MODEL_UNITS,
+    PLACE_COLUMNS,
+    VALUE_COLUMNS,
+    Outcome,
+)
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Result(Outcome):
+    """A finished inversion, of one property or of two.
+
+    ``settings`` are as resolved, so that they repeat the run. ``notes`` say what was assumed, and
+    ``warnings`` what to doubt. ``bodies`` are the main bodies of each property, with the strongest
+    first. The labelled arrays are copies: editing them does not change what the result predicts or
+    saves.
+    """
+
+    @cached_property
+    def model(self) -> "xr.DataArray":
+        """Density (g/cm³) or susceptibility (SI) on (upward, northing, easting), with NaN for air.
+
+        In a joint inversion it is the density.
+        """
+        return self._labelled(*next(iter(self.cells.items())), self.mesh)
+
+    @cached_property
+    def other_models(self) -> "tuple[xr.DataArray, ...]":
+        """A joint inversion's susceptibility, and the parts of any vector of magnetisation."""
+        _, *names = (name for name in self.cells if name not in DOI_VARIABLES)
+        return tuple(self._labelled(name, self.cells[name], self.mesh) for name in names)
+
+    @property
+    def models(self) -> "xr.Dataset":
+        """Every property, on one mesh."""
+        return self._dataset({str(each.name): each for each in (self.model, *self.other_models)})
+
+    @cached_property
+    def padded_model(self) -> "xr.DataArray | None":
+        """The model on the whole of a mesh with growing padding."""
+        first = next(iter(self.padded_cells.items()), None)
+        return None if first is None else self._labelled(*first, self.padded_mesh)
+
+    @cached_property
+    def other_padded_models(self) -> "tuple[xr.DataArray, ...]":
+        others = list(self.padded_cells.items())[1:]
+        return tuple(self._labelled(*each, self.padded_mesh) for each in others)
+
+    @cached_property
+    def doi(self) -> "xr.DataArray | None":
+        """The model's depth-of-investigation index, where it was asked for.
+
+        It is near 0 where the data decide the model, and near 1 where the reference does.
+        """
+        return self._index("doi")
+
+    @cached_property
+    def doi_susceptibility(self) -> "xr.DataArray | None":
+        """The same for the susceptibility of a joint inversion."""
+        return self._index("doi_susceptibility")
+
+    @cached_property
+    def data(self) -> "xr.Dataset":
+        """Observed, predicted, sigma and regional along ``station``, for the data that were fitted.
+
+        The coordinates are the places, the component and the survey's number.
+        """
+        table = {name: column.copy() for name, column in self.table.items()}
+        components = dict.fromkeys(table["component"].tolist())
+        units = {"units": ", ".join(dict.fromkeys(COMPONENTS[name].unit for name in components))}
+        return self._dataset(
+            {name: ("station", table[name], units) for name in VALUE_COLUMNS},
+            {name: ("station", table[name], {"units": "m"}) for name in PLACE_COLUMNS}
+            | {name: ("station", table[name], {}) for name in ("survey", "component")},
+        )
+
+    @usual_float_errors
+    def predict(self, stations: Any, *, survey: int | str | None = None) -> "xr.DataArray":
+        """What the instrument would read: the model's field plus the regional field.
+
+        Parameters
+        ----------
+        stations
+            (easting, northing, upward) in metres, a `Survey`, an xarray grid, or a file. Stations
+            with no elevations are not taken.
+        survey : int or str, optional
+            Which survey's component and level to use, by name or counted from 0. The default is the
+            first, or the first with the component or field of the `Survey` given as ``stations``.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the shape of the stations, and in the component's unit. The regional field is known
+            only over the survey, so trust it no further.
+        """
+        from focusinv.labelled import read_places
+
+        if isinstance(self.sources, str):
+            raise InputError(
+                f"{self.sources} Repeat the run, or use `forward` for the field of the model alone."
+            )
+        components = [instrument.component for instrument in self.sources.instruments]
+        if survey is None:
+            survey = _survey_like(stations, components) if isinstance(stations, Survey) else 0
+        if survey in self.survey_names:
+            survey = self.survey_names.index(survey)
+        if isinstance(survey, str) or survey not in range(len(components)):
+            raise InputError(
+                f"survey is {survey!r}; expected 0 to {len(components) - 1}, or one of "
+                f"{', '.join(self.survey_names)}."
+            )
+        places, template, _ = read_places(stations, self.crs)
+        values = self.sources.reading(self.cells, survey, places, self.settings.threads or 1)
+        field = template.copy(data=values.reshape(template.shape))
+        field.name, field.attrs = components[survey], {"units": COMPONENTS[components[survey]].unit}
+        return field
+
+    @usual_float_errors
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write the folder that ``focusinv invert`` writes: all of its files, or none.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if need be.
+        overwrite : bool
+            Whether to replace an earlier result there. The run's inputs are never replaced.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot take the files.
+        """
+        if not self.table["observed"].size:
+            raise InputError("The result has no data to save, as its folder had no predicted.csv.")
+        folder, inputs = Path(folder).expanduser(), list(paths_in(self.chosen))
+        check_folder(folder, result_files(len(self.ranges)), overwrite=overwrite, inputs=inputs)
+        save_outcome(self, folder, overwrite=overwrite, inputs=inputs)
+
+    @usual_float_errors
+    def _repr_html_(self) -> str:
+        from focusinv.report.notebook import result_html
+
+        return result_html(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.stop_reason} after {self.iterations} iterations, "
+            f"scaled χ² {self.chi2_scaled:.2f}, {self.mesh.n_cells:,} cells)"
+        )
+
+    def _index(self, name: str) -> "xr.DataArray | None":
+        return self._labelled(name, self.cells[name], self.mesh) if name in self.cells else None
+
+    def _labelled(self, name: str, values: Array, mesh: Mesh | None) -> "xr.DataArray":
+        from focusinv.labelled import label_model
+
+        assert mesh is not None
+        return label_model(values.copy(), mesh, name, MODEL_UNITS[name], self.crs)
+
+    def _dataset(self, variables: Any, coordinates: Any = None) -> "xr.Dataset":
+        import xarray as xr
+
+        return xr.Dataset(variables, coordinates, {} if self.crs is None else {"crs": self.crs})
+
+
+def _survey_like(stations: Survey, components: list[str]) -> int:
+    for number, component in enumerate(components):
+        same_field = stations.field in (None, COMPONENTS[component].field)
+        if same_field and stations.component in (None, component):
+            return number
+    wanted = stations.component or f"{stations.field} data"
+    raise InputError(f"No survey of {wanted} was inverted. Use `forward` for it.")

@@ -1,0 +1,41 @@
+"""A result as its folder: the files, the settings that repeat it, and the report."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from focusinv.config.run_options import resolved_options
+from focusinv.config.settings_file import format_config
+from focusinv.config.text import readable
+from focusinv.options.nested import paths_in
+from focusinv.report import render_report
+from focusinv.results.folder import ALL_FILES, staged
+from focusinv.results.outcome import Outcome
+from focusinv.results.writing import write_results
+from focusinv.system.stages import stage
+
+
+def save_outcome(
+    outcome: Outcome,
+    folder: Path,
+    *,
+    overwrite: bool,
+    inputs: Iterable[Path],
+    counts_memory: bool = False,
+) -> None:
+    """Write all the files, or none. Those among the ``inputs`` are never replaced.
+
+    If it ``counts_memory``, the summary's peak includes that of the writing.
+    """
+    resolved = resolved_options(outcome.settings, outcome.chosen)
+    files = paths_in(resolved["data"] or resolved["surveys"])
+    title = ", ".join(dict.fromkeys(file.name for file in files) or outcome.survey_names)
+    with staged(folder, ALL_FILES, overwrite=overwrite, inputs=inputs) as paths:
+
+        def write_others() -> None:
+            settings = format_config(resolved, outcome.chosen)
+            paths["settings.yaml"].write_text(settings, encoding="utf-8")
+            stage("making the report")
+            page = render_report(outcome, title=title, settings=readable(resolved))
+            paths["report.html"].write_text(page, encoding="utf-8")
+
+        write_results(outcome, paths, write_others, counts_memory=counts_memory)

@@ -1,0 +1,98 @@
+"""A settings file as the start of another run: what to keep of it, and what to work out again."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from focusinv.options.kinds import File
+from focusinv.options.nested import ByProperty
+from focusinv.options.option import Values
+from focusinv.options.relations import merge
+from focusinv.settings import OPTIONS, READING, SETTINGS, Settings
+
+# Stands for a file in the settings of a run from Python, so that repeating it asks for the file.
+_IN_MEMORY = "an array in Python"
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """``chosen`` is what the user said. ``worked_out`` is what an earlier run made of it."""
+
+    chosen: Values
+    worked_out: Values = field(default_factory=dict)
+
+    @property
+    def values(self) -> Values:
+        return self.chosen | self.worked_out
+
+    def changes_among(self, new: Values) -> list[str]:
+        """The options that would alter the model. A value of None takes an option away."""
+        return [
+            name
+            for name, value in new.items()
+            if name in OPTIONS
+            and OPTIONS[name].affects_model
+            and plain(value) != plain(self.values.get(name))
+        ]
+
+    def updated(self, new: Values, *, changed: bool) -> "RunOptions":
+        """With ``new`` on top. After a change, whatever was worked out may be stale, and goes."""
+        kept = {name: value for name, value in self.chosen.items() if name not in new}
+        given = {name: value for name, value in new.items() if value is not None}
+        if changed:
+            return RunOptions(merge(OPTIONS, kept, given))
+        worked_out = {name: value for name, value in self.worked_out.items() if name not in new}
+        return RunOptions(kept | given, worked_out)
+
+
+def chosen_in_python(sources: Sequence[Any], settings: Settings) -> Values:
+    """The options that say what a call of `invert` does. Their paths hold from any folder."""
+    usual = vars(Settings())
+    chosen = {
+        name: _as_file(value) if _takes_files(name) else value
+        for name, value in vars(settings).items()
+        if value is not usual[name]
+    }
+    if settings.surveys:
+        chosen["surveys"] = tuple(
+            {key: _as_file(item) if key == "data" else item for key, item in own.items()}
+            for own in settings.surveys
+        )
+    if sources and all(isinstance(source, str | os.PathLike) for source in sources):
+        chosen["data"] = tuple(map(_as_file, sources)) if sources[1:] else _as_file(sources[0])
+    return chosen
+
+
+def resolved_options(settings: Settings, chosen: Values) -> Values:
+    """Everything that it takes to repeat a run, from its resolved settings and what was chosen."""
+    values = {name: chosen.get(name) for name in ("data", *READING)} | vars(settings)
+    for name, value in chosen.items():
+        if (name == "surveys" or _takes_files(name)) and values[name] is not None:
+            values[name] = value
+    return values
+
+
+def _takes_files(name: str) -> bool:
+    kind = SETTINGS[name].kind if name in SETTINGS else None
+    return isinstance(kind.inner if isinstance(kind, ByProperty) else kind, File)
+
+
+def _as_file(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_file(item) for key, item in value.items()}
+    if isinstance(value, str | os.PathLike):
+        return Path(value).expanduser().absolute()
+    return value if isinstance(value, float) else _IN_MEMORY
+
+
+def plain(value: Any) -> Any:
+    """The value as a settings file holds it."""
+    if isinstance(value, Path):
+        return os.path.realpath(value)  # Path.resolve raises on a loop of links
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return tuple(map(plain, value))
+    return value.item() if hasattr(value, "item") else value

@@ -1,0 +1,50 @@
+"""What combines with what. Any two features that are not a row of the table go together.
+
+A conflict that the options show with no data is in their own table, in `settings`.
+"""
+
+from collections.abc import Sequence
+
+from focusinv.domain import FieldName
+from focusinv.errors import InputError
+from focusinv.prepare.properties import of_property
+from focusinv.settings import Settings
+
+_VECTOR = (
+    "--magnetisation vector does not go with {}. Leave that out, or take one direction with "
+    "--magnetisation uniform or INC,DEC."
+)
+REFUSED = {
+    ("coupling", "one property"): (
+        "--coupling is for gravity and magnetics together, but all the data are {field}."
+    ),
+    ("remanence", "gravity alone"): (
+        "--magnetisation is for magnetic data, but the field is gravity."
+    ),
+    ("vector", "paper's solver"): _VECTOR.format("--solver {solver}"),
+    ("vector", "not blocky"): _VECTOR.format("the {style} style, since it is always blocky"),
+    ("vector", "joint"): _VECTOR.format("gravity data"),
+    ("vector with a reference", "least length"): _VECTOR.format(
+        "any --lower but 0, if there is a --reference"
+    ),
+}
+
+
+def check_combination(settings: Settings, fields: Sequence[FieldName]) -> None:
+    """Refuse the first row of the table that these settings, with their defaults, ask for."""
+    own, is_vector = of_property(settings, fields[-1]), settings.magnetisation == "vector"
+    asked = {
+        "one property": len(fields) == 1,
+        "joint": len(fields) > 1,
+        "gravity alone": "magnetic" not in fields,
+        "coupling": bool(settings.coupling),
+        "remanence": settings.magnetisation not in (None, "induced"),
+        "vector": is_vector,
+        "vector with a reference": is_vector and own.reference is not None,
+        "least length": own.lower > 0 if isinstance(own.lower, float) else own.lower is not None,
+        "paper's solver": settings.solver != "auto",
+        "not blocky": settings.style != "blocky",
+    }
+    for (first, second), message in REFUSED.items():
+        if asked[first] and asked[second]:
+            raise InputError(message.format(**vars(settings) | {"field": fields[0]}))

@@ -1,6 +1,7 @@
 """Putting a `Result` together from each property's solution."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from focusinv.inversion.joint import JointSolution
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.inversion.protocol import verdict
 from focusinv.prepare import Plan
+from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.results.fit import ModelFields, fitted_surveys
 from focusinv.results.magnetisation import length_and_vector
-from focusinv.results.outcome import DOI_VARIABLES, PLACE_COLUMNS
+from focusinv.results.outcome import DOI_VARIABLES, LINE_COLUMNS, PLACE_COLUMNS
 from focusinv.results.regional import RegionalSources
 from focusinv.solvers.stopping import StopReason
 from focusinv.system.machine import peak_memory_mb
@@ -57,6 +59,7 @@ def assemble(
         table=table,
         sources=RegionalSources(rocks, [instruments[survey] for survey in plan.surveys]),
         survey_names=tuple(survey.name for survey in plan.surveys),
+        lines=tuple(row for survey in plan.surveys for row in _lines(survey, fits[survey])),
         crs=plan.crs,
         settings=plan.settings,
         stop_reason=stop_reason.value,
@@ -71,6 +74,16 @@ def assemble(
 
 def _with_air(plan: Plan, values: Array) -> Array:
     return values if plan.active is True else np.where(plan.active, values, np.nan)
+
+
+def _lines(survey: FittedSurvey, fit: Fitted) -> Iterator[dict[str, Any]]:
+    if (lines := survey.lines) is None:
+        return
+    residual_rms = lines.residual_rms(fit.observed - fit.predicted)
+    numbers = np.column_stack([lines.level, residual_rms, lines.crossing_rms]).tolist()
+    for name, row in zip(lines.names, numbers, strict=True):
+        known = [None if np.isnan(number) else number for number in row]
+        yield dict(zip(LINE_COLUMNS, (name, *known, survey.name), strict=True))
 
 
 def _table(plan: Plan, fits: list[Fitted]) -> dict[str, Array]:

@@ -72,6 +72,9 @@ def open_result(folder: str | Path) -> Result:
         padded_mesh, padded_cells = _read_padded(folder, summary, properties, notes)
         sources = _read_sources(folder, summary, properties, stored.mesh, notes)
         table = read_data(folder, summary, settings, notes)
+        lines = tuple(summary.get("lines", ()))
+        if lines and _whole_text(folder / "lines.csv").count("\n") <= len(lines):
+            notes.append("lines.csv is missing or cut short. summary.json has the same numbers.")
         kept = [entry.name for entry in fields(Iteration)]
         history = tuple(
             Iteration(**{name: _number(line[name]) for name in kept if name in line})
@@ -85,6 +88,7 @@ def open_result(folder: str | Path) -> Result:
             table=table,
             sources=sources,
             survey_names=tuple(survey["name"] for survey in summary.get("surveys", ())),
+            lines=lines,
             crs=stored.crs,
             settings=settings,
             chosen=chosen,

@@ -152,7 +152,8 @@ class Result(Outcome):
         if not self.table["observed"].size:
             raise InputError("The result has no data to save, as its folder had no predicted.csv.")
         folder, inputs = Path(folder).expanduser(), list(paths_in(self.chosen))
-        check_folder(folder, result_files(len(self.ranges)), overwrite=overwrite, inputs=inputs)
+        names = result_files(len(self.ranges), bool(self.lines))
+        check_folder(folder, names, overwrite=overwrite, inputs=inputs)
         save_outcome(self, folder, overwrite=overwrite, inputs=inputs)
 
     @usual_float_errors

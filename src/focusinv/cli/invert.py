@@ -71,7 +71,7 @@ def run(flags: Values) -> int:
     rewritten = format_config(resolved, asked.chosen)
     if config is not None and not _holds(config, rewritten):
         inputs.append(config)
-    names = result_files(len(plan.properties))
+    names = result_files(len(plan.properties), any(survey.lines for survey in plan.surveys))
     check_folder(out, names, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
     # Told now, so that a long run on wrong input can be stopped.
     for warning in plan.warnings:

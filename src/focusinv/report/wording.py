@@ -29,6 +29,9 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "northing": ("Northing (m)", _whole),
     "depth_to_top": ("Depth to top (m)", _depth),
     "depth_to_centre": ("Depth to centre (m)", _depth),
+    "depth_to_base": ("Depth to base (m)", _depth),
+    "dip": ("Dip (°)", _whole),
+    "dip_direction": ("Dip direction (°)", lambda degrees: str(round(degrees) % 360)),
     "volume": ("Volume (m³)", three_digits),
     "contrast": ("Contrast ({unit})", three_digits),
     "excess_mass": ("Excess mass (t)", lambda kilograms: three_digits(kilograms / 1000)),
@@ -47,9 +50,15 @@ class Table(NamedTuple):
 def body_table(bodies: Iterable[Body], property_name: str) -> Table:
     """The bodies of one property, with the columns that apply to them."""
     own = [body for body in bodies if body.property == property_name]
-    names = [name for name in _COLUMNS if own and getattr(own[0], name) is not None]
+    known = {name for body in own for name, value in vars(body).items() if value is not None}
+    names = [name for name in _COLUMNS if name in known | {"dip", "dip_direction"}]
     unit = "g/cm³" if property_name == "density" else "SI"
     return Table(
         [_COLUMNS[name][0].format(unit=unit) for name in names],
-        [[_COLUMNS[name][1](getattr(body, name)) for name in names] for body in own],
+        [[_cell(body, name) for name in names] for body in own],
     )
+
+
+def _cell(body: Body, name: str) -> str:
+    value = getattr(body, name)
+    return "–" if value is None else _COLUMNS[name][1](value)

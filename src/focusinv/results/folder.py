@@ -36,6 +36,7 @@ OPTIONAL_FILES = (
     "padded.msh",
     "padded.mod",
     "model.fld",
+    "lines.csv",
     "density.mod",
     "susceptibility.mod",
     "padded_density.mod",
@@ -47,11 +48,11 @@ _STAGING_NAME = re.compile(r"\.focusinv-(\d{1,9})\.partial")
 Earlier = Callable[[Path], list[str]]
 
 
-def result_files(n_properties: int) -> tuple[str, ...]:
-    """The files that every run of so many properties writes."""
-    if n_properties == 1:
-        return RESULT_FILES
-    return "density.mod", "susceptibility.mod", *(n for n in RESULT_FILES if n != "model.mod")
+def result_files(n_properties: int, has_lines: bool) -> list[str]:
+    """The files that such a run is sure to write."""
+    models = ["model.mod"] if n_properties == 1 else ["density.mod", "susceptibility.mod"]
+    others = [name for name in RESULT_FILES if name != "model.mod"]
+    return [*others, *models, *["lines.csv"] * has_lines]
 
 
 def check_folder(

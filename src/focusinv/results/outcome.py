@@ -23,6 +23,7 @@ MODEL_UNITS = (
     PROPERTY_UNITS | dict.fromkeys(VECTOR_VARIABLES, "SI") | dict.fromkeys(DOI_VARIABLES, "1")
 )
 PLACE_COLUMNS = ("easting", "northing", "upward")
+LINE_COLUMNS = ("line", "level", "residual_rms", "crossing_rms", "survey")
 VALUE_COLUMNS = ("observed", "predicted", "sigma", "regional")
 
 
@@ -34,6 +35,7 @@ class Outcome:
     for air. ``padded_cells`` has each property on the ``padded_mesh``. ``table`` has the columns of
     places and of values, and each row's ``survey`` number and ``component``. ``chosen`` are the
     options as the user gave them. Where the ``sources`` are not known, a sentence says why.
+    ``lines`` has a row of lines.csv for each survey line.
     """
 
     mesh: Mesh
@@ -49,6 +51,7 @@ class Outcome:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     survey_names: tuple[str, ...] = ()
+    lines: tuple[dict[str, Any], ...] = ()
     chosen: Values = dataclasses.field(default_factory=dict)
     padded_mesh: Mesh | None = None
     padded_cells: dict[str, Array] = dataclasses.field(default_factory=dict)

@@ -45,6 +45,7 @@ def summarise(result: Outcome) -> dict[str, Any]:
         "notes": result.notes,
         "warnings": result.warnings,
         "bodies": [asdict(body) for body in result.bodies],
+        "lines": result.lines,
         "history": [asdict(line) for line in result.history],
     }
 

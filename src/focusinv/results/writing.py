@@ -1,5 +1,6 @@
 """Writing a result in every format."""
 
+import csv
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.io.ubc.write import write_mesh, write_model, write_vector_model
 from focusinv.results.netcdf import write_netcdf
-from focusinv.results.outcome import PLACE_COLUMNS, Outcome
+from focusinv.results.outcome import LINE_COLUMNS, PLACE_COLUMNS, Outcome
 from focusinv.results.stored_sources import write_sources
 from focusinv.results.strict_json import strict_json
 from focusinv.results.summary import summarise
@@ -73,6 +74,12 @@ def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
     if VECTOR_VARIABLES[0] in models:
         stage("writing model.fld")
         write_vector_model(paths["model.fld"], [models[name] for name in VECTOR_VARIABLES])
+    if outcome.lines:
+        # The lines' names are the user's text, which may need quoting.
+        with paths["lines.csv"].open("w", encoding="utf-8", errors="replace", newline="") as stream:
+            writer = csv.DictWriter(stream, LINE_COLUMNS, lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(outcome.lines)
     several = ("component",) if (data["component"] != data["component"][:1]).any() else ()
     for file, columns in _TABLES.items():
         stage(f"writing {file}")

@@ -105,7 +105,7 @@ def test_the_table_keeps_every_bit(folder, result):
     table = np.genfromtxt(folder / "predicted.csv", delimiter=",", names=True)
     assert list(table.dtype.names) == COLUMNS
     np.testing.assert_array_equal(
-        [table[name] for name in COLUMNS], result.data[COLUMNS].to_array()
+        [table[name] for name in COLUMNS], [result.data[name] for name in COLUMNS]
     )
 
 

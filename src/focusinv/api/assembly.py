@@ -17,7 +17,7 @@ from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.results.fit import ModelFields, fitted_surveys
 from focusinv.results.magnetisation import length_and_vector
 from focusinv.results.outcome import DOI_VARIABLES, LINE_COLUMNS, PLACE_COLUMNS
-from focusinv.results.regional import RegionalSources
+from focusinv.results.regional import Instrument, RegionalSources
 from focusinv.solvers.stopping import StopReason
 from focusinv.system.machine import peak_memory_mb
 from focusinv.system.stages import stage
@@ -32,7 +32,8 @@ def assemble(
 ) -> Result:
     """``fields``, and any depth-of-investigation ``indices``, have an entry for each property."""
     notes, warnings = [*plan.notes, *joint.notes], [*plan.warnings]
-    whole, vector, rocks, fits, instruments = {}, {}, {}, {}, {}
+    whole, vector, rocks = {}, dict[str, Array](), {}
+    fits, instruments = dict[FittedSurvey, Fitted](), dict[FittedSurvey, Instrument]()
     stop_reason = StopReason.TARGET_REACHED
     for own, solution, found in zip(plan.properties, joint.solutions, fields, strict=True):
         notes += [own.prefix + note for note in solution.notes]

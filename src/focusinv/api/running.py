@@ -115,8 +115,9 @@ def _investigation_index(
 ) -> Array:
     from focusinv.inversion.investigation import investigation_index
 
-    # The second inversion has nothing to learn from its data, so `compact` stands in for adaptive.
-    style = "compact" if plan.settings.style == "adaptive" else plan.settings.style
+    # The adaptive and vector methods learn from the data, and the second inversion has none.
+    learns = plan.settings.style == "adaptive" or plan.length is not None
+    style = "compact" if learns else plan.settings.style
     algorithm = choose_algorithm(
         replace(plan.settings, style=style, coupling=None, magnetisation=None)
     )

@@ -23,7 +23,7 @@ def test_a_log_names_a_stage_that_lasts(capsys, monkeypatch):
 
 def test_a_run_names_its_stages_in_order(run, monkeypatch):
     names = []
-    monkeypatch.setattr(progress._Silence, "begin", lambda _, name: names.append(name))
+    monkeypatch.setattr(progress.Display, "begin", lambda _, name: names.append(name))
     run("example ex")
     run("invert ex/survey.csv --field gravity --out out --quiet")
     wanted = ["laying out the mesh", "solving", "making the report", "writing model.mod"]

@@ -76,8 +76,9 @@ def run(flags: Values) -> int:
     # Told now, so that a long run on wrong input can be stopped.
     for warning in plan.warnings:
         complain("Warning", warning)
-    with working("Inverting", quiet=quiet) as show:
-        result = run_plan(plan, show, partial(show, stage="Depth of investigation"))
+    with working("Inverting", quiet=quiet) as display:
+        of_doi = partial(display.iteration, heading="Depth of investigation")
+        result = run_plan(plan, display.iteration, of_doi)
     with working("Writing", quiet=quiet):
         result = replace(result, chosen=asked.chosen)
         save_outcome(result, out, overwrite=overwrite, inputs=inputs, counts_memory=True)

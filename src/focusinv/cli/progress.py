@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -22,34 +22,20 @@ _SILENT_SECONDS, _REPEAT_SECONDS = 3.0, 15.0
 _TERMINAL_VARIABLES = ("FORCE_COLOR", "TTY_COMPATIBLE")
 
 
-@contextmanager
-def working(label: str, *, quiet: bool) -> Iterator[Callable[..., None]]:
-    """Show the stages of the work. Yield a callback that reports an iteration."""
-    with _display(label, quiet) as display:
+class Display:
+    """It shows nothing, as --quiet asks. Its subclasses do."""
 
-        def show(line: "Iteration", stage: str | None = None) -> None:
-            text = f"iteration {line.iteration:>2}, scaled χ² {line.chi2_scaled:,.2f}"
-            display.report(text, stage)
-
-        yield show
-
-
-@contextmanager
-def counting(label: str, *, quiet: bool) -> Iterator[Callable[[int, int], None]]:
-    """Yield a callback that takes the work done, and the work in all."""
-    with _display(label, quiet) as display:
-        yield display.advance
-
-
-class _Silence:
     def start(self) -> None: ...
     def stop(self) -> None: ...
     def begin(self, name: str) -> None: ...
     def advance(self, done: int, total: int) -> None: ...
     def report(self, text: str, heading: str | None) -> None: ...
 
+    def iteration(self, line: "Iteration", heading: str | None = None) -> None:
+        self.report(f"iteration {line.iteration:>2}, scaled χ² {line.chi2_scaled:,.2f}", heading)
 
-class _Bar(_Silence):
+
+class _Bar(Display):
     """It pulses, and claims no share, until the stage says how much work it has."""
 
     def __init__(self, label: str, console: "Console") -> None:
@@ -89,7 +75,7 @@ class _Bar(_Silence):
         self._progress.update(self._task, description=text, completed=0)
 
 
-class _Log(_Silence):
+class _Log(Display):
     """Each iteration gets a line. A stage gets one only if the work would else seem stuck."""
 
     def __init__(self, label: str) -> None:
@@ -127,8 +113,9 @@ class _Log(_Silence):
 
 
 @contextmanager
-def _display(label: str, quiet: bool) -> Iterator[_Silence]:
-    display = _Silence()
+def working(label: str, *, quiet: bool) -> Iterator[Display]:
+    """Show the stages of the work. The display can also be told of iterations, or of a count."""
+    display = Display()
     if not quiet:
         console = _terminal()
         display = _Log(label) if console is None else _Bar(label, console)

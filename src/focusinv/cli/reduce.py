@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 
 from focusinv.cli.advice import require_table_name
-from focusinv.cli.progress import counting, working
+from focusinv.cli.progress import working
 from focusinv.cli.terminal import complain, say, say_list, shell_command
 from focusinv.domain.file_survey import clearance_of
 from focusinv.errors import InputError
@@ -32,8 +32,8 @@ def run(options: Values) -> None:
 
     with working("Reading", quiet=bool(quiet)):
         survey = read_raw(options["data"], reading_keywords(options))
-    with counting("Reducing", quiet=bool(quiet)) as show:
-        reduced = reduce_survey(survey, settings, show)
+    with working("Reducing", quiet=bool(quiet)) as display:
+        reduced = reduce_survey(survey, settings, display.advance)
     with staged(table.parent, names, overwrite=overwrite, inputs=inputs) as paths:
         paths[sidecar.name].write_text(_well_known_text(reduced.crs), encoding="utf-8")
         write_table(paths[table.name], {name: reduced.table[name] for name in reduced.table})

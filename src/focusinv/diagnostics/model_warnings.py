@@ -25,7 +25,7 @@ class Anomaly:
 
     ``columns`` and ``layers`` have the share of each, and ``at_bound`` that of cells at a bound.
 
-    The adaptive style leaves a faint fabric everywhere, so there the departure is squared.
+    The adaptive style leaves faint values everywhere, so there the departure is squared.
     """
 
     def __init__(self, plan: PropertyPlan, model: Array, background: float) -> None:

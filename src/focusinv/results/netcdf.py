@@ -10,7 +10,6 @@ from focusinv.domain import FIELDS
 from focusinv.io.model_netcdf import VECTOR_VARIABLES, Variable, write_model_netcdf
 from focusinv.results.outcome import Outcome
 
-_DIMENSIONS = ("upward", "northing", "easting")
 _AXES = {
     "upward": {"axis": "Z", "positive": "up", "long_name": "elevation"},
     "northing": {"axis": "Y", "standard_name": "projection_y_coordinate"},
@@ -54,5 +53,5 @@ def write_netcdf(path: Path, outcome: Outcome) -> None:
     for name, (title, unit) in labels.items():
         if name in models:
             own = {"long_name": title, "units": _UDUNITS.get(unit, unit)} | shared
-            variables[name] = Variable(_DIMENSIONS, models[name], own)
+            variables[name] = Variable(tuple(_AXES), models[name], own)
     write_model_netcdf(path, variables, attributes)

@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from focusinv.api.assembly import assemble
 from focusinv.api.result import Result
-from focusinv.arrays import Array, reuse_freed_memory, usual_float_errors
+from focusinv.arrays import reuse_freed_memory, usual_float_errors
 from focusinv.config.run_options import chosen_in_python
 from focusinv.domain import InducingField, Survey
 from focusinv.domain.intake import copied
 from focusinv.errors import InputError
 from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.joint import run_joint
-from focusinv.inversion.problem import Problem
-from focusinv.inversion.protocol import Callback, Solution
-from focusinv.prepare import Plan, PropertyPlan, make_plan
+from focusinv.inversion.protocol import Callback
+from focusinv.prepare import Plan, make_plan
 from focusinv.prepare.gathering import gather
 from focusinv.results.fit import model_fields
 from focusinv.settings import Settings
@@ -93,34 +92,21 @@ def run_plan(
     """The callbacks are given each iteration: of the inversion, and of that which --doi adds."""
     reuse_freed_memory()
     started, properties = time.perf_counter(), plan.properties
+    settings = [each.settings for each in properties]
     stage("building the operator")
     problems = [plan.build_problem(index) for index in range(len(properties))]
     stage("solving")
-    algorithms = [choose_algorithm(each.settings) for each in properties]
+    algorithms = list(map(choose_algorithm, settings))
     joint = run_joint(problems, algorithms, plan.settings.coupling or 0.0, callback)
-    indices: list[Array] = []
+    indices = []
     if plan.settings.doi:
-        index_of = partial(_investigation_index, doi_callback)
-        indices += map(index_of, properties, problems, joint.solutions)
+        from focusinv.inversion.investigation import depth_of_investigation
+
+        index_of = partial(depth_of_investigation, callback=doi_callback)
+        indices = list(map(index_of, settings, problems, joint.solutions))
     seconds = time.perf_counter() - started
     stage("computing the model's field")
     with blas_threads(1):
         fields = list(map(model_fields, properties, problems, joint.solutions))
         del problems
         return assemble(plan, joint, fields, indices, seconds)
-
-
-def _investigation_index(
-    callback: Callback | None, plan: PropertyPlan, problem: Problem, solution: Solution
-) -> Array:
-    from focusinv.inversion.investigation import investigation_index
-
-    # The adaptive and vector methods learn from the data, and the second inversion has none.
-    learns = plan.settings.style == "adaptive" or plan.length is not None
-    style = "compact" if learns else plan.settings.style
-    algorithm = choose_algorithm(
-        replace(plan.settings, style=style, coupling=None, magnetisation=None)
-    )
-    return investigation_index(
-        problem, solution, lambda other: run_joint([other], [algorithm], 0, callback).solutions[0]
-    )

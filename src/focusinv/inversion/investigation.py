@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -9,9 +10,33 @@ from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
 from focusinv.domain.stations import Stations, nearest_spacing
+from focusinv.inversion.choice import plain_algorithm
 from focusinv.inversion.magnetisation.directions import reference_of, with_directions_held
 from focusinv.inversion.problem import Problem
-from focusinv.inversion.protocol import Solution
+from focusinv.inversion.protocol import Callback, Solution, run_inversion
+from focusinv.inversion.regional import without_trend
+from focusinv.settings import Settings
+
+
+def depth_of_investigation(
+    settings: Settings, problem: Problem, solution: Solution, callback: Callback | None = None
+) -> Array:
+    """One property's `investigation_index`, shaped (layers, north, east).
+
+    Parameters
+    ----------
+    settings, problem, solution
+        Those of the property's own run. Any revised σ is used, and any trend stays free.
+    callback
+        Is given each iteration of the second inversion.
+    """
+    if solution.sigma is not None:
+        problem = problem.changed(sigma=solution.sigma)
+    if problem.length is not None:
+        # It gives nearly the index of the blocky style, many times faster.
+        settings = replace(settings, style="compact", magnetisation=None)
+    solve = partial(run_inversion, algorithm=plain_algorithm(settings), callback=callback)
+    return investigation_index(without_trend(problem), solution, solve)
 
 
 def investigation_index(
@@ -29,7 +54,7 @@ def investigation_index(
     The usual uniform change of reference would not do: a uniform slab has no magnetic field, and
     depth weighting would make the deep cells look like the well constrained ones.
     """
-    problem, mesh = _settled(problem, solution), problem.mesh
+    mesh = problem.mesh
     free = np.broadcast_to(problem.free(), mesh.shape)
     departure = solution.model.reshape(-1, *mesh.shape) - reference_of(problem)
     size = free * np.linalg.norm(departure - solution.background, axis=0)
@@ -60,14 +85,6 @@ def investigation_index(
     if all(survey.measurement is not None for survey in problem.surveys):
         index[free & _uncovered(problem)] = 1
     return index
-
-
-def _settled(problem: Problem, solution: Solution) -> Problem:
-    """With the uncertainties and the outside sources as they were found. A trend stays free."""
-    surveys = tuple(survey._replace(estimated=False) for survey in problem.surveys)
-    regional = "plane" if problem.regional == "auto" else problem.regional
-    problem = replace(problem, surveys=surveys, regional=regional)
-    return problem if solution.sigma is None else problem.changed(sigma=solution.sigma)
 
 
 def _uncovered(problem: Problem) -> Array:

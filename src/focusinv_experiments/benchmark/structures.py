@@ -18,7 +18,9 @@ def basin(field: FieldName, seed: int) -> Ground:
     fine = _mesh(100, 50, (48, 80, 80))
     along, across = turned(random, fine.easting, fine.northing[:, None], _near(random, 4000, 500))
     along, across = along / random.uniform(2400, 3400), across / random.uniform(1400, 2400)
-    floor = (1 - along**2 - across**2).clip(0) ** random.uniform(0.7, 2)
+    # The higher the power, the more gently the fill thins out.
+    power = np.exp(random.uniform(-0.3, 2.3))
+    floor = (1 - (along**2 + across**2) / max(1, power / 2)).clip(0) ** power
     if random.random() < 0.5:
         floor *= np.clip(8 * (across + 0.4), 0, 1)
     floor *= random.uniform(350, 1000)

@@ -32,7 +32,7 @@ class Focusing:
         self._problem, self._posterior, self._tuning = problem, posterior, tuning
         self._room = [limit.astype(posterior.model.dtype) for limit in room]
         self.finder = BodyFinder(problem, tuning, team)
-        self._first = posterior.prior.strength
+        self._first, self._first_multipliers = posterior.prior.strength, posterior.multipliers
         self._levels = self.finder.levels(posterior.model)
         self._typical = self._levels.typical
         # From 0 to 1, as the strongest body of the first model stands out of the quiet ground.
@@ -78,6 +78,9 @@ class Focusing:
 
     def blend(self, weight: float) -> None:
         """Set the prior to the mean of the first and the focused one, by the latter's weight."""
-        prior = self._posterior.prior
+        posterior, prior = self._posterior, self._posterior.prior
+        if weight < 0.5:
+            # The next solve starts from these.
+            posterior.multipliers = self._first_multipliers
         pairs = zip(self._first, prior.strength, strict=True)
         prior.strength = ByTerm(*((1 - weight) * first + weight * last for first, last in pairs))

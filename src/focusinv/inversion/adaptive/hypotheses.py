@@ -1,8 +1,9 @@
 """What the rock may be like, weighed by the data's power spectrum.
 
 A hypothesis is a stationary Gaussian rock between a top and a base, with a correlation length and
-a roughness. Each gets its likeliest variance. The host's covariance is their mean, weighted by
-their tempered evidence. That gives nearly the mean of their models, in one solve.
+a roughness: either basement, or the smooth fill of a basin. Each gets its likeliest variance. The
+host's covariance is their mean, weighted by their tempered evidence. That gives nearly the mean of
+their models, in one solve.
 """
 
 import itertools
@@ -14,8 +15,9 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
 from focusinv.inversion.adaptive.octaves import Octaves, between_cells
-from focusinv.inversion.adaptive.tuning import Tuning
+from focusinv.inversion.adaptive.tuning import Tuning, ramp
 from focusinv.inversion.problem import Problem
+from focusinv.inversion.trend import Trend
 from focusinv.kernels.spectrum import angular_power, layer_responses
 from focusinv.operators.resampling import overlaps
 from focusinv.solvers.band_powers import BandPowers, band_powers
@@ -55,15 +57,8 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
     deepest = max(depth, min(2 * extent, tuning.crust))
     first = min(width / 2, problem.mesh.layer_thickness[0], deepest / 4)
     edges = np.r_[0, np.geomspace(first, deepest, round(2 * math.log2(deepest / first)) + 1)]
-    profiles, chances = _profiles(edges, depth, width, tuning)
-    # One row for each correlation length and roughness: the octaves' variances.
-    numbers = np.arange(octaves.lengths.size)
-    mixes = np.array(
-        [
-            (numbers <= last) * (octaves.lengths / width) ** power
-            for power, last in itertools.product(tuning.roughness, numbers[1:])
-        ]
-    )
+    basin = tuning.basin * _gravity_low(problem, data)
+    profiles, mixes, chances = _hypotheses(edges, depth, octaves.lengths, basin, tuning)
     wavenumbers = 0.3 / extent * 2 ** np.arange(0, math.log2(30 * extent / width), 0.4)
     spectra = octaves.spectra(wavenumbers) * wavenumbers**2
     correlations = [between_cells(edges, length) for length in octaves.lengths]
@@ -82,27 +77,64 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
         surveys.append(bands)
         expected.append(power * (on_ground * spectra[:, None]) @ bands.response.T)
     evidence, variance = _evidence(np.tensordot(mixes, np.dstack(expected), 1), surveys, tuning)
-    weights = chances * np.exp(evidence - evidence.max())
+    peaks = variance * np.outer(mixes.sum(axis=1), profiles.max(axis=1))
+    evidence += np.log(chances + 1e-300) - tuning.rarity * np.log(peaks)
+    weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
     mean = mixes.T @ (weights * variance)
     return Layering(edges, profiles, mean / mean.sum())
 
 
-def _profiles(edges: Array, depth: float, width: float, tuning: Tuning) -> tuple[Array, Array]:
-    """For each top, base and sharpness: the variance in the layers, and the chance."""
-    centres, rows = (edges[1:] + edges[:-1]) / 2, []
-    tops = edges[edges < max(0.6 * depth, edges[2])]
+def _gravity_low(problem: Problem, data: Array) -> float:
+    """From 0 to 1, as gz lies below the plane through the survey's margins. Fill is light.
+
+    A smooth low is as well explained by a deep body as by a basin, so this prior has to decide.
+    """
+    found = [0.0]
+    for (stations, component, _), rows in zip(problem.measurements, problem.rows, strict=True):
+        if component == "gz":
+            east, north = ((a - (a.min() + a.max()) / 2) / (np.ptp(a) or 1) for a in stations[:2])
+            trust = np.minimum(1, 5 * np.median(problem.sigma[rows]) / problem.sigma[rows])
+            margin = Trend("plane", [stations], 1 / (trust * (east**2 + north**2 + 0.01)))
+            cubes = (trust**2 * margin.removed_from(data[rows])) ** 3
+            found.append(ramp(-cubes.sum() / (np.abs(cubes).sum() or 1), (0.3, 0.8)))
+    return max(found)
+
+
+def _hypotheses(
+    edges: Array, depth: float, lengths: Array, basin: float, tuning: Tuning
+) -> tuple[Array, Array, Array]:
+    """The profiles of variance, the mixes of octaves, and the chance of each pair of the two.
+
+    ``depth`` is the mesh's, and ``basin`` the chance of a basin that is wide enough to be one.
+    """
+    centres, shallow = (edges[1:] + edges[:-1]) / 2, max(tuning.deepest_basin * depth, edges[3])
+
+    def profile(top: float, base: float, power: float) -> Array:
+        return 1 / (1 + (top / centres) ** power) / (1 + (centres / base) ** power) + tuning.barren
+
+    # Even odds that the basement has cover, and even odds that it has a base.
+    tops, basement, odds = edges[edges < max(0.6 * depth, edges[2])], [], []
     for top in tops:
-        chance = (1 - tuning.no_cover) / (tops.size - 1) if top else tuning.no_cover
-        least = 0.999 * max(2 * top, min(tuning.shallowest_base * width, tuning.crust / 10))
-        bases = edges[(least <= edges) & (edges < depth)]
-        odds = [(base, (1 - tuning.no_base) / bases.size) for base in bases]
-        odds.append((math.inf, tuning.no_base if bases.size else 1))
-        for (base, share), power in itertools.product(odds, tuning.sharpness):
-            between = 1 / (1 + (top / centres) ** power) / (1 + (centres / base) ** power)
-            rows.append((between + tuning.barren**2, chance * share))
-    profiles, chances = map(np.array, zip(*rows, strict=True))
-    return profiles, chances
+        bases = [*edges[(edges >= 0.999 * max(2 * top, shallow)) & (edges < depth)], math.inf]
+        of_bases = np.r_[np.ones(len(bases) - 1), max(1, len(bases) - 1)]
+        for (base, share), power in itertools.product(
+            zip(bases, of_bases, strict=True), tuning.sharpness
+        ):
+            basement.append(profile(top, base, power))
+            odds.append(share / of_bases.sum() / (tops.size - 1 if top else 1))
+    fills = [profile(0, floor, tuning.sharpness[-1]) for floor in edges[2:][edges[2:] < shallow]]
+
+    in_basement = np.r_[odds, np.zeros(len(fills))] / sum(odds)
+    in_basin = (in_basement == 0) / len(fills) * basin / (1 - basin)
+    mixes, chances = [], []
+    for longest in lengths[1:]:
+        wide = ramp(longest / tuning.narrowest_basin, (0.5, 1))
+        kinds = (tuning.roughness, in_basement), (tuning.basin_roughness, wide * in_basin)
+        for powers, own in kinds[: 1 + bool(wide * basin)]:
+            mixes += [(lengths <= longest) * (lengths / lengths[0]) ** power for power in powers]
+            chances += [own / len(powers)] * len(powers)
+    return np.array(basement + fills), np.array(mixes), np.array(chances)
 
 
 def _evidence(expected: Array, surveys: list[BandPowers], tuning: Tuning) -> tuple[Array, Array]:

@@ -26,6 +26,8 @@ _WORK_BYTES = 50_000_000
 _STRENGTHENING, _MOST_STRENGTHENINGS, _PROGRESS = 8, 6, 0.15
 # An estimated σ that the residual exceeds by this factor calls for another solve.
 _UNDERESTIMATE = 1.2
+# Fewer degrees of freedom than these can draw no outline.
+_FEW = (6, 12)
 # Bounds may raise an estimated σ by this factor before the target counts as missed.
 _ALLOWANCE_FOR_BOUNDS = 1.5
 
@@ -85,12 +87,14 @@ class Run:
         self._signal = posterior.signal_to_noise
         # Bodies in quiet ground take over the fit within a few passes. Among interfering sources
         # they do not, and their outlines would only be those of the blurred first model.
-        believed = significant = ramp(self._signal / 2, tuning.signal)
+        believed = significant = ramp(self._signal / 2, tuning.signal) * ramp(
+            posterior.freedom, _FEW
+        )
         for done in range(max(tuning.passes, (self._options.max_iterations or 0) - 1)):
             if not believed or not self.refocus():
                 break
-            share = posterior.host_share / tuning.share_decay ** min(done, tuning.passes - 1)
-            believed = min(believed, ramp(share, tuning.host_share))
+            most = tuning.host_share[min(done, len(tuning.host_share) - 1)]
+            believed = min(believed, ramp(posterior.host_share / most, (1, 0.75)))
         self.weight = max(believed, significant * self.focusing.prominence * tuning.least_weight)
 
     def refocus(self, shape: Array | None = None) -> bool:

@@ -39,9 +39,9 @@ class BodyFinder:
         self._reach = np.hypot(tuning.plateau_reach[0] * depth, tuning.plateau_reach[1] * width)
         self._far = self.neighbourhood(1)
         self._edge = tuning.edge[problem.order > 1]
-        # Clear data would fit their last details with the leak, so they get less.
+        # Cells outside keep some variance, so that a missed body can appear. Clear data need less.
         noise = min(map(_noise_share, problem.surveys))
-        self._leak = tuning.leak * float(np.clip(100 * noise, 0.1, 1)) ** 2
+        self._leak = tuning.barren * float(np.clip(100 * noise, 0.1, 1)) ** 2
         self._rock = None
         if np.ndim(problem.active):
             self._rock = self._near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)

@@ -16,13 +16,17 @@ class Tuning:
     roughness: tuple[float, ...] = (0.5, 1.5)
     # Above the top and under the base the variance falls as depth to this power: slowly or at once.
     sharpness: tuple[float, ...] = (1, 16)
-    # The rock there keeps this share of the standard deviation.
-    barren: float = 0.01
-    # The chances, before the data are seen, that there is no cover and that there is no base.
-    no_cover: float = 0.4
-    no_base: float = 0.6
-    # No base is nearer to the ground than this many cells.
-    shallowest_base: float = 3
+    # Barren rock keeps this share of the variance: cover, and the ground between bodies.
+    barren: float = 1e-4
+    # The chance, before its spectrum is seen, that a gravity low is a basin's smooth fill.
+    basin: float = 0.9
+    basin_roughness: tuple[float, ...] = (2.5, 4.5)
+    # Its correlation length is at least this, in metres, and its floor at most this share of the
+    # mesh's depth. The basement's base is deeper.
+    narrowest_basin: float = 1000
+    deepest_basin: float = 0.2
+    # Strong contrasts are rarer than weak ones: a hypothesis's chance falls as its variance to this.
+    rarity: float = 0.5
     # Metres. Rock under this is too hot to be magnetic, and its gravity is a trend.
     crust: float = 35_000
     # The log of the evidence is divided by this.
@@ -35,10 +39,10 @@ class Tuning:
     # Outlines are drawn on the model blurred by this share of the depth.
     blur: float = 0.15
     # A body's plateau is its level within this many depths, and at least this many cells.
-    plateau_reach: tuple[float, float] = (0.7, 3)
+    plateau_reach: tuple[float, float] = (0.55, 2.5)
     # A body ends at this share of its plateau: for gz, and for fields of a higher derivative. Near
     # one half the passes neither grow nor shrink it, so its size is left to the data.
-    edge: tuple[float, float] = (0.55, 0.48)
+    edge: tuple[float, float] = (0.53, 0.48)
     # A body begins to count where it is this many times as strong as the quiet ground.
     stands_out: float = 4.0
     # The variance of single cells in a body grows with depth to this power, for gz and for each
@@ -47,22 +51,20 @@ class Tuning:
     # A body's contrast is alike over this many cells, with this share of a single cell's variance.
     body_length: float = 7
     body_variance: float = 0.02
-    # Cells outside the bodies get this share of that variance, so that a missed one can appear.
-    leak: float = 1e-4
     # While it focuses, the host has this share of the variance that the quiet ground shows.
     quiet_host: float = 0.06
     # The outside may hold bodies too. It has up to the second of these times its first variance,
     # while it fits more than the first in degrees of freedom.
     outside: tuple[float, float] = (60, 2)
-    # The focused prior counts as the host's share of the fit falls: so far in the first pass, and
-    # by this factor in each of the others. Bodies that stand out always get the last.
-    host_share: tuple[float, float] = (0.5, 0.35)
-    share_decay: float = 0.72
+    # The focused prior has no weight if the host keeps this share of the fit, in the first pass,
+    # the second, and so on. It has all of it below three quarters of that.
+    host_share: tuple[float, ...] = (0.42, 0.27, 0.18, 0.13)
+    # Bodies that stand far out of the ground give it at least this weight.
     least_weight: float = 0.15
     # Noise gives a χ² of about 2 for each degree of freedom. A model must explain more.
-    signal: tuple[float, float] = (2.5, 4)
+    signal: tuple[float, float] = (2.5, 4.5)
     # Under a bound, the rock has the background that leaves this share of the host's energy beyond.
-    beyond_bound: float = 0.02
+    beyond_bound: float = 0.01
 
     # Joint inversion: two models count as alike by their correlation within two plateaus' reach.
     alike: tuple[float, float] = (0.55, 0.8)

@@ -6,7 +6,7 @@ from scipy.interpolate import make_interp_spline
 
 from focusinv.domain.stations import Stations
 from focusinv.kernels import Kernel
-from focusinv.prepare.noise.uncertainty import estimated_sigma
+from focusinv.prepare.noise.estimate import estimated_sigma
 
 NODES, NOISE = np.arange(73), 0.05
 

@@ -88,7 +88,8 @@ def test_the_rock_follows_the_ground(source):
     plan = plan_of(survey, height=60, layer_thickness=10, depth=100, pad=0, **options)
     ground = hill(plan.mesh.easting, plan.mesh.northing[:, None])
     assert np.abs(top_of_rock(plan) - ground)[2:-2, 2:-2].max() < 10
-    assert np.allclose(plan.surveys[0].stations.upward, on_hill(60).upward, atol=2)
+    kept = plan.surveys[0]  # two of the stations are one
+    assert np.allclose(kept.stations.upward, on_hill(60).upward[kept.rows - 1], atol=2)
     assert np.allclose(
         plan.properties[0].priors[0].depth[-1], ground + 60 - plan.mesh.upward[-1], atol=15
     )

@@ -1,5 +1,6 @@
 """Where the stations are, and whether they form a grid."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,11 @@ ROUNDING = 2e-3
 # Rows further apart than this many times the spacing along them are survey lines.
 _WIDEST_ASPECT = 4.01
 _LEAST_FILL = 0.2
+# Stations that were laid out on a grid: all but the first share of them miss their nodes by less
+# than the second share of the spacing.
+_OFF_GRID, _JITTER = 0.03, 0.15
+# Stations in separate blocks: all but this share of them lie in blocks of at least so many.
+_OFF_BLOCKS, _FEWEST_IN_BLOCK, _MOST_BLOCKS = 0.1, 16, 20
 
 
 class Stations(NamedTuple):
@@ -21,14 +27,26 @@ class Stations(NamedTuple):
     upward: Array
 
 
+class GridAxis(NamedTuple):
+    """The first and last nodes of a grid along one axis, and the step between nodes, in metres."""
+
+    first: float
+    last: float
+    step: float
+
+
 def grid_spacing(easting: Array, northing: Array) -> tuple[float, float] | None:
     """The (east, north) spacing of stations on a grid, which may have holes and any order."""
     if (east := _axis_step(easting)) is None or (north := _axis_step(northing)) is None:
         return None
-    if max(east / north, north / east) > _WIDEST_ASPECT:
-        return None
-    nodes = (np.ptp(easting) / east + 1) * (np.ptp(northing) / north + 1)
-    return (east, north) if easting.size >= _LEAST_FILL * nodes else None
+    axes = GridAxis(0, np.ptp(easting), east), GridAxis(0, np.ptp(northing), north)
+    return (east, north) if _is_grid(*axes, easting.size) else None
+
+
+def _is_grid(east: GridAxis, north: GridAxis, n_stations: int) -> bool:
+    nodes = math.prod((axis.last - axis.first) / axis.step + 1 for axis in (east, north))
+    aspect = max(east.step / north.step, north.step / east.step)
+    return aspect <= _WIDEST_ASPECT and n_stations >= _LEAST_FILL * nodes
 
 
 def _axis_step(coordinates: Array) -> float | None:
@@ -43,6 +61,88 @@ def _axis_step(coordinates: Array) -> float | None:
     centred = index - index.mean()
     step = float(f"{np.sum(centred * values) / np.sum(centred**2):.10g}")
     return step if np.ptp(values - step * index) <= 2 * ROUNDING * step else None
+
+
+def nominal_grid(easting: Array, northing: Array) -> tuple[GridAxis, GridAxis] | None:
+    """The grid that the stations were laid out on, though a few of them may be off it.
+
+    Parameters
+    ----------
+    easting, northing : (stations,) arrays, in metres.
+    """
+    sides = [np.ptp(np.quantile(axis, [0.03, 0.97])) for axis in (easting, northing)]
+    least_gap = 0.1 * math.sqrt(math.prod(sides) / easting.size)
+    east, north = (_nominal_axis(axis, least_gap) for axis in (easting, northing))
+    if east is None or north is None or not _is_grid(east, north, easting.size):
+        return None
+    steps = np.array([(easting - east.first) / east.step, (northing - north.first) / north.step])
+    off = np.count_nonzero((np.abs(steps - np.rint(steps)) > _JITTER).any(axis=0))
+    return (east, north) if off <= max(1, _OFF_GRID * easting.size) else None
+
+
+def _nominal_axis(coordinates: Array, least_gap: float) -> GridAxis | None:
+    """From the rows of stations, which are parted by gaps wider than ``least_gap``."""
+    values = np.sort(coordinates)
+    starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > least_gap)
+    counts = np.diff(starts, append=values.size)
+    medians = (values[starts + counts // 2] + values[starts + (counts - 1) // 2]) / 2
+    rows = medians[counts > max(2, 0.2 * np.median(np.repeat(counts, counts)))]
+    if rows.size < 3:
+        return None
+    gaps = np.diff(rows)
+    index = np.concatenate([[0], np.cumsum(np.rint(gaps / np.quantile(gaps, 0.5, method="lower")))])
+    step = np.polyfit(index, rows - rows[0], 1)[0]
+    # The roundest step that fits the rows about as well as the best one does.
+    slack = 2 * np.ptp(rows - step * index) / index[-1] + 1e-9 * step
+    rounded = (float(f"{step:.{digits}g}") for digits in range(1, 12))
+    step = next(each for each in rounded if abs(each - step) <= slack)
+    first = float(np.median(rows - step * index))
+    return GridAxis(first, first + step * index[-1], step)
+
+
+def separate_blocks(easting: Array, northing: Array) -> list[Array]:
+    """The indices of the stations in each block, with the largest block first.
+
+    Blocks lie further apart than any of them is wide, so most surveys are one block.
+
+    Parameters
+    ----------
+    easting, northing : (stations,) arrays, in metres.
+    """
+    axes = [np.sort(axis) for axis in (easting, northing)]
+    gaps = [np.diff(axis, prepend=-np.inf) for axis in axes]
+    for gap in np.sort(np.concatenate([each[1:] for each in gaps]))[-2 * _MOST_BLOCKS :]:
+        starts = [np.flatnonzero(each >= gap) for each in gaps]
+        runs = [
+            (axis[at], np.roll(axis[at - 1], -1)) for axis, at in zip(axes, starts, strict=True)
+        ]
+        # A block that is a speck beside the gap is one station, read many times.
+        if not gap / 1000 < max((last - first).max() for first, last in runs) < gap:
+            continue
+        column = np.searchsorted(runs[0][0], easting, side="right")
+        labels = column + (column.max() + 1) * np.searchsorted(runs[1][0], northing, side="right")
+        blocks = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        strays = sum(block.size for block in blocks if block.size < _FEWEST_IN_BLOCK)
+        if len(blocks) <= _MOST_BLOCKS and strays <= _OFF_BLOCKS * easting.size:
+            return sorted(blocks, key=len, reverse=True)
+    return [np.arange(easting.size)]
+
+
+def standard_axes(easting: Array, northing: Array, weights: Array | None = None) -> Array:
+    """A 2 × 2 matrix that mirrors and swaps (east, north), to put a survey in a standard position.
+
+    A survey that was turned by 90° or mirrored comes to the same position. So a choice that is made
+    there, such as between stations that tie, does not depend on how the survey lay.
+
+    Parameters
+    ----------
+    easting, northing : (stations,) arrays, in metres.
+    weights : (stations,) array. Their centroid comes to lie between east and north-east of the
+        stations' own. By default they are the stations' squared distances from that.
+    """
+    offsets = np.array([easting - easting.mean(), northing - northing.mean()])
+    moments = offsets @ (np.sum(offsets**2, axis=0) if weights is None else weights)
+    return np.diag(np.where(moments < 0, -1.0, 1.0))[np.argsort(-np.abs(moments), kind="stable")]
 
 
 def lattice_of(mesh: Mesh, stations: Stations, tolerance: float = ROUNDING) -> Lattice | None:
@@ -111,14 +211,6 @@ def block_labels(
         return np.unique(blocks, return_inverse=True)[1]
     blocks = blocks.astype(np.intp)  # few enough to count, which is quicker than sorting
     return (np.cumsum(np.bincount(blocks) > 0) - 1)[blocks]
-
-
-def one_in_each_block(stations: Stations, width: float) -> Array:
-    """The index of the south-westernmost station in each square block that holds any."""
-    east, north = ((axis - axis.min()) / (width or 1) + 0.05 for axis in stations[:2])
-    order = np.argsort(east % 1 + north % 1, kind="stable")
-    labels = block_labels(east[order], north[order], (0, 0), (1, 1))
-    return np.sort(order[np.unique(labels, return_index=True)[1]])
 
 
 def block_means(labels: Array, values: Array) -> Array:

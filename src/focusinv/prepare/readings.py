@@ -1,6 +1,7 @@
-"""From readings to the data that are fitted: their level, and averaging."""
+"""From readings to the data that are fitted: their level, duplicates, and averaging."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from focusinv.arrays import Array
 from focusinv.checks.position import MAIN_FIELD_NT
 from focusinv.domain import FieldName, Survey
 from focusinv.domain.file_survey import FileSurvey
-from focusinv.domain.stations import block_labels, block_means
+from focusinv.domain.stations import block_labels, block_means, standard_axes
 from focusinv.errors import InputError, RawGravityError
 from focusinv.prepare.levelling.offsets import LevelledSurvey
 from focusinv.settings import Settings
@@ -17,6 +18,8 @@ from focusinv.settings import Settings
 _DENSE = 3
 # Readings whose elevations differ by more than this share of a cell's width are kept apart.
 _HEIGHT_GAP = 0.25
+# Metres: more than the rounding of coordinates in the millions.
+_NUDGE = 1e-6
 _RAW_GRAVITY_MGAL = 900_000
 _RAW_GRAVITY_SI = (9.76, 9.84)
 
@@ -53,6 +56,35 @@ def check_level(
     )
 
 
+def keeps_released_layout(settings: Settings) -> bool:
+    """Whether the run's model is promised to stay as released, and so are its data and mesh."""
+    is_penalised = settings.style in ("compact", "smooth", "blocky")
+    return settings.keeps_first_defaults or (is_penalised and settings.magnetisation != "vector")
+
+
+def without_duplicates(survey: Survey, settings: Settings, notes: list[str]) -> Survey:
+    """Less each row that repeats an earlier one's position and value, and so is no new reading."""
+    is_given = not (settings.sigma is None and settings.noise is None and survey.sigma is None)
+    if settings.keeps_first_defaults or (is_given and keeps_released_layout(settings)):
+        return survey
+    # Sorting one number for each row is far quicker than sorting the rows.
+    keys = survey.easting + np.pi * survey.northing
+    in_order = np.sort(keys)
+    alike = np.flatnonzero(np.isin(keys, in_order[1:][np.diff(in_order) == 0]))
+    columns = (survey.easting, survey.northing, survey.upward, survey.value, survey.sigma)
+    rows = np.column_stack([column[alike] for column in columns if column is not None])
+    copies = np.delete(alike, np.unique(rows, axis=0, return_index=True)[1])
+    if not copies.size:
+        return survey
+    notes.append(f"Rows that repeat an earlier row exactly were left out: {copies.size:,} of them.")
+    kept: dict[str, Any] = {
+        name: np.delete(column, copies)
+        for name, column in vars(survey).items()
+        if isinstance(column, np.ndarray) and column.shape == survey.value.shape
+    }
+    return replace(survey, **kept)
+
+
 def average_dense(
     survey: Survey,
     origin: tuple[float, float],
@@ -64,6 +96,11 @@ def average_dense(
 
     A datum's row is that of its most unusual reading, which is the one to look at if it is wild.
     """
+    if not keeps_released_layout(settings):
+        # A reading on an edge goes to the same one of its cells, however the survey is turned.
+        size = np.abs(survey.value - survey.value.mean())
+        east, north = standard_axes(survey.easting, survey.northing, size).sum(axis=0)
+        origin = (origin[0] - _NUDGE * east, origin[1] - _NUDGE * north)
     labels = block_labels(survey.easting, survey.northing, origin, cell_size)
     if survey.upward is not None and settings.defaults is None:
         labels = _parted_by_height(labels, survey.upward, _HEIGHT_GAP * min(cell_size))

@@ -15,11 +15,13 @@ from focusinv.domain.mesh_core import Core, core_of
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.io import read_mesh
+from focusinv.io.models import read_cells
 from focusinv.prepare import readings
 from focusinv.prepare.geometry import meshing
 from focusinv.prepare.geometry.ground import Terrain, find_terrain
 from focusinv.prepare.geometry.shared_ground import on_one_ground
 from focusinv.prepare.parts import Part, about
+from focusinv.prepare.properties import of_property
 from focusinv.settings import Settings
 
 
@@ -66,13 +68,43 @@ class Layout:
 
 
 def lay_out(parts: Sequence[Part], settings: Settings, notes: list[str]) -> Layout:
-    if settings.mesh is None:
-        return _default_layout(parts, settings, notes)
-    return _layout_on_given_mesh(parts, settings, notes)
+    parts = [
+        part._replace(survey=readings.without_duplicates(part.survey, part.settings, part.notes))
+        for part in parts
+    ]
+    if settings.mesh is not None:
+        return _layout_on_given_mesh(parts, settings, notes)
+    centred = not readings.keeps_released_layout(settings)
+    # A prior model may come from a run in another style, or of release 0.2.0.
+    if not _priors_fit(parts, settings, centred) and _priors_fit(parts, settings, not centred):
+        centred = not centred
+    return _default_layout(parts, settings, notes, centred)
 
 
-def _default_layout(parts: Sequence[Part], settings: Settings, notes: list[str]) -> Layout:
-    columns = meshing.lay_columns([part.survey for part in parts], settings, notes)
+def _priors_fit(parts: Sequence[Part], settings: Settings, centred: bool) -> bool:
+    """Whether the default mesh is that of any models that are given as a reference or a bound."""
+    models = [
+        (model, field)
+        for field in {part.field for part in parts}
+        for name in ("reference", "fixed", "lower", "upper")
+        if not isinstance(model := getattr(of_property(settings, field), name), float | None)
+    ]
+    if not models:
+        return True
+    silent = [part._replace(notes=[], warnings=[]) for part in parts]
+    mesh = _default_layout(silent, settings, [], centred).mesh
+    try:
+        for model, field in models:
+            read_cells(model, mesh, field=field)
+    except InputError:
+        return False
+    return True
+
+
+def _default_layout(
+    parts: Sequence[Part], settings: Settings, notes: list[str], centred: bool
+) -> Layout:
+    columns = meshing.lay_columns([part.survey for part in parts], settings, notes, centred=centred)
     east, north, size = columns.east_edges, columns.north_edges, columns.cell_size
     surveys = _averaged(parts, (east[0], north[0]), size)
     on_ground = [
@@ -81,8 +113,9 @@ def _default_layout(parts: Sequence[Part], settings: Settings, notes: list[str])
         if COMPONENTS[str(survey.component)].is_singular and not part.settings.height
     ]
     if on_ground:
-        east = meshing.shifted_off_stations(east, np.concatenate([s.easting for s in on_ground]))
-        north = meshing.shifted_off_stations(north, np.concatenate([s.northing for s in on_ground]))
+        places = np.hstack([(survey.easting, survey.northing) for survey in on_ground])
+        east = meshing.shifted_off_stations(east, places[0], centred=centred)
+        north = meshing.shifted_off_stations(north, places[1], centred=centred)
     terrains, terrain = _terrains(surveys, parts, east, north)
     upward, thickness, depth = meshing.lay_layers(columns, terrain, settings, notes)
     resolved = {

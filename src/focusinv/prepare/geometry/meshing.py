@@ -11,7 +11,15 @@ from focusinv.arrays import Array
 from focusinv.domain import Survey
 from focusinv.domain.contact import TOUCH
 from focusinv.domain.file_survey import clearance_of
-from focusinv.domain.stations import ROUNDING, grid_spacing, typical_gap
+from focusinv.domain.stations import (
+    ROUNDING,
+    GridAxis,
+    grid_spacing,
+    nominal_grid,
+    separate_blocks,
+    standard_axes,
+    typical_gap,
+)
 from focusinv.errors import InputError
 from focusinv.prepare.geometry.ground import Terrain
 from focusinv.settings import Settings
@@ -25,6 +33,8 @@ _LEAST_BYTES_PER_CELL = 60
 _ROUND_SIZES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _FEWEST_CELLS_ACROSS = 40
 _MOST_CELLS_ACROSS = 1000
+# Over separate blocks: the side of a square of as many columns, and the longer side.
+_MOST_ACROSS_BLOCKS, _MOST_ALONG_BLOCKS = 500, 4000
 # In widths of the area that holds nine tenths of the stations.
 _FARTHEST_STATION = 30
 # In widths of the survey.
@@ -40,11 +50,13 @@ _WELL_HELD = 0.46
 # They may be sparser while the mesh stays small: for stations with a cell each, and for lines.
 _SPARSELY_HELD, _ONE_TO_A_CELL, _FEW_CELLS_ACROSS = 0.2, 1.5, (200, 500)
 _MOST_REFINEMENTS = 6
+# A station within this many cells of a grid is left to its padding.
+_NEAR = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """The mesh in plan, padding included. ``extent`` is the longer side without it."""
+    """The mesh in plan, padding included. ``extent`` is the longer side of the surveyed area."""
 
     east_edges: Array
     north_edges: Array
@@ -59,38 +71,51 @@ def refuse_huge(n_cells: float) -> None:
     )
 
 
-def lay_columns(surveys: Sequence[Survey], settings: Settings, notes: list[str]) -> Columns:
-    """Around all the surveys. The one with the most readings sets the size of the cells."""
+def lay_columns(
+    surveys: Sequence[Survey], settings: Settings, notes: list[str], *, centred: bool
+) -> Columns:
+    """Around all the surveys. The one with the most readings sets the size of the cells.
+
+    ``centred`` columns lie evenly about scattered stations, or on the nodes of a grid that the
+    stations nearly keep to. The others start from the south-west station.
+    """
     for each in surveys:
         _refuse_strays(each)
     survey = max(surveys, key=lambda each: each.n_data)
-    spacing = grid_spacing(survey.easting, survey.northing)
+    places = np.hstack([(each.easting, each.northing) for each in surveys])
+    own = np.array([survey.easting, survey.northing])
+    blocks = _blocks(own, settings)
+    if len(blocks) > 1 and len(surveys) == 1:
+        notes.append(f"The stations lie in {len(blocks)} separate blocks, which share one mesh.")
+    grid = _grid(blocks[0] if centred else own, centred)
     if isinstance(settings.cell_size, tuple):
         size, origin = settings.cell_size, "as given"
     elif settings.cell_size is not None:
         size, origin = (settings.cell_size, settings.cell_size), "as given"
-    elif spacing is not None:
-        size, origin = spacing, "the spacing of the grid"
+    elif len(blocks) > 1:
+        size, origin = _size_for_blocks(blocks[0], np.ptp(own, axis=1))
+    elif grid is not None:
+        size, origin = (grid[0].step, grid[1].step), "the spacing of the grid"
     else:
-        width = _default_width(survey, settings)
+        clearance = clearance_of(survey)
+        height = settings.one_height if clearance is None else float(np.median(clearance))
+        width = _default_width(standard_axes(*own) @ own if centred else own, height, settings)
         size, origin = (width, width), "from the spacing of the stations"
 
     _refuse_coarse(survey, size)
 
-    starts, counts = [], []
-    for axis, name in enumerate(("easting", "northing")):
-        coordinates = np.concatenate([getattr(each, name) for each in surveys])
-        # A grid's nodes come at the centres of cells, or evenly within larger cells.
-        margin = min(size[axis], spacing[axis] if spacing else math.inf) / 2
-        first = float(getattr(survey, name).min())
-        starts.append(first - margin - size[axis] * round((first - coordinates.min()) / size[axis]))
-        reach = (float(coordinates.max()) + margin - starts[-1]) / size[axis]
-        refuse_huge(reach)
-        counts.append(max(1, math.ceil(reach - 4 * ROUNDING)))
-    pad = settings.pad
+    # The depth and the padding follow the ground that is surveyed: each block, less any strays.
+    areas = blocks if len(surveys) == 1 else _blocks(places, settings)
+    if grid and centred and len(areas) == len(surveys) == 1:
+        nodes = own.clip([[axis.first] for axis in grid], [[axis.last] for axis in grid])
+        areas, places = [nodes], np.where(np.abs(own - nodes) < _NEAR * min(size), nodes, own)
+    spans = [_span(places[n], own[n], size[n], grid[n] if grid else None, centred) for n in (0, 1)]
+    starts, counts = zip(*spans, strict=True)
+    widest = np.max([np.ptp(area, axis=1) for area in areas], axis=0)
+    sides = np.multiply(counts, size) if (widest == np.ptp(places, axis=1)).all() else widest + size
+    pad, extent = settings.pad, float(sides.max())
     if pad is None:
-        pad = min(12, max(5, round(0.15 * max(counts))))
-    extent = max(counts[0] * size[0], counts[1] * size[1])
+        pad = min(12, max(5, round(0.15 * round(max(sides / size)))))
     layers = max(4.0, _fewest_layers(size, extent, settings))
     refuse_huge(layers * (counts[0] + 2 * pad) * (counts[1] + 2 * pad))
     east, north = (
@@ -102,6 +127,37 @@ def lay_columns(surveys: Sequence[Survey], settings: Settings, notes: list[str])
         f"with {pad} cells of padding on each side."
     )
     return Columns(east, north, size, pad, extent)
+
+
+def _blocks(places: Array, settings: Settings) -> list[Array]:
+    """The (east, north) of the stations in each block, with the largest block first."""
+    if settings.keeps_first_defaults:
+        return [places]
+    return [places[:, members] for members in separate_blocks(*places)]
+
+
+def _grid(places: Array, nominal: bool) -> tuple[GridAxis, ...] | None:
+    if spacing := grid_spacing(*places):
+        return tuple(map(GridAxis, places.min(axis=1), places.max(axis=1), spacing))
+    return nominal_grid(*places) if nominal else None
+
+
+def _span(
+    coordinates: Array, own: Array, size: float, grid: GridAxis | None, centred: bool
+) -> tuple[float, int]:
+    """The first edge and the number of cells along an axis. ``own`` are the main survey's."""
+    low, high = float(coordinates.min()), float(coordinates.max())
+    refuse_huge((high - low) / size)
+    if grid is None and centred:
+        count = round((high - low) / size) + 1
+        return (low + high - count * size) / 2, count
+    # A grid's nodes come at the centres of cells, or evenly within larger cells.
+    margin = min(size, grid.step if grid else math.inf) / 2
+    first = float(grid.first if grid else own.min())
+    if grid and centred:
+        low, high = (first + 2 * margin * round((x - first) / (2 * margin)) for x in (low, high))
+    start = first - margin - size * round((first - low) / size)
+    return start, max(1, math.ceil((high + margin - start) / size - 4 * ROUNDING))
 
 
 def _refuse_coarse(survey: Survey, size: tuple[float, float]) -> None:
@@ -141,36 +197,44 @@ def _refuse_strays(survey: Survey) -> None:
         )
 
 
-def _default_width(survey: Survey, settings: Settings) -> float:
-    extent = max(np.ptp(survey.easting), np.ptp(survey.northing))
+def _size_for_blocks(largest: Array, sides: Array) -> tuple[tuple[float, float], str]:
+    """No finer than the ``largest`` block's stations, as cells also fill the ``sides`` of all."""
+    if grid := _grid(largest, nominal=True):
+        size = grid[0].step, grid[1].step
+    else:
+        along_line = float(np.hypot(*np.ptp(largest, axis=1))) / min(largest.shape[1], 200)
+        gap = typical_gap(*standard_axes(*largest) @ largest)
+        size = (_rounded(max(gap or 0, along_line, 1e-3)),) * 2
+    least = max(math.sqrt(sides.prod()) / _MOST_ACROSS_BLOCKS, sides.max() / _MOST_ALONG_BLOCKS)
+    if least > 1.2 * max(size):
+        return (_rounded(least),) * 2, "wider than the stations' spacing, to span all the blocks"
+    return size, "from the spacing of the stations in the largest block"
+
+
+def _default_width(places: Array, height: float, settings: Settings) -> float:
+    extent = float(np.ptp(places, axis=1).max())
     if extent == 0:
         raise InputError(
             "All the stations are at one place, which gives no scale for a mesh. "
             "Give --cell-size and --depth, or --mesh."
         )
-    gap = typical_gap(survey.easting, survey.northing)
+    gap = typical_gap(*places)
     width = np.clip(gap or math.inf, extent / _MOST_CELLS_ACROSS, extent / _FEWEST_CELLS_ACROSS)
     width = _rounded(float(width))
-    if settings.keeps_first_defaults:
-        return width
-    clearance = clearance_of(survey)
-    height = settings.one_height if clearance is None else float(np.median(clearance))
-    return _fine_enough(survey, width, extent, height)
+    return width if settings.keeps_first_defaults else _fine_enough(places, width, extent, height)
 
 
-def _fine_enough(survey: Survey, width: float, extent: float, height: float) -> float:
+def _fine_enough(places: Array, width: float, extent: float, height: float) -> float:
     """Smaller cells, for as long as a typical station has enough others in the cells around it."""
     for _ in range(_MOST_REFINEMENTS):
         finer = _rounded(width / 1.26)
         if extent > _MOST_CELLS_ACROSS * finer:
             break
-        row, column = (
-            ((x - x.min()) // finer).astype(int) for x in (survey.northing, survey.easting)
-        )
+        column, row = (((x - x.min()) // finer).astype(int) for x in places)
         held = np.zeros((row.max() + 1, column.max() + 1))
         held[row, column] = 1
         # Lines hold detail as fine as the sensor's height. Finer cells would only draw the lines.
-        single = survey.n_data < _ONE_TO_A_CELL * held.sum()
+        single = row.size < _ONE_TO_A_CELL * held.sum()
         cheap = (single or finer >= height > 0) and extent <= _FEW_CELLS_ACROSS[not single] * finer
         if np.median(uniform_filter(held, 9)[row, column]) < (
             _SPARSELY_HELD if cheap else _WELL_HELD
@@ -186,12 +250,17 @@ def _rounded(width: float) -> float:
     return float(f"{nearest * decade:.3g}")
 
 
-def shifted_off_stations(edges: Array, coordinates: Array) -> Array:
-    """The edges, moved by the least simple share of a cell that leaves no station on one."""
+def shifted_off_stations(edges: Array, coordinates: Array, *, centred: bool) -> Array:
+    """The edges, moved by the least simple share of a cell that leaves no station on one.
+
+    ``centred`` edges move towards the stations' mean, so that a mirror image moves the other way.
+    """
     step = edges[1] - edges[0]
+    if centred and coordinates.mean() < edges.mean() - ROUNDING * step:
+        step = -step
     for share in (0, 1 / 4, 1 / 8, 1 / 7, 1 / math.pi**2):
         cells = (coordinates - edges[0]) / step - share
-        if np.abs(cells - np.rint(cells)).min() * step > 10 * TOUCH:
+        if np.abs(cells - np.rint(cells)).min() * abs(step) > 10 * TOUCH:
             break
     return edges + share * step
 

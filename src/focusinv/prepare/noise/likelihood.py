@@ -1,50 +1,30 @@
-"""How noisy a survey is, from its readings alone.
+"""How likely each level of white noise is, in small patches of stations.
 
-In a small patch of stations, the field of buried sources is smooth and noise is not. Each patch is
-taken to hold sources of unknown depth and strength, and all patches share the noise. The estimate
-is the most likely noise over many patches.
+The field of buried sources is smooth, and noise is not. A patch's readings are taken to be a plane,
+plus white noise, plus the field of random sources that fill the ground below some depth. That depth
+and their strength differ from patch to patch, and are integrated out.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
-from focusinv.domain.stations import Stations
+from focusinv.domain import COMPONENTS
+from focusinv.kernels import Kernel
+from focusinv.kernels.spectrum import angular_power
 from focusinv.solvers.preconditioning.field_covariance import (
     Anisotropy,
     as_matrices,
     layer_covariances,
 )
 
-FEWEST_DATA = 25
-_PATCHES, _PATCH_SIZE = 160, 37
-# Twice the depths of layers of sources, in station spacings. A patch's sources fill this many of
-# them, every other one from any one down. Each has this many times the variance of the last.
-_SPANS = 0.7 * 2.0 ** (np.arange(16) / 2)
-_LAYERS, _GROWTH = 4, 1.5
-# The variance of the sources' field over that of the noise.
+# The levels of noise that are tried, as shares of the data's spread. The first stands for none.
+LEVELS = np.logspace(-3.7, 0.3, 81)
+# Twice the depth of the sources' top: from this many station spacings to this many patch radii.
+_SHALLOWEST, _DEEPEST, _TOPS = 0.55, 4.6, 8
+# A layer's variance goes as its depth to this power: in gravity, and in any derivative of it.
+_GRAVITY_POWER, _DERIVATIVE_POWER = 1.2, 0.6
+# The variance of the top layer's field over that of the noise.
 _RATIOS = np.logspace(-1, 11, 19)
-# The noise that is tried, as a share of the data's spread.
-_SHARES = np.logspace(-3.7, 0.3, 110)
-# The odds tried that a patch is rougher than the noise, by up to this many steps of those.
-_ROUGHER_ODDS, _ROUGHER_STEPS = (0.01, 0.1, 0.3), 16
-# Where the noise grows with the anomaly, its floor is at least this share of the even estimate.
-_LEAST_FLOOR = 0.6
-# Twice the log of the likelihood ratio that counts as evidence.
-_SIGNIFICANT = 25
-
-
-class Noise(NamedTuple):
-    """The noise is ``floor`` + ``relative`` × |value − the data's median|.
-
-    It is ``seen`` if the data are much less likely with a third of it.
-    """
-
-    floor: float
-    relative: float
-    seen: bool
 
 
 def spread_of(value: Array) -> float:
@@ -52,99 +32,51 @@ def spread_of(value: Array) -> float:
     return float(np.clip(value, *np.quantile(value, [0.002, 0.998], method="nearest")).std())
 
 
-def most_likely_noise(
-    stations: Stations, value: Array, clearance: float, anisotropy: Anisotropy
-) -> Noise:
-    """No source is nearer to the sensor than the ``clearance``."""
-    unit = spread_of(value)
-    value, sigmas = value / unit, _SHARES
-    members = _patches(stations)
-    likelihood = _log_likelihoods(stations, value, members, clearance, anisotropy, sigmas)
-    # A few patches with errors of their own must not decide the matter.
-    likelihood = np.logaddexp(likelihood - likelihood.max(axis=1, keepdims=True), -12)
-    # Nor must those over a dyke, which are rougher than sources with no strike could make them.
-    chances, rougher = np.exp(likelihood), np.arange(1, _ROUGHER_STEPS + 1)
-    above = chances[:, (np.arange(sigmas.size)[:, None] + rougher).clip(max=sigmas.size - 1)]
-    mixtures = [
-        np.log((chances + odds * above.mean(axis=2)) / (1 + odds)) for odds in _ROUGHER_ODDS
-    ]
-    likelihood = max(mixtures, key=lambda mixture: float(mixture.sum(axis=0).max()))
-    # Patches of a small survey overlap, and so count for less than their number.
-    weight = 2 * min(1.0, value.size / members.size)
-    even = weight * likelihood.sum(axis=0)
-    best = int(np.argmax(even))
-    seen = even[best] - np.interp(sigmas[best] / 3, sigmas, even) > _SIGNIFICANT
-    before, peak, after = even[np.clip([best - 1, best, best + 1], 0, sigmas.size - 1)]
-    step = np.log(_SHARES[1] / _SHARES[0])
-    between = np.exp(step * (before - after) / (2 * (before - 2 * peak + after) or 1))
-    found, score = (
-        Noise(unit * float(between * sigmas[best]), 0.0, bool(seen)),
-        even[best] + _SIGNIFICANT,
+def likelihoods(places: Array, values: Array, kernel: Kernel, clearance: float) -> Array:
+    """Of each patch (rows) for each of the `LEVELS`, as shares of the patch's greatest.
+
+    ``places`` are (patches, stations, 3) in metres, and ``values`` (patches, stations) are in units
+    of the data's spread. No source is nearer to the sensor than the ``clearance``.
+    """
+    places = places - places.mean(axis=1, keepdims=True)
+    radius = np.hypot(places[..., 0], places[..., 1]).max(axis=1).clip(1e-6)
+    shapes, which = np.unique(
+        np.round(places / radius[:, None, None], 4) + 0.0, axis=0, return_inverse=True
     )
-    size = np.sqrt(np.mean((value - np.median(value))[members] ** 2, axis=1))
-    for relative in np.geomspace(0.002, 0.05, 15) if seen else ():
-        columns = np.rint(np.log((sigmas + relative * size[:, None]) / sigmas[0]) / step)
-        columns = columns.astype(int).clip(0, sigmas.size - 1)
-        scores = weight * np.take_along_axis(likelihood, columns, axis=1).sum(axis=0)
-        scores[sigmas < _LEAST_FLOOR * sigmas[best]] = -np.inf
-        if scores.max() > score:
-            found, score = (
-                Noise(unit * float(sigmas[np.argmax(scores)]), float(relative), True),
-                scores.max(),
-            )
-    return found
-
-
-def _patches(stations: Stations) -> Array:
-    """The stations of each patch, which are chosen by place alone and not by the file's order."""
-    points = np.column_stack(stations[:2])
-    order = np.lexsort(np.round(points - points.min(axis=0), 3).T)
-    spread = np.arange(1, min(_PATCHES, max(8, order.size // 10)) + 1) * 0.6180339887 % 1
-    centres = points[order[np.unique((spread * order.size).astype(int))]]
-    tree = KDTree(points, compact_nodes=False, balanced_tree=False)
-    nearest = tree.query(centres, 2)[0][:, 1:]
-    # Off-centre by a little, so that no two nodes of a grid tie for a place.
-    return tree.query(centres + nearest * [0.013, 0.029], min(_PATCH_SIZE, order.size))[1]
-
-
-def _log_likelihoods(
-    stations: Stations,
-    value: Array,
-    members: Array,
-    clearance: float,
-    anisotropy: Anisotropy,
-    sigmas: Array,
-) -> Array:
-    """Of each patch (rows) for each σ, averaged over the depth and the strength of its sources."""
-    places = np.column_stack(stations)[members]
-    places -= places.mean(axis=1, keepdims=True)
-    radius = np.hypot(places[..., 0], places[..., 1]).max(axis=1)
-    spacing = np.maximum(radius, 1e-6) * np.sqrt(np.pi / members.shape[1])
-    places /= spacing[:, None, None]
-    shapes, which = np.unique(np.round(places, 4) + 0.0, axis=0, return_inverse=True)
     which = which.reshape(-1)
+    tops, covariance = _source_covariances(shapes, kernel)
 
     # A plane through the patch tells nothing of the noise.
     plane = np.concatenate([np.ones((*shapes.shape[:2], 1)), shapes[..., :2]], axis=2)
-    rest = np.linalg.qr(plane, mode="complete")[0][:, None, :, 3:]
-    layers = as_matrices(layer_covariances(shapes, _SPANS, anisotropy))
-    tops = np.arange(_SPANS.size - 2 * _LAYERS + 2)
-    covariance = sum(_GROWTH**n * layers[:, tops + 2 * n] for n in range(_LAYERS))
+    rest = np.linalg.svd(plane)[0][:, None, :, 3:]
     variances, vectors = np.linalg.eigh(rest.swapaxes(2, 3) @ covariance @ rest)
-    data = value[members] - value[members].mean(axis=1, keepdims=True)
+    data = values - values.mean(axis=1, keepdims=True)
     squares = (data[:, None, None] @ (rest @ vectors)[which])[:, :, 0] ** 2
 
     total = 1 + _RATIOS[:, None] * variances.clip(0)[:, :, None]
     misfit = ((1 / total)[which] @ squares[..., None])[..., 0]
     penalty = np.log(total).sum(axis=3)[which]
     # A derivative lifts the short waves, so that its sources look up to this much shallower.
-    too_shallow = 3 * _SPANS[tops] * spacing[:, None] < 2 * clearance
-    too_shallow[:, -1] = False
-    penalty[too_shallow] = np.inf
-    misfit, penalty = (part.reshape(len(members), -1, 1) for part in (misfit, penalty))
-    exponent = (misfit / -2).astype(np.float32) * (sigmas**-2).astype(np.float32)
+    penalty[:, :-1][3 * tops[:-1] * radius[:, None] < 2 * clearance] = np.inf
+    misfit, penalty = (part.reshape(len(values), -1, 1) for part in (misfit, penalty))
+    exponent = (misfit / -2).astype(np.float32) * (LEVELS**-2).astype(np.float32)
     exponent -= (penalty / 2).astype(np.float32)
     best = exponent.max(axis=1, keepdims=True)
     exponent -= best
     mean = np.exp(exponent.clip(-40, out=exponent), out=exponent).sum(axis=1)
-    return best[:, 0] + np.log(mean) - squares.shape[2] * np.log(sigmas)
+    logs = best[:, 0] + np.log(mean) - squares.shape[2] * np.log(LEVELS)
+    return np.exp(logs - logs.max(axis=1, keepdims=True))
+
+
+def _source_covariances(shapes: Array, kernel: Kernel) -> tuple[Array, Array]:
+    """Twice the depth of each top, and the covariances (shapes, tops, stations, stations)."""
+    plan = shapes[..., 0] + 1j * shapes[..., 1]
+    # Along a line, stations are closer together than they would be if they filled the patch.
+    second_nearest = np.median(np.sort(np.abs(plan[:, None] - plan[..., None]))[..., 2])
+    spacing = np.clip(second_nearest, 0.04, np.sqrt(np.pi / shapes.shape[1]))
+    tops = np.geomspace(_SHALLOWEST * spacing, _DEEPEST, _TOPS)
+    spans = np.append(tops, [2 * _DEEPEST, 4 * _DEEPEST])
+    power = _GRAVITY_POWER if COMPONENTS[kernel.component].order == 1 else _DERIVATIVE_POWER
+    weights = np.triu((spans / tops[:, None]) ** power) * np.gradient(np.log(spans))
+    anisotropy = Anisotropy.tempered(*angular_power([kernel])[1:])
+    return tops, as_matrices(weights @ layer_covariances(shapes, spans, anisotropy))

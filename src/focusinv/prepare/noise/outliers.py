@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
 from focusinv.domain.stations import Stations
+from focusinv.prepare.noise.patches import in_standard_position
 
 _NEAR, _FITTED = 8, 24
 # A reading is wild when it lies this many times its neighbours' scatter off the surface through
@@ -25,10 +26,12 @@ def wild_departures(
     departures = np.zeros(value.size)
     if value.size <= _FITTED:
         return departures
-    points = np.column_stack(stations)
-    points -= points.min(axis=0)
+    order, plan = in_standard_position(stations, value)
+    if sigma is not None:
+        # Released models with a given σ are kept, and the file's order settled their close cases.
+        order, plan = np.arange(value.size), np.column_stack([a - a.min() for a in stations[:2]])
     # Readings at another height are no witnesses.
-    points[:, 2] *= 2
+    points, value = np.column_stack([plan, 2 * stations.upward[order]]), value[order]
     tree = KDTree(points, compact_nodes=False, balanced_tree=False)
     around = np.sort(value[tree.query(points, _NEAR + 1, workers=threads)[1]], axis=1)
     offset = np.abs(value - around[:, _NEAR // 2])
@@ -54,7 +57,7 @@ def wild_departures(
         (scatter > _ROUGH * usual) | (value.size < _FEW), _IN_ROUGH, _IN_CALM
     ) * np.maximum(scatter, usual)
     wild = np.abs(off) > np.maximum(limit * doubt, least)
-    departures[suspects[wild]] = off[wild]
+    departures[order[suspects[wild]]] = off[wild]
     return departures
 
 

@@ -1,36 +1,22 @@
 """The standard deviation of each datum: as given, or found from the data."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS, Survey
-from focusinv.domain.stations import Stations, grid_spacing, nearest_spacing, one_in_each_block
+from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.kernels import Kernel
-from focusinv.kernels.spectrum import angular_power
-from focusinv.prepare.noise.likelihood import FEWEST_DATA, Noise, most_likely_noise, spread_of
+from focusinv.prepare.noise.estimate import FEWEST_DATA, estimated_sigma
+from focusinv.prepare.noise.likelihood import spread_of
+from focusinv.prepare.noise.patches import is_regular
 from focusinv.settings import Settings
-from focusinv.solvers.preconditioning.field_covariance import Anisotropy
 
-# Shares of the data's standard deviation. Cells cannot model real ground more closely than the
-# first. Data with no noise of their own have been smoothed, and hide errors of about the second.
-_LEAST_NOISE = 0.001
-_SMOOTHED = 0.01
-# Where the ground is taken from an aircraft's path, a closer fit than this only draws speckle.
+# Where the ground is taken from an aircraft's path, a closer fit than this share of the data's
+# standard deviation only draws speckle.
 _DRAPED = 0.015
-# Rougher readings than this are noisy. Less roughness may be what smoothing left, unless readings
-# twice as far apart are at most this many times as rough.
-_PLAIN_NOISE, _SAME = 0.0028, 1.75
-# Up to this roughness, data were smoothed if readings twice as far apart are this much rougher.
-# Shallow sources can do the same to any field but gravity, unless it is this many spacings up.
-_DOUBTFUL_NOISE, _FAR_ROUGHER, _HIGH = 0.008, 6, 1.6
-# A grid that is this many times rougher one way may have been made from lines.
-_ROUGHER = 1.8
-# More roughness than this between distant readings is geology.
-_MOST_HIDDEN = 0.15
 
 
 class Uncertainty(NamedTuple):
@@ -79,7 +65,7 @@ def uncertainties(
     sigma, how = estimated_sigma(stations, data, kernel, clearance)
     is_draped = clearance > 0 and np.ptp(stations.upward) > 0 and settings.topography is None
     least = _DRAPED * spread_of(data)
-    if is_draped and np.median(sigma) < least and grid_spacing(*stations[:2]) is None:
+    if is_draped and np.median(sigma) < least and not is_regular(np.column_stack(stations[:2])):
         sigma = np.maximum(sigma, least)
         how = (
             f"{least:.3g} {unit}, which is {100 * _DRAPED:g} % of the data's standard deviation. "
@@ -87,83 +73,6 @@ def uncertainties(
         )
     notes.append(f"Uncertainty: {how} Set it with --sigma or --noise if you know better.")
     return Uncertainty(sigma, estimated=True)
-
-
-def estimated_sigma(
-    stations: Stations, data: Array, kernel: Kernel, clearance: float
-) -> tuple[Array, str]:
-    """σ, and a sentence on what it is and how it was found."""
-    unit, spread = COMPONENTS[kernel.component].unit, spread_of(data)
-    anisotropy = Anisotropy.tempered(*angular_power([kernel])[1:])
-
-    spacing = cache(lambda: nearest_spacing(stations))
-
-    @cache
-    def apart(east: int, north: int) -> Noise:
-        """The noise of readings that are this many spacings apart."""
-        squeezed = stations._replace(northing=stations.northing * east / north)
-        kept = one_in_each_block(squeezed, east * spacing())
-        if kept.size < 4 * FEWEST_DATA:
-            return Noise(0.0, 0.0, seen=False)
-        return most_likely_noise(
-            Stations(*(a[kept] for a in stations)), data[kept], clearance, anisotropy
-        )
-
-    def hidden(*strides: tuple[int, int]) -> float:
-        found = [apart(*each) for each in strides]
-        return max(
-            (n.floor for n in found if n.seen and n.floor < _MOST_HIDDEN * spread), default=0
-        )
-
-    floor, relative, seen = most_likely_noise(stations, data, clearance, anisotropy)
-    how = "the part of the readings that is too rough to come from buried sources"
-    usual = floor + relative * float(np.mean(np.abs(data - np.median(data))))
-    is_doubtful = usual < _DOUBTFUL_NOISE * spread and (
-        COMPONENTS[kernel.component].order == 1 or clearance > _HIGH * spacing()
-    )
-    across_lines = _strides_across_lines(stations, data)
-    # Noise that is the readings' own is the same when some of them are left out.
-    if (
-        not seen
-        or usual < _LEAST_NOISE * spread / 2
-        or (usual < _PLAIN_NOISE * spread and apart(2, 2).floor > _SAME * floor)
-        or (is_doubtful and hidden((2, 2)) > _FAR_ROUGHER * usual)
-        or hidden(*across_lines) > _ROUGHER * usual
-    ):
-        floor, relative = _SMOOTHED * spread, 0.0
-        how = (
-            f"{100 * _SMOOTHED:g} % of the data's standard deviation, since neighbouring "
-            "readings show no noise of their own, as happens after gridding or filtering"
-        )
-        for strides in ([(2, 2), (3, 3), *across_lines], [(4, 4)]):
-            if (found := hidden(*strides)) > floor:
-                floor = found
-                how = (
-                    "the roughness of readings 2 to 4 spacings apart, since nearer ones share "
-                    "their errors, as happens after gridding or filtering"
-                )
-                break
-    floor = max(floor, _LEAST_NOISE * spread)
-    size = f"{floor:.3g} {unit}"
-    if relative:
-        size += f" plus {100 * relative:.2g} % of each value's distance from the median"
-    return floor + relative * np.abs(data - np.median(data)), f"{size}, which is {how}."
-
-
-def _strides_across_lines(stations: Stations, data: Array) -> list[tuple[int, int]]:
-    """East and north: the strides that undo the gridding of lines, if the data look so made."""
-    if (spacing := grid_spacing(*stations[:2])) is None:
-        return []
-    east, north = (
-        np.rint((a - a.min()) / step) for a, step in zip(stations, spacing, strict=False)
-    )
-    in_rows, in_columns = (
-        np.median(np.abs(np.diff(data[np.lexsort(keys)], 6)))
-        for keys in ((east, north), (north, east))
-    )
-    if in_rows > _ROUGHER * in_columns:
-        return [(1, 3), (1, 4)]
-    return [(3, 1), (4, 1)] if in_columns > _ROUGHER * in_rows else []
 
 
 def _from_shares(

@@ -49,8 +49,8 @@ READING: Table = {
         "Name another column, as in `easting=X_MGA`. May be repeated.",
         _FILE,
         more="The roles are `easting`, `northing`, `longitude`, `latitude`, `upward`, "
-        "`clearance`, `value` and `sigma`. A number from 1 may stand for the name. If z is "
-        "positive down, give `upward=NAME:down`.",
+        "`clearance`, `value`, `sigma` and `line`. A number from 1 may stand for the name. If z "
+        "is positive down, give `upward=NAME:down`.",
     ),
     "component": Option(
         kinds.Words("NAME", written="NAME or NAME=COLUMN"),
@@ -185,9 +185,15 @@ class Settings:
         kinds.Choice("auto", "none"),
         "Whether errors of level between lines are looked for, and taken off the data.",
         _SURVEY,
-        more="See [lines](surveys.md#lines).",
+        more="See [lines](airborne-magnetics.md#lines).",
         usual="`auto`; `none` with `--detrend none`, and for `gkb`, `rsvd` and `lanczos`",
         format_1="none",
+    )
+    drop_lines: tuple[str, ...] | None = setting(
+        kinds.Names("N,N,..."),
+        "Leave out these survey lines.",
+        _SURVEY,
+        more="They are named as in `lines.csv`.",
     )
     surveys: tuple[Values, ...] | None = setting(
         Records(lambda: OF_ONE_SURVEY),
@@ -453,6 +459,6 @@ OF_ONE_SURVEY: Table = {
     **READING,
     **{
         name: SETTINGS[name]
-        for name in (*_MAY_DIFFER, "sigma", "noise", "wild_readings", "levelling")
+        for name in (*_MAY_DIFFER, "sigma", "noise", "wild_readings", "levelling", "drop_lines")
     },
 }

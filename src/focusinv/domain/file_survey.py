@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from focusinv.arrays import Array
 from focusinv.domain.survey import Survey
 from focusinv.errors import InputError
@@ -21,6 +23,12 @@ class FileSurvey(Survey):
 
     clearance: Array | None = None
     doubts: tuple[Doubt, ...] = ()
+
+    def __post_init__(self) -> None:
+        # `dataclasses.replace` with other readings brings along names that no longer apply.
+        if self.line is not None and np.size(self.line) not in (1, np.size(self.value)):
+            object.__setattr__(self, "line", None)
+        super().__post_init__()
 
 
 def clearance_of(survey: Survey, height: float | str | None = None) -> Array | None:

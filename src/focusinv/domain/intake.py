@@ -37,6 +37,14 @@ def numbers(given: Any, name: str, kinds: Collection[str], *, bare_size: float =
     return values if size == 1 else values * size
 
 
+def labels(given: Any) -> Array:
+    """Names as an array of numbers or of text. What is masked becomes an empty name."""
+    names = np.asarray(given)
+    if np.ma.is_masked(given):
+        return np.where(given.mask, "", names.astype(str))
+    return names if names.dtype.kind in "iufU" else names.astype(str)
+
+
 def unit_in(given: Any, name: str, kinds: Collection[str]) -> Unit | None:
     """The unit that an array states, if any, which must be of one of ``kinds``."""
     if is_unstated(text := stated_unit(given)) or getattr(given, "dtype", float) == np.bool_:

@@ -9,7 +9,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.domain.components import COMPONENTS, FIELDS, FieldName
 from focusinv.domain.inducing_field import InducingField
-from focusinv.domain.intake import LENGTH, aligned, numbers, unit_in
+from focusinv.domain.intake import LENGTH, aligned, labels, numbers, unit_in
 from focusinv.domain.units import DATA_KINDS
 from focusinv.errors import InputError
 
@@ -31,6 +31,9 @@ class Survey:
         The sensor's elevation in metres.
     sigma : array_like, optional
         The standard deviation of each value, in its unit.
+    line : array_like of int or str, optional
+        The number or name of each reading's survey line. By default, lines are found from the
+        positions.
     field : {"gravity", "magnetic"}, optional
     component : str, optional
         What was measured, such as "gz" or "tmi". It implies the field.
@@ -61,6 +64,7 @@ class Survey:
     _: KW_ONLY
     upward: Array | None = None
     sigma: Array | None = None
+    line: Array | None = None
     field: FieldName | None = None
     component: str | None = None
     inducing_field: InducingField | None = None
@@ -75,9 +79,12 @@ class Survey:
         if self.field is not None and self.field not in FIELDS:
             raise InputError(f"The field is {self.field!r}; expected gravity or magnetic.")
         self._check_component()
-        names = ("value", "northing", "easting", "upward", "sigma")
+        names = ("value", "northing", "easting", "upward", "sigma", "line")
         given = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
-        arrays = self._in_our_units(aligned(dict.fromkeys(names[:3]) | given, outer=False))
+        paired = aligned(dict.fromkeys(names[:3]) | given, outer=False)
+        line = {"line": labels(paired.pop("line"))} if "line" in paired else {}
+        arrays = self._in_our_units(paired) | line
+        given.pop("line", None)
         shape = arrays["value"].shape
         present = ~np.isnan(arrays["value"])
         for array in given.values():
@@ -89,8 +96,7 @@ class Survey:
             if values.ndim and values.shape != shape:
                 raise InputError(f"{name} has the shape {values.shape}, but value has {shape}.")
             values = np.broadcast_to(values, shape)
-            broken = np.flatnonzero(present & ~np.isfinite(values))
-            if broken.size:
+            if name != "line" and (broken := np.flatnonzero(present & ~np.isfinite(values))).size:
                 raise InputError(
                     f"{name} is {values.flat[broken[0]]} for reading {broken[0] + 1}; "
                     "expected a finite number."

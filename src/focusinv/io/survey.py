@@ -53,8 +53,9 @@ def read_survey(
     region : (west, east, south, north), optional
         The window to keep, in the file's own coordinates.
     columns : mapping, optional
-        From easting, northing, longitude, latitude, upward, clearance, value or sigma to a column's
-        name, or to its number from 1. Depths that are positive down are given as in "z:down".
+        From easting, northing, longitude, latitude, upward, clearance, value, sigma or line to a
+        column's name, or to its number from 1. Depths that are positive down are given as in
+        "z:down".
     component : str, optional
         What was measured, such as "gdd", or with its column as in "gnd=Txz". It chooses one where
         the file has several.
@@ -139,6 +140,7 @@ def survey_of(readings: Readings, frame: Frame, target: str | None = None) -> Su
         upward=upward,
         clearance=clearance,
         sigma=readings.sigma,
+        line=readings.line,
         field=readings.quantity,
         component=readings.component,
         inducing_field=readings.inducing_field,

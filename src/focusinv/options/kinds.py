@@ -4,6 +4,7 @@
 what a Python caller passed, and returns it in its plain type.
 """
 
+import contextlib
 import datetime
 import math
 import numbers
@@ -342,6 +343,27 @@ class Words(Kind):
 
     def parse(self, text: Text) -> tuple[str, ...]:
         return (text,) if isinstance(text, str) else tuple(text)
+
+
+@dataclass(frozen=True)
+class Names(Kind):
+    """Names or numbers, with commas between them. They are kept as text."""
+
+    written = "names or numbers, with commas between them, as in 901,902"
+    takes_list = repeated = True
+
+    def parse(self, text: Text) -> tuple[str, ...]:
+        names = tuple(name.strip() for item in _items(text) for name in item.split(","))
+        if not all(names):
+            raise ValueError(text)
+        return names
+
+    def check(self, value: Any) -> tuple[str, ...] | None:
+        items = sorted(value, key=str) if isinstance(value, set | range) else _items(value)
+        if all(isinstance(item, str) or math.isfinite(as_number(item)) for item in items):
+            with contextlib.suppress(ValueError):
+                return self.parse(list(map(str, items))) or None
+        raise ExpectedError(self.written)
 
 
 def listed(words: Any, conjunction: str) -> str:

@@ -10,7 +10,7 @@ from focusinv.domain.stations import Stations
 from focusinv.inversion.trend import Trend
 from focusinv.kernels import Kernel
 from focusinv.prepare.geometry.ground import Terrain
-from focusinv.prepare.levelling.offsets import offsets_of
+from focusinv.prepare.levelling.offsets import LevelledSurvey
 from focusinv.prepare.levelling.table import LineTable
 from focusinv.prepare.noise.likelihood import spread_of
 from focusinv.prepare.noise.outliers import wild_departures
@@ -28,7 +28,8 @@ class FittedSurvey:
 
     ``rows`` number the readings as in their file. ``clearance`` is the sensor's least usual height
     above the ground. ``prefix`` names it in a message, where there are several. The
-    ``line_offsets`` were taken off before all else, so ``value`` is without them.
+    ``line_offsets`` were taken off before all else, so ``value`` is without them. ``wild`` marks
+    the outliers and the data of faulty lines, whose σ has been raised.
     """
 
     name: str
@@ -65,14 +66,24 @@ def fit_survey(
 ) -> FittedSurvey:
     assert survey.rows is not None
     stations, value = terrain.stations, survey.value
-    departures = np.zeros(value.size)
+    departures, errors = np.zeros(value.size), np.zeros(value.size)
+    lines = None
+    if isinstance(survey, LevelledSurvey):
+        lines, errors = survey.lines.at(stations)
     if settings.wild_readings == "down":
         given = survey.sigma if settings.sigma is None else np.full(value.size, settings.sigma)
         departures = wild_departures(stations, value, given, settings.threads or 1)
+        departures[errors > 0] = 0
     coefficients, trend = _first_trend(stations, value - departures, settings)
     data = value - trend
     clearance = max(0.0, float(np.quantile(stations.upward - terrain.under_stations, 0.1)))
-    found = uncertainties(survey, data - departures, kernel, stations, clearance, settings, notes)
+    # A faulty line says nothing of the others' noise.
+    sound = errors == 0 if np.mean(errors > 0) < 0.5 else np.ones(value.size, bool)
+    others = survey if sound.all() else replace(survey, value=np.where(sound, value, np.nan))
+    places, mended = Stations(*(each[sound] for each in stations)), (data - departures)[sound]
+    found = uncertainties(others, mended, kernel, places, clearance, settings, notes)
+    sigma = np.full(value.size, np.median(found.sigma))
+    sigma[sound] = found.sigma
     fitted = FittedSurvey(
         name=name,
         kernel=kernel,
@@ -81,16 +92,16 @@ def fit_survey(
         value=value,
         data=data,
         coefficients=coefficients,
-        uncertainty=found,
+        # An outlier then counts in χ² as one ordinary reading, and pulls on nothing.
+        uncertainty=found._replace(sigma=np.hypot(sigma, departures + errors)),
         clearance=clearance,
-        wild=departures != 0,
-        line_offsets=offsets_of(survey),
+        wild=departures + errors != 0,
+        line_offsets=survey.offsets if isinstance(survey, LevelledSurvey) else 0.0,
+        lines=lines,
     )
-    if not departures.any():
-        return fitted
-    warnings.append(_wild_warning(fitted, departures))
-    # Each then counts in χ² as one ordinary reading, and pulls on nothing.
-    return replace(fitted, uncertainty=found._replace(sigma=np.hypot(found.sigma, departures)))
+    if departures.any():
+        warnings.append(_wild_warning(fitted, departures))
+    return fitted
 
 
 def _first_trend(stations: Stations, value: Array, settings: Settings) -> tuple[Array, Array]:

@@ -15,8 +15,10 @@ from focusinv.domain.stations import Stations
 from focusinv.errors import InputError, RawGravityError
 from focusinv.options.kinds import listed
 from focusinv.prepare import readings
+from focusinv.prepare.dropping import check_dropped, without_lines
 from focusinv.prepare.gathering import Given, survey_names
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field, north_notes
+from focusinv.prepare.levelling.lines import find_lines
 from focusinv.prepare.levelling.offsets import levelled
 from focusinv.prepare.noise.uncertainty import check_own_sigma
 from focusinv.settings import Settings
@@ -62,13 +64,18 @@ def settle_parts(given: Sequence[Given], shared: Settings) -> list[Part]:
         for each, field in zip(given, fields, strict=True)
     ]
     _check_sigma(given, components, shared)
-    parts = []
+    parts, all_lines = [], []
     names = survey_names(given, components)
     for each, field, component, name in zip(given, fields, components, names, strict=True):
         survey, prefix = each.survey, f"{name}: " if len(given) > 1 else ""
         notes, inducing_field = list(survey.notes), None
         with about(prefix):
             settings = each._replace(own=each.own | {"field": field}).settings_from(shared)
+            is_asked = settings.levelling == "auto" or settings.drop_lines
+            lines = find_lines(survey) if is_asked or survey.line is not None else []
+            all_lines += lines
+            check_dropped(each.own.get("drop_lines", ()), lines)
+            survey, lines = without_lines(survey, lines, settings.drop_lines or (), notes)
             if field == "magnetic":
                 inducing_field = choose_inducing_field(survey, settings, notes)
             survey = replace(
@@ -81,9 +88,9 @@ def settle_parts(given: Sequence[Given], shared: Settings) -> list[Part]:
             check_own_sigma(survey, settings)
             if survey.upward is not None and settings.elevation is None:
                 refuse_long_holes(Stations(survey.easting, survey.northing, survey.upward))
-        if settings.levelling == "auto":
-            survey = levelled(survey, settings.one_height, notes)
+        survey = levelled(survey, lines, settings, notes, warnings)
         parts.append(Part(survey, settings, notes, warnings, name, prefix))
+    check_dropped(shared.drop_lines or (), all_lines)
     return parts
 
 

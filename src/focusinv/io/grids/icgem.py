@@ -47,8 +47,8 @@ def read_icgem(lines: list[str], request: Request) -> list[Readings]:
     names = [parse_name(t, u, longer.get(t, "")) for t, u in zip(texts, [*units, ""], strict=False)]
     layout = Layout(" ", names, start, [])
 
-    def read(positions: Sequence[int]) -> Rows:
-        rows = read_rows(lines, layout, positions)
+    def read(positions: Sequence[int], line: int | None) -> Rows:
+        rows = read_rows(lines, layout, positions, line)
         if count is not None and rows.total != count:
             raise InputError(f"The header says {count:,.0f} nodes, but there are {rows.total:,}.")
         for values in rows.columns[2:]:

@@ -19,7 +19,7 @@ from focusinv.io.reading.channels import (
     choose_sigmas,
     choose_values,
 )
-from focusinv.io.reading.columns import PAIRS, Column, find_heights, given_columns
+from focusinv.io.reading.columns import PAIRS, Column, find_heights, find_line, given_columns
 from focusinv.io.reading.conversion import weigh_remarks
 from focusinv.io.reading.crs import fits, parse_crs
 from focusinv.io.reading.names import Name, parse_name
@@ -85,7 +85,17 @@ def read_xarray(
 
     arrays = {position: flat(position) for position in choice.positions}
     shape = (sizes[order[0]], sizes[order[1]]) if len(order) == 2 else None
-    found = assemble(choice, arrays, format=format, shape=shape)
+    line = None
+    if column := find_line(given, free, request):
+        if column.position not in [each.position for each in free]:
+            raise InputError(f"{column.label!r} does not have one value at each position.")
+        line = flat(column.position)
+    elif "line" not in request.columns and {"line", "line_index"} <= set(dataset.variables):
+        # Geoscience Australia lists the lines once, and gives each point its place in that list.
+        index = dataset["line_index"].values
+        if index.shape == x.shape and np.isin(index, np.arange(dataset["line"].size)).all():
+            line = dataset["line"].values.ravel()[index.astype(int)]
+    found = assemble(choice, arrays, format=format, shape=shape, line=line)
     crs = _crs(dataset, template, [str(x.name), str(y.name)], found[0])
     if crs and parse_crs(crs).is_geographic and not fits(parse_crs(crs), found[0].x, found[0].y):
         # The CRS is that of the file's other pair of coordinates.

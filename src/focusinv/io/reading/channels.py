@@ -33,6 +33,7 @@ class Choice:
 
     places: dict[str, Column] = field(default_factory=dict)
     channels: list[Channel] = field(default_factory=list)
+    line: Column | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

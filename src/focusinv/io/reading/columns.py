@@ -10,8 +10,8 @@ from focusinv.errors import InputError
 from focusinv.io.reading.names import SPREADS, Name, parse_name, with_unit
 from focusinv.io.reading.readings import Request
 
-ROLES = ("easting", "northing", "longitude", "latitude", "upward", "clearance", "value", "sigma")
 PAIRS = (("easting", "northing"), ("longitude", "latitude"))
+ROLES = (*PAIRS[0], *PAIRS[1], "upward", "clearance", "value", "sigma", "line")
 SENSE = re.compile(r"(?:^|[ ,]+)(down|up)\s*$", re.IGNORECASE)
 
 
@@ -69,7 +69,7 @@ def given_columns(request: Request, names: Sequence[Name]) -> dict[str, Column]:
     given = {
         role: find_column(f"--column {role}", wanted, names)
         for role, wanted in request.columns.items()
-        if role not in ("upward", "clearance", "sigma") or wanted.lower() != "none"
+        if role not in ("upward", "clearance", "sigma", "line") or wanted.lower() != "none"
     }
     if len({column.position for column in given.values()}) < len(given):
         raise InputError("One column is given for two roles. Give each --column its own.")
@@ -116,6 +116,15 @@ def _upward(
         if candidates:
             return single("upward", candidates, request)
     return None
+
+
+def find_line(given: dict[str, Column], free: Sequence[Column], request: Request) -> Column | None:
+    """The column of line numbers or names. Of several, it is the first."""
+    if request.purpose != "survey":
+        return None
+    if "line" in request.columns:
+        return given.get("line")
+    return next((column for column in free if column.name.spelled_out.is_line), None)
 
 
 def find_sigma(

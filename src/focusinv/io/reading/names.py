@@ -73,8 +73,9 @@ _DATA_WORDS = _set(
     "raw final corrected corr cor levelled leveled lev regional filtered rtp air g dg"
 )
 _ADJUSTMENTS = _set("corr cor correction terrain regional base normal theoretical drift tide")
-_BOOKKEEPING = _set(
-    "line lineno fid fiducial flight flt date time utc year day id no num number index station stn "
+_LINES = _set("line lineno linenum linenumber linename lineid fltline flightline linea linie ligne")
+_BOOKKEEPING = _LINES | _set(
+    "fid fiducial flight flt date time utc year day id no num number index station stn "
     "point name quality qc flag zone heading bearing radar radalt ralt agl clearance laser depth "
     "temperature temp sats hdop speed igrf diurnal inclination declination percent pct "
     "comment comments note notes remark remarks description operator"
@@ -189,6 +190,12 @@ class Name:
     def mentions(self, role: str) -> bool:
         """Whether it has a role's own word, as "LatUser" has. A single letter says too little."""
         return any(len(word) > 1 for word in self.words & _ROLES[role][0])
+
+    @property
+    def is_line(self) -> bool:
+        """The number or name of a survey line, and not its type or heading."""
+        rest = self.words - _set("flight flt survey no nr num number name id")
+        return bool(rest) and rest <= _LINES
 
     @property
     def is_depth(self) -> bool:

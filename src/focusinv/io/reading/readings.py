@@ -48,6 +48,7 @@ class Readings:
     upward: Array | None = None
     clearance: Array | None = None
     sigma: Array | None = None
+    line: Array | None = None
     rows: Array | None = None
     shape: tuple[int, int] | None = None
     # By role, the names of the columns, which hold their units, and the labels to show for them.
@@ -77,7 +78,7 @@ class Readings:
     def keep(self, rows: Array) -> None:
         if self.rows is None:
             self.rows = np.arange(1, self.x.size + 1)
-        for name in ("x", "y", "value", "upward", "clearance", "sigma", "rows"):
+        for name in ("x", "y", "value", "upward", "clearance", "sigma", "line", "rows"):
             if getattr(self, name) is not None:
                 setattr(self, name, getattr(self, name)[rows])
 

@@ -56,8 +56,8 @@ def read_aseg(definitions: str, lines: list[str], request: Request, path: Path) 
     if _ends_in_a_cut([lines[i] for i in at[-_SAMPLE:]], fields, cutters, at[-1] + 1 < len(lines)):
         cut = [f"Its last row, line {at.pop() + 1}, is cut short, and was left out."]
 
-    def read(positions: Sequence[int]) -> Rows:
-        return _read(lines, at, fields, cutters, positions)
+    def read(positions: Sequence[int], line: int | None) -> Rows:
+        return _read(lines, at, fields, cutters, positions, line)
 
     names = [field.name for field in fields]
     table = Table("ASEG-GDF2", names, [field.is_number for field in fields], read)
@@ -192,9 +192,10 @@ def _read(
     fields: list[Field],
     cutters: list[_Cutter],
     positions: Sequence[int],
+    line: int | None,
 ) -> Rows:
     reader = NumberReader(" ")
-    blocks, numbers, unfit = [], [], []
+    blocks, numbers, unfit, names = [], [], [], list[str]()
     remaining = enumerate(at, 1)
     while block := list(islice(remaining, _ROWS_AT_ONCE)):
         rows, row_lines = [], []
@@ -216,6 +217,7 @@ def _read(
                 )
             columns.append(values)
         blocks.append(columns)
+        names += [] if line is None else [row[line].strip() for row in rows]
     arrays = list(np.hstack(blocks))
     for values, position in zip(arrays, positions, strict=True):
         if (null := fields[position].null) is not None:
@@ -224,4 +226,4 @@ def _read(
             values[np.abs(values - null) <= slack] = np.nan
     fault = f"Line {unfit[0]} of its rows does not fit its definitions." if unfit else ""
     notes = short_rows_note(unfit, len(at), InputError(fault))
-    return Rows(arrays, np.array(numbers), notes, len(at))
+    return Rows(arrays, np.array(numbers), notes, len(at), np.array(names) if names else None)

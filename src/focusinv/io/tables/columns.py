@@ -15,6 +15,7 @@ from focusinv.io.reading.columns import (
     PAIRS,
     Column,
     find_heights,
+    find_line,
     given_columns,
     listed,
     single,
@@ -64,6 +65,7 @@ def choose_columns(names: Sequence[Name], numeric: Sequence[bool], request: Requ
         free = [column for column in free if column.position not in choice.positions]
         choose_sigmas(choice, free, given.get("sigma"), request)
     choice.places |= find_heights(given, free, choice.field, request)
+    choice.line = find_line(given, free, request)
     return choice
 
 

@@ -25,8 +25,8 @@ def read_table(lines: list[str], request: Request, format: str | None = None) ->
     preamble = "\n".join(lines[: layout.start])
     markers = [float(marker) for marker in _DECLARED_BLANK.findall(preamble) if float(marker)]
 
-    def read(positions: Sequence[int]) -> Rows:
-        rows = read_rows(lines, layout, positions)
+    def read(positions: Sequence[int], line: int | None) -> Rows:
+        rows = read_rows(lines, layout, positions, line)
         for values in rows.columns[2:] if markers else ():
             values[np.isin(values, markers)] = np.nan
         if markers:

@@ -7,11 +7,16 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.io.tables.layout import Layout, is_comment
 
+_LONGEST_NAME = 24
 
-def plain_columns(lines: list[str], layout: Layout, positions: Sequence[int]) -> Array | None:
-    """The columns at ``positions``, or None unless each line is a whole row that has a place.
 
-    The lines must hold no quotation marks, and their decimal mark must be a point.
+def plain_columns(
+    lines: list[str], layout: Layout, positions: Sequence[int], label: int | None
+) -> tuple[Array, Array] | None:
+    """The columns at ``positions``, and the text of the one at ``label``.
+
+    It gives None unless each line is a whole row that has a place. The lines must hold no quotation
+    marks, and their decimal mark must be a point.
     """
     text = "".join(lines)
     if not all(lines) or text.isspace():
@@ -22,7 +27,8 @@ def plain_columns(lines: list[str], layout: Layout, positions: Sequence[int]) ->
     if layout.separator == " " and ("#" in text or not text.replace("\t", "").isprintable()):
         return None
     # Every column is read, so that a row of another width is noticed.
-    kinds = [(str(n), "f8" if n in positions else "U1") for n in range(len(layout.names))]
+    wanted = {label: f"U{_LONGEST_NAME}"} | dict.fromkeys(positions, "f8")
+    kinds = [(str(n), wanted.get(n, "U1")) for n in range(len(layout.names))]
     try:
         rows = np.loadtxt(
             lines, kinds, comments=None, delimiter=layout.separator.strip(" ") or None, ndmin=1
@@ -32,4 +38,11 @@ def plain_columns(lines: list[str], layout: Layout, positions: Sequence[int]) ->
     columns = np.array([rows[str(position)] for position in positions])
     if rows.size != len(lines) or np.isinf(columns).any() or np.isnan(columns[:2]).any():
         return None
-    return columns
+    if label is None:
+        return columns, np.zeros(0, str)
+    longest = np.strings.str_len(names := rows[str(label)]).max()
+    return (
+        (columns, np.strings.strip(names.astype(f"U{longest}")))
+        if longest < _LONGEST_NAME
+        else None
+    )

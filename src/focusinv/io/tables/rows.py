@@ -2,8 +2,10 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -28,17 +30,21 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 LINE_MARKER = re.compile(
-    r"\s*(line|tie|trend|test|random|base)[ \t]*[\w.:-]*[\s,;]*", re.IGNORECASE
+    r"\s*(line|tie|trend|test|random|base)[ \t]*([\w.:-]*)[\s,;]*", re.IGNORECASE
 )
 
 
 class Rows(NamedTuple):
-    """``numbers`` count the rows of data from 1, of ``total`` with those that were left out."""
+    """``numbers`` count the rows of data from 1, of ``total`` with those that were left out.
+
+    ``line`` has the name of each row's survey line.
+    """
 
     columns: list[Array]
     numbers: Array
     notes: list[str]
     total: int
+    line: Array | None
 
 
 @dataclass
@@ -51,8 +57,13 @@ class _Asides:
     first_fault: InputError | None = None
 
 
-def read_rows(lines: list[str], layout: Layout, positions: Sequence[int]) -> Rows:
-    """The columns at ``positions``, of which the first two are the coordinates."""
+def read_rows(
+    lines: list[str], layout: Layout, positions: Sequence[int], label: int | None = None
+) -> Rows:
+    """The columns at ``positions``, of which the first two are the coordinates.
+
+    The survey lines are named by the column at ``label``, or else by Geosoft's marks.
+    """
     limits.check_points(len(lines) - layout.start - 1)
     numbers = NumberReader(layout.separator)
     numbers.learn([row[position] for row in layout.sample for position in positions])
@@ -60,21 +71,38 @@ def read_rows(lines: list[str], layout: Layout, positions: Sequence[int]) -> Row
     stop = _end_of_rows(lines, layout.start)
     asides.text += [i + 1 for i in range(stop, len(lines)) if _SUMMARY.match(lines[i])]
     blocks, row_lines = [np.empty((len(positions), 0))], [np.empty(0, int)]
+    names = []
     for span, is_quoted in _spans(lines, layout.start, stop):
         if numbers.takes_points and not is_quoted:
-            plain = plain_columns(lines[span.start : span.stop], layout, positions)
+            plain = plain_columns(lines[span.start : span.stop], layout, positions, label)
             if plain is not None:
-                blocks.append(plain)
+                blocks.append(plain[0])
+                names.append(plain[1])
                 row_lines.append(np.arange(span.start, span.stop) + 1)
                 continue
-        for values, at in _checked(lines, span, layout, positions, numbers, asides):
+        for values, at, rows in _checked(lines, span, layout, positions, numbers, asides):
             blocks.append(values)
+            names.append(np.array([] if label is None else [r[label].strip() for r in rows], str))
             row_lines.append(at)
     kept = np.concatenate(row_lines)
     short = short_rows_note(asides.short, kept.size + len(asides.short), asides.first_fault)
     numbering = np.arange(1, kept.size + 1) + np.searchsorted(asides.short, kept)
     notes = _notes(lines, kept, asides) + short
-    return Rows(list(np.hstack(blocks)), numbering, notes, kept.size + len(asides.short))
+    line = _marked_lines(lines, kept) if label is None else np.concatenate(names)
+    return Rows(list(np.hstack(blocks)), numbering, notes, kept.size + len(asides.short), line)
+
+
+def _marked_lines(lines: list[str], row_lines: Array) -> Array | None:
+    """For each row, the number in the last mark above it, such as "Line 10" or "Tie 90"."""
+    others = np.delete(np.arange(len(lines)), row_lines - 1)
+    marks = {i: m for i in others if (m := LINE_MARKER.fullmatch(lines[i])) and m[2].strip(".:-")}
+    if not marks:
+        return None
+    pairs = [(mark[1][0].upper(), mark[2].strip(".:")) for mark in marks.values()]
+    # A line and a tie may have one number. They are then L10 and T10, as in Geosoft's databases.
+    uses = Counter(number for _, number in set(pairs))
+    names = [number if uses[number] == 1 else kind + number for kind, number in pairs]
+    return np.array(["", *names])[np.searchsorted(list(marks), row_lines)]
 
 
 def _spans(lines: list[str], start: int, stop: int) -> Iterator[tuple[range, bool]]:
@@ -99,8 +127,8 @@ def _checked(
     positions: Sequence[int],
     numbers: NumberReader,
     asides: _Asides,
-) -> Iterator[tuple[Array, Array]]:
-    """Blocks of columns, with their line numbers, from lines that may hold anything."""
+) -> Iterator[tuple[Array, Array, Iterator[list[str]]]]:
+    """Blocks of columns, with their line numbers and cells, from lines that may hold anything."""
     for rows, at in _blocks(lines, span, layout, positions, asides):
         converted = [numbers.convert([row[p] for row in rows], at) for p in positions]
         values = np.array([column for column, _ in converted])
@@ -118,7 +146,7 @@ def _checked(
             index, column = np.argwhere(broken.T)[0]
             position = positions[column]
             raise not_a_number(rows[index][position], at[index], layout.names[position], position)
-        yield values[:, is_row], np.array(at, dtype=int)[is_row]
+        yield values[:, is_row], np.array(at, dtype=int)[is_row], compress(rows, is_row)
 
 
 def short_rows_note(lines: list[int], total: int, fault: InputError | None) -> list[str]:

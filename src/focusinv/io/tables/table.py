@@ -22,12 +22,15 @@ _MOST_SHOWN = 22
 
 @dataclass(frozen=True)
 class Table:
-    """``read`` gives the columns at some positions, of which the first two are the coordinates."""
+    """``read`` gives the columns at some positions, of which the first two are the coordinates.
+
+    Its second argument is the position of the lines' names, or None.
+    """
 
     format: str
     names: Sequence[Name]
     numeric: Sequence[bool]
-    read: Callable[[Sequence[int]], Rows]
+    read: Callable[[Sequence[int], int | None], Rows]
 
 
 def read_columns(table: Table, request: Request) -> list[Readings]:
@@ -35,7 +38,7 @@ def read_columns(table: Table, request: Request) -> list[Readings]:
         choice = choose_columns(table.names, table.numeric, request)
     except SeveralValuesError as error:
         raise InputError(f"{error}{_contents(table, error.positions)}") from None
-    rows = table.read(choice.positions)
+    rows = table.read(choice.positions, choice.line.position if choice.line else None)
     choice.notes += rows.notes + _account(choice, table.names, request)
     east, north = (column.name for column in list(choice.places.values())[:2])
     arrays = dict(zip(choice.positions, rows.columns, strict=True))
@@ -47,16 +50,17 @@ def read_columns(table: Table, request: Request) -> list[Readings]:
         arrays,
         format=table.format,
         rows=rows.numbers,
+        line=rows.line,
         axes_in_doubt=is_lettered and not request.columns.keys() & {"easting", "northing"},
     )
     numeric = [Column(*each) for each in enumerate(table.names) if table.numeric[each[0]]]
-    consult_spare_columns(found, choice, numeric, lambda at: table.read(at).columns, request)
+    consult_spare_columns(found, choice, numeric, lambda at: table.read(at, None).columns, request)
     return found
 
 
 def _account(choice: Choice, names: Sequence[Name], request: Request) -> list[str]:
     """What was read as what, where that is not plain."""
-    used = choice.positions
+    used = choice.positions + ([choice.line.position] if choice.line else [])
     unused = [name.text for index, name in enumerate(names) if index not in used and name.text]
     if not unused and (names[used[0]].text or request.columns):
         return []
@@ -64,6 +68,7 @@ def _account(choice: Choice, names: Sequence[Name], request: Request) -> list[st
     for index, channel in enumerate(choice.channels):
         roles.insert(2 + index, ("value", channel.value))
         roles += [("sigma", channel.sigma)] if channel.sigma else []
+    roles += [("line", choice.line)] if choice.line else []
     read = ", ".join(f"{column.label} as {role}" for role, column in dict.fromkeys(roles))
     more = ", …" if len(unused) > 20 else "."
     return [f"Read {read}." + (f" Not used: {', '.join(unused[:20])}{more}" if unused else "")]
@@ -82,7 +87,7 @@ def _contents(table: Table, positions: Sequence[int]) -> str:
     """A line for each of the columns, so that the user can choose among them."""
     positions = positions[:_MOST_SHOWN]
     try:
-        arrays = table.read(positions).columns
+        arrays = table.read(positions, None).columns
     except InputError:
         return ""
     text = ""

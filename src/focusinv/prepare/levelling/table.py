@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
+from focusinv.domain.stations import Stations
 
 
 class LineTable(NamedTuple):
@@ -22,3 +24,33 @@ class LineTable(NamedTuple):
     def residual_rms(self, residual: Array) -> Array:
         """The rms on each line, of a ``residual`` with one value for each fitted datum."""
         return np.sqrt([np.mean(residual[own] ** 2) for own in self.data])
+
+
+class LineReadings(NamedTuple):
+    """The readings before any averaging, to which the ``table``'s indices refer.
+
+    ``errors`` are the standard deviations that faulty lines add: in one row for traverses, and in
+    one for ties.
+    """
+
+    table: LineTable
+    easting: Array
+    northing: Array
+    errors: Array
+
+    def at(self, stations: Stations) -> tuple[LineTable, Array]:
+        """The table and the errors for the fitted data. A reading is part of the nearest."""
+        if stations.easting.size == self.easting.size:
+            return self.table, self.errors.sum(axis=0)
+        tree = KDTree(np.column_stack(stations[:2]), balanced_tree=False)
+
+        def nearest(readings: Array) -> Array:
+            return tree.query(np.column_stack([self.easting[readings], self.northing[readings]]))[1]
+
+        errors, (kind, faulty) = np.zeros((2, tree.n)), self.errors.nonzero()
+        np.maximum.at(errors, (kind, nearest(faulty)), self.errors[kind, faulty])
+        data = [np.unique(nearest(own[:: 1 + own.size // 400])) for own in self.table.data]
+        # A faulty tie was brought to the traverses, so it does no harm in a mean with one of them.
+        for own, readings in zip(data, self.table.data, strict=True):
+            errors[1, own] *= self.errors[:, readings[0]].any()
+        return self.table._replace(data=tuple(data)), errors.max(axis=0)

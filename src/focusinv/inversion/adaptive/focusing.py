@@ -30,7 +30,7 @@ class Focusing:
         team: Team,
     ) -> None:
         self._problem, self._posterior, self._tuning = problem, posterior, tuning
-        self._room = [limit.astype(posterior.model.dtype) for limit in room]
+        self._room = [(tuning.headroom * limit).astype(posterior.model.dtype) for limit in room]
         self.finder = BodyFinder(problem, tuning, team)
         self._first, self._first_multipliers = posterior.prior.strength, posterior.multipliers
         self._levels = self.finder.levels(posterior.model)
@@ -40,7 +40,7 @@ class Focusing:
         self.prominence = ramp(contrast / tuning.stands_out, (2, 4))
 
     def allowed(self) -> tuple[Array, Array]:
-        """The model within its bounds, and its amplitude. A body that passes a bound so spreads."""
+        """The model clipped short of its bounds, and its amplitude. A body near one so spreads."""
         model = self._posterior.model.clip(*self._room)
         return model, np.abs(model[0]) if len(model) == 1 else np.linalg.norm(model, axis=0)
 

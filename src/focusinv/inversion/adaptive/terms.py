@@ -92,10 +92,14 @@ class Bodies:
         self.variance = outlines * weights.astype(problem.operator.dtype)
         self.variance /= self.variance.max()
         ratio = np.vdot(energy, self.variance) / np.vdot(energy, outlines * outlines)
+        of_layers = energy.sum(axis=(1, 2)) * mesh.layer_thickness
+        usual_depth = float(np.average(depth.mean(axis=(1, 2)), weights=of_layers))
+        length = math.hypot(tuning.body_length[0] * usual_depth, tuning.body_length[1] * width)
+        share = tuning.body_uniformity * (width / length) ** 3
         self._root = signs * outlines
-        self._root *= math.sqrt(tuning.body_variance * ratio) * (free > 0).astype(np.float32)
+        self._root *= math.sqrt(share * ratio) * (free > 0).astype(np.float32)
         self._down, self._north, self._east = (
-            gaussian_basis(centres, tuning.body_length * width)
+            gaussian_basis(centres, length)
             for centres in (-mesh.upward, mesh.northing, mesh.easting)
         )
 

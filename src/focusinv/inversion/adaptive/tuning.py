@@ -47,10 +47,11 @@ class Tuning:
     stands_out: float = 4.0
     # The variance of single cells in a body grows with depth to this power, for gz and for each
     # further derivative. Then the passes move a body neither up nor down.
-    depth_power: tuple[float, float] = (1.0, 0.7)
-    # A body's contrast is alike over this many cells, with this share of a single cell's variance.
-    body_length: float = 7
-    body_variance: float = 0.02
+    depth_power: tuple[float, float] = (1.35, 0.7)
+    # A body's contrast is alike within this many depths, and at least this many cells. Averaged
+    # over that distance, it has this many times the variance of the single cells.
+    body_length: tuple[float, float] = (0.8, 6)
+    body_uniformity: float = 7
     # While it focuses, the host has this share of the variance that the quiet ground shows.
     quiet_host: float = 0.06
     # The outside may hold bodies too. It has up to the second of these times its first variance,
@@ -63,6 +64,8 @@ class Tuning:
     least_weight: float = 0.15
     # Noise gives a χ² of about 2 for each degree of freedom. A model must explain more.
     signal: tuple[float, float] = (2.5, 4.5)
+    # Outlines are drawn on the model as clipped to this share of its bounds.
+    headroom: float = 0.65
     # Under a bound, the rock has the background that leaves this share of the host's energy beyond.
     beyond_bound: float = 0.01
 

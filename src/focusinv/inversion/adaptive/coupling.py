@@ -48,7 +48,7 @@ def _couple(runs: list[Run], thickness: Array, coupling: float, options: Adaptiv
     likeness *= coupling
     # The field that resolves more has by far the greater say.
     says = np.array([run.posterior.freedom for run in runs]) ** 3
-    for _ in range(options.tuning.passes // 2 + 1):
+    for _ in range(options.tuning.passes // 3):
         amplitudes, peaks = zip(*map(_amplitude, runs), strict=True)
         levels = [np.sqrt(around(amplitude * amplitude)) for amplitude in amplitudes]
         shape = sum(

@@ -55,18 +55,20 @@ class Focusing:
         bodies = Bodies(
             self._problem, outlines, self.finder.signs(model, amplitude), energy, tuning
         )
-        most = tuning.outside[1] * first.outside
         if prior.bodies is None:
             # The strength at which the bodies' part of this model is as likely as it was.
             size = posterior.sizes.host * np.vdot(energy, outlines) / energy.sum()
             weighted = energy * outlines / (bodies.variance + 1e-3 * outlines + 1e-20)
-            strength, outside = peak**2 * float(weighted.sum()) / size, most
+            strength, outside = (
+                peak**2 * float(weighted.sum()) / size,
+                tuning.outside[0] * first.outside,
+            )
         else:
             ratio = np.vdot(energy, prior.bodies.variance) / np.vdot(energy, bodies.variance)
-            gain = posterior.outside_freedom / tuning.outside[0]
+            gain = posterior.outside_freedom / tuning.outside[1]
             strength, outside = (
                 prior.strength.bodies * ratio,
-                min(most, gain * prior.strength.outside),
+                min(max(gain, gain**2), 30) * prior.strength.outside,
             )
         host = first.host * tuning.quiet_host * min(1, self._levels.quiet / self._typical) ** 2
         prior.bodies = bodies

@@ -30,12 +30,13 @@ class Layering(NamedTuple):
     """The mean of the hypotheses, between ``edges`` that are depths below the ground in metres.
 
     ``profiles`` are (profiles, layers): the variance against depth. ``weights`` are (octaves,
-    profiles).
+    profiles). ``basin`` is the chance that the ground is a basin's fill.
     """
 
     edges: Array
     profiles: Array
     weights: Array
+    basin: float
 
     def variances(self, edges: Array) -> Array:
         """Of each octave between other ``edges``, shaped (octaves, layers)."""
@@ -58,7 +59,7 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
     first = min(width / 2, problem.mesh.layer_thickness[0], deepest / 4)
     edges = np.r_[0, np.geomspace(first, deepest, round(2 * math.log2(deepest / first)) + 1)]
     basin = tuning.basin * _gravity_low(problem, data)
-    profiles, mixes, chances = _hypotheses(edges, depth, octaves.lengths, basin, tuning)
+    profiles, mixes, chances, fills = _hypotheses(edges, depth, octaves.lengths, basin, tuning)
     wavenumbers = 0.3 / extent * 2 ** np.arange(0, math.log2(30 * extent / width), 0.4)
     spectra = octaves.spectra(wavenumbers) * wavenumbers**2
     correlations = [between_cells(edges, length) for length in octaves.lengths]
@@ -82,7 +83,7 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
     weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
     mean = mixes.T @ (weights * variance)
-    return Layering(edges, profiles, mean / mean.sum())
+    return Layering(edges, profiles, mean / mean.sum(), float(weights[:, -fills:].sum()))
 
 
 def _gravity_low(problem: Problem, data: Array) -> float:
@@ -103,10 +104,11 @@ def _gravity_low(problem: Problem, data: Array) -> float:
 
 def _hypotheses(
     edges: Array, depth: float, lengths: Array, basin: float, tuning: Tuning
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array, Array, int]:
     """The profiles of variance, the mixes of octaves, and the chance of each pair of the two.
 
     ``depth`` is the mesh's, and ``basin`` the chance of a basin that is wide enough to be one.
+    The last number says how many of the profiles, at the end, are a basin's.
     """
     centres, shallow = (edges[1:] + edges[:-1]) / 2, max(tuning.deepest_basin * depth, edges[3])
 
@@ -134,7 +136,7 @@ def _hypotheses(
         for powers, own in kinds[: 1 + bool(wide * basin)]:
             mixes += [(lengths <= longest) * (lengths / lengths[0]) ** power for power in powers]
             chances += [own / len(powers)] * len(powers)
-    return np.array(basement + fills), np.array(mixes), np.array(chances)
+    return np.array(basement + fills), np.array(mixes), np.array(chances), len(fills)
 
 
 def _evidence(expected: Array, surveys: list[BandPowers], tuning: Tuning) -> tuple[Array, Array]:

@@ -37,6 +37,7 @@ class GaussianPrior:
         octaves = Octaves(mesh.shape[1:], widths[::-1], longest, problem.operator.dtype)
         layering = weigh_hypotheses(problem, data, octaves, tuning)
         self.host = Host(problem, octaves, layering, team)
+        self.chance_of_basin = layering.basin
         self.bodies: Bodies | None = None
         self.outside = None
         if problem.regional == "auto":

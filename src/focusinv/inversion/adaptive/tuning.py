@@ -25,7 +25,7 @@ class Tuning:
     # mesh's depth. The basement's base is deeper.
     narrowest_basin: float = 1000
     deepest_basin: float = 0.2
-    # Strong contrasts are rarer than weak ones: a hypothesis's chance falls as its variance to this.
+    # Strong contrasts are rarer than weak ones: the chance falls as the variance to this power.
     rarity: float = 0.5
     # Metres. Rock under this is too hot to be magnetic, and its gravity is a trend.
     crust: float = 35_000
@@ -54,12 +54,12 @@ class Tuning:
     body_uniformity: float = 7
     # While it focuses, the host has this share of the variance that the quiet ground shows.
     quiet_host: float = 0.06
-    # The outside may hold bodies too. It has up to the second of these times its first variance,
-    # while it fits more than the first in degrees of freedom.
-    outside: tuple[float, float] = (60, 2)
+    # The outside may hold bodies too. Focusing begins with this many times its variance, which
+    # then grows or shrinks until it fits this many degrees of freedom. It seldom needs them all.
+    outside: tuple[float, float] = (4, 60)
     # The focused prior has no weight if the host keeps this share of the fit, in the first pass,
     # the second, and so on. It has all of it below three quarters of that.
-    host_share: tuple[float, ...] = (0.42, 0.27, 0.18, 0.13)
+    host_share: tuple[float, ...] = (0.42, 0.28, 0.24)
     # Bodies that stand far out of the ground give it at least this weight.
     least_weight: float = 0.15
     # Noise gives a χ² of about 2 for each degree of freedom. A model must explain more.

@@ -7,6 +7,7 @@ like one that is less magnetic than its host.
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import maximum_filter, minimum_filter, value_indices
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.data_warnings import Fitted
@@ -17,21 +18,24 @@ from focusinv.prepare import PropertyPlan
 from focusinv.prepare.magnetisation import clearest
 from focusinv.solvers.watershed import label_basins
 
-_MOST_NODES = 16_000
+# A coarse map shows broad anomalies above the noise. A large survey needs a fine one as well.
+_COARSE_NODES, _FINE_NODES = 16_000, 1_000_000
 _DIRECTIONS = 40
-# So many anomalies are judged, if they reach this share of the strongest. They must be this many
-# times as strong as the usual ground: where anomalies overlap, any shape may come about.
-_JUDGED = 3
-_WEAKEST = 0.3
+# An anomaly is judged if it reaches this share of the strongest. It must be this many times as
+# strong as the usual ground: where anomalies overlap, any shape may come about.
+_WEAKEST = 0.05
 _STANDS_OUT = 3
-# An anomaly reaches down to this share of its peak, and joins another above this share.
+# An anomaly reaches down to this share of its peak, and joins another above this share. One that
+# is still above the last share where it meets a neighbour or the survey's edge has no known shape.
 _SKIRT = 0.1
 _JOINED_ABOVE = 0.5
+_CUT_ABOVE = 0.4
 _FEWEST_NODES = 20
 # Another direction must give this correlation, and this much more than the assumed one. Dipping
-# bodies, and neighbours of opposite signs, gained up to 0.12 in trials on induced models.
+# bodies, and neighbours of opposite signs, gained up to 0.12 in trials on induced models. Among
+# many, some gain more by chance, so the n-th strongest needs the gain times n to this power.
 _LIKENESS = 0.6
-_GAIN = 0.18
+_GAIN, _GAIN_EXPONENT = 0.18, 0.15
 
 
 def remanence_warnings(plan: PropertyPlan, fits: Sequence[Fitted]) -> list[str]:
@@ -43,8 +47,11 @@ def remanence_warnings(plan: PropertyPlan, fits: Sequence[Fitted]) -> list[str]:
     assert source is not None and survey.kernel.inducing_field is not None
     field = DOWN if survey.component == "rtp" else survey.kernel.inducing_field.direction
     data = np.where(survey.wild, fit.predicted, fit.observed)
-    maps = PoleMaps(survey.kernel, survey.stations, data, _MOST_NODES)
-    if (node := _odd_anomaly(maps, np.array(source.direction or field))) is None:
+    for most_nodes in (_COARSE_NODES, _FINE_NODES)[: 1 + (data.size > 2 * _COARSE_NODES)]:
+        maps = PoleMaps(survey.kernel, survey.stations, data, most_nodes)
+        if node := _odd_anomaly(maps, np.array(source.direction or field)):
+            break
+    else:
         return []
     north = survey.stations.northing.min() + node[0] * maps.spacing
     east = survey.stations.easting.min() + node[1] * maps.spacing
@@ -67,15 +74,19 @@ def _odd_anomaly(maps: PoleMaps, assumed: Array) -> tuple[int, int] | None:
     least = max(_WEAKEST * strength.max(), _STANDS_OUT * np.median(strength[maps.surveyed]))
     if not maps.has_area or strength.max() < least:
         return None
-    floor = _SKIRT * strength.max() / 2
-    (basins,) = label_basins(strength[None], strength[None] ** 2, floor, _JOINED_ABOVE)
-    peaks = np.unique(basins[basins >= 0])
-    peaks = peaks[np.argsort(-strength.flat[peaks])[:_JUDGED]]
+    (basins,) = label_basins(strength[None], strength[None] ** 2, _SKIRT * least, _JOINED_ABOVE)
+    basins[strength <= _SKIRT * strength.flat[basins]] = -1
+    is_outline = (basins != maximum_filter(basins, 3)) | (
+        basins != minimum_filter(basins, 3, mode="constant", cval=-1)
+    )
+    anomalies = value_indices(basins, ignore_value=-1)
+    peaks = [peak for peak in anomalies if strength.flat[peak] >= least]
     gradients = maps.gradients(np.vstack([assumed, spread_evenly(2 * _DIRECTIONS)[:_DIRECTIONS]]))
-    for peak in peaks[strength.flat[peaks] >= least]:
-        nodes = (basins == peak) & (strength > _SKIRT * strength.flat[peak])
-        if nodes.sum() >= _FEWEST_NODES:
+    for rank, peak in enumerate(sorted(peaks, key=lambda peak: -strength.flat[peak]), 1):
+        nodes = anomalies[peak]
+        outline = strength[nodes][is_outline[nodes]].max()
+        if nodes[0].size >= _FEWEST_NODES and outline < _CUT_ABOVE * strength.flat[peak]:
             likeness = np.abs(maps.likeness(gradients, nodes))
-            if likeness.max() >= max(_LIKENESS, likeness[0] + _GAIN):
+            if likeness.max() >= max(_LIKENESS, likeness[0] + _GAIN * rank**_GAIN_EXPONENT):
                 return divmod(int(peak), strength.shape[1])
     return None

@@ -65,9 +65,9 @@ class PoleMaps:
         parts = np.array_split(directions.astype("float32"), 1 + len(directions) // _AT_ONCE)
         return np.concatenate([self._maps(_inverse(np.tensordot(p, self._axes, 1))) for p in parts])
 
-    def likeness(self, gradients: Array, nodes: Array) -> Array:
-        """Each map's correlation with the source strength, on those ``nodes``."""
-        maps, strength = gradients[:, nodes], self.strength[nodes]
+    def likeness(self, gradients: Array, nodes: tuple[Array, ...]) -> Array:
+        """Each map's correlation with the source strength, at the ``nodes``' rows and columns."""
+        maps, strength = gradients[:, nodes[0], nodes[1]], self.strength[nodes]
         maps, strength = maps - maps.mean(axis=1, keepdims=True), strength - strength.mean()
         return maps @ strength / (np.linalg.norm(maps, axis=1) * np.linalg.norm(strength) + 1e-30)
 
@@ -75,7 +75,7 @@ class PoleMaps:
         """For the whole survey, and the correlation that it gives."""
         trials, step = spread_evenly(_DIRECTIONS), math.sqrt(4 * math.pi / _DIRECTIONS)
         while step > _FINEST_STEP:
-            scores = self.likeness(self.gradients(trials), self.surveyed)
+            scores = self.likeness(self.gradients(trials), self.surveyed.nonzero())
             best, step = trials[scores.argmax()], step * 0.6
             trials = np.vstack([best, best + step * spread_evenly(10)])
             trials /= np.linalg.norm(trials, axis=1, keepdims=True)

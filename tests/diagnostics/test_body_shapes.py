@@ -96,3 +96,28 @@ def test_a_slab_that_fills_most_of_the_mesh_and_a_body_under_it(background):
     values[23:27, 20:28, 20:28] += 0.5
     masses = [body.excess_mass for body in find_bodies({"density": values}, MESH, None)]
     assert masses == pytest.approx([-100 * 525 * 1100**2, 500 * 100 * 200**2])
+
+
+@pytest.mark.parametrize("blur", [0, 1])
+@pytest.mark.parametrize("slab", [0.04, 0.1])
+def test_a_body_that_touches_a_weaker_slab_has_its_own_mass(slab, blur):
+    values = np.zeros(MESH.shape)
+    values[3:12, 4:-4, 4:-4], values[12:18, 20:28, 20:28] = slab, 0.6
+    found = find_bodies({"density": ndimage.gaussian_filter(values, blur)}, MESH, None)
+    below, above = sorted(found, key=lambda body: body.upward)
+    assert below.excess_mass == pytest.approx(600 * 150 * 200**2, rel=0.05)
+    assert (above.depth_to_top, above.depth_to_base) == pytest.approx((75, 300), abs=12.5)
+
+
+@pytest.mark.parametrize("halo", [0.03, 0.1])
+def test_a_broad_deep_halo_is_not_counted_in_the_mass(halo):
+    body = ndimage.gaussian_filter(shape("pipe"), 1)
+    broad = halo * np.exp(-(EAST**2 + NORTH**2 + (UP + 500) ** 2) / (2 * 400**2))
+    assert first_body(body + broad).excess_mass == pytest.approx(1000 * 25**3 * body.sum(), rel=0.1)
+
+
+def test_a_body_that_crosses_a_narrow_mesh_is_not_its_own_host():
+    values = np.zeros((28, 3, 48))
+    values[4:10, :, 10:30] = 1
+    mesh = Mesh(MESH.easting_edges, MESH.northing_edges[:4], MESH.upward_edges)
+    assert first_body(values, mesh).excess_mass == pytest.approx(1000 * 150 * 75 * 500)

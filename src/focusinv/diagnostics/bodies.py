@@ -22,12 +22,14 @@ from focusinv.solvers.watershed import label_basins
 MAX_BODIES = 10
 _MAX_BLOCKS = 250_000
 # Two bodies are one unless the model between them falls below this share of the weaker's
-# typical contrast.
-_JOINED_ABOVE = 0.8
+# typical contrast, or below this share of the stronger's.
+_JOINED_ABOVE, _STRONGER_ABOVE = 0.8, 0.3
 # A body's core is where the contrast is above this share of its typical contrast.
 _CORE = 0.5
 # Its fringe, which counts towards its mass but not its size, reaches down to this share.
-_FRINGE = 0.1
+_FRINGE = 0.02
+# It is measured against the rock that lies this share of its core's width beyond the core.
+_MARGIN = 0.3
 # Blocks below this share of the model's typical contrast belong to no body.
 _FLOOR = 0.01
 # A body is listed if its strength, Σ contrast² × volume, is at least this share of the first's.
@@ -39,9 +41,9 @@ _MU_0 = 4e-7 * math.pi
 class Body:
     """One body of the model of ``property``, which is density or susceptibility.
 
-    Its centre, its ``volume`` (m³) and its mean ``contrast`` with the background (g/cm³ or SI) are
-    those of its core. ``excess_mass`` (kg) and ``moment`` (A m²) include its fringe, and are
-    negative for a body that is below the background. Depths are in m below the ground.
+    Its centre, its ``volume`` (m³) and its mean ``contrast`` with the rock around it (g/cm³ or SI)
+    are those of its core. ``excess_mass`` (kg) and ``moment`` (A m²) include its fringe, and
+    are negative for a body that is below that rock. Depths are in m below the ground.
 
     Angles are in degrees. ``dip`` is from the horizontal, and ``dip_direction`` is clockwise from
     north. For a pipe they are the plunge and trend of its axis, and for a body that is neither flat
@@ -137,7 +139,7 @@ def _regions(model: _Contrast) -> list[_Region]:
     candidates = []
     for sign in (1, -1):
         if (sign * sums > floor).any():
-            labels = label_basins(sign * sums, strengths, floor, _JOINED_ABOVE)
+            labels = label_basins(sign * sums, strengths, floor, _JOINED_ABOVE, _STRONGER_ABOVE)
             strength = np.bincount(labels.reshape(-1) + 1, strengths.reshape(-1))[1:]
             candidates += [
                 (strength[peak], sign, labels, peak) for peak in np.flatnonzero(strength)
@@ -158,22 +160,53 @@ def _cells_of(model: _Contrast, region: _Region) -> tuple[Array, Array, Array]:
     return layers[inside], rows[inside], columns[inside]
 
 
+def _sizes(parts: Array, sign: int, volume: Array) -> tuple[Array, float]:
+    """Each cell's contrast without its sign, and the body's typical contrast.
+
+    That is the mean, weighted by strength: neither one cell nor a wide halo moves it much.
+    """
+    size = np.linalg.norm(parts, axis=0) if len(parts) == 3 else np.fmax(sign * parts[0], 0)
+    strength = size**2 * volume
+    return size, float(size @ strength / (strength.sum() or 1))
+
+
+def _against_host(model: _Contrast, cells: tuple[Array, Array, Array], core: Array) -> Array:
+    """The cells' contrasts with the median of their layer on a rectangle round the ``core``.
+
+    They are shaped (parts, cells), and are 0 beyond the rectangle. The data hardly fix a model's
+    broad parts, which change with the survey's extent and the mesh, so those are left out.
+    """
+    lines, is_side, inside = [], [], np.ones(core.size, bool)
+    for index, count in zip(cells[1:], model.mesh.shape[1:], strict=True):
+        first, last = index[core].min(), index[core].max()
+        margin = 1 + round(_MARGIN * (last + 1 - first))
+        line = np.arange(max(first - margin, 0), min(last + margin + 1, count))
+        lines.append(line)
+        # Where the core reaches the mesh's edge, the rectangle has no side.
+        is_side.append(np.isin(line, line[[0, -1]]) & ((line < first) | (line > last)))
+        inside &= (line[0] <= index) & (index <= line[-1])
+    rows, columns = np.logical_or.outer(*is_side).nonzero()
+    around = np.nan_to_num(model.at((slice(None), lines[0][rows], lines[1][columns])))
+    host = np.median(around, axis=2)[:, cells[0]] if rows.size else 0
+    return np.nan_to_num(np.subtract(model.at(cells), host)) * inside
+
+
 def _measure(
     model: _Contrast, region: _Region, name: str, field: InducingField | None
 ) -> tuple[float, Body] | None:
     """The body's strength, and the body."""
     mesh = model.mesh
     layer, row, column = cells = _cells_of(model, region)
-    parts = np.nan_to_num(model.at(cells))
-    size = np.linalg.norm(parts, axis=0) if model.is_vector else np.fmax(region.sign * parts[0], 0)
     east_width, north_width = np.diff(mesh.easting_edges), np.diff(mesh.northing_edges)
     area = east_width[column] * north_width[row]
     volume = area * mesh.layer_thickness[layer]
-    strength = size**2 * volume
-    if not strength.any():
+    size, typical = _sizes(np.nan_to_num(model.at(cells)), region.sign, volume)
+    if not (strength := size**2 @ volume):
         return None
-    # The mean contrast, weighted by strength: neither one cell nor a wide halo moves it much.
-    typical = np.average(size, weights=strength)
+    parts = _against_host(model, cells, size >= _CORE * typical)
+    size, typical = _sizes(parts, region.sign, volume)
+    if not typical:
+        return None
     whole = parts @ (volume * (size >= _FRINGE * typical))
     ground = model.ground[row, column]
     top, base = depth_range(mesh, layer[size > 0], ground[size > 0], (size**2 * area)[size > 0])
@@ -181,7 +214,7 @@ def _measure(
     core = np.flatnonzero(size >= _CORE * typical)
     layer, row, column, volume = layer[core], row[core], column[core], volume[core]
     places = np.array([mesh.easting[column], mesh.northing[row], mesh.upward[layer], ground[core]])
-    centre = np.average(places, axis=1, weights=strength[core])
+    centre = np.average(places, axis=1, weights=size[core] ** 2 * volume)
     # The mean of a ring or an arc is not in it, and its strongest cell stands for it instead.
     if not region.blocks[model.block_at(*centre[:3])]:
         centre = places[:, size[core].argmax()]
@@ -197,7 +230,7 @@ def _measure(
         facts["moment"] = total * field.intensity * 1e-9 / _MU_0
     if model.is_vector:
         facts |= _angles(mean, field)
-    return strength.sum(), Body(
+    return strength, Body(
         property=name,
         easting=east,
         northing=north,

@@ -5,12 +5,15 @@ import numpy as np
 from focusinv.arrays import Array
 
 
-def label_basins(height: Array, weight: Array, floor: float, joined_above: float) -> Array:
+def label_basins(
+    height: Array, weight: Array, floor: float, joined_above: float, higher_above: float = 0.0
+) -> Array:
     """For each cell above the floor, the flat index of the peak that it belongs to; else -1.
 
     A cell belongs to the peak that the steepest way up leads to. Two basins are joined if the pass
-    between them is above the share ``joined_above`` of the typical height of either. That is the
-    mean of its cells by ``weight``, so spikes on one broad high do not split it.
+    between them is above the share ``joined_above`` of the lower one's typical height, and above
+    the share ``higher_above`` of the higher one's. That is the mean of its cells by ``weight``, so
+    spikes on one broad high do not split it.
     """
     height = np.where(height > floor, height, 0).astype("float32")
     peak_of = _climb(height)
@@ -31,7 +34,8 @@ def label_basins(height: Array, weight: Array, floor: float, joined_above: float
 
     for one, other, level in zip(*_passes(height, peak_of, joining), strict=True):
         one, other = leader_of(one), leader_of(other)
-        if one != other and level >= min(joining[one], joining[other]):
+        lower, higher = sorted((joining[one], joining[other]))
+        if one != other and level >= max(lower, higher * higher_above / joined_above):
             low, high = (one, other) if flat[one] < flat[other] else (other, one)
             leader[low] = high
             weights[high] += weights[low]

@@ -126,11 +126,11 @@ def beds(places, seed, component="gz", height=0):
 
 
 @each_seed
-def test_beds_along_the_lines_are_left_with_a_warning(seed):
+@pytest.mark.parametrize("component", ["gz", "tmi"])
+def test_beds_along_the_lines_are_left_with_a_warning(seed, component):
     places, _ = grid()
-    offsets, (warning,) = level(
-        Survey(places.real, places.imag, beds(places, seed), component="gz"), 0
-    )
+    value = beds(places, seed, component)
+    offsets, (warning,) = level(Survey(places.real, places.imag, value, component=component), 0)
     assert not offsets.any() and "along their columns" in warning and "beds" in warning
 
 

@@ -18,8 +18,10 @@ from focusinv.prepare.levelling.comparisons import HARMLESS, Comparisons, Lines
 # The standard deviations that are tried: of offsets, alone or with a heading error, and of beds.
 _SIZES, _BEDS = np.geomspace(HARMLESS / 2, 1, 20), np.geomspace(1e-4, 10, 14)
 _OFFSETS, _HEADINGS = np.r_[0, _SIZES, _SIZES / 4], np.r_[0, 0 * _SIZES, _SIZES]
-# The beds' tops are tried from this depth below the ground.
-_COVER = 0.25
+# The beds' tops are tried from as far below the ground as the sensor is above it, within these.
+_COVER = (0.1, 0.25)
+# Stripes that are larger than this are ever less likely to be offsets.
+_LARGE = 0.3
 # Offsets are taken off in part from the first log of a Bayes factor, and in full from the second.
 _EVIDENCE = (1.5, 3.0)
 # The log of the odds against misties that are all the ties' fault, as after microlevelling.
@@ -72,14 +74,15 @@ def learn_priors(
     data = pull @ response / gains
 
     # Beds reach down from some top, and their variance grows with depth at one of two rates.
-    depths = (height + _COVER) * 2.0 ** np.arange(7)
+    depths = (height + np.clip(height, *_COVER)) * 2.0 ** np.arange(7)
     layers = [1 / (1 + (apart / (2 * depth)) ** 2) for depth in depths]
-    below = np.arange(depths.size) - np.arange(5)[:, None]
+    below = np.arange(depths.size) - np.arange(6)[:, None]
     growth = np.vstack([(below >= 0) * (rate / 4.0**order) ** below for rate in (16, 32)])
     shares = (_BEDS[:, None, None] ** 2 * growth).reshape(-1, depths.size)
     variance = shares @ [np.sum(response * (layer @ response), axis=0) for layer in layers]
     offsets = np.outer(_OFFSETS**2, gains) + np.outer(_HEADINGS, signs[:traverses] @ response) ** 2
     evidence = _log_likelihood(data, 1 + variance + offsets[:, None])
+    evidence -= (_OFFSETS[:, None] / _LARGE) ** 2
 
     (mean, doubt), (tie, tie_doubt) = crossed.means(0, traverses), crossed.means(1, count)
     own: Array = np.abs(tie) * (np.abs(tie) / tie_doubt**0.5 - _PLAIN).clip(0, 1)

@@ -162,7 +162,8 @@ class TestAGrid:
         reader.drag(SLICE, *[(501_050, 7_002_050)] * 2)
         assert places()[1:] == ["at northing 7,002,050 m", "at easting 501,050 m"]
         row = reader.page.locator("#bodies-density tbody tr").nth(1)
-        cells = ["503,000", "7,000,650", "200", "300", "1.00 × 10⁸", "−0.5", "−5.00 × 10⁷"]
+        cells = ["503,000", "7,000,650", "200", "300", "400", "0", "0"]
+        cells += ["1.00 × 10⁸", "−0.5", "−5.00 × 10⁷"]
         assert row.locator("td").all_inner_texts() == cells
         reader.click("#bodies-density tbody tr:nth-child(2)")
         assert places()[:2] == ["275 m below the ground", "at northing 7,000,650 m"]
@@ -299,7 +300,8 @@ class TestAJointResultWithAVector:
 def test_one_line_of_stations_and_an_empty_model(open_report, make_result):
     line = 5e5 + np.arange(100, 3000, 60.0), np.full(49, 7_002_150.0), "gz"
     empty = np.zeros((1, 30, 40))
-    reader = open_report(make_result(empty.shape, [line], empty, history=(), converged=False))
+    result = make_result(empty.shape, [line], empty, history=(), stop_reason="iteration_limit")
+    reader = open_report(result)
     assert "not reached" in reader.text("#verdict")
     assert reader.text("#level-density") == "nowhere reaches this level."
     assert "Nothing stands out" in reader.text("#bodies")

@@ -48,11 +48,12 @@ def attitude(centres: Array, widths: Array, weights: Array) -> dict[str, float]:
     moments = np.cov(centres, aweights=weights, bias=True) + np.diag(within_cells)
     squares, axes = np.linalg.eigh(moments)
     is_flat, is_long = squares[1:] > _UNEQUAL**2 * squares[:-1]
-    normal, _, longest = axes.T
+    # Each axis points up. Rounding, and a zero's sign, must not give a level body a direction.
+    normal, _, longest = (axes * np.copysign(1, axes[2])).T.round(9) + 0.0
     if is_flat:
         # The upward normal of a plane leans the way that the plane dips.
-        inclination, direction = angles_of(normal if normal[2] > 0 else -normal)
-        return {"dip": 90 + inclination, "dip_direction": round(direction, 6) % 360}
-    plunge, trend = angles_of(longest if longest[2] < 0 else -longest)
+        inclination, direction = angles_of(normal)
+        return {"dip": 90 + inclination, "dip_direction": direction % 360}
+    plunge, trend = angles_of(0.0 - longest)
     is_pipe = is_long and plunge > _LEAST_PLUNGE
-    return {"dip": plunge, "dip_direction": round(trend, 6) % 360} if is_pipe else {}
+    return {"dip": plunge, "dip_direction": trend % 360} if is_pipe else {}

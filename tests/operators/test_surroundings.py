@@ -24,12 +24,13 @@ def test_the_interpolated_field_is_that_of_the_blocks(on_grid, component, earth)
     stations = places(on_grid)
     around, random = Surroundings(MESH, stations), np.random.default_rng(1)
     model = random.normal(size=around.mesh.shape) * around.outside
-    beyond = Stations(*np.c_[np.array(stations), [-100, 600, 30]])
-    exact = forward(model, beyond, mesh=around.mesh, component=component, inducing_field=earth)
-    found = around.field(Kernel(component, earth), model[around.outside], beyond)
+    exact = forward(model, stations, mesh=around.mesh, component=component, inducing_field=earth)
+    between = around.interpolation(stations)
+    found = between.to_stations(
+        around.responses(Kernel(component, earth), between.nodes) @ model[around.outside]
+    )
     assert np.abs(found - exact).max() < 3e-3 * np.ptp(exact.values)
 
-    between = around.interpolation(stations)
     at_nodes, data = (random.normal(size=s.upward.size) for s in (between.nodes, stations))
     assert data @ between.to_stations(at_nodes) == pytest.approx(between.to_nodes(data) @ at_nodes)
 

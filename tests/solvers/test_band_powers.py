@@ -28,7 +28,7 @@ def test_a_random_field_has_the_expected_power_in_each_band(layout):
         waves = np.cos(k.real * east + k.imag * north + 2 * np.pi * random.random((14, 30, 1)))
         field = np.sqrt(variances / 15) @ (waves * np.exp(-abs(k) * places[2])).sum(axis=1)
         found.append(bands(places, field + random.standard_normal(east.size)))
-    first, well_counted = found[0], found[0].count > 30
+    first, well_counted = found[0], found[0].freedom > 30
     ratios = np.mean([b.power for b in found], axis=0) / (first.noise + first.response @ variances)
     assert well_counted.sum() > 5
     assert ratios[well_counted] == pytest.approx(1, abs=0.35)

@@ -30,7 +30,7 @@ def prior_values(
         if (known := rock[np.isfinite(rock)]).size:
             usual[name] = float(np.median(known))
     name = max(("reference", "lower"), key=lambda name: usual.get(name, 0))
-    if field != "gravity" or usual[name] < _LIGHTEST_ROCK:
+    if field != "gravity" or usual.get(name, 0) < _LIGHTEST_ROCK:
         return []
     if name == "lower" and np.mean(np.isfinite(values[name])) < 0.5 and usual[name] < 2:
         return []

@@ -135,7 +135,8 @@ def _follows_elevation(survey: FittedSurvey, nearest: Array) -> list[str]:
         return []
     slope = float(gravity @ height / (height @ height))
     correlation = abs(slope) * np.linalg.norm(height) / np.linalg.norm(gravity)
-    if correlation < _FOLLOWS or abs(slope) < _DENSE_SLAB * _SLAB:
+    # No hill is so dense that a missing correction could give a steeper rise.
+    if correlation < _FOLLOWS or abs(slope) < _DENSE_SLAB * _SLAB or slope > 4 * _SLAB:
         return []
     found = f"The gravity follows the stations' elevation, by {slope:.3g} mGal/m"
     if slope < _SLAB * 3.5 - _FREE_AIR:

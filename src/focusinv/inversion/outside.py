@@ -7,7 +7,6 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.domain.stations import Stations
 from focusinv.inversion.problem import Problem
-from focusinv.kernels import Kernel
 from focusinv.operators.surroundings import Surroundings
 
 
@@ -17,13 +16,6 @@ class Outside(NamedTuple):
     surroundings: Surroundings
     values: Array
     field: Array
-
-    def at(self, stations: Stations, kernels: list[Kernel | None]) -> Array:
-        total = np.zeros(stations.upward.size)
-        for kernel, values in zip(kernels, self.values, strict=True):
-            if kernel is not None:
-                total += self.surroundings.field(kernel, values, stations)
-        return total
 
 
 class OutsideSensitivity:

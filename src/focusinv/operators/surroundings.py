@@ -66,20 +66,6 @@ class Surroundings:
         heights = 1 if relief < 1e-6 else int(min(2 + 5 * relief, 8))
         return Interpolation(stations, self.box, heights)
 
-    def field(self, kernel: Kernel, values: Array, stations: Stations) -> Array:
-        """The field of blocks with these ``values``, at any stations."""
-        near = stations.upward <= self.mesh.upward_edges[0] + 2 * self._unit
-        for axis, (low, high) in zip(stations[:2], self.box, strict=True):
-            near &= (low <= axis) & (axis <= high)
-        field = np.empty(near.size)
-        if near.any():
-            between = self.interpolation(Stations(*(axis[near] for axis in stations)))
-            field[near] = between.to_stations(self.responses(kernel, between.nodes) @ values)
-        for far in np.array_split(np.flatnonzero(~near), 1 + near.size // 4096):
-            if far.size:
-                field[far] = self.responses(kernel, Stations(*(a[far] for a in stations))) @ values
-        return field
-
 
 class Interpolation:
     """From values at ``nodes`` to the stations, and its transpose."""

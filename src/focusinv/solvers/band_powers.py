@@ -29,7 +29,7 @@ _ROW = 1 << 30
 
 
 class BandPowers(NamedTuple):
-    """``power`` is the mean square in each band, of about ``count`` independent numbers.
+    """``power`` is the mean square in each band, with about ``freedom`` degrees of freedom.
 
     Its expected value is ``noise`` + ``response`` @ v, where v holds the variance that the field
     has on the ground at each wavenumber.
@@ -38,7 +38,7 @@ class BandPowers(NamedTuple):
     power: Array
     noise: Array
     response: Array
-    count: Array
+    freedom: Array
 
 
 def band_powers(
@@ -79,7 +79,7 @@ def band_powers(
         levels.append(tiles.bands(wavenumbers, anisotropy))
         width *= 2
     found = BandPowers(*map(np.concatenate, zip(*levels, strict=True)))
-    return BandPowers(*(part[found.count > 1e-3] for part in found))
+    return BandPowers(*(part[found.freedom > 1e-3] for part in found))
 
 
 class _Tiles:

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from focusinv.domain import FIELDS, FieldName
+from focusinv.domain import FieldName
 from focusinv_experiments.benchmark import structures
 from focusinv_experiments.benchmark.geology import REPORTING_SEEDS, Ground, crowded, lone
 from focusinv_experiments.benchmark.programs import release, this_version
@@ -28,6 +28,7 @@ KINDS: dict[str, Callable[[FieldName, int], Ground]] = {
     "ore": partial(crowded, ore=True),
     "folds": structures.folds,
 }
+FIELDS: tuple[FieldName, ...] = ("gravity", "magnetic")
 _ALSO_WITH_A_BOUND = ("lone", "crowded")
 
 

@@ -13,6 +13,8 @@ from focusinv.system.threads import Team
 
 # A host that does less than this share of the fit changes nothing, and only costs time.
 _IDLE = 0.005
+# What is more than this many times a bound draws no outline, so a bound near 0 acts as 0 does.
+_PAST_BOUNDS = 4
 
 
 class Focusing:
@@ -30,7 +32,7 @@ class Focusing:
         team: Team,
     ) -> None:
         self._problem, self._posterior, self._tuning = problem, posterior, tuning
-        self._room = [(tuning.headroom * limit).astype(posterior.model.dtype) for limit in room]
+        self._room = [(_PAST_BOUNDS * limit).astype(posterior.model.dtype) for limit in room]
         self.finder = BodyFinder(problem, tuning, team)
         self._first, self._first_multipliers = posterior.prior.strength, posterior.multipliers
         self._levels = self.finder.levels(posterior.model)
@@ -40,7 +42,7 @@ class Focusing:
         self.prominence = ramp(contrast / tuning.stands_out, (2, 4))
 
     def allowed(self) -> tuple[Array, Array]:
-        """The model clipped short of its bounds, and its amplitude. A body near one so spreads."""
+        """The model without what lies far past its bounds, and the amplitude of that."""
         model = self._posterior.model.clip(*self._room)
         return model, np.abs(model[0]) if len(model) == 1 else np.linalg.norm(model, axis=0)
 
@@ -50,7 +52,11 @@ class Focusing:
         prior, (model, amplitude) = posterior.prior, self.allowed()
         if not (peak := float(amplitude.max())) > 0:
             return
-        outlines = self.finder.outlines(amplitude if shape is None else shape, self._levels.quiet)
+        bound = self._room[1].max() if model.max() >= -model.min() else -self._room[0].min()
+        highest = tuning.headroom * float(bound) / _PAST_BOUNDS
+        outlines = self.finder.outlines(
+            amplitude if shape is None else shape, self._levels.quiet, highest
+        )
         energy = np.square(amplitude / peak)
         bodies = Bodies(
             self._problem, outlines, self.finder.signs(model, amplitude), energy, tuning
@@ -77,6 +83,16 @@ class Focusing:
     def solve(self) -> None:
         self._posterior.solve()
         self._levels = self.finder.levels(self._posterior.model)
+
+    def under_basin(self) -> float:
+        """From 0 to 1, as the bodies have sunk under what is probably a basin. They fit as well."""
+        prior, mesh = self._posterior.prior, self._problem.mesh
+        if prior.bodies is None:
+            return 0.0
+        floor = self._tuning.deepest_basin * float(np.ptp(mesh.upward_edges))
+        return ramp(prior.chance_of_basin, (0.1, 0.4)) * ramp(
+            prior.bodies.depth / floor, (0.6, 0.9)
+        )
 
     def blend(self, weight: float) -> None:
         """Set the prior to the mean of the first and the focused one, by the latter's weight."""

@@ -24,6 +24,8 @@ from focusinv.solvers.band_powers import BandPowers, band_powers
 from focusinv.solvers.preconditioning.field_covariance import Anisotropy
 
 _FITTING_STEPS = 16
+# Between wavenumbers, in octaves.
+_STEP = 0.4
 
 
 class Layering(NamedTuple):
@@ -58,10 +60,11 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
     deepest = max(depth, min(2 * extent, tuning.crust))
     first = min(width / 2, problem.mesh.layer_thickness[0], deepest / 4)
     edges = np.r_[0, np.geomspace(first, deepest, round(2 * math.log2(deepest / first)) + 1)]
-    basin = tuning.basin * _gravity_low(problem, data)
+    basin = tuning.basin * _deficit(problem, data, tuning.deepest_basin * depth)
     profiles, mixes, chances, fills = _hypotheses(edges, depth, octaves.lengths, basin, tuning)
-    wavenumbers = 0.3 / extent * 2 ** np.arange(0, math.log2(30 * extent / width), 0.4)
-    spectra = octaves.spectra(wavenumbers) * wavenumbers**2
+    wavenumbers = 0.3 / extent * 2 ** np.arange(0, math.log2(30 * extent / width), _STEP)
+    # The variance in the ring that each wavenumber stands for.
+    spectra = octaves.spectra(wavenumbers) * wavenumbers**2 * (_STEP * math.log(2) / (2 * math.pi))
     correlations = [between_cells(edges, length) for length in octaves.lengths]
 
     surveys, expected = [], []
@@ -80,26 +83,29 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
     evidence, variance = _evidence(np.tensordot(mixes, np.dstack(expected), 1), surveys, tuning)
     peaks = variance * np.outer(mixes.sum(axis=1), profiles.max(axis=1))
     evidence += np.log(chances + 1e-300) - tuning.rarity * np.log(peaks)
+    evidence[:, -fills:] -= peaks[:, -fills:] / tuning.fill_contrast**2
     weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
     mean = mixes.T @ (weights * variance)
     return Layering(edges, profiles, mean / mean.sum(), float(weights[:, -fills:].sum()))
 
 
-def _gravity_low(problem: Problem, data: Array) -> float:
-    """From 0 to 1, as gz lies below the plane through the survey's margins. Fill is light.
+def _deficit(problem: Problem, data: Array, depth: float) -> float:
+    """From 0 to 1, as the data ask for less density or susceptibility than the survey's margins.
 
     A smooth low is as well explained by a deep body as by a basin, so this prior has to decide.
+    Gᵀ takes any component to the sign of its sources, in the layer at about that ``depth``.
     """
-    found = [0.0]
-    for (stations, component, _), rows in zip(problem.measurements, problem.rows, strict=True):
-        if component == "gz":
-            east, north = ((a - (a.min() + a.max()) / 2) / (np.ptp(a) or 1) for a in stations[:2])
-            trust = np.minimum(1, 5 * np.median(problem.sigma[rows]) / problem.sigma[rows])
-            margin = Trend("plane", [stations], 1 / (trust * (east**2 + north**2 + 0.01)))
-            cubes = (trust**2 * margin.removed_from(data[rows])) ** 3
-            found.append(ramp(-cubes.sum() / (np.abs(cubes).sum() or 1), (0.3, 0.8)))
-    return max(found)
+    if len(problem.priors) > 1:
+        return 0.0
+    surveys = [measured.stations for measured in problem.measurements]
+    places = np.hstack([stations[:2] for stations in surveys])
+    outwards = sum(((a - (a.min() + a.max()) / 2) / (np.ptp(a) or 1)) ** 2 for a in places)
+    residual = Trend("plane", surveys, problem.sigma / (outwards + 0.01)).removed_from(data)
+    pull = problem.operator.adjoint(residual / problem.sigma**2).reshape(problem.mesh.shape)
+    level = problem.mesh.upward_edges[problem.top_layers.max()] - depth
+    cubes = pull[np.abs(problem.mesh.upward - level).argmin()].astype(float) ** 3
+    return ramp(-cubes.sum() / (np.abs(cubes).sum() or 1), (0.3, 0.8))
 
 
 def _hypotheses(
@@ -146,9 +152,9 @@ def _evidence(expected: Array, surveys: list[BandPowers], tuning: Tuning) -> tup
     has a factor of its own, so that a wrong σ is not taken for shallow rock, or for cover.
     """
     power = np.concatenate([bands.power / bands.noise for bands in surveys])
-    counts = np.concatenate([bands.count for bands in surveys])
+    counts = np.concatenate([bands.freedom for bands in surveys])
     counts = 1 / (tuning.tempering / counts + 1 / tuning.most_per_band)
-    members = np.repeat(np.eye(len(surveys)), [bands.count.size for bands in surveys], axis=0)
+    members = np.repeat(np.eye(len(surveys)), [bands.freedom.size for bands in surveys], axis=0)
     expected = expected / np.concatenate([bands.noise for bands in surveys]) + 1e-150
     variance = np.maximum(power - 1, 0.1) @ counts / (expected @ counts)
     signal, noise = variance[..., None] * expected, np.ones((*variance.shape, len(surveys)))

@@ -94,10 +94,9 @@ class Run:
             if not believed or not self.refocus():
                 break
             most = tuning.host_share[min(done, len(tuning.host_share) - 1)]
-            # An outline that does not fit a basin at once would sink under it.
-            most *= 1 - prior.chance_of_basin / 2
             believed = min(believed, ramp(posterior.host_share / most, (1, 0.75)))
         self.weight = max(believed, significant * self.focusing.prominence * tuning.least_weight)
+        self.weight *= 1 - self.focusing.under_basin()
 
     def refocus(self, shape: Array | None = None) -> bool:
         """Another pass, unless the user's limit forbids it. ``shape`` may replace the model's."""

@@ -45,7 +45,7 @@ class Octaves:
         lengths = self.lengths[:, None]
         # The finest octave is made of boxes, whose spectrum is near a Gaussian's too.
         spreads = np.where(lengths > lengths[0], 3, 12)
-        return lengths**2 * np.exp(-((wavenumbers * lengths) ** 2) / spreads)
+        return 4 * np.pi / spreads * lengths**2 * np.exp(-((wavenumbers * lengths) ** 2) / spreads)
 
     def times(
         self, verticals: Sequence[Array], values: Array, team: Team = ALONE, octave: int = 0

@@ -57,8 +57,11 @@ class BodyFinder:
         found = np.quantile(columns, 0.25), np.sqrt(np.mean(columns**2)), columns.max()
         return Levels(*map(float, found))
 
-    def outlines(self, amplitude: Array, quiet: float) -> Array:
-        """From 0 outside the bodies to 1 inside the strongest, for a model of this amplitude."""
+    def outlines(self, amplitude: Array, quiet: float, highest: float) -> Array:
+        """From 0 outside the bodies to 1 inside the strongest, for a model of this amplitude.
+
+        A body whose plateau is above ``highest`` spreads.
+        """
         tuning, peak = self._tuning, float(amplitude.max())
         level = self._near(amplitude / peak + 1e-5, self._team)
         if self._rock is not None:
@@ -69,7 +72,7 @@ class BodyFinder:
         least = min(tuning.stands_out * quiet / peak, float(plateau.max()) / tuning.stands_out)
         counts = np.clip(plateau / least - 1, 0, 1)
         counts *= plateau
-        level /= self._edge * plateau
+        level /= self._edge * plateau.clip(max=highest / peak)
         level *= level
         level *= level
         level /= 1 + level

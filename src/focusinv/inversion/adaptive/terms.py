@@ -40,11 +40,11 @@ class Host:
             matrix * np.sqrt(np.outer(deeper, deeper))
             for matrix in layering.covariances(draping.edges, octaves.lengths)
         ]
-        scale = sum(self._exact).max()
+        scale = np.max(self._exact)
         # Products of tiny entries would be slow subnormal numbers.
         self._verticals = [np.where(m > 1e-12 * scale, m, 0).astype(dtype) for m in self._exact]
         self._weights = np.sqrt(_free_per_area(problem)).astype(dtype)
-        profile = sum(self._verticals).diagonal()
+        profile = np.sum(self._verticals, axis=0).diagonal()
         self.variance = draping.profile(profile) * self._weights**2
 
     def times(self, gradient: Array, strength: float) -> Array:
@@ -78,7 +78,8 @@ class Bodies:
     """Rock inside outlines: a contrast that changes slowly, and a variance of single cells.
 
     ``outlines`` run from 0 to 1, and ``signs`` hold each part's share of them, from −1 to 1. The
-    two variances are in proportion where the ``energy`` of the present model is.
+    two variances are in proportion where the ``energy`` of the present model is, whose mean
+    ``depth`` is in metres.
     """
 
     def __init__(
@@ -91,30 +92,38 @@ class Bodies:
         weights = weights * width / mesh.layer_thickness[:, None, None]
         self.variance = outlines * weights.astype(problem.operator.dtype)
         self.variance /= self.variance.max()
-        ratio = np.vdot(energy, self.variance) / np.vdot(energy, outlines * outlines)
         of_layers = energy.sum(axis=(1, 2)) * mesh.layer_thickness
-        usual_depth = float(np.average(depth.mean(axis=(1, 2)), weights=of_layers))
-        length = math.hypot(tuning.body_length[0] * usual_depth, tuning.body_length[1] * width)
-        share = tuning.body_uniformity * (width / length) ** 3
-        self._root = signs * outlines
-        self._root *= math.sqrt(share * ratio) * (free > 0).astype(np.float32)
-        self._down, self._north, self._east = (
+        self.depth = float(np.average(depth.mean(axis=(1, 2)), weights=of_layers))
+        length = math.hypot(tuning.body_length[0] * self.depth, tuning.body_length[1] * width)
+        self._down, self._north, self._east = bases = [
             gaussian_basis(centres, length)
             for centres in (-mesh.upward, mesh.northing, mesh.easting)
-        )
+        ]
+        # A body has a contrast of its own as far as it fills that length. A small one would only
+        # take the blurred shape of its outline, and grow.
+        totals = [basis @ basis.sum(axis=0) for basis in bases]
+        filled = self._correlated(outlines.copy())
+        filled /= np.multiply.outer(totals[0], np.outer(*totals[1:]))
+        ratio = np.vdot(energy, self.variance) / np.vdot(energy, outlines * outlines)
+        filled *= math.sqrt(tuning.body_uniformity * (width / length) ** 3 * ratio) * (free > 0)
+        self._root = signs * (outlines * filled)
 
     def times(self, gradient: Array, strength: float) -> Array:
         model = self._root * gradient
         for part in model:
-            flat = part.reshape(len(part), -1)
-            nodes = (self._down.T @ flat).reshape(-1, *part.shape[1:])
-            nodes = self._north.T @ nodes @ self._east
-            smooth = self._north @ nodes @ self._east.T
-            np.matmul(self._down, smooth.reshape(len(smooth), -1), out=flat)
+            self._correlated(part)
         model *= self._root
         model += self.variance * gradient
         model *= strength
         return model
+
+    def _correlated(self, values: Array) -> Array:
+        """The correlation times ``values``, in their place."""
+        flat = values.reshape(len(values), -1)
+        nodes = (self._down.T @ flat).reshape(-1, *values.shape[1:])
+        smooth = self._north @ (self._north.T @ nodes @ self._east) @ self._east.T
+        np.matmul(self._down, smooth.reshape(len(smooth), -1), out=flat)
+        return values
 
 
 class OutsideRock:

@@ -1,4 +1,4 @@
-"""The constants that shape a model of the adaptive style. None is a density or a susceptibility.
+"""The constants that shape a model of the adaptive style.
 
 They were chosen on the tuning seeds of the benchmark's suites, without Noddy's models or the folds.
 """
@@ -18,13 +18,15 @@ class Tuning:
     sharpness: tuple[float, ...] = (1, 16)
     # Barren rock keeps this share of the variance: cover, and the ground between bodies.
     barren: float = 1e-4
-    # The chance, before its spectrum is seen, that a gravity low is a basin's smooth fill.
-    basin: float = 0.9
+    # The chance, before its spectrum is seen, that a broad low is a basin's smooth fill.
+    basin: float = 0.96
     basin_roughness: tuple[float, ...] = (2.5, 4.5)
     # Its correlation length is at least this, in metres, and its floor at most this share of the
     # mesh's depth. The basement's base is deeper.
     narrowest_basin: float = 1000
     deepest_basin: float = 0.2
+    # The standard deviation of its density, in g/cm³, is seldom far above this.
+    fill_contrast: float = 0.3
     # Strong contrasts are rarer than weak ones: the chance falls as the variance to this power.
     rarity: float = 0.5
     # Metres. Rock under this is too hot to be magnetic, and its gravity is a trend.
@@ -42,7 +44,7 @@ class Tuning:
     plateau_reach: tuple[float, float] = (0.55, 2.5)
     # A body ends at this share of its plateau: for gz, and for fields of a higher derivative. Near
     # one half the passes neither grow nor shrink it, so its size is left to the data.
-    edge: tuple[float, float] = (0.53, 0.48)
+    edge: tuple[float, float] = (0.53, 0.5)
     # A body begins to count where it is this many times as strong as the quiet ground.
     stands_out: float = 4.0
     # The variance of single cells in a body grows with depth to this power, for gz and for each
@@ -51,7 +53,7 @@ class Tuning:
     # A body's contrast is alike within this many depths, and at least this many cells. Averaged
     # over that distance, it has this many times the variance of the single cells.
     body_length: tuple[float, float] = (0.8, 6)
-    body_uniformity: float = 7
+    body_uniformity: float = 120
     # While it focuses, the host has this share of the variance that the quiet ground shows.
     quiet_host: float = 0.06
     # The outside may hold bodies too. Focusing begins with this many times its variance, which
@@ -64,8 +66,8 @@ class Tuning:
     least_weight: float = 0.15
     # Noise gives a χ² of about 2 for each degree of freedom. A model must explain more.
     signal: tuple[float, float] = (2.5, 4.5)
-    # Outlines are drawn on the model as clipped to this share of its bounds.
-    headroom: float = 0.65
+    # A body spreads if its plateau is above this share of a bound, so that few cells pass that.
+    headroom: float = 0.7
     # Under a bound, the rock has the background that leaves this share of the host's energy beyond.
     beyond_bound: float = 0.01
 

@@ -23,8 +23,6 @@ from focusinv.solvers.stopping import StopReason
 class Tuning:
     """Chosen on the tuning seeds of the benchmark's remanent models."""
 
-    # The passes of the adaptive style that give the first directions.
-    passes: int = 3
     # The blocky style's length. It is shorter here, since freedom to turn lets bodies spread.
     style: Style = STYLES["blocky"]._replace(length=0.12)  # noqa: RUF009
     # Bodies turn fastest while the model is too simple to fit the data. So α² begins high and falls
@@ -75,7 +73,7 @@ class VectorStyle:
         return replace(found, model=found.model + reference, predicted=found.predicted + known)
 
     def _from_zero(self, problem: Problem, history: History) -> Solution:
-        method = Adaptive(threads=self.threads, max_iterations=TUNING.passes)
+        method = Adaptive(threads=self.threads)
         first, sigma = run_first_pass(method, problem, history)
         problem = problem.changed(sigma=sigma)
         first = replace(first, model=first.model.astype(problem.operator.dtype))

@@ -24,7 +24,7 @@ def likeness_in_plan(ours, theirs):
 
 
 def test_raglan_by_default_has_the_published_pattern_and_peak(data_dir, centre_of_mass):
-    """The default draws the main body upright, where the published one dips to the north."""
+    """The peak is compared in all three coordinates."""
     folder = data_dir / "surveys" / "raglan"
     result = invert(read_survey(folder / "obs.mag"), field="magnetic", lower=0)
     theirs = published(folder, "mesh.msh", "maginv3d.sus")

@@ -51,8 +51,9 @@ def this_version() -> Iterator[Program]:
 
 
 @contextmanager
-def release(commit: str = RELEASE_COMMIT) -> Iterator[Program]:
-    """From the history of this clone."""
+def release(commit: str | None = None) -> Iterator[Program]:
+    """From the history of this clone. Without a commit, it is the first release."""
+    commit = commit or RELEASE_COMMIT
     command = ["git", "archive", "--format=zip", f"{commit}:src"]
     try:
         archive = subprocess.run(command, cwd=_PACKAGE.parents[1], capture_output=True, check=True)

@@ -58,9 +58,9 @@ def test_self_demagnetisation_is_told(grid, susceptibility, matters):
 @pytest.mark.parametrize("sign", [-1, 1])
 def test_reversed_rock_is_told(grid, sign):
     survey, _ = block_survey(grid, sign * 0.05, magnetisation=(60, 10))
-    given = {"magnetisation": (60, 10), "upper": 0.01, "height": 20, "threads": 1}
+    given = {"magnetisation": (60, 10), "upper": 0.025, "height": 20, "threads": 1}
     result = focusinv.invert(survey, inducing_field=EARTH, **given)
-    assert (float(result.model.max()) > 0.011) == (sign < 0)
+    assert (float(result.model.max()) > 0.026) == (sign < 0)
     assert any("Rock is reversed" in each for each in result.warnings) == (sign < 0)
 
 

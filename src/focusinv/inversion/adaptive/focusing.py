@@ -34,7 +34,7 @@ class Focusing:
         self._problem, self._posterior, self._tuning = problem, posterior, tuning
         self._room = [(_PAST_BOUNDS * limit).astype(posterior.model.dtype) for limit in room]
         self.finder = BodyFinder(problem, tuning, team)
-        self._first, self._first_multipliers = posterior.prior.strength, posterior.multipliers
+        self.first, self._first_multipliers = posterior.prior.strength, posterior.multipliers
         self._levels = self.finder.levels(posterior.model)
         self._typical = self._levels.typical
         # From 0 to 1, as the strongest body of the first model stands out of the quiet ground.
@@ -48,7 +48,7 @@ class Focusing:
 
     def redraw(self, shape: Array | None = None) -> None:
         """Set the prior for another pass, with the outlines of the model or of that ``shape``."""
-        posterior, tuning, first = self._posterior, self._tuning, self._first
+        posterior, tuning, first = self._posterior, self._tuning, self.first
         prior, (model, amplitude) = posterior.prior, self.allowed()
         if not (peak := float(amplitude.max())) > 0:
             return
@@ -100,5 +100,5 @@ class Focusing:
         if weight < 0.5:
             # The next solve starts from these.
             posterior.multipliers = self._first_multipliers
-        pairs = zip(self._first, prior.strength, strict=True)
+        pairs = zip(self.first, prior.strength, strict=True)
         prior.strength = ByTerm(*((1 - weight) * first + weight * last for first, last in pairs))

@@ -83,7 +83,7 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
     evidence, variance = _evidence(np.tensordot(mixes, np.dstack(expected), 1), surveys, tuning)
     peaks = variance * np.outer(mixes.sum(axis=1), profiles.max(axis=1))
     evidence += np.log(chances + 1e-300) - tuning.rarity * np.log(peaks)
-    evidence[:, -fills:] -= peaks[:, -fills:] / tuning.fill_contrast**2
+    evidence[:, -fills:] -= (peaks[:, -fills:] / tuning.fill_contrast**2) ** 2
     weights = np.exp(evidence - evidence.max())
     weights /= weights.sum()
     mean = mixes.T @ (weights * variance)

@@ -151,6 +151,11 @@ class Run:
                 host, surveyed = self._start[0] + posterior.host[0], self.focusing.finder.surveyed
                 background = background_for(problem, host, surveyed, tuning.beyond_bound)
             limits, allowance = (self._lower, self._upper), _ALLOWANCE_FOR_BOUNDS
+            # What a body cannot hold must be free to spill out of its outline.
+            excess = np.sum(np.square(model - model.clip(*limits))) / np.sum(np.square(model))
+            strength = posterior.prior.strength
+            spill = max(strength.host, float(excess) * self.focusing.first.host)
+            posterior.prior.strength = strength._replace(host=spill)
             model, residual, reason = nearest_within_bounds(
                 problem, posterior, model, regional, background, limits, allowance
             )

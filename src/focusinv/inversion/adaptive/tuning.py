@@ -26,7 +26,7 @@ class Tuning:
     narrowest_basin: float = 1000
     deepest_basin: float = 0.2
     # The standard deviation of its density, in g/cm³, is seldom far above this.
-    fill_contrast: float = 0.3
+    fill_contrast: float = 0.22
     # Strong contrasts are rarer than weak ones: the chance falls as the variance to this power.
     rarity: float = 0.5
     # Metres. Rock under this is too hot to be magnetic, and its gravity is a trend.
@@ -67,7 +67,7 @@ class Tuning:
     # Noise gives a χ² of about 2 for each degree of freedom. A model must explain more.
     signal: tuple[float, float] = (2.5, 4.5)
     # A body spreads if its plateau is above this share of a bound, so that few cells pass that.
-    headroom: float = 0.7
+    headroom: float = 0.8
     # Under a bound, the rock has the background that leaves this share of the host's energy beyond.
     beyond_bound: float = 0.01
 

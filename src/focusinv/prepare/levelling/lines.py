@@ -35,11 +35,12 @@ def find_lines(survey: Survey) -> list[LineSet]:
     named = [] if survey.line is None else _named(survey.line)
     if places.size < 4 * FEWEST_READINGS or (named and are_lines(named[0].lines)):
         return named
-    sets = list(filter(are_lines, map(_grouped, _of_grid(places) or traced(places, survey.value))))
+    sets = list(map(_grouped, _of_grid(places) or traced(places, survey.value)))
     kinds = [("lines", "")] if len(sets) == 1 else [("rows", "R"), ("columns", "C")]
     return [
         LineSet(kind, [f"{letter}{n + 1}" for n in range(len(lines))], lines)
         for (kind, letter), lines in zip(kinds, sets, strict=False)
+        if are_lines(lines)
     ] or named
 
 

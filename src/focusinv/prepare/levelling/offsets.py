@@ -84,7 +84,7 @@ def levelled(
                 )
         value = value - offsets
         # A grid's rows and columns are taken for survey lines only if they show offsets.
-        if len(found) == 1 or offsets.any():
+        if each.kind == "lines" or offsets.any():
             means = [offsets[line].mean() for line in each.lines]
             entries += zip(each.names, means, rms, each.lines, strict=True)
     if not entries:

@@ -97,6 +97,9 @@ class Focusing:
     def blend(self, weight: float) -> None:
         """Set the prior to the mean of the first and the focused one, by the latter's weight."""
         posterior, prior = self._posterior, self._posterior.prior
+        assert prior.bodies is not None
+        # Single cells in doubtful outlines would gather under the flight lines.
+        prior.bodies.variance *= weight
         if weight < 0.5:
             # The next solve starts from these.
             posterior.multipliers = self._first_multipliers

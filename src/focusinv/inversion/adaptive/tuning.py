@@ -67,7 +67,7 @@ class Tuning:
     # Noise gives a χ² of about 2 for each degree of freedom. A model must explain more.
     signal: tuple[float, float] = (2.5, 4.5)
     # A body spreads if its plateau is above this share of a bound, so that few cells pass that.
-    headroom: float = 0.8
+    headroom: float = 0.6
     # Under a bound, the rock has the background that leaves this share of the host's energy beyond.
     beyond_bound: float = 0.01
 

@@ -71,7 +71,9 @@ class Focusing:
             )
         else:
             ratio = np.vdot(energy, prior.bodies.variance) / np.vdot(energy, bodies.variance)
-            gain = posterior.outside_freedom / tuning.outside[1]
+            gain = posterior.outside_freedom / max(
+                tuning.outside[1], tuning.outside[2] * posterior.freedom
+            )
             strength, outside = (
                 prior.strength.bodies * ratio,
                 min(max(gain, gain**2), 30) * prior.strength.outside,

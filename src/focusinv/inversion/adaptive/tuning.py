@@ -56,9 +56,9 @@ class Tuning:
     body_uniformity: float = 120
     # While it focuses, the host has this share of the variance that the quiet ground shows.
     quiet_host: float = 0.06
-    # The outside may hold bodies too. Focusing begins with this many times its variance, which
-    # then grows or shrinks until it fits this many degrees of freedom. It seldom needs them all.
-    outside: tuple[float, float] = (4, 60)
+    # The outside may hold bodies too. Focusing begins with this many times its variance, which then
+    # grows while it fits this many degrees of freedom and this share of them all, or else shrinks.
+    outside: tuple[float, float, float] = (4, 60, 0.2)
     # The focused prior has no weight if the host keeps this share of the fit, in the first pass,
     # the second, and so on. It has all of it below three quarters of that.
     host_share: tuple[float, ...] = (0.42, 0.28, 0.24)

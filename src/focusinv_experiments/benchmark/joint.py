@@ -117,6 +117,9 @@ def joint_table(runs: pd.DataFrame) -> Table:
     separate = both.xs("separate", level="method")
     shown = means.map("{:.3f}".format)
     shown["against separate"] = (both.div(separate, level="kind") - 1).map("{:+.1%}".format)
+    each = runs.pivot_table("error", ["kind", "seed", "property"], "method", sort=False)
+    rises = each.sub(each["separate"], axis=0).groupby("kind").max().stack()
+    shown["worst rise"] = rises.map("{:.2f}".format)
     most = runs.groupby(keys)[["copied", "chi2_scaled"]].max().map("{:.3f}".format)
     shown[["most copied", "largest scaled χ²"]] = most.replace("nan", "")
     note = "'Copied' is a model's mean size inside the other's bodies, over its own true peak."

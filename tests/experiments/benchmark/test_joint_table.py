@@ -21,5 +21,6 @@ def test_the_table_compares_with_the_separate_runs(joint, change):
         for method, error in (("separate", 0.5), ("joint", joint))
         for name in ("density", "susceptibility")
     ]
-    table = joint_table(pd.DataFrame(rows).assign(copied=0.0, chi2_scaled=1.0))
+    table = joint_table(pd.DataFrame(rows).assign(seed=0, copied=0.0, chi2_scaled=1.0))
     assert table.shown["against separate"].tolist() == ["+0.0%", change]
+    assert table.shown["worst rise"].tolist() == ["0.00", f"{joint - 0.5:.2f}"]

@@ -55,6 +55,8 @@ class Posterior:
         self._problem, self._data, self.prior = problem, data, prior
         self.whitening = Whitening(problem, threads, prior.host)
         self.products = 0
+        # A restart loses the subspace, so a small survey, whose steps are cheap, may take more.
+        self._most_steps = int(np.clip(200_000 // data.size, MOST_STEPS, 4 * MOST_STEPS))
         self._shift = 0.0
         self.must_reach_target = False
         self._freedom = 1.0
@@ -92,7 +94,7 @@ class Posterior:
         """Fit the data roughly, and rescale the prior as the fit suggests."""
         if not prepared:
             self._prepare()
-        self._subspace = space = Subspace(self._whitened, MOST_STEPS)
+        self._subspace = space = Subspace(self._whitened, self._most_steps)
         if self.multipliers is not None:
             space.add(self.multipliers, self._product)
         space.add(self._precondition(self._whitened), self._product)
@@ -104,7 +106,7 @@ class Posterior:
         to_target = not all(survey.estimated for survey in self._problem.surveys)
         for _ in range(_MOST_RESTARTS):
             if abs(self._shift) < _SHIFTS[-1]:
-                self._iterate(TIGHT, MOST_STEPS, to_target)
+                self._iterate(TIGHT, self._most_steps, to_target)
             if abs(self._shift) < _SHIFTS[-1]:
                 return
             self.solve()

@@ -95,7 +95,8 @@ class Run:
                 break
             most = tuning.host_share[min(done, len(tuning.host_share) - 1)]
             believed = min(believed, ramp(posterior.host_share / most, (1, 0.75)))
-        self.weight = max(believed, significant * self.focusing.prominence * tuning.least_weight)
+        # Squared, since the bodies' variance is so much the larger that a little of it does much.
+        self.weight = max(believed**2, significant * self.focusing.prominence * tuning.least_weight)
         self.weight *= 1 - self.focusing.under_basin()
 
     def refocus(self, shape: Array | None = None) -> bool:

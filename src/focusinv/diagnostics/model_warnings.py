@@ -6,6 +6,7 @@ from scipy import ndimage
 from focusinv.arrays import Array, batches
 from focusinv.checks.physics import self_demagnetisation
 from focusinv.domain import FIELDS
+from focusinv.domain.mesh_core import columns_at
 from focusinv.prepare import PropertyPlan
 
 MANY_AT_BOUND = 0.25
@@ -169,8 +170,7 @@ def _surveyed(plan: PropertyPlan) -> Array:
     mesh = plan.core.mesh
     empty = np.ones(mesh.shape[1:], bool)
     for survey in plan.surveys:
-        row = np.searchsorted(mesh.northing_edges[1:-1], survey.stations.northing)
-        empty[row, np.searchsorted(mesh.easting_edges[1:-1], survey.stations.easting)] = False
+        empty[columns_at(mesh, *survey.stations[:2])] = False
     span = max(np.ptp(axis) for axis in np.nonzero(~empty))
     reach = max(3, _SURVEYED * span)
     near = np.pad(empty, margin := int(reach) + 2, constant_values=True)

@@ -44,3 +44,11 @@ def _even_run(edges: Array, tolerance: float) -> tuple[slice, Array]:
     limits = [0, *breaks.tolist(), widths.size]
     start, stop = max(pairwise(limits), key=lambda run: (run[1] - run[0], -widths[run[0]]))
     return slice(start, stop), np.linspace(edges[start], edges[stop], stop - start + 1)
+
+
+def columns_at(mesh: Mesh, easting: Array, northing: Array) -> tuple[Array, Array]:
+    """The row and the column of the mesh that are nearest to each place, given in metres."""
+    return (
+        np.searchsorted(mesh.northing_edges[1:-1], northing),
+        np.searchsorted(mesh.easting_edges[1:-1], easting),
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS, Mesh
-from focusinv.domain.mesh_core import core_of
+from focusinv.domain.mesh_core import columns_at, core_of
 from focusinv.inversion.trend import Trend
 from focusinv.kernels import Kernel, Source
 from focusinv.operators.base import Sensitivity
@@ -164,16 +164,9 @@ class Problem:
         rock = np.broadcast_to(self.active, self.mesh.shape)
         return np.where(rock.any(axis=0), rock.argmax(axis=0), len(rock) - 1)
 
-    def columns_at(self, easting: Array, northing: Array) -> tuple[Array, Array]:
-        """The row and the column of the mesh that are nearest to each place."""
-        return (
-            np.searchsorted(self.mesh.northing_edges[1:-1], northing),
-            np.searchsorted(self.mesh.easting_edges[1:-1], easting),
-        )
-
     def clearance(self, easting: Array, northing: Array, upward: Array) -> Array:
         """Each place's height above the rock, in metres."""
-        ground = self.mesh.upward_edges[self.top_layers[self.columns_at(easting, northing)]]
+        ground = self.mesh.upward_edges[self.top_layers[columns_at(self.mesh, easting, northing)]]
         return np.maximum(upward - ground, 0)
 
     @property

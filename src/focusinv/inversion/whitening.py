@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
+from focusinv.domain.mesh_core import columns_at
 from focusinv.domain.stations import nearest_spacing
 from focusinv.inversion.problem import Problem
 from focusinv.kernels.spectrum import angular_power
@@ -35,12 +36,8 @@ class Whitening:
     """
 
     def __init__(self, problem: Problem, threads: int, host: Stationary | None = None) -> None:
-        self._problem, self._mesh, self._host, self._rows = (
-            problem,
-            problem.mesh,
-            host,
-            problem.rows,
-        )
+        self._problem, self._host = problem, host
+        self._mesh, self._rows = problem.mesh, problem.rows
         self._dtype, self._width = problem.operator.dtype, problem.cell_width
         self._depth = np.broadcast_to(problem.priors[0].depth, problem.mesh.shape)
         self._surveys, self._families = [], []
@@ -55,7 +52,7 @@ class Whitening:
             )
             self._families.append((groups, family))
         for (stations, component, _), (power, *_) in zip(problem.measurements, powers, strict=True):
-            row, column = self._problem.columns_at(*stations[:2])
+            row, column = columns_at(self._mesh, *stations[:2])
             sensor = self._depth[-1, row, column] + self._mesh.upward[-1]
             lift = max(0.0, float(np.median(stations.upward - sensor)))
             self._surveys.append((power, COMPONENTS[component].order, lift))
@@ -84,7 +81,7 @@ class Whitening:
             of_host, of_layers = self._known[survey, level]
             parts = [host * of_host, np.zeros(1)]
             if means is not None:
-                row, column = self._problem.columns_at(*level.centres.T[:2])
+                row, column = columns_at(self._mesh, *level.centres.T[:2])
                 reach = np.hypot(2 * level.spacing, self._depth[:, row, column].mean(axis=1) / 2)
                 local = means.at(row, column, reach / self._width)
                 parts[1] = (of_layers @ local[:, :, None])[..., 0]
@@ -118,7 +115,7 @@ class Whitening:
     def _spectra(self, survey: int, level: Level, wavenumbers: Array) -> tuple[Array, Array]:
         """The power at each group of a unit host, and of unit variances in each layer's cells."""
         power, order, lift = self._surveys[survey]
-        row, column = self._problem.columns_at(*level.centres.T[:2])
+        row, column = columns_at(self._mesh, *level.centres.T[:2])
         depth = self._depth[:, row, column].T + lift
         if (depth == depth[0]).all():
             depth = depth[:1]

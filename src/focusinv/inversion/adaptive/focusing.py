@@ -65,19 +65,15 @@ class Focusing:
             # The strength at which the bodies' part of this model is as likely as it was.
             size = posterior.sizes.host * np.vdot(energy, outlines) / energy.sum()
             weighted = energy * outlines / (bodies.variance + 1e-3 * outlines + 1e-20)
-            strength, outside = (
-                peak**2 * float(weighted.sum()) / size,
-                tuning.outside[0] * first.outside,
-            )
+            strength = peak**2 * float(weighted.sum()) / size
+            outside = tuning.outside[0] * first.outside
         else:
             ratio = np.vdot(energy, prior.bodies.variance) / np.vdot(energy, bodies.variance)
             gain = posterior.outside_freedom / max(
                 tuning.outside[1], tuning.outside[2] * posterior.freedom
             )
-            strength, outside = (
-                prior.strength.bodies * ratio,
-                min(max(gain, gain**2), 30) * prior.strength.outside,
-            )
+            strength = prior.strength.bodies * ratio
+            outside = min(max(gain, gain**2), 30) * prior.strength.outside
         host = first.host * tuning.quiet_host * min(1, self._levels.quiet / self._typical) ** 2
         prior.bodies = bodies
         prior.strength = ByTerm(host * (posterior.host_share > _IDLE), float(strength), outside)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from focusinv.arrays import Array
+from focusinv.domain.mesh_core import columns_at
 from focusinv.inversion.adaptive.blur import Blur
 from focusinv.inversion.adaptive.tuning import Tuning
 from focusinv.inversion.problem import Observations, Problem
@@ -33,7 +34,7 @@ class BodyFinder:
         self._mesh, self._tuning, self._team = mesh, tuning, team
         self.surveyed = np.zeros(mesh.shape[1:], bool)
         for stations, *_ in problem.measurements:
-            self.surveyed[problem.columns_at(*stations[:2])] = True
+            self.surveyed[columns_at(mesh, *stations[:2])] = True
         depth = np.broadcast_to(problem.priors[0].depth, mesh.shape)[:, self.surveyed].mean(axis=1)
         self._near = Blur(mesh, np.hypot(tuning.blur * depth, _LEAST_BLUR * width), _LEAST_BLUR)
         self._reach = np.hypot(tuning.plateau_reach[0] * depth, tuning.plateau_reach[1] * width)

@@ -309,6 +309,13 @@ class Settings:
         usual="off",
         negatable=True,
     )
+    ensemble: int | None = setting(
+        kinds.Count("N", least=2, most=10_000),
+        "Also draw this many models that fit the data, and give ranges from them.",
+        _MODEL,
+        more="The `compact`, `smooth` and `blocky` styles and the paper's solvers refuse it.",
+        usual="none",
+    )
 
     solver: Literal["auto", "gkb", "rsvd", "lanczos"] = setting(
         kinds.Choice("auto", "gkb", "rsvd", "lanczos"),
@@ -348,7 +355,7 @@ class Settings:
     )
     seed: int = setting(
         kinds.Count("N", least=0, most=math.inf),
-        "For the solvers that draw random numbers.",
+        "For an ensemble, and for the solvers that draw random numbers.",
         _SOLVER,
         default=0,
         usual="0",

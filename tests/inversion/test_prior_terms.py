@@ -48,3 +48,14 @@ def test_draped_layers_follow_the_ground():
     assert np.vdot(cells, draping.to_mesh(layers)) == pytest.approx(
         np.vdot(draping.from_mesh(cells), layers)
     )
+
+
+@pytest.mark.parametrize("widths", [(20, 20), (40, 10)])
+def test_draws_of_the_octaves_have_their_covariance(widths):
+    shape, octaves = (2, 5, 6), Octaves((5, 6), widths, 90, np.dtype(float))
+    verticals = [between_cells(15.0 * np.arange(3), length) for length in octaves.lengths]
+    units = np.eye(np.prod(shape)).reshape(-1, *shape)
+    matrix = np.array([octaves.times(verticals, unit).ravel() for unit in units])
+    roots, random = list(map(np.linalg.cholesky, verticals)), np.random.default_rng(0)
+    draws = np.array([octaves.draw(roots, random).ravel() for _ in range(3000)])
+    assert np.abs(draws.T @ draws / len(draws) - matrix).max() < 0.1 * matrix.max()

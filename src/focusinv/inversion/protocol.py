@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, TypeAlias
 
 from focusinv.arrays import Array, Precision
+from focusinv.inversion.members import Members
 from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.solvers.stopping import StopReason
@@ -67,6 +68,10 @@ class Solution:
     revised. A model that has not ``settled`` was still changing when the run stopped.
     ``risk_curve`` holds the α values and the UPRE or GCV function of the last iteration, for the
     algorithms that have one.
+
+    An ensemble's ``members`` have the model's shape, with 0 for air. ``rocks`` has the kind of rock
+    in each of their cells: 0 for the host, and from 1 for the ``rock_names``. ``prior_spread``
+    broadcasts to the mesh, and is the standard deviation of the prior that they were drawn from.
     """
 
     model: Array
@@ -79,6 +84,10 @@ class Solution:
     sigma: Array | None = None
     settled: bool = True
     notes: tuple[str, ...] = ()
+    members: Members | None = None
+    rocks: Members | None = None
+    rock_names: tuple[str, ...] = ()
+    prior_spread: Array | None = None
 
     @property
     def converged(self) -> bool:

@@ -21,6 +21,13 @@ REFUSED = {
     ("remanence", "gravity alone"): (
         "--magnetisation is for magnetic data, but the field is gravity."
     ),
+    ("ensemble", "paper's solver"): (
+        "--solver {solver} finds one model and has no posterior, so it cannot draw an --ensemble."
+    ),
+    ("ensemble", "penalised"): (
+        "The {style} style finds one model and has no posterior, so it cannot draw an --ensemble. "
+        "Use the default style, or --style bodies."
+    ),
     ("vector", "paper's solver"): _VECTOR.format("--solver {solver}"),
     ("vector", "not blocky"): _VECTOR.format("the {style} style, since it is always blocky"),
     ("vector", "joint"): _VECTOR.format("gravity data"),
@@ -43,6 +50,8 @@ def check_combination(settings: Settings, fields: Sequence[FieldName]) -> None:
         "vector with a reference": is_vector and own.reference is not None,
         "least length": own.lower > 0 if isinstance(own.lower, float) else own.lower is not None,
         "paper's solver": settings.solver != "auto",
+        "ensemble": settings.ensemble is not None,
+        "penalised": settings.style in ("compact", "smooth", "blocky") and not is_vector,
         "not blocky": settings.style != "blocky",
     }
     for (first, second), message in REFUSED.items():

@@ -26,7 +26,9 @@ class Octaves:
         lengths, chains = [], [np.eye(count)[count // 2] for count in counts]
         # The variance of each octave's field for white coefficients.
         self._gains = []
+        self._shapes: list[tuple[int, ...]] = []
         while True:
+            self._shapes.append(tuple(counts))
             lengths.append(math.sqrt(steps[0] * steps[1]))
             self._gains.append(math.prod(float(chain @ chain) for chain in chains))
             if 2 * lengths[-1] > longest and len(lengths) > 1:
@@ -73,6 +75,20 @@ class Octaves:
             coarse = self.times(verticals, np.concatenate(parts), team, octave + 1)
             team.over(len(values), refine, values.size)
         return result
+
+    def draw(self, roots: Sequence[Array], random: np.random.Generator) -> Array:
+        """A field of that covariance. Each octave's is root @ root.T between the layers."""
+        field = None
+        for octave, root in reversed(list(enumerate(roots))):
+            white = random.standard_normal((root.shape[1], *self._shapes[octave]), root.dtype)
+            own = np.tensordot(root / math.sqrt(self._gains[octave]), white, 1)
+            if field is not None:
+                for axis, (_, to_fine) in reversed(self._refinements[octave].items()):
+                    field = to_fine.along(axis, field)
+                own += field
+            field = own
+        assert field is not None
+        return field
 
 
 def _refinement(count: int) -> Array:

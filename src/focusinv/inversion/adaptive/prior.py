@@ -76,10 +76,25 @@ class GaussianPrior:
             model += other
         return model, parts.get("host"), ByTerm(**sizes)
 
+    def draw(self, random: np.random.Generator) -> tuple[Array, Array | None]:
+        """Random cells and outside blocks, whose covariance is C."""
+        parts, terms = self._shape[0], self._terms().values()
+        cells = np.sum([term.draw(random, parts, strength) for term, strength in terms], axis=0)
+        if self.outside is None:
+            return cells, None
+        return cells, self.outside.draw(random, parts, self.strength.outside)
+
     def _of_cells(self, gradient: Array) -> dict[str, Array]:
-        terms: dict[str, Term | None] = {"host": self.host, "bodies": self.bodies}
         return {
             name: term.times(gradient.reshape(self._shape), strength)
+            for name, (term, strength) in self._terms().items()
+        }
+
+    def _terms(self) -> dict[str, tuple[Term, float]]:
+        """Those of the cells, with their strengths."""
+        terms: dict[str, Term | None] = {"host": self.host, "bodies": self.bodies}
+        return {
+            name: (term, strength)
             for name, term in terms.items()
             if term is not None and (strength := getattr(self.strength, name))
         }

@@ -1,4 +1,4 @@
-"""The terms of the prior. Each is a Gaussian of zero mean, and applies its own covariance."""
+"""The terms of the prior. Each is a Gaussian of zero mean, applies its own covariance, and draws."""
 
 import math
 from collections.abc import Iterator
@@ -27,6 +27,9 @@ class Term(Protocol):
         The first axis holds the parts of a vector, or the one property. The others are the mesh's
         for a term of cells, and there is one more for a term of outside blocks.
         """
+
+    def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
+        """A random array of ``strength`` times that covariance, in the shape that `times` gives."""
 
 
 class Host:
@@ -61,6 +64,18 @@ class Host:
             else np.stack(list(map(of_part, gradient)))
         )
         return model if is_even else np.multiply(model, self._weights, out=model)
+
+    def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
+        roots = [math.sqrt(strength) * root for root in self._roots]
+        drawn = [self._draping.to_mesh(self._octaves.draw(roots, random)) for _ in range(parts)]
+        return np.stack(drawn) * self._weights
+
+    @cached_property
+    def _roots(self) -> list[Array]:
+        # The symmetric root, since it alone changes little when the covariance does.
+        decomposed = map(np.linalg.eigh, self._exact)
+        roots = [(vectors * np.sqrt(values.clip(0))) @ vectors.T for values, vectors in decomposed]
+        return [root.astype(self._weights.dtype) for root in roots]
 
     def power(self, wavenumbers: Array, order: int) -> Array:
         """The spectrum on the ground of a field that is this derivative of the potential."""
@@ -117,6 +132,14 @@ class Bodies:
         model *= strength
         return model
 
+    def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
+        bases, dtype = (self._down, self._north, self._east), self.variance.dtype
+        nodes = random.standard_normal((parts, *(basis.shape[1] for basis in bases)), dtype)
+        smooth = np.stack([np.tensordot(self._down, part, 1) for part in nodes])
+        smooth = self._north @ smooth @ self._east.T
+        single = np.sqrt(self.variance) * random.standard_normal(smooth.shape, dtype)
+        return math.sqrt(strength) * (self._root * smooth + single)
+
     def _correlated(self, values: Array) -> Array:
         """The correlation times ``values``, in their place."""
         flat = values.reshape(len(values), -1)
@@ -148,6 +171,10 @@ class OutsideRock:
 
     def times(self, gradient: Array, strength: float) -> Array:
         return strength * self._variance * gradient
+
+    def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
+        spread = np.sqrt(strength * self._variance)
+        return spread * random.standard_normal((parts, spread.size))
 
     def patterns(self, count: int) -> Iterator[Array]:
         """The main columns of the root of its covariance in the data, at strength 1."""

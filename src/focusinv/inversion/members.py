@@ -1,0 +1,70 @@
+"""The members of an ensemble, kept in a scratch file so that memory does not grow with them."""
+
+import math
+import tempfile
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from focusinv.arrays import Array
+
+_SCRATCH: ContextVar[Path | None] = ContextVar("scratch", default=None)
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[None]:
+    """Keep new `Members` on this folder's disk, and not in the system's temporary folder."""
+    token = _SCRATCH.set(folder)
+    try:
+        yield
+    finally:
+        _SCRATCH.reset(token)
+
+
+class Members:
+    """Equally likely arrays of one ``shape``, which ends in (layers, north, east).
+
+    The file has no name, so nothing is left behind however the program ends.
+    """
+
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> None:
+        self.shape, self.dtype, self._count = shape, np.dtype(dtype), 0
+        self._file = tempfile.TemporaryFile(dir=_SCRATCH.get())  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def append(self, member: Array) -> None:
+        self._seek(self._count)
+        self._file.write(np.ascontiguousarray(member, self.dtype).reshape(self.shape).data)
+        self._count += 1
+
+    def __getitem__(self, index: int) -> Array:
+        self._seek(range(self._count)[index])
+        return self._read(self.shape)
+
+    def __iter__(self) -> Iterator[Array]:
+        return map(self.__getitem__, range(self._count))
+
+    def layer(self, layer: int, part: int = 0) -> Array:
+        """One layer of every member, shaped (members, north, east). A vector has three parts."""
+        layers, *plane = self.shape[-3:]
+        values = np.empty((self._count, *plane), self.dtype)
+        for index in range(self._count):
+            self._seek(index, (part * layers + layer) * math.prod(plane))
+            values[index] = self._read(tuple(plane))
+        return values
+
+    def _seek(self, member: int, cell: int = 0) -> None:
+        self._file.seek((member * math.prod(self.shape) + cell) * self.dtype.itemsize)
+
+    def _read(self, shape: tuple[int, ...]) -> Array:
+        values = np.empty(shape, self.dtype)
+        self._file.readinto(values.data)
+        return values

@@ -10,6 +10,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS, Mesh
+from focusinv.domain.knowledge import Knowledge
 from focusinv.domain.mesh_core import columns_at, core_of
 from focusinv.inversion.trend import Trend
 from focusinv.kernels import Kernel, Source
@@ -46,7 +47,7 @@ class Prior:
 
     ``depth`` is the positive length of the depth weighting, W_z = depth^(-depth_exponent).
     ``reference`` is the paper's m_apr. Cells that are ``fixed`` keep their reference value (the
-    limit of a large W_h), whatever the bounds.
+    limit of a large W_h), whatever the bounds. Only the Gaussian methods use the ``knowledge``.
     """
 
     depth: Array
@@ -56,6 +57,7 @@ class Prior:
     reference: Array | float = 0.0
     fixed: Array | bool = False
     source: Source | None = None
+    knowledge: Knowledge | None = None
 
 
 @dataclass(frozen=True, eq=False)

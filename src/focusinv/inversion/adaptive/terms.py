@@ -1,4 +1,4 @@
-"""The terms of the prior. Each is a Gaussian of zero mean, applies its own covariance, and draws."""
+"""The terms of the prior. Each is a Gaussian of zero mean that applies its covariance and draws."""
 
 import math
 from collections.abc import Iterator

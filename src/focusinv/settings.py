@@ -19,11 +19,13 @@ from focusinv.options.clearance import HeightOrColumn
 from focusinv.options.nested import ByProperty, Files, Records
 from focusinv.options.option import Needs, Option, Table, Values, setting, table_of
 from focusinv.options.relations import refuse_conflicts
+from focusinv.options.rock import Bedding, Contrasts, FileValue, FileValues, NamedValue
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from focusinv.domain import Mesh
+    from focusinv.domain.rock import Rock
 
     Source: TypeAlias = str | Path | xr.DataArray
     Cells: TypeAlias = float | Source | dict[str, float | Source]
@@ -32,7 +34,7 @@ _DEFAULT_STYLE: Final = "adaptive"
 _DEFAULT_DETREND: Final = "auto"
 
 _FILE, _SURVEY, _MESH = "Reading the file", "The survey", "The mesh"
-_MODEL, _SOLVER = "The model", "The solver"
+_MODEL, _KNOWN, _SOLVER = "The model", "What is known of the ground", "The solver"
 _MAGNETIC = Needs(
     "field", ("magnetic",), refusal="{flag} is for magnetic data, but the field is {found}."
 )
@@ -317,6 +319,53 @@ class Settings:
         usual="none",
     )
 
+    contrast: tuple[NamedValue, ...] | None = setting(
+        Contrasts(),
+        "Of a kind of rock, as in `0.3`, `ore:0.3+-0.05` or `ore:0.1..0.4`. May be repeated.",
+        _KNOWN,
+        more="A VALUE is `X`, `X+-S` (a standard deviation) or `LOW..HIGH` (hard bounds). In a "
+        "joint inversion it is `density=VALUE,susceptibility=VALUE`. The NAME may then stand for "
+        "it in the options below, and in logs.",
+    )
+    background: float | dict[str, float] | None = setting(
+        ByProperty(kinds.Number("X", -1, 25)),
+        "The host's density or susceptibility, in g/cm³ or SI.",
+        _KNOWN,
+        more="Logs, bounds, the reference and every VALUE are then absolute. The model that is "
+        "written still holds contrasts.",
+    )
+    logs: "str | Path | tuple[str | Path, ...] | None" = setting(
+        Files(),
+        "Measured rock: points, or intervals of holes. May be repeated.",
+        _KNOWN,
+        more="See [formats](formats.md).",
+    )
+    collars: "str | Path | tuple[str | Path, ...] | None" = setting(
+        Files(), "Where the holes of `--logs` start.", _KNOWN
+    )
+    hole_surveys: "str | Path | tuple[str | Path, ...] | None" = setting(
+        Files(),
+        "The holes' dips and azimuths.",
+        _KNOWN,
+        usual="those in `--collars`, or else vertical",
+    )
+    inside: tuple[FileValue, ...] | None = setting(
+        FileValues(),
+        "The rock inside a closed wireframe. May be repeated, as may the next three.",
+        _KNOWN,
+        more="See [wireframes](formats.md).",
+    )
+    above: tuple[FileValue, ...] | None = setting(
+        FileValues(), "The rock above a surface: a wireframe, a grid or points.", _KNOWN
+    )
+    below: tuple[FileValue, ...] | None = setting(FileValues(), "The rock below one.", _KNOWN)
+    outcrop: tuple[FileValue, ...] | None = setting(
+        FileValues(), "The rock at the ground, inside polygons.", _KNOWN
+    )
+    bedding: tuple[float, float] | None = setting(
+        Bedding(), "The dip and dip direction, along which the rock is most alike.", _KNOWN
+    )
+
     solver: Literal["auto", "gkb", "rsvd", "lanczos"] = setting(
         kinds.Choice("auto", "gkb", "rsvd", "lanczos"),
         "`gkb` and `rsvd` run the paper's iteration.",
@@ -398,6 +447,25 @@ class Settings:
     def keeps_first_defaults(self) -> bool:
         """Whether the mesh and the uncertainties are drawn from the survey as in release 0.1.0."""
         return self.defaults == "0.1.0" or self.solver != "auto"
+
+    def background_of(self, name: str) -> float | None:
+        """The host's "density" or "susceptibility", if it is given."""
+        return self.background.get(name) if isinstance(self.background, dict) else self.background
+
+    def rocks(self, name: str) -> "tuple[Rock, ...]":
+        """The kinds of `contrast`, as contrasts in "density" or "susceptibility".
+
+        The order and the names are the same for both. A kind with no name is "rock", or "rock2"
+        if it is the second of several.
+        """
+        from focusinv.domain.rock import Rock, Value
+
+        found, background = [], self.background_of(name) or 0.0
+        for number, kind in enumerate(given := self.contrast or (), 1):
+            value = kind.value.get(name) if isinstance(kind.value, dict) else kind.value
+            contrast = value.less(background) if isinstance(value, Value) else None
+            found.append(Rock(kind.name or f"rock{number if given[1:] else ''}", contrast))
+        return tuple(found)
 
     def with_defaults(self) -> "Settings":
         """With the defaults that depend on other settings. `make_plan` adds the survey's."""

@@ -10,6 +10,7 @@ from focusinv.options.kinds import File
 from focusinv.options.nested import ByProperty
 from focusinv.options.option import Values
 from focusinv.options.relations import merge
+from focusinv.options.rock import FileValue, FileValues, NamedValue
 from focusinv.settings import OPTIONS, READING, SETTINGS, Settings
 
 # Stands for a file in the settings of a run from Python, so that repeating it asks for the file.
@@ -76,12 +77,16 @@ def resolved_options(settings: Settings, chosen: Values) -> Values:
 
 def _takes_files(name: str) -> bool:
     kind = SETTINGS[name].kind if name in SETTINGS else None
-    return isinstance(kind.inner if isinstance(kind, ByProperty) else kind, File)
+    return isinstance(kind.inner if isinstance(kind, ByProperty) else kind, File | FileValues)
 
 
 def _as_file(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _as_file(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return tuple(map(_as_file, value))
+    if isinstance(value, FileValue):
+        return FileValue(_as_file(value.file), value.value)
     if isinstance(value, str | os.PathLike):
         return Path(value).expanduser().absolute()
     return value if isinstance(value, float) else _IN_MEMORY
@@ -91,6 +96,10 @@ def plain(value: Any) -> Any:
     """The value as a settings file holds it."""
     if isinstance(value, Path):
         return os.path.realpath(value)  # Path.resolve raises on a loop of links
+    if isinstance(value, FileValue):
+        return str(FileValue(Path(plain(value.file)), value.value))
+    if isinstance(value, NamedValue):
+        return str(value)
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):

@@ -4,11 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from focusinv.options.option import Values
+from focusinv.options.rock import FileValue, as_written
 
 
 def as_text(value: Any) -> str:
     if isinstance(value, Path):
         return value.name  # reports get passed around, and folders' names are private
+    if isinstance(value, FileValue):
+        return f"{value.file.name}={as_written(value.value)}"
     if isinstance(value, dict):
         return ", ".join(f"{name}={as_text(item)}" for name, item in value.items())
     if isinstance(value, list | tuple):

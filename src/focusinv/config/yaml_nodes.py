@@ -8,6 +8,7 @@ import yaml
 
 from focusinv.errors import InputError
 from focusinv.options.kinds import Kind, Text
+from focusinv.options.rock import PROPERTIES
 
 Entries: TypeAlias = list[tuple[yaml.Node, yaml.Node]]
 _MAX_BYTES = 100_000
@@ -55,11 +56,24 @@ def _decoded(path: Path, content: bytes) -> str:
 
 
 def text_of(kind: Kind, node: yaml.Node, where: str) -> Text:
+    if kind.takes_values and not isinstance(node, yaml.ScalarNode):
+        if isinstance(node, yaml.SequenceNode):
+            return [_in_one_line(item, where) for item in node.value]
+        if not any(scalar_of(key, where) in PROPERTIES for key, _ in node.value):
+            return [f"{scalar_of(k, where)}={_in_one_line(v, where)}" for k, v in node.value]
+        return _in_one_line(node, where)
     if isinstance(node, yaml.SequenceNode):
         return [scalar_of(item, where) for item in node.value]
     if isinstance(node, yaml.MappingNode) and kind.takes_mapping:
         return [f"{scalar_of(role, where)}={scalar_of(item, where)}" for role, item in node.value]
     return scalar_of(node, where)
+
+
+def _in_one_line(node: yaml.Node, where: str, levels: int = 2) -> str:
+    if not isinstance(node, yaml.MappingNode) or not levels:
+        return scalar_of(node, where)
+    pairs = ((scalar_of(k, where), _in_one_line(v, where, levels - 1)) for k, v in node.value)
+    return ",".join(map("=".join, pairs))
 
 
 def scalar_of(node: yaml.Node, where: str) -> str:

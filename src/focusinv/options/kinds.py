@@ -19,7 +19,7 @@ Text: TypeAlias = str | list[str]
 # Limits that no survey comes near. Past them a number is a slip, and its powers overflow.
 SHORTEST, LONGEST = 1e-9, 1e7  # metres; the Earth's radius is 6.4e6
 LEAST_NOISE, MOST_NOISE = 1e-20, 1e20
-_LARGEST_PROPERTY = 1e6  # g/cm³ or SI
+LARGEST_PROPERTY = 1e6  # g/cm³ or SI
 _AS_GOOD_AS_INFINITE = 1e30
 
 
@@ -38,6 +38,8 @@ class Kind:
     # Whether a settings file may give a list, or a mapping, which `parse` gets as KEY=VALUE items.
     takes_list = False
     takes_mapping = False
+    # Whether a mapping may hold a mapping by property, which `parse` gets as one text.
+    takes_values = False
     # Whether the flag may be given several times. `parse` then gets a list.
     repeated = False
 
@@ -305,7 +307,7 @@ class NumberOrFile(File):
         loose = self.unbounded is not None and number * self.unbounded > 0
         if loose and abs(number) >= _AS_GOOD_AS_INFINITE:
             return None
-        if loose or abs(number) <= _LARGEST_PROPERTY:
+        if loose or abs(number) <= LARGEST_PROPERTY:
             return number
         if math.isfinite(number):
             raise ExpectedError("a value that rock could have, in g/cm³ or SI")

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from focusinv.errors import InputError
 from focusinv.options.kinds import ExpectedError, File, Kind, Text, listed
 from focusinv.options.option import Table, Values
 from focusinv.options.relations import refuse_conflicts
+from focusinv.options.rock import PROPERTIES, FileValue
 
-PROPERTIES = ("density", "susceptibility")
+_BETWEEN_PROPERTIES = re.compile(rf",\s*(?=(?:{'|'.join(PROPERTIES)})\s*=)", re.IGNORECASE)
 
 
 class ByProperty(Kind):
@@ -29,6 +31,7 @@ class ByProperty(Kind):
 
     def parse(self, text: Text) -> Any:
         items = [text] if isinstance(text, str) else text
+        items = [part for item in items for part in _BETWEEN_PROPERTIES.split(item)]
         named = dict(map(_split, items))
         if len(named) != len(items) or not (isinstance(text, str) or named.keys() - {None}):
             raise ValueError(text)
@@ -38,6 +41,9 @@ class ByProperty(Kind):
         return dict.fromkeys(PROPERTIES, values.pop(None)) | values if None in values else values
 
     def check(self, value: Any) -> Any:
+        if isinstance(value, str) and _split(value)[0] in PROPERTIES:
+            with suppress(ValueError):
+                value = self.parse(value)
         if not isinstance(value, dict):
             return self.inner.check(value)
         if not value.keys() <= set(PROPERTIES):
@@ -63,6 +69,12 @@ class Files(File):
         if not paths:
             raise ValueError(text)
         return paths if paths[1:] else paths[0]
+
+    def check(self, value: Any) -> Any:
+        if not isinstance(value, list | tuple):
+            return super().check(value)
+        paths = tuple(map(super().check, value))
+        return paths if paths[1:] else next(iter(paths), None)
 
 
 class Records(Kind):
@@ -112,6 +124,8 @@ class Records(Kind):
 def paths_in(value: Any) -> Iterator[Path]:
     if isinstance(value, Path):
         yield value
+    elif isinstance(value, FileValue):
+        yield value.file
     elif isinstance(value, dict | tuple):
         for item in value.values() if isinstance(value, dict) else value:
             yield from paths_in(item)
@@ -123,4 +137,6 @@ def within_folder(value: Any, folder: Path) -> Any:
         return {key: within_folder(item, folder) for key, item in value.items()}
     if isinstance(value, tuple):
         return tuple(within_folder(item, folder) for item in value)
+    if isinstance(value, FileValue):
+        return FileValue(folder / value.file, value.value)
     return folder / value if isinstance(value, Path) else value

@@ -17,7 +17,7 @@ from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.settings import SETTINGS, Settings
 
 _BY_PROPERTY = [name for name, option in SETTINGS.items() if isinstance(option.kind, ByProperty)]
-_WITH_UNITS = ("lower", "upper", "reference")
+_WITH_UNITS = ("lower", "upper", "reference", "background")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

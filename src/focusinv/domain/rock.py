@@ -1,0 +1,45 @@
+"""What is said of a rock's density (g/cm³) or susceptibility (SI)."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Value:
+    """`X`, `X+-S` or `LOW..HIGH`.
+
+    ``spread`` is a standard deviation, and 0 for a bare `X`. ``low`` and ``high`` are hard bounds.
+    A range has the mean and the spread of a uniform distribution between them.
+    """
+
+    mean: float
+    spread: float = 0.0
+    low: float = -math.inf
+    high: float = math.inf
+
+    @classmethod
+    def between(cls, low: float, high: float) -> "Value":
+        return cls((low + high) / 2, (high - low) / math.sqrt(12), low, high)
+
+    @property
+    def is_range(self) -> bool:
+        return math.isfinite(self.low)
+
+    def less(self, background: float) -> "Value":
+        """As a contrast with the host."""
+        return Value(
+            self.mean - background, self.spread, self.low - background, self.high - background
+        )
+
+    def __str__(self) -> str:
+        if self.is_range:
+            return f"{self.low!r}..{self.high!r}"
+        return f"{self.mean!r}+-{self.spread!r}" if self.spread else repr(self.mean)
+
+
+@dataclass(frozen=True)
+class Rock:
+    """A kind of rock, and its contrast in one property: None where that was left out."""
+
+    name: str
+    contrast: Value | None

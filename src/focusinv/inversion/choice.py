@@ -20,10 +20,13 @@ def default_precision(settings: Settings) -> Precision:
 def choose_algorithm(settings: Settings) -> Algorithm:
     settings = settings.with_defaults()
     threads = settings.threads or usable_cores()
-    if settings.magnetisation == "vector":
-        return VectorStyle(max_iterations=settings.max_iterations, threads=threads)
-    if settings.style == "adaptive":
-        return Adaptive(max_iterations=settings.max_iterations, threads=threads)
+    if settings.magnetisation == "vector" or settings.style == "adaptive":
+        return (VectorStyle if settings.magnetisation == "vector" else Adaptive)(
+            max_iterations=settings.max_iterations,
+            ensemble=settings.ensemble or 0,
+            seed=settings.seed,
+            threads=threads,
+        )
     own = [vars(settings) | entry for entry in settings.surveys or ({},)]
     knows_sigma = settings.keeps_first_defaults or all(e["sigma"] or e["noise"] for e in own)
     first = None if knows_sigma and settings.detrend != "auto" else Adaptive(threads=threads)

@@ -3,7 +3,7 @@
 import math
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -36,6 +36,13 @@ class Members:
         self.shape, self.dtype, self._count = shape, np.dtype(dtype), 0
         self._file = tempfile.TemporaryFile(dir=_SCRATCH.get())  # noqa: SIM115
         weakref.finalize(self, self._file.close)
+
+    @classmethod
+    def of(cls, members: Iterable[Array], shape: tuple[int, ...]) -> "Members":
+        store = cls(shape)
+        for member in members:
+            store.append(member)
+        return store
 
     def __len__(self) -> int:
         return self._count

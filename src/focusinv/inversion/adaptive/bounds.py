@@ -23,6 +23,8 @@ from focusinv.solvers.stopping import StopReason
 _HOST_IN_CELLS = 0.25
 # For the preconditioner, cells at a bound keep this share of their variance.
 _HELD_SHARE = 0.3
+# Keeping a member of an ensemble to the bounds may add this much χ² for each datum.
+_MEMBER_MISFIT = 0.3
 
 
 def background_for(problem: Problem, host: Array, surveyed: Array, beyond: float) -> float:
@@ -62,41 +64,13 @@ def nearest_within_bounds(
     that the bounds can be kept exactly. An estimated σ may be missed by the factor ``allowance``.
     """
     assert posterior.multipliers is not None
-    operator, prior, sigma = problem.operator, posterior.prior, posterior.sigma
-    dtype = operator.dtype
-    cells = _HOST_IN_CELLS * prior.strength.host * prior.host.variance
-    if prior.bodies is not None:
-        cells = cells + prior.strength.bodies * prior.bodies.variance
-    variance = np.broadcast_to(cells, model.shape).astype(dtype).reshape(-1)
-
-    data = problem.data - regional
+    sigma, data = posterior.sigma, problem.data - regional
     if background:
         uniform = np.broadcast_to(background * problem.free(), model.shape)
-        model, data = model + uniform, data + operator.forward(uniform.ravel())
-    if (trend := problem.changed(sigma=sigma).trend) is not None:
-        operator, data = TrendFreeSensitivity(operator, trend), trend.removed_from(data)
-    reference = model.astype(dtype).reshape(-1)
-    reference -= variance * operator.adjoint(posterior.multipliers / sigma)
-    flat = [
-        limit.astype(dtype).reshape(())
-        if limit.size == 1
-        else np.broadcast_to(limit, model.shape).astype(dtype).reshape(-1)
-        for limit in limits
-    ]
-    inside = ((model > limits[0]) & (model < limits[1])).any(axis=0)
-    whitener = posterior.whitening.build(sigma, 0.0, cells * (inside + np.float32(_HELD_SHARE)))
+        model, data = model + uniform, data + problem.operator.forward(uniform.ravel())
     estimated = all(survey.estimated for survey in problem.surveys)
-    fit = BoundedFit(
-        operator,
-        data,
-        sigma,
-        variance,
-        reference,
-        (flat[0], flat[1]),
-        radius=0.0 if estimated else math.sqrt(LOWEST_GIVEN * problem.target),
-        floor=1.0,
-        preconditioner=posterior.preconditioner(whitener),
-    )
+    fit = _fit_by_cells(problem, posterior, model, data, posterior.multipliers, limits)
+    fit.radius = 0.0 if estimated else math.sqrt(LOWEST_GIVEN * problem.target)
     fit.restart(posterior.multipliers)
     allowed = highest_misfit(sigma.size)
     while fit.products < 4 * MOST_STEPS:
@@ -112,3 +86,58 @@ def nearest_within_bounds(
         reason = fit_to_target(fit, (0.9 * aim, aim + 0.7 * math.sqrt(sigma.size)))
     posterior.products += fit.products
     return np.clip(fit.model.reshape(model.shape), *limits, dtype=float), fit.residual, reason
+
+
+def moved_within_bounds(
+    problem: Problem, posterior: Posterior, model: Array, limits: tuple[Array, Array]
+) -> Array:
+    """The nearest model within the ``limits`` that has nearly the field of this one."""
+    field, start = problem.operator.forward(model.ravel()), np.zeros(problem.data.size)
+    fit = _fit_by_cells(problem, posterior, model, field, start, limits)
+    fit.restart(start + 1e-9)
+    while fit.products < 2 * MOST_STEPS and fit.chi2 > _MEMBER_MISFIT * start.size:
+        if fit.error <= TIGHT:
+            fit.set_floor(fit.floor / 4)
+        fit.step()
+    posterior.products += fit.products
+    return np.clip(fit.model.reshape(model.shape), *limits)
+
+
+def _fit_by_cells(
+    problem: Problem,
+    posterior: Posterior,
+    model: Array,
+    data: Array,
+    multipliers: Array,
+    limits: tuple[Array, Array],
+) -> BoundedFit:
+    """The least squares whose solution, but for the bounds, is ``model`` with those multipliers."""
+    operator, prior, sigma = problem.operator, posterior.prior, posterior.sigma
+    dtype = operator.dtype
+    cells = _HOST_IN_CELLS * prior.strength.host * prior.host.variance
+    if prior.bodies is not None:
+        cells = cells + prior.strength.bodies * prior.bodies.variance
+    variance = np.broadcast_to(cells, model.shape).astype(dtype).reshape(-1)
+    if (trend := problem.changed(sigma=sigma).trend) is not None:
+        operator, data = TrendFreeSensitivity(operator, trend), trend.removed_from(data)
+    reference = model.astype(dtype).reshape(-1)
+    reference -= variance * operator.adjoint(multipliers / sigma)
+    flat = [
+        limit.astype(dtype).reshape(())
+        if limit.size == 1
+        else np.broadcast_to(limit, model.shape).astype(dtype).reshape(-1)
+        for limit in limits
+    ]
+    inside = ((model > limits[0]) & (model < limits[1])).any(axis=0)
+    whitener = posterior.whitening.build(sigma, 0.0, cells * (inside + np.float32(_HELD_SHARE)))
+    return BoundedFit(
+        operator,
+        data,
+        sigma,
+        variance,
+        reference,
+        (flat[0], flat[1]),
+        radius=0.0,
+        floor=1.0,
+        preconditioner=posterior.preconditioner(whitener),
+    )

@@ -52,15 +52,7 @@ class Focusing:
         prior, (model, amplitude) = posterior.prior, self.allowed()
         if not (peak := float(amplitude.max())) > 0:
             return
-        bound = self._room[1].max() if model.max() >= -model.min() else -self._room[0].min()
-        highest = tuning.headroom * float(bound) / _PAST_BOUNDS
-        outlines = self.finder.outlines(
-            amplitude if shape is None else shape, self._levels.quiet, highest
-        )
-        energy = np.square(amplitude / peak)
-        bodies = Bodies(
-            self._problem, outlines, self.finder.signs(model, amplitude), energy, tuning
-        )
+        bodies, outlines, energy = self.bodies_of(model, amplitude, shape)
         if prior.bodies is None:
             # The strength at which the bodies' part of this model is as likely as it was.
             size = posterior.sizes.host * np.vdot(energy, outlines) / energy.sum()
@@ -78,6 +70,25 @@ class Focusing:
         prior.bodies = bodies
         prior.strength = ByTerm(host * (posterior.host_share > _IDLE), float(strength), outside)
 
+    def bodies_of(
+        self,
+        model: Array,
+        amplitude: Array,
+        shape: Array | None = None,
+        tuning: Tuning | None = None,
+    ) -> tuple[Bodies, Array, Array]:
+        """The term for a model that is `allowed`, its outlines, and the model's energy."""
+        bound = self._room[1].max() if model.max() >= -model.min() else -self._room[0].min()
+        highest = self._tuning.headroom * float(bound) / _PAST_BOUNDS
+        outlines = self.finder.outlines(
+            amplitude if shape is None else shape, self._levels.quiet, highest
+        )
+        energy, signs = np.square(amplitude / amplitude.max()), self.finder.signs(model, amplitude)
+        bodies = Bodies(
+            self._problem, outlines, signs, energy, self.finder.near, tuning or self._tuning
+        )
+        return bodies, outlines, energy
+
     def solve(self) -> None:
         self._posterior.solve()
         self._levels = self.finder.levels(self._posterior.model)
@@ -88,9 +99,7 @@ class Focusing:
         if prior.bodies is None:
             return 0.0
         floor = self._tuning.deepest_basin * float(np.ptp(mesh.upward_edges))
-        return ramp(prior.chance_of_basin, (0.1, 0.4)) * ramp(
-            prior.bodies.depth / floor, (0.6, 0.9)
-        )
+        return ramp(prior.layering.basin, (0.1, 0.4)) * ramp(prior.bodies.depth / floor, (0.6, 0.9))
 
     def blend(self, weight: float) -> None:
         """Set the prior to the mean of the first and the focused one, by the latter's weight."""

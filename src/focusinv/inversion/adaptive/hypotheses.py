@@ -11,6 +11,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
@@ -31,14 +32,29 @@ _STEP = 0.4
 class Layering(NamedTuple):
     """The mean of the hypotheses, between ``edges`` that are depths below the ground in metres.
 
-    ``profiles`` are (profiles, layers): the variance against depth. ``weights`` are (octaves,
-    profiles). ``basin`` is the chance that the ground is a basin's fill.
+    ``profiles`` are (profiles, layers): the variance against depth. ``mixes`` are (mixes, octaves).
+    A hypothesis is one of each, with a likeliest ``variance`` and the log of its ``chances``.
+    ``basin`` is the chance that the ground is a basin's fill.
     """
 
     edges: Array
     profiles: Array
-    weights: Array
+    mixes: Array
+    variance: Array
+    chances: Array
     basin: float
+
+    @property
+    def weights(self) -> Array:
+        """Shaped (octaves, profiles)."""
+        return self.mixes.T @ (softmax(self.chances) * self.variance)
+
+    def drawn(self, random: np.random.Generator) -> "Layering":
+        """Nearly all the weight goes to one hypothesis, which is drawn by its chance.
+
+        This is the Gumbel-softmax draw, which changes little when the chances do.
+        """
+        return self._replace(chances=4 * (self.chances + random.gumbel(size=self.chances.shape)))
 
     def variances(self, edges: Array) -> Array:
         """Of each octave between other ``edges``, shaped (octaves, layers)."""
@@ -84,10 +100,9 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
     peaks = variance * np.outer(mixes.sum(axis=1), profiles.max(axis=1))
     evidence += np.log(chances + 1e-300) - tuning.rarity * np.log(peaks)
     evidence[:, -fills:] -= (peaks[:, -fills:] / tuning.fill_contrast**2) ** 2
-    weights = np.exp(evidence - evidence.max())
-    weights /= weights.sum()
-    mean = mixes.T @ (weights * variance)
-    return Layering(edges, profiles, mean / mean.sum(), float(weights[:, -fills:].sum()))
+    weights = softmax(evidence)
+    variance /= np.sum(mixes.T @ (weights * variance))
+    return Layering(edges, profiles, mixes, variance, evidence, float(weights[:, -fills:].sum()))
 
 
 def _deficit(problem: Problem, data: Array, depth: float) -> float:

@@ -1,17 +1,19 @@
 """The adaptive style, from the first pass to the bounds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from focusinv.arrays import REAL_TYPES, Array
 from focusinv.inversion.adaptive.bounds import background_for, nearest_within_bounds
+from focusinv.inversion.adaptive.ensemble import Sampler
 from focusinv.inversion.adaptive.focusing import Focusing
 from focusinv.inversion.adaptive.posterior import Posterior, highest_misfit
 from focusinv.inversion.adaptive.prior import GaussianPrior
 from focusinv.inversion.adaptive.tuning import TUNING, Tuning, ramp
 from focusinv.inversion.each_target import reach_each_target
+from focusinv.inversion.members import Members
 from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
@@ -37,6 +39,8 @@ class Adaptive:
     """A first pass fits the host. A few more draw the outlines of the bodies in it."""
 
     max_iterations: int | None = None
+    ensemble: int = 0
+    seed: int = 0
     threads: int = 1
     tuning: Tuning = TUNING
     blas_threads: int = 1
@@ -75,15 +79,11 @@ class Run:
 
     def focus(self) -> None:
         """Make the first pass, and those that focus it."""
-        problem, tuning, team = self._problem, self._tuning, Team(self._options.threads)
-        if max(problem.misfits(self._unchanged_prediction())) <= 1:
+        if max(self._problem.misfits(self._unchanged_prediction())) > 1:
+            self.focusing = self._first_pass()
+        if self.focusing is None:
             return
-        prior = GaussianPrior(problem, self._data, tuning, team)
-        self.posterior = posterior = Posterior(problem, self._data, prior, self._options.threads)
-        if not posterior.start():
-            return
-        room = self._lower - self._start, self._upper - self._start
-        self.focusing = Focusing(problem, posterior, room, tuning, team)
+        posterior, tuning = self.posterior, self._tuning
         self._signal = posterior.signal_to_noise
         # Bodies in quiet ground take over the fit within a few passes. Among interfering sources
         # they do not, and their outlines would only be those of the blurred first model.
@@ -99,6 +99,16 @@ class Run:
         self.weight = max(believed**2, significant * self.focusing.prominence * tuning.least_weight)
         self.weight *= 1 - self.focusing.under_basin()
 
+    def _first_pass(self) -> Focusing | None:
+        """None if no cell can help."""
+        problem, tuning, team = self._problem, self._tuning, Team(self._options.threads)
+        prior = GaussianPrior(problem, self._data, tuning, team)
+        self.posterior = Posterior(problem, self._data, prior, self._options.threads)
+        if not self.posterior.start():
+            return None
+        room = self._lower - self._start, self._upper - self._start
+        return Focusing(problem, self.posterior, room, tuning, team)
+
     def refocus(self, shape: Array | None = None) -> bool:
         """Another pass, unless the user's limit forbids it. ``shape`` may replace the model's."""
         assert self.focusing is not None
@@ -110,6 +120,18 @@ class Run:
         return self._settled
 
     def solution(self) -> Solution:
+        solution, options = self._mean(), self._options
+        if not options.ensemble:
+            return solution
+        # Where the data need no model, the members show the weak rock that their noise could hide.
+        if (focusing := self.focusing or self._first_pass()) is None:
+            copies = Members.of([solution.model] * options.ensemble, solution.model.shape)
+            return replace(solution, members=copies)
+        sampler = Sampler(self._problem, self.posterior, focusing, self.weight, self._tuning)
+        limits = self._lower, self._upper
+        return sampler.added_to(solution, limits, options.ensemble, options.seed)
+
+    def _mean(self) -> Solution:
         problem = self._problem
         if self.focusing is None:
             predicted = self._unchanged_prediction()

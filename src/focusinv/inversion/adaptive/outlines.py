@@ -36,7 +36,7 @@ class BodyFinder:
         for stations, *_ in problem.measurements:
             self.surveyed[columns_at(mesh, *stations[:2])] = True
         depth = np.broadcast_to(problem.priors[0].depth, mesh.shape)[:, self.surveyed].mean(axis=1)
-        self._near = Blur(mesh, np.hypot(tuning.blur * depth, _LEAST_BLUR * width), _LEAST_BLUR)
+        self.near = Blur(mesh, np.hypot(tuning.blur * depth, _LEAST_BLUR * width), _LEAST_BLUR)
         self._reach = np.hypot(tuning.plateau_reach[0] * depth, tuning.plateau_reach[1] * width)
         self._far = self.neighbourhood(1)
         self._edge = tuning.edge[problem.order > 1]
@@ -45,7 +45,7 @@ class BodyFinder:
         self._leak = tuning.barren * float(np.clip(100 * noise, 0.1, 1)) ** 2
         self._rock = None
         if np.ndim(problem.active):
-            self._rock = self._near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)
+            self._rock = self.near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)
 
     def neighbourhood(self, reaches: float) -> Blur:
         """The mean within that many times a plateau's reach."""
@@ -64,7 +64,7 @@ class BodyFinder:
         A body whose plateau is above ``highest`` spreads.
         """
         tuning, peak = self._tuning, float(amplitude.max())
-        level = self._near(amplitude / peak + 1e-5, self._team)
+        level = self.near(amplitude / peak + 1e-5, self._team)
         if self._rock is not None:
             level /= self._rock
         cube = level * level * level
@@ -85,8 +85,8 @@ class BodyFinder:
     def signs(self, model: Array, amplitude: Array) -> Array:
         """Each part's share of the amplitude nearby, so that unlike neighbours stay apart."""
         peak = float(amplitude.max())
-        size = self._near(amplitude / peak + 1e-5, self._team)
-        return np.stack([self._near(part / peak, self._team) / size for part in model])
+        size = self.near(amplitude / peak + 1e-5, self._team)
+        return np.stack([self.near(part / peak, self._team) / size for part in model])
 
 
 def _noise_share(survey: Observations) -> float:

@@ -176,6 +176,21 @@ class Posterior:
         self.residual = residual
         return blocks, regional
 
+    def multipliers_for(self, data: Array) -> Array:
+        """Those of other ``data``, under the prior and σ of the last solve."""
+        whitened = self._less_trend(data / self.sigma)
+        space = Subspace(whitened, self._most_steps)
+        direction = self._subspace.correction(self._fit, whitened)
+        while space.count < self._most_steps and space.add(direction, self._product):
+            fit = space.fit(1)
+            error = space.residual(fit) - space.multipliers(fit)
+            if error @ error <= TIGHT**2 * data.size or (
+                space.count > _LAG and space.recent_gain(fit, _LAG) <= TIGHT**2 * self._freedom
+            ):
+                break
+            direction = self._precondition(space.dual_error(1))
+        return space.multipliers(space.fit(1)) if space.count else 0 * whitened
+
     def _fitted(self, error: Array) -> Array:
         """The multipliers that take a small error out of the data."""
         space = Subspace(error, _CORRECTING_STEPS)

@@ -1,12 +1,13 @@
 """The prior covariance C: the sum of its terms, each with a strength."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain.mesh_core import core_of
-from focusinv.inversion.adaptive.hypotheses import weigh_hypotheses
+from focusinv.inversion.adaptive.hypotheses import Layering, weigh_hypotheses
 from focusinv.inversion.adaptive.octaves import Octaves
 from focusinv.inversion.adaptive.terms import Bodies, Host, OutsideRock, Term
 from focusinv.inversion.adaptive.tuning import Tuning
@@ -37,12 +38,20 @@ class GaussianPrior:
         octaves = Octaves(mesh.shape[1:], widths[::-1], longest, problem.operator.dtype)
         layering = weigh_hypotheses(problem, data, octaves, tuning)
         self.host = Host(problem, octaves, layering, team)
-        self.chance_of_basin = layering.basin
+        self.layering, self._problem, self._octaves, self._team = layering, problem, octaves, team
         self.bodies: Bodies | None = None
         self.outside = None
         if problem.regional == "auto":
             self.outside = OutsideRock(problem, octaves, layering)
         self.strength = ByTerm(1.0, 0.0, 1.0)
+
+    def under(self, layering: Layering) -> "GaussianPrior":
+        """A copy, whose host and outside rock have these other weights of the hypotheses."""
+        prior, problem = copy(self), self._problem
+        prior.host = Host(problem, self._octaves, layering, self._team)
+        if self.outside is not None:
+            prior.outside = OutsideRock(problem, self._octaves, layering, self.outside.sensitivity)
+        return prior
 
     def scaled(self, factor: float) -> None:
         self.strength = ByTerm(*(float(factor * part) for part in self.strength))

@@ -9,7 +9,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain.components import usual_depth_exponent
-from focusinv.inversion.adaptive.blur import gaussian_basis
+from focusinv.inversion.adaptive.blur import Blur, gaussian_basis
 from focusinv.inversion.adaptive.draping import Draping
 from focusinv.inversion.adaptive.hypotheses import Layering
 from focusinv.inversion.adaptive.octaves import Octaves, between_cells
@@ -98,9 +98,15 @@ class Bodies:
     """
 
     def __init__(
-        self, problem: Problem, outlines: Array, signs: Array, energy: Array, tuning: Tuning
+        self,
+        problem: Problem,
+        outlines: Array,
+        signs: Array,
+        energy: Array,
+        blur: Blur,
+        tuning: Tuning,
     ) -> None:
-        mesh, width = problem.mesh, problem.cell_width
+        mesh, width, self._blur = problem.mesh, problem.cell_width, blur
         power = tuning.depth_power[0] + tuning.depth_power[1] * (problem.order - 1)
         depth, free = problem.priors[0].depth, _free_per_area(problem)
         weights = (depth / width) ** power * _extra_weights(problem, depth) * free
@@ -133,11 +139,13 @@ class Bodies:
         return model
 
     def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
+        """Single cells are blurred as the outlines were. Finer detail is no part of the rock."""
         bases, dtype = (self._down, self._north, self._east), self.variance.dtype
         nodes = random.standard_normal((parts, *(basis.shape[1] for basis in bases)), dtype)
         smooth = np.stack([np.tensordot(self._down, part, 1) for part in nodes])
         smooth = self._north @ smooth @ self._east.T
-        single = np.sqrt(self.variance) * random.standard_normal(smooth.shape, dtype)
+        white = random.standard_normal(smooth.shape, dtype)
+        single = np.sqrt(self.variance) * np.stack(list(map(self._blur, white)))
         return math.sqrt(strength) * (self._root * smooth + single)
 
     def _correlated(self, values: Array) -> Array:
@@ -152,8 +160,14 @@ class Bodies:
 class OutsideRock:
     """The host again, in large blocks beside and below the mesh."""
 
-    def __init__(self, problem: Problem, octaves: Octaves, layering: Layering) -> None:
-        self.sensitivity, self._sigma = OutsideSensitivity(problem), problem.sigma
+    def __init__(
+        self,
+        problem: Problem,
+        octaves: Octaves,
+        layering: Layering,
+        sensitivity: OutsideSensitivity | None = None,
+    ) -> None:
+        self.sensitivity, self._sigma = sensitivity or OutsideSensitivity(problem), problem.sigma
         around = self.sensitivity.surroundings
         depths = around.mesh.upward_edges[0] - around.mesh.upward_edges
         variances = layering.variances(depths) * _extra_weights(

@@ -74,6 +74,13 @@ class Tuning:
     # Joint inversion: two models count as alike by their correlation within two plateaus' reach.
     alike: tuple[float, float] = (0.55, 0.8)
 
+    # An ensemble. The standard deviation of the log of an estimated σ.
+    sigma_spread: float = 0.1
+    # Those of the logs of the bodies' thickness and depth, of `depth_power`, and of the log of
+    # `body_uniformity`.
+    body_spread: tuple[float, float, float, float] = (0.45, 0.15, 0.6, 1.0)
+    member_passes: int = 2
+
 
 TUNING = Tuning()
 

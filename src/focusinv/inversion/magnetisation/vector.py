@@ -9,10 +9,11 @@ from focusinv.inversion.adaptive.method import Adaptive
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.blocks import WithBlocks
 from focusinv.inversion.magnetisation.directions import Directions, reference_of
+from focusinv.inversion.members import Members
 from focusinv.inversion.penalised.gradient import aimed_misfit, minimise
 from focusinv.inversion.penalised.primal_dual import PrimalDual
 from focusinv.inversion.penalised.stabiliser import STYLES, Style, make_stabiliser
-from focusinv.inversion.problem import Problem
+from focusinv.inversion.problem import Prior, Problem
 from focusinv.inversion.protocol import History, Size, Solution
 from focusinv.inversion.regional import run_first_pass, without_trend
 from focusinv.solvers.regularisation_control import RegularisationControl
@@ -51,6 +52,8 @@ class VectorStyle:
     """For a problem whose properties are east, north and up, with a prior for their length."""
 
     max_iterations: int | None = None
+    ensemble: int = 0
+    seed: int = 0
     threads: int = 1
     blas_threads: int = 1
 
@@ -62,23 +65,43 @@ class VectorStyle:
         """It is the departure from any reference that has one direction in each body."""
         assert problem.length is not None
         if not np.any(problem.length.reference):
-            return self._from_zero(problem, history)
+            return _with_members(*self._from_zero(problem, history), problem.length)
         reference = reference_of(problem)
         known = problem.operator.forward(reference.reshape(-1))
         # However the departure turns, the sum then keeps within the bound.
         room = np.maximum(problem.length.upper - problem.length.reference, 0)
         length = replace(problem.length, reference=0.0, upper=room)
         rest = problem.changed(data=problem.data - known, reference=0.0, length=length)
-        found = self._from_zero(rest, history)
-        return replace(found, model=found.model + reference, predicted=found.predicted + known)
+        found, first = self._from_zero(rest, history)
+        found = replace(found, model=found.model + reference, predicted=found.predicted + known)
+        return _with_members(found, first, problem.length)
 
-    def _from_zero(self, problem: Problem, history: History) -> Solution:
-        method = Adaptive(threads=self.threads)
+    def _from_zero(self, problem: Problem, history: History) -> tuple[Solution, Solution]:
+        """The solution, and the Gaussian one that it began from."""
+        method = Adaptive(ensemble=self.ensemble, seed=self.seed, threads=self.threads)
         first, sigma = run_first_pass(method, problem, history)
         problem = problem.changed(sigma=sigma)
         first = replace(first, model=first.model.astype(problem.operator.dtype))
         solution = EachToTarget(_Turning(self, first)).iterate(problem, history)
-        return replace(solution, sigma=problem.sigma)
+        return replace(solution, sigma=problem.sigma), first
+
+
+def _with_members(solution: Solution, first: Solution, length: Prior) -> Solution:
+    """They differ from its model as those of the ``first`` solution do from that one's."""
+    if first.members is None:
+        return solution
+    shift = solution.model - first.model
+
+    def moved(member: Array) -> Array:
+        vector = member + shift
+        size = np.linalg.norm(vector, axis=0)
+        allowed = np.where(
+            length.fixed, length.reference, np.clip(size, length.lower, length.upper)
+        )
+        return vector * (allowed / np.where(size, size, 1))
+
+    members = Members.of(map(moved, first.members), shift.shape)
+    return replace(solution, members=members, prior_spread=first.prior_spread)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,9 @@ from focusinv.prepare import Plan
 from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.results.fit import ModelFields, fitted_surveys
 from focusinv.results.magnetisation import length_and_vector
-from focusinv.results.outcome import DOI_VARIABLES, LINE_COLUMNS, PLACE_COLUMNS
+from focusinv.results.outcome import LINE_COLUMNS, PLACE_COLUMNS
 from focusinv.results.regional import Instrument, RegionalSources
+from focusinv.results.variables import DOI_VARIABLES
 from focusinv.solvers.stopping import StopReason
 from focusinv.system.machine import peak_memory_mb
 from focusinv.system.stages import stage
@@ -61,6 +62,7 @@ def assemble(
         sources=RegionalSources(rocks, [instruments[survey] for survey in plan.surveys]),
         survey_names=tuple(survey.name for survey in plan.surveys),
         lines=tuple(row for survey in plan.surveys for row in _lines(survey, fits[survey])),
+        background={n: x for n in whole if (x := plan.settings.background_of(n)) is not None},
         crs=plan.crs,
         settings=plan.settings,
         stop_reason=stop_reason.value,

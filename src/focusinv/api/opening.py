@@ -11,6 +11,7 @@ from focusinv import __version__
 from focusinv.api.result import Result
 from focusinv.arrays import Array, usual_float_errors
 from focusinv.config.settings_file import lacking_end, read_stored_run
+from focusinv.diagnostics.bodies import Body
 from focusinv.domain import Mesh
 from focusinv.errors import InputError
 from focusinv.inversion.protocol import Iteration
@@ -18,13 +19,16 @@ from focusinv.io.models import read_model
 from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.ubc.mesh import read_mesh
 from focusinv.options.option import Values
-from focusinv.results.outcome import PROPERTY_UNITS
+from focusinv.results.ensemble import Ensemble
 from focusinv.results.regional import RegionalSources
 from focusinv.results.stored_data import read_data
 from focusinv.results.stored_models import read_models, results_folder
 from focusinv.results.stored_sources import read_sources
 from focusinv.results.summary import FORMAT_VERSION
+from focusinv.results.variables import PROPERTY_UNITS
 from focusinv.settings import Settings
+
+LACKS_MEMBERS = "The result has its ranges, but no members to give a chance."
 
 
 @usual_float_errors
@@ -75,6 +79,7 @@ def open_result(folder: str | Path) -> Result:
         lines = tuple(summary.get("lines", ()))
         if lines and _whole_text(folder / "lines.csv").count("\n") <= len(lines):
             notes.append("lines.csv is missing or cut short. summary.json has the same numbers.")
+        ensemble, bodies = _read_ensemble(folder, summary, notes)
         kept = [entry.name for entry in fields(Iteration)]
         history = tuple(
             Iteration(**{name: _number(line[name]) for name in kept if name in line})
@@ -87,6 +92,9 @@ def open_result(folder: str | Path) -> Result:
             padded_cells=padded_cells,
             table=table,
             sources=sources,
+            background=dict(summary.get("background", {})),
+            ensemble_file=ensemble,
+            known_bodies=bodies,
             survey_names=tuple(survey["name"] for survey in summary.get("surveys", ())),
             lines=lines,
             crs=stored.crs,
@@ -140,6 +148,26 @@ def _read_sources(
     if isinstance(sources, str):
         notes.append(sources := f"{file} {sources}, so the result cannot predict.")
     return sources
+
+
+def _read_ensemble(
+    folder: Path, summary: dict[str, Any], notes: list[str]
+) -> tuple[Ensemble | None, tuple[Body, ...] | None]:
+    """A large file may have been left behind. The ranges of the cells and the bodies remain."""
+    if not (facts := summary.get("ensemble")):
+        return None, None
+    bodies = []
+    for body in summary["bodies"]:
+        ranges = body["range"] and {name: tuple(ends) for name, ends in body["range"].items()}
+        bodies.append(Body(**body | {"range": ranges}))
+    path = (folder / "ensemble.nc").absolute()
+    ensemble = Ensemble(path, facts["members"], facts["checksum"], facts["spread"])
+    try:
+        with ensemble.opened():
+            return ensemble, tuple(bodies)
+    except InputError as error:
+        notes.append(f"{LACKS_MEMBERS} {error}")
+        return None, tuple(bodies)
 
 
 def _whole_text(path: Path) -> str:

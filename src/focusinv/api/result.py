@@ -11,17 +11,22 @@ from focusinv.api.saving import save_outcome
 from focusinv.arrays import Array, usual_float_errors
 from focusinv.domain import COMPONENTS, Mesh, Survey
 from focusinv.errors import InputError
+from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.options.nested import paths_in
+from focusinv.options.questions import HOLE, checked
 from focusinv.results.folder import check_folder, result_files
+from focusinv.results.hole import plan_hole
 from focusinv.results.outcome import (
-    DOI_VARIABLES,
-    MODEL_UNITS,
     PLACE_COLUMNS,
     VALUE_COLUMNS,
     Outcome,
 )
+from focusinv.results.target import chance_of, require, target_of
+from focusinv.results.variables import DOI_VARIABLES, PROPERTY_UNITS, meaning_of
+from focusinv.results.volume import measure_volume
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
 
@@ -45,13 +50,17 @@ class Result(Outcome):
     @cached_property
     def other_models(self) -> "tuple[xr.DataArray, ...]":
         """A joint inversion's susceptibility, and the parts of any vector of magnetisation."""
-        _, *names = (name for name in self.cells if name not in DOI_VARIABLES)
+        _, *names = (name for name in (*PROPERTY_UNITS, *VECTOR_VARIABLES) if name in self.cells)
         return tuple(self._labelled(name, self.cells[name], self.mesh) for name in names)
 
     @property
     def models(self) -> "xr.Dataset":
-        """Every property, on one mesh."""
-        return self._dataset({str(each.name): each for each in (self.model, *self.other_models)})
+        """Every property, on one mesh. An ensemble adds their ranges, and any named rock."""
+        models = {str(each.name): each for each in (self.model, *self.other_models)}
+        more = [name for name in self.cells if name not in (*models, *DOI_VARIABLES)]
+        return self._dataset(
+            models | {n: self._labelled(n, self.cells[n], self.mesh) for n in more}
+        )
 
     @cached_property
     def padded_model(self) -> "xr.DataArray | None":
@@ -133,6 +142,107 @@ class Result(Outcome):
         field.name, field.attrs = components[survey], {"units": COMPONENTS[components[survey]].unit}
         return field
 
+    @property
+    def ensemble(self) -> "xr.Dataset | None":
+        """The members, as ensemble.nc has them, or None if there are none.
+
+        Each variable is on (member, upward, northing, easting), and is read only as it is used.
+        """
+        if self.ensemble_file is None:
+            return None
+        import xarray as xr
+
+        with self.ensemble_file.opened():
+            members = xr.open_dataset(self.ensemble_file.source, engine="h5netcdf", cache=False)
+        # With the cells' widths, a member is a model that `forward` takes.
+        members = members.assign_coords(self.model.coords)
+        for name, variable in members.data_vars.items():
+            variable.attrs["units"] = meaning_of(str(name)).unit
+        return members
+
+    @usual_float_errors
+    def chance(
+        self, *, at_least: Any = None, at_most: Any = None, rock: str | None = None
+    ) -> "xr.DataArray":
+        """The share of the ensemble's members in which each cell is the rock that is sought.
+
+        Parameters
+        ----------
+        at_least, at_most : float or dict, optional
+            In g/cm³ or SI. They are contrasts, unless the run had a ``background``. In a joint
+            result, name the property, as in ``{"density": 0.2}``.
+        rock : str, optional
+            A kind that the run's ``contrast`` named. A cell must meet all that is given.
+
+        Returns
+        -------
+        xarray.DataArray
+            From 0 to 1 on the model's mesh, with NaN for air.
+        """
+        self.require_ensemble()
+        chance = chance_of(self, require(target_of(self, at_least, at_most, rock)))
+        return self._labelled("chance", chance, self.mesh)
+
+    @usual_float_errors
+    def hole(
+        self,
+        collar: tuple[float, float],
+        *,
+        length: float,
+        azimuth: float = 0,
+        dip: float = 90,
+        at_least: Any = None,
+        at_most: Any = None,
+        rock: str | None = None,
+    ) -> "pd.DataFrame":
+        """What a straight hole from the ground would meet.
+
+        Parameters
+        ----------
+        collar : (float, float)
+            Its easting and northing, in metres.
+        length : float
+            In metres along the hole.
+        azimuth, dip : float
+            In degrees, clockwise from grid north and down from the horizontal.
+        at_least, at_most, rock : optional
+            The target, as for `chance`. The default is half of the main body's contrast.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table that ``focusinv hole`` writes. Its ``attrs`` have the length of the
+            ``intercept`` and the depth of its ``entry``, in metres. With an ensemble, those are
+            medians of the members that hit, and ``chance`` and ``range`` come with them.
+        """
+        import pandas as pd
+
+        path = checked(HOLE, {"collar": collar, "azimuth": azimuth, "dip": dip, "length": length})
+        columns, facts = plan_hole(self, target=target_of(self, at_least, at_most, rock), **path)
+        table = pd.DataFrame(columns)
+        table.attrs.update(facts)
+        return table
+
+    @usual_float_errors
+    def volume(
+        self, *, at_least: Any = None, at_most: Any = None, rock: str | None = None
+    ) -> dict[str, Any]:
+        """How much there is of the rock that is sought, in the whole of the model.
+
+        Parameters
+        ----------
+        at_least, at_most, rock
+            The target, as for `chance`.
+
+        Returns
+        -------
+        dict
+            The ``volume`` in m³. With a density, also the ``excess_tonnes`` over the host, and the
+            ``tonnes`` if the run had a ``background``. With an ensemble each is the members'
+            median, and ``range`` has its (p10, p90). What is not known is None.
+        """
+        return measure_volume(self, require(target_of(self, at_least, at_most, rock)))
+
     @usual_float_errors
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the folder that ``focusinv invert`` writes: all of its files, or none.
@@ -175,7 +285,7 @@ class Result(Outcome):
         from focusinv.labelled import label_model
 
         assert mesh is not None
-        return label_model(values.copy(), mesh, name, MODEL_UNITS[name], self.crs)
+        return label_model(values.copy(), mesh, name, meaning_of(name).unit, self.crs)
 
     def _dataset(self, variables: Any, coordinates: Any = None) -> "xr.Dataset":
         import xarray as xr

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from focusinv.api.assembly import assemble
+from focusinv.api.ensembles import require_disk, with_ensemble
 from focusinv.api.result import Result
 from focusinv.arrays import reuse_freed_memory, usual_float_errors
 from focusinv.config.run_options import chosen_in_python
@@ -90,6 +91,7 @@ def run_plan(
     plan: Plan, callback: Callback | None = None, doi_callback: Callback | None = None
 ) -> Result:
     """The callbacks are given each iteration: of the inversion, and of that which --doi adds."""
+    require_disk(plan)
     reuse_freed_memory()
     started, properties = time.perf_counter(), plan.properties
     settings = [each.settings for each in properties]
@@ -109,4 +111,5 @@ def run_plan(
     with blas_threads(1):
         fields = list(map(model_fields, properties, problems, joint.solutions))
         del problems
-        return assemble(plan, joint, fields, indices, seconds)
+        result = assemble(plan, joint, fields, indices, seconds)
+        return with_ensemble(result, plan, joint.solutions)

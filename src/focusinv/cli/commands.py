@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from focusinv.options import kinds
 from focusinv.options.option import Option, Table
+from focusinv.options.questions import HOLE, TARGET
 from focusinv.reduction.settings import REDUCING
 from focusinv.settings import OPTIONS, READING
 
@@ -29,6 +30,8 @@ OVERWRITE = Option(
     more="Other files, and the run's own inputs, are never replaced.",
 )
 SURVEY_FILE = Option(kinds.File("DATA"), "The survey file.", argument=True, required=True)
+JSON = Option(kinds.Switch(), "Print one JSON object.")
+RESULT = Option(kinds.File("DIR"), "The folder that invert wrote.", argument=True, required=True)
 
 COMMANDS = {
     "invert": Command(
@@ -111,12 +114,29 @@ COMMANDS = {
             **READING,
         },
     ),
+    "hole": Command(
+        "Say what a planned hole would meet, and its chance of hitting.",
+        {
+            "folder": RESULT,
+            **HOLE,
+            **TARGET,
+            "out": Option(
+                kinds.File("FILE.csv"),
+                "The table to write.",
+                required=True,
+            ),
+            "overwrite": OVERWRITE,
+            **shared("quiet"),
+        },
+    ),
+    "volume": Command(
+        "Give the cubic metres and the tonnes of the rock that is sought.",
+        {"folder": RESULT, **TARGET, "json": JSON},
+    ),
     "export": Command(
         "Write a result's model for GIS and mining software.",
         {
-            "folder": Option(
-                kinds.File("DIR"), "The folder that invert wrote.", argument=True, required=True
-            ),
+            "folder": RESULT,
             "to": Option(
                 kinds.Choice("geotiff", "omf", "geoh5", "csv", "obj"),
                 "The format.",
@@ -148,7 +168,7 @@ COMMANDS = {
     ),
     "info": Command(
         "Show what was understood of a survey file.",
-        {"data": SURVEY_FILE, "json": Option(kinds.Switch(), "Print one JSON object."), **READING},
+        {"data": SURVEY_FILE, "json": JSON, **READING},
     ),
     "example": Command(
         "Write a small synthetic survey, and print the command that inverts it.",

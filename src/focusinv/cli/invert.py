@@ -15,7 +15,7 @@ from focusinv.config.text import readable
 from focusinv.errors import InputError, RawGravityError
 from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
-from focusinv.results.folder import RESULT_FILES, check_folder, result_files
+from focusinv.results.folder import RESULT_FILES, check_folder, nearest_folder, result_files
 from focusinv.settings import READING, Settings
 
 if TYPE_CHECKING:
@@ -63,11 +63,17 @@ def run(flags: Values) -> int:
         return 0
 
     from focusinv.api import run_plan
+    from focusinv.api.ensembles import require_disk
     from focusinv.api.saving import save_outcome
+    from focusinv.inversion.members import scratch_in
     from focusinv.results.writing import disk_bytes
 
     has_vector = plan.settings.magnetisation not in (None, "induced")
     needed = disk_bytes((len(plan.properties) + 3 * has_vector) * plan.mesh.n_cells, plan.n_data)
+    # The system's own scratch folder may be small, or in memory.
+    scratch = nearest_folder(out)
+    with scratch_in(scratch):
+        needed += require_disk(plan)
     rewritten = format_config(resolved, asked.chosen)
     if config is not None and not _holds(config, rewritten):
         inputs.append(config)
@@ -76,7 +82,7 @@ def run(flags: Values) -> int:
     # Told now, so that a long run on wrong input can be stopped.
     for warning in plan.warnings:
         complain("Warning", warning)
-    with working("Inverting", quiet=quiet) as display:
+    with working("Inverting", quiet=quiet) as display, scratch_in(scratch):
         of_doi = partial(display.iteration, heading="Depth of investigation")
         result = run_plan(plan, display.iteration, of_doi)
     with working("Writing", quiet=quiet):

@@ -6,7 +6,7 @@ large models take little time. The strongest parts are then measured cell by cel
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ _MAX_BLOCKS = 250_000
 # typical contrast, or below this share of the stronger's.
 _JOINED_ABOVE, _STRONGER_ABOVE = 0.8, 0.3
 # A body's core is where the contrast is above this share of its typical contrast.
-_CORE = 0.5
+CORE = 0.5
 # Its fringe, which counts towards its mass but not its size, reaches down to this share.
 _FRINGE = 0.02
 # It is measured against the rock that lies this share of its core's width beyond the core.
@@ -48,6 +48,9 @@ class Body:
     Angles are in degrees. ``dip`` is from the horizontal, and ``dip_direction`` is clockwise from
     north. For a pipe they are the plunge and trend of its axis, and for a body that is neither flat
     nor a pipe they are None. The other angles are given where the model is a vector.
+
+    With an ensemble, ``chance`` is the share of the members that have the body, and ``range`` has
+    (p10, p90) of each number among those. The range of a bearing may pass 0° or 360°.
     """
 
     property: str
@@ -66,6 +69,21 @@ class Body:
     angle_from_field: float | None = None
     dip: float | None = None
     dip_direction: float | None = None
+    range: dict[str, tuple[float, float]] | None = field(default=None, hash=False)
+    chance: float | None = None
+
+
+class Found(NamedTuple):
+    """A body, and the layers, rows and columns of its ``core`` and of the ``whole`` of it.
+
+    The ``direction`` of its contrast is a unit vector, with an entry for each part of the model.
+    """
+
+    body: Body
+    strength: float
+    direction: Array
+    core: tuple[Array, ...]
+    whole: tuple[Array, ...]
 
 
 def find_bodies(
@@ -75,16 +93,26 @@ def find_bodies(
 
     ``models`` holds arrays in the mesh's shape, under the names that model.nc gives them.
     """
-    is_vector = VECTOR_VARIABLES[0] in models
-    bodies: list[Body] = []
+    return tuple(found.body for found in bodies_with_cells(models, mesh, inducing_field))
+
+
+def bodies_with_cells(
+    models: Mapping[Any, Any], mesh: Mesh, inducing_field: InducingField | None
+) -> list[Found]:
+    listed: list[Found] = []
     for name in ("density", "susceptibility"):
         if name in models:
-            names = VECTOR_VARIABLES if is_vector and name == "susceptibility" else (name,)
-            model = _Contrast([np.asarray(models[part]) for part in names], mesh)
+            model = _Contrast(parts_of(models, name), mesh)
             measured = [_measure(model, region, name, inducing_field) for region in _regions(model)]
-            found = sorted(filter(None, measured), key=lambda pair: -pair[0])[:MAX_BODIES]
-            bodies += [body for strength, body in found if strength >= _WEAKEST * found[0][0]]
-    return tuple(bodies)
+            found = sorted(filter(None, measured), key=lambda each: -each.strength)[:MAX_BODIES]
+            listed += [each for each in found if each.strength >= _WEAKEST * found[0].strength]
+    return listed
+
+
+def parts_of(models: Mapping[Any, Any], name: str) -> list[Array]:
+    """The property of this name, or the three parts of its vector."""
+    is_vector = name == "susceptibility" and VECTOR_VARIABLES[0] in models
+    return [np.asarray(models[part]) for part in (VECTOR_VARIABLES if is_vector else (name,))]
 
 
 class _Contrast:
@@ -112,11 +140,6 @@ class _Contrast:
             strips = padded.reshape(sums.shape[1], block, -1).sum(axis=1)
             sums[layer] = sum(strips[:, offset::block] for offset in range(block))
         return sums
-
-    def block_at(self, east: float, north: float, up: float) -> tuple[int, int, int]:
-        offsets = self.mesh.upward - up, self.mesh.northing - north, self.mesh.easting - east
-        layer, row, column = (int(np.abs(offset).argmin()) for offset in offsets)
-        return layer, row // self.block, column // self.block
 
     def at(self, cells: Any) -> list[Array]:
         pairs = zip(self.parts, self.backgrounds, strict=True)
@@ -193,44 +216,81 @@ def _against_host(model: _Contrast, cells: tuple[Array, Array, Array], core: Arr
 
 def _measure(
     model: _Contrast, region: _Region, name: str, field: InducingField | None
-) -> tuple[float, Body] | None:
-    """The body's strength, and the body."""
-    mesh = model.mesh
-    layer, row, column = cells = _cells_of(model, region)
-    east_width, north_width = np.diff(mesh.easting_edges), np.diff(mesh.northing_edges)
-    area = east_width[column] * north_width[row]
-    volume = area * mesh.layer_thickness[layer]
+) -> Found | None:
+    mesh, cells = model.mesh, _cells_of(model, region)
+    volume = _widths(mesh, cells).prod(axis=0)
     size, typical = _sizes(np.nan_to_num(model.at(cells)), region.sign, volume)
     if not (strength := size**2 @ volume):
         return None
-    parts = _against_host(model, cells, size >= _CORE * typical)
+    parts = _against_host(model, cells, size >= CORE * typical)
     size, typical = _sizes(parts, region.sign, volume)
     if not typical:
         return None
-    whole = parts @ (volume * (size >= _FRINGE * typical))
-    ground = model.ground[row, column]
-    top, base = depth_range(mesh, layer[size > 0], ground[size > 0], (size**2 * area)[size > 0])
+    core, whole = size >= CORE * typical, size >= _FRINGE * typical
+    amount, mean = parts @ (volume * whole), parts @ (volume * core)
+    body = describe(name, mesh, model.ground, field, cells, parts, size, typical, amount)
+    of_core, of_whole = (tuple(index[some] for index in cells) for some in (core, whole))
+    return Found(body, strength, mean / np.linalg.norm(mean), of_core, of_whole)
 
-    core = np.flatnonzero(size >= _CORE * typical)
-    layer, row, column, volume = layer[core], row[core], column[core], volume[core]
-    places = np.array([mesh.easting[column], mesh.northing[row], mesh.upward[layer], ground[core]])
-    centre = np.average(places, axis=1, weights=size[core] ** 2 * volume)
+
+def _widths(mesh: Mesh, cells: tuple[Array, ...]) -> Array:
+    """East, north and up."""
+    layer, row, column = cells
+    east, north = np.diff(mesh.easting_edges), np.diff(mesh.northing_edges)
+    return np.array([east[column], north[row], mesh.layer_thickness[layer]])
+
+
+def describe(
+    name: str,
+    mesh: Mesh,
+    ground: Array,
+    field: InducingField | None,
+    cells: tuple[Array, ...],
+    parts: Array,
+    size: Array,
+    typical: float,
+    amount: Array,
+) -> Body:
+    """The numbers of a body of the property of this ``name``.
+
+    Parameters
+    ----------
+    ground
+        Its elevation in m, shaped (north, east).
+    cells
+        The layers, rows and columns of the body.
+    parts, size
+        Their contrasts in g/cm³ or SI: shaped (parts, cells), and without a sign.
+    typical
+        The body's typical ``size``.
+    amount
+        Contrast × volume of the whole body, for each part.
+    """
+    (layer, row, column), widths, is_vector = cells, _widths(mesh, cells), len(parts) == 3
+    ground, power = ground[row, column], size**2 * widths[0] * widths[1]
+    top, base = depth_range(mesh, layer[size > 0], ground[size > 0], power[size > 0])
+
+    core = np.flatnonzero(size >= CORE * typical)
+    volume = widths[:, core].prod(axis=0)
+    places = np.array([mesh.easting[column], mesh.northing[row], mesh.upward[layer], ground])
+    centre = np.average(places[:, core], axis=1, weights=size[core] ** 2 * volume)
     # The mean of a ring or an arc is not in it, and its strongest cell stands for it instead.
-    if not region.blocks[model.block_at(*centre[:3])]:
-        centre = places[:, size[core].argmax()]
+    if not (np.abs(places[:3] - centre[:3, None]) <= 0.501 * widths).all(axis=0).any():
+        centre = places[:, size.argmax()]
     east, north, up, ground_level = centre.tolist()
-    widths = np.array([east_width[column], north_width[row], mesh.layer_thickness[layer]])
-    facts = attitude(places[:3], widths, (size[core] - _CORE * typical) * volume)
+    facts: dict[str, Any] = attitude(
+        places[:3, core], widths[:, core], (size[core] - CORE * typical) * volume
+    )
 
     mean = parts[:, core] @ volume / volume.sum()
-    total = float(np.linalg.norm(whole) if model.is_vector else whole[0])
+    total = float(np.linalg.norm(amount) if is_vector else amount[0])
     if name == "density":
         facts["excess_mass"] = 1000 * total
     elif field is not None:
         facts["moment"] = total * field.intensity * 1e-9 / _MU_0
-    if model.is_vector:
+    if is_vector:
         facts |= _angles(mean, field)
-    return strength, Body(
+    return Body(
         property=name,
         easting=east,
         northing=north,
@@ -239,7 +299,7 @@ def _measure(
         depth_to_centre=ground_level - up,
         depth_to_base=base,
         volume=float(volume.sum()),
-        contrast=float(np.linalg.norm(mean) if model.is_vector else mean[0]),
+        contrast=float(np.linalg.norm(mean) if is_vector else mean[0]),
         **facts,
     )
 

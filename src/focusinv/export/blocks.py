@@ -20,7 +20,7 @@ def write_blocks(path: Path, models: StoredModels) -> None:
         )
     )
     numbers = ",%.8g" * len(models.values)
-    with path.open("w", encoding="ascii", newline="\n") as file:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(",".join((*_PLACE, *models.values)) + "\n")
         for layer, first in enumerate(models.first):
             rows, columns = np.nonzero(~np.isnan(first))

@@ -13,8 +13,8 @@ import h5py
 import numpy as np
 
 from focusinv.io.reading.crs import crs_text, parse_whole_crs
-from focusinv.results.outcome import MODEL_UNITS
 from focusinv.results.stored_models import StoredModels
+from focusinv.results.variables import meaning_of
 
 # The format fixes these.
 _WORKSPACE_TYPE = "{dd99b610-be92-48c0-873c-5b5946ea2840}"
@@ -59,7 +59,9 @@ def _add_block_model(
         _describe(data, {"Association": "Cell", "Modifiable": True})
         _describe(data, {"Visible": values is models.first})
         shown = {"Mapping": "linear", "Hidden": False, "Transparent no data": True}
-        _describe(data["Type"], {"Primitive type": "Float", "Units": MODEL_UNITS[variable]} | shown)
+        _describe(
+            data["Type"], {"Primitive type": "Float", "Units": meaning_of(variable).unit} | shown
+        )
         # Depth runs fastest, then easting, as in a UBC model.
         data["Data"] = np.nan_to_num(values.transpose(1, 2, 0).ravel(), nan=_BLANK)
 

@@ -14,10 +14,11 @@ from rasterio.transform import Affine
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import ground_of
 from focusinv.errors import InputError
-from focusinv.results.outcome import MODEL_UNITS
 from focusinv.results.stored_models import StoredModels
+from focusinv.results.variables import CHANCE, MEANINGS, meaning_of
 
-_SLICE_NAME = re.compile(rf"({'|'.join(MODEL_UNITS)})(_\d{{3,}}_elevation|_depth)_[-+.\de]+m\.tif")
+_VARIABLE = "|".join([*MEANINGS, f"{CHANCE}.+"])
+_SLICE_NAME = re.compile(rf"({_VARIABLE})(_\d{{3,}}_elevation|_depth)_[-+.\de]+m\.tif")
 
 
 class Slice(NamedTuple):
@@ -100,7 +101,7 @@ def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice], che
             for band, cut in enumerate(slices, 1):
                 file.write(_values(models, cut)[::-1].astype("float32"), band)
                 file.set_band_description(band, f"{cut.variable}, {cut.measure} {cut.metres:.8g} m")
-                file.set_band_unit(band, MODEL_UNITS[cut.variable])
+                file.set_band_unit(band, meaning_of(cut.variable).unit)
                 file.update_tags(band, variable=cut.variable, **{cut.measure: cut.metres})
         path.write_bytes(memory.getbuffer())
 

@@ -11,8 +11,8 @@ from focusinv.arrays import Array
 from focusinv.diagnostics.levels import background_of, strong_contrast
 from focusinv.domain import Mesh
 from focusinv.errors import InputError
-from focusinv.results.outcome import PROPERTY_UNITS
 from focusinv.results.stored_models import StoredModels
+from focusinv.results.variables import PROPERTY_UNITS
 
 # The default surfaces lie this share of the model's strong contrast above and below its background.
 _SHARE = 0.3

@@ -7,8 +7,8 @@ import numpy as np
 from focusinv import __version__
 from focusinv.arrays import Array
 from focusinv.errors import InputError
-from focusinv.results.outcome import MODEL_UNITS
 from focusinv.results.stored_models import StoredModels
+from focusinv.results.variables import meaning_of
 
 
 def write_omf(path: Path, models: StoredModels, name: str) -> None:
@@ -32,7 +32,7 @@ def write_omf(path: Path, models: StoredModels, name: str) -> None:
         # Every axis rises. Elevation runs fastest, and easting slowest.
         omf.ScalarData(
             name=variable,
-            description=f"Unit: {MODEL_UNITS[variable]}",
+            description=f"Unit: {meaning_of(variable).unit}",
             location="cells",
             array=values[::-1].T.ravel(),
         )

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from focusinv.domain import Mesh
-from focusinv.results.outcome import DOI_VARIABLES
 from focusinv.results.stored_models import StoredModels
+from focusinv.results.variables import CHANCE, DOI_VARIABLES, ROCK, rock_names_in
 from focusinv.system.machine import require_memory
 
 # One very thin layer must not make the model larger than this many times.
@@ -37,7 +37,10 @@ def on_regular_blocks(models: StoredModels) -> StoredModels:
         rock = np.tensordot(shares, ~np.isnan(values), 1)
         rock[rock == 0] = np.nan
         means = np.tensordot(shares, np.nan_to_num(values), 1)
-        # The index is no amount of anything, so air does not dilute it.
-        is_index = name in DOI_VARIABLES
+        # An index or a chance is no amount of anything, so air does not dilute it.
+        is_index = name in DOI_VARIABLES or name.startswith(CHANCE)
         blocks[name] = means / rock if is_index else np.where(np.isnan(rock), np.nan, means)
+    if ROCK in blocks:
+        chances = [blocks[CHANCE + name] for name in rock_names_in(blocks)]
+        blocks[ROCK] = np.argmax([1 - np.sum(chances, axis=0), *chances], axis=0) + 0 * chances[0]
     return StoredModels(blocks, mesh, models.crs)

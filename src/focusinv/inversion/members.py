@@ -1,8 +1,9 @@
 """The members of an ensemble, kept in a scratch file so that memory does not grow with them."""
 
+import io
 import math
+import os
 import tempfile
-import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -26,16 +27,27 @@ def scratch_in(folder: Path) -> Iterator[None]:
         _SCRATCH.reset(token)
 
 
-class Members:
-    """Equally likely arrays of one ``shape``, which ends in (layers, north, east).
+def scratch_folder() -> Path:
+    return _SCRATCH.get() or Path(tempfile.gettempdir())
 
-    The file has no name, so nothing is left behind however the program ends.
-    """
+
+class _ScratchFile(io.BufferedRandom):
+    def __del__(self) -> None:
+        self.close()
+
+
+def scratch_file() -> io.BufferedRandom:
+    """It has no name, so nothing is left behind however the program ends."""
+    with tempfile.TemporaryFile(dir=scratch_folder()) as file:
+        return _ScratchFile(io.FileIO(os.dup(file.fileno()), "r+"))
+
+
+class Members:
+    """Equally likely arrays of one ``shape``, which ends in (layers, north, east)."""
 
     def __init__(self, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> None:
         self.shape, self.dtype, self._count = shape, np.dtype(dtype), 0
-        self._file = tempfile.TemporaryFile(dir=_SCRATCH.get())  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        self._file = scratch_file()
 
     @classmethod
     def of(cls, members: Iterable[Array], shape: tuple[int, ...]) -> "Members":

@@ -1,7 +1,8 @@
 """focusinv's own model file: netCDF on (upward, northing, easting), with a format version."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -27,6 +28,14 @@ class Variable(NamedTuple):
     dimensions: tuple[str, ...]
     values: Array
     attributes: Mapping[str, Any]
+
+    def declare(self, file: Any, name: str) -> Any:
+        """Add it to an h5netcdf file that has its dimensions, with no values yet."""
+        attributes = {**self.attributes}
+        fill = attributes.pop("_FillValue", None)
+        stored = file.create_variable(name, self.dimensions, self.values.dtype, fillvalue=fill)
+        stored.attrs.update(attributes)
+        return stored
 
 
 class _UnfailingFile(io.FileIO):
@@ -55,33 +64,37 @@ def write_model_netcdf(
     path: str | Path, variables: Mapping[str, Variable], attributes: Mapping[str, Any]
 ) -> None:
     """The values go straight to the disk, with no copy in memory."""
+    with atomic_path(path) as scratch, new_netcdf(scratch, variables, attributes):
+        pass
+
+
+@contextmanager
+def new_netcdf(
+    target: Path | int, variables: Mapping[str, Variable], attributes: Mapping[str, Any]
+) -> Iterator[Any]:
+    """An h5netcdf file that holds these, and can take more. ``target`` may be a descriptor."""
     import h5netcdf
 
-    with atomic_path(path) as scratch, _UnfailingFile(scratch, "w+") as stream:
+    with _UnfailingFile(target, "w+", closefd=not isinstance(target, int)) as stream:
         try:
             with h5netcdf.File(stream, "w") as file:
                 file.attrs.update({**attributes, _VERSION_KEY: FORMAT_VERSION})
                 for name, variable in variables.items():
-                    _add_variable(file, name, variable)
+                    for dimension, size in zip(
+                        variable.dimensions, variable.values.shape, strict=True
+                    ):
+                        if dimension not in file.dimensions:
+                            file.dimensions[dimension] = size
+                    variable.declare(file, name)[...] = variable.values
+                yield file
         finally:
             if stream.failure is not None:
                 raise stream.failure
 
 
-def _add_variable(file: Any, name: str, variable: Variable) -> None:
-    dimensions, values, attributes = variable.dimensions, variable.values, {**variable.attributes}
-    for dimension, size in zip(dimensions, values.shape, strict=True):
-        if dimension not in file.dimensions:
-            file.dimensions[dimension] = size
-    fill = attributes.pop("_FillValue", None)
-    stored = file.create_variable(name, dimensions, values.dtype, fillvalue=fill)
-    stored.attrs.update(attributes)
-    stored[...] = values
-
-
 def property_variables(dataset: "xr.Dataset") -> "dict[FieldName | None, list[xr.DataArray]]":
     """The variables that cause each field. The key is None where the name does not say."""
-    _check_version(dataset)
+    check_version(dataset.attrs)
     found: dict[FieldName | None, list[xr.DataArray]] = {
         COMPONENTS[kind.component].field: [dataset[kind.property_name]]
         for kind in FIELDS.values()
@@ -95,8 +108,8 @@ def property_variables(dataset: "xr.Dataset") -> "dict[FieldName | None, list[xr
     return found or {None: [model_variable(dataset)]}
 
 
-def _check_version(dataset: "xr.Dataset") -> None:
-    version = dataset.attrs.get(_VERSION_KEY, FORMAT_VERSION)
+def check_version(attributes: Mapping[Any, Any]) -> None:
+    version = np.squeeze(attributes.get(_VERSION_KEY, FORMAT_VERSION))
     if not any(np.array_equal(version, known) for known in range(1, FORMAT_VERSION + 1)):
         raise InputError(
             f"The model file has format version {version}, and this focusinv reads up to version "
@@ -105,7 +118,7 @@ def _check_version(dataset: "xr.Dataset") -> None:
 
 
 def model_variable(dataset: "xr.Dataset", field: FieldName | None = None) -> "xr.DataArray":
-    _check_version(dataset)
+    check_version(dataset.attrs)
     volumes = [name for name, variable in dataset.data_vars.items() if variable.ndim == 3]
     properties = [kind.property_name for kind in FIELDS.values()]
     names = [name for name in volumes if name in properties] or volumes

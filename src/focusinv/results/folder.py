@@ -37,6 +37,7 @@ OPTIONAL_FILES = (
     "padded.mod",
     "model.fld",
     "lines.csv",
+    "ensemble.nc",
     "density.mod",
     "susceptibility.mod",
     "padded_density.mod",
@@ -55,6 +56,11 @@ def result_files(n_properties: int, has_lines: bool) -> list[str]:
     return [*others, *models, *["lines.csv"] * has_lines]
 
 
+def nearest_folder(folder: Path) -> Path:
+    """The folder itself, or else the nearest above it that exists."""
+    return next(path for path in _upwards(folder) if _is_taken(path))
+
+
 def check_folder(
     folder: Path,
     names: Sequence[str],
@@ -66,7 +72,7 @@ def check_folder(
 ) -> None:
     """Refuse a folder that cannot take files of these names. It leaves nothing on the disk."""
     try:
-        existing = next(path for path in _upwards(folder) if _is_taken(path))
+        existing = nearest_folder(folder)
         if not existing.is_dir():
             raise InputError(f"Cannot write to {folder}: {existing} is not a folder.")
         # Not `tempfile`, which on Windows tries name after name where it has no permission.

@@ -1,14 +1,17 @@
-"""The model as netCDF variables that follow the CF conventions."""
+"""The model and its ensemble as netCDF variables that follow the CF conventions."""
 
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from focusinv import __version__
-from focusinv.domain import FIELDS
-from focusinv.io.model_netcdf import VECTOR_VARIABLES, Variable, write_model_netcdf
-from focusinv.results.outcome import Outcome
+from focusinv.arrays import Array
+from focusinv.domain import FIELDS, Mesh
+from focusinv.io.model_netcdf import Variable, new_netcdf, write_model_netcdf
+from focusinv.results.variables import ROCK, meaning_of, rock_names_in
 
 _AXES = {
     "upward": {"axis": "Z", "positive": "up", "long_name": "elevation"},
@@ -17,14 +20,57 @@ _AXES = {
 }
 # CF takes its units from UDUNITS, which has no "SI" for a ratio.
 _UDUNITS = {"SI": "1"}
+_NO_ROCK = np.int8(-1)
 
 
-def write_netcdf(path: Path, outcome: Outcome) -> None:
-    models = outcome.cells
-    kinds = {field: kind for field, kind in FIELDS.items() if kind.property_name in models}
+def write_netcdf(path: Path, cells: Mapping[str, Array], mesh: Mesh, crs: str | None) -> None:
+    """model.nc. The ``cells`` are its variables, in the mesh's shape."""
+    variables, attributes = _frame("A 3D model", cells, mesh, crs)
+    for name, values in cells.items():
+        variables[name] = _variable(name, tuple(_AXES), values, crs, rock_names_in(cells))
+    write_model_netcdf(path, variables, attributes)
+
+
+def write_members(
+    file: IO[bytes],
+    members: Iterable[Mapping[str, Array]],
+    count: int,
+    cells: Mapping[str, Array],
+    mesh: Mesh,
+    crs: str | None,
+    rock_names: Sequence[str],
+) -> str:
+    """ensemble.nc, a member at a time. It returns the checksum of their values.
+
+    Each of the ``count`` members has variables in the mesh's shape, with NaN for air, and in the
+    ``cells`` are those of their model.
+    """
+    variables, attributes = _frame("Equally likely 3D models", cells, mesh, crs)
+    label = {"standard_name": "realization", "long_name": "member of the ensemble", "units": "1"}
+    variables["member"] = Variable(("member",), np.arange(count, dtype="int32"), label)
+    checksum = 0
+    with new_netcdf(file.fileno(), variables, attributes) as netcdf:
+        for index, member in enumerate(members):
+            for name, values in member.items():
+                if name == ROCK:
+                    values = np.nan_to_num(values, nan=float(_NO_ROCK)).astype(_NO_ROCK.dtype)
+                if not index:
+                    dimensions = ("member", *_AXES)
+                    _variable(name, dimensions, values, crs, rock_names).declare(netcdf, name)
+                netcdf[name][index] = values
+                checksum = zlib.crc32(np.ascontiguousarray(values).data, checksum)
+        netcdf.attrs["checksum"] = f"{checksum:08x}"
+    return f"{checksum:08x}"
+
+
+def _frame(
+    title: str, names: Iterable[str], mesh: Mesh, crs: str | None
+) -> tuple[dict[str, Variable], dict[str, Any]]:
+    """The coordinates, and the file's own attributes."""
+    fields = [field for field, kind in FIELDS.items() if kind.property_name in names]
     attributes = {
         "Conventions": "CF-1.8",
-        "title": f"A 3D model from {' and '.join(kinds)} data",
+        "title": f"{title} from {' and '.join(fields)} data",
         "source": f"focusinv {__version__}",
         "history": f"Inverted by focusinv {__version__}",
         # By this, xarray takes the bounds for coordinates.
@@ -32,26 +78,32 @@ def write_netcdf(path: Path, outcome: Outcome) -> None:
     }
     variables = {}
     for name, own in _AXES.items():
-        edges = getattr(outcome.mesh, f"{name}_edges")
+        edges = getattr(mesh, f"{name}_edges")
         own = own | {"units": "m", "bounds": f"{name}_bounds"}
-        variables[name] = Variable((name,), getattr(outcome.mesh, name), own)
+        variables[name] = Variable((name,), getattr(mesh, name), own)
         variables[f"{name}_bounds"] = Variable((name, "side"), np.c_[edges[:-1], edges[1:]], {})
-
-    shared: dict[str, Any] = {"_FillValue": np.nan}
-    if outcome.crs is not None:
+    if crs is not None:
         import pyproj
 
-        mapping = pyproj.CRS(outcome.crs).to_cf() | {"long_name": "coordinate reference system"}
+        mapping = pyproj.CRS(crs).to_cf() | {"long_name": "coordinate reference system"}
         variables["crs"] = Variable((), np.array(0, "int32"), mapping)
-        attributes["crs"] = outcome.crs
-        shared |= {"grid_mapping": "crs", "coordinates": "crs"}
-    labels = {k.property_name: (k.property_long_name, k.property_unit) for k in kinds.values()}
-    for name in VECTOR_VARIABLES:
-        labels[name] = f"{name.replace('_', ', ')}, as effective susceptibility", "SI"
-    labels["doi"] = "depth-of-investigation index", "1"
-    labels["doi_susceptibility"] = "depth-of-investigation index of the susceptibility", "1"
-    for name, (title, unit) in labels.items():
-        if name in models:
-            own = {"long_name": title, "units": _UDUNITS.get(unit, unit)} | shared
-            variables[name] = Variable(tuple(_AXES), models[name], own)
-    write_model_netcdf(path, variables, attributes)
+        attributes["crs"] = crs
+    return variables, attributes
+
+
+def _variable(
+    name: str,
+    dimensions: tuple[str, ...],
+    values: Array,
+    crs: str | None,
+    rock_names: Sequence[str],
+) -> Variable:
+    title, unit = meaning_of(name)
+    own: dict[str, Any] = {"long_name": title, "units": _UDUNITS.get(unit, unit)}
+    own["_FillValue"] = np.nan if values.dtype.kind == "f" else _NO_ROCK
+    if crs is not None:
+        own |= {"grid_mapping": "crs", "coordinates": "crs"}
+    if name == ROCK:
+        own["flag_values"] = np.arange(len(rock_names) + 1, dtype=values.dtype)
+        own["flag_meanings"] = " ".join(["host", *rock_names])
+    return Variable(dimensions, values, own)

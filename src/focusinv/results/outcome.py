@@ -9,19 +9,16 @@ import numpy as np
 
 from focusinv.arrays import Array, usual_float_errors
 from focusinv.diagnostics.bodies import Body, find_bodies
-from focusinv.domain import FIELDS, FieldName, InducingField, Mesh
+from focusinv.domain import FieldName, InducingField, Mesh
+from focusinv.errors import InputError
 from focusinv.inversion.protocol import Iteration
-from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.options.option import Values
+from focusinv.results.ensemble import Ensemble
 from focusinv.results.regional import RegionalSources
+from focusinv.results.variables import DOI_VARIABLES as DOI_VARIABLES
+from focusinv.results.variables import PROPERTY_UNITS, rock_names_in
 from focusinv.settings import Settings
 
-PROPERTY_UNITS = {kind.property_name: kind.property_unit for kind in FIELDS.values()}
-# The depth-of-investigation index of the first property, and of a joint inversion's second.
-DOI_VARIABLES = ("doi", "doi_susceptibility")
-MODEL_UNITS = (
-    PROPERTY_UNITS | dict.fromkeys(VECTOR_VARIABLES, "SI") | dict.fromkeys(DOI_VARIABLES, "1")
-)
 PLACE_COLUMNS = ("easting", "northing", "upward")
 LINE_COLUMNS = ("line", "level", "residual_rms", "crossing_rms", "survey")
 VALUE_COLUMNS = ("observed", "predicted", "sigma", "regional")
@@ -35,7 +32,9 @@ class Outcome:
     for air. ``padded_cells`` has each property on the ``padded_mesh``. ``table`` has the columns of
     places and of values, and each row's ``survey`` number and ``component``. ``chosen`` are the
     options as the user gave them. Where the ``sources`` are not known, a sentence says why.
-    ``lines`` has a row of lines.csv for each survey line.
+    ``lines`` has a row of lines.csv for each survey line. ``background`` has the host's value of
+    each property for which one was given. With an ``ensemble_file`` come the ``known_bodies``,
+    which have their ranges.
     """
 
     mesh: Mesh
@@ -56,6 +55,9 @@ class Outcome:
     padded_mesh: Mesh | None = None
     padded_cells: dict[str, Array] = dataclasses.field(default_factory=dict)
     sources: RegionalSources | str = "The sources of the regional field are not known."
+    background: dict[str, float] = dataclasses.field(default_factory=dict)
+    ensemble_file: Ensemble | None = None
+    known_bodies: tuple[Body, ...] | None = None
 
     @property
     def field(self) -> FieldName:
@@ -82,8 +84,24 @@ class Outcome:
     @usual_float_errors
     def bodies(self) -> tuple[Body, ...]:
         """The main bodies of each property, with the strongest first."""
+        if self.known_bodies is not None:
+            return self.known_bodies
+        return find_bodies(self.cells, self.mesh, self.inducing_field)
+
+    @property
+    def inducing_field(self) -> InducingField | None:
         parts: Any = self.settings.inclination, self.settings.declination, self.settings.intensity
-        return find_bodies(self.cells, self.mesh, None if None in parts else InducingField(*parts))
+        return None if None in parts else InducingField(*parts)
+
+    @property
+    def rock_names(self) -> tuple[str, ...]:
+        """The named kinds of rock, which the variable ``rock`` numbers from 1."""
+        return rock_names_in(self.cells)
+
+    def require_ensemble(self) -> Ensemble:
+        if self.ensemble_file is None:
+            raise InputError("A chance needs an ensemble. Invert again with --ensemble 16.")
+        return self.ensemble_file
 
     @cached_property
     def survey_tables(self) -> dict[int, dict[str, Array]]:

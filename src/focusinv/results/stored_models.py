@@ -11,7 +11,7 @@ from focusinv.domain import Mesh
 from focusinv.errors import InputError
 from focusinv.io.model_netcdf import property_variables, values_on_mesh
 from focusinv.labelled import mesh_of
-from focusinv.results.outcome import MODEL_UNITS
+from focusinv.results.variables import CHANCE, MEANINGS, ROCK
 
 
 class StoredModels(NamedTuple):
@@ -54,7 +54,10 @@ def read_models(folder: Path) -> StoredModels:
             if None in property_variables(dataset):
                 raise InputError("It holds neither density nor susceptibility.")
             mesh = mesh_of(dataset)
-            names = [name for name in MODEL_UNITS if name in dataset]
+            names = [name for name in MEANINGS if name in dataset]
+            if ROCK in dataset:
+                _, *kinds = dataset[ROCK].attrs["flag_meanings"].split()
+                names += [CHANCE + kind for kind in kinds]
             values = {name: values_on_mesh(dataset[name], mesh) for name in names}
             return StoredModels(values, mesh, dataset.attrs.get("crs"))
     except InputError as error:

@@ -9,7 +9,8 @@ from focusinv import __version__
 from focusinv.domain import COMPONENTS, FIELDS
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.results.magnetisation import magnetisation_summary
-from focusinv.results.outcome import PROPERTY_UNITS, Outcome
+from focusinv.results.outcome import Outcome
+from focusinv.results.variables import PROPERTY_UNITS
 
 FORMAT_VERSION = 1
 
@@ -45,6 +46,8 @@ def summarise(result: Outcome) -> dict[str, Any]:
         "notes": result.notes,
         "warnings": result.warnings,
         "bodies": [asdict(body) for body in result.bodies],
+        "background": result.background,
+        "ensemble": _ensemble(result),
         "lines": result.lines,
         "history": [asdict(line) for line in result.history],
     }
@@ -52,6 +55,17 @@ def summarise(result: Outcome) -> dict[str, Any]:
 
 def survey_summaries(result: Outcome) -> list[dict[str, Any]]:
     return [_survey(result, number) for number in result.survey_tables]
+
+
+def _ensemble(result: Outcome) -> dict[str, Any] | None:
+    if (ensemble := result.ensemble_file) is None:
+        return None
+    return {
+        "members": len(ensemble),
+        "rocks": result.rock_names,
+        "spread": ensemble.spread,
+        "checksum": ensemble.checksum,
+    }
 
 
 def _properties(result: Outcome) -> dict[str, dict[str, Any]]:

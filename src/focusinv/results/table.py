@@ -14,7 +14,7 @@ _ROWS_AT_ONCE = 10_000
 
 
 def write_table(path: Path, columns: Mapping[str, Array]) -> None:
-    """Write CSV with the shortest digits that read back as the same doubles."""
+    """Write CSV with the shortest digits that read back as the same doubles. NaN is blank."""
     arrays = [np.asarray(column) for column in columns.values()]
     with path.open("wb") as file:
         file.write(",".join(columns).encode("ascii") + b"\n")
@@ -24,13 +24,13 @@ def write_table(path: Path, columns: Mapping[str, Array]) -> None:
 
 def _rows(columns: list[Array]) -> bytes:
     if not any(map(_is_text, columns)):
-        return lines_of(np.column_stack(columns))
+        return lines_of(np.column_stack(columns)).replace(b"nan", b"")
     parts = []
     for is_text, run in groupby(columns, _is_text):
         if is_text:
             parts += [[cell.encode("ascii") for cell in column.tolist()] for column in run]
         else:
-            parts.append(lines_of(np.column_stack(list(run))).splitlines())
+            parts.append(_rows(list(run)).splitlines())
     return b"".join(b",".join(row) + b"\n" for row in zip(*parts, strict=True))
 
 

@@ -43,6 +43,9 @@ def write_results(
         _write_text(outcome, paths)
         stage("writing model.nc and model.vtr")
         binary.result()
+    if outcome.ensemble_file is not None:
+        stage("writing ensemble.nc")
+        outcome.ensemble_file.copy_to(paths["ensemble.nc"])
     summary = summarise(outcome)
     if counts_memory:
         summary["peak_memory_mb"] = peak_memory_mb()
@@ -54,7 +57,7 @@ def write_results(
 
 
 def _write_binary(outcome: Outcome, paths: Mapping[str, Path]) -> None:
-    write_netcdf(paths["model.nc"], outcome)
+    write_netcdf(paths["model.nc"], outcome.cells, outcome.mesh, outcome.crs)
     write_vtr(paths["model.vtr"], outcome.mesh, outcome.cells)
     if not isinstance(outcome.sources, str):
         write_sources(paths["regional.npz"], outcome.sources)

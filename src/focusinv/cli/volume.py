@@ -1,0 +1,32 @@
+"""focusinv volume."""
+
+from focusinv.cli.asking import in_range, opened
+from focusinv.cli.progress import working
+from focusinv.cli.terminal import say, say_table
+from focusinv.options.option import Values
+from focusinv.options.questions import TARGET, checked
+from focusinv.results.strict_json import strict_json
+from focusinv.results.target import require, target_of
+from focusinv.results.volume import measure_volume
+
+_LINES = {
+    "volume": ("volume", "m³"),
+    "tonnes": ("mass", "t"),
+    "excess_tonnes": ("excess mass", "t"),
+}
+
+
+def run(options: Values) -> None:
+    with working("Measuring", quiet=options.get("json", False)):
+        result = opened(options["folder"])
+        facts = measure_volume(result, require(target_of(result, **checked(TARGET, options))))
+    if options.get("json"):
+        say(strict_json(facts))
+        return
+    known = {name: line for name, line in _LINES.items() if facts[name] is not None}
+    rows = {label: in_range(facts, name, unit) for name, (label, unit) in known.items()}
+    say_table("The rock", {"target": facts["target"], **rows})
+    if "excess_tonnes" in known and "tonnes" not in known:
+        say("For the whole mass, invert with the host's density as --background.")
+    if facts["range"] is None:
+        say("That is one model, of many that fit. For a range, invert with --ensemble 16.")

@@ -1,0 +1,121 @@
+"""The rock that is sought: a range of values, a named kind, or both."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.diagnostics.levels import background_of
+from focusinv.errors import InputError
+from focusinv.options.kinds import listed
+from focusinv.options.option import flag
+from focusinv.options.questions import TARGET
+from focusinv.options.rock import rock_key
+from focusinv.results.outcome import Outcome
+from focusinv.results.variables import PROPERTY_UNITS, ROCK
+
+# A cell at a bound must count as reaching it, though members are kept in single precision.
+_ROUNDING = 1e-6
+
+
+class Target(NamedTuple):
+    """The least and the greatest of some variables of model.nc, and the same in ``words``."""
+
+    limits: dict[str, tuple[float, float]]
+    words: str
+
+    def holds(self, cells: Mapping[str, Array]) -> Array:
+        """True in the cells that are such rock. Air is not."""
+        found: Any = True
+        for name, (low, high) in self.limits.items():
+            values = cells[name]
+            found &= values >= low - _ROUNDING * abs(low)
+            found &= values <= high + _ROUNDING * abs(high)
+        return found
+
+
+def target_of(
+    outcome: Outcome, at_least: Any = None, at_most: Any = None, rock: str | None = None
+) -> Target | None:
+    """What the user asks for, or None if that is nothing.
+
+    ``at_least`` and ``at_most`` are in g/cm³ or SI: one number, or one for each property by name.
+    They are absolute where the run had a background, and are contrasts otherwise.
+    """
+    lows, highs = (
+        _by_property(outcome, "at_least", at_least),
+        _by_property(outcome, "at_most", at_most),
+    )
+    limits, phrases = {}, []
+    if rock is not None:
+        number = _rock_number(outcome, rock)
+        limits[ROCK] = float(number), float(number)
+        phrases.append(outcome.rock_names[number - 1])
+    for name in lows | highs:
+        low, high = lows.get(name, -math.inf), highs.get(name, math.inf)
+        if low > high:
+            raise InputError(f"--at-least is {low:g}, which is above --at-most, {high:g}.")
+        level = outcome.background.get(name, 0.0)
+        limits[name] = low - level, high - level
+        span = f"{low:g} to {high:g}" if name in lows else f"at most {high:g}"
+        span = span if name in highs else f"at least {low:g}"
+        kind = name if name in outcome.background else f"{name} contrast"
+        phrases.append(f"a {kind} of {span} {PROPERTY_UNITS[name]}")
+    return Target(limits, " and ".join(phrases)) if limits else None
+
+
+def require(target: Target | None) -> Target:
+    if target is None:
+        raise InputError("Say what rock is sought, with --at-least, --at-most or --rock.")
+    return target
+
+
+def usual_target(outcome: Outcome, name: str) -> Target:
+    """Rock with at least half of the contrast of the main body of the property of this ``name``."""
+    main = next((body.contrast for body in outcome.bodies if body.property == name), None)
+    step = float(f"{(main or max(outcome.ranges[name], key=abs)) / 2:.2g}")
+    host = background_of(outcome.cells[name]) if main else 0.0
+    level = round(host, 1 - math.floor(math.log10(abs(step) or 1)))
+    value = {name: outcome.background.get(name, 0.0) + level + step}
+    return require(target_of(outcome, at_most=value) if step < 0 else target_of(outcome, value))
+
+
+def chance_of(outcome: Outcome, target: Target) -> Array:
+    """The share of the members in which each cell is such rock, with NaN for air."""
+    ensemble = outcome.require_ensemble()
+    counts = np.where(np.isnan(next(iter(outcome.cells.values()))), np.nan, 0.0)
+    for member in ensemble.members(target.limits):
+        counts += target.holds(member)
+    return counts / len(ensemble)
+
+
+def _by_property(outcome: Outcome, option: str, value: Any) -> dict[str, float]:
+    if value is None:
+        return {}
+    value, names = TARGET[option].check(value, option), list(outcome.ranges)
+    if not isinstance(value, dict):
+        if names[1:]:
+            raise InputError(
+                f"{flag(option)} is {value:g}, but there are two models. Say which it is for, as "
+                f"in {flag(option)} density={value:g} or {flag(option)} susceptibility={value:g}."
+            )
+        return {names[0]: value}
+    if other := value.keys() - names:
+        raise InputError(
+            f"{flag(option)} is given for {other.pop()}, but the model is of {names[0]}."
+        )
+    return value
+
+
+def _rock_number(outcome: Outcome, name: str) -> int:
+    if not outcome.rock_names:
+        raise InputError(
+            "The run had no named rock. Give --at-least or --at-most, or invert again with "
+            "--style bodies --contrast NAME:VALUE."
+        )
+    for number, known in enumerate(outcome.rock_names, 1):
+        if rock_key(known) == rock_key(str(name)):
+            return number
+    raise InputError(f"--rock is {name!r}; expected {listed(outcome.rock_names, 'or')}.")

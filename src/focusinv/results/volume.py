@@ -1,0 +1,40 @@
+"""How much there is of the rock that is sought."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.diagnostics.ranges import percentiles
+from focusinv.results.outcome import Outcome
+from focusinv.results.target import Target
+
+
+def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
+    """Its ``volume`` in m³, its ``tonnes`` and its ``excess_tonnes``, as `Result.volume` has it."""
+    mesh, ensemble = outcome.mesh, outcome.ensemble_file
+    area = np.outer(np.diff(mesh.northing_edges), np.diff(mesh.easting_edges))
+    has_density, host = "density" in outcome.cells, outcome.background.get("density")
+
+    def amounts(cells: Mapping[str, Array]) -> dict[str, float]:
+        def total(values: Array) -> float:
+            return float(np.einsum("lrc,rc->l", values, area) @ mesh.layer_thickness)
+
+        inside = target.holds(cells)
+        found = {"volume": total(inside)}
+        if has_density:  # 1 g/cm³ is 1 t/m³
+            found["excess_tonnes"] = total(np.where(inside, cells["density"], 0))
+            if host is not None:
+                found["tonnes"] = found["excess_tonnes"] + host * found["volume"]
+        return found
+
+    answer: dict[str, Any] = {"target": target.words}
+    answer |= dict.fromkeys(("volume", "tonnes", "excess_tonnes", "range", "members"))
+    if ensemble is None:
+        return answer | amounts(outcome.cells)
+    each = list(map(amounts, ensemble.members({*target.limits, *["density"] * has_density})))
+    values = {name: np.array([member[name] for member in each]) for name in each[0]}
+    ranges = {name: tuple(percentiles(own).tolist()) for name, own in values.items()}
+    medians = {name: float(np.median(own)) for name, own in values.items()}
+    return answer | medians | {"range": ranges, "members": len(ensemble)}

@@ -1,5 +1,7 @@
 import os
 import shutil
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -146,6 +148,52 @@ class Reader:
         self.page.mouse.up()
         self.wait()
 
+    def middle(self, element):
+        """The pixel at an element's middle, once that is in the middle of the window."""
+        return np.array(
+            element.evaluate(
+                "element => { element.scrollIntoView({ block: 'center' }); "
+                "const { x, y, width, height } = element.getBoundingClientRect(); "
+                "return [x + width / 2, y + height / 2]; }"
+            )
+        )
+
+    def swipe(self, start, end):
+        """A finger's path between two pixels. It is held still at the end, so nothing coasts."""
+        touch = self.page.context.new_cdp_session(self.page)
+        path = [[{"x": x, "y": y}] for x, y in np.linspace(start, end, 3)]
+        kinds = ("touchStart", "touchMove", "touchMove", "touchEnd")
+        for n, (kind, points) in enumerate(zip(kinds, [*path, []], strict=True)):
+            event = {"type": kind, "touchPoints": points, "timestamp": time.time() + n}
+            touch.send("Input.dispatchTouchEvent", event)
+        touch.detach()
+        self.wait()
+
+    def views(self):
+        """What the plots and the sliders show."""
+        return self.page.evaluate(
+            "() => JSON.stringify([profile.from, profile.to, "
+            "...[...document.querySelectorAll('[type=range]')].map((slider) => slider.value), "
+            "...[...document.querySelectorAll('.plot')].map((plot) => "
+            "sceneOf(plot)?.getCamera().eye ?? [plot.layout.xaxis?.range, plot.layout.yaxis?.range]"
+            ")], (_, value) => value?.toPrecision?.(9) ?? value)"
+        )
+
+    def scrolls_from(self, selector, gesture):
+        """Make the gesture from the middle of each such element. Only the page may move."""
+        before, elements = self.views(), self.page.locator(selector).all()
+        assert elements
+        for element in elements:
+            start, top = self.middle(element), self.page.evaluate("scrollY")
+            gesture(start, 1 if top < 200 else -1)
+            self.page.wait_for_function(f"Math.abs(scrollY - {top}) > 30", timeout=30_000)
+        self.wait()
+        assert self.views() == before
+
+    def clashes(self):
+        """The text that is cut off or printed over other text, and all that is too wide."""
+        return self.page.evaluate(Path(__file__).with_name("clashes.js").read_text("utf-8"))
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -163,10 +211,12 @@ def browser():
 
 @pytest.fixture(scope="module")
 def open_report(browser, tmp_path_factory):
-    def open_report(result, title="survey.csv", settings=None):
+    def open_report(result, title="survey.csv", settings=None, phone=False):
         path = tmp_path_factory.mktemp("report") / "report.html"
         path.write_text(render_report(result, title=title, settings=settings or {}), "utf-8")
-        reader = Reader(browser.new_page(offline=True, viewport={"width": 1200, "height": 1000}))
+        size = {"width": 390, "height": 750} if phone else {"width": 1200, "height": 1000}
+        page = browser.new_page(offline=True, viewport=size, has_touch=phone, is_mobile=phone)
+        reader = Reader(page)
         reader.page.goto(path.as_uri())
         reader.wait()
         return reader

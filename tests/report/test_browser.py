@@ -1,8 +1,10 @@
-"""The report as a browser shows it. Pages are slow to open, so the tests share three."""
+"""The report as a browser shows it. Pages are slow to open, so the tests share them."""
 
 import base64
 import io
 import re
+from urllib.parse import unquote
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -53,7 +55,7 @@ class TestAGrid:
         for name in ("observed", "predicted", "regional"):
             assert float(read[name]) == pytest.approx(float(row[name]), abs=0.02)
         residual = float((row.observed - row.predicted) / 0.1)
-        assert float(read["residual"]) == pytest.approx(residual, abs=0.06)
+        assert float(read["residual"]) == pytest.approx(residual, abs=0.051)
         empty = np.sum((result.data.observed / 0.1) ** 2) / (936 + 1872**0.5)
         misfits = reader.drawn("#convergence", "plot.data[0].y")
         np.testing.assert_allclose(misfits, [empty, 90, 7, 1.4, 0.95])
@@ -119,6 +121,9 @@ class TestAGrid:
         np.testing.assert_allclose(edges, [1200, 4800], atol=10)
         reader.fill("#end-A-easting", "")
         assert reader.page.get_attribute("#end-A-easting", "aria-invalid") == "true"
+        for name, value in zip(names, (140.5, -22.1, 140.6, -22.1), strict=True):
+            reader.fill(f"#end-{name}", value)
+        assert "in metres, not degrees" in reader.text("#profile-fault")
         assert reader.drawn(PROFILE, LINE_ENDS)[0, 0] == 499_000
 
     def test_slices_by_depth_and_by_elevation(self, reader, result):
@@ -165,7 +170,12 @@ class TestAGrid:
         cells = ["503,000", "7,000,650", "200", "300", "400", "0", "0"]
         cells += ["1.00 × 10⁸", "−0.5", "−5.00 × 10⁷"]
         assert row.locator("td").all_inner_texts() == cells
+        reader.click(f"{SLICE} [data-title=Zoom]")
+        reader.drag(SLICE, (500_500, 7_001_800), (501_500, 7_002_500))
+        assert reader.drawn(SLICE, "plot.layout.xaxis.range")[1] < 502_000
         reader.click("#bodies-density tbody tr:nth-child(2)")
+        assert reader.drawn(SLICE, "plot.layout.xaxis.range")[1] == 504_000
+        assert reader.text("#profile-fault") == ""
         assert places()[:2] == ["275 m below the ground", "at northing 7,000,650 m"]
         np.testing.assert_allclose(reader.drawn(SLICE, LINE_ENDS)[:, 1], 7_000_650, rtol=1e-9)
         assert abs(reader.page.locator("#slices").bounding_box()["y"]) < 2
@@ -210,6 +220,26 @@ class TestAGrid:
                 break
         reader.fill("#level", 30)  # which must not turn it back
         assert abs(azimuth() - before) > 10
+
+    def test_the_wheel_scrolls_the_page_over_every_plot(self, reader):
+        def turn(start, sign):
+            reader.page.mouse.move(*start)
+            reader.page.mouse.wheel(0, 100 * sign)
+
+        reader.scrolls_from(".plot", turn)
+
+    def test_a_saved_map_has_its_title_and_scale(self, reader, odd_text):
+        reader.click("[name=layer][value=regional]")
+        with reader.page.expect_download() as download:
+            reader.click("#map [data-title='Save a picture']")
+        picture = np.asarray(Image.open(download.value.path()).convert("RGB"), int)
+        # To the right of the map is a bar, which runs from blue at its foot to pink.
+        right = picture[:, -170:]
+        bar = right[np.ptp(right, axis=2) > 60]
+        assert bar[-1, 2] > 2 * bar[-1, 0] and bar[0, 0] > 200
+        svg = reader.page.evaluate("Plotly.toImage(pictureOf(byId('map')), { format: 'svg' })")
+        text = " ".join(ElementTree.fromstring(unquote(svg.partition(",")[2])).itertext())
+        assert "Regional vertical gravity" in text and "mGal" in text and odd_text in text
 
     def test_on_paper_everything_fits_and_the_3d_view_is_copied(self, reader):
         assert 3 <= len(re.findall(rb"/Type /Page\b", reader.page.pdf(format="A4"))) <= 6

@@ -48,7 +48,7 @@ def test_lines_with_tie_lines_are_not_taken_for_a_grid(make_result):
 
 def test_a_large_grid_is_averaged_in_place(make_result):
     east, north = np.meshgrid(5e5 + 10.0 * np.arange(300), 7e6 + 10.0 * np.arange(210))
-    maps = survey_maps(make_result(surveys=[(east.ravel(), north.ravel(), "gz")]).data, 50_000)
+    maps = survey_maps(make_result(surveys=[(east.ravel(), north.ravel(), "gz")]).data, 57_000)
     grid = maps["places"]["grid"]
     assert (maps["averagedOver"], grid["columns"], grid["rows"]) == (30, 100, 70)
     expected = 20 + (grid["x0"] + grid["dx"] * np.arange(100) - 5e5) / 1000
@@ -59,7 +59,7 @@ def test_a_large_grid_is_averaged_in_place(make_result):
 def test_many_stations_are_averaged_in_place(make_result, true_anomaly, height):
     random = np.random.default_rng(0)
     places = 5e5 + random.uniform(0, 4000, 50_000), 7_002_150 - random.uniform(0, height, 50_000)
-    maps = survey_maps(make_result(surveys=[(*places, "gz")]).data, 55_000)
+    maps = survey_maps(make_result(surveys=[(*places, "gz")]).data, 60_000)
     east, north = (numbers(maps["places"][name]) for name in ("east", "north"))
     assert 4000 < east.size <= 5000
     predicted = numbers(maps["layers"]["predicted"])
@@ -85,3 +85,12 @@ def test_thinning_keeps_the_extent_and_takes_each_value_from_its_block(shape, li
         assert (edges[axis][0], edges[axis][-1]) == (0, shape[axis])
         source = np.moveaxis(source, axis, -1)
         assert ((edges[axis][:-1] <= source) & (source < edges[axis][1:])).all()
+
+
+def test_averaging_keeps_the_largest_residual(make_result):
+    east, north = np.meshgrid(5e5 + 10.0 * np.arange(90), 7e6 + 10.0 * np.arange(90))
+    data = make_result(surveys=[(east.ravel(), north.ravel(), "gz")]).table
+    data["observed"][:2] = data["predicted"][:2] + np.array([0.6, -0.72])
+    maps = survey_maps(data, 8000)
+    assert maps["averagedOver"] == 30
+    assert numbers(maps["layers"]["residual"])[0] == pytest.approx(-7.2, abs=0.01)

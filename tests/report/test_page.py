@@ -1,5 +1,6 @@
 """The report as a file."""
 
+import re
 from html.parser import HTMLParser
 
 import numpy as np
@@ -31,3 +32,14 @@ def test_no_element_points_outside_the_file(make_result):
 
     Links().feed(render_report(make_result(), title="caf\udce9.csv", settings={}))
     assert links == ["data:,"]
+
+
+def test_the_figures_of_the_fit_agree_despite_outliers(make_result):
+    result = make_result()
+    result.table["observed"][:5] += 100
+    result.table["sigma"][:5] = 100
+    text = " ".join(render_report(result, title="", settings={}).partition("<script")[0].split())
+    found = re.search(r"σ of (\S+) mGal, an RMS residual of (\S+) mGal .*? χ² of (\d\.\d+)", text)
+    sigma, rms, chi2 = map(float, found.groups())
+    assert sigma == 0.1 and chi2 == pytest.approx((rms / sigma) ** 2, rel=0.06)
+    assert "With all counted alike, the RMS residual is 7.31 mGal" in text

@@ -1,21 +1,35 @@
 """The data of each survey, as the nodes of a grid or as stations. The page draws them as maps."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.report.packing import quantise
+from focusinv.domain import COMPONENTS
+from focusinv.report.packing import packed_bytes, quantise
 
+_MAP_BYTES = 4_000_000
 # The bytes of observed, predicted, regional and residual; a station adds its two coordinates.
-_NODE_BYTES = 7
-_STATION_BYTES = 11
+_NODE_BYTES = 8
+_STATION_BYTES = 12
 # In a grid, at least this share of the nodes have a neighbour on a given side.
 _SOLID = 0.8
 # With more, the page would be slow to interpolate between them.
 MAX_STATIONS = 200_000
+
+
+def pack_surveys(tables: Sequence[Mapping[str, Array]]) -> list[dict[str, Any]]:
+    """`plots.surveys`, from the rows of each survey, in the columns of `Outcome.table`."""
+    # Each survey gets an equal share of what the smaller ones have left.
+    left, surveys = float(_MAP_BYTES), {}
+    for done, n in enumerate(sorted(range(len(tables)), key=lambda n: tables[n]["sigma"].size)):
+        component = COMPONENTS[str(tables[n]["component"][0])]
+        maps = survey_maps(tables[n], left / (len(tables) - done))
+        left -= packed_bytes(maps)
+        surveys[n] = maps | {"unit": component.unit, "field": component.field}
+    return [surveys[n] for n in range(len(tables))]
 
 
 def survey_maps(data: Mapping[str, Array], max_bytes: float) -> dict[str, Any]:
@@ -38,7 +52,7 @@ def survey_maps(data: Mapping[str, Array], max_bytes: float) -> dict[str, Any]:
         places, layers, averaged = _at_stations(east, north, layers, most)
     # Observed and predicted share their steps, so that equal values get equal colours.
     usual = _middle_and_spread(observed)
-    scales = {"residual": (1, 0.0, 1.0), "observed": (2, *usual), "predicted": (2, *usual)}
+    scales = {"residual": (2, 0.0, 1.0), "observed": (2, *usual), "predicted": (2, *usual)}
     if not is_level:
         scales["regional"] = (2, *_middle_and_spread(regional))
     counts, edges = np.histogram(np.clip(residual, -5, 5), bins=41, range=(-5.125, 5.125))
@@ -48,6 +62,20 @@ def survey_maps(data: Mapping[str, Array], max_bytes: float) -> dict[str, Any]:
         "regionalLevel": regional[0] if is_level else None,
         "averagedOver": averaged,
         "histogram": {"centres": (edges[1:] + edges[:-1]) / 2, "counts": counts},
+        "fit": _fit(residual, sigma),
+    }
+
+
+def _fit(residual: Array, sigma: Array) -> dict[str, float]:
+    """σ and the rms residual, with each datum weighted by 1/σ² as in χ², so that the three agree.
+
+    ``residual`` is in units of σ. Unweighted, outliers that the fit ignored would rule the rms.
+    """
+    typical = float(np.mean(sigma**-2.0) ** -0.5)
+    return {
+        "sigma": typical,
+        "rms": typical * float(np.sqrt(np.mean(residual**2))),
+        "worst": float(residual[np.argmax(np.abs(residual))]),
     }
 
 
@@ -99,7 +127,13 @@ def _at_stations(east: Array, north: Array, layers: Layers, most: float) -> _Map
 def _means(block: Array, count: int, layers: Layers) -> Layers:
     hits = np.bincount(block, minlength=count)
     divisor = np.where(hits, hits, np.nan)
-    return {name: np.bincount(block, values, count) / divisor for name, values in layers.items()}
+    means = {name: np.bincount(block, values, count) / divisor for name, values in layers.items()}
+    # In a mean, residuals of opposite sign would cancel. The largest is kept instead.
+    low, high = np.full((2, count), np.nan)
+    np.fmin.at(low, block, layers["residual"])
+    np.fmax.at(high, block, layers["residual"])
+    means["residual"] = np.where(high > -low, high, low)
+    return means
 
 
 def _middle_and_spread(values: Array) -> tuple[float, float]:

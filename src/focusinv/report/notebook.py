@@ -10,7 +10,7 @@ from matplotlib.figure import Figure, SubFigure
 from focusinv.diagnostics.levels import background_of, strong_contrast
 from focusinv.domain import COMPONENTS, FIELDS
 from focusinv.domain.components import FieldKind
-from focusinv.report.wording import Table, body_table, three_digits
+from focusinv.report.wording import Table, body_table, decimals_for, three_digits
 from focusinv.results.outcome import Outcome
 
 _MOST_DOTS = 20_000
@@ -30,7 +30,7 @@ def result_html(result: Outcome) -> str:
         f'{base64.b64encode(_picture(result, kinds)).decode()}" style="max-width:100%">',
     ]
     for kind in kinds:
-        table = body_table(result.bodies, kind.property_name)
+        table = body_table(result.bodies, kind.property_name, decimals_for(result.mesh))
         if table.rows:
             parts.append(_table_html(f"The main bodies of {kind.property_name}", table))
     notes = "".join(f"<li>{escape(note)}</li>" for note in result.notes)

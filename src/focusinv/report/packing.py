@@ -39,3 +39,10 @@ def quantise(values: Array, width: int, centre: float, scale: float) -> dict[str
         "centre": centre,
         "scale": scale,
     }
+
+
+def packed_bytes(value: Any) -> float:
+    """The size of the arrays in these nested lists and dicts, before base64."""
+    if isinstance(value, dict | list):
+        return sum(map(packed_bytes, value.values() if isinstance(value, dict) else value))
+    return 0.75 * len(value) if isinstance(value, str) else 0

@@ -1,9 +1,13 @@
 """Numbers and tables as people read them, for the report and the notebook's view alike."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from focusinv.diagnostics.bodies import Body
+from focusinv.domain import Mesh
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -16,29 +20,33 @@ def three_digits(value: float) -> str:
     return f"{digits.replace('-', '−')} × 10{str(int(power or 0)).translate(_SUPERSCRIPTS)}"
 
 
-def _whole(value: float) -> str:
-    return f"{round(value):,}".replace("-", "−")
+def decimals_for(mesh: Mesh) -> int:
+    """The decimals of a position in metres, to give it to a fifth of a cell or better."""
+    edges = mesh.upward_edges, mesh.northing_edges, mesh.easting_edges
+    least = min(np.abs(np.diff(axis)).min() for axis in edges)
+    return max(0, math.ceil(round(math.log10(5 / least), 6)))
 
 
-def _depth(value: float) -> str:
-    return _whole(value) if abs(value) >= 10 else three_digits(round(value, 1))
+def fixed(value: float, decimals: int = 0) -> str:
+    return f"{value:z,.{decimals}f}".replace("-", "−")
 
 
-_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "easting": ("Easting (m)", _whole),
-    "northing": ("Northing (m)", _whole),
-    "depth_to_top": ("Depth to top (m)", _depth),
-    "depth_to_centre": ("Depth to centre (m)", _depth),
-    "depth_to_base": ("Depth to base (m)", _depth),
-    "dip": ("Dip (°)", _whole),
+# None stands for a position or a depth, whose decimals depend on the mesh.
+_COLUMNS: dict[str, tuple[str, Callable[[float], str] | None]] = {
+    "easting": ("Easting (m)", None),
+    "northing": ("Northing (m)", None),
+    "depth_to_top": ("Depth to top (m)", None),
+    "depth_to_centre": ("Depth to centre (m)", None),
+    "depth_to_base": ("Depth to base (m)", None),
+    "dip": ("Dip (°)", fixed),
     "dip_direction": ("Dip direction (°)", lambda degrees: str(round(degrees) % 360)),
     "volume": ("Volume (m³)", three_digits),
     "contrast": ("Contrast ({unit})", three_digits),
     "excess_mass": ("Excess mass (t)", lambda kilograms: three_digits(kilograms / 1000)),
     "moment": ("Moment (A·m²)", three_digits),
-    "inclination": ("Inclination (°)", _whole),
-    "declination": ("Declination (°)", _whole),
-    "angle_from_field": ("From the field (°)", _whole),
+    "inclination": ("Inclination (°)", fixed),
+    "declination": ("Declination (°)", fixed),
+    "angle_from_field": ("From the field (°)", fixed),
 }
 
 
@@ -47,7 +55,7 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-def body_table(bodies: Iterable[Body], property_name: str) -> Table:
+def body_table(bodies: Iterable[Body], property_name: str, decimals: int) -> Table:
     """The bodies of one property, with the columns that apply to them."""
     own = [body for body in bodies if body.property == property_name]
     known = {name for body in own for name, value in vars(body).items() if value is not None}
@@ -55,10 +63,10 @@ def body_table(bodies: Iterable[Body], property_name: str) -> Table:
     unit = "g/cm³" if property_name == "density" else "SI"
     return Table(
         [_COLUMNS[name][0].format(unit=unit) for name in names],
-        [[_cell(body, name) for name in names] for body in own],
+        [[_cell(body, name, decimals) for name in names] for body in own],
     )
 
 
-def _cell(body: Body, name: str) -> str:
-    value = getattr(body, name)
-    return "–" if value is None else _COLUMNS[name][1](value)
+def _cell(body: Body, name: str, decimals: int) -> str:
+    value, write = getattr(body, name), _COLUMNS[name][1]
+    return "–" if value is None else write(value) if write else fixed(value, decimals)

@@ -1,6 +1,12 @@
 // The table of bodies, the stereonet of their directions, and one property against the other.
 
-function goTo({ easting, northing, upward }) {
+/** Cut through a body, with no zoom, and in colours that show it however weak it is. */
+function goTo(model, { easting, northing, upward, contrast }) {
+  const centre = model.valueAt(cellOf(nearestIndex(0, upward), columnAt(easting, northing))) - model.background;
+  const peak = Math.max(Math.abs(contrast), Math.abs(centre) || 0);
+  byId(`follow-${model.name}`).checked = false;
+  setRange(model, usualRange({ ...model, strong: Math.min(model.strong, 1.5 * peak) }));
+  zoomRevision++;
   cutThrough(easting, northing, upward);
   setProfile(...profileThrough(easting, northing));
 }
@@ -16,7 +22,7 @@ function connectBodies() {
       row.addEventListener("click", () => {
         document.querySelector(".chosen")?.classList.remove("chosen");
         row.classList.add("chosen");
-        goTo(body);
+        goTo(model, body);
         byId("slices").scrollIntoView();
       });
     });
@@ -27,22 +33,29 @@ function drawStereonet() {
   // Lambert's projection, with the horizontal on a circle of radius 1.
   const radius = (dip) => Math.SQRT2 * Math.sin(((90 - Math.abs(dip)) * Math.PI) / 360);
   const marks = (items, symbol, color, size) => ({
-    type: "scatterpolar", mode: "markers+text", textposition: "top right", cliponaxis: false,
+    type: "scatterpolar", mode: "markers", cliponaxis: false,
     r: items.map((item) => radius(item.inclination)), theta: items.map((item) => item.declination),
-    text: items.map((item) => item.name), hoverinfo: "text",
+    hoverinfo: "text",
     hovertext: items.map((item) => `inclination ${item.inclination.toFixed(0)}°, declination ${item.declination.toFixed(0)}°`),
     marker: { color, size, line: { color, width: 1.5 }, symbol: items.map((item) => symbol + (item.inclination < 0 ? "-open" : "")) },
   });
   const [inclination, declination] = plots.field;
   const field = inclination === null ? [] : [{ inclination, declination, name: "" }];
   const lines = { gridcolor: "#dde2e9", linecolor: GREY, ticks: "" };
-  return draw("stereonet", [marks(field, "star", BLUE, 20), marks(models.at(-1).bodies, "circle", RED, 9)], {
-    height: 400, margin: { l: 30, r: 30, t: 30, b: 30 }, dragmode: false,
+  const { bodies } = models.at(-1);
+  // The net is a square in the middle of the plot, so that labels can be placed in pixels.
+  const width = byId("stereonet").clientWidth;
+  const side = Math.min(340, width - 60);
+  const named = [...bodies, ...field].map(({ inclination: dip, declination: azimuth, name }) => {
+    const [x, y] = [Math.sin, Math.cos].map((part) => 0.5 + (radius(dip) * part((azimuth * Math.PI) / 180)) / 2);
+    return { x, y, text: name, xref: "paper", yref: "paper", xanchor: "center", yanchor: "middle", standoff: 5 };
+  });
+  return draw("stereonet", [marks(field, "star", BLUE, 20), marks(bodies, "circle", RED, 9)], {
+    height: side + 80, margin: { l: (width - side) / 2, r: (width - side) / 2, t: 50, b: 30 }, dragmode: false,
+    annotations: labelsApart(named, ({ x, y }) => [x * side, y * side], [side, side]),
     polar: {
-      angularaxis: { ...lines, rotation: 90, direction: "clockwise", dtick: 30, labelalias: { "0°": "N", "90°": "E", "180°": "S", "270°": "W" } },
-      radialaxis: {
-        ...lines, range: [0, 1], tickvals: [60, 30].map(radius), ticktext: ["60°", "30°"], showline: false, tickfont: { color: GREY },
-      },
+      angularaxis: { ...lines, rotation: 90, direction: "clockwise", tickvals: [0, 90, 180, 270], ticktext: [..."NESW"] },
+      radialaxis: { ...lines, range: [0, 1], tickvals: [60, 30].map(radius), showticklabels: false, showline: false },
     },
   });
 }
@@ -64,11 +77,13 @@ function drawCrossplot() {
     if (i + j >= 0) counts[j][i]++;
   }
   const [x, y] = ranges.map((range) => evenly(...range, bins + 1));
-  const [xaxis, yaxis] = models.map((model) => axis(`${model.label} (${model.unit})`, { zeroline: true, zerolinecolor: "#dde2e9" }));
+  const [xaxis, yaxis] = models.map((model) => axis(`${model.label} (${model.unit})`, { nticks: 5, tickangle: 0, zeroline: true, zerolinecolor: "#dde2e9" }));
+  const powers = evenly(0, Math.log10(Math.max(10, ...counts.flat())), 256);
+  const colours = SHARES.map(BLUES);
   return draw("crossplot", [{
     type: "heatmap", x, y, z: counts.map((row) => row.map((count) => (count ? Math.log10(count) : null))), text: counts,
-    zmin: 0, zmax: Math.log10(Math.max(10, ...counts.flat())), colorscale: [[0, "#bcdaea"], [0.4, "#2b73b3"], [1, "#06122b"]],
+    ...forPlotly({ values: powers, colours }), showscale: false,
     hoverongaps: false, hovertemplate: "%{x:.2~g}, %{y:.2~g}: %{text} cells<extra></extra>",
-    colorbar: colourBar("Cells", { tickvals: sequence(7, (n) => n), ticktext: sequence(7, (n) => written(10 ** n)) }),
-  }], { height: 400, xaxis, yaxis, margin: { ...MARGIN, l: 70, r: 90 } });
+  }], { height: 360, xaxis, yaxis, margin: { ...MARGIN, l: 70, r: 16 },
+    key: { scale: { values: powers.map((power) => Math.round(10 ** power)), colours }, unit: "cells" } });
 }

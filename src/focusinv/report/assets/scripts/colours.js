@@ -12,10 +12,11 @@ function ramp(colours) {
 
 const SPECTRUM = ramp(["#2a35b0", "#1f7be0", "#27bfd9", "#3fca7b", "#9bd943", "#f3e23a", "#f9a72b", "#f0612b", "#e0304f", "#f07fd0"]);
 const DIVERGING = ramp(["#0a3566", "#2b73b3", "#68abd0", "#bcdaea", "#f6f3ea", "#fbcf9b", "#f08a53", "#c43c32", "#670a24"]);
+const BLUES = ramp(["#bcdaea", "#2b73b3", "#06122b"]);
 const SHARES = evenly(0, 1, 256);
 const css = (colour) => `rgb(${colour})`;
 
-// A scale is 256 colours, and the value of each.
+// A scale is 256 colours, and the value of each. One whose values are evenly spaced may ask for round ticks.
 
 const equalisedScale = (values) => ({ values: quantiles(values, SHARES), colours: SHARES.map(SPECTRUM) });
 
@@ -29,7 +30,7 @@ function divergingScale([low, high], centre) {
   const pale = clamp(centre, low, high);
   const reach = Math.max(high - pale, pale - low);
   const values = evenly(low, high, 256);
-  return { values, colours: values.map((value) => DIVERGING(0.5 + (value - pale) / reach / 2)) };
+  return { values, hasRoundTicks: true, colours: values.map((value) => DIVERGING(0.5 + (value - pale) / reach / 2)) };
 }
 
 const forPlotly = ({ values, colours }) => ({
@@ -42,16 +43,37 @@ function colourOf({ values, colours }, value) {
   return colours[index];
 }
 
-function fillBar(bar, { values, colours }, unit, ticks) {
-  bar.replaceChildren();
-  append(bar, "i").style.background = `linear-gradient(to right, ${colours.filter((_, i) => i % 5 === 0).map(css)})`;
-  const row = append(bar, "div");
-  const marks = evenly(0, 255, ticks).map((i) => (values[Math.floor(i)] + values[Math.ceil(i)]) / 2);
-  marks.forEach((value, i) => {
+/** At most `count` marks on a scale: their shares of the way along it, and their text. */
+function ticksOf({ values, hasRoundTicks }, count) {
+  const [low, high] = [values[0], values[255]];
+  const power = 10 ** Math.floor(Math.log10((high - low) / count));
+  const multiples = (step) => sequence(Math.floor(high / step + 1e-9) - Math.ceil(low / step - 1e-9) + 1, (i) => (Math.ceil(low / step - 1e-9) + i) * step);
+  const round = hasRoundTicks && [1, 2, 5, 10, 20].map((size) => multiples(size * power)).find((marks) => marks.length <= count);
+  const shares = round?.length > 1 ? round.map((mark) => (mark - low) / (high - low)) : evenly(0, 1, count);
+  const marks = shares.map((share) => clamp(255 * share, 0, 255))
+    .map((i) => values[Math.floor(i)] + (i % 1) * (values[Math.ceil(i)] - values[Math.floor(i)]));
+  return marks.map((value, i) => {
     const gap = Math.abs(value - marks[i ? i - 1 : 1]) || 1;
     const text = written(value, { maximumFractionDigits: clamp(1 - Math.floor(Math.log10(gap)), 0, 12) });
-    append(row, "span", { textContent: `${text.replace(/^−0$/, "0")}${i === ticks - 1 ? ` ${unit}` : ""}` });
+    return { share: shares[i], text: text.replace(/^−0$/, "0") };
   });
+}
+
+/** A colour bar, with as many numbers as fit under it. */
+function fillBar(bar, scale, unit) {
+  bar.replaceChildren();
+  append(bar, "i").style.background = `linear-gradient(to right, ${scale.colours.filter((_, i) => i % 5 === 0).map(css)})`;
+  append(bar, "b", { textContent: unit });
+  const row = append(bar, "div");
+  const letters = Math.min(row.clientWidth, 500) / (0.6 * parseFloat(getComputedStyle(bar).fontSize));
+  // A number near an end is not centred, so it may take one and a half times its width.
+  const fits = (ticks) => ticks.every(({ text }) => 1.5 * text.length + 1 < letters * (ticks[1].share - ticks[0].share));
+  for (const { share, text } of [7, 5, 3].map((count) => ticksOf(scale, count)).find(fits) ?? ticksOf(scale, 2)) {
+    const spare = text.length / 2 / letters;
+    Object.assign(append(row, "span", { textContent: text }).style, {
+      left: `${100 * share}%`, justifyContent: share < spare ? "flex-start" : share > 1 - spare ? "flex-end" : "center",
+    });
+  }
 }
 
 /** From −1 in shadow to 1 facing a sun in the north-east. Rows run from the south. */

@@ -10,8 +10,8 @@ function mapCaption(survey, layer) {
     `${surveys.length > 1 ? `${survey.name}: ` : ""}${LAYER_NAMES[layer]} ${survey.block.dataset.what}`,
     layer === "residual" ? ", over σ" : `, in ${chosen("colours")} colours`,
     shaded ? ", lit from the north-east." : ".",
-    size ? ` The data are averaged over ${metres(size)} to fit this page.` : "",
-    survey.grid || (survey.few && layer === "residual") ? "" : " The map is interpolated between the stations.",
+    size ? ` The data are averaged over ${metres(size)} to fit this page, and the residual is the largest there.` : "",
+    survey.grid || layer === "residual" ? "" : " The map is interpolated between the stations.",
   ].join("");
 }
 
@@ -24,11 +24,9 @@ async function drawMap() {
   if (!survey.values[chosen("layer")]) choose("layer", "observed");
   const layer = chosen("layer");
   byId("map-caption").textContent = mapCaption(survey, layer);
-  const [width, height] = survey.extent.map(([low, high]) => high - low);
   const marks = profileMarks();
   const plot = await drawPlan("map", [curve(...joined(survey.outline), { color: INK, width: 0.8 }), ...marks.traces], {
-    ...spatialAxes(2, 1, survey.extent), annotations: marks.labels, images: mapPicture.images,
-    height: heightFor("map", height / width, [240, clamp(innerHeight - 60, 960, 1140)]),
+    ranges: survey.extent, heights: [240, clamp(innerHeight - 60, 960, 1140)], annotations: marks.labels, images: mapPicture.images,
     uirevision: String(survey.extent), hovermode: false,
   });
 
@@ -40,7 +38,7 @@ async function drawMap() {
   const canvas = document.createElement("canvas");
   const pixels = pixelsOf(shown, Math.max(area.width, area.height) * pixelRatio());
   const scale = paintLayer(canvas, survey, layer, pixels, { dots, dotSize: (survey.few ? 2.6 : 1) * pixelRatio() });
-  fillBar(byId("map-bar"), scale, unitOf(survey, layer), plot.clientWidth > 500 ? 7 : 3);
+  showKey(plot, { scale, unit: unitOf(survey, layer) });
   const [[west, east], [south, north]] = shown;
   const place = { xref: "x", yref: "y", x: west, y: north, sizex: east - west, sizey: north - south };
   mapPicture = { key, images: [{ source: canvas.toDataURL(), sizing: "stretch", layer: "below", ...place }] };
@@ -57,7 +55,7 @@ function drawSmallMaps() {
       const bar = figure.querySelector(".bar");
       if (survey.values[layer]) {
         const scale = paintLayer(figure.querySelector("canvas"), survey, layer, pixels, { dots: false });
-        fillBar(bar, scale, unitOf(survey, layer), 3);
+        fillBar(bar, scale, unitOf(survey, layer));
         continue;
       }
       const { regionalLevel: value, unit } = survey;
@@ -68,30 +66,30 @@ function drawSmallMaps() {
   }
 }
 
-function showReadout(event) {
-  const survey = shownSurvey();
-  const place = event.target.matches(".nsewdrag") && placeAt(byId("map"), event);
-  const values = place && isCovered(survey, ...place) ? Object.keys(survey.values) : [];
-  byId("readout").textContent = !place ? "" : [
-    place.map(metres).join(", "),
-    ...values.map((layer) => `${layer} ${written(valueOf(survey, layer, ...place), {
-      maximumSignificantDigits: layer === "residual" ? 2 : 5 })} ${unitOf(survey, layer)}`),
+function showReadout(place) {
+  const [survey, map] = [shownSurvey(), byId("map")];
+  const [west, east] = map.layout.xaxis.range;
+  const n = isCovered(survey, ...place) ? stationNear(survey, place, (east - west) / plotArea(map).width) : -1;
+  byId("readout").textContent = n < 0 ? place.map(metres).join(", ") : [
+    `Datum at ${metres(survey.east[n])}, ${metres(survey.north[n])}`,
+    ...Object.entries(survey.values).map(([layer, values]) => `${layer} ${written(values[n], layer === "residual"
+      ? { maximumFractionDigits: 1, signDisplay: "exceptZero" } : { maximumSignificantDigits: 4 })} ${unitOf(survey, layer)}`),
   ].join(" · ");
 }
 
 function connectMaps() {
   const map = byId("map");
-  onGesture(map, { line: setProfile });
-  map.addEventListener("pointermove", showReadout);
+  onGesture(map, { line: setProfile, click: showReadout });
+  map.addEventListener("mousemove", (event) => event.target.matches(".nsewdrag") && showReadout(placeAt(map, event)));
   map.on("plotly_relayout", (change) => Object.keys(change).some((key) => key.includes("axis")) && redraw(drawMap));
   onInput("[name=layer], #stations", () => redraw(drawMap));
   onInput("[name=colours], #shading", () => redraw(drawMap, drawSmallMaps));
-  onInput("#survey", () => redraw(drawMap, drawProfiles, drawHistogram));
+  onInput("#survey", () => redraw(...profile.drawings, drawHistogram));
   surveys.forEach((survey, number) => smallMaps(survey).forEach((figure) =>
     figure.querySelector("button")?.addEventListener("click", () => {
       byId("survey").value = number;
       choose("layer", figure.dataset.layer);
       byId("data").scrollIntoView();
-      redraw(drawMap, drawProfiles, drawHistogram);
+      redraw(...profile.drawings, drawHistogram);
     })));
 }

@@ -1,8 +1,8 @@
 // The first drawing, and the controls.
 
 const PLOTS = [
-  drawMap, drawProfiles, drawConvergence, drawHistogram, drawCuts,
-  ...(byId("stereonet") ? [drawStereonet] : []), ...(byId("crossplot") ? [drawCrossplot] : []),
+  drawMap, drawProfiles, drawSmallMaps, drawConvergence, drawHistogram, drawCuts, drawDepths,
+  ...(byId("stereonet") ? [drawStereonet] : []), ...(byId("crossplot") ? [drawCrossplot] : []), drawViews,
 ];
 
 function connect() {
@@ -12,12 +12,6 @@ function connect() {
   connectBodies();
   onInput("#level, #ground", () => redraw(drawViews));
   addEventListener("beforeprint", copyViews);
-  let width = document.body.clientWidth;
-  addEventListener("resize", () => {
-    if (matchMedia("print").matches || width === document.body.clientWidth) return;
-    width = document.body.clientWidth;
-    redraw(...PLOTS, drawViews);
-  });
 }
 
 function start() {
@@ -31,7 +25,8 @@ function start() {
   const body = plots.bodies[0] ?? { easting, northing, upward };
   cutThrough(body.easting, body.northing, body.upward);
   [profile.from, profile.to] = profileThrough(body.easting, body.northing);
-  redraw(...PLOTS, drawSmallMaps, drawDepths, connect, drawViews);
+  profile.drawings = [drawProfiles, drawMap, drawCuts];
+  drawPage(PLOTS, connect);
 }
 
 start();

@@ -9,29 +9,17 @@ const AXIS_TITLES = ["Elevation (m)", "Northing (m)", "Easting (m)"];
 // In pixels: the width that report.css gives a printed page, and the most that a plot takes of its height.
 const PAPER_WIDTH = 700;
 const PAPER_HEIGHT = 620;
+// The top margin holds the buttons.
+const MARGIN = { l: 62, r: 8, t: 28, b: 44 };
 
-const written = (value, options) => value.toLocaleString("en", options).replace("-", "−");
-const metres = (value) => `${written(value, { maximumFractionDigits: Math.abs(value) < 1000 ? 1 : 0 })} m`;
-const rounded = (value, digits) => Number(value.toPrecision(digits));
 const dotted = { color: INK, width: 1, dash: "dot" };
 const level = (y, line = dotted) => ({ type: "line", line, xref: "x domain", x0: 0, x1: 1, y0: y, y1: y });
 const upright = (x, line = dotted) => ({ type: "line", line, yref: "y domain", y0: 0, y1: 1, x0: x, x1: x });
 const curve = (x, y, line, more) => ({ type: "scatter", mode: "lines", x, y, line, hoverinfo: "skip", ...more });
-const colourBar = (text, more) => ({ title: { text }, thickness: 11, len: 0.7, outlinewidth: 0, xpad: 8, exponentformat: "power", ...more });
-const chosen = (name) => document.querySelector(`[name=${name}]:checked`).value;
-const choose = (name, value) => (document.querySelector(`[name=${name}][value=${value}]`).checked = true);
-
-function onInput(selector, action, event = "input") {
-  for (const input of document.querySelectorAll(selector)) input.addEventListener(event, action);
-}
-
-function append(parent, tag, properties) {
-  return parent.appendChild(Object.assign(document.createElement(tag), properties));
-}
-
-function label(x, y, text, more) {
-  return { x, y, text, showarrow: false, bgcolor: "rgba(255,255,255,0.8)", borderpad: 1, ...more };
-}
+/** Loops as lists of x and of y, with a break after each. */
+const joined = (loops) => [0, 1].map((i) => loops.flatMap((loop) => [...loop.map((place) => place[i]), null]));
+/** A place in the text that pointing shows, from some of "xyz". */
+const hoverPlace = (axes) => [...axes].map((name) => `%{${name}:.${plots.decimals}f}`).join(", ");
 
 function axis(text, more) {
   return {
@@ -40,85 +28,74 @@ function axis(text, more) {
   };
 }
 
-function spatialAxes(across, up, ranges, stretch = 1) {
-  const common = { tickformat: ".9~r", constrain: "domain", nticks: 6 };
-  return {
-    xaxis: axis(AXIS_TITLES[across], { ...common, range: [...ranges[0]], tickangle: 0 }),
-    yaxis: axis(AXIS_TITLES[up], {
-      ...common, range: [...ranges[1]], scaleanchor: "x", scaleratio: stretch,
-      ...(up === 1 ? { tickangle: -90, nticks: 5 } : { nticks: 5 }),
-    }),
-  };
+/** An axis of metres that is so many pixels long, with no more labels than fit along it. */
+function distanceAxis(text, range, pixels, more) {
+  const letters = Math.max(...range.map((end) => end.toFixed(plots.decimals).length)) + 1;
+  const nticks = clamp(Math.floor(pixels / (7 * letters + 4)), 1, 7);
+  return axis(text, { range: [...range], tickformat: ".9~r", tickangle: 0, tickfont: { size: 11 }, nticks, ...more });
 }
 
-const MARGIN = { l: 62, r: 12, t: 30, b: 44 };
+// Raising this undoes the reader's zooming, in every plot that is then drawn.
+let zoomRevision = 1;
 
-/** The height at which a picture of this shape fills the plot's width. */
-function heightFor(id, aspect, [least, most], margin = MARGIN) {
-  const inner = (byId(id).clientWidth - margin.l - margin.r) * aspect;
-  return Math.round(clamp(inner + margin.t + margin.b, least, most));
-}
-
-function draw(id, traces, layout, config) {
+/** `key` is the `scale` of the plot's colours and their `unit`. It fills the bar that follows the plot, if any. */
+function draw(id, traces, { key, uirevision, ...layout }, config) {
   const plot = byId(id);
   const width = plot.clientWidth;
   const onPaper = PAPER_WIDTH * getComputedStyle(plot).getPropertyValue("--share-of-paper");
   plot.style.setProperty("--on-paper", Math.min(1, onPaper / width, PAPER_HEIGHT / layout.height));
+  if (key) showKey(plot, key);
   return Plotly.react(
     plot,
     traces,
     {
       font: { family: "system-ui, sans-serif", size: 12, color: INK },
-      width, margin: MARGIN, showlegend: false, uirevision: "kept", ...layout,
+      width, margin: MARGIN, showlegend: false, uirevision: `${zoomRevision} ${uirevision}`, ...layout,
     },
-    { displaylogo: false, showTips: false, modeBarButtons: BUTTONS, ...config },
+    { displaylogo: false, showTips: false, modeBarButtons: [["resetScale2d", SAVE_BUTTON]], ...config },
   );
 }
 
-const BUTTONS = [["toImage", "resetScale2d"]];
+function showKey(plot, key) {
+  keys.set(plot, key);
+  if (plot.nextElementSibling?.matches(".bar")) fillBar(plot.nextElementSibling, key.scale, key.unit);
+}
+
+/**
+ * A map or a section to scale, which fills the plot's width if its `heights` (the least and the most,
+ * in pixels) allow. `axes` are the two that run across and up it, and `ranges` their ends.
+ * `named` are places, as { x, y, text }, whose labels are kept apart.
+ */
+function drawToScale(id, traces, { axes: [across, up], ranges, heights, stretch = 1, named = [], annotations = [], ...layout }, config) {
+  const margin = { ...MARGIN, ...(up === 1 && { l: 48 }) };
+  const sizes = ranges.map(([low, high], i) => (high - low) * (i ? stretch : 1));
+  const width = byId(id).clientWidth - margin.l - margin.r;
+  const height = Math.round(clamp((width * sizes[1]) / sizes[0] + margin.t + margin.b, ...heights));
+  const perMetre = Math.min(width / sizes[0], (height - margin.t - margin.b) / sizes[1]);
+  const pixels = sizes.map((size) => size * perMetre);
+  const toPixels = (place) => [place.x, place.y].map((at, i) => (at - ranges[i][0]) * perMetre * (i ? stretch : 1));
+  return draw(id, traces, {
+    height, margin, annotations: [...annotations, ...labelsApart(named, toPixels, pixels)],
+    // At a corner, a label that ran past its axis would meet those of the other. Plotly cannot
+    // stand a title off from labels that are all hidden.
+    xaxis: distanceAxis("", ranges[0], pixels[0], {
+      constrain: "domain", ticklabeloverflow: "hide past domain", title: { text: AXIS_TITLES[across] },
+    }),
+    yaxis: distanceAxis(AXIS_TITLES[up], ranges[1], pixels[1], {
+      constrain: "domain", scaleanchor: "x", scaleratio: stretch,
+      ...(up === 1 ? { tickangle: -90 } : { nticks: clamp(Math.floor(pixels[1] / 16), 2, 5) }),
+    }),
+    ...layout,
+  }, config);
+}
+
 const DRAW_BUTTON = {
   name: "Draw a profile", icon: Plotly.Icons.drawline, attr: "dragmode", val: false,
   click: (plot) => Plotly.relayout(plot, { dragmode: false }),
 };
-const MAP_CONFIG = { displayModeBar: true, modeBarButtons: [[DRAW_BUTTON, "zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+const MAP_CONFIG = { displayModeBar: true, modeBarButtons: [[DRAW_BUTTON, "zoom2d", "pan2d", "resetScale2d", SAVE_BUTTON]] };
 
-/** Draw a map, on which a drag draws a line unless the reader has picked another tool. */
+/** A map, on which a drag draws a line unless the reader has picked another tool. See `onGesture`. */
 function drawPlan(id, traces, layout) {
-  return draw(id, traces, { dragmode: byId(id).layout?.dragmode ?? false, ...layout }, MAP_CONFIG);
-}
-
-const plotArea = (plot) => plot.querySelector(".nsewdrag").getBoundingClientRect();
-
-/** The easting and northing under the pointer, held inside the plot. */
-function placeAt(plot, { clientX, clientY }) {
-  const area = plotArea(plot);
-  const shares = [(clientX - area.left) / area.width, (area.bottom - clientY) / area.height];
-  return [plot.layout.xaxis.range, plot.layout.yaxis.range].map(
-    ([low, high], i) => low + clamp(shares[i], 0, 1) * (high - low));
-}
-
-function onGesture(plot, { line, click }) {
-  plot.classList.add("drawable");
-  plot.addEventListener("pointerdown", (down) => {
-    if (down.button !== 0 || plot.layout.dragmode || !down.target.matches(".nsewdrag")) return;
-    const corner = plot.getBoundingClientRect();
-    const band = append(plot, "div", { className: "band" });
-    Object.assign(band.style, { left: `${down.clientX - corner.left}px`, top: `${down.clientY - corner.top}px` });
-    const offset = (event) => [event.clientY - down.clientY, event.clientX - down.clientX];
-    const gesture = new AbortController();
-    const listen = (name, action) => addEventListener(name, action, { signal: gesture.signal });
-    const finish = () => {
-      gesture.abort();
-      band.remove();
-    };
-    listen("pointermove", (event) => Object.assign(band.style, {
-      width: `${Math.hypot(...offset(event))}px`, rotate: `${Math.atan2(...offset(event))}rad`,
-    }));
-    listen("pointercancel", finish);
-    listen("pointerup", (up) => {
-      finish();
-      if (Math.hypot(...offset(up)) > 6) line(placeAt(plot, down), placeAt(plot, up));
-      else click?.(placeAt(plot, up));
-    });
-  });
+  return drawToScale(id, traces, { axes: [2, 1], dragmode: byId(id).layout?.dragmode ?? false, ...layout }, MAP_CONFIG);
 }

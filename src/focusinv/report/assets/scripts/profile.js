@@ -15,8 +15,9 @@ function profileThrough(x, y) {
 function drawProfiles() {
   const { from, to } = profile;
   const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
+  byId("profile-fault").textContent = "";
   [from, to].forEach((end, n) => end.forEach((value, i) => {
-    END_INPUTS[n][i].value = Number(value.toFixed(length < 500 ? 2 : 0));
+    END_INPUTS[n][i].value = Number(value.toFixed(Math.max(plots.decimals, length < 500 ? 2 : 0)));
     END_INPUTS[n][i].ariaInvalid = false;
   }));
   const marks = evenly(0, length, PROFILE_STEPS + 1);
@@ -25,7 +26,7 @@ function drawProfiles() {
   const columns = places.map((place) => columnAt(...place));
   const cells = sequence(shape[0], (layer) => columns.map((column) => cellOf(layer, column)));
 
-  const margin = { l: 76, r: 90, t: 26, b: 44 };
+  const margin = { ...MARGIN, l: 66 };
   const width = byId(`profile-${models[0].name}`).clientWidth - margin.l - margin.r;
   const [dataHeight, gap] = [models.length > 1 ? 130 : 170, 12];
   const sectionHeight = clamp((width * spans[0]) / length, 150, models.length > 1 ? 230 : 380);
@@ -38,16 +39,16 @@ function drawProfiles() {
     const data = (layer, line) => curve(along, places.map((place) => valueOf(survey, layer, ...place)), line, {
       yaxis: "y2", name: LAYER_NAMES[layer], showlegend: true, hoverinfo: "name+x+y",
     });
-    const bar = { len: sectionHeight / height, y: 0, yanchor: "bottom", ypad: 0 };
     return draw(`profile-${model.name}`, [
       data("observed", { color: INK, width: 2.2 }),
       data("predicted", { color: "#f0612b", width: 1.4 }),
-      ...cutTraces(model, cells, marks, edges[0], bar),
+      ...cutTraces(model, cells, marks, edges[0]),
       curve(along, columns.map((column) => ground[column]), { color: INK, width: 1 }, { showlegend: false }),
     ], {
       height: height + margin.t + margin.b, margin, uirevision: String([from, to, survey.name]), showlegend: true,
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" }, shapes: surveyEdges(model, places, along),
-      xaxis: axis("Distance from A (m)", { range: [0, length], tickformat: ",.9~r" }),
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 } },
+      key: keyOf(model), shapes: surveyEdges(model, places, along),
+      xaxis: distanceAxis("Distance from A (m)", [0, length], width),
       yaxis: axis(AXIS_TITLES[0], { range: [...extents[0]], domain: [0, sectionHeight / height], tickformat: ".9~r", nticks: 6 }),
       yaxis2: axis(survey.unit, { domain: [1 - dataHeight / height, 1], showgrid: true, nticks: 5 }),
     });
@@ -57,11 +58,24 @@ function drawProfiles() {
   return Promise.all(drawn);
 }
 
+/** Why there is no profile between these ends, if there is none. */
+function profileFault(from, to) {
+  if (![...from, ...to].every(Number.isFinite)) return "Give both ends an easting and a northing.";
+  if (String(from) === String(to)) return "A and B are the same place.";
+  const isNear = ([x, y]) => [[x, extents[2]], [y, extents[1]]].every(([at, range]) =>
+    Math.abs(at - clamp(at, ...range)) <= 2 * Math.max(spans[1], spans[2]));
+  const crosses = evenly(0, 1, PROFILE_STEPS).some((share) => columnAt(...from.map((at, i) => at + share * (to[i] - at))) >= 0);
+  if (isNear(from) && isNear(to) && crosses) return "";
+  const [eastings, northings] = [extents[2], extents[1]].map((range) => range.map(metres).join(" to "));
+  return `That line is off the model, which spans eastings ${eastings} and northings ${northings}. Give the ends in metres, not degrees.`;
+}
+
 function connectProfile() {
   onInput("#profiles input", ({ target }) => {
-    const [from, to] = END_INPUTS.map((inputs) => inputs.map((input) => input.valueAsNumber));
-    const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
-    if (length > 0 && length < 1e8) setProfile(from, to);
-    else target.ariaInvalid = true;
+    const ends = END_INPUTS.map((inputs) => inputs.map((input) => input.valueAsNumber));
+    const fault = profileFault(...ends);
+    if (!fault) return setProfile(...ends);
+    target.ariaInvalid = true;
+    byId("profile-fault").textContent = `${fault} The last profile is still shown.`;
   }, "change");
 }

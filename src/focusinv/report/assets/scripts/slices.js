@@ -22,9 +22,15 @@ function cellsOfCut(normal) {
   return sequence(shape[0], (layer) => sequence(shape[across], (i) => cellOf(layer, index * strides[normal] + i * strides[across])));
 }
 
-/** An arrow for each tile of the cut that has strong cells, at its true angle whatever the stretch. */
+/**
+ * An arrow for each tile of the cut that has strong cells, at its true angle whatever the stretch.
+ * One that points towards the reader is ⊙, and one that points away is ⊗.
+ */
 function arrowTraces(model, cells, across, up, stretch) {
-  const count = up === 0 ? 16 : 22;
+  // The reader looks down, north or west.
+  const normal = 3 - across - up;
+  const towards = normal === 1 ? -1 : 1;
+  const count = Math.min(up === 0 ? 16 : 22, byId(`cut-${normal}-${model.name}`).clientWidth / 24);
   const tile = Math.max(spans[across] / count, (stretch * spans[up]) / count, spans[across] / shape[across]);
   const full = Math.abs(model.range[1]);
   const tiles = new Map();
@@ -32,22 +38,26 @@ function arrowTraces(model, cells, across, up, stretch) {
     const [x, y, size] = [centres[across][i], centres[up][j], model.valueAt(cell)];
     if (!(size > 0.2 * full)) return;
     const key = 100 * Math.floor((stretch * (y - extents[up][0])) / tile) + Math.floor((x - extents[across][0]) / tile);
-    const sums = tiles.get(key) ?? tiles.set(key, [0, 0, 0, 0, 0, 0]).get(key);
+    const sums = tiles.get(key) ?? tiles.set(key, Array(7).fill(0)).get(key);
     const direction = model.directionAt(cell);
-    [1, x, y, size, direction[across], direction[up]].forEach((part, n) => (sums[n] += size * part));
+    [1, x, y, size, towards * direction[normal], direction[across], direction[up]].forEach((part, n) => (sums[n] += size * part));
   }));
-  const [strokes, dots] = [[], []];
+  const [strokes, nearing, leaving] = [[], [], []];
   for (const [weight, ...sums] of tiles.values()) {
-    const [x, y, size, ...inPlane] = sums.map((sum) => sum / weight);
+    const [x, y, size, outwards, ...inPlane] = sums.map((sum) => sum / weight);
     const [u, v] = inPlane.map((part) => part * tile * Math.sqrt(Math.min(1, size / full)));
     const at = (forward, aside) => [x + forward * u - aside * v, y + (forward * v + aside * u) / stretch];
-    if (Math.hypot(...inPlane) < 0.25) dots.push([x, y]);
-    else strokes.push([at(-0.5, 0), at(0.5, 0)], [at(0.15, 0.2), at(0.5, 0), at(0.15, -0.2)]);
+    if (Math.hypot(...inPlane) >= 0.25) strokes.push([at(-0.5, 0), at(0.5, 0)], [at(0.15, 0.2), at(0.5, 0), at(0.15, -0.2)]);
+    else if (Math.abs(outwards) > 0.5) (outwards > 0 ? nearing : leaving).push([x, y]);
   }
+  const marks = (name, places, symbol, size, color) => curve(...joined([places]), {}, {
+    name, mode: "markers", marker: { symbol, size, color, line: { color: INK, width: 1.2 } },
+  });
   return [
     curve(...joined(strokes), { color: "#fff", width: 3 }),
     curve(...joined(strokes), { color: INK, width: 1.3 }, { name: "arrows" }),
-    curve(...joined([dots]), {}, { mode: "markers", marker: { color: INK, size: 5, line: { color: "#fff", width: 1 } } }),
+    marks("away", leaving, "circle-x", 10, "#fff"),
+    marks("towards", nearing, "circle", 10, "#fff"), marks("tips", nearing, "circle", 2.5, INK),
   ];
 }
 
@@ -56,19 +66,19 @@ const arrowsFor = (model, ...cut) => (model.directionAt && byId("arrows").checke
 /** Plotly is far quicker with cells of one size, and thinning may have left the last one short. */
 const evenEdges = (axis) => edges[axis].map((_, i) => edges[axis][0] + i * (edges[axis][1] - edges[axis][0]));
 
+const bodyPlaces = (model) => model.bodies.map(({ easting, northing, name }) => ({ x: easting, y: northing, text: name }));
+
 function drawSlice(model, cells) {
   const id = `cut-0-${model.name}`;
   const [x, y] = crosshair();
   const marks = profileMarks();
-  const margin = { ...MARGIN, l: 48, r: 76 };
-  const numberOf = (body) => label(body.easting, body.northing, body.name, { xshift: 11, yshift: 11, font: { size: 11 } });
   return drawPlan(id, [
-    ...cutTraces(model, cells, evenEdges(2), evenEdges(1), {}),
+    ...cutTraces(model, cells, evenEdges(2), evenEdges(1)),
     curve(...joined(outlinesOf(model.field)), OUTLINE, { name: "outline" }),
     marks.traces[1], ...arrowsFor(model, cells, 2, 1, 1),
   ], {
-    ...spatialAxes(2, 1, [extents[2], extents[1]]), margin, shapes: [level(y), upright(x)],
-    height: heightFor(id, spans[1] / spans[2], [260, 640], margin), annotations: [...marks.labels, ...model.bodies.map(numberOf)],
+    ranges: [extents[2], extents[1]], heights: [220, 640], key: keyOf(model), shapes: [level(y), upright(x)],
+    annotations: marks.labels, named: [...bodyPlaces(model), ...marks.labels.map(({ x, y }) => ({ x, y }))],
   });
 }
 
@@ -81,15 +91,13 @@ function drawSection(model, normal) {
   const places = along.map((place) => (normal === 1 ? [place, y] : [x, place]));
   const surface = places.map((place) => groundNear(...place));
   const stop = sliceStops()[cuts[0].valueAsNumber];
-  const margin = { ...MARGIN, l: 74, t: 8 };
-  return draw(id, [
+  return drawToScale(id, [
     ...cutTraces(model, cells, edges[across], edges[0]),
     curve(along, surface, { color: INK, width: 1 }),
     curve(along, surface.map((top) => (isByDepth() ? top - stop : stop)), dotted),
     ...arrowsFor(model, cells, across, 0, exaggeration),
   ], {
-    ...spatialAxes(across, 0, [extents[across], extents[0]], exaggeration), margin,
-    height: heightFor(id, (exaggeration * spans[0]) / spans[across], [130, 270], margin),
+    axes: [across, 0], ranges: [extents[across], extents[0]], stretch: exaggeration, heights: [160, 290], key: keyOf(model),
     shapes: [upright(normal === 1 ? x : y), ...surveyEdges(model, places, along)],
   });
 }
@@ -123,6 +131,7 @@ function drawDepths() {
   const { xs, ys, toCanvas } = pixelsOf([extents[2], extents[1]], 520);
   const across = xs.map((x) => indexAt(2, x));
   const columns = ys.map((y) => indexAt(1, y)).flatMap((row) => across.map((i) => row * shape[2] + i));
+  for (const model of models) byId(`depths-${model.name}`).replaceChildren();
   for (const stop of stops) {
     const cells = everyColumn((column) => cellAtDepth(depths[stop], column)).flat();
     for (const model of models) {
@@ -142,7 +151,7 @@ function drawDepths() {
         loop.forEach((place, i) => context[i ? "lineTo" : "moveTo"](...toCanvas(...place)));
       }
       Object.assign(context, { strokeStyle: OUTLINE.color, lineWidth: 2 }).stroke();
-      fillBar(append(figure, "div", { className: "bar" }), scale, model.unit, 3);
+      fillBar(append(figure, "div", { className: "bar" }), scale, model.unit);
       button.addEventListener("click", () => {
         choose("measure", "depth");
         Object.assign(cuts[0], { max: depths.length - 1, value: stop });

@@ -1,30 +1,12 @@
-// What the reader has chosen, where no control holds it; and the redrawing of what that changes.
+// What the reader has chosen, where no control holds it.
 
-const profile = { from: null, to: null };
+// The page lists the `drawings` that show the profile, or that depend on the survey that is shown.
+const profile = { from: null, to: null, drawings: [] };
 const shownSurvey = () => surveys[byId("survey").value];
-
-const waiting = new Set();
-let isDrawing = false;
-
-/** Call each function soon, once, however often it is asked for meanwhile. */
-async function redraw(...drawings) {
-  for (const drawing of drawings) waiting.add(drawing);
-  if (isDrawing) return;
-  isDrawing = true;
-  delete document.body.dataset.drawn;
-  for (const drawing of waiting) {
-    // The browser gets a turn between pictures, and one that fails does not stop the others.
-    await new Promise((resume) => setTimeout(resume));
-    waiting.delete(drawing);
-    await Promise.resolve().then(drawing).catch(reportError);
-  }
-  isDrawing = false;
-  document.body.dataset.drawn = "all";
-}
 
 function setProfile(from, to) {
   Object.assign(profile, { from, to });
-  redraw(drawProfiles, drawMap, drawCuts);
+  redraw(...profile.drawings);
 }
 
 /** The profile's line and the names of its ends, for a map. */

@@ -1,6 +1,6 @@
 // The surveys: their values, the surfaces through them, and their pictures.
 
-// With no more stations than this, each is drawn by default, and residuals are drawn as discs.
+// With no more stations than this, each is drawn by default, and its residual is a disc with a rim.
 const FEW_STATIONS = 3000;
 
 const placesSeen = new Map();
@@ -35,12 +35,13 @@ function withoutWildValues({ observed, predicted }) {
 const surveys = plots.surveys.map((packed, number) => {
   const places = placesOf(packed);
   const { grid, east, north, extent, coverage } = places;
-  const names = Object.keys(packed.layers);
-  const values = Object.fromEntries(names.map((name) => [name, numbers(packed.layers[name])]));
+  const values = Object.fromEntries(Object.entries(packed.layers).map(([name, layer]) => [name, numbers(layer)]));
+  // Residuals are never interpolated, since those of opposite sign would cancel.
+  const names = Object.keys(values).filter((name) => grid || name !== "residual");
   const tamed = { ...values, observed: withoutWildValues(values) };
   const surfaces = grid
     ? names.map((name) => gridSurface(grid, tamed[name], name === "residual" ? NEAREST : CATMULL_ROM))
-    : splineSurfaces(east, north, Object.values(tamed), extent, coverage.spacing);
+    : splineSurfaces(east, north, names.map((name) => tamed[name]), extent, coverage.spacing);
   const block = byId(`survey-${number}`);
   return {
     ...packed, ...places, values, block, name: block.querySelector("h3").textContent,
@@ -54,8 +55,13 @@ const unitOf = (survey, layer) => (layer === "residual" ? "σ" : survey.unit);
 const surveysOf = (field) => surveys.filter((survey) => survey.field === field);
 const outlinesOf = (field) => [...new Set(surveysOf(field).map((survey) => survey.outline))].flat();
 
-/** Loops as lists of x and of y, with a break after each. */
-const joined = (loops) => [0, 1].map((i) => loops.flatMap((loop) => [...loop.map((place) => place[i]), null]));
+/** The station nearest to a place. Of those that are as near to within `blur`, it is the worst fitted. */
+function stationNear({ east, north, values: { residual } }, [x, y], blur) {
+  const distances = east.map((_, n) => Math.sqrt((east[n] - x) ** 2 + (north[n] - y) ** 2));
+  const [least] = rangeOf(distances);
+  return distances.reduce((best, distance, n) =>
+    (distance <= least + blur && !(Math.abs(residual[n]) <= Math.abs(residual[best])) ? n : best), -1);
+}
 
 function layerAt(survey, layer, { xs, ys }) {
   const cover = sample([survey.coverage], xs, ys);
@@ -75,29 +81,36 @@ function scaleOf(survey, layer) {
   return equalisedScale(values.some(Number.isFinite) ? values : survey.values[source]);
 }
 
+/** A spot for each station, with the worst fitted on top. */
+function paintResiduals(context, { east, north, few, coverage, values: { residual } }, { xs, ys, toCanvas }, scale) {
+  const order = Uint32Array.from(residual.keys()).sort((a, b) => Math.abs(residual[a]) - Math.abs(residual[b]));
+  const radius = few ? clamp(0.35 / Math.sqrt(east.length), 0.006, 0.014) * Math.max(xs.length, ys.length)
+    : Math.max(0.7, 0.9 * (toCanvas(coverage.spacing, 0)[0] - toCanvas(0, 0)[0]));
+  const spots = (size, colour) => order.forEach((n) => {
+    context.beginPath();
+    context.arc(...toCanvas(east[n], north[n]), size, 0, 2 * Math.PI);
+    context.fillStyle = colour(n);
+    context.fill();
+  });
+  // The rims go first, so that along a line they do not hide the colours.
+  if (few) spots(1.15 * radius, () => GREY);
+  spots(radius, (n) => css(colourOf(scale, residual[n])));
+}
+
 function paintLayer(canvas, survey, layer, pixels, { dots, dotSize }) {
   const scale = scaleOf(survey, layer);
-  const asDiscs = survey.few && layer === "residual";
+  const columns = pixels.xs.length;
+  if (!survey.surfaces[layer]) {
+    paintResiduals(paint(canvas, new Float32Array(columns * pixels.ys.length).fill(NaN), columns), survey, pixels, scale);
+    return scale;
+  }
   const values = layerAt(survey, layer, pixels);
   const isShaded = byId("shading").checked && ["observed", "predicted"].includes(layer);
-  const columns = pixels.xs.length;
-  const context = paint(canvas, asDiscs ? values.fill(NaN) : values, columns, scale, isShaded && sunlight(values, columns));
-  const { east, north } = survey;
-  if (asDiscs) {
-    const radius = clamp(0.35 / Math.sqrt(east.length), 0.006, 0.014) * Math.max(columns, pixels.ys.length);
-    const discs = (size, colour) => east.forEach((x, n) => {
-      context.beginPath();
-      context.arc(...pixels.toCanvas(x, north[n]), size, 0, 2 * Math.PI);
-      context.fillStyle = colour(n);
-      context.fill();
-    });
-    // The rims go first, so that along a line they do not hide the colours.
-    discs(1.15 * radius, () => GREY);
-    discs(radius, (n) => css(colourOf(scale, survey.values.residual[n])));
-  } else if (dots) {
-    context.fillStyle = INK;
-    east.forEach((x, n) => {
-      const [left, top] = pixels.toCanvas(x, north[n]);
+  const context = paint(canvas, values, columns, scale, isShaded && sunlight(values, columns));
+  context.fillStyle = INK;
+  if (dots) {
+    survey.east.forEach((x, n) => {
+      const [left, top] = pixels.toCanvas(x, survey.north[n]);
       context.fillRect(left - dotSize / 2, top - dotSize / 2, dotSize, dotSize);
     });
   }

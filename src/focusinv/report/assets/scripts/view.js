@@ -1,17 +1,13 @@
 // The 3D view: iso-surfaces under the ground, with the survey's outline drawn on it.
 
-const VIEW_CONFIG = {
-  modeBarButtons: [["toImage", "zoom3d", "pan3d", "tableRotation", "resetCameraLastSave3d"]], scrollZoom: false,
-};
-
-const sceneOf = (plot) => plot._fullLayout?.scene?._scene;
+const VIEW_CONFIG = { modeBarButtons: [["zoom3d", "pan3d", "tableRotation", "resetCameraLastSave3d", SAVE_BUTTON]] };
 
 function surfaceTrace({ x, y, z, i, j, k }, color) {
   const shade = (_, n) => (isDoubtful(cellOf(indexAt(0, z[n]), columnAt(x[n], y[n]))) ? GREY : color);
   return {
     type: "mesh3d", x, y, z, i, j, k, ...(doubtful ? { vertexcolor: x.map(shade) } : { color }),
     lighting: { ambient: 0.62, diffuse: 0.6, specular: 0.15, roughness: 0.6 },
-    hovertemplate: "%{x:.0f}, %{y:.0f}, %{z:.0f}<extra></extra>",
+    hovertemplate: `${hoverPlace("xyz")}<extra></extra>`,
   };
 }
 
@@ -61,12 +57,12 @@ function drawView(model) {
   byId(`level-${model.name}`).value = !sides.length ? "nowhere reaches this level."
     : `${levels.join(" and ")} ${model.unit}${sides.some(({ surface }) => surface.thinned) ? ", from a thinned model that may lack small bodies" : ""}`;
 
+  const width = byId(id).clientWidth;
   const ranges = [[extents[0][0], extents[0][1] + 0.05 * spans[0]], extents[1], extents[2]];
   const [zaxis, yaxis, xaxis] = ranges.map((range, each) => ({
-    title: { text: AXIS_TITLES[each] }, range: [...range], tickformat: ".9~r", nticks: 5, zeroline: false,
+    title: { text: AXIS_TITLES[each] }, range: [...range], tickformat: ".9~r", nticks: width > 700 ? 5 : 3, zeroline: false,
     showbackground: true, backgroundcolor: "#f2f4f7", gridcolor: "#d3d9e1", showspikes: false, tickfont: { size: 11 },
   }));
-  const width = byId(id).clientWidth;
   const unit = Math.hypot(1.4 * exaggeration * spans[0], spans[1], spans[2]) / (width > 700 ? 2.15 : 1.6);
   const scene = {
     xaxis, yaxis, zaxis, dragmode: "turntable", aspectmode: "manual",
@@ -78,7 +74,7 @@ function drawView(model) {
     ...sides.map(({ surface, colour }) => surfaceTrace(surface, colour)),
     ...markTraces(model), ...(byId("ground").checked ? [groundTrace()] : []),
   ];
-  return draw(id, traces, { scene, height: Math.min(560, 0.85 * width), margin: { l: 0, r: 0, t: 0, b: 0 } }, VIEW_CONFIG);
+  return draw(id, traces, { scene, height: clamp(0.85 * width, 330, 580), margin: { l: 0, r: 0, t: MARGIN.t, b: 0 } }, VIEW_CONFIG);
 }
 
 const drawViews = () => Promise.all(models.map(drawView));

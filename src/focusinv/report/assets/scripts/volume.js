@@ -92,19 +92,19 @@ function tidyRange(low, high) {
   return [low, high].map((end) => rounded(Math.round(end / step) * step, 12) + 0);
 }
 
+const keyOf = (model) => ({ scale: divergingScale(model.range, model.background), unit: model.unit });
+
 /** A cut through a model. `cells` has a row for each of the y edges' gaps. */
-function cutTraces(model, cells, x, y, bar) {
-  const grid = { type: "heatmap", x, y, hoverongaps: false };
+function cutTraces(model, cells, x, y) {
+  const grid = { type: "heatmap", x, y, hoverongaps: false, showscale: false };
   const traces = [{
-    ...grid, z: cells.map((row) => Float32Array.from(row, model.valueAt)),
-    ...forPlotly(divergingScale(model.range, model.background)),
-    showscale: Boolean(bar), colorbar: colourBar(model.unit, bar),
-    hovertemplate: `%{x:.0f}, %{y:.0f}<br>about %{z:.3~g} ${model.unit}<extra></extra>`,
+    ...grid, z: cells.map((row) => Float32Array.from(row, model.valueAt)), ...forPlotly(keyOf(model).scale),
+    hovertemplate: `${hoverPlace("xy")}<br>about %{z:.3~g} ${model.unit}<extra></extra>`,
   }];
   if (doubtful) {
     traces.push({
       ...grid, z: cells.map((row) => row.map((cell) => (isDoubtful(cell) ? 1 : null))), zmin: 0, zmax: 1,
-      colorscale: [[0, GREY], [1, GREY]], opacity: 0.8, showscale: false, hoverinfo: "skip",
+      colorscale: [[0, GREY], [1, GREY]], opacity: 0.8, hoverinfo: "skip",
     });
   }
   return traces;

@@ -129,7 +129,7 @@ def _means(block: Array, count: int, layers: Layers) -> Layers:
     divisor = np.where(hits, hits, np.nan)
     means = {name: np.bincount(block, values, count) / divisor for name, values in layers.items()}
     # In a mean, residuals of opposite sign would cancel. The largest is kept instead.
-    low, high = np.full((2, count), np.nan)
+    low, high = np.full(count, np.nan), np.full(count, np.nan)
     np.fmin.at(low, block, layers["residual"])
     np.fmax.at(high, block, layers["residual"])
     means["residual"] = np.where(high > -low, high, low)

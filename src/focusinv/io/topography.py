@@ -35,21 +35,8 @@ def read_topography(
     """
     with naming(source):
         ((readings, frame),) = load(source, Request("topography"), None)
+        easting, northing, frame = beside_survey(readings, frame, crs, around, file_crs)
         assert readings.value is not None
-        if crs is None or crs == LOCAL:
-            if frame.unit is None:
-                raise InputError(
-                    "The topography is in longitude and latitude, but the survey's CRS is not "
-                    "known. Give it with --crs."
-                )
-            crs, frame = None, replace(frame, crs=None)
-        elif frame.undecided:
-            frame = Frame(parse_crs(crs).geodetic_crs, None)
-        elif frame.crs is None and file_crs and around:
-            frame = _frame_of_survey(readings, crs, file_crs, around) or frame
-        if crs and around and frame.crs is not None:
-            _crop(readings, frame, crs, around)
-        easting, northing, _ = to_metres(readings, frame, crs)
         said = len(readings.notes)
         elevation = to_elevations(
             readings.value, readings.names.get("value"), frame, readings.notes
@@ -59,6 +46,33 @@ def read_topography(
             theirs += [f"Topography: {text.partition(' If they are not')[0]}" for text in ours]
     known = ~blank_terrain(easting, northing, elevation, [] if warnings is None else warnings)
     return easting[known], northing[known], elevation[known]
+
+
+def beside_survey(
+    readings: Readings,
+    frame: Frame,
+    crs: str | None,
+    around: tuple[Array, Array] | None,
+    file_crs: str | None,
+) -> tuple[Array, Array, Frame]:
+    """Eastings and northings in the survey's CRS, and their own frame. See `read_topography`.
+
+    Readings that have values lose those far from the survey.
+    """
+    if crs is None or crs == LOCAL:
+        if frame.unit is None:
+            raise InputError(
+                "It is in longitude and latitude, but the survey's CRS is not known. Give that "
+                "with --crs."
+            )
+        crs, frame = None, replace(frame, crs=None)
+    elif frame.undecided:
+        frame = Frame(parse_crs(crs).geodetic_crs, None)
+    elif frame.crs is None and file_crs and around:
+        frame = _frame_of_survey(readings, crs, file_crs, around) or frame
+    if crs and around and frame.crs is not None and readings.value is not None:
+        _crop(readings, frame, crs, around)
+    return *to_metres(readings, frame, crs)[:2], frame
 
 
 def _frame_of_survey(

@@ -10,6 +10,11 @@ MAX_CELLS_ALONG_AXIS = 100_000
 MAX_COLUMNS = 2_000
 MAX_SHEET_CELLS = 50_000_000
 MAX_LINE = 1_000_000
+MAX_SAMPLES = 5_000_000
+MAX_TRIANGLES = 5_000_000
+MAX_DXF_BYTES = 200_000_000
+# No coordinate on Earth is larger, even in millimetres.
+FARTHEST = 1e11
 
 _CUT = "Cut the file down to the area that you need."
 
@@ -29,6 +34,20 @@ def check_points(count: int) -> None:
             f"It claims {count:,} rows or grid nodes; the limit is {MAX_POINTS:,}. {_CUT}"
         )
     require_memory(150 * count, f"Reading {count:,} rows or grid nodes", _CUT)
+
+
+def check_samples(count: int) -> None:
+    if count > MAX_SAMPLES:
+        raise TooLargeError(f"It has {count:,} rows; the limit is {MAX_SAMPLES:,}. {_CUT}")
+    require_memory(1000 * count, f"Reading {count:,} rows", _CUT)
+
+
+def check_triangles(count: int) -> None:
+    if count > MAX_TRIANGLES:
+        raise TooLargeError(
+            f"It has {count:,} triangles or vertices; the limit is {MAX_TRIANGLES:,}. Simplify it."
+        )
+    require_memory(600 * count, f"Reading {count:,} triangles or vertices", "Simplify it.")
 
 
 def check_cells(count: int) -> None:

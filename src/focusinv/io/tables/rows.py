@@ -68,7 +68,7 @@ def read_rows(
     numbers = NumberReader(layout.separator)
     numbers.learn([row[position] for row in layout.sample for position in positions])
     asides = _Asides()
-    stop = _end_of_rows(lines, layout.start)
+    stop = end_of_rows(lines, layout.start)
     asides.text += [i + 1 for i in range(stop, len(lines)) if _SUMMARY.match(lines[i])]
     blocks, row_lines = [np.empty((len(positions), 0))], [np.empty(0, int)]
     names = []
@@ -188,9 +188,9 @@ def _blocks(
                     placed = any(is_number(row[p]) for p in (0, *positions[:2]) if p < len(row))
                     if placed or sum(map(is_number, row)) >= len(positions):
                         if len(row) > width:
-                            raise _wrong_width(row, line, layout)
+                            raise wrong_width(row, line, layout)
                         asides.short.append(line)
-                        asides.first_fault = asides.first_fault or _wrong_width(row, line, layout)
+                        asides.first_fault = asides.first_fault or wrong_width(row, line, layout)
                     else:
                         _set_aside(lines, line, layout, asides)
                     continue
@@ -205,7 +205,7 @@ def _blocks(
     yield rows, at
 
 
-def _end_of_rows(lines: list[str], start: int) -> int:
+def end_of_rows(lines: list[str], start: int) -> int:
     """Leave out closing rows of totals, which have numbers in the coordinate columns too."""
     stop = len(lines)
     while stop > start and (
@@ -255,7 +255,7 @@ def _notes(lines: list[str], row_lines: Array, asides: _Asides) -> list[str]:
     return notes
 
 
-def _wrong_width(row: list[str], line: int, layout: Layout) -> InputError:
+def wrong_width(row: list[str], line: int, layout: Layout) -> InputError:
     width = len(layout.names)
     if len(row) < width:
         remedy = "Is the file cut short? Write NaN for a missing value."

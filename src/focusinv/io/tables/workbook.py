@@ -33,10 +33,10 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(content: bytes, request: Request) -> list[Readings]:
+def sheets_of(content: bytes, wanted: str | None, strays: list[str]) -> dict[str, list[str]]:
+    """The lines of the ``wanted`` sheet, or of all that are visible. ``strays`` is added to."""
     import python_calamine
 
-    strays: list[str] = []
     with _refusing_damage():
         if content.startswith(_ZIP):
             content = _without_strays(content, strays)
@@ -45,12 +45,17 @@ def read_workbook(content: bytes, request: Request) -> list[Readings]:
             sheet.name
             for sheet in book.sheets_metadata
             if sheet.typ == python_calamine.SheetTypeEnum.WorkSheet
-            and (request.sheet or sheet.visible == python_calamine.SheetVisibleEnum.Visible)
+            and (wanted or sheet.visible == python_calamine.SheetVisibleEnum.Visible)
         ]
-        sheets = {name: _lines(book.get_sheet_by_name(name)) for name in _wanted(names, request)}
+        return {name: _lines(book.get_sheet_by_name(name)) for name in _wanted(names, wanted)}
+
+
+def read_workbook(content: bytes, request: Request) -> list[Readings]:
+    strays: list[str] = []
+    sheets = sheets_of(content, request.sheet, strays)
     name = _with_a_survey(sheets, request)
     found = read_table(sheets[name], request, "Excel workbook")
-    for readings in found if len(names) > 1 else ():
+    for readings in found if len(sheets) > 1 or request.sheet else ():
         readings.notes.insert(0, f"Read the sheet {name!r}.")
     for readings in found if strays else ():
         shown = ", ".join(strays[:5]) + (", …" if strays[5:] else ".")
@@ -127,17 +132,17 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1]))
 
 
-def _wanted(names: list[str], request: Request) -> list[str]:
+def _wanted(names: list[str], sheet: str | None) -> list[str]:
     if not names:
         raise InputError("The workbook has no visible sheet of cells.")
-    if request.sheet is None:
+    if sheet is None:
         return names
-    wanted = request.sheet.strip().lower()
+    wanted = sheet.strip().lower()
     found = [name for name in names if name.strip().lower() == wanted]
     found = found or [name for number, name in enumerate(names, 1) if str(number) == wanted]
     if not found:
         raise InputError(
-            f"There is no sheet {request.sheet!r}; the sheets are {', '.join(map(repr, names))}."
+            f"There is no sheet {sheet!r}; the sheets are {', '.join(map(repr, names))}."
         )
     return found[:1]
 

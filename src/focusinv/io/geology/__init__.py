@@ -1,0 +1,1 @@
+"""Readers of what is known of the ground: drill holes, wireframes, surfaces and polygons."""

@@ -1,0 +1,140 @@
+"""A log's densities in g/cm³ or its susceptibilities in SI, held against those of real rock."""
+
+import math
+import re
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain.units import parse_property_unit
+from focusinv.errors import InputError
+from focusinv.io.geology.columns import RoleTable
+from focusinv.io.geology.site import Site
+from focusinv.io.reading.blanks import blank_markers
+
+# From pumice and ice to galena; from a meter's drift to massive magnetite.
+REAL_ROCK = {"density": (0.8, 8.0), "susceptibility": (-0.1, 20.0)}
+_UNITS = {"density": "g/cm³", "susceptibility": "SI"}
+# A lone reading that is this many times its neighbours, and the log's 99th percentile.
+_OVER_NEIGHBOURS, _OVER_LOG = 30, 3
+
+
+def measured(
+    table: RoleTable, role: str, name: str, site: Site, *, is_absolute: bool | None
+) -> tuple[Array, Array]:
+    """The values of the property ``name``, with NaN for blanks and slips, and where there is text.
+
+    ``is_absolute`` is whether the background is that of real rock, or None if there is none.
+    """
+    values, is_text = table.table.numbers(table.position(role))
+    label, texts = table.name(role).text, table.texts(role)
+    for row in np.flatnonzero(is_text):
+        if limit := re.fullmatch(r"<\s*(\d*[.,]?\d+)", texts[row]):
+            values[row], is_text[row] = float(limit[1].replace(",", ".")) / 2, False
+            site.note(table.path, "Values below a limit of detection are taken as half of it.")
+    for text in blank_markers(values, repr(label)):
+        site.note(table.path, text)
+    if np.isnan(values).all():
+        return values, is_text
+    size = _stated_size(table, role, name)
+    if size is None:
+        size = _density_size(values) if name == "density" else _si_size(table, role, values, site)
+    if size != 1:
+        site.note(table.path, f"{label!r} was multiplied by {size:.4g}, to give {_UNITS[name]}.")
+    values *= size
+    low, high = REAL_ROCK[name]
+    usual = float(np.nanmedian(values))
+    if name == "density" and abs(usual) < low and not is_absolute and size == 1:
+        low = -high
+        if is_absolute is None:
+            site.warn(
+                table.path,
+                f"{label!r} is about {usual:.2g}, like a contrast, but logs are absolute. Their "
+                "level is found from the data. If they are contrasts, give --background 0.",
+            )
+    is_slip = (values < low) | (values > high)
+    span = f"the {low:g} to {high:g} {_UNITS[name]} of real rock"
+    if not low <= usual <= high:
+        raise InputError(
+            f"{label!r} is about {usual:.3g} {_UNITS[name]}, outside {span}, as in "
+            f"{table.rows_of(is_slip, 1)}. Logs are absolute values, and not contrasts. If it is "
+            f"in another unit, give --log-column {name}={label}:UNIT."
+        )
+    if is_slip.any():
+        first = texts[is_slip.argmax()]
+        site.warn(
+            table.path,
+            f"Values outside {span}, such as {first}, were left out: {table.rows_of(is_slip)}.",
+        )
+    values[is_slip] = np.nan
+    if name == "susceptibility" and (is_lone := _lone_highs(values)).any():
+        site.warn(
+            table.path,
+            f"{texts[is_lone.argmax()]} is far above the readings beside it and all the rest, in "
+            f"{table.rows_of(is_lone)}. It is used: blank it if it is a slip.",
+        )
+    return values, is_text
+
+
+def _stated_size(table: RoleTable, role: str, name: str) -> float | None:
+    column = table.name(role)
+    if (given := table.stated.get(role)) is not None:
+        size = _size_in(given, name)
+        if size is None and (unit := parse_property_unit(given)):
+            size = unit.size if (unit.kind == "SI") == (name == "susceptibility") else None
+        if size is None:
+            raise InputError(f"{given!r} is no unit of {name}. Try kg/m3, g/cm3, SI or 1e-3SI.")
+        return size
+    return _size_in(f"{column.text} {column.stated}", name)
+
+
+def _size_in(text: str, name: str) -> float | None:
+    """As headers have it: "magsus_si_e3", "k (x10-5 SI)" and "SI x 1000" all give a small unit."""
+    plain = re.sub(r"[_()\[\]{}]", " ", text.lower().replace("μ", "u").replace("µ", "u"))
+    if name == "density":
+        if re.search(r"kg\W*m", plain):
+            return 1e-3
+        return 1.0 if re.search(r"\b(g|gm|gr|t)\W*(c|m)", plain) else None
+    factor = 4 * math.pi if re.search("cgs|emu", plain) else 1.0
+    if power := re.search(
+        r"(?:10\s*(?:\^|\*\*|e|-| )|(?<![a-df-hj-rt-wyz])e)\W*m?0?([1-9])(?!\d)", plain
+    ):
+        return factor * 10.0 ** -int(power[1])
+    if zeros := re.search(r"(?<![\d.])(?:1(0{2,6})|0\.(0{1,5}1))(?!\d)", plain):
+        return factor * 10.0 ** -len(zeros[1] or zeros[2])
+    if prefix := re.search(r"(\bm|milli|\bu|micro) ?(si|cgs|emu)\b", plain):
+        return factor * (1e-3 if prefix[1] in ("m", "milli") else 1e-6)
+    return factor if re.search(r"\b(si|cgs|emu)\b", plain) else None
+
+
+def _density_size(values: Array) -> float:
+    return 1e-3 if np.nanmedian(values) > 100 else 1.0
+
+
+def _si_size(table: RoleTable, role: str, values: Array, site: Site) -> float:
+    """Numbers cannot tell 10⁻³ SI from 10⁻⁵, but they can tell that the unit is not SI."""
+    label, most = table.name(role).text, REAL_ROCK["susceptibility"][1]
+    usual, high = np.nanquantile(values, (0.5, 0.95))
+    remedy = f"Give its unit, as in --log-column susceptibility={label}:1e-3SI or 1e-5SI."
+    if usual > most / 10 or high > most / 2 or (usual > 0.05 and np.nanmax(values) > most):
+        raise InputError(
+            f"{label!r} states no unit, and reaches {np.nanmax(values):g} in "
+            f"{table.where(int(np.nanargmax(values)))}, which is too much for SI. {remedy}"
+        )
+    if usual > 0.2:
+        site.warn(
+            table.path,
+            f"{label!r} is about {usual:.2g}. It is taken as SI, as of magnetite ore. {remedy}",
+        )
+    return 1.0
+
+
+def _lone_highs(values: Array) -> Array:
+    is_lone = np.zeros(values.size, bool)
+    rows = np.flatnonzero(np.isfinite(values))
+    if rows.size >= 20:
+        size = np.abs(values[rows])
+        beside = np.maximum(np.append(size[1:], 0), np.append(0, size[:-1]))
+        high = np.quantile(size, 0.99, method="lower")
+        is_lone[rows] = (size > _OVER_NEIGHBOURS * beside) & (size > _OVER_LOG * high)
+    return is_lone

@@ -1,0 +1,79 @@
+"""Where the survey is, so that other files can be brought into its coordinates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.io.reading.conversion import to_elevations
+from focusinv.io.reading.crs import within_degrees
+from focusinv.io.reading.crs_sources import read_projection_file
+from focusinv.io.reading.frame import Frame, find_frame
+from focusinv.io.reading.names import Name
+from focusinv.io.reading.readings import Readings
+from focusinv.io.topography import beside_survey
+
+
+def _flat(easting: Array, northing: Array) -> Array:
+    return np.zeros(np.shape(easting))
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The default is no survey at all: coordinates stay as they are, and the ground is at 0.
+
+    Parameters
+    ----------
+    crs, file_crs : str or None
+        The survey's projected CRS, and that of its file.
+    around : (array, array) or None
+        Eastings and northings, in metres, whose box holds the survey.
+    ground : callable
+        Gives the ground's elevation at eastings and northings, in metres.
+    notes, warnings : list of str
+        The readers add to them.
+    """
+
+    crs: str | None = None
+    file_crs: str | None = None
+    around: tuple[Array, Array] | None = None
+    ground: Callable[[Array, Array], Array] = _flat
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, path: Path, text: str) -> None:
+        self.notes.append(f"{path.name}: {text}")
+
+    def warn(self, path: Path, text: str) -> None:
+        self.warnings.append(f"{path.name}: {text}")
+
+    def place(self, readings: Readings, path: Path) -> tuple[Array, Array, Frame]:
+        """Eastings and northings in the survey's CRS, and the frame that the file was in."""
+        read_projection_file(readings, path)
+        frame = find_frame(readings, None)
+        is_small = frame.crs is None and within_degrees(readings.x, readings.y)
+        if is_small and self.around is not None:
+            # Even one point tells: it lies within a site's own grid, or it is in degrees.
+            frame = replace(frame, undecided=None if within_degrees(*self.around) else 1.0)
+        east, north, frame = beside_survey(readings, frame, self.crs, self.around, self.file_crs)
+        self.notes.extend(f"{path.name}: {text}" for text in readings.notes)
+        self.warnings.extend(f"{path.name}: {text}" for text in readings.warnings)
+        return east, north, frame
+
+    def elevations(self, values: Array, name: Name | None, frame: Frame, path: Path) -> Array:
+        """In metres upward, from numbers in the unit of their ``name``, or else of the frame."""
+        said: list[str] = []
+        values = to_elevations(values, name, frame, said)
+        self.notes.extend(f"{path.name}: {text.partition(' If they are not')[0]}" for text in said)
+        return values
+
+
+def file_and_part(source: str | Path) -> tuple[Path, str | None]:
+    """FILE#NAME stands for one sheet, layer or object of a file."""
+    path = Path(source).expanduser()
+    name, sign, part = path.name.rpartition("#")
+    if name and sign and not path.exists() and path.with_name(name).is_file():
+        return path.with_name(name), part
+    return path, None

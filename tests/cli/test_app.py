@@ -14,6 +14,7 @@ from focusinv.cli.app import app
 from focusinv.cli.commands import COMMANDS
 from focusinv.cli.manual import refreshed
 from focusinv.options.kinds import Choice
+from focusinv.options.option import flag
 from focusinv.settings import OPTIONS, SETTINGS, Settings
 
 ROOT = typer.main.get_command(app)
@@ -34,6 +35,21 @@ def test_no_typer_that_fails_with_a_current_click_is_allowed(broken):
     project = tomllib.loads((PAGE.parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
     needs = {need.name: need for need in map(Requirement, project["project"]["dependencies"])}
     assert broken not in needs["typer"].specifier and typer.__version__ in needs["typer"].specifier
+
+
+def test_the_help_of_invert_is_short_and_the_rest_is_behind_it(run):
+    short, whole = (
+        run(f"invert {word}").out.replace(",", " ") for word in ("--help", "--help-all")
+    )
+    flags = {flag(name) for name, it in COMMANDS["invert"].options.items() if not it.argument}
+    assert len(flags & set(short.split())) <= 14 and flags <= set(whole.split())
+    assert "contrasts" in short and "--help-all" in short
+
+
+@pytest.mark.parametrize("example", COMMANDS["invert"].examples)
+def test_the_examples_of_the_help_are_whole_commands(run, example):
+    name = example.split()[0]
+    assert re.fullmatch(f"Error: .*{name}.*\n", run(f"invert {example}").err)
 
 
 def test_version(run):

@@ -114,6 +114,18 @@ def test_geoh5(export):
         np.testing.assert_array_equal(values, truth(*blocks.centroids.T))
 
 
+def test_dxf_has_the_surfaces_of_obj(export):
+    ezdxf, pyvista = pytest.importorskip("ezdxf"), pytest.importorskip("pyvista")
+    for form in ("obj", "dxf"):
+        export(f"result --to {form} --level 0.25 --level -0.1 --out shells.{form}")
+    drawing, shells = ezdxf.readfile("shells.dxf"), pyvista.read("shells.obj")
+    assert not drawing.audit().has_errors
+    faces = drawing.modelspace().query("3DFACE")
+    assert {face.dxf.layer for face in faces} == {"density_above_0p25", "density_below_-0p1"}
+    corners = [[tuple(corner) for corner in face.wcs_vertices()] for face in faces]
+    np.testing.assert_allclose(corners, shells.points[shells.regular_faces], rtol=0, atol=0.5)
+
+
 def test_obj(export):
     import pyvista
 
@@ -155,7 +167,7 @@ def test_the_default_surfaces_of_a_stored_model_with_air(export):
     [
         ("nowhere --to csv --out a", "no folder called nowhere"),
         (". --to csv --out a", "holds no model.nc"),
-        ("result --to dxf --out a", "geotiff, omf, geoh5, csv or obj"),
+        ("result --to dwg --out a", "geotiff, omf, geoh5, csv, obj or dxf"),
         ("result --to csv --out result", "a folder or a device"),
         ("result --to csv --out result/model.nc --overwrite", "would be lost"),
         ("result --to csv --level 1 --out a", "--level is for --to obj"),

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 from dataclasses import replace
 from types import SimpleNamespace
@@ -219,6 +220,22 @@ def test_an_export_has_the_ranges_and_whole_kinds(folder, tmp_path):
     blocks = pd.read_csv(tmp_path / "blocks.csv")
     assert {"density_p10", "susceptibility_p90", "chance_grön"} <= set(blocks)
     assert blocks.rock.value_counts()[[1, 2]].tolist() == [3 * 12, 3 * 9]
+    shells = tmp_path / "shells.obj"
+    assert command("export", folder, "--to", "obj", "--level", 0.2, "--out", shells) == 0
+    assert re.findall("^o (.*)_above", shells.read_text(encoding="utf-8"), re.M) == [
+        *("density", "density_p90", "chance_black_ore", "chance_grön")
+    ]
+
+
+def test_a_section(folder, tmp_path):
+    line = ["section", folder, "--from", -100, 260, "--to", 1000, 260, "--rock", "black_ore"]
+    for form in ("csv", "svg"):
+        assert command(*line, "--out", tmp_path / f"section.{form}") == 0
+    table = pd.read_csv(tmp_path / "section.csv")
+    np.testing.assert_allclose(table.distance, table.easting + 100)
+    inside = table.easting.between(200, 400) & table.upward.between(-200, -100)
+    assert len(table) == 18 * 5 and ((table.chance == 0.9) == inside).all()
+    assert "Chance of black_ore" in (tmp_path / "section.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("fault", ["missing", "cut short"])

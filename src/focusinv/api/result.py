@@ -122,11 +122,8 @@ class Result(Outcome):
         """
         from focusinv.labelled import read_places
 
-        if isinstance(self.sources, str):
-            raise InputError(
-                f"{self.sources} Repeat the run, or use `forward` for the field of the model alone."
-            )
-        components = [instrument.component for instrument in self.sources.instruments]
+        sources = self.require_sources()
+        components = [instrument.component for instrument in sources.instruments]
         if survey is None:
             survey = _survey_like(stations, components) if isinstance(stations, Survey) else 0
         if survey in self.survey_names:
@@ -137,7 +134,7 @@ class Result(Outcome):
                 f"{', '.join(self.survey_names)}."
             )
         places, template, _ = read_places(stations, self.crs)
-        values = self.sources.reading(self.cells, survey, places, self.settings.threads or 1)
+        values = sources.reading(self.cells, survey, places, self.settings.threads or 1)
         field = template.copy(data=values.reshape(template.shape))
         field.name, field.attrs = components[survey], {"units": COMPONENTS[components[survey]].unit}
         return field

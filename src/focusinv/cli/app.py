@@ -5,6 +5,7 @@ from types import GenericAlias
 from typing import Any
 
 import typer
+from typer.core import TyperOption
 
 from focusinv import __version__
 from focusinv.cli.commands import COMMANDS, Command
@@ -44,19 +45,43 @@ def _root(
     """
 
 
+def _show_all(context: typer.Context, wanted: bool) -> None:
+    if wanted:
+        options = COMMANDS[str(context.info_name)].options
+        for parameter in context.command.params:
+            if isinstance(parameter, TyperOption) and parameter.name in options:
+                parameter.hidden, parameter.rich_help_panel = False, options[parameter.name].panel
+        say(context.get_help())
+        raise typer.Exit
+
+
 def _register(name: str, command: Command) -> None:
     def call(**flags: Any) -> None:
         if status := run_command(name, flags):
             raise typer.Exit(status)
 
     # Typer reads a command's options from its signature.
-    parameters = [_parameter(*entry) for entry in command.options.items()]
+    parameters = [_parameter(*entry, command.first) for entry in command.options.items()]
+    if command.first:
+        everything = typer.Option(
+            False,
+            "--help-all",
+            metavar="",
+            callback=_show_all,
+            is_eager=True,
+            help="Show every option.",
+        )
+        parameters.append(
+            Parameter("help_all", Parameter.KEYWORD_ONLY, default=everything, annotation=bool)
+        )
     call.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    app.command(name, help=command.help)(call)
+    examples = [f"focusinv {name} {example}" for example in command.examples]
+    epilog = "\n\n".join(["Examples:", *examples]) if examples else None
+    app.command(name, help=command.help, epilog=epilog)(call)
 
 
-def _parameter(name: str, option: Option) -> Parameter:
+def _parameter(name: str, option: Option, first: tuple[str, ...]) -> Parameter:
     """Values stay text, so that flags and settings files are parsed by the same rules."""
     kind, text = option.kind, option.help
     metavar = kind.metavar
@@ -72,9 +97,8 @@ def _parameter(name: str, option: Option) -> Parameter:
     else:
         opposite = f"/{flag(f'no_{name}')}" if option.negatable else ""
         names = (flag(name) + opposite, *option.aliases)
-        declared = typer.Option(
-            default, *names, show_default=False, rich_help_panel=option.panel, **shown
-        )
+        shown |= {"hidden": name not in first} if first else {"rich_help_panel": option.panel}
+        declared = typer.Option(default, *names, show_default=False, **shown)
     words = words_taken(option)
     annotation: Any = GenericAlias(tuple, (str,) * words) if words > 1 else str
     if isinstance(kind, Switch):

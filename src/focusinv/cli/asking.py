@@ -10,6 +10,8 @@ from focusinv.api.opening import LACKS_MEMBERS, open_result
 from focusinv.api.result import Result
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import complain
+from focusinv.errors import InputError
+from focusinv.options.kinds import listed
 from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
 from focusinv.results.folder import ALL_FILES, check_folder, staged
@@ -22,6 +24,12 @@ def opened(folder: Path) -> Result:
         if note.startswith(LACKS_MEMBERS):
             complain("Warning", note)
     return result
+
+
+def kind_of_file(out: Path, *suffixes: str) -> str:
+    if (suffix := out.suffix.lower()) not in suffixes:
+        raise InputError(f"--out is {out}; expected a name that ends in {listed(suffixes, 'or')}.")
+    return suffix
 
 
 @contextmanager

@@ -8,15 +8,19 @@ from dataclasses import dataclass
 
 from focusinv.options import kinds
 from focusinv.options.option import Option, Table
-from focusinv.options.questions import HOLE, TARGET
+from focusinv.options.questions import HOLE, PLACE, TARGET
 from focusinv.reduction.settings import REDUCING
 from focusinv.settings import OPTIONS, READING
 
 
 @dataclass(frozen=True)
 class Command:
+    """If there are ``first`` options, --help shows only those, and then the ``examples``."""
+
     help: str
     options: Table
+    first: tuple[str, ...] = ()
+    examples: tuple[str, ...] = ()
 
 
 def shared(*names: str) -> Table:
@@ -36,6 +40,8 @@ RESULT = Option(kinds.File("DIR"), "The folder that invert wrote.", argument=Tru
 COMMANDS = {
     "invert": Command(
         "Turn a survey into a 3D model.\n\n"
+        "Values are contrasts with the host rock, in g/cm³ or SI: ore of 3.1 in a host of 2.7 is "
+        "0.4. So are the bounds, unless you give the host's value as --background.\n\n"
         "Exit status: 0 target misfit reached; 2 bad input; "
         "3 results written, but above the target.",
         {
@@ -53,6 +59,14 @@ COMMANDS = {
             ),
             **shared(*(name for name in OPTIONS if name != "surveys")),
         },
+        first=(
+            *("out", "field", "date", "crs", "height", "topography", "sigma"),
+            *("cell_size", "lower", "upper", "ensemble", "dry_run"),
+        ),
+        examples=(
+            "bouguer.csv --field gravity --lower 0 --upper 0.5 --out gravity",
+            "tmi.tif --field magnetic --date 1990-07-01 --height 80 --out mag",
+        ),
     ),
     "forward": Command(
         "Compute the field of a model at stations.",
@@ -114,6 +128,42 @@ COMMANDS = {
             **READING,
         },
     ),
+    "grid": Command(
+        "Map a result's field: gridded, continued upward or reduced to the pole.",
+        {
+            "folder": RESULT,
+            "component": Option(
+                kinds.Kind("NAME"),
+                "What to map, such as `gdd`, `tmi_d`, or `rtp` for the field at the pole.",
+                more="See the [components](conventions.md#components).",
+                usual="the first survey's",
+            ),
+            "height": Option(
+                kinds.Height("M", 0), "Above the ground.", usual="that of the stations"
+            ),
+            "out": Option(
+                kinds.File(), "A GeoTIFF (`.tif`) or netCDF (`.nc`) file.", required=True
+            ),
+            "overwrite": OVERWRITE,
+            **shared("quiet"),
+        },
+    ),
+    "section": Command(
+        "Draw a section along any line, to scale, or write its numbers.",
+        {
+            "folder": RESULT,
+            "from_": Option(PLACE, "Where the line begins.", required=True),
+            "to": Option(PLACE, "Where it ends.", required=True),
+            **TARGET,
+            "out": Option(
+                kinds.File(),
+                "A figure (`.png`, `.pdf` or `.svg`), or a table (`.csv`).",
+                required=True,
+            ),
+            "overwrite": OVERWRITE,
+            **shared("quiet"),
+        },
+    ),
     "hole": Command(
         "Say what a planned hole would meet, and its chance of hitting.",
         {
@@ -138,7 +188,7 @@ COMMANDS = {
         {
             "folder": RESULT,
             "to": Option(
-                kinds.Choice("geotiff", "omf", "geoh5", "csv", "obj"),
+                kinds.Choice("geotiff", "omf", "geoh5", "csv", "obj", "dxf"),
                 "The format.",
                 more="See [export](export.md).",
                 required=True,
@@ -155,7 +205,7 @@ COMMANDS = {
             ),
             "level": Option(
                 kinds.RepeatedNumber("X"),
-                "For `obj`: the value of a surface, in g/cm³ or SI. May be repeated.",
+                "For `obj` and `dxf`: the value of a surface, in g/cm³ or SI. May be repeated.",
                 usual="one above the background and one below",
             ),
             "keep_layers": Option(

@@ -14,7 +14,7 @@ from focusinv.results.folder import ALL_FILES, Earlier, check_folder, staged
 from focusinv.results.stored_models import StoredModels, read_models, results_folder
 
 Writer = Callable[[Path], None]
-_ONLY_FOR = {"depth": ["geotiff"], "level": ["obj"], "keep_layers": ["omf", "csv"]}
+_ONLY_FOR = {"depth": ["geotiff"], "level": ["obj", "dxf"], "keep_layers": ["omf", "csv"]}
 
 
 def run(options: Values) -> None:
@@ -88,6 +88,11 @@ def _writer(models: StoredModels, options: Values, title: str) -> Writer:
 
             surfaces = surfaces_of(models, options.get("level"))
             return partial(write_obj, surfaces=surfaces, crs=models.crs)
+        case "dxf":
+            from focusinv.export.dxf import write_dxf
+            from focusinv.export.obj import surfaces_of
+
+            return partial(write_dxf, surfaces=surfaces_of(models, options.get("level")))
         case "omf":
             from focusinv.export.open_mining import write_omf
 

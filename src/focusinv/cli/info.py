@@ -1,9 +1,8 @@
 """focusinv info."""
 
-from focusinv.cli.streams import lost_output
+from focusinv.cli.streams import require_output
 from focusinv.cli.terminal import complain, say, say_list, say_table
 from focusinv.config.text import as_text
-from focusinv.errors import InputError
 from focusinv.io import describe
 from focusinv.options.option import Values
 from focusinv.results.strict_json import strict_json
@@ -24,6 +23,4 @@ def run(options: Values) -> None:
         say_list("Notes", notes)
         for warning in warnings:
             complain("Warning", warning)
-    # What other commands print is comment, but here it is the result.
-    if reason := lost_output():
-        raise InputError(f"Cannot write to standard output: {reason}.")
+    require_output()

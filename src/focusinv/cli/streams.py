@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO
 
+from focusinv.errors import InputError
+
 # The reader has gone, as in `focusinv ... | head`. Windows reports it as EINVAL.
 _NO_READER = (errno.EPIPE, errno.EINVAL)
 _PLAIN_SIGNS = {"×": "x", "−": "-", "µ": "u", "±": "+-", "°": " deg", "√": "sqrt", "≤": "<="}
@@ -72,10 +74,11 @@ def forgiving_streams() -> Iterator[None]:
         yield
 
 
-def lost_output() -> str | None:
-    """Why something that was printed has not reached a reader who wanted it."""
+def require_output() -> None:
+    """For a command whose result is what it prints: that must reach any reader who wants it."""
     failure = getattr(sys.stdout, "failure", None)
-    return None if failure is None or failure.errno in _NO_READER else failure.strerror
+    if failure is not None and failure.errno not in _NO_READER:
+        raise InputError(f"Cannot write to standard output: {failure.strerror}.")
 
 
 def _nowhere() -> TextIO:

@@ -1,7 +1,10 @@
 """focusinv volume."""
 
+from typing import Any
+
 from focusinv.cli.asking import in_range, opened
 from focusinv.cli.progress import working
+from focusinv.cli.streams import require_output
 from focusinv.cli.terminal import say, say_table
 from focusinv.options.option import Values
 from focusinv.options.questions import TARGET, checked
@@ -22,7 +25,12 @@ def run(options: Values) -> None:
         facts = measure_volume(result, require(target_of(result, **checked(TARGET, options))))
     if options.get("json"):
         say(strict_json(facts))
-        return
+    else:
+        _show(facts)
+    require_output()
+
+
+def _show(facts: dict[str, Any]) -> None:
     known = {name: line for name, line in _LINES.items() if facts[name] is not None}
     rows = {label: in_range(facts, name, unit) for name, (label, unit) in known.items()}
     say_table("The rock", {"target": facts["target"], **rows})

@@ -2,10 +2,11 @@
 
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import rasterio
@@ -13,12 +14,22 @@ from rasterio.transform import Affine
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import ground_of
+from focusinv.domain import Mesh
 from focusinv.errors import InputError
 from focusinv.results.stored_models import StoredModels
 from focusinv.results.variables import CHANCE, MEANINGS, meaning_of
 
 _VARIABLE = "|".join([*MEANINGS, f"{CHANCE}.+"])
 _SLICE_NAME = re.compile(rf"({_VARIABLE})(_\d{{3,}}_elevation|_depth)_[-+.\de]+m\.tif")
+
+
+class Band(NamedTuple):
+    """``values`` gives them shaped (north, east), when their turn comes."""
+
+    values: Callable[[], Array]
+    description: str
+    unit: str
+    tags: dict[str, Any]
 
 
 class Slice(NamedTuple):
@@ -81,7 +92,22 @@ def slices_in(folder: Path, other_than: str | None) -> list[str]:
 
 
 def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice], checksum: str) -> None:
-    mesh = models.mesh
+    bands = [
+        Band(
+            partial(_values, models, cut),
+            f"{cut.variable}, {cut.measure} {cut.metres:.8g} m",
+            meaning_of(cut.variable).unit,
+            {"variable": cut.variable, cut.measure: cut.metres},
+        )
+        for cut in slices
+    ]
+    write_bands(path, models.mesh, models.crs, bands, {"model": checksum})
+
+
+def write_bands(
+    path: Path, mesh: Mesh, crs: str | None, bands: Sequence[Band], tags: dict[str, Any]
+) -> None:
+    """With a pixel for each column of the ``mesh``."""
     assert mesh.cell_size is not None
     width, height = mesh.cell_size
     # Made in memory, because GDAL only logs a failure to write.
@@ -90,19 +116,19 @@ def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice], che
             driver="GTiff",
             width=mesh.shape[2],
             height=mesh.shape[1],
-            count=len(slices),
+            count=len(bands),
             dtype="float32",
             nodata=np.nan,
-            crs=models.crs,
+            crs=crs,
             transform=Affine(width, 0, mesh.easting_edges[0], 0, -height, mesh.northing_edges[-1]),
             interleave="band",
         ) as file:
-            file.update_tags(model=checksum)
-            for band, cut in enumerate(slices, 1):
-                file.write(_values(models, cut)[::-1].astype("float32"), band)
-                file.set_band_description(band, f"{cut.variable}, {cut.measure} {cut.metres:.8g} m")
-                file.set_band_unit(band, meaning_of(cut.variable).unit)
-                file.update_tags(band, variable=cut.variable, **{cut.measure: cut.metres})
+            file.update_tags(**tags)
+            for number, band in enumerate(bands, 1):
+                file.write(band.values()[::-1].astype("float32"), number)
+                file.set_band_description(number, band.description)
+                file.set_band_unit(number, band.unit)
+                file.update_tags(number, **band.tags)
         path.write_bytes(memory.getbuffer())
 
 

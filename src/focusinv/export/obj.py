@@ -12,7 +12,7 @@ from focusinv.diagnostics.levels import background_of, strong_contrast
 from focusinv.domain import Mesh
 from focusinv.errors import InputError
 from focusinv.results.stored_models import StoredModels
-from focusinv.results.variables import PROPERTY_UNITS
+from focusinv.results.variables import CHANCE, PERCENTILES, PROPERTY_UNITS, rock_names_in
 
 # The default surfaces lie this share of the model's strong contrast above and below its background.
 _SHARE = 0.3
@@ -41,7 +41,21 @@ def surfaces_of(models: StoredModels, levels: Sequence[float] | None) -> list[Is
         )
         at = f" at {missed[0]:g}" if missed else ""
         raise InputError(f"The model has no surface{at}: its {ranges}.")
-    return surfaces
+    return [*surfaces, *_of_ensemble(models, surfaces)]
+
+
+def _of_ensemble(models: StoredModels, surfaces: Sequence[IsoSurface]) -> Iterator[IsoSurface]:
+    """The same levels in p10 and p90, and the cells where each named rock is likelier than not."""
+    for surface in surfaces:
+        name = surface.name.partition("_")[0]
+        host = background_of(models.values[name])
+        for variable in (f"{name}_{end}" for end in PERCENTILES):
+            if variable in models.values:
+                yield from _around(
+                    variable, models.values[variable], models.mesh, surface.level, host
+                )
+    for name in rock_names_in(models.values):
+        yield from _around(CHANCE + name, models.values[CHANCE + name], models.mesh, 0.5, 0)
 
 
 def _surfaces(
@@ -53,27 +67,34 @@ def _surfaces(
         digits = 2 - int(np.floor(np.log10(step or 1)))
         levels = [round(background, digits) + sign * step for sign in (1, -1) if step]
     for level in dict.fromkeys(levels):
-        sign = 1 if level >= background else -1
-        excess = (sign * (values - level)).astype("float32")
-        if not (excess > 0).any():
-            continue
-        # Air, and a shell on the mesh's boundary, are background. That closes every surface.
-        outside = -abs(level - background) or -1e-6 * np.nanmax(excess)
-        excess = np.pad(np.nan_to_num(excess, nan=outside), 1, constant_values=outside)
-        indices, triangles, _, _ = marching_cubes(excess, 0)
-        up, north, east = (
-            np.interp(index, np.arange(centres.size + 2), np.r_[edges[0], centres, edges[-1]])
-            for index, centres, edges in zip(
-                indices.T,
-                (mesh.upward, mesh.northing, mesh.easting),
-                (mesh.upward_edges, mesh.northing_edges, mesh.easting_edges),
-                strict=True,
-            )
+        yield from _around(name, values, mesh, level, background)
+
+
+def _around(
+    name: str, values: Array, mesh: Mesh, level: float, background: float
+) -> Iterator[IsoSurface]:
+    """The surface at the ``level``, if any cell is beyond it."""
+    sign = 1 if level >= background else -1
+    excess = (sign * (values - level)).astype("float32")
+    if not (excess > 0).any():
+        return
+    # Air, and a shell on the mesh's boundary, are background. That closes every surface.
+    outside = -abs(level - background) or -1e-6 * np.nanmax(excess)
+    excess = np.pad(np.nan_to_num(excess, nan=outside), 1, constant_values=outside)
+    indices, triangles, _, _ = marching_cubes(excess, 0)
+    up, north, east = (
+        np.interp(index, np.arange(centres.size + 2), np.r_[edges[0], centres, edges[-1]])
+        for index, centres, edges in zip(
+            indices.T,
+            (mesh.upward, mesh.northing, mesh.easting),
+            (mesh.upward_edges, mesh.northing_edges, mesh.easting_edges),
+            strict=True,
         )
-        side = "above" if sign > 0 else "below"
-        yield IsoSurface(
-            f"{name}_{side}_{level:.6g}", level, np.c_[east, north, up], triangles[:, ::-1]
-        )
+    )
+    side = "above" if sign > 0 else "below"
+    yield IsoSurface(
+        f"{name}_{side}_{level:.6g}", level, np.c_[east, north, up], triangles[:, ::-1]
+    )
 
 
 def write_obj(path: Path, surfaces: Sequence[IsoSurface], crs: str | None) -> None:

@@ -98,4 +98,5 @@ def table_of(settings: type) -> Table:
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    """A name that is one of Python's keywords ends in an underscore, which the flag lacks."""
+    return "--" + name.rstrip("_").replace("_", "-")

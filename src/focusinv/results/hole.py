@@ -8,10 +8,9 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import ground_of
 from focusinv.diagnostics.ranges import percentiles
-from focusinv.domain import Mesh
 from focusinv.errors import InputError
 from focusinv.results.outcome import Outcome
-from focusinv.results.sampling import cells_at, extent_of, sampled, steps_along
+from focusinv.results.sampling import cells_at, crossings, extent_of, sampled, steps_along
 from focusinv.results.target import Target, usual_target
 from focusinv.results.variables import PERCENTILES
 
@@ -56,7 +55,7 @@ def plan_hole(
     depths = steps_along(length, min(*(mesh.cell_size or ()), mesh.layer_thickness.min()) / 2)
     places = start[:, None] + way[:, None] * depths
     rows = cells_at(mesh, *places)
-    faces = _crossings(mesh, start, way, length)
+    faces = crossings(mesh, start, way, length)
     legs = cells_at(mesh, *(start[:, None] + way[:, None] * (faces[1:] + faces[:-1]) / 2))
 
     def intercept(cells: dict[str, Array]) -> tuple[float, float]:
@@ -104,11 +103,3 @@ def _ground_at(outcome: Outcome, easting: float, northing: float) -> float:
             f"{extent_of(mesh)}."
         )
     return float(level)
-
-
-def _crossings(mesh: Mesh, start: Array, way: Array, length: float) -> Array:
-    """The depths of the hole's ends, and of each face of a cell that it passes."""
-    edges = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
-    along = [(faces - at) / step for faces, at, step in zip(edges, start, way, strict=True) if step]
-    # Rounding must not open a sliver between two faces that are passed at once.
-    return np.unique(np.concatenate([[0, length], *along]).clip(0, length).round(6))

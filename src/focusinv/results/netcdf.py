@@ -9,7 +9,7 @@ import numpy as np
 
 from focusinv import __version__
 from focusinv.arrays import Array
-from focusinv.domain import FIELDS, Mesh
+from focusinv.domain import COMPONENTS, FIELDS, Mesh
 from focusinv.io.model_netcdf import Variable, new_netcdf, write_model_netcdf
 from focusinv.results.variables import ROCK, meaning_of, rock_names_in
 
@@ -63,8 +63,27 @@ def write_members(
     return f"{checksum:08x}"
 
 
+def write_map(
+    path: Path, component: str, values: Array, upward: Array, mesh: Mesh, crs: str | None
+) -> None:
+    """A component's ``values``, and their elevations in m, over the mesh's columns."""
+    kind, plan = COMPONENTS[component], ("northing", "easting")
+    variables, attributes = _frame("A map", [FIELDS[kind.field].property_name], mesh, crs, plan)
+    own = {"long_name": kind.long_name, "units": kind.unit, "_FillValue": np.nan}
+    own |= (
+        {"coordinates": "upward crs", "grid_mapping": "crs"} if crs else {"coordinates": "upward"}
+    )
+    variables[component] = Variable(plan, values, own)
+    variables["upward"] = Variable(plan, upward, {"long_name": "elevation", "units": "m"})
+    write_model_netcdf(path, variables, attributes)
+
+
 def _frame(
-    title: str, names: Iterable[str], mesh: Mesh, crs: str | None
+    title: str,
+    names: Iterable[str],
+    mesh: Mesh,
+    crs: str | None,
+    axes: Sequence[str] = tuple(_AXES),
 ) -> tuple[dict[str, Variable], dict[str, Any]]:
     """The coordinates, and the file's own attributes."""
     fields = [field for field, kind in FIELDS.items() if kind.property_name in names]
@@ -74,12 +93,12 @@ def _frame(
         "source": f"focusinv {__version__}",
         "history": f"Inverted by focusinv {__version__}",
         # By this, xarray takes the bounds for coordinates.
-        "coordinates": " ".join(sorted(f"{name}_bounds" for name in _AXES)),
+        "coordinates": " ".join(sorted(f"{name}_bounds" for name in axes)),
     }
     variables = {}
-    for name, own in _AXES.items():
+    for name in axes:
         edges = getattr(mesh, f"{name}_edges")
-        own = own | {"units": "m", "bounds": f"{name}_bounds"}
+        own = _AXES[name] | {"units": "m", "bounds": f"{name}_bounds"}
         variables[name] = Variable((name,), getattr(mesh, name), own)
         variables[f"{name}_bounds"] = Variable((name, "side"), np.c_[edges[:-1], edges[1:]], {})
     if crs is not None:

@@ -98,6 +98,13 @@ class Outcome:
         """The named kinds of rock, which the variable ``rock`` numbers from 1."""
         return rock_names_in(self.cells)
 
+    def require_sources(self) -> RegionalSources:
+        if isinstance(self.sources, str):
+            raise InputError(
+                f"{self.sources} Repeat the run, or use `forward` for the field of the model alone."
+            )
+        return self.sources
+
     def require_ensemble(self) -> Ensemble:
         if self.ensemble_file is None:
             raise InputError("A chance needs an ensemble. Invert again with --ensemble 16.")

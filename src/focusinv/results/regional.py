@@ -56,7 +56,13 @@ class RegionalSources(NamedTuple):
     instruments: list[Instrument]
 
     def reading(
-        self, models: Mapping[str, Array], survey: int, stations: Stations, threads: int
+        self,
+        models: Mapping[str, Array],
+        survey: int,
+        stations: Stations,
+        threads: int,
+        *,
+        to_pole: bool = False,
     ) -> Array:
         """What one survey's instrument would read, in its component's unit.
 
@@ -68,15 +74,19 @@ class RegionalSources(NamedTuple):
             Its number.
         stations
             In metres.
+        to_pole
+            Whether any direction of magnetisation is replaced by that of the component's field.
         """
         component, angles, origin, plane = self.instruments[survey]
         field = COMPONENTS[component].field
         name = FIELDS[field].property_name
         rock, earth = self.rocks[name], InducingField(*angles.tolist()) if angles.size else None
+        model = _whole_model(rock, models, name)
+        if to_pole and earth is not None:
+            rock, model = _turned_down(rock, model, earth)
         sources = [Source(field, tuple(along)) for along in rock.directions.tolist()]
         kernels = KernelTable([[Kernel(component, earth, s) for s in sources or [Source(field)]]])
 
-        model = _whole_model(rock, models, name)
         stations = lifted_onto_faces(rock.mesh, stations)
         for part in model:
             check_contact(rock.mesh, stations, part, component, known=True)
@@ -93,6 +103,16 @@ def _whole_model(rock: Rock, models: Mapping[str, Array], name: str) -> Array:
     inner = whole[..., core.rows, core.columns]
     np.add(inner, parts, out=inner, where=~np.isnan(parts))
     return whole
+
+
+def _turned_down(rock: Rock, model: Array, earth: InducingField) -> tuple[Rock, Array]:
+    """With one part, and no direction. Blocks may be negative, so they do not take their length."""
+    if len(model) == 3:
+        model = np.linalg.norm(model, axis=0, keepdims=True)
+        if rock.blocks.size:
+            along = rock.directions @ earth.direction
+            rock = rock._replace(blocks=np.tensordot(along, rock.blocks, 1)[None])
+    return rock._replace(directions=np.zeros(0)), model
 
 
 def _field_of_blocks(rock: Rock, stations: Stations, kernels: KernelTable, threads: int) -> Array:

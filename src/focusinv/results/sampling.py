@@ -37,6 +37,14 @@ def cells_at(mesh: Mesh, easting: Array, northing: Array, upward: Array) -> Arra
     return np.array(np.broadcast_arrays(*indices))
 
 
+def crossings(mesh: Mesh, start: Array, way: Array, length: float) -> Array:
+    """The distances of a line's ends, and of each face that it passes. ``way`` is a unit vector."""
+    edges = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
+    along = [(faces - at) / step for faces, at, step in zip(edges, start, way, strict=True) if step]
+    # Rounding must not open a sliver between two faces that are passed at once.
+    return np.unique(np.concatenate([[0, length], *along]).clip(0, length).round(6))
+
+
 def sampled(values: Array, cells: Array) -> Array:
     """Those in the ``cells`` that `cells_at` gave, with NaN beyond the mesh."""
     return np.where((cells >= 0).all(axis=0), values[tuple(cells)], np.nan)

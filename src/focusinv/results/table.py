@@ -17,7 +17,7 @@ def write_table(path: Path, columns: Mapping[str, Array]) -> None:
     """Write CSV with the shortest digits that read back as the same doubles. NaN is blank."""
     arrays = [np.asarray(column) for column in columns.values()]
     with path.open("wb") as file:
-        file.write(",".join(columns).encode("ascii") + b"\n")
+        file.write(",".join(columns).encode("utf-8") + b"\n")
         for start in counted(range(0, max(map(len, arrays)), _ROWS_AT_ONCE)):
             file.write(_rows([array[start : start + _ROWS_AT_ONCE] for array in arrays]))
 

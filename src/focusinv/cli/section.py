@@ -1,0 +1,24 @@
+"""focusinv section."""
+
+from focusinv.cli.asking import asking, kind_of_file
+from focusinv.cli.terminal import say
+from focusinv.export.section import cut_section, draw_section, write_section_table
+from focusinv.options.option import Values
+from focusinv.options.questions import TARGET, checked
+from focusinv.results.target import target_of
+
+
+def run(options: Values) -> None:
+    suffix = kind_of_file(options["out"], ".png", ".pdf", ".svg", ".csv")
+    with asking(options) as (result, scratch):
+        target = target_of(result, **checked(TARGET, options))
+        section = cut_section(result, options["from_"], options["to"], target)
+        if suffix == ".csv":
+            write_section_table(scratch, section)
+            more = "" if section.target is None else f", with the chance of {section.target.words}"
+        else:
+            more = f", at 1:{draw_section(scratch, section, result, suffix[1:]):,}"
+    if not options.get("quiet"):
+        say(f"Wrote {options['out']}{more}.")
+        if (first := section.faces[0]) > 0 or section.faces[-1] < section.length - 1e-3:
+            say(f"The model lies from {first:,.0f} to {section.faces[-1]:,.0f} m along the line.")

@@ -1,0 +1,151 @@
+"""A map of any component at any height, from the model and its regional field."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.spatial import KDTree
+
+from focusinv.arrays import Array
+from focusinv.diagnostics.levels import ground_of
+from focusinv.diagnostics.remanence import SIGNS_OF_REMANENCE
+from focusinv.domain import COMPONENTS, Mesh
+from focusinv.domain.stations import Stations, typical_gap
+from focusinv.errors import InputError
+from focusinv.io.model_netcdf import VECTOR_VARIABLES
+from focusinv.options.kinds import listed
+from focusinv.prepare.geometry.ground import Surface
+from focusinv.results.outcome import PLACE_COLUMNS, Outcome
+from focusinv.results.regional import RegionalSources
+from focusinv.system.machine import usable_cores
+
+# A node is blank if it is further from every station than this many usual gaps, or cells.
+_REACH = 4
+# The component of which each of these is a slope, which slope, and the factor from per km.
+_SLOPES = {
+    "ged": ("gz", 1, 10.0),
+    "gnd": ("gz", 2, 10.0),
+    "tmi_e": ("tmi", 1, 1e-3),
+    "tmi_n": ("tmi", 2, 1e-3),
+}
+# Below this share of the survey's clearance, a map shows what the model made up.
+_LOWEST = 0.5
+
+
+class Grid(NamedTuple):
+    """The ``values`` and their elevations, ``upward``, over the columns of a ``mesh``."""
+
+    component: str
+    mesh: Mesh
+    values: Array
+    upward: Array
+    notes: list[str]
+    warnings: list[str]
+
+
+def make_grid(outcome: Outcome, component: str | None, height: float | None) -> Grid:
+    """With a node over each column of the model that lies in the survey.
+
+    Parameters
+    ----------
+    component
+        None for that of the first survey.
+    height
+        In m above the ground. None for the surface through the survey's stations.
+    """
+    sources = outcome.require_sources()
+    if not outcome.survey_tables:
+        raise InputError("The folder has no predicted.csv, which says where the survey is.")
+    component = component or sources.instruments[0].component
+    number = _survey_for(sources, component)
+    stations = Stations(*(outcome.survey_tables[number][name] for name in PLACE_COLUMNS))
+    mesh, columns = _over_survey(outcome.mesh, stations)
+    east, north = np.meshgrid(mesh.easting, mesh.northing)
+    top = ground_of(next(iter(outcome.cells.values())), outcome.mesh)[columns]
+    top[np.isnan(top)] = mesh.upward_edges[-1]
+    sensor = Surface(*stations).at(east, north)
+    ground = _ground(top, sensor - outcome.settings.one_height, mesh)
+    upward = np.maximum(sensor if height is None else ground + height, top)
+
+    assert mesh.cell_size is not None
+    reach = _REACH * max(typical_gap(*stations[:2]) or 0, *mesh.cell_size)
+    distance, _ = KDTree(np.column_stack(stations[:2])).query(np.stack([east, north], axis=-1))
+    near, values = distance <= reach, np.full(east.shape, np.nan)
+    nodes, notes = Stations(east[near], north[near], upward[near]), list[str]()
+    to_pole = component == "rtp" != sources.instruments[number].component
+    sources = _measuring(sources, number, component, notes)
+    values[near] = sources.reading(outcome.cells, 0, nodes, usable_cores(), to_pole=to_pole)
+
+    warnings, clearance = [], float(np.median((sensor - ground)[near]))
+    if height is not None and height < _LOWEST * clearance:
+        warnings.append(
+            f"The map is {height:g} m above the ground, but the survey was {clearance:.3g} m above "
+            "it. The finest detail is the model's own, and not the data's."
+        )
+    if to_pole and VECTOR_VARIABLES[0] in outcome.cells:
+        notes.append("Remanence is allowed for: the model's magnetisation was turned to vertical.")
+    if component == "rtp" and any(s in w for w in outcome.warnings for s in SIGNS_OF_REMANENCE):
+        warnings.append(
+            "The data show signs of remanence that the model does not allow for, so anomalies may "
+            "be misplaced at the pole. Invert with --magnetisation vector, and map that result."
+        )
+    if not outcome.converged:
+        warnings.append(
+            "The run did not reach its target misfit, so the map lacks part of the data."
+        )
+    return Grid(component, mesh, values, upward, notes, warnings)
+
+
+def _survey_for(sources: RegionalSources, component: str) -> int:
+    """The first of this component, or else of its field."""
+    measured = [instrument.component for instrument in sources.instruments]
+    fields = [COMPONENTS[name].field for name in measured]
+    if component not in COMPONENTS or COMPONENTS[component].field not in fields:
+        known = [name for name, kind in COMPONENTS.items() if kind.field in fields]
+        raise InputError(
+            f"--component is {component!r}, but a model of {listed(sources.rocks, 'and')} gives "
+            f"{listed(known, 'or')}."
+        )
+    field = COMPONENTS[component].field
+    return measured.index(component) if component in measured else fields.index(field)
+
+
+def _over_survey(mesh: Mesh, stations: Stations) -> tuple[Mesh, tuple[slice, ...]]:
+    """The part of the mesh that spans the stations, and its rows and columns."""
+    spans, edges = [], []
+    for faces, at in (
+        (mesh.northing_edges, stations.northing),
+        (mesh.easting_edges, stations.easting),
+    ):
+        first, last = np.searchsorted(faces[1:-1], [at.min() + 1e-6, at.max() - 1e-6]).tolist()
+        spans.append(slice(first, max(first, last) + 1))
+        edges.append(faces[first : spans[-1].stop + 1])
+    return Mesh(edges[1], edges[0], mesh.upward_edges), tuple(spans)
+
+
+def _ground(top: Array, under_sensor: Array, mesh: Mesh) -> Array:
+    """The ``top`` of the rock goes in steps, which would show in a map that followed it."""
+    if not np.ptp(top):
+        return top
+    if np.quantile(np.abs(under_sensor - top), 0.9) <= mesh.layer_thickness[0]:
+        return under_sensor
+    return gaussian_filter(top, 1.0, mode="nearest")
+
+
+def _measuring(
+    sources: RegionalSources, number: int, component: str, notes: list[str]
+) -> RegionalSources:
+    """With one instrument, which is that of this survey but for its ``component``."""
+    instrument = sources.instruments[number]
+    if component == instrument.component:
+        return sources._replace(instruments=[instrument])
+    plane = np.zeros(3)
+    if component in _SLOPES and _SLOPES[component][0] == instrument.component:
+        _, axis, factor = _SLOPES[component]
+        plane[0] = factor * instrument.plane[axis]
+    elif instrument.plane.any():
+        notes.append(
+            f"The level and plane that were taken off the {instrument.component} are left out, "
+            f"since they do not fix those of the {component}."
+        )
+    return sources._replace(instruments=[instrument._replace(component=component, plane=plane)])

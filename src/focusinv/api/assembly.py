@@ -15,6 +15,7 @@ from focusinv.inversion.protocol import verdict
 from focusinv.prepare import Plan
 from focusinv.prepare.fitted_survey import FittedSurvey
 from focusinv.results.fit import ModelFields, fitted_surveys
+from focusinv.results.known import logs_table, wireframes_of
 from focusinv.results.magnetisation import length_and_vector
 from focusinv.results.outcome import LINE_COLUMNS, PLACE_COLUMNS
 from focusinv.results.regional import Instrument, RegionalSources
@@ -52,6 +53,7 @@ def assemble(
     others = vector | dict(zip(DOI_VARIABLES, indices, strict=False))
     cells = whole | {name: _with_air(plan, values) for name, values in others.items()}
     core, table = plan.core, _table(plan, [fits[survey] for survey in plan.surveys])
+    logs = logs_table(plan.properties, [found.model[0] for found in fields], notes)
     is_padded = core.mesh is not plan.mesh
     return Result(
         mesh=core.mesh,
@@ -63,6 +65,8 @@ def assemble(
         survey_names=tuple(survey.name for survey in plan.surveys),
         lines=tuple(row for survey in plan.surveys for row in _lines(survey, fits[survey])),
         background={n: x for n in whole if (x := plan.settings.background_of(n)) is not None},
+        logs=logs,
+        wireframes=wireframes_of(plan.properties),
         crs=plan.crs,
         settings=plan.settings,
         stop_reason=stop_reason.value,

@@ -20,6 +20,7 @@ from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.ubc.mesh import read_mesh
 from focusinv.options.option import Values
 from focusinv.results.ensemble import Ensemble
+from focusinv.results.known import read_known
 from focusinv.results.regional import RegionalSources
 from focusinv.results.stored_data import read_data
 from focusinv.results.stored_models import read_models, results_folder
@@ -80,6 +81,8 @@ def open_result(folder: str | Path) -> Result:
         if lines and _whole_text(folder / "lines.csv").count("\n") <= len(lines):
             notes.append("lines.csv is missing or cut short. summary.json has the same numbers.")
         ensemble, bodies = _read_ensemble(folder, summary, notes)
+        has_known = "known.npz" in summary.get("files", ())
+        logs, wireframes = read_known(folder / "known.npz", notes) if has_known else ({}, {})
         kept = [entry.name for entry in fields(Iteration)]
         history = tuple(
             Iteration(**{name: _number(line[name]) for name in kept if name in line})
@@ -95,6 +98,8 @@ def open_result(folder: str | Path) -> Result:
             background=dict(summary.get("background", {})),
             ensemble_file=ensemble,
             known_bodies=bodies,
+            logs=logs,
+            wireframes=wireframes,
             survey_names=tuple(survey["name"] for survey in summary.get("surveys", ())),
             lines=lines,
             crs=stored.crs,

@@ -77,7 +77,8 @@ def run(flags: Values) -> int:
     rewritten = format_config(resolved, asked.chosen)
     if config is not None and not _holds(config, rewritten):
         inputs.append(config)
-    names = result_files(len(plan.properties), any(survey.lines for survey in plan.surveys))
+    has_lines = any(survey.lines for survey in plan.surveys)
+    names = result_files(len(plan.properties), has_lines, plan.settings.logs is not None)
     check_folder(out, names, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
     # Told now, so that a long run on wrong input can be stopped.
     for warning in plan.warnings:

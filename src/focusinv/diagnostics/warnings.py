@@ -6,6 +6,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.data_warnings import Fitted, contradiction, data_warnings, to_try
+from focusinv.diagnostics.knowledge import region_warnings
 from focusinv.diagnostics.model_warnings import MANY_AT_BOUND, Anomaly, model_warnings, wider_bounds
 from focusinv.diagnostics.remanence import remanence_warnings
 from focusinv.inversion.protocol import Solution
@@ -71,6 +72,7 @@ def warnings_for(
             f"iterations. Try --max-iterations {max(10, 3 * len(solution.history))}."
         )
     found += [*remanence_warnings(plan, fits), *model_warnings(plan, model, anomaly)]
+    found += region_warnings(plan, model - solution.background)
     return of_surveys + [plan.prefix + warning for warning in found]
 
 

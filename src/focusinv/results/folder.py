@@ -37,6 +37,8 @@ OPTIONAL_FILES = (
     "padded.mod",
     "model.fld",
     "lines.csv",
+    "logs.csv",
+    "known.npz",
     "ensemble.nc",
     "density.mod",
     "susceptibility.mod",
@@ -49,11 +51,11 @@ _STAGING_NAME = re.compile(r"\.focusinv-(\d{1,9})\.partial")
 Earlier = Callable[[Path], list[str]]
 
 
-def result_files(n_properties: int, has_lines: bool) -> list[str]:
+def result_files(n_properties: int, has_lines: bool, has_logs: bool = False) -> list[str]:
     """The files that such a run is sure to write."""
     models = ["model.mod"] if n_properties == 1 else ["density.mod", "susceptibility.mod"]
     others = [name for name in RESULT_FILES if name != "model.mod"]
-    return [*others, *models, *["lines.csv"] * has_lines]
+    return [*others, *models, *["lines.csv"] * has_lines, *["logs.csv"] * has_logs]
 
 
 def nearest_folder(folder: Path) -> Path:

@@ -10,6 +10,7 @@ import numpy as np
 from focusinv.arrays import Array, usual_float_errors
 from focusinv.diagnostics.bodies import Body, find_bodies
 from focusinv.domain import FieldName, InducingField, Mesh
+from focusinv.domain.knowledge import Wireframe
 from focusinv.errors import InputError
 from focusinv.inversion.protocol import Iteration
 from focusinv.options.option import Values
@@ -34,7 +35,8 @@ class Outcome:
     options as the user gave them. Where the ``sources`` are not known, a sentence says why.
     ``lines`` has a row of lines.csv for each survey line. ``background`` has the host's value of
     each property for which one was given. With an ``ensemble_file`` come the ``known_bodies``,
-    which have their ranges.
+    which have their ranges. ``logs`` has the columns of logs.csv and each sample's ``level``, and
+    ``wireframes`` the boundary of each region under its name.
     """
 
     mesh: Mesh
@@ -58,6 +60,8 @@ class Outcome:
     background: dict[str, float] = dataclasses.field(default_factory=dict)
     ensemble_file: Ensemble | None = None
     known_bodies: tuple[Body, ...] | None = None
+    logs: dict[str, Array] = dataclasses.field(default_factory=dict)
+    wireframes: dict[str, Wireframe] = dataclasses.field(default_factory=dict)
 
     @property
     def field(self) -> FieldName:

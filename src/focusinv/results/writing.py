@@ -9,6 +9,7 @@ import numpy as np
 
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.io.ubc.write import write_mesh, write_model, write_vector_model
+from focusinv.results.known import write_known, write_logs
 from focusinv.results.netcdf import write_netcdf
 from focusinv.results.outcome import LINE_COLUMNS, PLACE_COLUMNS, Outcome
 from focusinv.results.stored_sources import write_sources
@@ -61,6 +62,8 @@ def _write_binary(outcome: Outcome, paths: Mapping[str, Path]) -> None:
     write_vtr(paths["model.vtr"], outcome.mesh, outcome.cells)
     if not isinstance(outcome.sources, str):
         write_sources(paths["regional.npz"], outcome.sources)
+    if outcome.logs or outcome.wireframes:
+        write_known(paths["known.npz"], outcome.logs, outcome.wireframes)
 
 
 def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
@@ -83,6 +86,8 @@ def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
             writer = csv.DictWriter(stream, LINE_COLUMNS, lineterminator="\n")
             writer.writeheader()
             writer.writerows(outcome.lines)
+    if outcome.logs:
+        write_logs(paths["logs.csv"], outcome.logs)
     several = ("component",) if (data["component"] != data["component"][:1]).any() else ()
     for file, columns in _TABLES.items():
         stage(f"writing {file}")

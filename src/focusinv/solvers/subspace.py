@@ -74,9 +74,17 @@ class Subspace:
         weights, chi2, size = self._fits(np.array([scale]))
         return SubspaceFit(scale, weights[0], max(float(chi2[0]), 0.0), float(size[0]))
 
-    def curves(self, scales: Array) -> tuple[Array, Array]:
-        """The `SubspaceFit.chi2` and `SubspaceFit.size` of each scale."""
-        return self._fits(scales)[1:]
+    def curves(self, scales: Array, rows: int) -> tuple[Array, Array]:
+        """The `SubspaceFit.chi2` and `SubspaceFit.size` of each scale, in the first ``rows``."""
+        weights, chi2, size = self._fits(scales)
+        if rows == self._data.size:
+            return chi2, size
+        directions, images = self._rows[: self.count, :, rows:].transpose(1, 0, 2)
+        fitted = scales[:, None] * weights @ images
+        left = self._data[rows:] - fitted
+        return chi2 - np.vecdot(left, left), (size - np.vecdot(weights @ directions, fitted)).clip(
+            0
+        )
 
     def recent_gain(self, fit: SubspaceFit, steps: int) -> float:
         """How much the last few directions lowered the objective, at the scale of ``fit``."""

@@ -13,10 +13,12 @@ from focusinv.inversion.adaptive.posterior import (
     Posterior,
     highest_misfit,
 )
+from focusinv.inversion.adaptive.rows import WithCells
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.trend import TrendFreeSensitivity
 from focusinv.solvers.dual.bounded import BoundedFit
 from focusinv.solvers.dual.continuation import fit_to_target
+from focusinv.solvers.preconditioning.whitener import Whitener
 from focusinv.solvers.stopping import StopReason
 
 # Single cells stand in for the host with this share of its variance.
@@ -64,7 +66,8 @@ def nearest_within_bounds(
     that the bounds can be kept exactly. An estimated σ may be missed by the factor ``allowance``.
     """
     assert posterior.multipliers is not None
-    sigma, data = posterior.sigma, problem.data - regional
+    surveys = posterior.prior.rows.surveys
+    sigma, data = posterior.sigma[surveys], problem.data - regional
     if background:
         uniform = np.broadcast_to(background * problem.free(), model.shape)
         model, data = model + uniform, data + problem.operator.forward(uniform.ravel())
@@ -85,17 +88,21 @@ def nearest_within_bounds(
         fit.restart(fit.multipliers)
         reason = fit_to_target(fit, (0.9 * aim, aim + 0.7 * math.sqrt(sigma.size)))
     posterior.products += fit.products
-    return np.clip(fit.model.reshape(model.shape), *limits, dtype=float), fit.residual, reason
+    return (
+        np.clip(fit.model.reshape(model.shape), *limits, dtype=float),
+        fit.residual[surveys],
+        reason,
+    )
 
 
 def moved_within_bounds(
     problem: Problem, posterior: Posterior, model: Array, limits: tuple[Array, Array]
 ) -> Array:
     """The nearest model within the ``limits`` that has nearly the field of this one."""
-    field, start = problem.operator.forward(model.ravel()), np.zeros(problem.data.size)
+    field, start = problem.operator.forward(model.ravel()), np.zeros(posterior.sigma.size)
     fit = _fit_by_cells(problem, posterior, model, field, start, limits)
     fit.restart(start + 1e-9)
-    while fit.products < 2 * MOST_STEPS and fit.chi2 > _MEMBER_MISFIT * start.size:
+    while fit.products < 2 * MOST_STEPS and fit.chi2 > _MEMBER_MISFIT * field.size:
         if fit.error <= TIGHT:
             fit.set_floor(fit.floor / 4)
         fit.step()
@@ -113,13 +120,17 @@ def _fit_by_cells(
 ) -> BoundedFit:
     """The least squares whose solution, but for the bounds, is ``model`` with those multipliers."""
     operator, prior, sigma = problem.operator, posterior.prior, posterior.sigma
-    dtype = operator.dtype
+    dtype, rows = operator.dtype, prior.rows
     cells = _HOST_IN_CELLS * prior.strength.host * prior.host.variance
     if prior.bodies is not None:
         cells = cells + prior.strength.bodies * prior.bodies.variance
     variance = np.broadcast_to(cells, model.shape).astype(dtype).reshape(-1)
-    if (trend := problem.changed(sigma=sigma).trend) is not None:
+    if (trend := problem.changed(sigma=sigma[rows.surveys]).trend) is not None:
         operator, data = TrendFreeSensitivity(operator, trend), trend.removed_from(data)
+    if posterior.known is not None:
+        # The regions keep their contrasts, and the logs their level.
+        operator = WithCells(operator, None, rows.cells, len(rows.regions))
+        data = np.r_[data, (operator.forward(model) + sigma * multipliers)[data.size :]]
     reference = model.astype(dtype).reshape(-1)
     reference -= variance * operator.adjoint(multipliers / sigma)
     flat = [
@@ -129,7 +140,10 @@ def _fit_by_cells(
         for limit in limits
     ]
     inside = ((model > limits[0]) & (model < limits[1])).any(axis=0)
-    whitener = posterior.whitening.build(sigma, 0.0, cells * (inside + np.float32(_HELD_SHARE)))
+    cells = cells * (inside + np.float32(_HELD_SHARE))
+    whitener = posterior.whitening.build(sigma[rows.surveys], 0.0, cells)
+    if posterior.known is not None:
+        whitener = Whitener.joined([whitener, posterior.known.of_single_cells(cells, sigma)])
     return BoundedFit(
         operator,
         data,
@@ -139,5 +153,6 @@ def _fit_by_cells(
         (flat[0], flat[1]),
         radius=0.0,
         floor=1.0,
-        preconditioner=posterior.preconditioner(whitener),
+        preconditioner=whitener.inverse(rows.free_terms(sigma, trend_only=True)),
+        n_judged=problem.data.size,
     )

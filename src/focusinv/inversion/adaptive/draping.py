@@ -12,9 +12,10 @@ class Draping:
     """``tops`` has each column's first layer of rock. ``edges`` are depths below the ground."""
 
     def __init__(self, mesh: Mesh, tops: Array, dtype: np.dtype) -> None:
-        self._shape = mesh.shape
+        self.shape = mesh.shape
         depths = mesh.upward_edges[0] - mesh.upward_edges
         self.edges, self._is_flat = depths, not tops.any()
+        self._ground, self._upward = mesh.upward_edges[tops], mesh.upward
         if self._is_flat:
             return
         # The layers under the lowest ground, and as many more as the hills need.
@@ -44,14 +45,18 @@ class Draping:
         column = values[:, None, None]
         if self._is_flat:
             return column
-        return self.to_mesh(np.broadcast_to(column, (values.size, *self._shape[1:])))
+        return self.to_mesh(np.broadcast_to(column, (values.size, *self.shape[1:])))
+
+    def layers_of(self, layer: Array, row: Array, column: Array) -> Array:
+        """Those in which the centres of these cells of the mesh lie."""
+        return np.searchsorted(self.edges[1:-1], self._ground[row, column] - self._upward[layer])
 
     def _by_columns(self, values: Array, *, transposed: bool) -> Array:
         ordered = values.reshape(len(values), -1).take(self._order, axis=1)
-        count = self._shape[0] if transposed else self.edges.size - 1
+        count = self.shape[0] if transposed else self.edges.size - 1
         result = np.empty((count, self._order.size), values.dtype)
         for columns, matrix in self._groups:
             np.matmul(
                 matrix.T if transposed else matrix, ordered[:, columns], out=result[:, columns]
             )
-        return result.take(self._back, axis=1).reshape(count, *self._shape[1:])
+        return result.take(self._back, axis=1).reshape(count, *self.shape[1:])

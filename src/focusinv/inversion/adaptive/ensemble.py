@@ -27,14 +27,17 @@ from focusinv.system.stages import counted, stage
 _STEPS = 1.1673039782614187 ** -np.arange(1.0, 5)
 
 
-def deviation(problem: Problem, posterior: Posterior, random: np.random.Generator) -> Array:
+def deviation(posterior: Posterior, random: np.random.Generator) -> Array:
     """A draw of the posterior about its mean, and the draw of the prior that it comes from."""
     prior, sigma = posterior.prior, posterior.sigma
-    cells, blocks = prior.draw(random)
-    data = problem.operator.forward(cells.ravel()) + sigma * random.standard_normal(sigma.size)
+    (cells, blocks), rows = prior.draw(random), prior.rows
+    data = rows.operator.forward(cells.ravel()) + sigma * random.standard_normal(sigma.size)
     if prior.outside is not None and blocks is not None:
-        data += prior.outside.sensitivity.forward(blocks)
-    return np.stack([cells - prior.model(posterior.multipliers_for(data) / sigma)[0], cells])
+        data[rows.surveys] += prior.outside.sensitivity.forward(blocks)
+    multipliers = posterior.multipliers_for(data)
+    step, contrasts = cells - prior.model(multipliers / sigma)[0], sigma * multipliers - data
+    own = rows.of_regions
+    return np.stack([rows.change(step, contrasts[own]), rows.change(cells, data[own])])
 
 
 class Sampler:
@@ -50,8 +53,8 @@ class Sampler:
     ) -> None:
         self._problem, self._posterior, self._focusing = problem, posterior, focusing
         self._weight, self._tuning = weight, tuning
-        self._prior, self._sigma = copy(posterior.prior), posterior.sigma
-        self._mean, self._multipliers = posterior.model, posterior.multipliers
+        self._prior, self._sigma = copy(posterior.prior), posterior.sigma[: problem.data.size]
+        self._mean, self._multipliers = posterior.change, posterior.multipliers
         self._shape = focusing.allowed()[0]
         self._prior_variance: Array | float = 0.0
 
@@ -80,7 +83,7 @@ class Sampler:
             self._draw_prior(random, ndtri((place + pair * _STEPS) % 1).clip(-2, 2))
             posterior.solve()
             posterior.solve_closely()
-            mean, (step, of_prior) = posterior.model, deviation(problem, posterior, random)
+            mean, (step, of_prior) = posterior.change, deviation(posterior, random)
             self._prior_variance += np.square(of_prior).sum(axis=0)
             yield mean - self._mean + step
             yield mean - self._mean - step

@@ -83,6 +83,8 @@ class Focusing:
         outlines = self.finder.outlines(
             amplitude if shape is None else shape, self._levels.quiet, highest
         )
+        if (rows := self._posterior.prior.rows).regions:
+            outlines *= rows.freedom(self._tuning.spread_in_body * float(amplitude.max())) ** 2
         energy, signs = np.square(amplitude / amplitude.max()), self.finder.signs(model, amplitude)
         bodies = Bodies(
             self._problem, outlines, signs, energy, self.finder.near, tuning or self._tuning

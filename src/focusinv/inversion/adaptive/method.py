@@ -11,6 +11,7 @@ from focusinv.inversion.adaptive.ensemble import Sampler
 from focusinv.inversion.adaptive.focusing import Focusing
 from focusinv.inversion.adaptive.posterior import Posterior, highest_misfit
 from focusinv.inversion.adaptive.prior import GaussianPrior
+from focusinv.inversion.adaptive.rows import Rows
 from focusinv.inversion.adaptive.tuning import TUNING, Tuning, ramp
 from focusinv.inversion.each_target import reach_each_target
 from focusinv.inversion.members import Members
@@ -66,20 +67,17 @@ class Run:
             np.stack(np.broadcast_arrays(*(np.array(part, ndmin=3) for part in parts)))
             for parts in zip(*map(problem.limits, range(count)), strict=True)
         )
-        references = np.broadcast_arrays(*(np.array(p.reference, ndmin=3) for p in problem.priors))
-        self._start = np.clip(np.stack(references), self._lower, self._upper)
+        self._rows = rows = Rows(problem, (self._lower, self._upper), self._tuning)
+        self._start, self._data = rows.start, rows.data[rows.surveys]
         self._shape = (count, *problem.mesh.shape)
-        self._data = problem.data
-        if self._start.any():
-            start = np.broadcast_to(self._start, self._shape)
-            self._data = problem.data - problem.operator.forward(start.ravel())
         self._given = np.array([not survey.estimated for survey in problem.surveys])
         self.focusing: Focusing | None = None
         self.weight, self._settled = 0.0, True
 
     def focus(self) -> None:
         """Make the first pass, and those that focus it."""
-        if max(self._problem.misfits(self._unchanged_prediction())) > 1:
+        is_told = self._rows.regions or self._rows.logged.cells.size
+        if is_told or max(self._problem.misfits(self._unchanged_prediction())) > 1:
             self.focusing = self._first_pass()
         if self.focusing is None:
             return
@@ -102,12 +100,13 @@ class Run:
     def _first_pass(self) -> Focusing | None:
         """None if no cell can help."""
         problem, tuning, team = self._problem, self._tuning, Team(self._options.threads)
-        prior = GaussianPrior(problem, self._data, tuning, team)
-        self.posterior = Posterior(problem, self._data, prior, self._options.threads)
+        prior = GaussianPrior(self._rows, tuning, team)
+        self.posterior = Posterior(problem, prior, self._options.threads)
         if not self.posterior.start():
             return None
+        self.posterior.heed_knowledge()
         room = self._lower - self._start, self._upper - self._start
-        return Focusing(problem, self.posterior, room, tuning, team)
+        return Focusing(self._rows.unheld, self.posterior, room, tuning, team)
 
     def refocus(self, shape: Array | None = None) -> bool:
         """Another pass, unless the user's limit forbids it. ``shape`` may replace the model's."""
@@ -145,11 +144,18 @@ class Run:
         def repeat(factors: Array) -> Solution:
             posterior = self.posterior
             posterior.must_reach_target = False
-            posterior.set_sigma(np.where(held, problem.sigma * factors, posterior.sigma))
+            posterior.set_sigma(np.where(held, problem.sigma * factors, self._sigma))
             posterior.solve()
             return self._ending()
 
         return reach_each_target(problem, self._ending(), repeat, self._given)
+
+    @property
+    def _sigma(self) -> Array:
+        return self.posterior.sigma[self._rows.surveys]
+
+    def _model(self) -> Array:
+        return self._start + self.posterior.change
 
     def _unchanged_prediction(self) -> Array:
         trend = self._problem.trend
@@ -164,13 +170,17 @@ class Run:
         """Meet the target of all the data together, and the bounds."""
         assert self.focusing is not None
         problem, posterior, tuning = self._problem, self.posterior, self._tuning
-        reason = self._meet_target()
+        reason, rows = self._meet_target(), self._rows
         # What is no more than noise gives no model, unless a given σ says that it is signal.
         share = 1.0 if self._given.any() else ramp(self._signal, tuning.signal)
         blocks, regional = posterior.finish(share)
-        model, residual, background = self._start + posterior.model, posterior.residual, 0.0
+        model, residual, background = self._model(), posterior.residual[rows.surveys], 0.0
+        if posterior.prior.outside is not None and blocks is not None and rows.regions:
+            blocks = blocks + rows.blocks(posterior.contrasts)
+            regional = posterior.prior.outside.sensitivity.forward(blocks)
         if self._breaks_bounds(model):
-            if problem.regional == "auto" and len(model) == 1 and posterior.host is not None:
+            may_shift = problem.regional == "auto" and len(model) == 1 and not rows.fixes_level
+            if may_shift and posterior.host is not None:
                 host, surveyed = self._start[0] + posterior.host[0], self.focusing.finder.surveyed
                 background = background_for(problem, host, surveyed, tuning.beyond_bound)
             limits, allowance = (self._lower, self._upper), _ALLOWANCE_FOR_BOUNDS
@@ -183,7 +193,7 @@ class Run:
                 problem, posterior, model, regional, background, limits, allowance
             )
         sigma = self._raised_sigma(residual, _ALLOWANCE_FOR_BOUNDS)
-        predicted = problem.data - posterior.sigma * residual
+        predicted = problem.data - self._sigma * residual
         self._record(problem.changed(sigma=sigma).chi2_scaled(predicted))
         outside = None
         if posterior.prior.outside is not None and blocks is not None:
@@ -208,10 +218,10 @@ class Run:
         posterior = self.posterior
         posterior.solve_closely()
         raised = self._raised_sigma(posterior.residual, math.inf)
-        if np.any(raised > _UNDERESTIMATE * posterior.sigma):
+        if np.any(raised > _UNDERESTIMATE * self._sigma):
             posterior.set_sigma(raised)
             self._solve_scaled(1)
-        if self._breaks_bounds(self._start + posterior.model):
+        if self._breaks_bounds(self._model()):
             # Keeping to the bounds is a fit of its own, which goes on to the target.
             return StopReason.TARGET_REACHED
         posterior.must_reach_target = bool(self._given.all())
@@ -231,11 +241,11 @@ class Run:
         return self._misfit()
 
     def _misfit(self) -> float:
-        return float(self.posterior.residual @ self.posterior.residual) / self._problem.target
+        return self.posterior.chi2 / self._problem.target
 
     def _raised_sigma(self, residual: Array, most: float) -> Array:
         """Estimated uncertainties take in what the model cannot fit, up to the factor ``most``."""
-        sigma = self.posterior.sigma.copy()
+        sigma = self._sigma.copy()
         for survey, rows in zip(self._problem.surveys, self._problem.rows, strict=True):
             chi2, count = float(residual[rows] @ residual[rows]), survey.data.size
             if survey.estimated and chi2 > highest_misfit(count):

@@ -21,7 +21,7 @@ class Octaves:
     def __init__(
         self, counts: Sequence[int], widths: Sequence[float], longest: float, dtype: np.dtype
     ) -> None:
-        counts, steps = list(counts), list(widths)
+        self.widths, counts, steps = tuple(widths), list(counts), list(widths)
         self._refinements: list[dict[int, tuple[Banded, Banded]]] = []
         lengths, chains = [], [np.eye(count)[count // 2] for count in counts]
         # The variance of each octave's field for white coefficients.

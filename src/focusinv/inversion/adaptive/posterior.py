@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg
 
 from focusinv.arrays import Array
+from focusinv.inversion.adaptive.known_block import KnownBlock
 from focusinv.inversion.adaptive.prior import GaussianPrior
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.whitening import Whitening
@@ -44,19 +44,21 @@ def highest_misfit(count: int) -> float:
 
 
 class Posterior:
-    """Fits ``data``, the problem's data less the field of its reference.
+    """Fits the data of the ``prior``'s rows. The surveys alone set its strength, and are judged.
 
-    After a `solve`, ``model`` is the departure from the reference, ``host`` the host's share of
+    After a `solve`, ``model`` is the departure from their start, ``host`` the host's share of
     that, and ``sizes`` each term's share of the fit. ``residual`` is in units of ``sigma``. A solve
     that ``must_reach_target`` heeds the target alone, and not the evidence.
     """
 
-    def __init__(self, problem: Problem, data: Array, prior: GaussianPrior, threads: int) -> None:
-        self._problem, self._data, self.prior = problem, data, prior
+    def __init__(self, problem: Problem, prior: GaussianPrior, threads: int) -> None:
+        self._problem, self.prior, self._threads = problem, prior, threads
+        self._rows, self._data, self._count = prior.rows, prior.rows.data, problem.data.size
+        self.known = KnownBlock(self._rows, problem.mesh) if self._rows.sigma.size else None
         self.whitening = Whitening(problem, threads, prior.host)
         self.products = 0
         # A restart loses the subspace, so a small survey, whose steps are cheap, may take more.
-        self._most_steps = int(np.clip(200_000 // data.size, MOST_STEPS, 4 * MOST_STEPS))
+        self._most_steps = int(np.clip(200_000 // self._count, MOST_STEPS, 4 * MOST_STEPS))
         self._shift = 0.0
         self.must_reach_target = False
         self._freedom = 1.0
@@ -65,12 +67,11 @@ class Posterior:
         self.set_sigma(problem.sigma)
 
     def set_sigma(self, sigma: Array) -> None:
-        self.sigma, trend = sigma, self._problem.trend
-        self._free_terms = np.empty((sigma.size, 0))
-        if trend is not None:
-            self._free_terms = linalg.orth(trend.terms / sigma[:, None], rcond=1e-8)
+        """Set that of the surveys. The attribute goes on with that of the other rows."""
+        self.sigma = np.r_[sigma[: self._count], self._rows.sigma]
+        self._free_terms = self._rows.free_terms(self.sigma)
         self._patterns: Array | None = None
-        self._whitened = self._less_trend(self._data / sigma)
+        self._whitened = self._less_trend(self._data / self.sigma)
 
     def start(self) -> bool:
         """Make the first solve. False if no cell can help."""
@@ -79,7 +80,7 @@ class Posterior:
         if not energy > 0:
             return False
         # The data's own pattern is among the strongest of the prior, with some tens of others.
-        self.prior.scaled((data @ data) ** 2 / energy / min(30, data.size))
+        self.prior.scaled((data @ data) ** 2 / energy / min(30, self._count))
         for _ in range(4):
             self._prepare()
             multipliers = self._precondition(data)
@@ -89,6 +90,34 @@ class Posterior:
             self.prior.scaled(float(np.clip(ratio, 1e-3, 1e3)) ** 1.3)
         self.solve(prepared=True)
         return True
+
+    def heed_knowledge(self) -> None:
+        """Solve again with what is known of the ground, which the first solve left out."""
+        prior, rows = self.prior, self._rows
+        if self.known is None:
+            return
+        rows.weigh(prior.host_spread, self.contrasts, self._whitener(), self.sigma)
+        if rows.regions:
+            prior.confine()
+            self.whitening = Whitening(self._problem, self._threads, prior.host)
+        self.set_sigma(self.sigma)
+        self.solve()
+
+    @property
+    def contrasts(self) -> Array:
+        """The change of each region's mean. Its own row reads nothing else."""
+        own = self._rows.of_regions
+        return -self.sigma[own] * self.residual[own]
+
+    @property
+    def change(self) -> Array:
+        """What the fit adds to the start of the rows."""
+        return self._rows.change(self.model, self.contrasts)
+
+    @property
+    def chi2(self) -> float:
+        """Of the surveys."""
+        return float(self.residual[: self._count] @ self.residual[: self._count])
 
     def solve(self, *, prepared: bool = False) -> None:
         """Fit the data roughly, and rescale the prior as the fit suggests."""
@@ -115,7 +144,8 @@ class Posterior:
     def signal_to_noise(self) -> float:
         """The χ² that the model explains, for each degree of freedom that it takes."""
         # With a few more, since by chance the noise holds some strong patterns.
-        return float(self._whitened @ self._whitened - self._fit.chi2) / (self.freedom + 5)
+        whitened = self._whitened[: self._count]
+        return float(whitened @ whitened - self._of_surveys(self._fit)) / (self.freedom + 5)
 
     @property
     def outside_freedom(self) -> float:
@@ -128,7 +158,7 @@ class Posterior:
         return self.sizes.host / (self.sizes.host + self.sizes.bodies or 1)
 
     def _iterate(self, tolerance: float, steps: int, to_target: bool = False) -> None:
-        space, count = self._subspace, self._data.size
+        space, count = self._subspace, self._count
         self.prior.scaled(math.exp(-self._shift))
         trusted = False
         while True:
@@ -138,13 +168,15 @@ class Posterior:
             fit = space.fit(math.exp(self._shift))
             self.multipliers, self.residual = space.multipliers(fit), space.residual(fit)
             error = self.residual - self.multipliers
-            close, finest = error @ error <= tolerance**2 * min(fit.chi2, 2 * count), tolerance
-            if to_target and fit.chi2 > highest_misfit(count):
+            (error, of_rest), chi2 = np.split(error, [count]), self._of_surveys(fit)
+            close, finest = error @ error <= tolerance**2 * min(chi2, 2 * count), tolerance
+            if to_target and chi2 > highest_misfit(count):
                 finest = TIGHTEST
-                close &= error @ error <= finest**2 * fit.chi2
+                close &= error @ error <= finest**2 * chi2
             if space.count > _LAG and finest == tolerance:
                 # Much of the error may be noise that no model sees, as where surveys overlap.
                 close |= space.recent_gain(fit, _LAG) <= tolerance**2 * self._freedom
+            close &= of_rest @ of_rest <= (2 * tolerance) ** 2 * of_rest.size
             trusted = error @ error <= count
             close &= settled or tolerance > TIGHT
             if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
@@ -155,19 +187,25 @@ class Posterior:
         self.prior.scaled(fit.scale)
         self.model, self.host, self.sizes = self.prior.model(self.multipliers / self.sigma)
 
+    def _of_surveys(self, fit: SubspaceFit) -> float:
+        """Their part of the χ² of the last ``fit``."""
+        return max(fit.chi2 - float(np.sum(self.residual[self._count :] ** 2)), 0.0)
+
     def finish(self, share: float) -> tuple[Array | None, Array]:
         """Keep this share of the fit, without its rounding. Gives the blocks, and their field."""
         assert self.multipliers is not None
         if share < 1:
             self.multipliers, self.model = share * self.multipliers, share * self.model
             self.residual = share * self.residual + (1 - share) * self._whitened
-        outside, blocks, regional = self.prior.outside, None, np.zeros(self._data.size)
+        outside, blocks, regional = self.prior.outside, None, np.zeros(self._count)
         if outside is not None:
             blocks = self.prior.blocks(self.multipliers / self.sigma)
             regional = outside.sensitivity.forward(blocks)
         for attempt in range(3):
             self.products += 1
-            field = self._problem.operator.forward(self.model.reshape(-1)) + regional
+            field = self._rows.operator.forward(self.model.reshape(-1)) + self._rows.padded(
+                regional
+            )
             residual = self._whitened - self._less_trend(field / self.sigma)
             error = residual - self.residual
             if attempt == 2 or error @ error < self._rounding_allowed:
@@ -204,8 +242,8 @@ class Posterior:
     @property
     def _rounding_allowed(self) -> float:
         """The χ² that rounding may add."""
-        room = highest_misfit(self._data.size) - self._fit.chi2
-        return 0.3 * max(_MARGIN * math.sqrt(self._data.size), room)
+        room = highest_misfit(self._count) - self._of_surveys(self._fit)
+        return 0.3 * max(_MARGIN * math.sqrt(self._count), room)
 
     @property
     def alpha(self) -> float:
@@ -216,30 +254,32 @@ class Posterior:
     @property
     def freedom(self) -> float:
         """About how many independent numbers the last solve took from the data."""
-        return min(self._freedom * math.exp(_FREEDOM_POWER * self._shift), self._data.size)
+        return min(self._freedom * math.exp(_FREEDOM_POWER * self._shift), self._count)
 
-    def preconditioner(self, whitener: Whitener) -> Callable[[Array], Array]:
-        """About (K + I)⁻¹, for data whose trend is free."""
-        return whitener.inverse(self._free_terms)
-
-    def _prepare(self) -> None:
+    def _whitener(self) -> Whitener:
         prior, strength = self.prior, self.prior.strength
         cells = (
             strength.bodies * prior.bodies.variance if prior.bodies and strength.bodies else None
         )
         # What is left then lies at the survey's edges, in patterns that a shared whitener damps.
-        sigma = self.sigma * (
+        sigma = self.sigma[: self._count] * (
             _GENTLER if self.must_reach_target and self.whitening.is_shared else 1
         )
         whitener = self.whitening.build(sigma, strength.host, cells)
+        if self.known is None:
+            return whitener
+        return Whitener.joined([whitener, self.known.of_prior(prior, self.sigma)])
+
+    def _prepare(self) -> None:
+        prior, strength, whitener = self.prior, self.prior.strength, self._whitener()
         self._freedom = self.whitening.freedom
         if not (prior.outside and prior.bodies and self.outside_freedom > _WORTH_KNOWING):
-            self._precondition = self.preconditioner(whitener)
+            self._precondition = whitener.inverse(self._free_terms)
             return
         # Outside rock that is stronger than the host adds eigenvalues that no neighbours foresee.
         if self._patterns is None:
             found = prior.outside.patterns(_OUTSIDE_PATTERNS)
-            rows = [pattern / self.sigma for pattern in found]
+            rows = [self._rows.padded(pattern) / self.sigma for pattern in found]
             self._patterns = np.array(rows, self._problem.operator.dtype).T.copy()
         self._precondition = whitener.inverse(self._free_terms, self._patterns, strength.outside)
 
@@ -257,7 +297,7 @@ class Posterior:
         the fit there can be ``trusted``.
         """
         problem = self._problem
-        chi2, size = self._subspace.curves(np.exp(_SHIFTS))
+        chi2, size = self._subspace.curves(np.exp(_SHIFTS), self._count)
         # The true misfit falls with the strength. Where this one rises, the subspace is too small.
         strongest = max(_SHIFTS[np.argmin(chi2)], self._shift)
         chi2 = np.minimum.accumulate(chi2)
@@ -272,7 +312,7 @@ class Posterior:
         wanted = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
         least = min(shift, self._shift - trusted * _WEAKENING)
         shift, settled = max(wanted, least), wanted >= least
-        highest = highest_misfit(self._data.size)
+        highest = highest_misfit(self._count)
         if self.must_reach_target:
             return min(0.0, float(np.interp(-highest, -chi2, _SHIFTS))), True
         if all(given) and chi2[-1] < highest:

@@ -9,9 +9,9 @@ from focusinv.arrays import Array
 from focusinv.domain.mesh_core import core_of
 from focusinv.inversion.adaptive.hypotheses import Layering, weigh_hypotheses
 from focusinv.inversion.adaptive.octaves import Octaves
+from focusinv.inversion.adaptive.rows import Rows
 from focusinv.inversion.adaptive.terms import Bodies, Host, OutsideRock, Term
 from focusinv.inversion.adaptive.tuning import Tuning
-from focusinv.inversion.problem import Problem
 from focusinv.system.threads import Team
 
 
@@ -22,14 +22,15 @@ class ByTerm(NamedTuple):
 
 
 class GaussianPrior:
-    """For ``data``, which are the problem's less the field of its reference.
+    """Of the departure from the start of the ``rows``.
 
     The parts of a vector share every variance. ``bodies`` is None until some are found, and
     ``outside`` where the regional field has no sources.
     """
 
-    def __init__(self, problem: Problem, data: Array, tuning: Tuning, team: Team) -> None:
-        mesh, self._operator = problem.mesh, problem.operator
+    def __init__(self, rows: Rows, tuning: Tuning, team: Team) -> None:
+        problem, self.rows, self._operator = rows.unheld, rows, rows.operator
+        mesh, data = problem.mesh, rows.data[rows.surveys]
         self._shape = (len(problem.priors), *mesh.shape)
         widths = core_of(mesh).mesh.cell_size
         assert widths is not None
@@ -39,6 +40,7 @@ class GaussianPrior:
         layering = weigh_hypotheses(problem, data, octaves, tuning)
         self.host = Host(problem, octaves, layering, team)
         self.layering, self._problem, self._octaves, self._team = layering, problem, octaves, team
+        self._freedom: Array | float = 1.0
         self.bodies: Bodies | None = None
         self.outside = None
         if problem.regional == "auto":
@@ -48,10 +50,19 @@ class GaussianPrior:
     def under(self, layering: Layering) -> "GaussianPrior":
         """A copy, whose host and outside rock have these other weights of the hypotheses."""
         prior, problem = copy(self), self._problem
-        prior.host = Host(problem, self._octaves, layering, self._team)
+        prior.host = Host(problem, self._octaves, layering, self._team, self._freedom)
         if self.outside is not None:
             prior.outside = OutsideRock(problem, self._octaves, layering, self.outside.sensitivity)
         return prior
+
+    @property
+    def host_spread(self) -> Array:
+        return np.sqrt(self.strength.host * self.host.variance)
+
+    def confine(self) -> None:
+        """Let the host vary no more within each region than the region's deviation allows."""
+        self._freedom = self.rows.freedom(self.host_spread)
+        self.host = Host(self._problem, self._octaves, self.layering, self._team, self._freedom)
 
     def scaled(self, factor: float) -> None:
         self.strength = ByTerm(*(float(factor * part) for part in self.strength))
@@ -63,7 +74,7 @@ class GaussianPrior:
             model += other
         field = self._operator.forward(model.reshape(-1)).astype(float)
         if self.outside is not None:
-            field += self.outside.sensitivity.forward(self.blocks(data))
+            field[self.rows.surveys] += self.outside.sensitivity.forward(self.blocks(data))
         return field
 
     def blocks(self, data: Array) -> Array:
@@ -72,11 +83,17 @@ class GaussianPrior:
         return self.outside.times(self.outside.sensitivity.adjoint(data), self.strength.outside)
 
     def model(self, data: Array) -> tuple[Array, Array | None, ByTerm]:
-        """C Gᵀ data in the mesh, the host's share of that, and each term's dataᵀ G C Gᵀ data."""
+        """C Gᵀ data in the mesh, the host's share of that, and each term's dataᵀ G C Gᵀ data.
+
+        The last counts the surveys' rows alone.
+        """
         gradient = self._operator.adjoint(data).reshape(self._shape)
         parts, sizes = self._of_cells(gradient), dict.fromkeys(ByTerm._fields, 0.0)
         for name, part in parts.items():
             sizes[name] = float(np.vecdot(part, gradient).sum(dtype=float))
+            if self.rows.cells.size:
+                of_cells = float(part.flat[self.rows.cells] @ data[self.rows.of_cells])
+                sizes[name] = max(sizes[name] - of_cells, 1e-6 * sizes[name])
         if self.outside is not None:
             pull = self.outside.sensitivity.adjoint(data)
             sizes["outside"] = float(np.vdot(self.outside.times(pull, self.strength.outside), pull))

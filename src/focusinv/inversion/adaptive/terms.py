@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -32,10 +32,25 @@ class Term(Protocol):
         """A random array of ``strength`` times that covariance, in the shape that `times` gives."""
 
 
-class Host:
-    """Rock with structure at every scale, whose statistics change only with depth."""
+# The layers, rows and columns of some groups of cells, each shaped (groups, cells). A term's
+# `among` gives about its covariance at strength 1, shaped (groups, cells, cells).
+Cells: TypeAlias = tuple[Array, Array, Array]
 
-    def __init__(self, problem: Problem, octaves: Octaves, layering: Layering, team: Team) -> None:
+
+class Host:
+    """Rock with structure at every scale, whose statistics change only with depth.
+
+    ``freedom`` is a factor on each cell's standard deviation.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        octaves: Octaves,
+        layering: Layering,
+        team: Team,
+        freedom: Array | float = 1.0,
+    ) -> None:
         self._octaves, self._team, dtype = octaves, team, problem.operator.dtype
         self._draping = draping = Draping(problem.mesh, problem.top_layers, dtype)
         deeper = _extra_weights(problem, (draping.edges[1:] + draping.edges[:-1]) / 2)
@@ -46,7 +61,12 @@ class Host:
         scale = np.max(self._exact)
         # Products of tiny entries would be slow subnormal numbers.
         self._verticals = [np.where(m > 1e-12 * scale, m, 0).astype(dtype) for m in self._exact]
-        self._weights = np.sqrt(_free_per_area(problem)).astype(dtype)
+        self._weights = (np.sqrt(_free_per_area(problem)) * freedom).astype(dtype)
+        self._of_layers = np.ones(1)
+        if isinstance(freedom, np.ndarray):
+            rock = np.broadcast_to(problem.active, freedom.shape).astype(dtype)
+            kept, whole = (draping.from_mesh(a).sum(axis=(1, 2)) for a in (rock * freedom**2, rock))
+            self._of_layers = np.sqrt((kept + 1e-9) / (whole + 1e-9))
         profile = np.sum(self._verticals, axis=0).diagonal()
         self.variance = draping.profile(profile) * self._weights**2
 
@@ -77,9 +97,19 @@ class Host:
         roots = [(vectors * np.sqrt(values.clip(0))) @ vectors.T for values, vectors in decomposed]
         return [root.astype(self._weights.dtype) for root in roots]
 
+    def among(self, cells: Cells) -> Array:
+        layer = self._draping.layers_of(*cells)
+        north, east = (w * _lags(i) for i, w in zip(cells[1:], self._octaves.widths, strict=True))
+        squares = (north**2 + east**2).astype(np.float32)
+        total, pairs = np.zeros_like(squares), (layer[..., None], layer[:, None])
+        for octave, length in enumerate(self._octaves.lengths.tolist()):
+            across = np.exp((-0.75 / length**2 * squares).clip(-30)) if octave else squares == 0
+            total += self._verticals[octave][pairs] * across
+        return total * _products(np.broadcast_to(self._weights, self._draping.shape)[cells])
+
     def power(self, wavenumbers: Array, order: int) -> Array:
         """The spectrum on the ground of a field that is this derivative of the potential."""
-        seen = layer_responses(wavenumbers, self._draping.edges, order)
+        seen = layer_responses(wavenumbers, self._draping.edges, order) * self._of_layers
         of_octaves = [np.vecdot(seen @ matrix, seen) for matrix in self._exact]
         return np.sum(of_octaves * self._octaves.spectra(wavenumbers), axis=0)
 
@@ -148,6 +178,12 @@ class Bodies:
         single = np.sqrt(self.variance) * np.stack(list(map(self._blur, white)))
         return math.sqrt(strength) * (self._root * smooth + single)
 
+    def among(self, cells: Cells) -> Array:
+        total = _products(self._root[0][cells])
+        for basis, index in zip((self._down, self._north, self._east), cells, strict=True):
+            total *= (basis @ basis.T)[index[..., None], index[:, None]]
+        return total + self.variance[cells][..., None] * np.eye(total.shape[1], dtype=total.dtype)
+
     def _correlated(self, values: Array) -> Array:
         """The correlation times ``values``, in their place."""
         flat = values.reshape(len(values), -1)
@@ -197,6 +233,14 @@ class OutsideRock:
     @cached_property
     def _main_blocks(self) -> Array:
         return self.sensitivity.main_patterns(self._variance, self._sigma)
+
+
+def _lags(values: Array) -> Array:
+    return values[..., None] - values[:, None]
+
+
+def _products(values: Array) -> Array:
+    return values[..., None] * values[:, None]
 
 
 def _extra_weights(problem: Problem, depth: Array) -> Array:

@@ -71,6 +71,15 @@ class Tuning:
     # Under a bound, the rock has the background that leaves this share of the host's energy beyond.
     beyond_bound: float = 0.01
 
+    # A logged cell is in doubt by at least these shares of the host's spread and of its contrast.
+    log_floor: tuple[float, float] = (0.2, 0.1)
+    # A held cell with as many held neighbours as free ones is in doubt by this many contrasts.
+    held_contact: float = 1.0
+    # A region's contrast follows Student's t of this many degrees, so a survey can overrule it.
+    region_tails: float = 3
+    # A body's spread is this share of the peak. In a region it is cut to the region's deviation.
+    spread_in_body: float = 0.5
+
     # Joint inversion: two models count as alike by their correlation within two plateaus' reach.
     alike: tuple[float, float] = (0.55, 0.8)
 

@@ -24,7 +24,7 @@ class BoundedFit:
 
     Cell arrays are flat, or have one entry for all cells. Set ``variance`` or ``radius`` and call
     `restart` to go on from where the search is. A ``preconditioner`` is near the inverse of the
-    dual's Hessian.
+    dual's Hessian. Only the first ``n_judged`` data count for the radius: any others keep α² = 1.
     """
 
     def __init__(
@@ -39,7 +39,9 @@ class BoundedFit:
         radius: float,
         floor: float,
         preconditioner: Callable[[Array], Array] | None = None,
+        n_judged: int | None = None,
     ) -> None:
+        self._judged = slice(n_judged)
         self._operator = operator
         self._weights = 1 / sigma
         self._data = data / sigma
@@ -67,7 +69,7 @@ class BoundedFit:
 
     @property
     def chi2(self) -> float:
-        return float(self.residual @ self.residual)
+        return float(self.residual[self._judged] @ self.residual[self._judged])
 
     @property
     def error(self) -> float:
@@ -78,9 +80,14 @@ class BoundedFit:
     def restart(self, multipliers: Array) -> None:
         self.products += 1
         self.multipliers = multipliers
-        self._length = float(np.linalg.norm(multipliers))
+        self._length = float(np.linalg.norm(multipliers[self._judged]))
         self.residual = self._data - self._weights * self._predict(self._weights * multipliers)
-        self._gradient = self.alpha_squared * multipliers - self.residual
+        self._set_gradient()
+
+    def _set_gradient(self) -> None:
+        self._gradient = self.multipliers.astype(self.residual.dtype)
+        self._gradient[self._judged] *= self.alpha_squared
+        self._gradient -= self.residual
 
     def _predict(self, weighted: Array) -> Array:
         """Set the model for these weighted multipliers, and give its data."""
@@ -97,7 +104,7 @@ class BoundedFit:
     def set_floor(self, floor: float) -> None:
         before, self.floor = self.alpha_squared, floor
         self._memory.shift(self.alpha_squared - before)
-        self._gradient = self.alpha_squared * self.multipliers - self.residual
+        self._set_gradient()
 
     def step(self) -> None:
         """One step of L-BFGS. The dual is convex, so slopes alone can guide the line search."""

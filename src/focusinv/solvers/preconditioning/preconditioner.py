@@ -142,7 +142,7 @@ class StationGroups:
                     covariance += pattern[groups, None] * pattern[groups, :, None]
                 covariance *= weights[groups, None] * weights[groups, :, None]
                 covariance.reshape(len(groups), -1)[:, :: _SIZE + 1] += nugget[part]
-                rows[part] = _last_rows_of_inverse_root(covariance) * used[groups, None]
+                rows[part] = last_rows_of_inverse_root(covariance) * used[groups, None]
 
         starts = range(0, chosen.size, _GROUPS_AT_ONCE)
         threads = min(self._threads, len(starts))
@@ -174,7 +174,7 @@ def _layer_variances(power: Array, noise: Array) -> Array:
     return variances
 
 
-def _last_rows_of_inverse_root(covariance: Array) -> Array:
+def last_rows_of_inverse_root(covariance: Array) -> Array:
     """The members' rows of the inverse of each Cholesky factor."""
     factor = np.linalg.cholesky(covariance)
     # NumPy has no stacked triangular solve, and its general one is slow on small matrices.

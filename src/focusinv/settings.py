@@ -19,7 +19,15 @@ from focusinv.options.clearance import HeightOrColumn
 from focusinv.options.nested import ByProperty, Files, Records
 from focusinv.options.option import Needs, Option, Table, Values, setting, table_of
 from focusinv.options.relations import refuse_conflicts
-from focusinv.options.rock import Bedding, Contrasts, FileValue, FileValues, NamedValue
+from focusinv.options.rock import (
+    HOST,
+    Bedding,
+    Contrasts,
+    FileValue,
+    FileValues,
+    LogColumns,
+    NamedValue,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -349,6 +357,12 @@ class Settings:
         _KNOWN,
         usual="those in `--collars`, or else vertical",
     )
+    log_column: dict[str, str] | None = setting(
+        LogColumns("ROLE=NAME", written="ROLE=NAME, once for each role"),
+        "Name a column of those tables, as in `susceptibility=MS:1e-3SI`. May be repeated.",
+        _KNOWN,
+        more="See [formats](formats.md).",
+    )
     inside: tuple[FileValue, ...] | None = setting(
         FileValues(),
         "The rock inside a closed wireframe. May be repeated, as may the next three.",
@@ -456,12 +470,13 @@ class Settings:
         """The kinds of `contrast`, as contrasts in "density" or "susceptibility".
 
         The order and the names are the same for both. A kind with no name is "rock", or "rock2"
-        if it is the second of several.
+        if it is the second of several. One that is named "host" is no kind.
         """
         from focusinv.domain.rock import Rock, Value
 
         found, background = [], self.background_of(name) or 0.0
-        for number, kind in enumerate(given := self.contrast or (), 1):
+        given = [kind for kind in self.contrast or () if kind.name.lower() != HOST]
+        for number, kind in enumerate(given, 1):
             value = kind.value.get(name) if isinstance(kind.value, dict) else kind.value
             contrast = value.less(background) if isinstance(value, Value) else None
             found.append(Rock(kind.name or f"rock{number if given[1:] else ''}", contrast))

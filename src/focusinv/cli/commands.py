@@ -78,7 +78,11 @@ COMMANDS = {
                 kinds.File(),
                 "A UBC or netCDF model on that mesh.",
                 more="A vector model is a `.fld` file, or the `model.nc` of a vector inversion.",
-                required=True,
+            ),
+            "inside": Option(
+                OPTIONS["inside"].kind,
+                "In place of `--model`: a closed wireframe and its contrast. May be repeated.",
+                more="Each cell counts by its share.",
             ),
             "stations": Option(
                 kinds.File(), "A table, grid or UBC file. It needs no values.", required=True

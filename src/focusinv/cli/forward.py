@@ -16,6 +16,7 @@ from focusinv.io import read_mesh
 from focusinv.io.survey import read_stations_as_survey
 from focusinv.modelling.interface import forward
 from focusinv.modelling.request import field_of, usable_components
+from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field, north_notes
 from focusinv.results.folder import check_folder, staged
@@ -27,11 +28,11 @@ _OWN = ("component", "magnetisation")
 
 
 def run(options: Values) -> None:
-    model, stations, out = options["model"], options["stations"], options["out"]
+    model, stations, out = options.get("model"), options["stations"], options["out"]
     overwrite, quiet = options.get("overwrite", False), options.get("quiet", False)
     require_table_name(out)
     target = Path(os.path.realpath(out))  # Path.resolve raises on a loop of links
-    inputs = (options["mesh"], model, stations)
+    inputs = list(paths_in((options["mesh"], model, stations, options.get("inside"))))
     check_folder(target.parent, [target.name], overwrite=overwrite, inputs=inputs)
     plain = {name: value for name, value in options.items() if name not in _OWN}
     components = [name.strip().lower() for name in options.get("component", ())]
@@ -49,6 +50,7 @@ def run(options: Values) -> None:
                 model,
                 survey,
                 mesh=mesh,
+                inside=options.get("inside"),
                 field=field,
                 component=component,
                 inducing_field=earth,

@@ -3,6 +3,10 @@
 import math
 from dataclasses import dataclass
 
+# From pumice and ice to galena; from a meter's drift to massive magnetite.
+REAL_ROCK = {"density": (0.8, 8.0), "susceptibility": (-0.1, 20.0)}
+UNITS = {"density": "g/cm³", "susceptibility": "SI"}
+
 
 @dataclass(frozen=True)
 class Value:

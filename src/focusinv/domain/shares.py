@@ -77,6 +77,16 @@ def share_inside(solid: Wireframe, mesh: Mesh) -> Array:
     return share
 
 
+def joined(solids: Sequence[Wireframe]) -> Wireframe:
+    """One wireframe of all that any of them encloses."""
+    triangles, count = [], 0
+    for vertices, own in solids:
+        volume = np.linalg.det(vertices[own] - vertices[0]).sum()
+        triangles.append(count + (own if volume > 0 else own[:, ::-1]))
+        count += len(vertices)
+    return Wireframe(np.vstack([solid.vertices for solid in solids]), np.vstack(triangles))
+
+
 def share_beside(surface: Wireframe, mesh: Mesh, *, above: bool) -> Array:
     """Of each cell's volume: above the surface's highest sheet, or below its lowest.
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 # The parts of a vector model, in effective SI. `susceptibility` beside them is their length.
 VECTOR_VARIABLES = ("magnetisation_east", "magnetisation_north", "magnetisation_up")
-_VERSION_KEY = "focusinv_format_version"
+VERSION_KEY = "focusinv_format_version"
 _DIMENSIONS = ("upward", "northing", "easting")
 
 
@@ -78,7 +78,7 @@ def new_netcdf(
     with _UnfailingFile(target, "w+", closefd=not isinstance(target, int)) as stream:
         try:
             with h5netcdf.File(stream, "w") as file:
-                file.attrs.update({**attributes, _VERSION_KEY: FORMAT_VERSION})
+                file.attrs.update({**attributes, VERSION_KEY: FORMAT_VERSION})
                 for name, variable in variables.items():
                     for dimension, size in zip(
                         variable.dimensions, variable.values.shape, strict=True
@@ -109,7 +109,7 @@ def property_variables(dataset: "xr.Dataset") -> "dict[FieldName | None, list[xr
 
 
 def check_version(attributes: Mapping[Any, Any]) -> None:
-    version = np.squeeze(attributes.get(_VERSION_KEY, FORMAT_VERSION))
+    version = np.squeeze(attributes.get(VERSION_KEY, FORMAT_VERSION))
     if not any(np.array_equal(version, known) for known in range(1, FORMAT_VERSION + 1)):
         raise InputError(
             f"The model file has format version {version}, and this focusinv reads up to version "

@@ -10,7 +10,7 @@ from focusinv.arrays import Array
 from focusinv.domain import FIELDS, FieldName, Mesh
 from focusinv.domain.intake import PROPERTY, numbers
 from focusinv.errors import InputError
-from focusinv.io.model_netcdf import model_variable, property_variables, values_on_mesh
+from focusinv.io.model_netcdf import VERSION_KEY, model_variable, property_variables, values_on_mesh
 from focusinv.io.reading.air import other_air
 from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.reading.netcdf import is_netcdf, open_netcdf
@@ -56,6 +56,14 @@ def read_cells(
 ) -> Array:
     """A model from a file, a DataArray or a plain array, in the mesh's shape."""
     return read_model(_unflattened(source, mesh), mesh, notes, field)
+
+
+def is_own_model(source: Any) -> bool:
+    """Whether it is a model.nc that focusinv wrote, which holds contrasts."""
+    if not isinstance(source, str | Path) or not is_netcdf(content := read_content(source)):
+        return False
+    with open_netcdf(content) as dataset:
+        return VERSION_KEY in dataset.attrs
 
 
 def _unflattened(source: Any, mesh: Mesh) -> Any:

@@ -27,10 +27,11 @@ from focusinv.system.machine import require_memory, usable_cores
 
 @usual_float_errors
 def forward(
-    model: xr.DataArray | xr.Dataset | Array | str | Path,
+    model: xr.DataArray | xr.Dataset | Array | str | Path | None,
     stations: Any,
     *,
     mesh: Mesh | str | Path | None = None,
+    inside: Any = None,
     field: FieldName | None = None,
     component: str | None = None,
     inducing_field: InducingField | None = None,
@@ -51,6 +52,9 @@ def forward(
         (easting, northing, upward) in metres, a `Survey`, an xarray grid, or a file.
     mesh
         A `Mesh` or a UBC mesh file. A plain array or a file needs it.
+    inside
+        With None for the model: closed wireframes and their contrasts, as in ``{"pipe.ts": 0.4}``.
+        Each cell counts by its share, and of two that overlap, the later counts.
     field
         "gravity" or "magnetic", where nothing else says which.
     component
@@ -80,10 +84,18 @@ def forward(
     (32.632, 'E')
     """
     threads = Settings(threads=threads).threads or usable_cores()
+    solids = Settings(inside=inside).inside
+    if (model is None) == (solids is None):
+        raise InputError("Give either a model, with --model, or wireframes, with --inside.")
     mesh = mesh_of(model) if mesh is None else _as_mesh(mesh)
     places, template, header = read_places(stations, getattr(model, "attrs", {}).get("crs"))
     notes: list[str] = []
-    properties = read_properties(model, mesh, "magnetic" if inducing_field else field, notes)
+    if solids:
+        from focusinv.modelling.solids import properties_inside
+
+        properties = properties_inside(solids, mesh, stations, notes)
+    else:
+        properties = read_properties(model, mesh, "magnetic" if inducing_field else field, notes)
     component = request.choose_component(
         component, field, inducing_field, magnetisation, stations, header, list(properties)
     )

@@ -12,7 +12,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from focusinv.options.kinds import LARGEST_PROPERTY, ExpectedError, File, Kind, Text, as_number
+from focusinv.options.kinds import (
+    LARGEST_PROPERTY,
+    ExpectedError,
+    File,
+    Kind,
+    Pairs,
+    Text,
+    as_number,
+)
 
 if TYPE_CHECKING:
     from focusinv.domain.rock import Value
@@ -20,6 +28,8 @@ if TYPE_CHECKING:
     Stated: TypeAlias = Value | str | dict[str, Value | str]
 
 PROPERTIES = ("density", "susceptibility")
+# The name that stands for no contrast.
+HOST = "host"
 _FORMS = "X, X+-S or LOW..HIGH, as in 0.3, -0.3+-0.05 or 0.1..0.4"
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+|\.(?!\.))?|\.\d+)(?:[eE][-+]?\d+)?"
 _NAME = r"(?!(?i:nan|inf|infinity)$)\d*[^\W\d][\w\- ]*"
@@ -152,7 +162,7 @@ class Contrasts(_Several):
             if not isinstance(item, NamedValue):
                 is_pair = isinstance(item, tuple) and len(item) == 2
                 item = NamedValue(*item) if is_pair else NamedValue("", item)
-            if not isinstance(item.name, str) or not re.fullmatch(f"({_NAME})?", item.name):
+            if not isinstance(item.name, str) or not re.fullmatch(rf"({_NAME}|\d+)?", item.name):
                 raise ExpectedError("a name of letters and digits, as in ore:0.3")
             if item.name.lower() in PROPERTIES:
                 raise ExpectedError(f"{item.name}=VALUE for a property, or a rock's own name")
@@ -192,6 +202,14 @@ class FileValues(_Several):
 
 def _is_bare_path(item: Any) -> bool:
     return isinstance(item, os.PathLike) or (isinstance(item, str) and "=" not in item)
+
+
+class LogColumns(Pairs):
+    def check(self, value: Any) -> dict[str, str] | None:
+        with suppress(ValueError, TypeError, AttributeError):
+            pairs = [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else value
+            return self.parse(pairs) or None
+        raise ExpectedError(self.written)
 
 
 @dataclass(frozen=True)

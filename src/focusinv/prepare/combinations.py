@@ -5,14 +5,19 @@ A conflict that the options show with no data is in their own table, in `setting
 
 from collections.abc import Sequence
 
-from focusinv.domain import FieldName
+from focusinv.domain import FIELDS, FieldName
 from focusinv.errors import InputError
+from focusinv.prepare.knowledge.values import regions_in, soft_options
 from focusinv.prepare.properties import of_property
 from focusinv.settings import Settings
 
 _VECTOR = (
     "--magnetisation vector does not go with {}. Leave that out, or take one direction with "
     "--magnetisation uniform or INC,DEC."
+)
+_ONLY_BOUNDS = (
+    "cannot use {soft}. It takes only hard bounds, as in --inside FILE=LOW..HIGH. Use the default "
+    "style, or --style bodies."
 )
 REFUSED = {
     ("coupling", "one property"): (
@@ -30,6 +35,11 @@ REFUSED = {
     ),
     ("vector", "paper's solver"): _VECTOR.format("--solver {solver}"),
     ("vector", "not blocky"): _VECTOR.format("the {style} style, since it is always blocky"),
+    ("vector", "soft knowledge"): _VECTOR.format("{soft}"),
+    ("vector", "background"): _VECTOR.format("--background"),
+    ("soft knowledge", "paper's solver"): "--solver {solver} " + _ONLY_BOUNDS,
+    ("soft knowledge", "penalised"): "The {style} style " + _ONLY_BOUNDS,
+    ("vector with a reference", "regions"): _VECTOR.format("a range, if there is a --reference"),
     ("vector", "joint"): _VECTOR.format("gravity data"),
     ("vector with a reference", "least length"): _VECTOR.format(
         "any --lower but 0, if there is a --reference"
@@ -40,7 +50,11 @@ REFUSED = {
 def check_combination(settings: Settings, fields: Sequence[FieldName]) -> None:
     """Refuse the first row of the table that these settings, with their defaults, ask for."""
     own, is_vector = of_property(settings, fields[-1]), settings.magnetisation == "vector"
+    soft = soft_options(settings, [FIELDS[field].property_name for field in fields])
     asked = {
+        "soft knowledge": bool(soft),
+        "regions": any(regions_in(settings)),
+        "background": bool(own.background),
         "one property": len(fields) == 1,
         "joint": len(fields) > 1,
         "gravity alone": "magnetic" not in fields,
@@ -56,4 +70,5 @@ def check_combination(settings: Settings, fields: Sequence[FieldName]) -> None:
     }
     for (first, second), message in REFUSED.items():
         if asked[first] and asked[second]:
-            raise InputError(message.format(**vars(settings) | {"field": fields[0]}))
+            words = vars(settings) | {"field": fields[0], "soft": soft[0] if soft else ""}
+            raise InputError(message.format(**words))

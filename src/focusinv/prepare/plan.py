@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from focusinv.arrays import Array, Precision
-from focusinv.domain import COMPONENTS, Mesh, Survey, contact
+from focusinv.domain import COMPONENTS, FIELDS, Mesh, Survey, contact
 from focusinv.domain.components import usual_depth_exponent
 from focusinv.domain.mesh_core import Core, core_of
 from focusinv.inversion.choice import default_precision
@@ -21,6 +22,7 @@ from focusinv.prepare.fitted_survey import FittedSurvey, fit_survey
 from focusinv.prepare.gathering import Given
 from focusinv.prepare.geometry.ground import Terrain
 from focusinv.prepare.geometry.layout import Layout, lay_out
+from focusinv.prepare.knowledge.values import check_values, regions_in
 from focusinv.prepare.magnetisation import magnetised
 from focusinv.prepare.memory import require_room
 from focusinv.prepare.parts import Part, about, settle_parts, told_once
@@ -31,6 +33,9 @@ from focusinv.settings import Settings
 from focusinv.system.machine import usable_cores
 from focusinv.system.stages import stage
 from focusinv.system.threads import blas_threads
+
+if TYPE_CHECKING:
+    from focusinv.prepare.knowledge.reading import Known
 
 # Single precision errs by up to 1e-5 of the largest value, which must stay well inside the noise.
 _FINEST_SINGLE = 1e-4
@@ -105,6 +110,7 @@ def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
     parts = settle_parts([Given(surveys, {})] if isinstance(surveys, Survey) else surveys, settings)
     fields = sorted({part.field for part in parts})
     check_properties(settings, fields)
+    doubts = check_values(settings, [FIELDS[field].property_name for field in fields])
     check_combination(settings, fields)
     stage("laying out the mesh")
     layout = lay_out(parts, settings, notes)
@@ -120,10 +126,16 @@ def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
     own_settings = list(map(partial(_property_settings, settings), groups, own_notes))
     memory_bytes = require_room(layout.mesh, active, groups, own_settings)
     plan_property = partial(_plan_property, layout, active, fitted)
-    properties = tuple(map(plan_property, groups, own_settings, own_notes, own_warnings))
+    known: Sequence[Known | None] = [None] * len(fields)
+    if settings.logs or settings.bedding or any(regions_in(settings)):
+        from focusinv.prepare.knowledge.reading import read_known
+
+        stage("reading what is known of the ground")
+        known = read_known(settings, fields, layout, active, notes, doubts)
+    properties = tuple(map(plan_property, groups, own_settings, known, own_notes, own_warnings))
 
     survey_names, names = [part.name for part in parts], [each.name for each in properties]
-    warnings = told_once(survey_names, [part.warnings for part in parts])
+    warnings = told_once(survey_names, [part.warnings for part in parts]) + doubts
     notes[:0] = told_once(survey_names, [part.notes for part in parts])
     settings = _common_settings(settings, own_settings, warnings)
     return Plan(
@@ -171,6 +183,7 @@ def _plan_property(
     all_surveys: list[FittedSurvey],
     surveys: list[FittedSurvey],
     settings: Settings,
+    known: "Known | None",
     notes: list[str],
     warnings: list[str],
 ) -> PropertyPlan:
@@ -181,6 +194,8 @@ def _plan_property(
     warnings += contradictions(surveys)
     depth = layout.depth_below_sensor([all_surveys.index(survey) for survey in surveys])
     prior = read_prior(settings, mesh, layout.core, active, depth, notes, warnings)
+    if known is not None:
+        prior = known.added_to(prior, settings, warnings)
     priors, length = magnetised(prior, surveys, settings, notes, warnings)
     if settings.style != "adaptive":
         power = prior.depth_exponent

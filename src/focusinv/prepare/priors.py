@@ -15,7 +15,8 @@ from focusinv.domain import Mesh
 from focusinv.domain.mesh_core import Core
 from focusinv.errors import InputError
 from focusinv.inversion.problem import Prior
-from focusinv.io.models import read_cells, read_properties
+from focusinv.io.models import is_own_model, read_cells, read_properties
+from focusinv.prepare.knowledge.values import LIGHTEST
 from focusinv.prepare.magnetisation import sources_of
 from focusinv.settings import Settings
 
@@ -42,7 +43,7 @@ def read_prior(
     def values(name: str, blank: float) -> Any:
         source = getattr(settings, name)
         if source is None or isinstance(source, float):
-            return blank if source is None else source
+            return blank if source is None else _contrasts(name, source, settings, warnings)
         read = partial(read_cells, source, notes=notes, field=settings.field)
         if name == "reference" and settings.magnetisation == "vector":
             read = partial(_read_vector, notes, source)
@@ -54,6 +55,7 @@ def read_prior(
             raise InputError(f"--{name}: {error}{hint}") from None
         if (largest := np.abs(cells).max(where=np.isfinite(cells), initial=0)) > _ABSURD:
             raise InputError(f"--{name} holds {largest:g}; expected g/cm³ or SI, with NaN for air.")
+        cells = _contrasts(name, cells, settings, warnings)
         return np.where(np.isnan(cells) | ~np.asarray(active), blank, cells)
 
     lower, upper = values("lower", -math.inf), values("upper", math.inf)
@@ -70,7 +72,10 @@ def read_prior(
             "--fixed should be 0 in the cells that are free."
         )
     if settings.fixed is not None:
-        held = "0, with no --reference" if settings.reference is None else "the reference model"
+        level = "the background" if settings.background else "0"
+        held = (
+            f"{level}, with no --reference" if settings.reference is None else "the reference model"
+        )
         notes.append(f"{np.count_nonzero(fixed):,} cells are held at {held}.")
         warnings += size.fixed_cells(mask, active)
     one_number = np.linalg.norm(reference, axis=0) if np.ndim(reference) == 4 else reference
@@ -78,6 +83,26 @@ def read_prior(
     warnings += size.prior_values(given, active, settings.field)
     source = sources_of(settings)[0]
     return Prior(depth, settings.depth_exponent, lower, upper, reference, fixed, source)
+
+
+def _contrasts(option: str, values: Any, settings: Settings, warnings: list[str]) -> Any:
+    """The values of a bound or of the reference, less any background."""
+    source, background = getattr(settings, option), settings.background
+    if not background or option == "fixed" or is_own_model(source):
+        return values
+    assert isinstance(background, float)
+    known = np.asarray(values)[np.isfinite(values)]
+    if settings.field == "gravity" and known.size and (usual := np.median(known)) < LIGHTEST:
+        if hasattr(source, "dims"):
+            return values  # the model of an earlier result
+        text = (
+            f"--{option} is {'about ' * (known.size > 1)}{usual:g} g/cm³, lighter than any rock. "
+            f"With --background it is absolute: a contrast of {usual:g} is {background + usual:g}."
+        )
+        if option != "lower" or usual < 0:
+            raise InputError(text)
+        warnings.append(text)
+    return values - background
 
 
 def _read_vector(notes: list[str], source: Any, mesh: Mesh) -> Array:

@@ -131,6 +131,7 @@ class RoleTable:
     def where(self, index: int) -> str:
         """As in "row 12 (hole A1)"."""
         hole = self.table.cells[self.position("hole")][index].strip() if "hole" in self else ""
+        hole = hole.removesuffix(".0" if self.table.sheet else "")
         sheet = f" of sheet {self.table.sheet!r}" if self.table.sheet else ""
         return f"row {self.table.rows[index]}{sheet}" + (f" (hole {hole[:40]})" if hole else "")
 

@@ -6,15 +6,13 @@ import re
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.domain.rock import REAL_ROCK, UNITS
 from focusinv.domain.units import parse_property_unit
 from focusinv.errors import InputError
 from focusinv.io.geology.columns import RoleTable
 from focusinv.io.geology.site import Site
 from focusinv.io.reading.blanks import blank_markers
 
-# From pumice and ice to galena; from a meter's drift to massive magnetite.
-REAL_ROCK = {"density": (0.8, 8.0), "susceptibility": (-0.1, 20.0)}
-_UNITS = {"density": "g/cm³", "susceptibility": "SI"}
 # A lone reading that is this many times its neighbours, and the log's 99th percentile.
 _OVER_NEIGHBOURS, _OVER_LOG = 30, 3
 
@@ -40,7 +38,7 @@ def measured(
     if size is None:
         size = _density_size(values) if name == "density" else _si_size(table, role, values, site)
     if size != 1:
-        site.note(table.path, f"{label!r} was multiplied by {size:.4g}, to give {_UNITS[name]}.")
+        site.note(table.path, f"{label!r} was multiplied by {size:.4g}, to give {UNITS[name]}.")
     values *= size
     low, high = REAL_ROCK[name]
     usual = float(np.nanmedian(values))
@@ -53,10 +51,10 @@ def measured(
                 "level is found from the data. If they are contrasts, give --background 0.",
             )
     is_slip = (values < low) | (values > high)
-    span = f"the {low:g} to {high:g} {_UNITS[name]} of real rock"
+    span = f"the {low:g} to {high:g} {UNITS[name]} of real rock"
     if not low <= usual <= high:
         raise InputError(
-            f"{label!r} is about {usual:.3g} {_UNITS[name]}, outside {span}, as in "
+            f"{label!r} is about {usual:.3g} {UNITS[name]}, outside {span}, as in "
             f"{table.rows_of(is_slip, 1)}. Logs are absolute values, and not contrasts. If it is "
             f"in another unit, give --log-column {name}={label}:UNIT."
         )

@@ -38,7 +38,8 @@ class NamedTable:
     def texts(self, position: int) -> list[str]:
         """With "" for blanks."""
         texts = (cell.strip().removeprefix('="').strip("\"'") for cell in self.cells[position])
-        return ["" if is_blank(text) else text for text in texts]
+        # A workbook holds the name 12 as the number 12.0.
+        return ["" if is_blank(t) else t.removesuffix(".0" if self.sheet else "") for t in texts]
 
     def numbers(self, position: int) -> tuple[Array, Array]:
         """The values, with NaN for what is no number, and where that is not a blank either."""

@@ -1,0 +1,82 @@
+"""Drill holes and wireframes against the mesh and the ground. Places are (3, n), in metres."""
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain import Mesh
+from focusinv.errors import InputError
+
+_FOOT = 0.3048
+# Metres: what a collar and a terrain model may differ by, and what only another datum explains.
+_USUAL_ERROR, _OTHER_DATUM = 20.0, 300.0
+
+
+def is_over(places: Array, mesh: Mesh) -> Array:
+    """Whether each place is over, under or in the mesh."""
+    east, north = mesh.easting_edges, mesh.northing_edges
+    x, y = places[:2]
+    return (x >= east[0]) & (x <= east[-1]) & (y >= north[0]) & (y <= north[-1])
+
+
+def allowed_height(mesh: Mesh) -> float:
+    """How far the mesh's ground may be from the true one."""
+    return max(_USUAL_ERROR, float(mesh.layer_thickness[0]))
+
+
+def collars_against_ground(names: Array, height: Array, mesh: Mesh) -> list[str]:
+    """``height`` is each collar's above the ground."""
+    if not (is_off := np.abs(height) > allowed_height(mesh)).any():
+        return []
+    usual, worst = float(np.median(height)), int(np.abs(height).argmax())
+    if abs(usual) <= allowed_height(mesh) or height.size == 1:
+        more = f", and {is_off.sum() - 1:,} more are off too" if is_off.sum() > 1 else ""
+        text = f"The collar of {names[worst]} is {_from_ground(height[worst])}{more}."
+    else:
+        text = f"The collars are a median of {_from_ground(usual)}, as {names[worst]} is."
+    if height[worst] < 0:
+        return [
+            f"{text} Unless that is in a mine, check the elevations, --height and --topography."
+        ]
+    if usual > _OTHER_DATUM:
+        raise InputError(
+            f"{text} Give their elevations in metres on the survey's datum, with no constant "
+            "added as on a mine's grid. Collars with no elevations are put on the ground."
+        )
+    return [f"{text} Check the elevations, --height and --topography."]
+
+
+def _from_ground(height: float) -> str:
+    return f"{abs(height):,.0f} m {'above' if height > 0 else 'below'} the ground"
+
+
+def beyond_the_mesh(name: str, places: Array, mesh: Mesh) -> list[str]:
+    if (deepest := places[2].min()) < mesh.upward_edges[-1]:
+        return [
+            f"{name} goes down to {deepest:.0f} m, below the mesh's base at "
+            f"{mesh.upward_edges[-1]:g} m. A larger --depth would take it all in."
+        ]
+    return [] if is_over(places, mesh).all() else [f"{name} reaches beyond the mesh's sides."]
+
+
+def why_apart(places: Array, mesh: Mesh, rock: Array) -> str:
+    """Where they lie that miss the ``rock`` of the mesh, and what would explain it."""
+    east, north, upward = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
+    low, high = places.min(axis=1), places.max(axis=1)
+    if low[0] < east[-1] and high[0] > east[0] and low[1] < north[-1] and high[1] > north[0]:
+        top = upward[rock.any(axis=(1, 2)).argmax()]
+        is_turned = low[2] >= top and -low[2] > upward[-1] and -high[2] < top
+        return (
+            f"Its elevations run from {low[2]:.6g} to {high[2]:.6g} m, and the rock's from "
+            f"{upward[-1]:.6g} to {top:.6g} m. "
+            + ("Are they depths, positive down? " if is_turned else "")
+            + "Check the datum, and the survey's --topography and --depth."
+        )
+    middle, hint = np.median(places, axis=1), "Give it in the survey's coordinate system."
+    if is_over(middle[1::-1], mesh):
+        hint = "Its eastings and northings seem to be swapped."
+    elif is_over(middle * _FOOT, mesh):
+        hint = "It may be in feet: say so in its columns' names, or in a .prj file beside it."
+    return (
+        f"It spans {low[0]:.0f} to {high[0]:.0f} east and {low[1]:.0f} to {high[1]:.0f} north, and "
+        f"the mesh {east[0]:.0f} to {east[-1]:.0f} and {north[0]:.0f} to {north[-1]:.0f}. {hint}"
+    )

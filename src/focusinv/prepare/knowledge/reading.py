@@ -1,0 +1,108 @@
+"""Read each file once, and give each property what is known of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from focusinv.arrays import Array
+from focusinv.domain import FIELDS, FieldName, Mesh
+from focusinv.domain.knowledge import Bedding, Knowledge, Logs, Region
+from focusinv.domain.rock import Value
+from focusinv.errors import InputError
+from focusinv.inversion.problem import Prior
+from focusinv.io.geology.faces import some
+from focusinv.io.geology.logs import read_drilling
+from focusinv.io.geology.site import Site
+from focusinv.prepare.geometry.layout import Layout
+from focusinv.prepare.knowledge.regions import read_region, with_ranges
+from focusinv.prepare.knowledge.samples import in_the_mesh, logs_of, on_the_ground
+from focusinv.prepare.knowledge.values import contrast_of, regions_in
+from focusinv.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """Of one property. Each region has its VALUE beside it, as a contrast."""
+
+    logs: Logs | None
+    regions: list[tuple[Region, Value]]
+
+    def added_to(self, prior: Prior, settings: Settings, warnings: list[str]) -> Prior:
+        prior = with_ranges(prior, self.regions, warnings)
+        if settings.style not in ("adaptive", "bodies"):
+            return prior
+        regions = tuple(replace(r, mean=v.mean, deviation=v.spread) for r, v in self.regions)
+        bedding = Bedding(*settings.bedding) if settings.bedding else None
+        if self.logs is None and not regions and bedding is None:
+            return prior
+        return replace(prior, knowledge=Knowledge(self.logs, regions, bedding))
+
+
+def read_known(
+    settings: Settings,
+    fields: Sequence[FieldName],
+    layout: Layout,
+    active: Array | bool,
+    notes: list[str],
+    warnings: list[str],
+) -> list[Known]:
+    """For the property of each of the ``fields``. ``notes`` and ``warnings`` are added to."""
+    mesh, first = layout.mesh, layout.surveys[0]
+    names = [FIELDS[field].property_name for field in fields]
+    rock = np.broadcast_to(active, mesh.shape)
+    ground = partial(_ground_at, mesh, layout.terrain.ground)
+    site = Site(first.crs, first.file_crs, (mesh.easting_edges, mesh.northing_edges), ground)
+    regions = [
+        (read_region(option, given.file, mesh, rock, site), given.value)
+        for option, given in regions_in(settings)
+    ]
+    logs = _logs(settings, names, layout, rock, site) if settings.logs else [None] * len(names)
+    notes += dict.fromkeys(site.notes)
+    warnings += dict.fromkeys(site.warnings)
+    return [
+        Known(own, [(r, v) for r, stated in regions if (v := contrast_of(stated, name, settings))])
+        for name, own in zip(names, logs, strict=True)
+    ]
+
+
+def _logs(
+    settings: Settings, names: Sequence[str], layout: Layout, rock: Array, site: Site
+) -> Sequence[Logs | None]:
+    files = map(_several, (settings.logs, settings.collars, settings.hole_surveys))
+    drilling = read_drilling(next(files), next(files), next(files), settings.log_column or {}, site)
+    is_assumed = not layout.terrain.ground.any() and all(s.upward is None for s in layout.surveys)
+    is_assumed = is_assumed and settings.topography is None and settings.elevation is None
+    drilling = on_the_ground(drilling, layout.mesh, site, is_assumed=is_assumed)
+    found = [logs_of(drilling, name, settings, site, is_joint=len(names) > 1) for name in names]
+    idle = [log.table for log in drilling.logs if not any(log in used for _, used in found)]
+    what = f"It gives no {' or '.join(names)}"
+    if not any(logs for logs, _ in found):
+        rocks = [word for table in idle if "rock" in table for word in table.texts("rock") if word]
+        hint = f" Give its rocks values with --contrast NAME:VALUE: {some(rocks)}." if rocks else ""
+        others = [text for text in site.warnings if text.startswith(idle[0].path.name)]
+        hint = hint or (f" {others[0].partition(': ')[2]}" if others else "")
+        raise InputError(f"{idle[0].path}: {what}, which is what the data can show.{hint}")
+    for table in idle:
+        sheet = f"Its sheet {table.table.sheet!r}{what[2:]}" if table.table.sheet else what
+        site.warn(table.path, f"{sheet}, and is not used.")
+    return [
+        logs and in_the_mesh(logs, name, layout.mesh, rock, site)
+        for name, (logs, _) in zip(names, found, strict=True)
+    ]
+
+
+def _several(files: str | Path | tuple[str | Path, ...] | None) -> tuple[str | Path, ...]:
+    return files if isinstance(files, tuple) else (files,) if files else ()
+
+
+def _ground_at(mesh: Mesh, ground: Array, easting: Array, northing: Array) -> Array:
+    """Linear between the columns' centres."""
+    index = [
+        np.interp(places, centres, np.arange(centres.size))
+        for places, centres in ((northing, mesh.northing), (easting, mesh.easting))
+    ]
+    return map_coordinates(np.broadcast_to(ground, mesh.shape[1:]), index, float, 1, "nearest")

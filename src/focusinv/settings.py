@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     Cells: TypeAlias = float | Source | dict[str, float | Source]
 
 _DEFAULT_STYLE: Final = "adaptive"
+_MEMBERS_OF_BODIES = 24
 _DEFAULT_DETREND: Final = "auto"
 
 _FILE, _SURVEY, _MESH = "Reading the file", "The survey", "The mesh"
@@ -238,8 +239,8 @@ class Settings:
         excludes=("cell_size", "layer_thickness", "depth"),
     )
 
-    style: Literal["adaptive", "compact", "smooth", "blocky"] | None = setting(
-        kinds.Choice("adaptive", "compact", "smooth", "blocky"),
+    style: Literal["adaptive", "bodies", "compact", "smooth", "blocky"] | None = setting(
+        kinds.Choice("adaptive", "bodies", "compact", "smooth", "blocky"),
         "The kind of model that is sought.",
         _MODEL,
         format_1="compact",
@@ -324,7 +325,7 @@ class Settings:
         "Also draw this many models that fit the data, and give ranges from them.",
         _MODEL,
         more="The `compact`, `smooth` and `blocky` styles and the paper's solvers refuse it.",
-        usual="none",
+        usual=f"none; {_MEMBERS_OF_BODIES} for `bodies`",
     )
 
     contrast: tuple[NamedValue, ...] | None = setting(
@@ -487,6 +488,8 @@ class Settings:
         settings = self
         if self.magnetisation == "vector" and self.style is None and self.norm in (None, 1):
             settings = replace(self, style="blocky" if self.solver == "auto" else None)
+        if self.style == "bodies" and self.ensemble is None:
+            settings = replace(self, ensemble=_MEMBERS_OF_BODIES)
         if self.defaults == "0.1.0":
             unset = [name for name, value in vars(settings).items() if value is None]
             settings = replace(settings, **{name: SETTINGS[name].format_1 for name in unset})

@@ -42,7 +42,7 @@ class Anomaly:
             shares = np.abs(values - (reference + background))
             # Single precision rounds the reference, which is no departure from it.
             shares *= (shares > 1e-6 * np.abs(reference)) & (active & ~fixed & (lower < upper))
-            if plan.settings.style == "adaptive":
+            if plan.settings.style in ("adaptive", "bodies"):
                 shares *= shares
             shares *= thickness[slab]
             at_bound = values >= upper - _rounding(upper)

@@ -71,6 +71,7 @@ def warnings_for(
             f"The model had not settled when the run stopped, after {len(solution.history)} "
             f"iterations. Try --max-iterations {max(10, 3 * len(solution.history))}."
         )
+    found += solution.warnings
     found += [*remanence_warnings(plan, fits), *model_warnings(plan, model, anomaly)]
     found += region_warnings(plan, model - solution.background)
     return of_surveys + [plan.prefix + warning for warning in found]
@@ -83,7 +84,7 @@ def _likely_causes(
     if bound:
         causes.append(f"The bounds are the likely cause: {wider_bounds(plan, model)}.")
     elif stop_reason is StopReason.ITERATION_LIMIT:
-        if settings.solver == "auto" and settings.style in ("compact", "adaptive"):
+        if settings.solver == "auto" and settings.style in ("compact", "adaptive", "bodies"):
             # Their limit is on the products of one pass, which no option raises.
             causes.append("The fit was still improving, but too slowly to go on.")
         else:

@@ -1,7 +1,9 @@
 """The one place where the user's settings choose an algorithm."""
 
 from focusinv.arrays import Precision
+from focusinv.domain import FIELDS
 from focusinv.inversion.adaptive.method import Adaptive
+from focusinv.inversion.bodies.method import SharpBodies
 from focusinv.inversion.each_target import EachToTarget
 from focusinv.inversion.magnetisation.vector import VectorStyle
 from focusinv.inversion.paper_iteration import PaperIteration
@@ -27,6 +29,14 @@ def choose_algorithm(settings: Settings) -> Algorithm:
             seed=settings.seed,
             threads=threads,
         )
+    if settings.style == "bodies":
+        assert settings.ensemble is not None
+        return SharpBodies(
+            ensemble=settings.ensemble,
+            rocks=settings.rocks(FIELDS[settings.field or "gravity"].property_name),
+            max_iterations=settings.max_iterations,
+            seed=settings.seed,
+        )
     own = [vars(settings) | entry for entry in settings.surveys or ({},)]
     knows_sigma = settings.keeps_first_defaults or all(e["sigma"] or e["noise"] for e in own)
     first = None if knows_sigma and settings.detrend != "auto" else Adaptive(threads=threads)
@@ -34,7 +44,7 @@ def choose_algorithm(settings: Settings) -> Algorithm:
 
 
 def plain_algorithm(settings: Settings) -> Algorithm:
-    """One that fits no regional field. `compact` stands in for the adaptive style."""
+    """One that fits no regional field. `compact` stands in for the adaptive and bodies styles."""
     settings = settings.with_defaults()
     assert settings.style is not None and settings.norm is not None
     threads, limit = settings.threads or usable_cores(), settings.max_iterations
@@ -49,6 +59,6 @@ def plain_algorithm(settings: Settings) -> Algorithm:
             threads=threads,
         )
     hasty = settings.defaults == "0.1.0"
-    if settings.style in ("compact", "adaptive"):
+    if settings.style in ("compact", "adaptive", "bodies"):
         return Compact(norm=settings.norm, max_iterations=limit, whitens=not hasty, threads=threads)
     return GradientStyle(style=settings.style, max_iterations=limit, threads=threads, hasty=hasty)

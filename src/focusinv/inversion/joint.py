@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from focusinv.inversion.adaptive.coupling import invert_coupled
 from focusinv.inversion.adaptive.method import Adaptive
+from focusinv.inversion.bodies.method import SharpBodies, invert_bodies
 from focusinv.inversion.problem import Problem, target_misfit
 from focusinv.inversion.protocol import (
     Algorithm,
@@ -19,6 +20,8 @@ from focusinv.inversion.protocol import (
 from focusinv.system.threads import blas_threads
 
 _SEPARATE = "The two models were not coupled: each is that of its own data."
+_TO_SHARE = " They share their bodies if --contrast gives both a density and a susceptibility."
+_SHARED = "The two models share their bodies, each of which is of one kind of rock."
 _UNALIKE = "The two models look alike nowhere, so each is that of its own data."
 
 
@@ -48,11 +51,17 @@ def run_joint(
         history.record(line.alpha, sum(chi2) / target, line.products)
 
     callbacks = [partial(record, index) for index in range(len(problems))]
-    options = algorithms[0]
+    options, histories = algorithms[0], [History(callback) for callback in callbacks]
+    with_rocks = [a for a in algorithms if isinstance(a, SharpBodies) and a.has_contrasts]
+    if len(with_rocks) == len(problems):
+        with blas_threads(options.blas_threads):
+            solutions = invert_bodies(problems, with_rocks, histories)
+        solutions = list(map(judged, problems, solutions, histories))
+        return JointSolution(solutions, tuple(history.lines), (_SHARED,))
     if not (coupling and isinstance(options, Adaptive) and options == algorithms[1]):
         solutions = list(map(run_inversion, problems, algorithms, callbacks))
-        return JointSolution(solutions, tuple(history.lines), (_SEPARATE,))
-    histories = [History(callback) for callback in callbacks]
+        hint = _TO_SHARE if isinstance(options, SharpBodies) else ""
+        return JointSolution(solutions, tuple(history.lines), (_SEPARATE + hint,))
     with blas_threads(options.blas_threads):
         solutions, shares = invert_coupled(problems, options, histories, coupling)
     note = _UNALIKE

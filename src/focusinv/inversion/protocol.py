@@ -84,6 +84,7 @@ class Solution:
     sigma: Array | None = None
     settled: bool = True
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     members: Members | None = None
     rocks: Members | None = None
     rock_names: tuple[str, ...] = ()

@@ -34,6 +34,10 @@ REFUSED = {
         "Use the default style, or --style bodies."
     ),
     ("vector", "paper's solver"): _VECTOR.format("--solver {solver}"),
+    ("shared bodies", "separate models"): (
+        "--coupling 0 asks for two separate models, but the kinds of --contrast give them the same "
+        "bodies. Leave out --coupling, or invert each field on its own."
+    ),
     ("vector", "not blocky"): _VECTOR.format("the {style} style, since it is always blocky"),
     ("vector", "soft knowledge"): _VECTOR.format("{soft}"),
     ("vector", "background"): _VECTOR.format("--background"),
@@ -66,6 +70,9 @@ def check_combination(settings: Settings, fields: Sequence[FieldName]) -> None:
         "paper's solver": settings.solver != "auto",
         "ensemble": settings.ensemble is not None,
         "penalised": settings.style in ("compact", "smooth", "blocky") and not is_vector,
+        "shared bodies": settings.style == "bodies"
+        and all(any(r.contrast for r in settings.rocks(FIELDS[f].property_name)) for f in fields),
+        "separate models": len(fields) > 1 and settings.coupling == 0,
         "not blocky": settings.style != "blocky",
     }
     for (first, second), message in REFUSED.items():

@@ -73,6 +73,8 @@ class Plan:
         own = self.properties[index]
         precision, threads = own.settings.precision, own.settings.threads
         assert precision and threads
+        if own.settings.style == "bodies":  # its search would magnify the threads' rounding
+            threads = 1
         measured = measurements_of(self.mesh, own.surveys)
         sources = [prior.source for prior in own.priors if prior.source is not None]
         operator = build_stack(
@@ -197,7 +199,7 @@ def _plan_property(
     if known is not None:
         prior = known.added_to(prior, settings, warnings)
     priors, length = magnetised(prior, surveys, settings, notes, warnings)
-    if settings.style != "adaptive":
+    if settings.style not in ("adaptive", "bodies"):
         power = prior.depth_exponent
         notes.append(f"Depth weighting: the depth below the sensor, to the power -{power:g}.")
     return PropertyPlan(
@@ -221,7 +223,7 @@ def _common_settings(shared: Settings, own: list[Settings], warnings: list[str])
     if shared.field != "gravity":
         alike += ["inclination", "declination", "intensity"]
     resolved = {name: getattr(magnetic, name) for name in alike}
-    if shared.coupling is None:
+    if shared.coupling is None and shared.style != "bodies":
         resolved["coupling"] = float(shared.style == "adaptive")
         if not resolved["coupling"]:
             warnings.append(

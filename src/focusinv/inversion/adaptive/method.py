@@ -78,7 +78,7 @@ class Run:
         """Make the first pass, and those that focus it."""
         is_told = self._rows.regions or self._rows.logged.cells.size
         if is_told or max(self._problem.misfits(self._unchanged_prediction())) > 1:
-            self.focusing = self._first_pass()
+            self.focusing = self.first_pass()
         if self.focusing is None:
             return
         posterior, tuning = self.posterior, self._tuning
@@ -97,7 +97,7 @@ class Run:
         self.weight = max(believed**2, significant * self.focusing.prominence * tuning.least_weight)
         self.weight *= 1 - self.focusing.under_basin()
 
-    def _first_pass(self) -> Focusing | None:
+    def first_pass(self) -> Focusing | None:
         """None if no cell can help."""
         problem, tuning, team = self._problem, self._tuning, Team(self._options.threads)
         prior = GaussianPrior(self._rows, tuning, team)
@@ -123,7 +123,7 @@ class Run:
         if not options.ensemble:
             return solution
         # Where the data need no model, the members show the weak rock that their noise could hide.
-        if (focusing := self.focusing or self._first_pass()) is None:
+        if (focusing := self.focusing or self.first_pass()) is None:
             copies = Members.of([solution.model] * options.ensemble, solution.model.shape)
             return replace(solution, members=copies)
         sampler = Sampler(self._problem, self.posterior, focusing, self.weight, self._tuning)

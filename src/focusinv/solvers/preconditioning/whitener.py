@@ -42,6 +42,12 @@ class Whitener:
         """Of Wᵀ W: the number of data less the degrees of freedom of the fit."""
         return float(np.einsum("gms,gms->g", self._blocks, self._blocks).sum(dtype=float))
 
+    @property
+    def log_determinant(self) -> float:
+        """Of W, which is triangular in the stations' order, without its rows of zeros."""
+        diagonal = np.abs(np.einsum("gmm->gm", self._blocks[..., -MEMBERS:]))
+        return float(np.log(diagonal[diagonal > 0]).sum(dtype=float))
+
     def times(self, values: Array) -> Array:
         """W times a vector, or times each column."""
         columns = values if values.ndim > 1 else values[:, None]

@@ -1,0 +1,198 @@
+"""The bodies style, from the default's model to the mean of its members."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import product
+
+import numpy as np
+
+from focusinv.arrays import Array
+from focusinv.domain.rock import Rock
+from focusinv.inversion.adaptive.method import Adaptive, Run
+from focusinv.inversion.adaptive.tuning import Tuning as AdaptiveTuning
+from focusinv.inversion.bodies.fitting import Fit
+from focusinv.inversion.bodies.members import draw_member
+from focusinv.inversion.bodies.observed import Observed, revised_sigma
+from focusinv.inversion.bodies.scene import Kind, kinds_of, painted
+from focusinv.inversion.bodies.search import Search
+from focusinv.inversion.bodies.solid import N_SHAPE, Cells
+from focusinv.inversion.bodies.tuning import TUNING, Tuning
+from focusinv.inversion.members import Members
+from focusinv.inversion.outside import Outside
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import History, Size, Solution
+from focusinv.solvers.stopping import StopReason
+from focusinv.system.stages import counted, stage
+
+# Bodies do not suit the data if they leave this share of the default model's anomaly, by its rms.
+_MOST_LEFT = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharpBodies:
+    """``rocks`` are the kinds that the user gave, with their contrasts in this property.
+
+    It takes one thread. The search makes choices, which another order of rounding could change.
+    """
+
+    ensemble: int
+    rocks: tuple[Rock, ...] = ()
+    max_iterations: int | None = None
+    seed: int = 0
+    tuning: Tuning = TUNING
+    blas_threads: int = 1
+
+    @property
+    def has_contrasts(self) -> bool:
+        return any(rock.contrast for rock in self.rocks)
+
+    def memory(self, size: Size) -> int:
+        jacobians = 32 * (N_SHAPE + 2) * self.tuning.most_bodies * size.n_data
+        return Adaptive().memory(size) + jacobians + 4000 * size.n_data + 60 * size.n_cells
+
+    def iterate(self, problem: Problem, history: History) -> Solution:
+        return invert_bodies([problem], [self], [history])[0]
+
+
+def invert_bodies(
+    problems: Sequence[Problem], methods: Sequence[SharpBodies], histories: Sequence[History]
+) -> list[Solution]:
+    """One set of bodies for all the ``problems``, each of which has one property on one mesh."""
+    options, observed = methods[0], list[Observed]()
+    for problem, history in zip(problems, histories, strict=True):
+        run = Run(problem, Adaptive(), own := History())
+        run.focus()
+        solution = run.solution()
+        history.add_products(own)
+        run.focusing = run.focusing or run.first_pass()
+        if run.focusing is None:
+            # No cell can help, so there is nowhere for a body to be.
+            plain = Adaptive(ensemble=options.ensemble, seed=options.seed)
+            return list(map(plain.iterate, problems, histories))
+        observed.append(Observed(problem, len(observed), run, solution, options.tuning))
+
+    stage("finding the bodies")
+    rocks = zip(*(method.rocks for method in methods), strict=True) if options.has_contrasts else ()
+    kinds = [Kind(n, tuple(rock.contrast for rock in same)) for n, same in enumerate(rocks, 1)]
+    free = reduce(np.logical_and, (each.room for each in observed))
+    cells, settled = Cells(problems[0].mesh, free, problems[0].cell_width), True
+    for done, fit in enumerate(Search(observed, cells, kinds, options.tuning).fits()):
+        if done + 1 >= max(options.max_iterations or np.inf, 2):
+            settled = False
+            break
+        best = fit
+        for each, residual, history in zip(observed, fit.residuals(), histories, strict=True):
+            history.record(1.0, each.misfit(residual), round(each.products) - history.products)
+
+    names = tuple(rock.name for rock in options.rocks) if kinds else ()
+    solutions = _ensemble(best, options, histories, kinds)
+    return [replace(each, rock_names=names, settled=settled) for each in solutions]
+
+
+def _ensemble(
+    best: Fit, options: SharpBodies, histories: Sequence[History], kinds: Sequence[Kind]
+) -> list[Solution]:
+    stage("drawing members")
+    observed = [weighting.observed for weighting in best.weightings]
+    mesh, count = observed[0].problem.mesh, options.ensemble
+    stores = [Members(mesh.shape) for _ in observed]
+    rocks = Members(mesh.shape, np.uint8) if kinds else None
+    of_regions = _kinds_of_regions(observed, kinds)
+    blocks: list[Array | float] = [0.0] * len(observed)
+    for number in counted(range(count)):
+        solids, drawn = draw_member(best, options.seed, number)
+        for index, own in enumerate(drawn):
+            stores[index].append(own.cells)
+            if own.blocks is not None:
+                blocks[index] = blocks[index] + own.blocks / count
+        if rocks is not None:
+            rocks.append(np.maximum(kinds_of(solids, mesh.n_cells).reshape(mesh.shape), of_regions))
+    solutions = []
+    for each, members, outside, history in zip(observed, stores, blocks, histories, strict=True):
+        solution = _fitted_mean(each, members, np.asarray(outside), history)
+        notes, warnings = _findings(best, each, options.tuning)
+        solutions.append(replace(solution, rocks=rocks, notes=notes, warnings=warnings))
+    return solutions
+
+
+def _kinds_of_regions(observed: Sequence[Observed], kinds: Sequence[Kind]) -> Array:
+    """A region that was given a kind's contrast is of that kind. It broadcasts to the mesh."""
+    numbers = np.zeros((1, 1, 1), np.uint8)
+    for each, kind in product(observed, kinds):
+        if (value := kind.values[each.index]) is not None and value.mean:
+            is_alike = np.isclose(each.rows.regions.means, value.mean, atol=0)
+            numbers = np.where(
+                each.rows.regions.filled_with(1.0 * is_alike) > 0.5, kind.number, numbers
+            )
+    return numbers
+
+
+def _fitted_mean(observed: Observed, members: Members, blocks: Array, history: History) -> Solution:
+    """The members' mean. If it misses the target, a smooth host is added to them all."""
+    problem, outside = observed.problem, observed.prior.outside
+    mean = np.clip(sum(m.astype(float) for m in members) / len(members), *observed.limits)
+    regional = (
+        np.zeros(problem.data.size) if outside is None else outside.sensitivity.forward(blocks)
+    )
+    uniform = np.broadcast_to(observed.background * problem.free(), mean.shape)
+    known = regional - problem.operator.forward(uniform.ravel())
+    rest = problem.changed(data=problem.data - known, reference=mean, knowledge=None)
+    found = Adaptive(tuning=AdaptiveTuning(passes=0)).iterate(rest, own := History())
+    if own.lines:
+        shifted = (_shifted(member, mean, found.model, observed.limits) for member in members)
+        members = Members.of(shifted, mean.shape)
+    if found.outside is not None:
+        blocks, regional = blocks + found.outside.values, regional + found.outside.field
+    sigma, predicted = revised_sigma(problem, found), found.predicted + known
+    products = round(observed.products) + own.products - history.products
+    history.record(1.0, problem.changed(sigma=sigma).chi2_scaled(predicted), products)
+    return Solution(
+        found.model,
+        predicted,
+        found.stop_reason if own.lines else StopReason.TARGET_REACHED,
+        outside=Outside(outside.sensitivity.surroundings, blocks, regional) if outside else None,
+        background=observed.background + found.background,
+        sigma=sigma,
+        members=members,
+    )
+
+
+def _shifted(member: Array, old: Array, new: Array, limits: tuple[Array, Array]) -> Array:
+    """So that the mean goes from ``old`` to ``new``. Near a bound, a member moves less."""
+    bound = np.where(new < old, *limits)
+    is_bounded = np.isfinite(bound) & (bound != old)
+    bound = np.where(is_bounded, bound, old + 1)
+    return member + (new - old) * np.where(is_bounded, (member - bound) / (old - bound), 1)
+
+
+def _findings(
+    best: Fit, observed: Observed, tuning: Tuning
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The notes and the warnings."""
+    solids = [solid for solid in best.solids if solid.contrasts[observed.index]]
+    whole, of_bodies = (
+        observed.scaled(observed.field(model))[observed.rows.surveys]
+        for model in (observed.seen, painted(solids, best.shape)[observed.index])
+    )
+    left = float(np.linalg.norm(whole - of_bodies) / (np.linalg.norm(whole) or 1))
+    uneven = best.weightings[observed.index].variances.uneven ** 0.5
+    notes = [
+        f"The model is the mean of members that each have {len(solids)} "
+        f"{'body' if len(solids) == 1 else 'bodies'}, whose rock varies by {uneven:.0%}."
+    ]
+    if any(not solid.kind.number for solid in solids):
+        notes.append(
+            "A thinner body of stronger rock has nearly the same field, so the upper end of a "
+            f"contrast's range comes mostly from its prior: about {tuning.contrast[0]:g} times the "
+            "contrast of the default style's model. Give --contrast if you know better."
+        )
+    warnings = []
+    if left > _MOST_LEFT and observed.misfit(observed.data) > 1:
+        warnings.append(
+            f"Sharp bodies do not suit these data: they leave {min(left, 1):.0%} of the anomaly to "
+            "the host, so their shapes and ranges are not to be trusted. "
+            + ("Check --contrast, or use" if any(s.kind.number for s in solids) else "Use")
+            + " the default style with --ensemble 16."
+        )
+    return tuple(notes), tuple(warnings)

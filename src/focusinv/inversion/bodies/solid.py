@@ -1,0 +1,176 @@
+"""The shape of one body: a superellipsoid (Barr, 1981) that leans, tilts, bends and tapers.
+
+It can be a sheet, a pipe, a lens, a box, or anything between them. Its numbers lie along the last
+axis of an array, so that many shapes are worked out at once.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from focusinv.arrays import Array
+from focusinv.domain import Mesh
+from focusinv.inversion.bodies.tuning import Tuning
+
+# The centre's east, north and upward, and the logs of the half-widths, in metres. The strike is in
+# radians. The squareness is that of the plan, and that of the sections.
+CENTRE, SIZE, STRIKE, LEAN, TILT = slice(0, 3), slice(3, 6), 6, slice(7, 9), slice(9, 11)
+SQUARENESS, FRINGE, BENDS, TAPERS = slice(11, 13), 13, slice(14, 23), slice(23, 29)
+N_SHAPE = 29
+
+# The mean and the standard deviation of the squareness, which give powers of about 2.2 to 14.
+_SQUARE, POWERS = (-1.2, 1.5), 18
+# The same for the fringe, in which the contrast fades: a few percent of the half-widths, unless the
+# data ask for more, up to the whole of them.
+_SHARP = (-4.0, 1.0)
+# A smooth step of this many cells has the variance of a plane's cut through one cell.
+_STEP = 1.29
+# A body that is thinner than about twice this many cells is diluted, and keeps its mass.
+_THINNEST = 0.6
+_NEXT, _LAST = [1, 2, 0], [2, 0, 1]
+
+
+def shape_like(places: Array, masses: Array, width: float) -> Array:
+    """The plain solid with the moments of ``masses`` at ``places`` (3, cells), of that width."""
+    shape = np.zeros(N_SHAPE)
+    shape[CENTRE] = np.average(places, axis=1, weights=masses)
+    moments = np.cov(places, aweights=masses, bias=True) + np.eye(3) * width**2 / 12
+    lean = moments[:2, 2] / moments[2, 2]
+    squares, axes = np.linalg.eigh(moments[:2, :2] - np.outer(lean, moments[:2, 2]))
+    shape[STRIKE] = strike = np.arctan2(axes[1, 1], axes[0, 1])
+    shape[LEAN] = _turned(strike) @ lean
+    shape[SIZE] = np.log(4 * np.r_[squares[::-1], moments[2, 2]]) / 2
+    shape[SQUARENESS], shape[FRINGE] = _SQUARE[0], _SHARP[0]
+    return shape
+
+
+def shape_prior(shape: Array, tuning: Tuning) -> tuple[Array, Array]:
+    """The mean and standard deviation of each number: a plain, upright solid of about that size."""
+    mean, spread = np.zeros(N_SHAPE), np.full(N_SHAPE, tuning.warp)
+    mean[CENTRE], spread[CENTRE] = shape[CENTRE], size_of(shape)
+    mean[SIZE], spread[SIZE] = shape[SIZE].mean(), tuning.size
+    mean[STRIKE], spread[STRIKE] = shape[STRIKE], 0.5
+    mean[SQUARENESS], spread[SQUARENESS] = _SQUARE
+    mean[FRINGE], spread[FRINGE] = _SHARP
+    spread[LEAN], spread[TILT] = tuning.lean, tuning.tilt
+    return mean, spread
+
+
+def size_of(shape: Array) -> float:
+    """The geometric mean of the half-widths, in metres."""
+    return float(np.exp(shape[SIZE].mean()))
+
+
+def halves(shape: Array) -> list[Array]:
+    """The two solids that a cut across the longest axis leaves."""
+    axes = np.linalg.inv(_frames(shape[None])[0])
+    longest = int(np.linalg.norm(axes, axis=0).argmax())
+    parts = [shape.copy(), shape.copy()]
+    for part, side in zip(parts, (-0.5, 0.5), strict=True):
+        part[CENTRE] += side * axes[:, longest]
+        part[SIZE.start + longest] -= np.log(1.8)
+        part[BENDS.start : N_SHAPE] = 0
+    return parts
+
+
+class Cells:
+    """The cells of a ``mesh`` that a body may fill, which are those that are ``free``."""
+
+    def __init__(self, mesh: Mesh, free: Array, width: float) -> None:
+        self._free, self._width = np.broadcast_to(free, mesh.shape), width
+        self._centres = mesh.easting, mesh.northing, mesh.upward
+        edges = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
+        self._widths = [np.abs(np.diff(each)) for each in edges]
+
+    def places(self, cells: Array) -> Array:
+        """East, north and upward, shaped (3, cells), of those flat indices."""
+        return self._of(self._centres, cells)
+
+    def volumes(self, cells: Array) -> Array:
+        return self._of(self._widths, cells).prod(axis=0)
+
+    def near(self, shape: Array) -> Array:
+        """The flat indices of all the cells that the solid may reach into."""
+        frame = self._thickened(shape[None])[0][0]
+        fringe = expit(shape[FRINGE])
+        reach = 1.25 + fringe + np.abs(shape[BENDS.start : N_SHAPE]).max() * 3
+        extents = reach * np.abs(np.linalg.inv(frame)).sum(axis=1) + 0.5 * size_of(shape)
+        box = [
+            np.flatnonzero(np.abs(centres - middle) < extent + widths)
+            for centres, widths, middle, extent in zip(
+                self._centres, self._widths, shape[CENTRE], extents, strict=True
+            )
+        ]
+        grid = np.ix_(*box[::-1])
+        cells = np.ravel_multi_index(grid, self._free.shape)[self._free[grid]]
+        offsets = (self.places(cells) - shape[CENTRE, None]).astype(np.float32)
+        frame = frame.astype(np.float32)
+        own = _warped(shape[None].astype(np.float32), (frame @ offsets)[None])[0]
+        margins = np.sqrt(frame**2 @ self._of(self._widths, cells).astype(np.float32) ** 2)
+        return cells[(np.abs(own) < 1 + np.hypot(_STEP / 2 * margins, fringe)).all(axis=0)]
+
+    def filled(self, shapes: Array, cells: Array) -> Array:
+        """The share of each of the ``cells`` that each solid fills, shaped (shapes, cells)."""
+        frames, dilution = self._thickened(shapes)
+        own = _warped(shapes, frames @ (self.places(cells) - shapes[:, CENTRE, None]))
+        own[np.abs(own) < 1e-6] = 1e-6
+        plan, section = (1.5 + POWERS * expit(shapes[:, SQUARENESS, None])).transpose(1, 0, 2)
+        terms = np.abs(own) ** np.stack([plan, plan, section], axis=1)
+        level = terms[:, 0] + terms[:, 1]
+        terms[:, :2] *= (level ** (section / plan - 1))[:, None]
+        total = terms.sum(axis=1)
+        radius = total ** (1 / section)
+        slopes = frames.transpose(0, 2, 1) @ (terms / own) * self._of(self._widths, cells)
+        step = _STEP * radius / total * np.sqrt(np.square(slopes).sum(axis=1))
+        step = np.hypot(step, 2 * expit(shapes[:, FRINGE, None]))
+        # There is more room outside the surface than inside, so the step moves in a little.
+        inside = np.clip((1 - radius) / step + 0.5 - step / 20, 0, 1)
+        return dilution[:, None] * inside * inside * (3 - 2 * inside)
+
+    def _thickened(self, shapes: Array) -> tuple[Array, Array]:
+        """The frames of solids that are no thinner than the cells, and how that dilutes them."""
+        frames = _frames(shapes)
+        thickness = np.interp(-shapes[:, 2], -self._centres[2], self._widths[2])
+        widths = np.column_stack(np.broadcast_arrays(self._width, self._width, thickness))
+        in_cells = np.square(frames * widths[:, None] * _THINNEST).sum(axis=2)
+        shrinking = (1 + in_cells**3) ** (-1 / 6)
+        return frames * shrinking[..., None], shrinking.prod(axis=1)
+
+    def _of(self, axes: "tuple[Array, ...] | list[Array]", cells: Array) -> Array:
+        indices = np.unravel_index(cells, self._free.shape)[::-1]
+        return np.stack([axis[index] for axis, index in zip(axes, indices, strict=True)])
+
+
+def _turned(strike: Array) -> Array:
+    cos, sin = np.cos(strike), np.sin(strike)
+    return np.moveaxis(np.array([[cos, sin], [-sin, cos]]), (0, 1), (-2, -1))
+
+
+def _frames(shapes: Array) -> Array:
+    """The matrices that take a place, from the centre, to the solid's own axes of −1 to 1."""
+    frames = np.zeros((len(shapes), 3, 3))
+    frames[:, :2, :2], frames[:, :2, 2] = _turned(shapes[:, STRIKE]), -shapes[:, LEAN]
+    frames[:, 2] = (0, 0, 1) - (shapes[:, None, TILT] @ frames[:, :2])[:, 0]
+    return frames * np.exp(-shapes[:, SIZE, None])
+
+
+def _warped(shapes: Array, own: Array) -> Array:
+    """Each axis bends and tapers along the other two. ``own`` is (shapes, 3, cells)."""
+
+    def others(own: Array) -> tuple[Array, Array]:
+        # They level off outside the solid, which would otherwise reappear far away.
+        damped = own / np.sqrt(1 + own * own / 4)
+        return damped[:, _NEXT], damped[:, _LAST]
+
+    sizes = np.exp(shapes[:, SIZE])
+    bends = shapes[:, BENDS].reshape(-1, 3, 3, 1)
+    # A bend is about an angle, so it moves a thin sheet by more than its thickness.
+    bends = bends * (np.sqrt(sizes[:, _NEXT] * sizes[:, _LAST]) / sizes)[..., None, None]
+    one, two = others(own)
+    own = own + (
+        bends[:, :, 0] * (one * one - 0.3)
+        + bends[:, :, 1] * (two * two - 0.3)
+        + bends[:, :, 2] * one * two
+    )
+    tapers = shapes[:, TAPERS].reshape(-1, 3, 2, 1)
+    one, two = others(own)
+    return own * np.exp(tapers[:, :, 0] * one + tapers[:, :, 1] * two)

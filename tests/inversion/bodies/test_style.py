@@ -1,0 +1,84 @@
+"""`--style bodies` through `invert`, on small surveys whose rock is known."""
+
+import numpy as np
+import pytest
+
+from focusinv import InducingField, InputError, Mesh, Survey, forward, invert
+
+FINE = Mesh.regular(west=0, south=0, top=0, cell_size=20, layer_thickness=20, shape=(16, 40, 40))
+EAST, NORTH, DEPTH = FINE.easting, FINE.northing[:, None], -FINE.upward[:, None, None]
+EARTH = InducingField(60, 10, 50_000)
+GRID = [axis.ravel() for axis in np.meshgrid(*[np.arange(20, 800, 40.0)] * 2)]
+QUICK = {"style": "bodies", "height": 20, "ensemble": 6, "pad": 2}
+
+
+def pipe(east, radius, top=40, base=240):
+    return (np.hypot(EAST - east, NORTH - 400) < radius) & (top < DEPTH) & (base > DEPTH)
+
+
+def survey(model, field="gravity", places=GRID, upward=20.0, seed=0):
+    earth = EARTH if field == "magnetic" else None
+    exact = forward(model, (*places, upward), mesh=FINE, field=field, inducing_field=earth).values
+    sigma = 0.02 * exact.std()
+    value = exact + sigma * np.random.default_rng(seed).standard_normal(exact.size)
+    return Survey(*places, value, sigma=sigma, field=field, inducing_field=earth)
+
+
+@pytest.fixture(scope="module")
+def two_signs():
+    measured = survey(0.5 * pipe(250, 80) - 0.2 * pipe(560, 100))
+    return measured, invert(measured, **QUICK, upper=0.6, detrend="none", threads=1)
+
+
+def test_bodies_of_both_signs_and_unlike_strength_are_found_with_their_masses(two_signs):
+    _, result = two_signs
+    dense, light = sorted(result.bodies, key=lambda body: body.easting)
+    for body, east, radius, contrast in ((dense, 250, 80, 0.5), (light, 560, 100, -0.2)):
+        assert body.easting == pytest.approx(east, abs=20)
+        mass = 1000 * contrast * pipe(east, radius).sum() * 20**3
+        assert body.excess_mass == pytest.approx(mass, rel=0.2)
+        assert body.chance == 1
+    assert not result.warnings or all("too narrow" in warning for warning in result.warnings)
+
+
+def test_the_model_is_the_mean_of_members_that_fit_and_keep_to_the_bounds(two_signs):
+    measured, result = two_signs
+    members = result.ensemble["density"]
+    assert result.converged
+    np.testing.assert_allclose(members.mean("member"), result.model, atol=1e-6)
+    assert 0.3 < members.max() <= 0.6
+    for member in members:
+        field = forward(member.values, (*GRID, 20.0), mesh=result.mesh, field="gravity").values
+        assert np.mean(((field - measured.value) / measured.sigma) ** 2) < 1.5
+
+
+def test_a_seed_gives_the_same_members_on_any_number_of_threads():
+    measured = survey(0.3 * pipe(400, 90))
+    first, again, other = (
+        invert(measured, **QUICK | {"ensemble": 2}, **own).ensemble["density"].values
+        for own in ({"threads": 1}, {"threads": 2}, {"seed": 1})
+    )
+    np.testing.assert_array_equal(first, again)
+    assert np.abs(first - other).max() > 0.03
+
+
+def test_two_named_rocks_that_touch_are_told_apart():
+    light, magnetic = pipe(310, 90), pipe(470, 70)
+    surveys = [survey(-0.5 * light - 0.1 * magnetic), survey(0.03 * magnetic, "magnetic", seed=1)]
+    kinds = ["pale:density=-0.5+-0.05", "dark:density=-0.1,susceptibility=0.025..0.035"]
+    result = invert(surveys, **QUICK, contrast=kinds)
+    assert result.converged
+    for name, truth in (("pale", light), ("dark", magnetic)):
+        assert result.volume(rock=name)["volume"] == pytest.approx(truth.sum() * 20**3, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"magnetisation": "vector"}, "vector does not go with the bodies style"),
+        ({"solver": "gkb"}, "needs --solver auto"),
+    ],
+)
+def test_what_cannot_combine_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        invert(survey(0.03 * pipe(400, 90), "magnetic"), **QUICK, **options)

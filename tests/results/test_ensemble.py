@@ -126,8 +126,10 @@ def test_the_members_and_the_chance(result, folder):
 def test_the_ranges_of_the_bodies(result):
     dense, magnetic = result.bodies
     assert (dense.chance, magnetic.chance) == (0.9, 1)
-    assert dense.range["depth_to_top"] == pytest.approx((0, 100), abs=2)
-    assert dense.range["contrast"] == pytest.approx((0.3, 0.3))
+    # The members' tops are 50 m to either side, and a contact lies anywhere in a 50 m cell.
+    reach = np.hypot(50, 1.2816 * 50 / 12**0.5)
+    assert dense.range["depth_to_top"] == pytest.approx((0, 50 + reach), abs=2)
+    assert dense.range["contrast"] == pytest.approx((dense.contrast, 0.3))
     assert dense.range["excess_mass"] == pytest.approx((300 * 3e4 * 100, 300 * 3e4 * 200))
     numbers = {name for name, value in vars(magnetic).items() if isinstance(value, float)}
     assert set(magnetic.range) == numbers - {"chance"}

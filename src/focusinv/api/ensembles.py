@@ -9,7 +9,7 @@ import numpy as np
 
 from focusinv.api.result import Result
 from focusinv.arrays import Array
-from focusinv.diagnostics.ranges import with_ranges
+from focusinv.diagnostics.ranges import PERCENTILES, with_ranges
 from focusinv.errors import InputError
 from focusinv.inversion.members import scratch_file, scratch_folder
 from focusinv.inversion.problem import Prior
@@ -18,7 +18,7 @@ from focusinv.prepare import Plan
 from focusinv.results.ensemble import Ensemble
 from focusinv.results.magnetisation import length_and_vector
 from focusinv.results.netcdf import write_members
-from focusinv.results.variables import DOI_VARIABLES, PERCENTILES, ROCK
+from focusinv.results.variables import DOI_VARIABLES, ROCK
 from focusinv.system.stages import counted, stage
 
 
@@ -65,7 +65,13 @@ def with_ensemble(result: Result, plan: Plan, solutions: Sequence[Solution]) -> 
         cells |= ensemble.rocks(names)
     stage("measuring the bodies in each member")
     models = ensemble.members(name for name in result.cells if name not in DOI_VARIABLES)
-    bodies = with_ranges(result.cells, models, result.mesh, result.inducing_field)
+    bodies = with_ranges(
+        result.cells,
+        models,
+        result.mesh,
+        result.inducing_field,
+        are_sharp=plan.settings.style == "bodies",
+    )
     warnings = (*result.warnings, *_too_few(count))
     return replace(
         result, cells=cells, ensemble_file=ensemble, known_bodies=bodies, warnings=warnings

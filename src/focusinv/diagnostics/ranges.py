@@ -7,28 +7,28 @@ not blurred, so the true ground would be measured as it is.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
+from scipy.special import ndtri
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.bodies import CORE, Body, Found, bodies_with_cells, describe, parts_of
 from focusinv.diagnostics.levels import ground_of
 from focusinv.domain import InducingField, Mesh
 
+# The ends of a range, and the share of an ensemble that is below each.
+PERCENTILES = {"p10": 0.1, "p90": 0.9}
 # The body is sought up to this share of its width, and this many cells, beyond the model's.
-_MARGIN, _MARGIN_CELLS = 0.75, 3
-# A member is blurred until neighbouring cells differ by about this share of the body's contrast.
-_SMOOTH = 0.1
-# It exists if it has this share of the model's contrast × volume, and if its contrast is this many
-# standard deviations of the rock around it.
-_LEAST_AMOUNT, _STANDS_OUT = 0.25, 2.0
+_MARGIN, _MARGIN_CELLS = 0.5, 3
+# A member is blurred if neighbouring cells differ by over this share of the body's contrast, by
+# up to this many cells.
+_SMOOTH, _WIDEST_BLUR = 0.1, 2.0
+# A member has the body if it has this share of the model's contrast × volume around that place.
+_LEAST_SHARE = 0.5
 _BEARINGS = ("dip_direction", "declination")
-_NUMBERS = [
-    entry.name for entry in fields(Body) if entry.name not in ("property", "range", "chance")
-]
+_LIMITS = {"dip": (0, 90), "depth_to_top": (0, math.inf), "depth_to_centre": (0, math.inf)}
 
 
 def percentiles(values: Array) -> Array:
@@ -36,10 +36,13 @@ def percentiles(values: Array) -> Array:
 
     The k-th of N draws has the share k/(N + 1) of new ones below it, so at these positions the two
     hold 80 % of new draws from nine members up. NumPy's usual positions hold 71 % with sixteen.
+    This is its "weibull" method, which is several times slower for many short columns.
     """
-    ordered, count = np.sort(values, axis=0).astype(float), len(values)
-    places = np.clip(np.array([0.1, 0.9]) * (count + 1) - 1, 0, count - 1)
-    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    ordered, count = np.sort(values, axis=0), len(values)
+    places = np.clip(np.array([*PERCENTILES.values()]) * (count + 1) - 1, 0, count - 1)
+    below, above = (
+        ordered[whole(places).astype(int)].astype(float) for whole in (np.floor, np.ceil)
+    )
     return below + (above - below) * (places % 1).reshape(-1, *[1] * (ordered.ndim - 1))
 
 
@@ -48,16 +51,19 @@ def with_ranges(
     members: Iterable[Mapping[str, Array]],
     mesh: Mesh,
     inducing_field: InducingField | None,
+    *,
+    are_sharp: bool = False,
 ) -> tuple[Body, ...]:
     """The bodies of `find_bodies`, each with its ``range`` and its ``chance``.
 
     The ``models``, and each of the ``members``, have arrays in the mesh's shape under the names
-    that model.nc gives them.
+    that model.nc gives them. If the members ``are_sharp``, their mean is wider and weaker than any
+    of them, so a body's numbers are their medians.
     """
     searches = searches_for(models, mesh, inducing_field)
     matches = [[search.match(member) for search in searches] for member in members]
     return tuple(
-        _summed_up(search.body, own)
+        search.summed_up(own, are_sharp)
         for search, own in zip(searches, zip(*matches, strict=True), strict=True)
     )
 
@@ -68,16 +74,7 @@ def searches_for(
     """One for each body of `find_bodies`."""
     found = bodies_with_cells(models, mesh, inducing_field)
     ground = ground_of(next(iter(models.values())), mesh)
-    return [
-        Search(
-            one,
-            [o for o in found if o.body.property == one.body.property],
-            mesh,
-            ground,
-            inducing_field,
-        )
-        for one in found
-    ]
+    return [Search(one, found, models, mesh, ground, inducing_field) for one in found]
 
 
 class Search:
@@ -87,117 +84,138 @@ class Search:
         self,
         found: Found,
         everyone: Sequence[Found],
+        models: Mapping[str, Array],
         mesh: Mesh,
         ground: Array,
         field: InducingField | None,
     ) -> None:
         self.body, self._mesh, self._ground, self._field = found.body, mesh, ground, field
-        self._direction = found.direction
-        window = [slice(0, mesh.shape[0])]
-        for index, count in zip(found.core[1:], mesh.shape[1:], strict=True):
-            first, last = int(index.min()), int(index.max()) + 1
-            margin = _MARGIN_CELLS + round(_MARGIN * (last - first))
-            window.append(slice(max(first - margin, 0), min(last + margin, count)))
-        self._window = tuple(window)
+        self._direction = found.direction.astype("float32")
+        _, rows, columns = self._window = slice(0, mesh.shape[0]), *map(_widened, found.core[1:])
         self._core, self._whole = self._mask(found.core), self._mask(found.whole)
-        others = self._core & False
+        self._rock = ~np.isnan(models[self.body.property][self._window])
+        # The host is the rock on the window's sides, but for where the body reaches them.
+        self._is_host = ~self._core.any(axis=0)
+        self._is_host[1:-1, 1:-1] = False
+
+        # A cell that is nearer to another body of the same sign is that body's.
+        distance, others = ndimage.distance_transform_edt(~self._core), np.zeros_like(self._core)
         for other in everyone:
-            if other is not found and other.direction @ found.direction > 0:
+            is_rival = other is not found and other.body.property == self.body.property
+            if is_rival and other.direction @ found.direction > 0:
                 others |= self._mask(other.core)
-        self._distance = ndimage.distance_transform_edt(~self._core).astype("float32")
-        self._ours = ~others
+        self._ours = self._rock.copy()
         if others.any():
-            self._ours = self._distance <= ndimage.distance_transform_edt(~others)
-        north, east = (
-            np.diff(mesh.northing_edges)[window[1]],
-            np.diff(mesh.easting_edges)[window[2]],
+            self._ours &= distance <= ndimage.distance_transform_edt(~others)
+        radius = self._core.sum() ** (1 / 3) / 2 + 1
+        self._nearness = (np.exp(-0.5 * (distance / radius) ** 2) * self._ours).astype("float32")
+        self._area = np.outer(
+            np.diff(mesh.northing_edges)[rows], np.diff(mesh.easting_edges)[columns]
         )
-        self._volume = np.multiply.outer(mesh.layer_thickness, np.outer(north, east))
+        self._least = _LEAST_SHARE * self._amount(self._contrasts(models)[1] * self._nearness)
+
+    def match(self, member: Mapping[str, Array]) -> Body | None:
+        """The body as this ground has it, with a ``chance`` of 1 if it exists there and else 0.
+
+        None if there is nothing of its sign at all.
+        """
+        parts, along = self._contrasts(member)
+        blur = self._blur(along)
+        smooth = ndimage.gaussian_filter(along, blur, truncate=3) if blur else along
+        seed = np.unravel_index((smooth * self._nearness).argmax(), smooth.shape)
+        if (typical := float(smooth[seed] * self._ours[seed])) <= 0:
+            return None
+        for _ in range(3):
+            labels, _ = ndimage.label((smooth >= CORE * typical) & self._ours, np.ones((3, 3, 3)))
+            is_touched = np.zeros(labels.max() + 1, bool)
+            is_touched[labels[self._core]] = is_touched[labels[seed]] = True
+            core = is_touched[labels] & (labels > 0)
+            strength = (smooth * core) ** 2
+            typical = self._amount(smooth * strength) / self._amount(strength)
+
+        body = ndimage.maximum_filter(core, 3 + 2 * math.ceil(blur)) & self._ours
+        # A sum with its signs, in which the host's roughness cancels.
+        amount = np.array([self._amount(part * (body | self._whole)) for part in parts])
+        cells = tuple(
+            at + span.start for at, span in zip(body.nonzero(), self._window, strict=True)
+        )
+        size, place = np.fmax(smooth[body], 0), (self._mesh, self._ground, self._field)
+        found = describe(self.body.property, *place, cells, parts[:, body], size, typical, amount)
+        return replace(found, chance=float(self._amount(along * self._nearness) >= self._least))
+
+    def summed_up(self, matches: Sequence[Body | None], takes_medians: bool) -> Body:
+        """The ranges are of the members that have the body, or else of what is in its place."""
+        found = [match for match in matches if match is not None]
+        existing = [match for match in found if match.chance]
+        found = existing if existing[1:] else found
+        numbers = {name: own for name, own in vars(self.body).items() if isinstance(own, float)}
+        ranges = {}
+        for name, own in numbers.items():
+            values = np.array([v for match in found if (v := getattr(match, name)) is not None])
+            if name in _BEARINGS:
+                values = own + (values - own + 180) % 360 - 180
+            if name.startswith("dip") and 2 * values.size <= len(found):
+                # Most are neither flat nor a pipe, so it may dip any way.
+                ranges[name] = (0.0, 90.0) if name == "dip" else (own - 180, own + 180)
+                continue
+            values = values if values.size else np.array([own])
+            middle = float(np.median(values))
+            ends = middle + np.array([-1, 1]) * np.hypot(
+                percentiles(values) - middle, self._resolution(name)
+            )
+            low, high = ends.clip(*_LIMITS.get(name, (-math.inf, math.inf))).tolist()
+            if takes_medians and name not in _BEARINGS:
+                numbers[name] = own = middle
+            ranges[name] = min(low, own), max(high, own)
+        return replace(self.body, **numbers, range=ranges, chance=len(existing) / len(matches))
+
+    def _resolution(self, name: str) -> float:
+        """Half of the range that the cells' size alone leaves: a contact lies anywhere in one."""
+        mesh, body = self._mesh, self.body
+        if name in ("easting", "northing"):
+            step = np.diff(getattr(mesh, f"{name}_edges")).min()
+        elif name == "upward" or name.startswith("depth"):
+            depth = body.depth_to_centre if name == "upward" else getattr(body, name)
+            step = np.interp(
+                depth - body.depth_to_centre - body.upward, -mesh.upward, mesh.layer_thickness
+            )
+        elif name.startswith("dip"):
+            step = math.degrees(self._core.sum() ** (-1 / 3))
+        else:
+            return 0.0
+        return float(ndtri(PERCENTILES["p90"]) * step / math.sqrt(12))
+
+    def _contrasts(self, models: Mapping[str, Array]) -> tuple[Array, Array]:
+        """Each part less its layer's host, and their sum along the body's direction."""
+        whole = parts_of(models, self.body.property)
+        parts = np.array([part[self._window] for part in whole], "float32")
+        for layer, rock in enumerate(self._rock):
+            if (host := parts[:, layer, rock & self._is_host]).size:
+                parts[:, layer] -= np.median(host, axis=1)[:, None, None]
+        parts[:, ~self._rock] = 0
+        return parts, np.tensordot(self._direction, parts, 1)
+
+    def _amount(self, values: Array) -> float:
+        """Σ value × volume over the window."""
+        return float(np.tensordot(values, self._area, 2) @ self._mesh.layer_thickness)
+
+    def _blur(self, along: Array) -> float:
+        """In cells. A sharp body is even along one axis at least, so its sides are no roughness."""
+        steps = []
+        for axis in range(3):
+            core, values = np.moveaxis(self._core, axis, 0), np.moveaxis(along, axis, 0)
+            if (pairs := core[1:] | core[:-1]).any():
+                steps.append(np.median(np.abs(values[1:][pairs] - values[:-1][pairs])))
+        excess = min(steps, default=0) / (_SMOOTH * abs(self.body.contrast))
+        return min(0.4 * math.sqrt(excess), _WIDEST_BLUR) if excess > 1 else 0.0
 
     def _mask(self, cells: tuple[Array, ...]) -> Array:
         mask = np.zeros(self._mesh.shape, bool)
         mask[cells] = True
         return mask[self._window].copy()
 
-    def match(self, member: Mapping[str, Array]) -> Body | None:
-        """The body as this ground has it, or None if it has none such."""
-        parts = np.array(
-            [part[self._window] for part in parts_of(member, self.body.property)], "float32"
-        )
-        rock = ~np.isnan(parts[0])
-        parts = np.nan_to_num(parts)
-        sides = np.concatenate([parts[..., [0, -1], :], parts[..., [0, -1]].swapaxes(2, 3)], axis=3)
-        parts -= np.median(sides, axis=(2, 3), keepdims=True)
-        parts *= rock
-        along = np.tensordot(self._direction.astype("float32"), parts, 1)
-        contrast = abs(self.body.contrast)
-        blur = self._blur(along, contrast)
-        smooth = along
-        if blur:
-            smooth = ndimage.gaussian_filter(along, blur, truncate=3)
-            smooth *= rock
-        radius = self._core.sum() ** (1 / 3) / 2 + 1
-        near = np.exp(-0.5 * (self._distance / radius) ** 2) * self._ours
-        seed = np.unravel_index((smooth * near).argmax(), smooth.shape)
-        typical = smooth[seed]
-        if typical <= 0:
-            return None
-        for _ in range(3):
-            labels, _ = ndimage.label((smooth >= CORE * typical) & self._ours, np.ones((3, 3, 3)))
-            touched = np.append(labels[self._core], labels[seed])
-            core = np.isin(labels, touched[touched > 0])
-            strength = smooth[core] ** 2 * self._volume[core]
-            typical = smooth[core] @ strength / strength.sum()
-        body = ndimage.maximum_filter(core, 3 + 2 * math.ceil(blur)) & self._ours
-        amount = along[core] @ self._volume[core]
-        layers = core.any(axis=(1, 2))
-        around = smooth[layers][(rock & ~body & self._ours)[layers]]
-        spread = 1.48 * np.median(np.abs(around)) if around.size else 0
-        if amount < _LEAST_AMOUNT * contrast * self.body.volume or typical < _STANDS_OUT * spread:
-            return None
-        counted = body | self._whole
-        whole = parts[:, counted] @ self._volume[counted]
-        cells = tuple(
-            index + part.start for index, part in zip(body.nonzero(), self._window, strict=True)
-        )
-        size = np.fmax(smooth[body], 0)
-        return describe(
-            self.body.property,
-            self._mesh,
-            self._ground,
-            self._field,
-            cells,
-            parts[:, body],
-            size,
-            float(typical),
-            whole,
-        )
 
-    def _blur(self, along: Array, contrast: float) -> float:
-        """The standard deviation, in cells, of the blur that the body's roughness asks for."""
-        steps = []
-        for axis in range(3):
-            inside = np.moveaxis(self._core, axis, 0)
-            pairs = inside[1:] | inside[:-1]
-            if pairs.any():
-                steps.append(np.median(np.abs(np.diff(np.moveaxis(along, axis, 0), axis=0)[pairs])))
-        excess = min(steps, default=0) / (_SMOOTH * contrast)
-        return min(0.4 * excess**0.5, 2.0) if excess > 1 else 0.0
-
-
-def _summed_up(body: Body, matches: Sequence[Body | None]) -> Body:
-    found = [match for match in matches if match is not None]
-    chance = len(found) / len(matches)
-    if len(found) < 2:
-        return replace(body, chance=chance)
-    ranges: dict[str, Any] = {}
-    for name in _NUMBERS:
-        if (own := getattr(body, name)) is None:
-            continue
-        values = np.array([v for match in found if (v := getattr(match, name)) is not None])
-        if name in _BEARINGS:
-            values = own + (values - own + 180) % 360 - 180
-        if 2 * values.size <= len(found):  # most are neither flat nor a pipe, so any dip may be
-            values = np.array([0, 90] if name == "dip" else [own - 180, own + 180])
-        ranges[name] = tuple(percentiles(values).tolist())
-    return replace(body, range=ranges, chance=chance)
+def _widened(index: Array) -> slice:
+    first, last = int(index.min()), int(index.max()) + 1
+    margin = _MARGIN_CELLS + round(_MARGIN * (last - first))
+    return slice(max(first - margin, 0), last + margin)

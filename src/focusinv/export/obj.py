@@ -9,10 +9,11 @@ from skimage.measure import marching_cubes
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import background_of, strong_contrast
+from focusinv.diagnostics.ranges import PERCENTILES
 from focusinv.domain import Mesh
 from focusinv.errors import InputError
 from focusinv.results.stored_models import StoredModels
-from focusinv.results.variables import CHANCE, PERCENTILES, PROPERTY_UNITS, rock_names_in
+from focusinv.results.variables import CHANCE, PROPERTY_UNITS, rock_names_in
 
 # The default surfaces lie this share of the model's strong contrast above and below its background.
 _SHARE = 0.3

@@ -11,10 +11,10 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from focusinv.arrays import Array, batches
-from focusinv.diagnostics.ranges import percentiles
+from focusinv.diagnostics.ranges import PERCENTILES, percentiles
 from focusinv.errors import InputError
 from focusinv.io.model_netcdf import check_version
-from focusinv.results.variables import CHANCE, PERCENTILES, ROCK
+from focusinv.results.variables import CHANCE, ROCK
 from focusinv.system.stages import counted
 
 if TYPE_CHECKING:

@@ -7,12 +7,11 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import ground_of
-from focusinv.diagnostics.ranges import percentiles
+from focusinv.diagnostics.ranges import PERCENTILES, percentiles
 from focusinv.errors import InputError
 from focusinv.results.outcome import Outcome
 from focusinv.results.sampling import cells_at, crossings, extent_of, sampled, steps_along
 from focusinv.results.target import Target, usual_target
-from focusinv.results.variables import PERCENTILES
 
 
 class Hole(NamedTuple):

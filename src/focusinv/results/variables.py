@@ -3,14 +3,13 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from focusinv.diagnostics.ranges import PERCENTILES
 from focusinv.domain import FIELDS
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 
 PROPERTY_UNITS = {kind.property_name: kind.property_unit for kind in FIELDS.values()}
 # The depth-of-investigation index of the first property, and of a joint inversion's second.
 DOI_VARIABLES = ("doi", "doi_susceptibility")
-# The ends of a range, and the share of an ensemble that is below each.
-PERCENTILES = {"p10": 0.1, "p90": 0.9}
 # The kind of rock in a cell is 0 for the host, and from 1 for the named kinds.
 ROCK, CHANCE = "rock", "chance_"
 

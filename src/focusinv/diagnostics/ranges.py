@@ -8,6 +8,7 @@ not blurred, so the true ground would be measured as it is.
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -91,27 +92,36 @@ class Search:
     ) -> None:
         self.body, self._mesh, self._ground, self._field = found.body, mesh, ground, field
         self._direction = found.direction.astype("float32")
-        _, rows, columns = self._window = slice(0, mesh.shape[0]), *map(_widened, found.core[1:])
+        layers, rows, columns = self._window = _window_of(found.core, mesh)
         self._core, self._whole = self._mask(found.core), self._mask(found.whole)
         self._rock = ~np.isnan(models[self.body.property][self._window])
-        # The host is the rock on the window's sides, but for where the body reaches them.
-        self._is_host = ~self._core.any(axis=0)
-        self._is_host[1:-1, 1:-1] = False
+        self._thickness = mesh.layer_thickness[layers]
+        north, east = np.diff(mesh.northing_edges)[rows], np.diff(mesh.easting_edges)[columns]
+        self._area = np.outer(north, east).astype("float32")
 
-        # A cell that is nearer to another body of the same sign is that body's.
-        distance, others = ndimage.distance_transform_edt(~self._core), np.zeros_like(self._core)
+        rivals, taken = np.zeros((2, *self._core.shape), bool)
         for other in everyone:
-            is_rival = other is not found and other.body.property == self.body.property
-            if is_rival and other.direction @ found.direction > 0:
-                others |= self._mask(other.core)
-        self._ours = self._rock.copy()
-        if others.any():
-            self._ours &= distance <= ndimage.distance_transform_edt(~others)
+            if other is not found and other.body.property == self.body.property:
+                taken |= self._mask(other.whole)
+                rivals |= self._mask(other.core) & (other.direction @ found.direction > 0)
+        # A cell that is nearer to another body of the same sign is that body's.
+        distance, self._ours = ndimage.distance_transform_edt(~self._core), self._rock.copy()
+        if rivals.any():
+            self._ours &= distance <= ndimage.distance_transform_edt(~rivals)
         radius = self._core.sum() ** (1 / 3) / 2 + 1
-        self._nearness = (np.exp(-0.5 * (distance / radius) ** 2) * self._ours).astype("float32")
-        self._area = np.outer(
-            np.diff(mesh.northing_edges)[rows], np.diff(mesh.easting_edges)[columns]
-        )
+        nearness = np.exp(-0.5 * (distance / radius) ** 2) * (self._ours & ~taken)
+        self._nearness = nearness.astype("float32")
+
+        # The host is the rock on the window's sides, but for where a body reaches them. Its level
+        # is the model's median there, and moves with a member's mean, which no bound can skew.
+        sides = ~self._core.any(axis=0)
+        sides[1:-1, 1:-1] = False
+        is_host, parts = sides & self._rock & ~taken, self._parts(models)
+        counts = np.fmax(is_host.sum(axis=(1, 2), keepdims=True), 1)
+        self._host_weights = (is_host / counts).astype("float32")
+        self._host_offset = -self._host_mean(parts)
+        for layer in np.flatnonzero(is_host.any(axis=(1, 2))):
+            self._host_offset[:, layer] += np.median(parts[:, layer, is_host[layer]], axis=1)
         self._least = _LEAST_SHARE * self._amount(self._contrasts(models)[1] * self._nearness)
 
     def match(self, member: Mapping[str, Array]) -> Body | None:
@@ -125,12 +135,13 @@ class Search:
         seed = np.unravel_index((smooth * self._nearness).argmax(), smooth.shape)
         if (typical := float(smooth[seed] * self._ours[seed])) <= 0:
             return None
-        for _ in range(3):
-            labels, _ = ndimage.label((smooth >= CORE * typical) & self._ours, np.ones((3, 3, 3)))
-            is_touched = np.zeros(labels.max() + 1, bool)
+        for _ in range(2):
+            labels, count = ndimage.label((smooth >= CORE * typical) & self._ours)
+            is_touched = np.zeros(count + 1, bool)
             is_touched[labels[self._core]] = is_touched[labels[seed]] = True
-            core = is_touched[labels] & (labels > 0)
-            strength = (smooth * core) ** 2
+            is_touched[0] = False
+            core = is_touched[labels]
+            strength = np.square(np.fmax(smooth, 0) * (core | self._whole))
             typical = self._amount(smooth * strength) / self._amount(strength)
 
         body = ndimage.maximum_filter(core, 3 + 2 * math.ceil(blur)) & self._ours
@@ -148,7 +159,9 @@ class Search:
         found = [match for match in matches if match is not None]
         existing = [match for match in found if match.chance]
         found = existing if existing[1:] else found
-        numbers = {name: own for name, own in vars(self.body).items() if isinstance(own, float)}
+        numbers: dict[str, Any] = {
+            name: own for name, own in vars(self.body).items() if isinstance(own, float)
+        }
         ranges = {}
         for name, own in numbers.items():
             values = np.array([v for match in found if (v := getattr(match, name)) is not None])
@@ -187,17 +200,21 @@ class Search:
 
     def _contrasts(self, models: Mapping[str, Array]) -> tuple[Array, Array]:
         """Each part less its layer's host, and their sum along the body's direction."""
-        whole = parts_of(models, self.body.property)
-        parts = np.array([part[self._window] for part in whole], "float32")
-        for layer, rock in enumerate(self._rock):
-            if (host := parts[:, layer, rock & self._is_host]).size:
-                parts[:, layer] -= np.median(host, axis=1)[:, None, None]
-        parts[:, ~self._rock] = 0
+        parts = self._parts(models)
+        parts -= (self._host_mean(parts) + self._host_offset)[..., None, None]
+        parts *= self._rock
         return parts, np.tensordot(self._direction, parts, 1)
+
+    def _parts(self, models: Mapping[str, Array]) -> Array:
+        parts = [part[self._window] for part in parts_of(models, self.body.property)]
+        return np.where(self._rock, np.array(parts, "float32"), 0)
+
+    def _host_mean(self, parts: Array) -> Array:
+        return np.einsum("plrc,lrc->pl", parts, self._host_weights)
 
     def _amount(self, values: Array) -> float:
         """Σ value × volume over the window."""
-        return float(np.tensordot(values, self._area, 2) @ self._mesh.layer_thickness)
+        return float(np.tensordot(values, self._area, 2) @ self._thickness)
 
     def _blur(self, along: Array) -> float:
         """In cells. A sharp body is even along one axis at least, so its sides are no roughness."""
@@ -215,7 +232,13 @@ class Search:
         return mask[self._window].copy()
 
 
-def _widened(index: Array) -> slice:
-    first, last = int(index.min()), int(index.max()) + 1
-    margin = _MARGIN_CELLS + round(_MARGIN * (last - first))
-    return slice(max(first - margin, 0), last + margin)
+def _window_of(core: tuple[Array, ...], mesh: Mesh) -> tuple[slice, ...]:
+    """From the top of the mesh. The data say least of depth, so it reaches furthest down."""
+    top, base = mesh.upward_edges[[core[0].min(), core[0].max() + 1]]
+    layers = np.searchsorted(-mesh.upward_edges, 2 * _MARGIN * (top - base) - base)
+    window = [slice(0, max(int(layers), core[0].max() + 1 + _MARGIN_CELLS))]
+    for index in core[1:]:
+        first, last = int(index.min()), int(index.max()) + 1
+        margin = _MARGIN_CELLS + round(_MARGIN * (last - first))
+        window.append(slice(max(first - margin, 0), last + margin))
+    return tuple(window)

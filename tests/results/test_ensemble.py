@@ -162,7 +162,7 @@ def test_an_inclined_hole(result):
     )
     assert [hole.attrs["entry"], hole.attrs["intercept"]] == pytest.approx([100 * 2**0.5] * 2)
     assert (hole.attrs["chance"], hole.attrs["property"]) == (1, "susceptibility")
-    np.testing.assert_allclose(hole.easting - 400, -hole.upward, atol=1e-9)
+    np.testing.assert_allclose(hole.easting - 400, -hole.upward, atol=1e-5)
     assert hole.value.max() == pytest.approx(0.05) and hole.density.max() == pytest.approx(2.7)
     missed = result.hole((400, 510), azimuth=270, dip=45, length=400, rock="grön")
     assert (missed.attrs["chance"], missed.attrs["intercept"]) == (0, 0)

@@ -237,6 +237,7 @@ class Result(Outcome):
             The ``volume`` in m³. With a density, also the ``excess_tonnes`` over the host, and the
             ``tonnes`` if the run had a ``background``. With an ensemble each is the members'
             median, and ``range`` has its (p10, p90). What is not known is None.
+            ``volume_in_model`` is always that of the model itself.
         """
         return measure_volume(self, require(target_of(self, at_least, at_most, rock)))
 

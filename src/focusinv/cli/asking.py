@@ -33,11 +33,11 @@ def kind_of_file(out: Path, *suffixes: str) -> str:
 
 
 @contextmanager
-def asking(options: Values) -> Iterator[tuple[Result, Path]]:
+def asking(options: Values, label: str) -> Iterator[tuple[Result, Path]]:
     """The result in the ``folder``, and a scratch path that becomes ``out`` once it is whole."""
     source, overwrite = results_folder(options["folder"]), options.get("overwrite", False)
     target = Path(os.path.realpath(options["out"]))  # Path.resolve raises on a loop of links
-    with working("Working", quiet=options.get("quiet", False)):
+    with working(label, quiet=options.get("quiet", False)):
         result = opened(source)
         inputs = [*(source / name for name in ALL_FILES), *paths_in(result.chosen)]
         check_folder(target.parent, [target.name], overwrite=overwrite, inputs=inputs)

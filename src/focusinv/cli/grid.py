@@ -13,7 +13,7 @@ from focusinv.results.netcdf import write_map
 def run(options: Values) -> None:
     options = checked(COMMANDS["grid"].options, options)
     suffix = kind_of_file(options["out"], ".tif", ".tiff", ".nc")
-    with asking(options) as (result, scratch):
+    with asking(options, "Computing the field") as (result, scratch):
         grid = make_grid(result, options.get("component", "").lower(), options.get("height"))
         unit = COMPONENTS[grid.component].unit
         if suffix == ".nc":

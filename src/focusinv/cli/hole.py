@@ -13,7 +13,7 @@ from focusinv.results.target import target_of
 
 def run(options: Values) -> None:
     path: Values = {"azimuth": 0.0, "dip": 90.0} | checked(HOLE, options)
-    with asking(options) as (result, scratch):
+    with asking(options, "Following the hole") as (result, scratch):
         target = target_of(result, **checked(TARGET, options))
         columns, facts = plan_hole(result, target=target, **path)
         write_table(scratch, columns)
@@ -27,7 +27,8 @@ def run(options: Values) -> None:
 def _in_words(facts: dict[str, Any]) -> dict[str, str]:
     rows, has_chance = {"target": facts["target"]}, "chance" in facts
     if has_chance:
-        rows["chance of a hit"] = f"{100 * facts['chance']:.0f} %"
+        chance, count = facts["chance"], facts["members"]
+        rows["chance of a hit"] = f"{100 * chance:.0f} %  ({chance * count:.0f} of {count} members)"
     if facts["entry"] is None:
         return rows | {"intercept": "none"}
     condition = ", if it hits" * has_chance

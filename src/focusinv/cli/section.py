@@ -10,7 +10,7 @@ from focusinv.results.target import target_of
 
 def run(options: Values) -> None:
     suffix = kind_of_file(options["out"], ".png", ".pdf", ".svg", ".csv")
-    with asking(options) as (result, scratch):
+    with asking(options, "Cutting the section") as (result, scratch):
         target = target_of(result, **checked(TARGET, options))
         section = cut_section(result, options["from_"], options["to"], target)
         if suffix == ".csv":

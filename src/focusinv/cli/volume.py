@@ -33,6 +33,8 @@ def run(options: Values) -> None:
 def _show(facts: dict[str, Any]) -> None:
     known = {name: line for name, line in _LINES.items() if facts[name] is not None}
     rows = {label: in_range(facts, name, unit) for name, (label, unit) in known.items()}
+    if facts["members"]:
+        rows["in the model alone"] = in_range(facts, "volume_in_model", "m³")
     say_table("The rock", {"target": facts["target"], **rows})
     if "excess_tonnes" in known and "tonnes" not in known:
         say("For the whole mass, invert with the host's density as --background.")

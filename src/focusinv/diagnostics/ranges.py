@@ -114,7 +114,7 @@ class Search:
 
         # The host is the rock on the window's sides, but for where a body reaches them. Its level
         # is the model's median there, and moves with a member's mean, which no bound can skew.
-        sides = ~self._core.any(axis=0)
+        sides = np.array(~self._core.any(axis=0))
         sides[1:-1, 1:-1] = False
         is_host, parts = sides & self._rock & ~taken, self._parts(models)
         counts = np.fmax(is_host.sum(axis=(1, 2), keepdims=True), 1)

@@ -88,6 +88,9 @@ def draw_section(path: Path, section: Section, outcome: Outcome, form: str) -> i
     tall = max(height, 1.5)  # for the key
     page = max(_LEFT + width + _RIGHT, 7.5), _HEADING + len(shown) * (_ABOVE + tall + _BELOW)
 
+    rock = ~np.isnan(section.cells[shown[0]])
+    ground = np.where(rock.any(axis=0), section.upward_edges[rock.argmax(axis=0)], np.nan)
+
     with rc_context({"font.size": 9, "text.parse_math": False, "pdf.fonttype": 42}):
         figure = Figure(page)
         (start, end), (east, north) = section.ends, section.ends[1] - section.ends[0]
@@ -114,11 +117,27 @@ def draw_section(path: Path, section: Section, outcome: Outcome, form: str) -> i
             bar = figure.colorbar(cells, key, extend=of_key.get("extend", "neither"))
             if "labels" in of_key:
                 bar.set_ticks(range(len(of_key["labels"])), labels=of_key["labels"])
+            axes.stairs(ground, section.faces, baseline=None, color="0.2", lw=0.8)
+            if name in outcome.ranges and outcome.logs:
+                _draw_logs(axes, section, outcome, name, colours)
+            axes.set(xlim=section.faces[[0, -1]], ylim=section.upward_edges[[-1, 0]])
             axes.set_title(title, loc="left", size=10)
             axes.set(xlabel="Distance along the line (m)", ylabel="Elevation (m)")
             axes.ticklabel_format(style="plain", useOffset=False)
         figure.savefig(path, format=form, dpi=200)
     return scale
+
+
+def _draw_logs(
+    axes: Any, section: Section, outcome: Outcome, name: str, colours: dict[str, Any]
+) -> None:
+    """Those within a cell of the line, as contrasts."""
+    logs, (start, end) = outcome.logs, section.ends @ [1, 1j]
+    places = (logs["easting"] + 1j * logs["northing"] - start) * section.length / (end - start)
+    near = (logs["property"] == name) & (abs(places.imag) <= np.diff(section.faces).max())
+    contrast = (logs["logged"] - logs["level"])[near]
+    axes.scatter(places.real[near], logs["upward"][near], 22, "0.1", lw=0)
+    axes.scatter(places.real[near], logs["upward"][near], 11, contrast, lw=0, **colours)
 
 
 def _style(

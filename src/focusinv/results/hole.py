@@ -62,7 +62,10 @@ def plan_hole(
         inside = target.holds({name: sampled(cells[name], legs) for name in target.limits})
         return float(np.diff(faces) @ inside), faces[inside.argmax()] if inside.any() else np.nan
 
-    columns = {"depth": depths, **dict(zip(("easting", "northing", "upward"), places, strict=True))}
+    columns = {
+        "depth": depths,
+        **dict(zip(("easting", "northing", "upward"), places.round(6), strict=True)),
+    }
     others = {}
     for name in names:
         for end in ("", *PERCENTILES):
@@ -81,7 +84,7 @@ def plan_hole(
             hits += target.holds({name: sampled(cells, rows) for name, cells in member.items()})
             each.append(intercept(member))
         columns["chance"], met = hits / len(ensemble), np.array(each)
-        facts["chance"] = float(np.mean(met[:, 0] > 0))
+        facts |= {"chance": float(np.mean(met[:, 0] > 0)), "members": len(ensemble)}
     met = met[met[:, 0] > 0]
     facts["intercept"], facts["entry"] = (
         np.median(met, axis=0).tolist() if met.size else (0.0, None)

@@ -62,7 +62,7 @@ def target_of(
         span = f"{low:g} to {high:g}" if name in lows else f"at most {high:g}"
         span = span if name in highs else f"at least {low:g}"
         kind = name if name in outcome.background else f"{name} contrast"
-        phrases.append(f"a {kind} of {span} {PROPERTY_UNITS[name]}")
+        phrases.append(f"a {kind} of {span} {PROPERTY_UNITS[name].replace('cm3', 'cm³')}")
     return Target(limits, " and ".join(phrases)) if limits else None
 
 

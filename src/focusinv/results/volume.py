@@ -31,8 +31,10 @@ def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
 
     answer: dict[str, Any] = {"target": target.words}
     answer |= dict.fromkeys(("volume", "tonnes", "excess_tonnes", "range", "members"))
+    of_model = amounts(outcome.cells)
+    answer["volume_in_model"] = of_model["volume"]
     if ensemble is None:
-        return answer | amounts(outcome.cells)
+        return answer | of_model
     each = list(map(amounts, ensemble.members({*target.limits, *["density"] * has_density})))
     values = {name: np.array([member[name] for member in each]) for name in each[0]}
     ranges = {name: tuple(percentiles(own).tolist()) for name, own in values.items()}

@@ -23,12 +23,9 @@ from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Solution
 from focusinv.system.stages import counted, stage
 
-# Steps of these lengths cover a unit cube evenly, however many are taken (Roberts's sequence).
-_STEPS = 1.1673039782614187 ** -np.arange(1.0, 5)
-
 
 def deviation(posterior: Posterior, random: np.random.Generator) -> Array:
-    """A draw of the posterior about its mean, and the draw of the prior that it comes from."""
+    """A draw of the posterior about its mean, shaped (parts, layers, north, east)."""
     prior, sigma = posterior.prior, posterior.sigma
     (cells, blocks), rows = prior.draw(random), prior.rows
     data = rows.operator.forward(cells.ravel()) + sigma * random.standard_normal(sigma.size)
@@ -36,8 +33,7 @@ def deviation(posterior: Posterior, random: np.random.Generator) -> Array:
         data[rows.surveys] += prior.outside.sensitivity.forward(blocks)
     multipliers = posterior.multipliers_for(data)
     step, contrasts = cells - prior.model(multipliers / sigma)[0], sigma * multipliers - data
-    own = rows.of_regions
-    return np.stack([rows.change(step, contrasts[own]), rows.change(cells, data[own])])
+    return rows.change(step, contrasts[rows.of_regions])
 
 
 class Sampler:
@@ -63,57 +59,71 @@ class Sampler:
     ) -> Solution:
         """With ``count`` members, which keep within the ``limits``."""
         stage("drawing members")
-        members, drawn = Members(solution.model.shape), self._departures(seed)
+        pairs = (count + 1) // 2
+        members, drawn = Members(solution.model.shape), self._departures(pairs, seed)
         for _ in counted(range(count)):
             member = solution.model + next(drawn)
             if np.any(member < limits[0]) or np.any(member > limits[1]):
                 member = moved_within_bounds(self._problem, self._posterior, member, limits)
             members.append(member)
-        spread = np.sqrt(self._prior_variance / ((count + 1) // 2))
+        spread = np.sqrt(self._prior_variance / pairs)
         return replace(solution, members=members, prior_spread=spread)
 
-    def _departures(self, seed: int) -> Iterator[Array]:
+    def _departures(self, pairs: int, seed: int) -> Iterator[Array]:
         """From the run's own posterior mean."""
-        problem, posterior = self._problem, self._posterior
-        # The two properties of a joint run stretch their bodies alike, and differ in all else.
-        place = np.random.default_rng(seed).random(_STEPS.size)
-        field = problem.measurements[0].inducing_field is None
-        for pair in range(10**9):
-            random = np.random.default_rng([seed, pair, field])
-            self._draw_prior(random, ndtri((place + pair * _STEPS) % 1).clip(-2, 2))
+        posterior, surveys = self._posterior, self._problem.surveys
+        # The two properties of a joint run shape their bodies alike, and differ in all else.
+        shapes = _latin_hypercube(pairs, len(self._tuning.body_spread), seed)
+        is_gravity = self._problem.measurements[0].inducing_field is None
+        for pair, scores in enumerate(shapes):
+            random = np.random.default_rng([seed, pair, is_gravity])
+            posterior.prior = self._prior.under(self._prior.layering.drawn(random))
+            posterior.multipliers, posterior.must_reach_target = self._multipliers, False
+            spreads = [self._tuning.sigma_spread * survey.estimated for survey in surveys]
+            factors = np.repeat(random.lognormal(0, spreads), [s.data.size for s in surveys])
+            posterior.set_sigma(self._sigma * factors)
+            if self._prior.strength.bodies and self._shape.any():
+                self._reshape_bodies(*np.exp(scores * self._tuning.body_spread).tolist())
             posterior.solve()
             posterior.solve_closely()
-            mean, (step, of_prior) = posterior.change, deviation(posterior, random)
-            self._prior_variance += np.square(of_prior).sum(axis=0)
+            mean, step = posterior.change, deviation(posterior, random)
+            self._prior_variance += posterior.prior.variance
             yield mean - self._mean + step
             yield mean - self._mean - step
 
-    def _draw_prior(self, random: np.random.Generator, scores: Array) -> None:
-        """The ``scores`` are standard normal, and shape the bodies."""
-        posterior, tuning, surveys = self._posterior, self._tuning, self._problem.surveys
-        posterior.prior = prior = self._prior.under(self._prior.layering.drawn(random))
-        posterior.multipliers, posterior.must_reach_target = self._multipliers, False
-        logs = [tuning.sigma_spread * s.estimated * random.standard_normal() for s in surveys]
-        posterior.set_sigma(self._sigma * np.repeat(np.exp(logs), [s.data.size for s in surveys]))
-        if prior.bodies is None or not prior.strength.bodies or not self._shape.any():
-            return
-        thickness, depth, power, uniformity = scores * tuning.body_spread
+    def _reshape_bodies(self, thickness: float, edge: float, length: float, around: float) -> None:
+        """Two passes of focusing, with these factors.
+
+        They are on the bodies' thickness, on their `Tuning.edge`, on the length within which their
+        contrast is alike, and on the variance of the rock around them.
+        """
+        posterior, prior, tuning = self._posterior, self._posterior.prior, self._tuning
+        length, around = length * tuning.member_length, around * tuning.member_around
         own = replace(
             tuning,
-            depth_power=(tuning.depth_power[0] + power, tuning.depth_power[1]),
-            body_uniformity=tuning.body_uniformity * np.exp(uniformity),
+            edge=(edge * tuning.edge[0], edge * tuning.edge[1]),
+            body_length=(length * tuning.body_length[0], length * tuning.body_length[1]),
+            # The contrast keeps its variance, though a body fills less of the longer length.
+            body_uniformity=tuning.body_uniformity * length**4.5,
+            barren=around * tuning.barren,
         )
-        model = stretched(self._problem, self._shape, np.exp(thickness), np.exp(depth))
-        for done in range(tuning.member_passes):
-            if done:
-                posterior.solve()
-                model = self._focusing.allowed()[0]
+        prior.strength = prior.strength._replace(outside=around * prior.strength.outside)
+
+        def outline(model: Array) -> None:
+            assert prior.bodies is not None
             amplitude = np.linalg.norm(model, axis=0)
             bodies, _, energy = self._focusing.bodies_of(model, amplitude, tuning=own)
             bodies.variance *= self._weight
-            if done:
-                ratio = np.vdot(energy, prior.bodies.variance) / np.vdot(energy, bodies.variance)
-            else:
-                ratio = prior.bodies.variance.sum() / bodies.variance.sum()
+            ratio = np.vdot(energy, prior.bodies.variance) / np.vdot(energy, bodies.variance)
             prior.bodies = bodies
             prior.strength = prior.strength._replace(bodies=float(ratio * prior.strength.bodies))
+
+        outline(stretched(self._problem, self._shape, thickness))
+        posterior.solve()
+        outline(self._focusing.allowed()[0])
+
+
+def _latin_hypercube(count: int, columns: int, seed: int) -> Array:
+    """Each column has the middles of ``count`` equally likely parts of the standard normal."""
+    ranks = np.random.default_rng(seed).random((count, columns)).argsort(axis=0)
+    return ndtri((ranks + 0.5) / count)

@@ -80,15 +80,14 @@ class Focusing:
         """The term for a model that is `allowed`, its outlines, and the model's energy."""
         bound = self._room[1].max() if model.max() >= -model.min() else -self._room[0].min()
         highest = self._tuning.headroom * float(bound) / _PAST_BOUNDS
+        tuning = tuning or self._tuning
         outlines = self.finder.outlines(
-            amplitude if shape is None else shape, self._levels.quiet, highest
+            amplitude if shape is None else shape, self._levels.quiet, highest, tuning
         )
         if (rows := self._posterior.prior.rows).regions:
             outlines *= rows.freedom(self._tuning.spread_in_body * float(amplitude.max())) ** 2
         energy, signs = np.square(amplitude / amplitude.max()), self.finder.signs(model, amplitude)
-        bodies = Bodies(
-            self._problem, outlines, signs, energy, self.finder.near, tuning or self._tuning
-        )
+        bodies = Bodies(self._problem, outlines, signs, energy, self.finder.near, tuning)
         return bodies, outlines, energy
 
     def solve(self) -> None:

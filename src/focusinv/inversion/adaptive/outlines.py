@@ -31,7 +31,7 @@ class Levels(NamedTuple):
 class BodyFinder:
     def __init__(self, problem: Problem, tuning: Tuning, team: Team) -> None:
         mesh, width = problem.mesh, problem.cell_width
-        self._mesh, self._tuning, self._team = mesh, tuning, team
+        self._mesh, self._order, self._team = mesh, problem.order, team
         self.surveyed = np.zeros(mesh.shape[1:], bool)
         for stations, *_ in problem.measurements:
             self.surveyed[columns_at(mesh, *stations[:2])] = True
@@ -39,10 +39,9 @@ class BodyFinder:
         self.near = Blur(mesh, np.hypot(tuning.blur * depth, _LEAST_BLUR * width), _LEAST_BLUR)
         self._reach = np.hypot(tuning.plateau_reach[0] * depth, tuning.plateau_reach[1] * width)
         self._far = self.neighbourhood(1)
-        self._edge = tuning.edge[problem.order > 1]
         # Cells outside keep some variance, so that a missed body can appear. Clear data need less.
         noise = min(map(_noise_share, problem.surveys))
-        self._leak = tuning.barren * float(np.clip(100 * noise, 0.1, 1)) ** 2
+        self._leak = float(np.clip(100 * noise, 0.1, 1)) ** 2
         self._rock = None
         if np.ndim(problem.active):
             self._rock = self.near(np.broadcast_to(problem.active, mesh.shape)).clip(0.3)
@@ -58,12 +57,12 @@ class BodyFinder:
         found = np.quantile(columns, 0.25), np.sqrt(np.mean(columns**2)), columns.max()
         return Levels(*map(float, found))
 
-    def outlines(self, amplitude: Array, quiet: float, highest: float) -> Array:
+    def outlines(self, amplitude: Array, quiet: float, highest: float, tuning: Tuning) -> Array:
         """From 0 outside the bodies to 1 inside the strongest, for a model of this amplitude.
 
         A body whose plateau is above ``highest`` spreads.
         """
-        tuning, peak = self._tuning, float(amplitude.max())
+        peak = float(amplitude.max())
         level = self.near(amplitude / peak + 1e-5, self._team)
         if self._rock is not None:
             level /= self._rock
@@ -73,13 +72,13 @@ class BodyFinder:
         least = min(tuning.stands_out * quiet / peak, float(plateau.max()) / tuning.stands_out)
         counts = np.clip(plateau / least - 1, 0, 1)
         counts *= plateau
-        level /= self._edge * plateau.clip(max=highest / peak)
+        level /= tuning.edge[self._order > 1] * plateau.clip(max=highest / peak)
         level *= level
         level *= level
         level /= 1 + level
         level *= counts
         level /= level.max()
-        level += self._leak
+        level += tuning.barren * self._leak
         return level
 
     def signs(self, model: Array, amplitude: Array) -> Array:

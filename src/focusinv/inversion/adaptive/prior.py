@@ -64,6 +64,14 @@ class GaussianPrior:
         self._freedom = self.rows.freedom(self.host_spread)
         self.host = Host(self._problem, self._octaves, self.layering, self._team, self._freedom)
 
+    @property
+    def variance(self) -> Array:
+        """Of each cell, for any one part. It broadcasts to the mesh."""
+        variance = self.strength.host * self.host.variance
+        if self.bodies is not None:
+            variance = variance + self.strength.bodies * self.bodies.whole_variance
+        return variance
+
     def scaled(self, factor: float) -> None:
         self.strength = ByTerm(*(float(factor * part) for part in self.strength))
 

@@ -159,6 +159,11 @@ class Bodies:
         filled *= math.sqrt(tuning.body_uniformity * (width / length) ** 3 * ratio) * (free > 0)
         self._root = signs * (outlines * filled)
 
+    @property
+    def whole_variance(self) -> Array:
+        """Of the single cells and the contrast together."""
+        return self.variance + np.square(self._root).mean(axis=0)
+
     def times(self, gradient: Array, strength: float) -> Array:
         model = self._root * gradient
         for part in model:

@@ -85,10 +85,12 @@ class Tuning:
 
     # An ensemble. The standard deviation of the log of an estimated σ.
     sigma_spread: float = 0.1
-    # Those of the logs of the bodies' thickness and depth, of `depth_power`, and of the log of
-    # `body_uniformity`.
-    body_spread: tuple[float, float, float, float] = (0.45, 0.15, 0.6, 1.0)
-    member_passes: int = 2
+    # Those of the logs of the bodies' thickness, of `edge`, of `body_length`, and of the variance
+    # of the rock around them. The last two have these medians, as factors: a body must be more
+    # uniform than the model's, and its ground emptier, or it would go back to the model's shape.
+    body_spread: tuple[float, float, float, float] = (0.6, 0.15, 0.6, 2.0)
+    member_length: float = 6
+    member_around: float = 0.15
 
 
 TUNING = Tuning()

@@ -47,6 +47,7 @@ nav:
       - Tutorial: tutorial.md
       - Reading the report: report.md
       - Choosing a style: styles.md
+      - Maps, sections, holes and volumes: answers.md
       - Taking a model elsewhere: export.md
   - Guides:
       - Any survey: surveys.md

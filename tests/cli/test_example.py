@@ -2,12 +2,15 @@ import json
 import re
 import runpy
 import shlex
+from functools import partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
+
+from focusinv import open_result
 
 TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
 
@@ -46,9 +49,22 @@ def test_the_tutorial(run):
         assert found == pytest.approx(expected, abs=0.2)
     assert "doi" in xr.load_dataset("demo/blocky/model.nc")
 
+    hole = np.genfromtxt("demo/hole.csv", delimiter=",", names=True)
+    in_slab = (hole["depth"] > 300) & (hole["depth"] < 462)
+    assert hole["chance"][in_slab].mean() > 0.5 and hole["chance"][hole["depth"] < 200].mean() < 0.1
+    planned = partial(
+        open_result("demo/drilled").hole, azimuth=270, dip=60, length=500, at_least=2.95
+    )
+    assert planned((1700, 600)).attrs["chance"] > 0.8 > 0.3 > planned((1900, 600)).attrs["chance"]
+
     forward = np.genfromtxt("demo/forward.csv", delimiter=",", names=True)
     fitted = np.genfromtxt("demo/result/predicted.csv", delimiter=",", names=True)
     np.testing.assert_allclose(forward["value"], fitted["predicted"], atol=1e-3)
+
+    # The page that the tutorial leads on to.
+    page = TUTORIAL.with_name("answers.md").read_text(encoding="utf-8")
+    for line in re.findall(r"^focusinv (.*)", page, re.MULTILINE):
+        assert run(line.replace(" result ", " demo/result ")).status == 0, line
 
 
 def test_the_tutorials_commands_for_other_surveys(run):

@@ -150,7 +150,7 @@ def test_the_commands_of_the_manual_take_a_result_of_0_1_0(export):
     page = (PROJECT / "docs" / "export.md").read_text(encoding="utf-8")
     for line in re.findall(r"^focusinv export (.*)", page, re.M):
         export(line)
-    assert len(list(Path().iterdir())) == 7
+    assert len(list(Path().iterdir())) == 8
     stored, blocks = xr.load_dataset("result/model.nc"), pd.read_csv("blocks.csv")
     mass = (stored.density * abs(stored.upward_bounds.diff("side"))).sum()
     assert blocks.density @ blocks.upward_width == pytest.approx(float(mass), rel=1e-6)

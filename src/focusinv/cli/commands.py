@@ -225,7 +225,7 @@ COMMANDS = {
         {"data": SURVEY_FILE, "json": JSON, **READING},
     ),
     "example": Command(
-        "Write a small synthetic survey, and print the command that inverts it.",
+        "Write a small synthetic survey and its holes, and print the command that inverts it.",
         {
             "folder": Option(kinds.File("DIR"), "Where to write it.", argument=True, required=True),
             "overwrite": OVERWRITE,

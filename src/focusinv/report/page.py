@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.report.document import SURVEY_SCRIPTS, render_page
+from focusinv.report.ensemble import pack_ensemble, shown_targets
+from focusinv.report.findings import finding_of, overviews_of, rock_table
 from focusinv.report.maps import pack_surveys
 from focusinv.report.packing import packed_bytes
 from focusinv.report.volume import DOI_LIMIT, pack_volume
@@ -13,7 +15,12 @@ from focusinv.results.summary import summarise
 
 # With Plotly, and a third more for base64, this keeps the page under 15 MB.
 _PACKED_BYTES = 7_000_000
-_SCRIPTS = (*SURVEY_SCRIPTS, "volume", "profile", "slices", "bodies", "surfaces", "view", "page")
+# An ensemble takes at most this share of what the maps leave, and at most so many bytes.
+_ENSEMBLE_SHARE, _ENSEMBLE_BYTES = 0.4, 2_400_000
+_SCRIPTS = (
+    *(*SURVEY_SCRIPTS, "volume", "profile", "slices", "ensemble", "findings", "bodies"),
+    *("surfaces", "view", "page"),
+)
 
 
 def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -> str:
@@ -22,11 +29,15 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
     surveys = pack_surveys(list(result.survey_tables.values()))
     empty_misfit = scaled_misfit(result.table["observed"], result.table["sigma"])
     decimals = decimals_for(result.mesh)
+    room, targets = _PACKED_BYTES - packed_bytes(surveys), shown_targets(result)
+    share = min(_ENSEMBLE_SHARE * room, _ENSEMBLE_BYTES)
+    ensemble = pack_ensemble(result, targets, share) if targets else None
     plots = {
         "decimals": decimals,
         "surveys": surveys,
         "misfit": [empty_misfit, *(line.chi2_scaled for line in result.history)],
-        "volume": pack_volume(result, _PACKED_BYTES - packed_bytes(surveys)),
+        "volume": pack_volume(result, room - packed_bytes(ensemble)),
+        "ensemble": ensemble,
         "bodies": run["bodies"],
         "field": [result.settings.inclination, result.settings.declination],
     }
@@ -42,5 +53,9 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
         run=run,
         ranges=result.ranges,
         body_table=lambda name: body_table(result.bodies, name, decimals),
+        finding_of=lambda name: finding_of(result, name, decimals),
+        rock_table=rock_table(result),
+        targets=[target.words for target in targets],
+        overviews=overviews_of(result, targets),
         doi_limit=DOI_LIMIT,
     )

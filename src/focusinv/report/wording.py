@@ -1,7 +1,7 @@
 """Numbers and tables as people read them, for the report and the notebook's view alike."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ def fixed(value: float, decimals: int = 0) -> str:
 
 # None stands for a position or a depth, whose decimals depend on the mesh.
 _COLUMNS: dict[str, tuple[str, Callable[[float], str] | None]] = {
+    "chance": ("Chance (%)", lambda share: fixed(100 * share)),
     "easting": ("Easting (m)", None),
     "northing": ("Northing (m)", None),
     "depth_to_top": ("Depth to top (m)", None),
@@ -50,9 +51,19 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str] | None]] = {
 }
 
 
+class Cell(NamedTuple):
+    """A number, and the two ``ends`` of its range if it has one."""
+
+    text: str
+    ends: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        return f"{self.text} ({' to '.join(self.ends)})" if self.ends else self.text
+
+
 class Table(NamedTuple):
     headings: list[str]
-    rows: list[list[str]]
+    rows: list[list[Cell]]
 
 
 def body_table(bodies: Iterable[Body], property_name: str, decimals: int) -> Table:
@@ -63,10 +74,18 @@ def body_table(bodies: Iterable[Body], property_name: str, decimals: int) -> Tab
     unit = "g/cm³" if property_name == "density" else "SI"
     return Table(
         [_COLUMNS[name][0].format(unit=unit) for name in names],
-        [[_cell(body, name, decimals) for name in names] for body in own],
+        [[body_cell(body, name, decimals) for name in names] for body in own],
     )
 
 
-def _cell(body: Body, name: str, decimals: int) -> str:
-    value, write = getattr(body, name), _COLUMNS[name][1]
-    return "–" if value is None else write(value) if write else fixed(value, decimals)
+def body_cell(
+    body: Body, name: str, decimals: int, write: Callable[[float], str] | None = None
+) -> Cell:
+    """One of a body's numbers, written as in the table unless ``write`` is given."""
+    if (value := getattr(body, name)) is None:
+        return Cell("–")
+    write = write or _COLUMNS[name][1] or (lambda metres: fixed(metres, decimals))
+    ends = (body.range or {}).get(name, ())
+    if name in ("dip_direction", "declination") and ends and round(ends[1] - ends[0]) >= 360:
+        return Cell(write(value), ["any"])
+    return Cell(write(value), [write(end) for end in ends])

@@ -13,6 +13,9 @@ function ramp(colours) {
 const SPECTRUM = ramp(["#2a35b0", "#1f7be0", "#27bfd9", "#3fca7b", "#9bd943", "#f3e23a", "#f9a72b", "#f0612b", "#e0304f", "#f07fd0"]);
 const DIVERGING = ramp(["#0a3566", "#2b73b3", "#68abd0", "#bcdaea", "#f6f3ea", "#fbcf9b", "#f08a53", "#c43c32", "#670a24"]);
 const BLUES = ramp(["#bcdaea", "#2b73b3", "#06122b"]);
+const PURPLES = ramp(["#f6f3ea", "#d5bfdd", "#a97fc0", "#78399b", "#3b0a57"]);
+const GREENS = ramp(["#f6f3ea", "#c3d69b", "#7fae62", "#3c7a4b", "#0d3b33"]);
+const KINDS = ramp(["#f6f3ea", "#c43c32", "#2166ac", "#e6a800", "#0b7a52", "#78399b", "#56b4e9", "#8c564b", "#e377c2"]);
 const SHARES = evenly(0, 1, 256);
 const css = (colour) => `rgb(${colour})`;
 
@@ -33,6 +36,13 @@ function divergingScale([low, high], centre) {
   return { values, hasRoundTicks: true, colours: values.map((value) => DIVERGING(0.5 + (value - pale) / reach / 2)) };
 }
 
+/** A colour for each name, whose value is its number. The first is pale. */
+function namedScale(names) {
+  const values = evenly(-0.5, names.length - 0.5, 256);
+  const colour = (n) => KINDS(n / Math.max(8, names.length - 1));
+  return { values, names, colours: values.map((value) => colour(clamp(Math.round(value), 0, names.length - 1))) };
+}
+
 const forPlotly = ({ values, colours }) => ({
   zmin: values[0], zmax: values[255], colorscale: SHARES.map((share, i) => [share, css(colours[i])]),
 });
@@ -44,7 +54,8 @@ function colourOf({ values, colours }, value) {
 }
 
 /** At most `count` marks on a scale: their shares of the way along it, and their text. */
-function ticksOf({ values, hasRoundTicks }, count) {
+function ticksOf({ values, names, hasRoundTicks }, count) {
+  if (names) return names.map((text, n) => ({ share: (n + 0.5) / names.length, text }));
   const [low, high] = [values[0], values[255]];
   const power = 10 ** Math.floor(Math.log10((high - low) / count));
   const multiples = (step) => sequence(Math.floor(high / step + 1e-9) - Math.ceil(low / step - 1e-9) + 1, (i) => (Math.ceil(low / step - 1e-9) + i) * step);
@@ -62,6 +73,12 @@ function ticksOf({ values, hasRoundTicks }, count) {
 /** A colour bar, with as many numbers as fit under it. */
 function fillBar(bar, scale, unit) {
   bar.replaceChildren();
+  if (scale.names) {
+    return scale.names.forEach((name, n) => {
+      const entry = append(bar, "p", { textContent: name });
+      entry.style.borderColor = css(colourOf(scale, n));
+    });
+  }
   append(bar, "i").style.background = `linear-gradient(to right, ${scale.colours.filter((_, i) => i % 5 === 0).map(css)})`;
   append(bar, "b", { textContent: unit });
   const row = append(bar, "div");

@@ -1,7 +1,8 @@
 // The first drawing, and the controls.
 
 const PLOTS = [
-  drawMap, drawProfiles, drawSmallMaps, drawConvergence, drawHistogram, drawCuts, drawDepths,
+  drawOverviews, ...cutDrawings, drawDepths, ...(ensemble ? [drawSpreads] : []),
+  drawMap, drawProfiles, drawSmallMaps, drawConvergence, drawHistogram,
   ...(byId("stereonet") ? [drawStereonet] : []), ...(byId("crossplot") ? [drawCrossplot] : []), drawViews,
 ];
 
@@ -10,6 +11,7 @@ function connect() {
   connectProfile();
   connectSlices();
   connectBodies();
+  if (ensemble) connectEnsemble();
   onInput("#level, #ground", () => redraw(drawViews));
   addEventListener("beforeprint", copyViews);
 }
@@ -25,7 +27,7 @@ function start() {
   const body = plots.bodies[0] ?? { easting, northing, upward };
   cutThrough(body.easting, body.northing, body.upward);
   [profile.from, profile.to] = profileThrough(body.easting, body.northing);
-  profile.drawings = [drawProfiles, drawMap, drawCuts];
+  profile.drawings = [drawProfiles, drawMap, ...cutDrawings];
   drawPage(PLOTS, connect);
 }
 

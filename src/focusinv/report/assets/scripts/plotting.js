@@ -12,6 +12,8 @@ const PAPER_HEIGHT = 620;
 // The top margin holds the buttons.
 const MARGIN = { l: 62, r: 8, t: 28, b: 44 };
 
+const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 } };
+
 const dotted = { color: INK, width: 1, dash: "dot" };
 const level = (y, line = dotted) => ({ type: "line", line, xref: "x domain", x0: 0, x1: 1, y0: y, y1: y });
 const upright = (x, line = dotted) => ({ type: "line", line, yref: "y domain", y0: 0, y1: 1, x0: x, x1: x });

@@ -46,8 +46,7 @@ function drawProfiles() {
       curve(along, columns.map((column) => ground[column]), { color: INK, width: 1 }, { showlegend: false }),
     ], {
       height: height + margin.t + margin.b, margin, uirevision: String([from, to, survey.name]), showlegend: true,
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 } },
-      key: keyOf(model), shapes: surveyEdges(model, places, along),
+      legend: LEGEND, key: model.key, shapes: surveyEdges(model, places, along),
       xaxis: distanceAxis("Distance from A (m)", [0, length], width),
       yaxis: axis(AXIS_TITLES[0], { range: [...extents[0]], domain: [0, sectionHeight / height], tickformat: ".9~r", nticks: 6 }),
       yaxis2: axis(survey.unit, { domain: [1 - dataHeight / height, 1], showgrid: true, nticks: 5 }),

@@ -14,7 +14,7 @@ function colourBarTrace({ scale, unit }, isScene) {
   const ticks = ticksOf(scale, 7);
   const colorbar = {
     title: { text: asText(unit) }, thickness: 14, outlinewidth: 0,
-    tickvals: ticks.map(({ share }) => share), ticktext: ticks.map(({ text }) => text),
+    tickvals: ticks.map(({ share }) => share), ticktext: ticks.map(({ text }) => asText(text)),
   };
   return {
     type: isScene ? "scatter3d" : "scatter", mode: "markers", x: [null], y: [null], z: [null], showlegend: false,

@@ -68,8 +68,7 @@ const evenEdges = (axis) => edges[axis].map((_, i) => edges[axis][0] + i * (edge
 
 const bodyPlaces = (model) => model.bodies.map(({ easting, northing, name }) => ({ x: easting, y: northing, text: name }));
 
-function drawSlice(model, cells) {
-  const id = `cut-0-${model.name}`;
+function drawSlice(id, model, cells) {
   const [x, y] = crosshair();
   const marks = profileMarks();
   return drawPlan(id, [
@@ -77,13 +76,12 @@ function drawSlice(model, cells) {
     curve(...joined(outlinesOf(model.field)), OUTLINE, { name: "outline" }),
     marks.traces[1], ...arrowsFor(model, cells, 2, 1, 1),
   ], {
-    ranges: [extents[2], extents[1]], heights: [220, 640], key: keyOf(model), shapes: [level(y), upright(x)],
+    ranges: [extents[2], extents[1]], heights: [220, 640], key: model.key, shapes: [level(y), upright(x)],
     annotations: marks.labels, named: [...bodyPlaces(model), ...marks.labels.map(({ x, y }) => ({ x, y }))],
   });
 }
 
-function drawSection(model, normal) {
-  const id = `cut-${normal}-${model.name}`;
+function drawSection(id, model, normal) {
   const across = 3 - normal;
   const cells = cellsOfCut(normal);
   const [x, y] = crosshair();
@@ -97,30 +95,36 @@ function drawSection(model, normal) {
     curve(along, surface.map((top) => (isByDepth() ? top - stop : stop)), dotted),
     ...arrowsFor(model, cells, across, 0, exaggeration),
   ], {
-    axes: [across, 0], ranges: [extents[across], extents[0]], stretch: exaggeration, heights: [160, 290], key: keyOf(model),
+    axes: [across, 0], ranges: [extents[across], extents[0]], stretch: exaggeration, heights: [160, 290], key: model.key,
     shapes: [upright(normal === 1 ? x : y), ...surveyEdges(model, places, along)],
   });
 }
 
-function drawCuts() {
+function sliceWords() {
   const stop = sliceStops()[cuts[0].valueAsNumber];
+  return isByDepth() ? `${metres(stop)} below the ground` : `at an elevation of ${metres(stop)}`;
+}
+
+function drawCuts() {
   const [x, y] = crosshair();
   [
-    isByDepth() ? `${metres(stop)} below the ground` : `at an elevation of ${metres(stop)}`,
-    `at northing ${metres(y)}`, `at easting ${metres(x)}`,
+    sliceWords(), `at northing ${metres(y)}`, `at easting ${metres(x)}`,
   ].forEach((text, normal) => document.querySelectorAll(`output.cut-${normal}`).forEach((output) => (output.value = text)));
   const cells = cellsOfCut(0);
   return Promise.all(models.flatMap((model) => {
     if (byId(`follow-${model.name}`).checked) setRange(model, fittedRange(model, cells.flat()));
-    return [drawSlice(model, cells), drawSection(model, 1), drawSection(model, 2)];
+    return [drawSlice(`cut-0-${model.name}`, model, cells), ...[1, 2].map((normal) => drawSection(`cut-${normal}-${model.name}`, model, normal))];
   }));
 }
+
+// All that shows the cuts.
+const cutDrawings = [drawCuts];
 
 const rangeInputs = (model) => ["low", "high"].map((end) => byId(`${end}-${model.name}`));
 
 function setRange(model, range) {
   if (model.range && String(range) !== String(model.range)) redraw(drawProfiles);
-  model.range = range;
+  Object.assign(model, { range, key: { scale: divergingScale(range, model.background), unit: model.unit } });
   rangeInputs(model).forEach((input, i) => Object.assign(input, { value: range[i], ariaInvalid: false }));
 }
 
@@ -129,8 +133,7 @@ function drawDepths() {
   const stops = new Set(evenly(0, 1, 6).map((share, n) =>
     Math.min(Math.max(n, nearestOf(depths, 0.65 * share ** 2.2 * depths.at(-1))), depths.length - 1)));
   const { xs, ys, toCanvas } = pixelsOf([extents[2], extents[1]], 520);
-  const across = xs.map((x) => indexAt(2, x));
-  const columns = ys.map((y) => indexAt(1, y)).flatMap((row) => across.map((i) => row * shape[2] + i));
+  const columns = columnsOf({ xs, ys });
   for (const model of models) byId(`depths-${model.name}`).replaceChildren();
   for (const stop of stops) {
     const cells = everyColumn((column) => cellAtDepth(depths[stop], column)).flat();
@@ -157,42 +160,46 @@ function drawDepths() {
         Object.assign(cuts[0], { max: depths.length - 1, value: stop });
         byId(`follow-${model.name}`).checked = true;
         byId("slices").scrollIntoView();
-        redraw(drawCuts);
+        redraw(...cutDrawings);
       });
     }
   }
 }
 
+function connectPlan(plot) {
+  onGesture(plot, {
+    line: (from, to) => {
+      setProfile(from, to);
+      byId("profiles").scrollIntoView();
+    },
+    click: ([x, y]) => {
+      [cuts[1].value, cuts[2].value] = [nearestIndex(1, y), nearestIndex(2, x)];
+      redraw(...cutDrawings);
+    },
+  });
+}
+
 function connectSlices() {
-  onInput("#cut-0, #cut-1, #cut-2, #arrows", () => redraw(drawCuts));
+  onInput("#cut-0, #cut-1, #cut-2, #arrows", () => redraw(...cutDrawings));
   onInput("[name=measure]", () => {
     const [place, stop] = [crosshair(), cuts[0].valueAsNumber];
     cutThrough(...place, isByDepth() ? centres[0][stop] : groundNear(...place) - depths[stop]);
-    redraw(drawCuts);
+    redraw(...cutDrawings);
   });
   for (const model of models) {
     const follow = byId(`follow-${model.name}`);
     const hold = (range) => {
       follow.checked = false;
       setRange(model, range);
-      redraw(drawCuts);
+      redraw(...cutDrawings);
     };
-    onInput(`#follow-${model.name}`, () => (follow.checked ? redraw(drawCuts) : hold(usualRange(model))));
+    onInput(`#follow-${model.name}`, () => (follow.checked ? redraw(...cutDrawings) : hold(usualRange(model))));
     onInput(`#reset-${model.name}`, () => hold(usualRange(model)), "click");
     onInput(`#low-${model.name}, #high-${model.name}`, ({ target }) => {
       const [low, high] = rangeInputs(model).map((input) => input.valueAsNumber);
       if (low < high) hold([low, high]);
       else target.ariaInvalid = true;
     }, "change");
-    onGesture(byId(`cut-0-${model.name}`), {
-      line: (from, to) => {
-        setProfile(from, to);
-        byId("profiles").scrollIntoView();
-      },
-      click: ([x, y]) => {
-        [cuts[1].value, cuts[2].value] = [nearestIndex(1, y), nearestIndex(2, x)];
-        redraw(drawCuts);
-      },
-    });
+    connectPlan(byId(`cut-0-${model.name}`));
   }
 }

@@ -52,7 +52,8 @@ const surveys = plots.surveys.map((packed, number) => {
 const isCovered = (survey, x, y) => sample([survey.coverage], [x], [y])[0] > 0;
 const valueOf = (survey, layer, x, y) => (isCovered(survey, x, y) ? sample(survey.surfaces[layer], [x], [y])[0] : NaN);
 const unitOf = (survey, layer) => (layer === "residual" ? "σ" : survey.unit);
-const surveysOf = (field) => surveys.filter((survey) => survey.field === field);
+/** All of them, if no field is given. */
+const surveysOf = (field) => surveys.filter((survey) => !field || survey.field === field);
 const outlinesOf = (field) => [...new Set(surveysOf(field).map((survey) => survey.outline))].flat();
 
 /** The station nearest to a place. Of those that are as near to within `blur`, it is the worst fitted. */

@@ -57,6 +57,12 @@ function columnAt(x, y) {
   return row < 0 || across < 0 ? -1 : row * shape[2] + across;
 }
 
+/** The column under each pixel of a plan. */
+function columnsOf({ xs, ys }) {
+  const across = xs.map((x) => indexAt(2, x));
+  return ys.map((y) => indexAt(1, y)).flatMap((row) => across.map((i) => row * shape[2] + i));
+}
+
 const ground = new Float64Array(strides[0]).map((_, column) => {
   let layer = 0;
   while (layer < shape[0] && Number.isNaN(models[0].valueAt(cellOf(layer, column)))) layer++;
@@ -92,14 +98,13 @@ function tidyRange(low, high) {
   return [low, high].map((end) => rounded(Math.round(end / step) * step, 12) + 0);
 }
 
-const keyOf = (model) => ({ scale: divergingScale(model.range, model.background), unit: model.unit });
-
-/** A cut through a model. `cells` has a row for each of the y edges' gaps. */
+/** A cut through a model, or through anything with its `valueAt` and `key`. `cells` has a row for each of the y edges' gaps. */
 function cutTraces(model, cells, x, y) {
   const grid = { type: "heatmap", x, y, hoverongaps: false, showscale: false };
   const traces = [{
-    ...grid, z: cells.map((row) => Float32Array.from(row, model.valueAt)), ...forPlotly(keyOf(model).scale),
-    hovertemplate: `${hoverPlace("xy")}<br>about %{z:.3~g} ${model.unit}<extra></extra>`,
+    ...grid, z: cells.map((row) => Float32Array.from(row, model.valueAt)), ...forPlotly(model.key.scale),
+    hovertemplate: `${hoverPlace("xy")}<br>about %{z:.2~r} ${model.key.unit}<extra></extra>`,
+    ...(model.key.scale.names && { hovertemplate: `${hoverPlace("xy")}<extra></extra>` }),
   }];
   if (doubtful) {
     traces.push({

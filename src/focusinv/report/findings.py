@@ -1,0 +1,72 @@
+"""The first screen: the few numbers that a client reads first."""
+
+from typing import NamedTuple
+
+from focusinv.diagnostics.bodies import Body
+from focusinv.report.wording import Cell, Table, body_cell, three_digits
+from focusinv.results.outcome import Outcome
+from focusinv.results.target import Target, require, target_of
+from focusinv.results.variables import PROPERTY_UNITS
+from focusinv.results.volume import measure_volume
+
+# Each unit, its size in kg, and the least mass that is given in it.
+_MASS_UNITS = (("Mt", 1e9, 1e8), ("t", 1e3, 1e3), ("kg", 1.0, 0.0))
+_ROCK_COLUMNS = {
+    "volume": "Volume (m³)",
+    "tonnes": "Mass (t)",
+    "excess_tonnes": "Excess mass (t)",
+}
+
+
+class Finding(NamedTuple):
+    """The strongest ``body`` of a property, ``among`` so many. ``figures`` have their units."""
+
+    body: Body
+    among: int
+    place: str
+    figures: dict[str, Cell]
+
+
+def finding_of(result: Outcome, name: str, decimals: int) -> Finding | None:
+    own = [body for body in result.bodies if body.property == name]
+    if not own:
+        return None
+    body = own[0]
+
+    def figure(number: str, unit: str, size: float | None = None) -> Cell:
+        write = None if size is None else lambda value: three_digits(value / size)
+        cell = body_cell(body, number, decimals, write)
+        return cell._replace(text=f"{cell.text} {unit}")
+
+    figures = {
+        "Depth to top": figure("depth_to_top", "m"),
+        "Depth to base": figure("depth_to_base", "m"),
+        "Contrast": figure("contrast", PROPERTY_UNITS[name]),
+    }
+    if body.excess_mass is None:
+        figures["Moment"] = figure("moment", "A·m²")
+    else:
+        unit = next(each for each in _MASS_UNITS if abs(body.excess_mass) >= each[2])
+        figures["Excess mass"] = figure("excess_mass", *unit[:2])
+    east, north = (body_cell(body, axis, decimals).text for axis in ("easting", "northing"))
+    return Finding(body, len(own), f"easting {east} m, northing {north} m", figures)
+
+
+def overviews_of(result: Outcome, targets: list[Target]) -> list[int]:
+    """The numbers of the ``targets`` that are mapped first, or with none, of the properties."""
+    if result.rock_names or not targets:
+        return list(range(min(2, len(result.rock_names or result.ranges))))
+    return [[*(name in each.limits for each in targets)].index(True) for name in result.ranges]
+
+
+def rock_table(result: Outcome) -> Table:
+    """A row for each named rock, with what `focusinv volume` gives for it."""
+    answers = [
+        measure_volume(result, require(target_of(result, rock=name))) for name in result.rock_names
+    ]
+    names = [name for name in _ROCK_COLUMNS if answers and answers[0][name] is not None]
+    rows = [
+        [Cell(three_digits(own[name]), [*map(three_digits, own["range"][name])]) for name in names]
+        for own in answers
+    ]
+    return Table([_ROCK_COLUMNS[name] for name in names], rows)

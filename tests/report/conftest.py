@@ -1,16 +1,20 @@
 import os
 import shutil
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from focusinv.api.result import Result
+from focusinv.diagnostics.ranges import with_ranges
 from focusinv.domain import InducingField, Mesh
 from focusinv.inversion.protocol import Iteration
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.report import render_report
+from focusinv.results.ensemble import Ensemble
+from focusinv.results.netcdf import write_members
 from focusinv.settings import Settings
 
 BROWSER_FLAGS = [
@@ -77,6 +81,33 @@ def two_bodies(shape=(12, 30, 40), surveys=None, values=None, doi=False, joint=F
     }
     costs = {"solve_seconds": 1.2, "peak_memory_mb": 150}
     return Result(mesh=mesh, **costs, **parts | changes)
+
+
+def with_members(result, kinds, names, path):
+    """The result with a member for each array of ``kinds``: its model where that is not 0."""
+    cells, mesh = dict(result.cells), result.mesh
+    models = {name: values for name, values in cells.items() if name != "doi"}
+    members = [
+        {name: (values * (kind > 0)).astype("float32") for name, values in models.items()}
+        | {"rock": kind.astype(float)}
+        for kind in kinds
+    ]
+    with path.open("w+b") as file:
+        checksum = write_members(file, members, len(members), cells, mesh, None, names)
+    ensemble = Ensemble(path, len(members), checksum)
+    for name in result.ranges:
+        ends, variance = ensemble.statistics(name)
+        cells |= ends
+        posterior = np.sqrt(variance.mean(axis=(1, 2)))
+        ensemble.spread[name] = {"prior": 2 * posterior + 0.01, "posterior": posterior}
+    bodies = with_ranges(result.cells, members, mesh, result.inducing_field)
+    cells |= ensemble.rocks(names)
+    return replace(result, cells=cells, ensemble_file=ensemble, known_bodies=bodies)
+
+
+@pytest.fixture(scope="session")
+def add_members():
+    return with_members
 
 
 @pytest.fixture(scope="session")

@@ -40,8 +40,15 @@ class TestAGrid:
     def test_it_draws_without_the_network(self, reader):
         page = reader.page
         assert [url for url in reader.fetched if not url.startswith(("data", "blob"))] == [page.url]
-        assert page.locator(".plot").count() == page.locator(".js-plotly-plot").count() == 8
+        assert page.locator(".plot").count() == page.locator(".js-plotly-plot").count() == 9
         assert page.locator("#map .nsewdrag").bounding_box()["width"] > 1000
+
+    def test_the_first_screen_says_that_there_are_no_ranges(self, reader):
+        found = reader.text("#findings")
+        assert "No ranges were computed" in found and "98 Mt" in found
+        assert reader.text(".badges").splitlines()[1:] == ["No ranges", "1 warning below"]
+        strongest = reader.drawn("#overview-0", "plot.data[0].z")
+        assert (strongest[20, 8], strongest[6, 30]) == pytest.approx((1, -0.5), abs=0.02)
 
     def test_users_text_stays_text(self, reader, odd_text):
         for place in ("h1", "#warnings li", "#notes li", "#settings td"):

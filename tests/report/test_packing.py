@@ -7,6 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from focusinv.domain.knowledge import Wireframe
+from focusinv.report.known import simplified
 from focusinv.report.maps import survey_maps
 from focusinv.report.packing import quantise
 from focusinv.report.volume import Thinning
@@ -94,3 +96,21 @@ def test_averaging_keeps_the_largest_residual(make_result):
     maps = survey_maps(data, 8000)
     assert maps["averagedOver"] == 30
     assert numbers(maps["layers"]["residual"])[0] == pytest.approx(-7.2, abs=0.01)
+
+
+def test_a_simplified_wireframe_keeps_its_shape():
+    up, around = np.meshgrid(np.linspace(0, np.pi, 150), np.linspace(0, 2 * np.pi, 150))
+    sphere = np.c_[
+        (np.sin(up) * np.cos(around)).ravel(),
+        (np.sin(up) * np.sin(around)).ravel(),
+        np.cos(up).flat,
+    ]
+    first = np.arange(150**2).reshape(150, 150)[:-1, :-1].reshape(-1, 1)
+    triangles = np.r_[first + np.array([0, 1, 151]), first + np.array([0, 151, 150])]
+    few = simplified(Wireframe(sphere * [900, 40, 300], triangles), 2000)
+    assert 1000 < len(few.triangles) <= 2000
+    corners = (few.vertices / [900, 40, 300])[few.triangles]
+    np.testing.assert_allclose(np.linalg.norm(corners, axis=2), 1, atol=0.01)
+    sides = corners[:, 1:] - corners[:, :1]
+    area = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1).sum() / 2
+    assert area == pytest.approx(4 * np.pi, rel=0.03)

@@ -43,3 +43,12 @@ def test_the_figures_of_the_fit_agree_despite_outliers(make_result):
     sigma, rms, chi2 = map(float, found.groups())
     assert sigma == 0.1 and chi2 == pytest.approx((rms / sigma) ** 2, rel=0.06)
     assert "With all counted alike, the RMS residual is 7.31 mGal" in text
+
+
+def test_an_ensemble_adds_little_to_a_large_page(make_result, add_members, tmp_path):
+    values = np.zeros((20, 160, 160))
+    values[2:6, 18:25, 5:12] = 1
+    plain = make_result(values.shape, values=values)
+    full = add_members(plain, [(values > 0) * 1] * 5, ["ore"], tmp_path / "ensemble.nc")
+    without, page = (render_report(each, title="", settings={}) for each in (plain, full))
+    assert len(page) - len(without) < 3.3e6 and "thinned to fit this page" in page

@@ -49,7 +49,7 @@ def pack_ensemble(result: Outcome, targets: list[Target], max_bytes: float) -> d
         for n, target in enumerate(targets):
             holds = target.holds(member)
             in_cell[n] += fine.cells(holds)
-            in_column[n] += columns.cells(holds.any(axis=0))
+            in_column[n] += columns.cells(np.max(holds, axis=0))
         if len(members) < SHOWN_MEMBERS:
             members.append([_packed(coarse.cells(member[name])) for name in names])
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from focusinv.diagnostics.bodies import Body
+from focusinv.report.volume import PROPERTIES
 from focusinv.report.wording import Cell, Table, body_cell, three_digits
 from focusinv.results.outcome import Outcome
 from focusinv.results.target import Target, require, target_of
-from focusinv.results.variables import PROPERTY_UNITS
 from focusinv.results.volume import measure_volume
 
 # Each unit, its size in kg, and the least mass that is given in it.
@@ -41,7 +41,7 @@ def finding_of(result: Outcome, name: str, decimals: int) -> Finding | None:
     figures = {
         "Depth to top": figure("depth_to_top", "m"),
         "Depth to base": figure("depth_to_base", "m"),
-        "Contrast": figure("contrast", PROPERTY_UNITS[name]),
+        "Contrast": figure("contrast", PROPERTIES[name]["unit"]),
     }
     if body.excess_mass is None:
         figures["Moment"] = figure("moment", "A·m²")
@@ -49,7 +49,7 @@ def finding_of(result: Outcome, name: str, decimals: int) -> Finding | None:
         unit = next(each for each in _MASS_UNITS if abs(body.excess_mass) >= each[2])
         figures["Excess mass"] = figure("excess_mass", *unit[:2])
     east, north = (body_cell(body, axis, decimals).text for axis in ("easting", "northing"))
-    return Finding(body, len(own), f"easting {east} m, northing {north} m", figures)
+    return Finding(body, len(own), f"easting {east}\xa0m, northing {north}\xa0m", figures)
 
 
 def overviews_of(result: Outcome, targets: list[Target]) -> list[int]:

@@ -6,6 +6,7 @@ from focusinv.inversion.problem import scaled_misfit
 from focusinv.report.document import SURVEY_SCRIPTS, render_page
 from focusinv.report.ensemble import pack_ensemble, shown_targets
 from focusinv.report.findings import finding_of, overviews_of, rock_table
+from focusinv.report.known import pack_logs, pack_wireframes
 from focusinv.report.maps import pack_surveys
 from focusinv.report.packing import packed_bytes
 from focusinv.report.volume import DOI_LIMIT, pack_volume
@@ -18,8 +19,8 @@ _PACKED_BYTES = 7_000_000
 # An ensemble takes at most this share of what the maps leave, and at most so many bytes.
 _ENSEMBLE_SHARE, _ENSEMBLE_BYTES = 0.4, 2_400_000
 _SCRIPTS = (
-    *(*SURVEY_SCRIPTS, "volume", "profile", "slices", "ensemble", "findings", "bodies"),
-    *("surfaces", "view", "page"),
+    *(*SURVEY_SCRIPTS, "volume", "known", "profile", "slices", "ensemble", "logs", "findings"),
+    *("bodies", "surfaces", "view", "page"),
 )
 
 
@@ -29,7 +30,8 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
     surveys = pack_surveys(list(result.survey_tables.values()))
     empty_misfit = scaled_misfit(result.table["observed"], result.table["sigma"])
     decimals = decimals_for(result.mesh)
-    room, targets = _PACKED_BYTES - packed_bytes(surveys), shown_targets(result)
+    (holes, logs), wireframes = pack_logs(result), pack_wireframes(result)
+    room, targets = _PACKED_BYTES - packed_bytes([surveys, logs, wireframes]), shown_targets(result)
     share = min(_ENSEMBLE_SHARE * room, _ENSEMBLE_BYTES)
     ensemble = pack_ensemble(result, targets, share) if targets else None
     plots = {
@@ -38,6 +40,8 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
         "misfit": [empty_misfit, *(line.chi2_scaled for line in result.history)],
         "volume": pack_volume(result, room - packed_bytes(ensemble)),
         "ensemble": ensemble,
+        "logs": logs,
+        "wireframes": wireframes,
         "bodies": run["bodies"],
         "field": [result.settings.inclination, result.settings.declination],
     }
@@ -55,7 +59,9 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
         body_table=lambda name: body_table(result.bodies, name, decimals),
         finding_of=lambda name: finding_of(result, name, decimals),
         rock_table=rock_table(result),
-        targets=[target.words for target in targets],
+        targets=[target.words.replace("g/cm3", "g/cm³") for target in targets],
+        holes=holes,
+        wireframes=list(result.wireframes),
         overviews=overviews_of(result, targets),
         doi_limit=DOI_LIMIT,
     )

@@ -37,7 +37,11 @@ function drawStereonet() {
     r: items.map((item) => radius(item.inclination)), theta: items.map((item) => item.declination),
     hoverinfo: "text",
     hovertext: items.map((item) => `inclination ${item.inclination.toFixed(0)}°, declination ${item.declination.toFixed(0)}°`),
-    marker: { color, size, line: { color, width: 1.5 }, symbol: items.map((item) => symbol + (item.inclination < 0 ? "-open" : "")) },
+    // An open mark is the larger, so that a filled one at the same place does not hide it.
+    marker: {
+      color, opacity: 1, line: { color, width: 1.5 }, size: items.map((item) => size + 6 * (item.inclination < 0)),
+      symbol: items.map((item) => symbol + (item.inclination < 0 ? "-open" : "")),
+    },
   });
   const [inclination, declination] = plots.field;
   const field = inclination === null ? [] : [{ inclination, declination, name: "" }];
@@ -50,7 +54,7 @@ function drawStereonet() {
     const [x, y] = [Math.sin, Math.cos].map((part) => 0.5 + (radius(dip) * part((azimuth * Math.PI) / 180)) / 2);
     return { x, y, text: name, xref: "paper", yref: "paper", xanchor: "center", yanchor: "middle", standoff: 5 };
   });
-  return draw("stereonet", [marks(field, "star", BLUE, 20), marks(bodies, "circle", RED, 9)], {
+  return draw("stereonet", [marks(field, "star", BLUE, 16), marks(bodies, "circle", RED, 7)], {
     height: side + 80, margin: { l: (width - side) / 2, r: (width - side) / 2, t: 50, b: 30 }, dragmode: false,
     annotations: labelsApart(named, ({ x, y }) => [x * side, y * side], [side, side]),
     polar: {

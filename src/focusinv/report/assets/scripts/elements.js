@@ -3,6 +3,7 @@
 const written = (value, options) => value.toLocaleString("en", options).replace("-", "−");
 const metres = (value) => `${written(value, { maximumFractionDigits: Math.max(plots.decimals, Math.abs(value) < 1000) })} m`;
 const rounded = (value, digits) => Number(value.toPrecision(digits));
+const shortened = (text, most) => (text.length > most ? `…${text.slice(1 - most)}` : text);
 const chosen = (name) => document.querySelector(`[name=${name}]:checked`).value;
 const choose = (name, value) => (document.querySelector(`[name=${name}][value=${value}]`).checked = true);
 

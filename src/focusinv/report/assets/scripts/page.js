@@ -1,7 +1,7 @@
 // The first drawing, and the controls.
 
 const PLOTS = [
-  drawOverviews, ...cutDrawings, drawDepths, ...(ensemble ? [drawSpreads] : []),
+  drawOverviews, ...cutDrawings, drawDepths, ...(ensemble ? [drawSpreads] : []), ...(byId("logs") ? [drawLogs] : []),
   drawMap, drawProfiles, drawSmallMaps, drawConvergence, drawHistogram,
   ...(byId("stereonet") ? [drawStereonet] : []), ...(byId("crossplot") ? [drawCrossplot] : []), drawViews,
 ];
@@ -11,6 +11,7 @@ function connect() {
   connectProfile();
   connectSlices();
   connectBodies();
+  connectLogs();
   if (ensemble) connectEnsemble();
   onInput("#level, #ground", () => redraw(drawViews));
   addEventListener("beforeprint", copyViews);
@@ -20,6 +21,7 @@ function start() {
   for (const note of document.querySelectorAll(".exaggeration")) {
     note.textContent = exaggeration > 1 ? `The vertical scale is stretched ${exaggeration} times.` : "";
   }
+  keyKnown();
   for (const model of models) setRange(model, usualRange(model));
   byId("stations").checked = surveys[0].few;
   // The page opens with every cut through the strongest body.

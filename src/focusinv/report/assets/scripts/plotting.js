@@ -40,7 +40,7 @@ function distanceAxis(text, range, pixels, more) {
 // Raising this undoes the reader's zooming, in every plot that is then drawn.
 let zoomRevision = 1;
 
-/** `key` is the `scale` of the plot's colours and their `unit`. It fills the bar that follows the plot, if any. */
+/** `key` is the `scale` of the plot's colours and their `unit`. It fills the bar in the plot's figure, if any. */
 function draw(id, traces, { key, uirevision, ...layout }, config) {
   const plot = byId(id);
   const width = plot.clientWidth;
@@ -60,7 +60,8 @@ function draw(id, traces, { key, uirevision, ...layout }, config) {
 
 function showKey(plot, key) {
   keys.set(plot, key);
-  if (plot.nextElementSibling?.matches(".bar")) fillBar(plot.nextElementSibling, key.scale, key.unit);
+  const bar = plot.closest("figure").querySelector(".bar");
+  if (bar) fillBar(bar, key.scale, key.unit);
 }
 
 /**

@@ -44,6 +44,7 @@ function drawProfiles() {
       data("predicted", { color: "#f0612b", width: 1.4 }),
       ...cutTraces(model, cells, marks, edges[0]),
       curve(along, columns.map((column) => ground[column]), { color: INK, width: 1 }, { showlegend: false }),
+      ...knownOnSection(model, from, to, 0).traces.map((trace) => ({ ...trace, showlegend: false })),
     ], {
       height: height + margin.t + margin.b, margin, uirevision: String([from, to, survey.name]), showlegend: true,
       legend: LEGEND, key: model.key, shapes: surveyEdges(model, places, along),

@@ -3,6 +3,7 @@
 const cuts = sequence(3, (normal) => byId(`cut-${normal}`));
 const isByDepth = () => chosen("measure") === "depth";
 const sliceStops = () => (isByDepth() ? depths : centres[0]);
+const sliceElevation = (x, y) => (isByDepth() ? groundNear(x, y) - depths[cuts[0].value] : centres[0][cuts[0].value]);
 const everyColumn = (cell) => sequence(shape[1], (row) => sequence(shape[2], (across) => cell(row * shape[2] + across)));
 const crosshair = () => [2, 1].map((normal) => centres[normal][cuts[normal].valueAsNumber]);
 
@@ -71,13 +72,14 @@ const bodyPlaces = (model) => model.bodies.map(({ easting, northing, name }) => 
 function drawSlice(id, model, cells) {
   const [x, y] = crosshair();
   const marks = profileMarks();
+  const known = knownOnPlan(model, sliceElevation);
   return drawPlan(id, [
     ...cutTraces(model, cells, evenEdges(2), evenEdges(1)),
     curve(...joined(outlinesOf(model.field)), OUTLINE, { name: "outline" }),
-    marks.traces[1], ...arrowsFor(model, cells, 2, 1, 1),
+    marks.traces[1], ...arrowsFor(model, cells, 2, 1, 1), ...known.traces,
   ], {
     ranges: [extents[2], extents[1]], heights: [220, 640], key: model.key, shapes: [level(y), upright(x)],
-    annotations: marks.labels, named: [...bodyPlaces(model), ...marks.labels.map(({ x, y }) => ({ x, y }))],
+    annotations: marks.labels, named: [...bodyPlaces(model), ...known.named, ...marks.labels.map(({ x, y }) => ({ x, y }))],
   });
 }
 
@@ -87,16 +89,15 @@ function drawSection(id, model, normal) {
   const [x, y] = crosshair();
   const along = evenly(...extents[across], 400);
   const places = along.map((place) => (normal === 1 ? [place, y] : [x, place]));
-  const surface = places.map((place) => groundNear(...place));
-  const stop = sliceStops()[cuts[0].valueAsNumber];
+  const known = knownOnSection(model, places[0], places.at(-1), along[0]);
   return drawToScale(id, [
     ...cutTraces(model, cells, edges[across], edges[0]),
-    curve(along, surface, { color: INK, width: 1 }),
-    curve(along, surface.map((top) => (isByDepth() ? top - stop : stop)), dotted),
-    ...arrowsFor(model, cells, across, 0, exaggeration),
+    curve(along, places.map((place) => groundNear(...place)), { color: INK, width: 1 }),
+    curve(along, places.map((place) => sliceElevation(...place)), dotted),
+    ...arrowsFor(model, cells, across, 0, exaggeration), ...known.traces,
   ], {
     axes: [across, 0], ranges: [extents[across], extents[0]], stretch: exaggeration, heights: [160, 290], key: model.key,
-    shapes: [upright(normal === 1 ? x : y), ...surveyEdges(model, places, along)],
+    shapes: [upright(normal === 1 ? x : y), ...surveyEdges(model, places, along)], named: known.named,
   });
 }
 
@@ -123,7 +124,7 @@ const cutDrawings = [drawCuts];
 const rangeInputs = (model) => ["low", "high"].map((end) => byId(`${end}-${model.name}`));
 
 function setRange(model, range) {
-  if (model.range && String(range) !== String(model.range)) redraw(drawProfiles);
+  if (model.range && String(range) !== String(model.range)) redraw(drawProfiles, ...(logs[model.name] ? [drawViews] : []));
   Object.assign(model, { range, key: { scale: divergingScale(range, model.background), unit: model.unit } });
   rangeInputs(model).forEach((input, i) => Object.assign(input, { value: range[i], ariaInvalid: false }));
 }

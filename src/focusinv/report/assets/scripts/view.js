@@ -6,6 +6,8 @@ function surfaceTrace({ x, y, z, i, j, k }, color) {
   const shade = (_, n) => (isDoubtful(cellOf(indexAt(0, z[n]), columnAt(x[n], y[n]))) ? GREY : color);
   return {
     type: "mesh3d", x, y, z, i, j, k, ...(doubtful ? { vertexcolor: x.map(shade) } : { color }),
+    // Holes and wireframes must show through.
+    opacity: holeNames.length || wireframes.length ? 0.45 : 1,
     lighting: { ambient: 0.62, diffuse: 0.6, specular: 0.15, roughness: 0.6 },
     hovertemplate: `${hoverPlace("xyz")}<extra></extra>`,
   };
@@ -72,9 +74,12 @@ function drawView(model) {
   };
   const traces = [
     ...sides.map(({ surface, colour }) => surfaceTrace(surface, colour)),
-    ...markTraces(model), ...(byId("ground").checked ? [groundTrace()] : []),
+    ...markTraces(model), ...knownInView(model), ...(byId("ground").checked ? [groundTrace()] : []),
   ];
-  return draw(id, traces, { scene, height: clamp(0.85 * width, 330, 580), margin: { l: 0, r: 0, t: MARGIN.t, b: 0 } }, VIEW_CONFIG);
+  return draw(id, traces, {
+    scene, height: clamp(0.85 * width, 330, 580), margin: { l: 0, r: 0, t: MARGIN.t, b: 0 },
+    key: logs[model.name] && model.key,
+  }, VIEW_CONFIG);
 }
 
 const drawViews = () => Promise.all(models.map(drawView));

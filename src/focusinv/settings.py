@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Final, Literal, TypeAlias
 from focusinv.errors import InputError
 from focusinv.options import kinds
 from focusinv.options.clearance import HeightOrColumn
-from focusinv.options.nested import ByProperty, Files, Records
+from focusinv.options.nested import ByProperty, Files, Records, Tables
 from focusinv.options.option import Needs, Option, Table, Values, setting, table_of
 from focusinv.options.relations import refuse_conflicts
 from focusinv.options.rock import (
@@ -343,17 +343,17 @@ class Settings:
         more="Logs, bounds, the reference and every VALUE are then absolute. The model that is "
         "written still holds contrasts.",
     )
-    logs: "str | Path | tuple[str | Path, ...] | None" = setting(
-        Files(),
+    logs: tuple[str | Path, ...] | None = setting(
+        Tables(),
         "Measured rock: points, or intervals of holes. May be repeated.",
         _KNOWN,
-        more="See [formats](formats.md).",
+        more="See [formats](formats.md#drill-holes).",
     )
-    collars: "str | Path | tuple[str | Path, ...] | None" = setting(
-        Files(), "Where the holes of `--logs` start.", _KNOWN
+    collars: tuple[str | Path, ...] | None = setting(
+        Tables(), "Where the holes of `--logs` start.", _KNOWN
     )
-    hole_surveys: "str | Path | tuple[str | Path, ...] | None" = setting(
-        Files(),
+    hole_surveys: tuple[str | Path, ...] | None = setting(
+        Tables(),
         "The holes' dips and azimuths.",
         _KNOWN,
         usual="those in `--collars`, or else vertical",
@@ -362,7 +362,7 @@ class Settings:
         LogColumns("ROLE=NAME", written="ROLE=NAME, once for each role"),
         "Name a column of those tables, as in `susceptibility=MS:1e-3SI`. May be repeated.",
         _KNOWN,
-        more="See [formats](formats.md).",
+        more="See [formats](formats.md#drill-holes).",
     )
     inside: tuple[FileValue, ...] | None = setting(
         FileValues(),

@@ -4,6 +4,7 @@ The tests try a few seeds. For a long run: python tests/fuzz/test_parsers.py PAR
 """
 
 import itertools
+import json
 import random
 import re
 import struct
@@ -22,9 +23,11 @@ import numpy as np
 import psutil
 import pytest
 
-from focusinv import InputError, Mesh, io
+from focusinv import InputError, Mesh, Survey, io
 from focusinv.config.settings_file import format_config, read_config
 from focusinv.io.models import read_properties
+from focusinv.prepare import make_plan
+from focusinv.prepare.knowledge.values import REGIONS
 from focusinv.settings import OPTIONS, Settings
 
 MEMORY_CAP = 1_000_000_000
@@ -79,6 +82,46 @@ def read_settings(path, _):
     format_config(options, options)
 
 
+def read_known(path, _):
+    """The first file's name says which option takes it, and the others' which take them."""
+    east, north = np.meshgrid(500_000 + 50.0 * np.arange(4), 7_000_000 + 50.0 * np.arange(4))
+    survey = Survey(east, north, east % 7, upward=400, sigma=1, field="gravity")
+    given = {file.stem: file for file in path.parent.iterdir()}
+    given = {key: {file: "0..1"} if key in REGIONS else file for key, file in given.items()}
+    rocks = {"contrast": "ore:3+-0.1", "background": 2.6, "levelling": "none"}
+    make_plan(survey, Settings(**given, **rocks, pad=1, depth=150, wild_readings="keep", threads=1))
+
+
+def omf_file(vertices, triangles):
+    arrays = [
+        zlib.compress(np.array(a, t).tobytes()) for a, t in ((vertices, "<f8"), (triangles, "<i8"))
+    ]
+    index = {
+        "p": {"__class__": "Project", "elements": ["e"], "origin": [0, 0, 0], "units": "m"},
+        "e": {"__class__": "SurfaceElement", "geometry": "g", "name": "ore"},
+        "g": {"__class__": "SurfaceGeometry", "vertices": "v", "triangles": "t"},
+    }
+    for key, kind, start, own in zip(
+        "vt", ("<f8", "<i8"), (60, 60 + len(arrays[0])), arrays, strict=True
+    ):
+        index[key] = {"__class__": "", "array": {"dtype": kind, "start": start, "length": len(own)}}
+    header = b"\x84\x83\x82\x81".ljust(52, b"\0") + struct.pack("<Q", 60 + sum(map(len, arrays)))
+    return header + b"".join(arrays) + json.dumps(index).encode()
+
+
+TIPS = [
+    (500_000, 7_000_000, 380),
+    (500_140, 7_000_000, 370),
+    (500_050, 7_000_150, 390),
+    (500_060, 7_000_050, 260),
+]
+FACES = [(0, 1, 2), (0, 3, 1), (1, 3, 2), (2, 3, 0)]
+CORNERS = np.array(TIPS)[np.array(FACES)].tolist()
+DRILLED = {
+    "logs.csv": "hole,from,to,sg,lith\n" + rows("A1,{n}0,{n}9.5,2.{z},ore") + "b 2,0,50,,ore\n",
+    "collars.csv": "hole,x,y,z,length,epsg\nA1,500050,7000050,400,90,\nB2,500100,7000020,,60,\n",
+    "hole_surveys.csv": "hole,depth,azimuth,dip\n" + rows("a1,{n}0,9{n},-6{n}") + "B2,0,0,-90\n",
+}
 GXF = (
     '#TITLE\n"Bouguer anomaly (mGal)"\n#POINTS\n3\n#ROWS\n2\n#PTSEPARATION\n10\n#RWSEPARATION\n10\n'
     "#XORIGIN\n400000\n#YORIGIN\n7000000\n#ROTATION\n0\n#SENSE\n1\n#UNIT_LENGTH\nm,1\n#TRANSFORM\n"
@@ -103,6 +146,7 @@ SETTINGS = (
     "data: a.csv\nsigma: 0.1\ncell-size: 50\nlower: {density: -1, susceptibility: 0}\n"
     "region: [0, 9, 0, 9]\ncolumn: {easting: X, value: 4}\ndate: 2018-05-14\nmagnetisation: 60,10\n"
     "surveys:\n- b.csv\n- data: c.csv\n  component: [gdd, gne=Txy]\n  height: 80\n"
+    "contrast: {ore: {density: -0.3+-0.05}}\ninside: [a.ts=0.1..0.4]\nbedding: 60/135\n"
 )
 STORED = {"data": Path("/a.csv"), "cell_size": 50.0, "upper": 0.5, "style": "compact", "seed": 1}
 FIXED_WIDTHS = "DATAA{n:<3}{x:10.1f}{y:10.1f}{lon:9.4f}{lat:9.4f}  1  2{v:9.2f}"
@@ -155,6 +199,37 @@ PARSERS = {
     "geosoft": (read_survey, [
         {"a.grd": geosoft_grid(*form), "a.grd.xml": SIDECAR}
         for form in ((8, 2, False), (4, 2, True), (2, 1, False), (1, 0, True))
+    ]),
+    "drill_tables": (read_known, [
+        *({name: DRILLED[name]} | DRILLED for name in DRILLED),
+        {"logs.csv": "easting;northing;depth (ft);density (kg/m3)\n" + rows("{x};{y};{n};2{z}")},
+    ]),
+    "wireframes": (read_known, [
+        {"inside.obj": "g a\n" + "".join(f"v {x} {y} {z}\n" for x, y, z in TIPS)
+                       + "".join(f"f {a + 1} {b + 1} {c + 1}\n" for a, b, c in FACES)},
+        {"inside.ts": 'GOCAD TSurf 1\nAXIS_UNIT "m" "m" "m"\nZPOSITIVE Elevation\n'
+                      + "".join(f"VRTX {n} {x} {y} {z}\n" for n, (x, y, z) in enumerate(TIPS))
+                      + "".join(f"TRGL {a} {b} {c}\n" for a, b, c in FACES) + "END\n"},
+        {"above.stl": "solid\n" + "".join(
+            "facet normal 0 0 1\nouter loop\n"
+            + "".join(f"vertex {x} {y} {z}\n" for x, y, z in face)
+            + "endloop\nendfacet\n" for face in CORNERS)},
+        {"below.stl": bytes(80) + struct.pack("<I", 4)
+                      + b"".join(struct.pack("<12x9f2x", *np.ravel(face)) for face in CORNERS)},
+        {"below.dxf": "0\nSECTION\n2\nENTITIES\n" + "".join("0\n3DFACE\n8\nore\n" + "".join(
+            f"1{n}\n{x}\n2{n}\n{y}\n3{n}\n{z}\n" for n, (x, y, z) in enumerate([*face, face[2]])
+        ) for face in CORNERS) + "0\nENDSEC\n0\nEOF\n"},
+        {"inside.omf": omf_file(TIPS, FACES)},
+        {"above.csv": "x,y,elevation\n" + rows("{x},{y},3{n}0", 9)},
+    ]),
+    "polygons": (read_known, [
+        {"outcrop.json": json.dumps({"features": [{"properties": {"rock": "ore"}, "geometry": {
+            "type": "Polygon", "coordinates": [CORNERS[0]]}}]}, indent=0)},
+        {"outcrop.csv": "id,x,y\n" + rows("7,{x},{y}")},
+        {"outcrop.dxf": "0\nSECTION\n2\nENTITIES\n0\nLWPOLYLINE\n100\nAcDbEntity\n"
+                        "100\nAcDbPolyline\n70\n1\n"
+                        + "".join(f"10\n{x}\n20\n{y}\n42\n0.1\n" for x, y, _ in CORNERS[0])
+                        + "0\nENDSEC\n0\nEOF\n"},
     ]),
     "settings": (read_settings, [
         {"a.yaml": SETTINGS}, {"a.yaml": format_config(STORED, {"upper": 0.5})},
@@ -237,7 +312,14 @@ def strictly():
 @pytest.mark.parametrize("parser", PARSERS)
 def test_damaged_files_are_read_or_refused(parser, tmp_path):
     # PROJ searches its database for each definition, which is slow.
-    refused, seeds = 0, range(12 if parser == "projections" else 150)
+    refused, seeds = (
+        0,
+        range(
+            {"projections": 12, "drill_tables": 50, "wireframes": 50, "polygons": 30}.get(
+                parser, 150
+            )
+        ),
+    )
     with strictly():
         for seed in seeds:
             try:

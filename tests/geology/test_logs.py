@@ -1,7 +1,10 @@
 """Drill tables as they are delivered, and the holes' paths."""
 
+import io
+
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial import geometric_slerp
@@ -72,6 +75,7 @@ def test_any_hole_is_the_sum_of_its_small_steps():
         {"logs": "Core logs,,,\n" + LOGS.replace("DH 1,40", ",40") + "DH2,10,30,2.7\nDH2,30,35,\n"},
         {"logs": "hole,depth,rho (kg/m3)\nDH1,20,2500\nDH1,80,3100\nDH2,20,2700\nDH2,25,-999\n"},
         {"logs": LOGS.replace("density", "BD_1"), "log_column": {"density": "bd_1:t/m3"}},
+        {"logs": pd.read_csv(io.StringIO(LOGS), index_col="hole")},
         {"collars": "DH1 200 300 100\nDH2 500 300 100\n"},
         {"collars": "HOLEID,XCOLLAR,YCOLLAR\nDH1,200,300\nDH2,500,300\nDH3,,\n"},
         {

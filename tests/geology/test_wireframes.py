@@ -204,6 +204,13 @@ def test_each_format_of_polygons_gives_the_same_area(save, tmp_path):
         save("id;Easting;Northing\n" + "".join(f"7;{x},0;{y}\n" for x, y in ring[:-1]), "a.csv"),
         save("id,lon,lat\n" + "".join(f"{n},{x},{y}\n" for n, (x, y) in enumerate(degrees)), "b"),
         save("".join(f"{x} {y}\n" for x, y in ring), "a.xy"),
+        save("4,1\n" + "".join(f"{x},{y}\n" for x, y in ring[:-1]), "a.bln"),
+        save(
+            "".join(
+                f"{x} {y}\n" + ">\n" * (n == 2) for n, (x, y) in enumerate(ring[[0, 1, 2, 0, 2, 3]])
+            ),
+            "b.xy",
+        ),
         *(tmp_path / name for name in ("a.dxf", "a.shp", "a.gpkg")),
     ):
         share = read_polygons(source, site()).shares(MESH.easting_edges, MESH.northing_edges)

@@ -70,11 +70,19 @@ class Files(File):
             raise ValueError(text)
         return paths if paths[1:] else paths[0]
 
+
+class Tables(Files):
+    """A tuple of paths. From Python, a DataFrame may stand in for a file."""
+
+    def parse(self, text: Text) -> Any:
+        return self.check(super().parse(text))
+
     def check(self, value: Any) -> Any:
-        if not isinstance(value, list | tuple):
-            return super().check(value)
-        paths = tuple(map(super().check, value))
-        return paths if paths[1:] else next(iter(paths), None)
+        items = value if isinstance(value, list | tuple) else [value]
+        return tuple(map(super().check, items)) or None
+
+    def is_in_memory(self, value: Any) -> bool:
+        return hasattr(value, "to_csv") and hasattr(value, "columns")
 
 
 class Records(Kind):

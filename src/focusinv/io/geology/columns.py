@@ -94,6 +94,10 @@ class RoleTable:
     def has_position(self) -> bool:
         return any(x in self and y in self for x, y in (_PLACES[:2], _PLACES[2:4]))
 
+    @property
+    def place_roles(self) -> Sequence[str]:
+        return _PLACES[:2] if "easting" in self and "northing" in self else _PLACES[2:4]
+
     def position(self, role: str) -> int:
         first, *others = self.candidates[role]
         if others:
@@ -121,7 +125,7 @@ class RoleTable:
         if broken.any():
             at = int(broken.argmax())
             raise InputError(
-                f"{self.where(at).capitalize()[0]}{self.where(at)[1:]} has "
+                f"R{self.where(at)[1:]} has "
                 f"{self.texts(role)[at][:40]!r} in column {self.name(role).text or role!r}; "
                 "expected a number or a blank."
             )
@@ -143,11 +147,21 @@ class RoleTable:
     def lacks(self, what: str) -> InputError:
         if not any(name.text for name in self.table.names):
             return InputError(f"It has no header, so it is not known which columns hold {what}.")
-        return InputError(f"Expected {what}; the columns are {listed(self.table.names)}.")
+        names, cells = self.table.names, self.table.cells
+        empty = [n for n, own in zip(names, cells, strict=True) if n.text and not any(own)]
+        blank = f" All of {listed(empty)} is blank." if empty else ""
+        return InputError(f"Expected {what}; the columns are {listed(names)}.{blank}")
+
+    def account(self, roles: Sequence[str]) -> str:
+        """What was read as what, of these roles."""
+        used = {self.candidates[role][0]: role for role in roles if role in self}
+        names = [name.text or f"column {at}" for at, name in enumerate(self.table.names, 1)]
+        read = ", ".join(f"{names[at][:40]} as {role}" for at, role in sorted(used.items()))
+        return f"Read {read}" + (f" from sheet {self.table.sheet!r}." if self.table.sheet else ".")
 
     def positions(self) -> Readings:
         """In the file's own numbers, with NaN for blanks."""
-        roles = _PLACES[:2] if "easting" in self and "northing" in self else _PLACES[2:4]
+        roles = self.place_roles
         x, y = map(self.numbers, roles)
         unit = self.name(roles[0]).unit
         readings = Readings(format="table", x=x, y=y, crs=self._crs(x, y))

@@ -94,7 +94,8 @@ def _drawing(content: bytes) -> Iterator[Iterator[Any]]:
         if content.startswith(_BINARY):
             drawing = Drawing.load(binary_tags_loader(content))
         else:
-            drawing = Drawing.read(io.StringIO(decode(content).lstrip("\n")))
+            text = "\n".join(map(str.strip, decode(content).lstrip().split("\n")))
+            drawing = Drawing.read(io.StringIO(text))
         limits.check_triangles(_count(drawing.modelspace(), {}, 0))
         yield _placed(drawing.modelspace())
     except (InputError, MemoryError):

@@ -121,8 +121,7 @@ def read_collars(
 
 
 def add_collars(collars: dict[str, Collar], table: RoleTable, site: Site) -> None:
-    if not any(name.text for name in table.table.names):
-        site.note(table.path, f"With no header, its columns are {', '.join(table.candidates)}.")
+    site.note(table.path, table.account(("hole", *table.place_roles, "upward", "length")))
     places, unit = places_of(table, site)
     is_placed = np.isfinite(places[0])
     if (is_bare := is_placed & np.isnan(places[2])).any():
@@ -157,6 +156,8 @@ def read_stations(
             if not fit:
                 raise tables[0].lacks("a hole's name, a depth, an azimuth and a dip")
             for table in [table for table in fit if not table.has_position] or fit:
+                angles = "azimuth", "dip" if "dip" in table else "inclination"
+                site.note(table.path, table.account(("hole", "depth", *angles)))
                 found = _stations(table, collars, site, at_collar=False)
                 if not found.keys() & collars.keys():
                     raise InputError(

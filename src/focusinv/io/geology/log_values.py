@@ -26,6 +26,8 @@ def measured(
     """
     values, is_text = table.table.numbers(table.position(role))
     label, texts = table.name(role).text, table.texts(role)
+    if label.lower() != name:
+        site.note(table.path, table.account([role]))
     for row in np.flatnonzero(is_text):
         if limit := re.fullmatch(r"<\s*(\d*[.,]?\d+)", texts[row]):
             values[row], is_text[row] = float(limit[1].replace(",", ".")) / 2, False
@@ -114,15 +116,17 @@ def _si_size(table: RoleTable, role: str, values: Array, site: Site) -> float:
     label, most = table.name(role).text, REAL_ROCK["susceptibility"][1]
     usual, high = np.nanquantile(values, (0.5, 0.95))
     remedy = f"Give its unit, as in --log-column susceptibility={label}:1e-3SI or 1e-5SI."
-    if usual > most / 10 or high > most / 2 or (usual > 0.05 and np.nanmax(values) > most):
+    # A value or two beyond any rock may be slips, if the rest are low.
+    beyond = np.count_nonzero(values > most)
+    if usual > most / 10 or high > most / 2 or beyond > (0 if usual > 0.05 else 2):
         raise InputError(
             f"{label!r} states no unit, and reaches {np.nanmax(values):g} in "
             f"{table.where(int(np.nanargmax(values)))}, which is too much for SI. {remedy}"
         )
-    if usual > 0.2:
+    if usual > 0.2 or high > most / 10:
         site.warn(
             table.path,
-            f"{label!r} is about {usual:.2g}. It is taken as SI, as of magnetite ore. {remedy}",
+            f"{label!r} reaches {high:.2g}. It is taken as SI, as of magnetite ore. {remedy}",
         )
     return 1.0
 

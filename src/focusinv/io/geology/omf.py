@@ -75,5 +75,9 @@ def _surface(content: bytes, index: Any, geometry: Any) -> tuple[Array, Array]:
     along_u, along_v = (np.array(geometry[f"axis_{axis}"], float) for axis in "uv")
     vertices = (v[:, None, None] * along_v + u[:, None] * along_u).reshape(-1, 3)
     if geometry.get("offset_w"):
-        vertices += array("offset_w", "<f8").reshape(len(vertices), 1) * np.cross(along_u, along_v)
+        # Version 1 does not say which axis runs fastest. The wrong one gives a rougher surface.
+        offsets = array("offset_w", "<f8")
+        ways = offsets.reshape(v.size, u.size), offsets.reshape(u.size, v.size).T
+        rough = [sum(np.abs(np.diff(way, axis=n)).sum() for n in (0, 1)) for way in ways]
+        vertices += ways[int(rough[1] < rough[0] / 2)].reshape(-1, 1) * np.cross(along_u, along_v)
     return vertices, grid_triangles(v.size, u.size)

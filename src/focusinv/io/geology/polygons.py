@@ -44,7 +44,7 @@ def read_polygons(source: str | Path, site: Site) -> Polygons:
         elif not is_workbook(content) and (text := decode(content).lstrip()).startswith("{"):
             found, readings.crs = _from_geojson(text, site)
         else:
-            found, readings = _from_table(path)
+            found, readings = _from_table(path, site)
         found = [(rings, names) for rings, names in found if rings and len(rings[0]) >= 3]
         if not found:
             raise InputError("It has no polygons: closed outlines of three or more vertices.")
@@ -138,23 +138,48 @@ def _from_gis(path: Path) -> tuple[_Named, str | None]:
     return found, next(iter(systems), None)
 
 
-def _from_table(path: Path) -> tuple[_Named, Readings]:
-    """A polygon ends where its name changes, or where it comes back to its first vertex."""
-    tables = read_role_tables(path, {}, headless=(("easting", "northing"),))
+def _from_table(path: Path, site: Site) -> tuple[_Named, Readings]:
+    """A polygon ends where its name changes, or where it comes back to its first vertex.
+
+    With no names, it also ends at a line with no numbers, or as the counts of a Surfer BLN say.
+    """
+    pair = ("easting", "northing")
+    tables = read_role_tables(path, {}, headless=(pair, (*pair, "upward")))
     table = next((table for table in tables if table.has_position), None)
     if table is None:
         raise tables[0].lacks("an easting and a northing")
     readings = table.positions()
+    points = np.column_stack([readings.x, readings.y])
+    if (is_blank := np.isnan(points).sum(axis=1) == 1).any():
+        raise InputError(f"A vertex has a blank coordinate, in {table.rows_of(is_blank)}.")
     role = next((role for role in ("polygon", "hole", "rock") if role in table), None)
-    names = table.texts(role) if role else [""] * readings.x.size
-    rings: dict[str, list[list[tuple[float, float]]]] = defaultdict(lambda: [[]])
-    for name, x, y in zip(names, readings.x.tolist(), readings.y.tolist(), strict=True):
-        ring = rings[name][-1]
-        ring += [] if np.isnan(x + y) else [(x, y)]
-        if np.isnan(x + y) or (len(ring) > 3 and ring[0] == ring[-1]):
-            rings[name].append([])
-    if all(len(ring) < 3 for own in rings.values() for ring in own):
-        # The column names each vertex, and not its polygon.
-        rings = {"": [[vertex for own in rings.values() for ring in own for vertex in ring]]}
+    names = table.texts(role) if role else [""] * len(points)
+    is_break = np.isnan(points[:, 0]) | _counts(points)
+    starts = np.diff(table.table.rows, prepend=0) > (np.inf if role else 1)
+    rings: dict[str, list[list[list[float]]]] = defaultdict(lambda: [[]])
+    for row, (name, point) in enumerate(zip(names, points.tolist(), strict=True)):
+        own = rings[name]
+        is_closed = len(own[-1]) > 3 and own[-1][0] == own[-1][-1]
+        own += [[]] if is_break[row] or starts[row] or is_closed else []
+        own[-1] += [] if is_break[row] else [point]
     found = [([np.array(r)], [name] * bool(name)) for name, own in rings.items() for r in own if r]
+    if short := sum(len(ring) < 3 for (ring,), _ in found):
+        if short == len(found) or (not role and not is_break.any()):
+            # The names are those of vertices, or the blank lines mean nothing.
+            return [([points[~is_break]], [])], readings
+        site.warn(path, f"Outlines of fewer than three vertices were left out: {short:,}.")
+    if not role and found[1:]:
+        site.note(path, f"It was read as {len(found):,} polygons.")
     return found, readings
+
+
+def _counts(points: Array) -> Array:
+    """The rows that head each outline of a BLN file, with its length and a flag. Or none."""
+    is_count, row = np.zeros(len(points), bool), 0
+    while row < len(points):
+        count, flag = points[row]
+        if not (3 <= count < len(points) - row and count % 1 == 0 and flag in (0, 1)):
+            return np.zeros(len(points), bool)
+        is_count[row] = True
+        row += int(count) + 1
+    return is_count

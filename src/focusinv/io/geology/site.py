@@ -1,5 +1,6 @@
 """Where the survey is, so that other files can be brought into its coordinates."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.domain.earth import middle_of
 from focusinv.io.reading.conversion import to_elevations
 from focusinv.io.reading.crs import within_degrees
 from focusinv.io.reading.crs_sources import read_projection_file
@@ -14,6 +16,8 @@ from focusinv.io.reading.frame import Frame, find_frame
 from focusinv.io.reading.names import Name
 from focusinv.io.reading.readings import Readings
 from focusinv.io.topography import beside_survey
+
+_NEAR_DEGREES = 10
 
 
 def _flat(easting: Array, northing: Array) -> Array:
@@ -54,9 +58,11 @@ class Site:
         read_projection_file(readings, path)
         frame = find_frame(readings, None)
         is_small = frame.crs is None and within_degrees(readings.x, readings.y)
-        if is_small and self.around is not None:
-            # Even one point tells: it lies within a site's own grid, or it is in degrees.
-            frame = replace(frame, undecided=None if within_degrees(*self.around) else 1.0)
+        if is_small and self.around and (middle := middle_of(self.crs, *self.around)):
+            # With the survey's place known, even one point shows whether it is in degrees.
+            across = (np.median(readings.x) - middle.longitude + 180) % 360 - 180
+            is_near = np.hypot(across, np.median(readings.y) - middle.latitude) < _NEAR_DEGREES
+            frame = replace(frame, undecided=1.0 if is_near else None)
         east, north, frame = beside_survey(readings, frame, self.crs, self.around, self.file_crs)
         self.notes.extend(f"{path.name}: {text}" for text in readings.notes)
         self.warnings.extend(f"{path.name}: {text}" for text in readings.warnings)
@@ -72,8 +78,10 @@ class Site:
 
 def file_and_part(source: str | Path) -> tuple[Path, str | None]:
     """FILE#NAME stands for one sheet, layer or object of a file."""
-    path = Path(source).expanduser()
+    if hasattr(source, "to_csv"):
+        return Path("DataFrame"), None
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's own raise on odd names)
     name, sign, part = path.name.rpartition("#")
-    if name and sign and not path.exists() and path.with_name(name).is_file():
-        return path.with_name(name), part
+    if name and sign and not os.path.lexists(path):
+        return path.parent / name, part
     return path, None

@@ -27,9 +27,9 @@ def surface_of_points(path: Path, column: str | None, site: Site) -> Wireframe:
     assert readings.value is not None
     name = readings.names.get("value")
     if name is not None and name.is_depth and not name.words & {"sea", "msl", "bsl", "tvdss"}:
-        depth = np.abs(site.elevations(readings.value, replace(name, down=False), frame, path))
+        depth = site.elevations(readings.value, replace(name, down=False), frame, path)
         site.note(path, "Its depths were taken to be below the ground.")
-        upward = site.ground(east, north) - depth
+        upward = site.ground(east, north) - (depth if depth.sum() >= 0 else -depth)
     else:
         upward = site.elevations(readings.value, name, frame, path)
     points = _with_margin(np.column_stack([east, north, upward]))

@@ -53,10 +53,14 @@ def read_named_tables(
 ) -> list[NamedTable]:
     """One table, or one for each sheet that has rows of numbers.
 
-    ``is_known`` says whether a text could be a column's name, which helps to tell the header.
+    A pandas DataFrame may stand for the file. ``is_known`` says whether a text could be a column's
+    name, which helps to tell the header.
     """
     path, part = file_and_part(source)
-    content = read_content(path)
+    if hasattr(source, "to_csv"):
+        content = source.to_csv(index=any(source.index.names)).encode()  # type: ignore[union-attr]
+    else:
+        content = read_content(path)
     sheets = sheets_of(content, part, []) if is_workbook(content) else None
     if sheets is None:
         limits.check_samples(content.count(b"\n"))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -56,10 +55,12 @@ def read_known(
     rock = np.broadcast_to(active, mesh.shape)
     ground = partial(_ground_at, mesh, layout.terrain.ground)
     site = Site(first.crs, first.file_crs, (mesh.easting_edges, mesh.northing_edges), ground)
-    regions = [
-        (read_region(option, given.file, mesh, rock, site), given.value)
-        for option, given in regions_in(settings)
-    ]
+    regions = []
+    files = {given.file for _, given in regions_in(settings)}
+    for option, given in regions_in(settings):
+        is_twin = sum(file.name == given.file.name for file in files) > 1
+        name = f"--{option} {f'{given.file.parent.name}/' * is_twin}{given.file.name}"
+        regions.append((read_region(option, name, given.file, mesh, rock, site), given.value))
     logs = _logs(settings, names, layout, rock, site) if settings.logs else [None] * len(names)
     notes += dict.fromkeys(site.notes)
     warnings += dict.fromkeys(site.warnings)
@@ -72,8 +73,8 @@ def read_known(
 def _logs(
     settings: Settings, names: Sequence[str], layout: Layout, rock: Array, site: Site
 ) -> Sequence[Logs | None]:
-    files = map(_several, (settings.logs, settings.collars, settings.hole_surveys))
-    drilling = read_drilling(next(files), next(files), next(files), settings.log_column or {}, site)
+    files = settings.logs or (), settings.collars or (), settings.hole_surveys or ()
+    drilling = read_drilling(*files, settings.log_column or {}, site)
     is_assumed = not layout.terrain.ground.any() and all(s.upward is None for s in layout.surveys)
     is_assumed = is_assumed and settings.topography is None and settings.elevation is None
     drilling = on_the_ground(drilling, layout.mesh, site, is_assumed=is_assumed)
@@ -93,10 +94,6 @@ def _logs(
         logs and in_the_mesh(logs, name, layout.mesh, rock, site)
         for name, (logs, _) in zip(names, found, strict=True)
     ]
-
-
-def _several(files: str | Path | tuple[str | Path, ...] | None) -> tuple[str | Path, ...]:
-    return files if isinstance(files, tuple) else (files,) if files else ()
 
 
 def _ground_at(mesh: Mesh, ground: Array, easting: Array, northing: Array) -> Array:

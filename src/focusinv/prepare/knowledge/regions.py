@@ -23,7 +23,7 @@ from focusinv.io.reading.content import naming
 _MOSTLY = 0.5
 
 
-def read_region(option: str, path: Path, mesh: Mesh, rock: Array, site: Site) -> Region:
+def read_region(option: str, name: str, path: Path, mesh: Mesh, rock: Array, site: Site) -> Region:
     """That of --inside, --above, --below or --outcrop, still with no value."""
     if option == "outcrop":
         share, boundary = _outcrop(path, mesh, rock, site)
@@ -34,7 +34,7 @@ def read_region(option: str, path: Path, mesh: Mesh, rock: Array, site: Site) ->
                 share = share_inside(boundary, mesh)
             else:
                 share = share_beside(boundary, mesh, above=option == "above")
-    name, places = f"--{option} {path.name}", boundary.vertices.T
+    places = boundary.vertices.T
     share *= rock
     if not share.any():
         raise InputError(f"{name} takes in no cell of rock. {why_apart(places, mesh, rock)}")

@@ -62,7 +62,7 @@ def _intervals(members: Array, truth: Array, near_top: Array) -> dict[str, float
 def _main_body(ground: Ground, result: Result) -> dict[str, Any]:
     """Each number's truth, and its p10 and p90. A width is a share of the true depth or amount."""
     body, truth = result.bodies[0], _true_body(ground, result)
-    row = {}
+    row: dict[str, Any] = {}
     for name, own in (("amount", "excess_mass" if body.excess_mass else "moment"), *_SAME):
         low, high = (body.range or {}).get(own, (np.nan, np.nan))
         scale = abs(truth["centre" if own.startswith("depth") else name])

@@ -185,6 +185,13 @@ def test_without_an_ensemble(fresh):
         alone.chance(at_least={"density": 0.2})
 
 
+def test_a_model_with_no_body_has_nothing_to_hit(fresh):
+    empty = replace(
+        fresh, cells={"density": np.zeros(MESH.shape)}, ensemble_file=None, known_bodies=None
+    )
+    assert empty.hole((310, 260), length=300).attrs["intercept"] == 0
+
+
 def test_the_commands(fresh, folder, tmp_path, capsys):
     out, target = tmp_path / "hole.csv", ("--at-least", "density=2.9")
     assert (
@@ -247,6 +254,8 @@ def test_the_ranges_outlive_the_members(fresh, folder, tmp_path, fault):
     opened = focusinv.open_result(path.parent)
     assert opened.ensemble is None and fault in opened.notes[-1]
     assert opened.bodies == fresh.bodies and "density_p10" in opened.models
+    opened.save(tmp_path / "again")
+    assert focusinv.open_result(tmp_path / "again").bodies == fresh.bodies
 
 
 def test_an_opened_result_is_saved_over_itself(folder, tmp_path):

@@ -1,6 +1,5 @@
 """From the members that a method drew to a result's ensemble, and the ranges that it gives."""
 
-import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,8 +9,7 @@ import numpy as np
 from focusinv.api.result import Result
 from focusinv.arrays import Array
 from focusinv.diagnostics.ranges import PERCENTILES, with_ranges
-from focusinv.errors import InputError
-from focusinv.inversion.members import scratch_file, scratch_folder
+from focusinv.inversion.members import scratch_file
 from focusinv.inversion.problem import Prior
 from focusinv.inversion.protocol import Solution
 from focusinv.prepare import Plan
@@ -20,24 +18,6 @@ from focusinv.results.magnetisation import length_and_vector
 from focusinv.results.netcdf import write_members
 from focusinv.results.variables import DOI_VARIABLES, ROCK
 from focusinv.system.stages import counted, stage
-
-
-def require_disk(plan: Plan) -> int:
-    """Refuse an ensemble that the scratch disk cannot hold, and give its bytes at the peak.
-
-    It is there twice: as it is drawn and as ensemble.nc, and then as that file and its saved copy.
-    """
-    count, has_vector = plan.settings.ensemble, plan.settings.magnetisation not in (None, "induced")
-    if not count:
-        return 0
-    of_cell = 4 * (len(plan.properties) + 3 * has_vector) + (plan.settings.style == "bodies")
-    each, folder = 2 * of_cell * plan.mesh.n_cells, scratch_folder()
-    if count * each > (free := shutil.disk_usage(folder).free):
-        raise InputError(
-            f"An ensemble of {count:,} needs about {count * each / 1e6:,.0f} MB on the disk of "
-            f"{folder}, which has {free / 1e6:,.0f} MB free. That is room for {free // each:,}."
-        )
-    return count * each
 
 
 def with_ensemble(result: Result, plan: Plan, solutions: Sequence[Solution]) -> Result:

@@ -159,12 +159,15 @@ def _read_ensemble(
     folder: Path, summary: dict[str, Any], notes: list[str]
 ) -> tuple[Ensemble | None, tuple[Body, ...] | None]:
     """A large file may have been left behind. The ranges of the cells and the bodies remain."""
-    if not (facts := summary.get("ensemble")):
+    facts = summary.get("ensemble")
+    if not any(body.get("range") for body in summary.get("bodies", ())) and not facts:
         return None, None
     bodies = []
     for body in summary["bodies"]:
         ranges = body["range"] and {name: tuple(ends) for name, ends in body["range"].items()}
         bodies.append(Body(**body | {"range": ranges}))
+    if not facts:
+        return None, tuple(bodies)
     path = (folder / "ensemble.nc").absolute()
     ensemble = Ensemble(path, facts["members"], facts["checksum"], facts["spread"])
     try:

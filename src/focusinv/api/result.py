@@ -260,7 +260,9 @@ class Result(Outcome):
         if not self.table["observed"].size:
             raise InputError("The result has no data to save, as its folder had no predicted.csv.")
         folder, inputs = Path(folder).expanduser(), list(paths_in(self.chosen))
-        names = result_files(len(self.ranges), bool(self.lines), bool(self.logs))
+        names = result_files(
+            len(self.ranges), bool(self.lines), bool(self.logs), bool(self.ensemble_file)
+        )
         check_folder(folder, names, overwrite=overwrite, inputs=inputs)
         save_outcome(self, folder, overwrite=overwrite, inputs=inputs)
 

@@ -1,5 +1,6 @@
 """`invert`, of the Python interface, and the path from a plan to a result."""
 
+import errno
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from focusinv.api.assembly import assemble
-from focusinv.api.ensembles import require_disk, with_ensemble
+from focusinv.api.ensembles import with_ensemble
 from focusinv.api.result import Result
 from focusinv.arrays import reuse_freed_memory, usual_float_errors
 from focusinv.config.run_options import chosen_in_python
@@ -17,9 +18,11 @@ from focusinv.domain.intake import copied
 from focusinv.errors import InputError
 from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.joint import run_joint
+from focusinv.inversion.members import scratch_folder
 from focusinv.inversion.protocol import Callback
 from focusinv.prepare import Plan, make_plan
 from focusinv.prepare.gathering import gather
+from focusinv.prepare.memory import require_disk
 from focusinv.results.fit import model_fields
 from focusinv.settings import Settings
 from focusinv.system.stages import stage
@@ -91,7 +94,17 @@ def run_plan(
     plan: Plan, callback: Callback | None = None, doi_callback: Callback | None = None
 ) -> Result:
     """The callbacks are given each iteration: of the inversion, and of that which --doi adds."""
-    require_disk(plan)
+    folder = scratch_folder()
+    has_members = require_disk(plan.settings, len(plan.properties), plan.mesh, folder)
+    try:
+        return _run(plan, callback, doi_callback)
+    except OSError as error:
+        if not (has_members and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)):
+            raise
+        raise InputError(f"Cannot keep the members in {folder}: {error.strerror}.") from None
+
+
+def _run(plan: Plan, callback: Callback | None, doi_callback: Callback | None) -> Result:
     reuse_freed_memory()
     started, properties = time.perf_counter(), plan.properties
     settings = [each.settings for each in properties]

@@ -41,8 +41,10 @@ def run(flags: Values) -> int:
         check_folder(out, RESULT_FILES, overwrite=overwrite, inputs=inputs)
 
     with working("Reading", quiet=quiet):
+        from focusinv.inversion.members import scratch_in
         from focusinv.prepare import make_plan
         from focusinv.prepare.gathering import gather
+        from focusinv.prepare.memory import require_disk
 
         settings, files = Settings.among(options), list(paths_in(options.get("data")))
         given = gather(files, settings, {n: options[n] for n in READING if n in options})
@@ -52,6 +54,9 @@ def run(flags: Values) -> int:
             if len(given) > 1:
                 raise
             raise RawGravityError(error.found, reduce_command(options | given[0].own)) from None
+    # The system's own scratch folder may be small, or in memory.
+    scratch = nearest_folder(out or Path())
+    of_members = require_disk(plan.settings, len(plan.properties), plan.mesh, scratch)
     resolved = resolved_options(plan.settings, options)
     if dry_run or not quiet:
         _show_plan(plan, resolved)
@@ -63,22 +68,19 @@ def run(flags: Values) -> int:
         return 0
 
     from focusinv.api import run_plan
-    from focusinv.api.ensembles import require_disk
     from focusinv.api.saving import save_outcome
-    from focusinv.inversion.members import scratch_in
     from focusinv.results.writing import disk_bytes
 
     has_vector = plan.settings.magnetisation not in (None, "induced")
     needed = disk_bytes((len(plan.properties) + 3 * has_vector) * plan.mesh.n_cells, plan.n_data)
-    # The system's own scratch folder may be small, or in memory.
-    scratch = nearest_folder(out)
-    with scratch_in(scratch):
-        needed += require_disk(plan)
+    needed += of_members
     rewritten = format_config(resolved, asked.chosen)
     if config is not None and not _holds(config, rewritten):
         inputs.append(config)
     has_lines = any(survey.lines for survey in plan.surveys)
-    names = result_files(len(plan.properties), has_lines, plan.settings.logs is not None)
+    names = result_files(
+        len(plan.properties), has_lines, plan.settings.logs is not None, bool(of_members)
+    )
     check_folder(out, names, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
     # Told now, so that a long run on wrong input can be stopped.
     for warning in plan.warnings:

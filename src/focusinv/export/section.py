@@ -16,8 +16,8 @@ from focusinv.results.table import write_table
 from focusinv.results.target import Target, chance_of, usual_target
 from focusinv.results.variables import ROCK, meaning_of
 
-# In inches: the most that a panel takes, so that two fit A4 on its side, and the margins round it.
-_PANEL = 9.2, 4.2
+# In inches: the most that the panels take together, and the margins round each.
+_PANELS = 9.2, 7.0
 _LEFT, _RIGHT, _ABOVE, _BELOW, _HEADING = 0.9, 1.4, 0.35, 0.55, 0.55
 _ROUND_SCALES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
 _METRES_PER_INCH = 0.0254
@@ -81,12 +81,12 @@ def draw_section(path: Path, section: Section, outcome: Outcome, form: str) -> i
 
     shown = [name for name in (*outcome.ranges, ROCK, "chance") if name in section.cells]
     metres = np.array([np.ptp(section.faces), np.ptp(section.upward_edges)])
-    least = (metres / _PANEL).max() / _METRES_PER_INCH
+    least = (metres * [1, max(2, len(shown))] / _PANELS).max() / _METRES_PER_INCH
     power = 10 ** math.floor(math.log10(least))
     scale = math.ceil(power * next(step for step in _ROUND_SCALES if step * power >= least))
     width, height = metres / scale / _METRES_PER_INCH
     tall = max(height, 1.5)  # for the key
-    page = max(_LEFT + width + _RIGHT, 7.5), _HEADING + len(shown) * (_ABOVE + tall + _BELOW)
+    page = _LEFT + width + _RIGHT, _HEADING + len(shown) * (_ABOVE + tall + _BELOW)
 
     rock = ~np.isnan(section.cells[shown[0]])
     ground = np.where(rock.any(axis=0), section.upward_edges[rock.argmax(axis=0)], np.nan)
@@ -124,7 +124,7 @@ def draw_section(path: Path, section: Section, outcome: Outcome, form: str) -> i
             axes.set_title(title, loc="left", size=10)
             axes.set(xlabel="Distance along the line (m)", ylabel="Elevation (m)")
             axes.ticklabel_format(style="plain", useOffset=False)
-        figure.savefig(path, format=form, dpi=200)
+        figure.savefig(path, format=form, dpi=200, bbox_inches="tight", pad_inches=0.2)
     return scale
 
 

@@ -5,7 +5,7 @@ import math
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -33,7 +33,8 @@ def scratch_folder() -> Path:
 
 class _ScratchFile(io.BufferedRandom):
     def __del__(self) -> None:
-        self.close()
+        with suppress(OSError):  # on a full disk, which has been reported
+            self.close()
 
 
 def scratch_file() -> io.BufferedRandom:

@@ -1,13 +1,16 @@
-"""The memory that an inversion will take."""
+"""The memory and the disk that an inversion will take."""
 
+import shutil
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 import psutil
 
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
 from focusinv.domain.stations import lattice_of
+from focusinv.errors import InputError
 from focusinv.inversion.choice import choose_algorithm
 from focusinv.inversion.protocol import Size
 from focusinv.inversion.regional import has_unknowns
@@ -44,6 +47,23 @@ def require_room(
         remedy += " A lower --rank, or --solver auto, needs less too."
     require_memory(needed, f"Inverting {n_data:,} data for {n_cells:,} cells", remedy)
     return int(max(psutil.Process().memory_info().rss + needed, 1e6 * peak_memory_mb()))
+
+
+def require_disk(settings: Settings, n_properties: int, mesh: Mesh, folder: Path) -> int:
+    """An ensemble's bytes at the peak. One that the ``folder``'s disk cannot hold is refused.
+
+    It is there twice: as it is drawn and as ensemble.nc, and then as that file and its saved copy.
+    """
+    if not (count := settings.ensemble):
+        return 0
+    variables = n_properties + 3 * (settings.magnetisation not in (None, "induced"))
+    each = 2 * (4 * variables + (settings.style == "bodies")) * mesh.n_cells
+    if count * each > (free := shutil.disk_usage(folder).free):
+        raise InputError(
+            f"An ensemble of {count:,} needs about {count * each / 1e6:,.0f} MB, and the disk of "
+            f"{folder.absolute()} has {free / 1e6:,.0f} MB free. That is room for {free // each:,}."
+        )
+    return count * each
 
 
 def _needed(

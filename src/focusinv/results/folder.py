@@ -51,11 +51,14 @@ _STAGING_NAME = re.compile(r"\.focusinv-(\d{1,9})\.partial")
 Earlier = Callable[[Path], list[str]]
 
 
-def result_files(n_properties: int, has_lines: bool, has_logs: bool = False) -> list[str]:
+def result_files(
+    n_properties: int, has_lines: bool, has_logs: bool = False, has_members: bool = False
+) -> list[str]:
     """The files that such a run is sure to write."""
     models = ["model.mod"] if n_properties == 1 else ["density.mod", "susceptibility.mod"]
     others = [name for name in RESULT_FILES if name != "model.mod"]
-    return [*others, *models, *["lines.csv"] * has_lines, *["logs.csv"] * has_logs]
+    optional = {"lines.csv": has_lines, "logs.csv": has_logs, "ensemble.nc": has_members}
+    return [*others, *models, *(name for name, is_written in optional.items() if is_written)]
 
 
 def nearest_folder(folder: Path) -> Path:

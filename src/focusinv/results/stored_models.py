@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import h5py
+import numpy as np
 import xarray as xr
 
 from focusinv.arrays import Array
@@ -53,7 +54,7 @@ def read_models(folder: Path) -> StoredModels:
         with xr.open_dataset(path, engine="h5netcdf", cache=False) as dataset:
             if None in property_variables(dataset):
                 raise InputError("It holds neither density nor susceptibility.")
-            mesh = mesh_of(dataset)
+            mesh = _exact(mesh_of(dataset), dataset)
             names = [name for name in MEANINGS if name in dataset]
             if ROCK in dataset:
                 _, *kinds = dataset[ROCK].attrs["flag_meanings"].split()
@@ -64,3 +65,14 @@ def read_models(folder: Path) -> StoredModels:
         raise InputError(f"{path}: {error}") from None
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(f"Cannot read {path}: it is damaged, or not a model ({error}).") from None
+
+
+def _exact(mesh: Mesh, dataset: xr.Dataset) -> Mesh:
+    """With the stored edges to the last digit, so that its labels match those of the files."""
+    edges = []
+    for axis in ("easting", "northing", "upward"):
+        edges.append(getattr(mesh, f"{axis}_edges"))
+        if (bounds := dataset.get(f"{axis}_bounds")) is not None:
+            stored = np.append(bounds.values[:, 0], bounds.values[-1, 1])
+            edges[-1] = stored if np.allclose(stored, edges[-1], 0, 1e-6) else edges[-1]
+    return Mesh(*edges)

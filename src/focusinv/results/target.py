@@ -18,6 +18,8 @@ from focusinv.results.variables import PROPERTY_UNITS, ROCK
 
 # A cell at a bound must count as reaching it, though members are kept in single precision.
 _ROUNDING = 1e-6
+# What is sought in a model that has no body.
+_WEAK = {"density": 0.1, "susceptibility": 0.01}
 
 
 class Target(NamedTuple):
@@ -75,9 +77,11 @@ def require(target: Target | None) -> Target:
 def usual_target(outcome: Outcome, name: str) -> Target:
     """Rock with at least half of the contrast of the main body of the property of this ``name``."""
     main = next((body.contrast for body in outcome.bodies if body.property == name), None)
-    step = float(f"{(main or max(outcome.ranges[name], key=abs)) / 2:.2g}")
-    host = background_of(outcome.cells[name]) if main else 0.0
-    level = round(host, 1 - math.floor(math.log10(abs(step) or 1)))
+    step, host = (
+        float(f"{main / 2:.2g}") if main else _WEAK[name],
+        background_of(outcome.cells[name]),
+    )
+    level = round(host, 1 - math.floor(math.log10(abs(step))))
     value = {name: outcome.background.get(name, 0.0) + level + step}
     return require(target_of(outcome, at_most=value) if step < 0 else target_of(outcome, value))
 

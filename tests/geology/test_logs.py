@@ -136,6 +136,11 @@ def test_rocks_names_stand_for_their_values(plan):
     logs, warnings = plan(text, contrast="massive_ore:0.5+-0.1")
     assert (logs.value.tolist(), logs.deviation.tolist(), logs.level) == ([0, 0.5], [0, 0.1], 0)
     assert "'till', from row 4 (hole DH2)" in warnings
+    for text, collars in (
+        ("hole,from,to,name\nDH2,0,9,ore\n", COLLARS.replace("hole", "name")),
+        ("easting,northing,upward,name\n300,300,50,ore\n", None),
+    ):
+        assert plan(text, collars, None, contrast="ore:0.5")[0].value.tolist() == [0.5]
     mixed = LOGS.replace("3.1", "ore")
     logs, _ = plan(mixed, contrast="ore:3.25", background=2.5)
     assert (logs.value.tolist(), logs.level) == ([2.5, 3.25, 2.7], 2.5)

@@ -113,6 +113,19 @@ def test_a_wireframe_that_misses_the_mesh_is_refused_with_the_likely_cause(
             prior(survey, inside={save(as_obj(box(low, high))): 1})
 
 
+def test_a_wireframe_over_ground_that_is_only_assumed_gets_a_warning(survey, box, as_obj, save):
+    flat = Survey(EAST, NORTH, survey.value, sigma=0.005, field="gravity")
+    tall = {save(as_obj(box((100, 100, -150), (200, 200, 80)))): 1}
+    assert "80 m above the ground" in prior(flat, inside=tall)[1]
+    assert not prior(survey, inside=tall)[1]
+
+
+def test_advice_on_a_bound_is_absolute_with_a_background(survey):
+    bounds = {"background": 2.5, "lower": 2.5, "upper": 2.55}
+    result = invert(survey, mesh=MESH, height=10, **bounds, max_iterations=3, threads=1)
+    assert "try --upper 2.6." in " ".join(result.warnings)
+
+
 def test_the_field_of_wireframes_is_that_of_their_prisms(solid, box, as_obj, save):
     core = save(as_obj(box((150, 150, -100), (200, 200, -50))), "core.obj")
     fine = Mesh.regular(

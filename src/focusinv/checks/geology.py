@@ -58,6 +58,18 @@ def beyond_the_mesh(name: str, places: Array, mesh: Mesh) -> list[str]:
     return [] if is_over(places, mesh).all() else [f"{name} reaches beyond the mesh's sides."]
 
 
+def in_the_air(name: str, height: Array, mesh: Mesh, *, is_assumed: bool) -> list[str]:
+    """``height`` is each vertex's above the ground, which ``is_assumed`` if nothing gave it."""
+    if not height.size or (height.max() if is_assumed else np.median(height)) <= allowed_height(
+        mesh
+    ):
+        return []
+    cause = "Check its datum, and the survey's --height and --topography."
+    if is_assumed:
+        cause = "The survey has no elevations, so its ground is flat at 0 m. Give --topography."
+    return [f"{name} reaches {_from_ground(height.max())}, and only rock counts. {cause}"]
+
+
 def why_apart(places: Array, mesh: Mesh, rock: Array) -> str:
     """Where they lie that miss the ``rock`` of the mesh, and what would explain it."""
     east, north, upward = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
@@ -74,6 +86,8 @@ def why_apart(places: Array, mesh: Mesh, rock: Array) -> str:
     middle, hint = np.median(places, axis=1), "Give it in the survey's coordinate system."
     if is_over(middle[1::-1], mesh):
         hint = "Its eastings and northings seem to be swapped."
+    elif is_over(np.array([middle[0], -middle[2]]), mesh) and abs(middle[2]) > np.ptp(upward):
+        hint = "It seems to have y upward, as in graphics programs. Export it with z upward."
     elif is_over(middle * _FOOT, mesh):
         hint = "It may be in feet: say so in its columns' names, or in a .prj file beside it."
     return (

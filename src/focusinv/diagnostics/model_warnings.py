@@ -74,7 +74,8 @@ def _rounding(bound: Array | float) -> Array:
 
 def model_warnings(plan: PropertyPlan, model: Array, anomaly: Anomaly) -> list[str]:
     found = _impossible_values(plan, model) or _magnetic_warnings(plan, model)
-    if anomaly.at_bound > MANY_AT_BOUND:
+    # Bounds that come from a region's range are the rock's known values.
+    if anomaly.at_bound > MANY_AT_BOUND and not _has_only_ranges(plan):
         found.append(
             f"Many cells are at a bound: they hold {100 * anomaly.at_bound:.0f} % of the model's "
             "anomaly. The size of the bodies then depends on the bounds. Unless they are the "
@@ -83,7 +84,14 @@ def model_warnings(plan: PropertyPlan, model: Array, anomaly: Anomaly) -> list[s
     return found + _edge_warnings(plan, anomaly)
 
 
+def _has_only_ranges(plan: PropertyPlan) -> bool:
+    settings = plan.settings
+    return settings.lower is None and settings.upper is None and np.ndim(plan.prior.upper) > 0
+
+
 def wider_bounds(plan: PropertyPlan, model: Array) -> str:
+    if _has_only_ranges(plan):
+        return "widen each LOW..HIGH, or give it as X+-S, which the data can overrule"
     for name, bound, end in (
         ("upper", plan.prior.upper, model.max()),
         ("lower", plan.prior.lower, model.min()),

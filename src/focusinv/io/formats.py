@@ -86,12 +86,7 @@ def _read_file(path: Path, request: Request) -> list[Readings]:
     del content
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise InputError("It is XML or HTML, not a table or a grid that focusinv reads.")
-    for start, kind in _WIREFRAMES.items():
-        if re.search(start, text[:2000]):
-            raise InputError(
-                f"It is a wireframe or model in {kind} format, which is not read here. Export it "
-                "as a grid, or its vertices as a table of easting, northing and elevation."
-            )
+    refuse_wireframes(text)
     if ermapper.is_header(text):
         return ermapper.read_ermapper(path, request)
     if driver := text_grid_driver(text):
@@ -116,3 +111,12 @@ def _read_file(path: Path, request: Request) -> list[Readings]:
     if is_mesh(lines):
         raise InputError("It is a UBC mesh, not data. A mesh is given with --mesh.")
     return read_ubc(lines, request) if is_ubc(lines) else read_table(lines, request)
+
+
+def refuse_wireframes(text: str) -> None:
+    for start, kind in _WIREFRAMES.items():
+        if re.search(start, text[:2000]):
+            raise InputError(
+                f"It is a wireframe or model in {kind} format, which is not read here. Export it "
+                "as a grid, or its vertices as a table of easting, northing and elevation."
+            )

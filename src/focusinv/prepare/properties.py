@@ -61,7 +61,11 @@ class PropertyPlan:
         return f"{self.name}: " if self.is_named else ""
 
     def option(self, name: str, value: float) -> str:
-        """What to type to give this property a bound, such as `--upper density=0.5`."""
+        """What to type to give this property a bound, such as `--upper density=0.5`.
+
+        ``value`` is a contrast, and is made absolute if there is a background.
+        """
+        value += self.settings.background_of(self.name) or 0.0
         return f"{flag(name)} {f'{self.name}=' * self.is_named}{value:.3g}"
 
 

@@ -62,7 +62,7 @@ _PATTERNS = {
     "rock": (
         r"rock(name|type|code|unit)?",
         r"(litho|lith|lithology|litologia|lithologie|geology|geol)(code|type|name|unit)?",
-        r"unit|formation|domain|strat|stratigraphy|code|kind",
+        r"unit|formation|domain|strat|stratigraphy|code|kind|name",
     ),
     "polygon": (r"(polygon|poly|ring|part|shape|outline|outcrop|string|feature)(id|no|name)?",),
     "crs": (r"epsg(code)?|crs|srid",),
@@ -209,6 +209,9 @@ def _with_roles(
     for role in {role for own in ranks.values() for role in own} - found.keys():
         best = min(own[role] for own in ranks.values() if role in own)
         found[role] = [at for at, own in ranks.items() if own.get(role) == best]
+    # A column called "name" may be a rock's at points, but beside depths it is the hole's.
+    if found.get("rock", ()) == found.get("hole") and found.keys() & {"from", "depth"}:
+        del found["rock"]
     return RoleTable(table, found, stated)
 
 

@@ -122,8 +122,9 @@ def _log(
     if not (usable := np.isfinite(places.sum(axis=0))).all():
         site.warn(table.path, f"Rows with a blank place were left out: {table.rows_of(~usable)}.")
     names = table.texts("hole") if "hole" in table else [""] * usable.size
-    if not _is_along_holes(table) and len(set(names)) == len(names):
-        names = [""] * usable.size  # They name samples, and not holes.
+    is_rock = table.candidates.get("rock") == table.candidates.get("hole")
+    if not _is_along_holes(table) and (is_rock or len(set(names)) == len(names)):
+        names = [""] * usable.size  # They name samples or rocks, and not holes.
     return LogTable(table, usable, np.array(names), top, base, places)
 
 

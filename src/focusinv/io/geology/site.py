@@ -36,6 +36,8 @@ class Site:
         Eastings and northings, in metres, whose box holds the survey.
     ground : callable
         Gives the ground's elevation at eastings and northings, in metres.
+    is_assumed : bool
+        Whether the ground is flat at 0 only because the survey has no elevations.
     notes, warnings : list of str
         The readers add to them.
     """
@@ -44,6 +46,7 @@ class Site:
     file_crs: str | None = None
     around: tuple[Array, Array] | None = None
     ground: Callable[[Array, Array], Array] = _flat
+    is_assumed: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.errors import InputError, TooLargeError
+from focusinv.io.formats import refuse_wireframes
 from focusinv.io.geology.site import file_and_part
 from focusinv.io.reading import limits
 from focusinv.io.reading.content import decode, read_content
@@ -37,9 +38,12 @@ class NamedTable:
 
     def texts(self, position: int) -> list[str]:
         """With "" for blanks."""
-        texts = (cell.strip().removeprefix('="').strip("\"'") for cell in self.cells[position])
-        # A workbook holds the name 12 as the number 12.0.
-        return ["" if is_blank(t) else t.removesuffix(".0" if self.sheet else "") for t in texts]
+        plain = {}
+        for cell in set(self.cells[position]):
+            text = cell.strip().removeprefix('="').strip("\"'")
+            # A workbook holds the name 12 as the number 12.0.
+            plain[cell] = "" if is_blank(text) else text.removesuffix(".0" if self.sheet else "")
+        return [plain[cell] for cell in self.cells[position]]
 
     def numbers(self, position: int) -> tuple[Array, Array]:
         """The values, with NaN for what is no number, and where that is not a blank either."""
@@ -64,7 +68,8 @@ def read_named_tables(
     sheets = sheets_of(content, part, []) if is_workbook(content) else None
     if sheets is None:
         limits.check_samples(content.count(b"\n"))
-        sheets = {"": decode(content).split("\n")}
+        refuse_wireframes(text := decode(content))
+        sheets = {"": text.split("\n")}
     tables, faults = [], []
     for sheet, lines in sheets.items():
         try:

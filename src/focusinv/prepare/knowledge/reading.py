@@ -54,7 +54,10 @@ def read_known(
     names = [FIELDS[field].property_name for field in fields]
     rock = np.broadcast_to(active, mesh.shape)
     ground = partial(_ground_at, mesh, layout.terrain.ground)
-    site = Site(first.crs, first.file_crs, (mesh.easting_edges, mesh.northing_edges), ground)
+    is_assumed = not layout.terrain.ground.any() and all(s.upward is None for s in layout.surveys)
+    is_assumed = is_assumed and settings.topography is None and settings.elevation is None
+    around = mesh.easting_edges, mesh.northing_edges
+    site = Site(first.crs, first.file_crs, around, ground, is_assumed)
     regions = []
     files = {given.file for _, given in regions_in(settings)}
     for option, given in regions_in(settings):
@@ -75,9 +78,7 @@ def _logs(
 ) -> Sequence[Logs | None]:
     files = settings.logs or (), settings.collars or (), settings.hole_surveys or ()
     drilling = read_drilling(*files, settings.log_column or {}, site)
-    is_assumed = not layout.terrain.ground.any() and all(s.upward is None for s in layout.surveys)
-    is_assumed = is_assumed and settings.topography is None and settings.elevation is None
-    drilling = on_the_ground(drilling, layout.mesh, site, is_assumed=is_assumed)
+    drilling = on_the_ground(drilling, layout.mesh, site)
     found = [logs_of(drilling, name, settings, site, is_joint=len(names) > 1) for name in names]
     idle = [log.table for log in drilling.logs if not any(log in used for _, used in found)]
     what = f"It gives no {' or '.join(names)}"

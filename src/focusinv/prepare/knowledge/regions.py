@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.checks.geology import beyond_the_mesh, why_apart
+from focusinv.checks.geology import beyond_the_mesh, in_the_air, is_over, why_apart
 from focusinv.domain import Mesh
 from focusinv.domain.knowledge import Region, Wireframe
 from focusinv.domain.rock import Value
@@ -43,6 +43,10 @@ def read_region(option: str, name: str, path: Path, mesh: Mesh, rock: Array, sit
         f"{name} takes in {np.einsum('kji,k,j,i', share, *volumes):.3g} m³ of rock, in "
         f"{np.count_nonzero(share):,} cells."
     )
+    if option != "outcrop":
+        over = places[:, is_over(places, mesh)]
+        height = over[2] - site.ground(*over[:2])
+        site.warnings.extend(in_the_air(name, height, mesh, is_assumed=site.is_assumed))
     if option == "inside":
         site.notes.extend(beyond_the_mesh(name, places, mesh))
         if share.max() < _MOSTLY:

@@ -23,15 +23,15 @@ _STRAY, _MOST_PIECES = 1.0, 100
 _ARRAYS = ("place", "span", "value", "deviation", "hole", "depth")
 
 
-def on_the_ground(drilling: Drilling, mesh: Mesh, site: Site, *, is_assumed: bool) -> Drilling:
-    """Hold the collars against the ground, which ``is_assumed`` if the survey has no elevations."""
+def on_the_ground(drilling: Drilling, mesh: Mesh, site: Site) -> Drilling:
+    """Hold the collars against the ground."""
     if not drilling.holes:
         return drilling
     collars = np.array([hole.collar for hole in drilling.holes.values()]).T
     is_over = geology.is_over(collars, mesh)
     height = np.where(is_over, collars[2] - site.ground(*collars[:2]), 0)
     names = np.array(list(drilling.names.values()))
-    if is_assumed and is_over.any() and np.median(height[is_over]) > 1:
+    if site.is_assumed and is_over.any() and np.median(height[is_over]) > 1:
         site.warnings.append(
             "The survey has no elevations, so its ground is flat at 0 m, but the collars are at "
             f"about {np.median(collars[2]):.0f} m. Each hole was lowered to that ground. For true "
@@ -95,6 +95,8 @@ def in_the_mesh(logs: Logs, name: str, mesh: Mesh, rock: Array, site: Site) -> L
             told.append(
                 f"Samples of {name} {where} are not used: {is_left.sum():,} of {kept.size:,}"
                 + (f", in {some(holes, 4)}." if holes else ".")
+                + " The survey has no elevations: give --topography."
+                * (site.is_assumed and is_left is is_high)
             )
     logs = replace(logs, **{key: getattr(logs, key)[..., kept] for key in _ARRAYS})
     count = len(set(logs.hole.tolist()) - {""})

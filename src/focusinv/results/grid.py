@@ -84,16 +84,29 @@ def make_grid(outcome: Outcome, component: str | None, height: float | None) -> 
         )
     if to_pole and VECTOR_VARIABLES[0] in outcome.cells:
         notes.append("Remanence is allowed for: the model's magnetisation was turned to vertical.")
-    if component == "rtp" and any(s in w for w in outcome.warnings for s in SIGNS_OF_REMANENCE):
-        warnings.append(
-            "The data show signs of remanence that the model does not allow for, so anomalies may "
-            "be misplaced at the pole. Invert with --magnetisation vector, and map that result."
-        )
+    if component == "rtp":
+        warnings += _remanence_warnings(outcome)
     if not outcome.converged:
         warnings.append(
             "The run did not reach its target misfit, so the map lacks part of the data."
         )
     return Grid(component, mesh, values, upward, notes, warnings)
+
+
+def _remanence_warnings(outcome: Outcome) -> list[str]:
+    if any(sign in warning for warning in outcome.warnings for sign in SIGNS_OF_REMANENCE):
+        return [
+            "The data show signs of remanence that the model does not allow for, so anomalies may "
+            "be misplaced at the pole. Invert with --magnetisation vector, and map that result."
+        ]
+    # A reversed body has the shape of an induced one, so only its sign tells.
+    main = next((body for body in outcome.bodies if body.property == "susceptibility"), None)
+    if main is not None and main.contrast < 0:
+        return [
+            f"The strongest body, near ({main.easting:.0f}, {main.northing:.0f}), is a low at the "
+            "pole. It is less magnetic than its host, or has reversed remanence."
+        ]
+    return []
 
 
 def _survey_for(sources: RegionalSources, component: str) -> int:

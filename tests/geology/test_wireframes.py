@@ -11,6 +11,7 @@ import omf
 import pyogrio
 import pyproj
 import pytest
+import rasterio
 import shapely
 import xarray as xr
 from ezdxf.render import MeshBuilder
@@ -69,12 +70,14 @@ def test_each_plain_format_gives_the_same_solid(box, as_obj, save):
     frame = box(LOW, HIGH)
     system = 'AXIS_UNIT "ft" "ft" "ft"\nZPOSITIVE Depth\n'
     obj = as_obj(frame)
+    next_zone = pyproj.Transformer.from_crs(28354, 28353).transform(*frame.vertices.T)
     for content in (
         obj,
         re.sub(r"f (\d) (\d) (\d)", lambda m: f"f {m[1]}/1/1 {int(m[2]) - 9} {m[3]}//2", obj),
         obj.replace(".", ",").replace("\n", "\r\n").encode("utf-16"),
         gzip.compress(gocad(frame).encode()),
         gocad(frame, system, np.array([1, 1, -1]) / 0.3048),
+        "# CRS: EPSG:28353\n" + as_obj(frame._replace(vertices=np.transpose(next_zone))),
         stl(frame),
         binary_stl(frame),
     ):
@@ -174,9 +177,15 @@ def test_a_grid_and_its_points_give_one_surface_to_the_edge_of_their_cells(tmp_p
     grid = xr.Dataset(
         {"upward": (tuple(places), -depth), "depth": (tuple(places), depth + 7)}, places
     )
+    grid["ground"] = grid.upward + grid.depth
+    bands = {"width": 4, "height": 4, "count": 3, "dtype": "float32", "crs": "EPSG:28354"}
+    corner = rasterio.Affine(50, 0, WEST, 0, -50, SOUTH + 200)
+    with rasterio.open(tmp_path / "a.tif", "w", transform=corner, **bands) as file:
+        file.write(grid[["depth", "upward", "ground"]].to_array().values)
+        file.descriptions = "depth", "upward", "ground"
     grid.to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
     grid.to_dataframe().to_csv(tmp_path / "a.csv")
-    for name in ("a.nc", "a.csv", "a.nc#depth", "a.csv#depth"):
+    for name in ("a.nc", "a.csv", "a.tif", "a.nc#depth", "a.csv#depth"):
         surface = read_surface(tmp_path / name, site(ground=lambda east, north: 0 * east + 7))
         found = share_beside(surface, MESH, above=True).sum(axis=0) * 50
         np.testing.assert_allclose(found, [[60, 63.75, 86.25, 90]] * 4, atol=0.1)

@@ -39,7 +39,8 @@ def prior_values(
     return [
         f"--{name} is about {usual[name]:.3g} g/cm³, like an absolute density, but the model holds "
         f"contrasts with the host rock. Take the host's density, such as {host:.3g}, off the "
-        f"reference and the bounds{f', as in {shifted}' if shifted else ''}."
+        f"reference and the bounds{f', as in {shifted}' if shifted else ''}. Or give "
+        f"--background {host:.3g}."
     ]
 
 

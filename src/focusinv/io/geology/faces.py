@@ -15,6 +15,7 @@ class Faces:
     """One object or layer, in the file's own numbers: (n, 3) vertices, and (m, 3) of those.
 
     ``unit`` and ``vertical`` are the metres in a unit across and up, where the file says.
+    ``heading`` is the start of a text file, whose comments may name a CRS.
     """
 
     name: str
@@ -23,6 +24,7 @@ class Faces:
     unit: float | None = None
     vertical: float | None = None
     is_depth: bool = False
+    heading: str = ""
 
     @classmethod
     def of_corners(cls, name: str, corners: Array) -> "Faces":

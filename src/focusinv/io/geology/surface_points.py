@@ -1,5 +1,6 @@
 """A surface from a grid or from points: triangles between them, and nothing beyond them."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,10 +10,10 @@ from scipy.spatial import Delaunay, QhullError
 from focusinv.arrays import Array
 from focusinv.domain.knowledge import Wireframe
 from focusinv.domain.stations import block_labels, block_means
-from focusinv.errors import InputError
+from focusinv.errors import InputError, TooLargeError
 from focusinv.io.geology.site import Site
 from focusinv.io.loading import load
-from focusinv.io.reading.readings import Request
+from focusinv.io.reading.readings import Readings, Request
 
 # Triangulating more points than this is slow, so a finer surface is averaged first.
 _MOST_POINTS = 200_000
@@ -22,7 +23,7 @@ _OVER_BLANKS = 1.5
 
 def surface_of_points(path: Path, column: str | None, site: Site) -> Wireframe:
     """``column`` is the column, variable or band, where the user named one."""
-    ((readings, _),) = load(path, Request("topography", {"value": column} if column else {}), None)
+    readings = _elevations(path, column)
     east, north, frame = site.place(readings, path)
     assert readings.value is not None
     name = readings.names.get("value")
@@ -53,6 +54,22 @@ def surface_of_points(path: Path, column: str | None, site: Site) -> Wireframe:
         longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
         triangles = triangles[longest < _OVER_BLANKS * np.median(longest)]
     return Wireframe(points, triangles)
+
+
+def _elevations(path: Path, column: str | None) -> Readings:
+    """Topography would be the column of the ground. Here it is `upward`, as `basement` writes."""
+    try:
+        return load(path, Request("topography", {"value": column or "upward"}), None)[0][0]
+    except InputError as error:
+        if column or isinstance(error, TooLargeError):
+            raise
+    try:
+        return load(path, Request("topography"), None)[0][0]
+    except InputError as error:
+        is_choice = re.search("Keep only one|Expected one column", str(error))
+        raise InputError(
+            f"{error}{f' Or choose with {path.name}#NAME.' * bool(is_choice)}"
+        ) from None
 
 
 def _with_margin(points: Array) -> Array:

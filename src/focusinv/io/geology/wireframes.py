@@ -18,6 +18,7 @@ from focusinv.io.geology.site import Site, file_and_part
 from focusinv.io.geology.surface_points import surface_of_points
 from focusinv.io.reading import limits
 from focusinv.io.reading.content import decode, naming, read_content
+from focusinv.io.reading.crs_sources import crs_in_comments
 from focusinv.io.reading.names import parse_name
 from focusinv.io.reading.readings import Readings
 
@@ -73,6 +74,7 @@ def _parts(path: Path, part: str | None) -> list[Faces] | None:
         except InputError:
             return None
         parts = plain_meshes.text_faces(text)
+        parts = parts and [replace(each, heading=text[:1000]) for each in parts]
     if parts is None:
         return None
     wanted = set(chosen_names([each.name for each in parts], part))
@@ -100,6 +102,7 @@ def _joined(parts: list[Faces], path: Path, site: Site) -> Wireframe:
     # Programs write "m" whatever the coordinates are, so only another unit says anything.
     unit, vertical = (None if size == 1 else size for size in (first.unit, first.vertical))
     readings = Readings(format="wireframe", x=vertices[:, 0], y=vertices[:, 1], unit=unit)
+    readings.crs = crs_in_comments(first.heading, readings.x, readings.y)
     east, north, frame = site.place(readings, path)
     name = replace(parse_name("z"), unit=Unit("m", vertical) if vertical else None)
     upward = site.elevations(vertices[:, 2], name, frame, path)

@@ -190,8 +190,8 @@ def _choose_values(
     try:
         if request.purpose == "survey":
             choose_values(choice, candidates, given.get("value"), names, request)
-        elif len(candidates) == 1:
-            choice.channels = [Channel(candidates[0])]
+        elif "value" in given or len(candidates) == 1:
+            choice.channels = [Channel(given.get("value") or candidates[0])]
         else:
             raise SeveralValuesError
     except SeveralValuesError:

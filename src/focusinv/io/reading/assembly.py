@@ -83,10 +83,10 @@ def choose_among(names: Sequence[Name], request: Request, *, every: bool = False
         choice.channels = [Channel(column) for column in columns]
     elif request.purpose == "survey":
         choose_values(choice, columns, given, names, request)
-    elif request.purpose == "topography" and len(names) > 1:
+    elif request.purpose == "topography" and len(names) > 1 and not given:
         raise InputError(f"It has {len(names)} bands. {request.remedy('')}")
     else:
-        choose_values(choice, columns, columns[0], names, request)
+        choose_values(choice, columns, given or columns[0], names, request)
     return choice
 
 

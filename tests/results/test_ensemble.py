@@ -192,6 +192,14 @@ def test_a_model_with_no_body_has_nothing_to_hit(fresh):
     assert empty.hole((310, 260), length=300).attrs["intercept"] == 0
 
 
+def test_a_density_on_the_wrong_scale_gets_a_warning(fresh, folder, capsys):
+    assert command("volume", folder, "--at-least", "density=0.2") == 0
+    assert "If it is a contrast, give 2.9." in capsys.readouterr().err
+    absolute = {"density": 2.9}
+    assert not fresh.volume(absolute)["warnings"]
+    assert "no --background" in replace(fresh, background={}).volume(absolute)["warnings"][0]
+
+
 def test_the_commands(fresh, folder, tmp_path, capsys):
     out, target = tmp_path / "hole.csv", ("--at-least", "density=2.9")
     assert (

@@ -111,7 +111,7 @@ def open_result(folder: str | Path) -> Result:
             warnings=tuple(summary["warnings"]),
             **{n: _number(summary[n]) for n in ("chi2_scaled", "solve_seconds", "peak_memory_mb")},
         )
-    except (KeyError, TypeError) as error:
+    except (AttributeError, KeyError, TypeError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{folder / 'summary.json'} is damaged: {fault}.") from None
 

@@ -159,7 +159,7 @@ class Result(Outcome):
 
     @usual_float_errors
     def chance(
-        self, *, at_least: Any = None, at_most: Any = None, rock: str | None = None
+        self, at_least: Any = None, *, at_most: Any = None, rock: str | None = None
     ) -> "xr.DataArray":
         """The share of the ensemble's members in which each cell is the rock that is sought.
 
@@ -222,7 +222,7 @@ class Result(Outcome):
 
     @usual_float_errors
     def volume(
-        self, *, at_least: Any = None, at_most: Any = None, rock: str | None = None
+        self, at_least: Any = None, *, at_most: Any = None, rock: str | None = None
     ) -> dict[str, Any]:
         """How much there is of the rock that is sought, in the whole of the model.
 

@@ -14,8 +14,10 @@ from focusinv.errors import InputError
 from focusinv.options.kinds import listed
 from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
+from focusinv.options.questions import TARGET, checked
 from focusinv.results.folder import ALL_FILES, check_folder, staged
 from focusinv.results.stored_models import results_folder
+from focusinv.results.target import Target, target_of
 
 
 def opened(folder: Path) -> Result:
@@ -24,6 +26,13 @@ def opened(folder: Path) -> Result:
         if note.startswith(LACKS_MEMBERS):
             complain("Warning", note)
     return result
+
+
+def target_in(options: Values, result: Result) -> Target | None:
+    target = target_of(result, **checked(TARGET, options))
+    for warning in target.warnings if target else ():
+        complain("Warning", warning)
+    return target
 
 
 def kind_of_file(out: Path, *suffixes: str) -> str:

@@ -2,19 +2,18 @@
 
 from typing import Any
 
-from focusinv.cli.asking import asking, in_range
+from focusinv.cli.asking import asking, in_range, target_in
 from focusinv.cli.terminal import complain, say, say_table
 from focusinv.options.option import Values
-from focusinv.options.questions import HOLE, TARGET, checked
+from focusinv.options.questions import HOLE, checked
 from focusinv.results.hole import plan_hole
 from focusinv.results.table import write_table
-from focusinv.results.target import target_of
 
 
 def run(options: Values) -> None:
     path: Values = {"azimuth": 0.0, "dip": 90.0} | checked(HOLE, options)
     with asking(options, "Following the hole") as (result, scratch):
-        target = target_of(result, **checked(TARGET, options))
+        target = target_in(options, result)
         columns, facts = plan_hole(result, target=target, **path)
         write_table(scratch, columns)
     if (known := facts["length_in_model"]) < 0.999 * path["length"]:

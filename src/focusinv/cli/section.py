@@ -1,17 +1,15 @@
 """focusinv section."""
 
-from focusinv.cli.asking import asking, kind_of_file
+from focusinv.cli.asking import asking, kind_of_file, target_in
 from focusinv.cli.terminal import say
 from focusinv.export.section import cut_section, draw_section, write_section_table
 from focusinv.options.option import Values
-from focusinv.options.questions import TARGET, checked
-from focusinv.results.target import target_of
 
 
 def run(options: Values) -> None:
     suffix = kind_of_file(options["out"], ".png", ".pdf", ".svg", ".csv")
     with asking(options, "Cutting the section") as (result, scratch):
-        target = target_of(result, **checked(TARGET, options))
+        target = target_in(options, result)
         section = cut_section(result, options["from_"], options["to"], target)
         if suffix == ".csv":
             write_section_table(scratch, section)

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from focusinv.cli.asking import in_range, opened
+from focusinv.cli.asking import in_range, opened, target_in
 from focusinv.cli.progress import working
 from focusinv.cli.streams import require_output
 from focusinv.cli.terminal import say, say_table
 from focusinv.options.option import Values
-from focusinv.options.questions import TARGET, checked
 from focusinv.results.strict_json import strict_json
-from focusinv.results.target import require, target_of
+from focusinv.results.target import require
 from focusinv.results.volume import measure_volume
 
 _LINES = {
@@ -22,7 +21,7 @@ _LINES = {
 def run(options: Values) -> None:
     with working("Measuring", quiet=options.get("json", False)):
         result = opened(options["folder"])
-        facts = measure_volume(result, require(target_of(result, **checked(TARGET, options))))
+        facts = measure_volume(result, require(target_in(options, result)))
     if options.get("json"):
         say(strict_json(facts))
     else:

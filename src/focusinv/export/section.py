@@ -159,4 +159,9 @@ def _style(
     level = background_of(values)
     reach = strong_contrast(values, level) or 1.0
     colouring = {"cmap": "RdBu_r", "clim": (level - reach, level + reach)}
-    return f"{title.capitalize()} ({unit.replace('cm3', 'cm³')})", colouring, {"extend": "both"}
+    host = f", with a host of {outcome.background[name]:g}" if name in outcome.background else ""
+    return (
+        f"{title.capitalize()} ({unit.replace('cm3', 'cm³')}){host}",
+        colouring,
+        {"extend": "both"},
+    )

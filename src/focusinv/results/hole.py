@@ -75,7 +75,11 @@ def plan_hole(
                     columns[end or "value"] = values
                 else:
                     others[variable] = values
-    facts: dict[str, Any] = {"property": names[0], "target": target.words}
+    facts: dict[str, Any] = {
+        "property": names[0],
+        "target": target.words,
+        "warnings": target.warnings,
+    }
     facts["length_in_model"] = float(np.diff(faces) @ np.isfinite(sampled(models[names[0]], legs)))
     met = np.array([intercept(models)])
     if ensemble is not None:

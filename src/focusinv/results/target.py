@@ -18,6 +18,8 @@ from focusinv.results.variables import PROPERTY_UNITS, ROCK
 
 # A cell at a bound must count as reaching it, though members are kept in single precision.
 _ROUNDING = 1e-6
+# In g/cm³, little rock is lighter than this, and few contrasts are larger.
+_LIGHTEST = 1.5
 # What is sought in a model that has no body.
 _WEAK = {"density": 0.1, "susceptibility": 0.01}
 
@@ -27,6 +29,7 @@ class Target(NamedTuple):
 
     limits: dict[str, tuple[float, float]]
     words: str
+    warnings: tuple[str, ...] = ()
 
     def holds(self, cells: Mapping[str, Array]) -> Array:
         """True in the cells that are such rock. Air is not."""
@@ -65,7 +68,9 @@ def target_of(
         span = span if name in highs else f"at least {low:g}"
         kind = name if name in outcome.background else f"{name} contrast"
         phrases.append(f"a {kind} of {span} {PROPERTY_UNITS[name].replace('cm3', 'cm³')}")
-    return Target(limits, " and ".join(phrases)) if limits else None
+    densities = [given["density"] for given in (lows, highs) if "density" in given]
+    doubts = [doubt for value in densities if (doubt := _other_scale(outcome, value))]
+    return Target(limits, " and ".join(phrases), tuple(doubts[:1])) if limits else None
 
 
 def require(target: Target | None) -> Target:
@@ -93,6 +98,22 @@ def chance_of(outcome: Outcome, target: Target) -> Array:
     for member in ensemble.members(target.limits):
         counts += target.holds(member)
     return counts / len(ensemble)
+
+
+def _other_scale(outcome: Outcome, density: float) -> str | None:
+    """A warning, if a contrast seems to be given for an absolute density, or the reverse."""
+    host = outcome.background.get("density")
+    if host is not None and density < min(_LIGHTEST, host / 2):
+        return (
+            f"{density:g} g/cm³ is taken as an absolute density, since the run had --background "
+            f"{host:g}. If it is a contrast, give {host + density:g}."
+        )
+    if host is None and density > max(_LIGHTEST, outcome.ranges["density"][1]):
+        return (
+            f"{density:g} g/cm³ is taken as a contrast, since the run had no --background. If it "
+            "is absolute, take the host's density off it."
+        )
+    return None
 
 
 def _by_property(outcome: Outcome, option: str, value: Any) -> dict[str, float]:

@@ -29,7 +29,7 @@ def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
                 found["tonnes"] = found["excess_tonnes"] + host * found["volume"]
         return found
 
-    answer: dict[str, Any] = {"target": target.words}
+    answer: dict[str, Any] = {"target": target.words, "warnings": target.warnings}
     answer |= dict.fromkeys(("volume", "tonnes", "excess_tonnes", "range", "members"))
     of_model = amounts(outcome.cells)
     answer["volume_in_model"] = of_model["volume"]

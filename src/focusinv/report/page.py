@@ -60,6 +60,7 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
         finding_of=lambda name: finding_of(result, name, decimals),
         rock_table=rock_table(result),
         targets=[target.words.replace("g/cm3", "g/cm³") for target in targets],
+        is_sharp=result.settings.style == "bodies",
         holes=holes,
         wireframes=list(result.wireframes),
         overviews=overviews_of(result, targets),

@@ -18,6 +18,7 @@ function connectBodies() {
       if (!surveysOf(model.field).some((survey) => isCovered(survey, body.easting, body.northing))) {
         row.cells[0].prepend("* ");
         byId("outside-note").hidden = false;
+        if (n === 0) byId(`outside-${model.name}`).hidden = false;
       }
       row.addEventListener("click", () => {
         document.querySelector(".chosen")?.classList.remove("chosen");

@@ -11,12 +11,15 @@ function drawLogs() {
       type: "scatter", name: text, x: own.map((sample) => sample[which]), y: own.map(({ depth, place }) => (isHole ? depth : place[2])), ...style,
     });
     const dots = (samples, color) => ({
-      type: "scatter", mode: "markers", x: samples.map(({ logged }) => logged), y: samples.map(({ modelled }) => modelled),
+      type: "scatter", mode: "markers", x: samples.map((sample) => sample.logged), y: samples.map((sample) => sample.modelled),
       marker: { color, size: 4 }, hoverinfo: "text+x+y", hovertext: samples.map(({ hole }) => asText(holeNames[hole])),
     });
-    const valueAxis = (text, more) => axis(`${text} (${unit})`, { nticks: 5, tickangle: 0, showgrid: true, ...more });
-    const ends = rangeOf(logs[name].samples.map(({ modelled }) => modelled));
-    const layout = { height: 340, margin: { ...MARGIN, l: 66, r: 18 }, uirevision: byId("hole").selectedIndex };
+    // One slip in a log would squeeze all the rest into a line.
+    const [logged, modelled] = ["logged", "modelled"].map((which) => Float64Array.from(logs[name].samples, (sample) => sample[which]));
+    const [low, high] = rangeOf([...quantiles(logged, [0.01, 0.99]), ...rangeOf(modelled)]);
+    const ends = [-1, 1].map((sign) => (low + high) / 2 + sign * (0.6 * (high - low) || 0.1 * Math.abs(high) || 1));
+    const valueAxis = (text) => axis(`${text} (${unit})`, { range: [...ends], nticks: 5, tickangle: 0, showgrid: true });
+    const layout = { height: 340, margin: { ...MARGIN, l: 72, r: 22 }, uirevision: byId("hole").selectedIndex };
     return [
       draw(`log-${name}`, [
         down("logged", "Logged", { mode: "markers", marker: { color: INK, size: 4 } }),

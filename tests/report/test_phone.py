@@ -84,7 +84,7 @@ def test_the_first_screen_says_what_was_found_and_how_sure_that_is(reader, resul
     low, high = result.bodies[0].range["depth_to_top"]
     assert f"100 m\n{low:.0f} to {high:.0f}" in text
     # The median member has the whole block: 700 × 700 × 200 m of 3.7 t/m³.
-    assert "ore there is 3.63 × 10⁸\xa0t" in text
+    assert "ore there is 363 Mt" in text
     chance = reader.drawn("#overview-0", "plot.data[0].z")
     assert chance[20, 8] == pytest.approx(90, abs=0.5) and np.count_nonzero(chance) == 49
 
@@ -172,3 +172,10 @@ def test_a_weak_body_gets_colours_that_show_it(reader):
     assert reader.drawn(SLICE, "plot.data[0].zmax") == pytest.approx(0.1, rel=0.05)
     reader.click("#bodies-susceptibility tbody tr:nth-child(3)")
     assert 0.012 < reader.drawn(SLICE, "plot.data[0].zmax") < 0.02
+
+
+def test_on_paper_the_widest_table_fits(reader):
+    reader.page.emulate_media(media="print")
+    ends = "[plot, ...plot.querySelectorAll('.plot, table, .bar')]"
+    body, *parts = reader.drawn("body", f"{ends}.map((x) => x.getBoundingClientRect().right)")
+    assert max(parts) <= body + 1

@@ -1,6 +1,6 @@
 """The first screen: the few numbers that a client reads first."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from focusinv.diagnostics.bodies import Body
 from focusinv.report.volume import PROPERTIES
@@ -46,10 +46,13 @@ def finding_of(result: Outcome, name: str, decimals: int) -> Finding | None:
     if body.excess_mass is None:
         figures["Moment"] = figure("moment", "A·m²")
     else:
-        unit = next(each for each in _MASS_UNITS if abs(body.excess_mass) >= each[2])
-        figures["Excess mass"] = figure("excess_mass", *unit[:2])
+        figures["Excess mass"] = figure("excess_mass", *_mass_unit(body.excess_mass))
     east, north = (body_cell(body, axis, decimals).text for axis in ("easting", "northing"))
     return Finding(body, len(own), f"easting {east}\xa0m, northing {north}\xa0m", figures)
+
+
+def _mass_unit(kilograms: float) -> tuple[str, float]:
+    return next((unit, size) for unit, size, least in _MASS_UNITS if abs(kilograms) >= least)
 
 
 def overviews_of(result: Outcome, targets: list[Target]) -> list[int]:
@@ -59,14 +62,22 @@ def overviews_of(result: Outcome, targets: list[Target]) -> list[int]:
     return [[*(name in each.limits for each in targets)].index(True) for name in result.ranges]
 
 
-def rock_table(result: Outcome) -> Table:
-    """A row for each named rock, with what `focusinv volume` gives for it."""
+def rock_amounts(result: Outcome) -> tuple[Table, list[Cell]]:
+    """What `focusinv volume` gives for each named rock: as a table, and in one figure."""
     answers = [
         measure_volume(result, require(target_of(result, rock=name))) for name in result.rock_names
     ]
+
+    def cell(answer: dict[str, Any], name: str, unit: str = "", size: float = 1) -> Cell:
+        value, *ends = (three_digits(x / size) for x in (answer[name], *answer["range"][name]))
+        return Cell(f"{value} {unit}".strip(), ends)
+
+    def figure(answer: dict[str, Any]) -> Cell:
+        if answer["tonnes"] is None:
+            return cell(answer, "volume", "m³")
+        unit, kilograms = _mass_unit(1000 * answer["tonnes"])
+        return cell(answer, "tonnes", unit, kilograms / 1000)
+
     names = [name for name in _ROCK_COLUMNS if answers and answers[0][name] is not None]
-    rows = [
-        [Cell(three_digits(own[name]), [*map(three_digits, own["range"][name])]) for name in names]
-        for own in answers
-    ]
-    return Table([_ROCK_COLUMNS[name] for name in names], rows)
+    rows = [[cell(answer, name) for name in names] for answer in answers]
+    return Table([_ROCK_COLUMNS[name] for name in names], rows), list(map(figure, answers))

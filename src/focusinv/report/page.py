@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.report.document import SURVEY_SCRIPTS, render_page
 from focusinv.report.ensemble import pack_ensemble, shown_targets
-from focusinv.report.findings import finding_of, overviews_of, rock_table
+from focusinv.report.findings import finding_of, overviews_of, rock_amounts
 from focusinv.report.known import pack_logs, pack_wireframes
 from focusinv.report.maps import pack_surveys
 from focusinv.report.packing import packed_bytes
@@ -34,6 +34,7 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
     room, targets = _PACKED_BYTES - packed_bytes([surveys, logs, wireframes]), shown_targets(result)
     share = min(_ENSEMBLE_SHARE * room, _ENSEMBLE_BYTES)
     ensemble = pack_ensemble(result, targets, share) if targets else None
+    rock_table, rock_figures = rock_amounts(result)
     plots = {
         "decimals": decimals,
         "surveys": surveys,
@@ -58,9 +59,9 @@ def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -
         ranges=result.ranges,
         body_table=lambda name: body_table(result.bodies, name, decimals),
         finding_of=lambda name: finding_of(result, name, decimals),
-        rock_table=rock_table(result),
+        rock_table=rock_table,
+        rock_figures=rock_figures,
         targets=[target.words.replace("g/cm3", "g/cm³") for target in targets],
-        is_sharp=result.settings.style == "bodies",
         holes=holes,
         wireframes=list(result.wireframes),
         overviews=overviews_of(result, targets),

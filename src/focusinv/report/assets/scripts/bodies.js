@@ -53,7 +53,7 @@ function drawStereonet() {
   const side = Math.min(340, width - 60);
   const named = [...bodies, ...field].map(({ inclination: dip, declination: azimuth, name }) => {
     const [x, y] = [Math.sin, Math.cos].map((part) => 0.5 + (radius(dip) * part((azimuth * Math.PI) / 180)) / 2);
-    return { x, y, text: name, xref: "paper", yref: "paper", xanchor: "center", yanchor: "middle", standoff: 5 };
+    return { x, y, text: name && `${name} ${dip < 0 ? "↑" : "↓"}`, xref: "paper", yref: "paper", xanchor: "center", yanchor: "middle", standoff: 5 };
   });
   return draw("stereonet", [marks(field, "star", BLUE, 16), marks(bodies, "circle", RED, 7)], {
     height: side + 80, margin: { l: (width - side) / 2, r: (width - side) / 2, t: 50, b: 30 }, dragmode: false,

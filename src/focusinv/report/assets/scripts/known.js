@@ -91,14 +91,17 @@ function stripTraces(model, beads, project) {
 
 /** Where each wireframe meets the surface on which `side` is 0. */
 function wireframeTraces(side, project) {
-  return wireframes.map(({ vertices, triangles, name, color }) => {
+  return wireframes.flatMap(({ vertices, triangles, name, color }) => {
     const sides = vertices.map(side);
     const crossing = (a, b) => project(vertices[a].map((at, i) => at + ((vertices[b][i] - at) * sides[a]) / (sides[a] - sides[b])));
     const segments = triangles.map((corners) => corners.flatMap((a, n) => {
       const b = corners[(n + 1) % 3];
       return sides[a] > 0 === sides[b] > 0 ? [] : [crossing(a, b)];
     })).filter((segment) => segment.length);
-    return curve(...joined(segments), { color, width: 2 }, { name: "wireframe", hoverinfo: "text", hovertext: asText(name) });
+    return [
+      curve(...joined(segments), { color: "#fff", width: 4 }, { opacity: 0.8 }),
+      curve(...joined(segments), { color, width: 2 }, { name: "wireframe", hoverinfo: "text", hovertext: asText(name) }),
+    ];
   });
 }
 

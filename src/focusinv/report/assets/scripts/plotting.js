@@ -8,7 +8,7 @@ const OUTLINE = { color: "#0b7a52", width: 1.5 };
 const AXIS_TITLES = ["Elevation (m)", "Northing (m)", "Easting (m)"];
 // In pixels: the width that report.css gives a printed page, and the most that a plot takes of its height.
 const PAPER_WIDTH = 700;
-const PAPER_HEIGHT = 620;
+const PAPER_HEIGHT = 540;
 // The top margin holds the buttons.
 const MARGIN = { l: 62, r: 8, t: 28, b: 44 };
 

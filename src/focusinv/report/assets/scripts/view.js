@@ -60,12 +60,13 @@ function drawView(model) {
     : `${levels.join(" and ")} ${model.unit}${sides.some(({ surface }) => surface.thinned) ? ", from a thinned model that may lack small bodies" : ""}`;
 
   const width = byId(id).clientWidth;
+  const isWide = width > 700;
   const ranges = [[extents[0][0], extents[0][1] + 0.05 * spans[0]], extents[1], extents[2]];
   const [zaxis, yaxis, xaxis] = ranges.map((range, each) => ({
-    title: { text: AXIS_TITLES[each] }, range: [...range], tickformat: ".9~r", nticks: width > 700 ? 5 : 3, zeroline: false,
-    showbackground: true, backgroundcolor: "#f2f4f7", gridcolor: "#d3d9e1", showspikes: false, tickfont: { size: 11 },
+    title: { text: AXIS_TITLES[each], font: { size: isWide ? 14 : 10 } }, range: [...range], tickformat: ".9~r", nticks: isWide ? 5 : 3, zeroline: false,
+    showbackground: true, backgroundcolor: "#f2f4f7", gridcolor: "#d3d9e1", showspikes: false, tickfont: { size: isWide ? 11 : 9 },
   }));
-  const unit = Math.hypot(1.4 * exaggeration * spans[0], spans[1], spans[2]) / (width > 700 ? 2.15 : 1.6);
+  const unit = Math.hypot(1.4 * exaggeration * spans[0], spans[1], spans[2]) / (isWide ? 2.15 : 1.6);
   const scene = {
     xaxis, yaxis, zaxis, dragmode: "turntable", aspectmode: "manual",
     aspectratio: { x: spans[2] / unit, y: spans[1] / unit, z: (1.05 * exaggeration * spans[0]) / unit },
@@ -77,7 +78,7 @@ function drawView(model) {
     ...markTraces(model), ...knownInView(model), ...(byId("ground").checked ? [groundTrace()] : []),
   ];
   return draw(id, traces, {
-    scene, height: clamp(0.85 * width, 330, 580), margin: { l: 0, r: 0, t: MARGIN.t, b: 0 },
+    scene, height: Math.min(580, 0.8 * width + MARGIN.t), margin: { l: 0, r: 0, t: MARGIN.t, b: 0 },
     key: logs[model.name] && model.key,
   }, VIEW_CONFIG);
 }

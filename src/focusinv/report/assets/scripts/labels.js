@@ -5,7 +5,7 @@ function label(x, y, text, more) {
 }
 
 // Where a label may go, in pixels from its place: the nearest first, from the upper right round.
-const LABEL_OFFSETS = [18, 32, 48, 66].flatMap((reach) =>
+const LABEL_OFFSETS = [24, 38, 54, 72].flatMap((reach) =>
   sequence(12, (n) => [Math.cos, Math.sin].map((part) => reach * part(((n + 1.5) * Math.PI) / 6))));
 
 /**

@@ -34,7 +34,7 @@ function pictureOf(plot) {
     layout: {
       ...layout, ...(scene && { scene: { ...layout.scene, camera: scene.getCamera() } }),
       width: width + 90 * keys.has(plot), height: Math.round(layout.height * Math.min(1.6, width / layout.width)) + top,
-      margin: { ...layout.margin, t: layout.margin.t + top },
+      margin: { ...layout.margin, t: layout.margin.t + top, b: layout.margin.b + 8 },
       title: { text: lines.map(asText).join("<br>"), font: { size: 14 }, x: 0.02, y: 1, yanchor: "top", pad: { t: 24 } },
     },
   };

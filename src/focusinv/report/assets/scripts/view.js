@@ -2,6 +2,15 @@
 
 const VIEW_CONFIG = { modeBarButtons: [["zoom3d", "pan3d", "tableRotation", "resetCameraLastSave3d", SAVE_BUTTON]] };
 
+// WebGL has seven digits, too few for a small survey that is far from 0. That is measured from a round place.
+const viewOrigin = extents.map(([low], axis) => {
+  const step = 10 ** Math.ceil(Math.log10(spans[axis]));
+  return Math.abs(low) > 15000 * spans[axis] ? step * Math.round(low / step) : 0;
+});
+const fromOrigin = (trace) => ({
+  ...trace, ...Object.fromEntries([..."zyx"].map((name, axis) => [name, trace[name].map((at) => (at === null ? null : at - viewOrigin[axis]))])),
+});
+
 function surfaceTrace({ x, y, z, i, j, k }, color) {
   const shade = (_, n) => (isDoubtful(cellOf(indexAt(0, z[n]), columnAt(x[n], y[n]))) ? GREY : color);
   return {
@@ -63,10 +72,11 @@ function drawView(model) {
   const isWide = width > 700;
   const ranges = [[extents[0][0], extents[0][1] + 0.05 * spans[0]], extents[1], extents[2]];
   const [zaxis, yaxis, xaxis] = ranges.map((range, each) => ({
-    title: { text: AXIS_TITLES[each], font: { size: isWide ? 14 : 10 } }, range: [...range], tickformat: ".9~r", nticks: isWide ? 5 : 3, zeroline: false,
+    title: { text: AXIS_TITLES[each].replace("(", viewOrigin[each] ? `less ${written(viewOrigin[each])} (` : "("), font: { size: isWide ? 14 : 10 } },
+    range: range.map((end) => end - viewOrigin[each]), tickformat: ".9~r", nticks: isWide ? 5 : 3, zeroline: false,
     showbackground: true, backgroundcolor: "#f2f4f7", gridcolor: "#d3d9e1", showspikes: false, tickfont: { size: isWide ? 11 : 9 },
   }));
-  const unit = Math.hypot(1.4 * exaggeration * spans[0], spans[1], spans[2]) / (isWide ? 2.15 : 1.6);
+  const unit = Math.hypot(1.4 * exaggeration * spans[0], spans[1], spans[2]) / (isWide ? 2.15 : width > 420 ? 1.6 : 1.45);
   const scene = {
     xaxis, yaxis, zaxis, dragmode: "turntable", aspectmode: "manual",
     aspectratio: { x: spans[2] / unit, y: spans[1] / unit, z: (1.05 * exaggeration * spans[0]) / unit },
@@ -77,7 +87,7 @@ function drawView(model) {
     ...sides.map(({ surface, colour }) => surfaceTrace(surface, colour)),
     ...markTraces(model), ...knownInView(model), ...(byId("ground").checked ? [groundTrace()] : []),
   ];
-  return draw(id, traces, {
+  return draw(id, traces.map(fromOrigin), {
     scene, height: Math.min(580, 0.8 * width + MARGIN.t), margin: { l: 0, r: 0, t: MARGIN.t, b: 0 },
     key: logs[model.name] && model.key,
   }, VIEW_CONFIG);

@@ -57,16 +57,17 @@ def _mass_unit(kilograms: float) -> tuple[str, float]:
 
 def overviews_of(result: Outcome, targets: list[Target]) -> list[int]:
     """The numbers of the ``targets`` that are mapped first, or with none, of the properties."""
-    if result.rock_names or not targets:
-        return list(range(min(2, len(result.rock_names or result.ranges))))
+    if not targets:
+        return list(range(len(result.ranges)))
+    if result.rock_names:
+        return list(range(min(2, len(result.rock_names))))
     return [[*(name in each.limits for each in targets)].index(True) for name in result.ranges]
 
 
 def rock_amounts(result: Outcome) -> tuple[Table, list[Cell]]:
     """What `focusinv volume` gives for each named rock: as a table, and in one figure."""
-    answers = [
-        measure_volume(result, require(target_of(result, rock=name))) for name in result.rock_names
-    ]
+    rocks = result.rock_names if result.ensemble_file else ()
+    answers = [measure_volume(result, require(target_of(result, rock=name))) for name in rocks]
 
     def cell(answer: dict[str, Any], name: str, unit: str = "", size: float = 1) -> Cell:
         value, *ends = (three_digits(x / size) for x in (answer[name], *answer["range"][name]))

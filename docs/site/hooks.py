@@ -20,6 +20,7 @@ RELATIVE_LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")
 DOCUMENTED = [
     *(f"focusinv.{name}" for name in sorted(focusinv.__all__, key=str.lower)),
     "focusinv.api.result.Result",
+    "focusinv.api.basement_result.BasementResult",
 ]
 
 

@@ -54,6 +54,7 @@ nav:
       - Airborne magnetics: airborne-magnetics.md
       - Ground gravity: ground-gravity.md
       - Gravity reduction: gravity-reduction.md
+      - Depth to basement: basement.md
       - Gradiometry and components: gradiometry.md
       - Remanence: remanence.md
       - Several surveys: several-surveys.md

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from focusinv.api import invert
+    from focusinv.api.basement import basement
     from focusinv.api.opening import open_result
     from focusinv.domain import InducingField, Mesh, Survey
     from focusinv.errors import InputError
@@ -21,6 +22,7 @@ __all__ = [
     "InputError",
     "Mesh",
     "Survey",
+    "basement",
     "forward",
     "invert",
     "open_result",
@@ -34,6 +36,7 @@ _HOMES = {
     "InputError": "errors",
     "Mesh": "domain",
     "Survey": "domain",
+    "basement": "api.basement",
     "forward": "modelling.interface",
     "invert": "api",
     "open_result": "api.opening",

@@ -3,11 +3,12 @@
 import json
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from focusinv import __version__
+from focusinv.api.basement_result import BasementResult, open_floor
 from focusinv.api.result import Result
 from focusinv.arrays import Array, usual_float_errors
 from focusinv.config.settings_file import lacking_end, read_stored_run
@@ -19,6 +20,7 @@ from focusinv.io.models import read_model
 from focusinv.io.reading.content import decode, naming, read_content
 from focusinv.io.ubc.mesh import read_mesh
 from focusinv.options.option import Values
+from focusinv.results.basement import basement_folder
 from focusinv.results.ensemble import Ensemble
 from focusinv.results.known import read_known
 from focusinv.results.regional import RegionalSources
@@ -40,7 +42,8 @@ def open_result(folder: str | Path) -> Result:
     ----------
     folder : path
         It must hold model.nc and summary.json. Without predicted.csv the result has no data, and
-        without settings.yaml it has the default settings; a note then says so.
+        without settings.yaml it has the default settings; a note then says so. A folder that
+        ``focusinv basement`` wrote gives the `BasementResult` that `basement` returns.
 
     Returns
     -------
@@ -67,6 +70,9 @@ def open_result(folder: str | Path) -> Result:
     >>> result.model.name, result.data.sizes["station"]
     ('density', 100)
     """
+    if (of_floor := basement_folder(Path(folder).expanduser())) is not None:
+        # Not a union, which would break the type checks of programs that open 3D models.
+        return cast(Result, _open_floor(of_floor))
     folder = results_folder(Path(folder).expanduser())
     summary = _read_summary(folder / "summary.json")
     stored = read_models(folder)
@@ -112,8 +118,19 @@ def open_result(folder: str | Path) -> Result:
             **{n: _number(summary[n]) for n in ("chi2_scaled", "solve_seconds", "peak_memory_mb")},
         )
     except (AttributeError, KeyError, TypeError) as error:
-        fault = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{folder / 'summary.json'} is damaged: {fault}.") from None
+        raise _damaged(folder, error) from None
+
+
+def _open_floor(folder: Path) -> BasementResult:
+    try:
+        return open_floor(folder, _read_summary(folder / "summary.json"))
+    except (AttributeError, KeyError, TypeError) as error:
+        raise _damaged(folder, error) from None
+
+
+def _damaged(folder: Path, error: Exception) -> InputError:
+    fault = f"it lacks {error}" if isinstance(error, KeyError) else error
+    return InputError(f"{folder / 'summary.json'} is damaged: {fault}.")
 
 
 def _read_settings(path: Path, notes: list[str]) -> tuple[Settings, Values]:

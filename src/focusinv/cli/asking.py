@@ -21,7 +21,7 @@ from focusinv.results.target import Target, target_of
 
 
 def opened(folder: Path) -> Result:
-    result = open_result(folder)
+    result = open_result(results_folder(folder))
     for note in result.notes:
         if note.startswith(LACKS_MEMBERS):
             complain("Warning", note)

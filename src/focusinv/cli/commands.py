@@ -6,6 +6,7 @@ To add a command, add an entry here and a module of its name beside this one, wi
 
 from dataclasses import dataclass
 
+from focusinv.config.basement_options import BASEMENT
 from focusinv.options import kinds
 from focusinv.options.option import Option, Table
 from focusinv.options.questions import HOLE, PLACE, TARGET
@@ -66,6 +67,21 @@ COMMANDS = {
         examples=(
             "bouguer.csv --field gravity --lower 0 --upper 0.5 --out gravity",
             "tmi.tif --field magnetic --date 1990-07-01 --height 80 --out mag",
+        ),
+    ),
+    "basement": Command(
+        "Map the depth to the basement under a basin, with its range, from gravity.\n\n"
+        "The exit status is as for invert.",
+        {
+            **BASEMENT,
+            "overwrite": OVERWRITE,
+            "config": Option(kinds.File(), "The same options as YAML. Flags win."),
+            "dry_run": Option(kinds.Switch(), "Check the input, print what is assumed, and stop."),
+        },
+        first=("out", "contrast", "decay", "wells", "outcrop", "topography", "crs", "overwrite"),
+        examples=(
+            "bouguer.csv --contrast -0.4 --wells wells.csv --out basin",
+            "bouguer.csv --contrast -0.6..-0.3 --decay 2500 --outcrop granite.geojson --out basin",
         ),
     ),
     "forward": Command(

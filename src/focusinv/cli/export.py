@@ -10,6 +10,7 @@ from focusinv.cli.terminal import say
 from focusinv.errors import InputError
 from focusinv.export.regular import on_regular_blocks
 from focusinv.options.option import Values, flag
+from focusinv.results.basement import basement_folder, read_surface_netcdf
 from focusinv.results.folder import ALL_FILES, Earlier, check_folder, staged
 from focusinv.results.stored_models import StoredModels, read_models, results_folder
 
@@ -23,6 +24,8 @@ def run(options: Values) -> None:
     for name, only in _ONLY_FOR.items():
         if name in options and form not in only:
             raise InputError(f"{flag(name)} is for --to {' or '.join(only)}, not {form}.")
+    if (source := basement_folder(options["folder"])) is not None:
+        return _export_floor(source, options)
     source = results_folder(options["folder"])
     inputs = [source / name for name in ALL_FILES]
     target = Path(os.path.realpath(out))  # Path.resolve raises on a loop of links
@@ -54,6 +57,23 @@ def run(options: Values) -> None:
                 f"The layers were resampled to blocks {blocks.mesh.layer_thickness[0]:.6g} m high, "
                 "with the same mass. To keep them as they are, add --keep-layers."
             )
+
+
+def _export_floor(source: Path, options: Values) -> None:
+    from focusinv.export.basement import floor_writers
+
+    for name in _ONLY_FOR.keys() & options:
+        raise InputError(f"{flag(name)} is for a 3D model, but {source} holds a depth to basement.")
+    target, inputs = Path(os.path.realpath(options["out"])), [source / name for name in ALL_FILES]
+    writers = floor_writers(options["to"], target, *read_surface_netcdf(source / "basement.nc"))
+    folder, names = next(iter(writers)).parent, [path.name for path in writers]
+    overwrite = options.get("overwrite", False)
+    check_folder(folder, names, overwrite=overwrite, inputs=inputs)
+    with staged(folder, names, overwrite=overwrite, inputs=inputs) as paths:
+        for path, write in writers.items():
+            write(paths[path.name])
+    if not options.get("quiet"):
+        say(f"Wrote {options['out']}.")
 
 
 def _title(folder: Path) -> str:

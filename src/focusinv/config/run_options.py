@@ -52,17 +52,17 @@ def chosen_in_python(sources: Sequence[Any], settings: Settings) -> Values:
     """The options that say what a call of `invert` does. Their paths hold from any folder."""
     usual = vars(Settings())
     chosen = {
-        name: _as_file(value) if _takes_files(name) else value
+        name: as_file(value) if _takes_files(name) else value
         for name, value in vars(settings).items()
         if value is not usual[name]
     }
     if settings.surveys:
         chosen["surveys"] = tuple(
-            {key: _as_file(item) if key == "data" else item for key, item in own.items()}
+            {key: as_file(item) if key == "data" else item for key, item in own.items()}
             for own in settings.surveys
         )
     if sources and all(isinstance(source, str | os.PathLike) for source in sources):
-        chosen["data"] = tuple(map(_as_file, sources)) if sources[1:] else _as_file(sources[0])
+        chosen["data"] = tuple(map(as_file, sources)) if sources[1:] else as_file(sources[0])
     return chosen
 
 
@@ -80,13 +80,13 @@ def _takes_files(name: str) -> bool:
     return isinstance(kind.inner if isinstance(kind, ByProperty) else kind, File | FileValues)
 
 
-def _as_file(value: Any) -> Any:
+def as_file(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _as_file(item) for key, item in value.items()}
+        return {key: as_file(item) for key, item in value.items()}
     if isinstance(value, tuple):
-        return tuple(map(_as_file, value))
+        return tuple(map(as_file, value))
     if isinstance(value, FileValue):
-        return FileValue(_as_file(value.file), value.value)
+        return FileValue(as_file(value.file), value.value)
     if isinstance(value, str | os.PathLike):
         return Path(value).expanduser().absolute()
     return value if isinstance(value, float) else _IN_MEMORY

@@ -18,7 +18,7 @@ from focusinv.config.run_options import RunOptions, plain
 from focusinv.config.yaml_nodes import Entries, entries_of, read_text, scalar_of, text_of
 from focusinv.errors import InputError
 from focusinv.options.nested import Records, within_folder
-from focusinv.options.option import Values
+from focusinv.options.option import Table, Values
 from focusinv.settings import OPTIONS, Settings
 
 FORMAT_VERSION = 2
@@ -56,6 +56,23 @@ def read_stored_run(path: Path) -> tuple[Settings, Values]:
     known = (*OPTIONS, *_RECORD, "format_version")
     values, options = _read(path, {name: nodes[name] for name in nodes if name in known})
     return Settings.among(values), options.chosen
+
+
+def read_options(path: Path, table: Table) -> Values:
+    """The options of another command than `invert`, whose file has no record."""
+    nodes = _by_name(path, entries_of(path))
+    if "format_version" in nodes:
+        _version(*nodes.pop("format_version"))
+    return _parsed(path, nodes, table)
+
+
+def format_options(values: Values, command: str) -> str:
+    """YAML from which `read_options` repeats the run, from any folder."""
+    return (
+        f"{_HEADING} {__version__}. To repeat the run:\n"
+        f"#   focusinv {command} --config settings.yaml --out NEW_FOLDER\n"
+        + _dumped({"format_version": FORMAT_VERSION} | plain(values))
+    )
 
 
 def lacking_end(path: Path) -> str:
@@ -171,12 +188,12 @@ def _version(node: yaml.Node, where: str) -> int:
     return int(version)
 
 
-def _parsed(path: Path, nodes: _Nodes) -> Values:
+def _parsed(path: Path, nodes: _Nodes, table: Table = OPTIONS) -> Values:
     values = {}
     for name, (node, where) in nodes.items():
-        _require_option(name, where)
+        _require_option(name, where, table)
         if node.tag != _NULL:
-            option = OPTIONS[name]
+            option = table[name]
             if name == "surveys":
                 value = _surveys(path, node, where)
             else:
@@ -204,8 +221,8 @@ def _surveys(path: Path, node: yaml.Node, where: str) -> tuple[Values, ...]:
     return tuple(entries)
 
 
-def _require_option(name: str, where: str) -> None:
-    if name not in OPTIONS:
-        near = difflib.get_close_matches(name, OPTIONS, 1)
+def _require_option(name: str, where: str, table: Table = OPTIONS) -> None:
+    if name not in table:
+        near = difflib.get_close_matches(name, table, 1)
         hint = f"Did you mean {near[0]!r}?" if near else "The keys are the options' names."
         raise InputError(f"{where}: {name!r} is not a setting. {hint}")

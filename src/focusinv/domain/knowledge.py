@@ -81,3 +81,16 @@ class Knowledge:
     logs: Logs | None = None
     regions: tuple[Region, ...] = ()
     bedding: Bedding | None = None
+
+
+class Wells(NamedTuple):
+    """In metres, with ``depth`` below the ground. It is the basement's if that was ``reached``."""
+
+    easting: Array
+    northing: Array
+    depth: Array
+    reached: Array
+    name: Array
+
+    def chosen(self, mask: Array) -> "Wells":
+        return Wells(*(column[mask] for column in self))

@@ -30,6 +30,8 @@ RESULT_FILES = (
     "report.html",
     "summary.json",
 )
+_SURFACE_FILES = ("basement.csv", "basement.nc", "basement.tif")
+BASEMENT_FILES = (*_SURFACE_FILES, "predicted.csv", "regional.csv", *RESULT_FILES[-3:])
 # What only some runs write. A user may have files of these names, so one is taken for an earlier
 # result only where summary.json lists it.
 OPTIONAL_FILES = (
@@ -44,6 +46,7 @@ OPTIONAL_FILES = (
     "susceptibility.mod",
     "padded_density.mod",
     "padded_susceptibility.mod",
+    *_SURFACE_FILES,
 )
 ALL_FILES = (*OPTIONAL_FILES, *RESULT_FILES)
 _STAGING_NAME = re.compile(r"\.focusinv-(\d{1,9})\.partial")

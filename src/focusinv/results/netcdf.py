@@ -25,7 +25,7 @@ _NO_ROCK = np.int8(-1)
 
 def write_netcdf(path: Path, cells: Mapping[str, Array], mesh: Mesh, crs: str | None) -> None:
     """model.nc. The ``cells`` are its variables, in the mesh's shape."""
-    variables, attributes = _frame("A 3D model", cells, mesh, crs)
+    variables, attributes = frame("A 3D model", cells, mesh, crs)
     for name, values in cells.items():
         variables[name] = _variable(name, tuple(_AXES), values, crs, rock_names_in(cells))
     write_model_netcdf(path, variables, attributes)
@@ -45,7 +45,7 @@ def write_members(
     Each of the ``count`` members has variables in the mesh's shape, with NaN for air, and in the
     ``cells`` are those of their model.
     """
-    variables, attributes = _frame("Equally likely 3D models", cells, mesh, crs)
+    variables, attributes = frame("Equally likely 3D models", cells, mesh, crs)
     label = {"standard_name": "realization", "long_name": "member of the ensemble", "units": "1"}
     variables["member"] = Variable(("member",), np.arange(count, dtype="int32"), label)
     checksum = 0
@@ -68,7 +68,7 @@ def write_map(
 ) -> None:
     """A component's ``values``, and their elevations in m, over the mesh's columns."""
     kind, plan = COMPONENTS[component], ("northing", "easting")
-    variables, attributes = _frame("A map", [FIELDS[kind.field].property_name], mesh, crs, plan)
+    variables, attributes = frame("A map", [FIELDS[kind.field].property_name], mesh, crs, plan)
     own = {"long_name": kind.long_name, "units": kind.unit, "_FillValue": np.nan}
     own |= (
         {"coordinates": "upward crs", "grid_mapping": "crs"} if crs else {"coordinates": "upward"}
@@ -78,7 +78,7 @@ def write_map(
     write_model_netcdf(path, variables, attributes)
 
 
-def _frame(
+def frame(
     title: str,
     names: Iterable[str],
     mesh: Mesh,

@@ -37,6 +37,11 @@ def results_folder(path: Path) -> Path:
         if not is_result_file:
             raise InputError(f"{path} is a file. Give the folder that `focusinv invert` wrote.")
         if not (folder / "model.nc").is_file():
+            if (folder / "basement.nc").is_file():
+                raise InputError(
+                    f"{folder} holds a depth to basement, and this needs a 3D model. Give the "
+                    "folder that `focusinv invert` wrote."
+                )
             raise InputError(
                 f"{folder} holds no model.nc. Give the folder that `focusinv invert` wrote."
             )

@@ -1,7 +1,7 @@
 """A run in a few numbers, for scripts."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from focusinv.inversion.problem import scaled_misfit
 from focusinv.results.magnetisation import magnetisation_summary
 from focusinv.results.outcome import Outcome
 from focusinv.results.variables import PROPERTY_UNITS
+
+if TYPE_CHECKING:
+    from focusinv.results.basement import BasementOutcome
 
 FORMAT_VERSION = 1
 
@@ -53,7 +56,7 @@ def summarise(result: Outcome) -> dict[str, Any]:
     }
 
 
-def survey_summaries(result: Outcome) -> list[dict[str, Any]]:
+def survey_summaries(result: "Outcome | BasementOutcome") -> list[dict[str, Any]]:
     return [_survey(result, number) for number in result.survey_tables]
 
 
@@ -75,7 +78,7 @@ def _properties(result: Outcome) -> dict[str, dict[str, Any]]:
     }
 
 
-def _survey(result: Outcome, number: int) -> dict[str, Any]:
+def _survey(result: "Outcome | BasementOutcome", number: int) -> dict[str, Any]:
     data = result.survey_tables[number]
     component, residual = str(data["component"][0]), data["observed"] - data["predicted"]
     return {

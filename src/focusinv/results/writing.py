@@ -4,9 +4,11 @@ import csv
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from focusinv.arrays import Array
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.io.ubc.write import write_mesh, write_model, write_vector_model
 from focusinv.results.known import write_known, write_logs
@@ -50,10 +52,17 @@ def write_results(
     summary = summarise(outcome)
     if counts_memory:
         summary["peak_memory_mb"] = peak_memory_mb()
+    write_summary(summary, outcome.table, paths)
+
+
+def write_summary(
+    summary: dict[str, Any], data: Mapping[str, Array], paths: Mapping[str, Path]
+) -> None:
+    """The last of the files, with a list of those that were written."""
     # By this list, --overwrite knows an earlier run's files from the user's own.
     summary["files"] = [name for name in paths if name == "summary.json" or paths[name].exists()]
     # By these, a reader knows a table that is cut in its last number.
-    summary["last_values"] = {file: outcome.table[names[-1]][-1] for file, names in _TABLES.items()}
+    summary["last_values"] = {file: data[names[-1]][-1] for file, names in _TABLES.items()}
     paths["summary.json"].write_text(strict_json(summary) + "\n", encoding="ascii")
 
 
@@ -67,7 +76,7 @@ def _write_binary(outcome: Outcome, paths: Mapping[str, Path]) -> None:
 
 
 def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
-    models, data, is_joint = outcome.cells, outcome.table, len(outcome.ranges) > 1
+    models, is_joint = outcome.cells, len(outcome.ranges) > 1
     write_mesh(paths["mesh.msh"], outcome.mesh)
     files = {f"{name}.mod" if is_joint else "model.mod": models[name] for name in outcome.ranges}
     if outcome.padded_mesh is not None:
@@ -88,6 +97,11 @@ def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
             writer.writerows(outcome.lines)
     if outcome.logs:
         write_logs(paths["logs.csv"], outcome.logs)
+    write_data(outcome.table, paths)
+
+
+def write_data(data: Mapping[str, Array], paths: Mapping[str, Path]) -> None:
+    """predicted.csv and regional.csv, from the columns of `Outcome.table`."""
     several = ("component",) if (data["component"] != data["component"][:1]).any() else ()
     for file, columns in _TABLES.items():
         stage(f"writing {file}")

@@ -1,0 +1,1 @@
+"""The floor of a basin, from its gravity, its wells and its outcrop."""

@@ -1,0 +1,115 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from focusinv import InputError, Survey
+
+
+def width(result):
+    return np.mean(result.maps["depth_p90"] - result.maps["depth_p10"])
+
+
+def held(result, truth):
+    inside = (result.maps["depth_p10"] <= truth) & (truth <= result.maps["depth_p90"])
+    return inside[truth > 0].mean()
+
+
+def test_the_floor_the_plane_and_the_noise_are_found(basin, found):
+    assert found.converged and not found.warnings
+    assert basin.miss(found) < 0.03
+    assert held(found, basin.truth(found)) > 0.6
+    assert np.abs(found.table["regional"] - basin.plane).mean() < 0.3
+    assert found.table["observed"] + found.table["regional"] == pytest.approx(basin.survey.value)
+    assert 0.02 < np.median(found.table["sigma"]) < 0.06
+    assert found.maps["depth_p10"].min() == 0
+    assert all(abs(well["modelled"] - well["depth"]) < 25 for well in found.wells)
+
+
+def test_the_prediction_is_the_field_of_harmonicas_prisms(basin, found):
+    mesh, maps = found.mesh, found.maps
+    # In the air, since stations on the hills lie a little inside these flat-topped columns.
+    lifted = replace(basin.survey, upward=basin.stations[2] + 40)
+    result = basin.find(lifted, height=41, ensemble=2)
+    maps, places = result.maps, (*basin.stations[:2], lifted.upward)
+    expected = basin.prisms_field(
+        places, mesh.easting, mesh.northing[:, None], maps["ground"], maps["depth"], mesh.cell_size
+    )
+    assert np.abs(result.table["predicted"] - expected).max() < 0.01 * np.abs(expected).max()
+
+
+def test_gradients_alone_find_the_floor(basin):
+    east, north, upward = basin.stations
+    noise = np.random.default_rng(1).normal(0, 0.5, (2, east.size))
+    surveys = [
+        Survey(east, north, basin.field(name, 80) + own, upward=upward + 80, component=component)
+        for name, component, own in zip(("g_zz", "g_en"), ("gdd", "gne"), noise, strict=True)
+    ]
+    assert basin.miss(basin.find(surveys, height=81, sigma=0.5, detrend="none")) < 0.03
+
+
+def test_wells_teach_an_uncertain_contrast(basin):
+    result = basin.find(contrast="-0.8..-0.3")
+    assert result.contrast["value"] == pytest.approx(-0.4, abs=0.04)
+    assert result.contrast["p90"] - result.contrast["p10"] < 0.15
+    assert basin.miss(result) < 0.04
+
+
+def test_without_wells_the_level_is_said_to_be_unknown_until_outcrop_fixes_it(basin, tmp_path):
+    alone = basin.find(wells=None)
+    assert any("level is unknown" in warning for warning in alone.warnings)
+    assert np.median(alone.maps["depth_p90"] - alone.maps["depth"]) > 80
+
+    def square(reach):
+        corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
+        return [(503_200 + reach * x, 7_002_900 + reach * y) for x, y in corners]
+
+    path = tmp_path / "granite.geojson"
+    path.write_text(json.dumps({"type": "Polygon", "coordinates": [square(5000), square(2500)]}))
+    tied = basin.find(wells=None, outcrop=path)
+    assert not tied.warnings and basin.miss(tied) < 0.03 and width(tied) < width(alone) / 3
+    assert not tied.maps["depth_p90"][[0, -1]].any()
+
+
+def test_a_well_that_stopped_in_the_fill_is_a_bound(basin, found):
+    corner, middle = (500_600, 7_000_600), (503_200, 7_002_900)
+    result = basin.find(wells=[(*corner, 100, False), (*middle, 50, False)])
+    at_corner, at_middle = result.wells
+    assert at_corner["modelled"] > 95
+    assert at_middle["modelled"] > 450 and at_middle["miss"] is None
+
+
+def test_a_body_in_the_basement_widens_the_range(basin, found):
+    east, north, _ = basin.stations
+    body = 2.2 / (1 + ((east - 503_900) ** 2 + (north - 7_003_100) ** 2) / 1100**2) ** 1.5
+    result = basin.find(replace(basin.survey, value=basin.survey.value + body))
+    assert width(result) > 2 * width(found)
+    assert held(result, basin.truth(result)) > 0.6
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"contrast": 0.4}, "wrong sign"), ({"contrast": 0.4, "wells": None}, "wrong sign"),
+     ({"contrast": -0.22}, "too small")],
+)  # fmt: skip
+def test_a_wrong_contrast_is_named(basin, options, words):
+    assert words in basin.find(ensemble=2, **options).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"contrast": -0.05}, "too small to explain"),
+        ({"contrast": 0}, "not 0"),
+        ({"contrast": "-0.2..0.1"}, "one sign"),
+        ({"contrast": 2.3}, "rock's own density"),
+        ({"wells": [(0, 0, 100)]}, "No well lies in the survey"),
+        ({"wells": [(503_000, 7_003_000, -5)]}, "depth below the ground"),
+        ({"field": "magnetic"}, "from gravity"),
+        ({"lower": 0}, "no option called"),
+    ],
+)
+def test_bad_input_is_refused(basin, options, words):
+    with pytest.raises(InputError, match=words):
+        basin.find(**options)

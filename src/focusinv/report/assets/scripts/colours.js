@@ -59,7 +59,7 @@ function ticksOf({ values, names, hasRoundTicks }, count) {
   const [low, high] = [values[0], values[255]];
   const power = 10 ** Math.floor(Math.log10((high - low) / count));
   const multiples = (step) => sequence(Math.floor(high / step + 1e-9) - Math.ceil(low / step - 1e-9) + 1, (i) => (Math.ceil(low / step - 1e-9) + i) * step);
-  const round = hasRoundTicks && [1, 2, 5, 10, 20].map((size) => multiples(size * power)).find((marks) => marks.length <= count);
+  const round = hasRoundTicks && [1, 2, 2.5, 5, 10, 20].map((size) => multiples(size * power)).find((marks) => marks.length <= count);
   const shares = round?.length > 1 ? round.map((mark) => (mark - low) / (high - low)) : evenly(0, 1, count);
   const marks = shares.map((share) => clamp(255 * share, 0, 255))
     .map((i) => values[Math.floor(i)] + (i % 1) * (values[Math.ceil(i)] - values[Math.floor(i)]));

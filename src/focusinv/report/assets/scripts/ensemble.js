@@ -77,7 +77,7 @@ function drawSpreads() {
     return draw(`spread-${model.name}`, [
       line("Prior", prior, { color: GREY, width: 2.5, dash: "dash" }), line("Posterior", posterior, { color: BLUE, width: 2.5 }),
     ], {
-      height: 300, showlegend: true, legend: LEGEND, margin: { ...MARGIN, r: 20 },
+      height: 300, showlegend: true, legend: LEGEND, margin: { ...marginFor(extents[0]), r: 20 },
       xaxis: axis(`Standard deviation (${model.unit})`, { rangemode: "tozero", nticks: 4, tickangle: 0, showgrid: true }),
       yaxis: axis(AXIS_TITLES[0], { range: [...extents[0]], tickformat: ".9~r", nticks: 6 }),
     });

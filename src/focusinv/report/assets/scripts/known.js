@@ -1,7 +1,7 @@
 // Drill holes and wireframes: on plans, on sections and in 3D. Places here are [easting, northing, upward].
 
 const WIREFRAME_COLOURS = ["#00a0b0", "#d6008f", "#7a9a01", "#5d4037", "#3d3dff"];
-// With more holes than this in a plot, their names are shown only by pointing.
+// A section has no more holes than this. With more on a plan, their names are shown only by pointing.
 const FEW_HOLES = 12;
 // A plot takes no more of the samples than this.
 const MAX_BEADS = 2500;
@@ -38,7 +38,8 @@ const logs = Object.fromEntries(Object.entries(plots.logs).map(([name, { holes, 
 }));
 
 /** The beads of a model's own logs; or of all, if it has none. */
-const beadsOf = (model) => (logs[model.name] ? [logs[model.name]] : Object.values(logs)).flatMap(({ beads }) => beads);
+const beadsOf = (model) => (logs[model.name] ? [logs[model.name]] : Object.values(logs)).flatMap(({ beads }) => (byId("known").checked ? beads : []));
+const shownWireframes = () => wireframes.filter(({ triangles }) => triangles.length && byId("known").checked);
 
 /** The beads of each hole. A sample of no hole stands alone. */
 function tracksOf(beads) {
@@ -63,7 +64,8 @@ function holeMarks(beads, project) {
         hoverinfo: "text", hovertext: tracks.map(([{ hole }]) => asText(holeNames[hole])),
       }),
     ],
-    named: tops.size > FEW_HOLES ? [] : [...tops].map(([hole, [x, y]]) => ({ x, y, text: shortened(holeNames[hole], 14), font: { size: 10 } })),
+    named: tops.size > FEW_HOLES ? []
+      : [...tops].map(([hole, [x, y]]) => ({ x, y, text: shortened(holeNames[hole], 14), isOptional: true, font: { size: 10 } })),
   };
 }
 
@@ -91,7 +93,7 @@ function stripTraces(model, beads, project) {
 
 /** Where each wireframe meets the surface on which `side` is 0. */
 function wireframeTraces(side, project) {
-  return wireframes.flatMap(({ vertices, triangles, name, color }) => {
+  return shownWireframes().flatMap(({ vertices, triangles, name, color }) => {
     const sides = vertices.map(side);
     const crossing = (a, b) => project(vertices[a].map((at, i) => at + ((vertices[b][i] - at) * sides[a]) / (sides[a] - sides[b])));
     const segments = triangles.map((corners) => corners.flatMap((a, n) => {
@@ -113,7 +115,10 @@ function knownOnSection(model, from, to, start) {
   const aside = ([x, y]) => (y - from[1]) * east - (x - from[0]) * north;
   const project = (place) => [start + along(place), place[2]];
   const isShown = ({ place }) => Math.abs(aside(place)) <= corridor && along(place) >= 0 && along(place) <= length && indexAt(0, place[2]) >= 0;
-  const beads = everyFew(beadsOf(model).filter(isShown), MAX_BEADS);
+  const near = beadsOf(model).filter(isShown);
+  const byDistance = [...near].sort((a, b) => Math.abs(aside(a.place)) - Math.abs(aside(b.place)));
+  const nearest = [...new Set(byDistance.map(({ hole }) => hole))].slice(0, FEW_HOLES);
+  const beads = everyFew(near.filter(({ hole }) => nearest.includes(hole)), MAX_BEADS);
   const { traces, named } = holeMarks(beads, project);
   return { traces: [...wireframeTraces(aside, project), ...(logs[model.name] ? stripTraces(model, beads, project) : []), ...traces], named };
 }
@@ -129,11 +134,12 @@ function knownInView(model) {
   const columns = (rows, names) => Object.fromEntries([...names].map((name, i) => [name, rows.map((row) => row?.[i] ?? null)]));
   const beads = everyFew(beadsOf(model), 2 * MAX_BEADS);
   // Samples of the host would hide the hole behind the colour of the page.
-  const strong = logs[model.name] && beads.filter(({ logged }) => Math.abs(logged - logs[model.name].host - model.background) > 0.1 * (model.range[1] - model.range[0]));
+  const strong = logs[model.name] && beads.filter(({ logged }) =>
+    Math.abs(logged - logs[model.name].host - model.background) > 0.1 * (model.range[1] - model.range[0]));
   const style = strong?.length && beadStyle(model, strong, "logged");
   const lines = tracksOf(beads).flatMap((track) => [...track, null]);
   return [
-    ...wireframes.filter(({ triangles }) => triangles.length).map(({ vertices, triangles, color }) => ({
+    ...shownWireframes().map(({ vertices, triangles, color }) => ({
       type: "mesh3d", name: "wireframe", ...columns(vertices, "xyz"), ...columns(triangles, "ijk"), color, opacity: 0.35, flatshading: true, hoverinfo: "skip",
     })),
     ...(beads.length ? [{

@@ -16,7 +16,7 @@ function drawLogs() {
     });
     // One slip in a log would squeeze all the rest into a line.
     const [logged, modelled] = ["logged", "modelled"].map((which) => Float64Array.from(logs[name].samples, (sample) => sample[which]));
-    const [low, high] = rangeOf([...quantiles(logged, [0.01, 0.99]), ...rangeOf(modelled)]);
+    const [low, high] = rangeOf([...quantiles(logged, [0.01, 0.99]), ...modelled]);
     const ends = [-1, 1].map((sign) => (low + high) / 2 + sign * (0.6 * (high - low) || 0.1 * Math.abs(high) || 1));
     const valueAxis = (text) => axis(`${text} (${unit})`, { range: [...ends], nticks: 5, tickangle: 0, showgrid: true });
     const layout = { height: 340, margin: { ...MARGIN, l: 72, r: 22 }, uirevision: byId("hole").selectedIndex };

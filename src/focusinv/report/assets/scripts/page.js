@@ -13,6 +13,7 @@ function connect() {
   connectBodies();
   connectLogs();
   if (ensemble) connectEnsemble();
+  onInput("#known", () => redraw(...cutDrawings, drawProfiles, drawViews));
   onInput("#level, #ground", () => redraw(drawViews));
   addEventListener("beforeprint", copyViews);
 }

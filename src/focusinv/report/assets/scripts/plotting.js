@@ -30,10 +30,13 @@ function axis(text, more) {
   };
 }
 
+const lettersIn = (range) => Math.max(...range.map((end) => end.toFixed(plots.decimals).length));
+/** The margins of a plot that has this range of metres up its side. */
+const marginFor = (range) => ({ ...MARGIN, l: Math.max(MARGIN.l, 32 + 7.5 * lettersIn(range)) });
+
 /** An axis of metres that is so many pixels long, with no more labels than fit along it. */
 function distanceAxis(text, range, pixels, more) {
-  const letters = Math.max(...range.map((end) => end.toFixed(plots.decimals).length)) + 1;
-  const nticks = clamp(Math.floor(pixels / (7 * letters + 4)), 1, 7);
+  const nticks = clamp(Math.floor(pixels / (7 * lettersIn(range) + 11)), 1, 7);
   return axis(text, { range: [...range], tickformat: ".9~r", tickangle: 0, tickfont: { size: 11 }, nticks, ...more });
 }
 
@@ -70,7 +73,7 @@ function showKey(plot, key) {
  * `named` are places, as { x, y, text }, whose labels are kept apart.
  */
 function drawToScale(id, traces, { axes: [across, up], ranges, heights, stretch = 1, named = [], annotations = [], ...layout }, config) {
-  const margin = { ...MARGIN, ...(up === 1 && { l: 48 }) };
+  const margin = up === 1 ? { ...MARGIN, l: 48 } : marginFor(ranges[1]);
   const sizes = ranges.map(([low, high], i) => (high - low) * (i ? stretch : 1));
   const width = byId(id).clientWidth - margin.l - margin.r;
   const height = Math.round(clamp((width * sizes[1]) / sizes[0] + margin.t + margin.b, ...heights));

@@ -26,7 +26,8 @@ function drawProfiles() {
   const columns = places.map((place) => columnAt(...place));
   const cells = sequence(shape[0], (layer) => columns.map((column) => cellOf(layer, column)));
 
-  const margin = { ...MARGIN, l: 66 };
+  // The data's labels need room too.
+  const margin = marginFor([...extents[0], -1000]);
   const width = byId(`profile-${models[0].name}`).clientWidth - margin.l - margin.r;
   const [dataHeight, gap] = [models.length > 1 ? 130 : 170, 12];
   const sectionHeight = clamp((width * spans[0]) / length, 150, models.length > 1 ? 230 : 380);

@@ -16,7 +16,7 @@ function surfaceTrace({ x, y, z, i, j, k }, color) {
   return {
     type: "mesh3d", x, y, z, i, j, k, ...(doubtful ? { vertexcolor: x.map(shade) } : { color }),
     // Holes and wireframes must show through.
-    opacity: holeNames.length || wireframes.length ? 0.45 : 1,
+    opacity: byId("known")?.checked ? 0.45 : 1,
     lighting: { ambient: 0.62, diffuse: 0.6, specular: 0.15, roughness: 0.6 },
     hovertemplate: `${hoverPlace("xyz")}<extra></extra>`,
   };

@@ -44,6 +44,12 @@ def test_depths_and_dips_of_sharp_and_blurred_bodies(kind, dip, direction, blur)
     assert (body.dip, body.dip_direction) == pytest.approx((dip, direction), abs=3)
 
 
+def test_level_ends_do_not_flatten_a_thick_sheet():
+    across = NORTH + (UP + 260) / np.tan(np.radians(40))
+    values = between(across, -65, 65) * between(EAST, -300, 300) * between(-UP, 160, 360)
+    assert first_body(values).dip == pytest.approx(40, abs=2.5)
+
+
 def test_a_slab_is_level_a_pipe_is_upright_and_a_cube_has_no_dip():
     assert first_body(shape("box", base=260)).dip == pytest.approx(0, abs=1e-6)
     assert first_body(shape("pipe")).dip == pytest.approx(90)

@@ -62,7 +62,7 @@ def with_ranges(
     of them, so a body's numbers are their medians.
     """
     searches = searches_for(models, mesh, inducing_field)
-    matches = [[search.match(member) for search in searches] for member in members]
+    matches = [[search.match(member, are_sharp) for search in searches] for member in members]
     return tuple(
         search.summed_up(own, are_sharp)
         for search, own in zip(searches, zip(*matches, strict=True), strict=True)
@@ -124,10 +124,11 @@ class Search:
             self._host_offset[:, layer] += np.median(parts[:, layer, is_host[layer]], axis=1)
         self._least = _LEAST_SHARE * self._amount(self._contrasts(models)[1] * self._nearness)
 
-    def match(self, member: Mapping[str, Array]) -> Body | None:
+    def match(self, member: Mapping[str, Array], is_sharp: bool = False) -> Body | None:
         """The body as this ground has it, with a ``chance`` of 1 if it exists there and else 0.
 
-        None if there is nothing of its sign at all.
+        None if there is nothing of its sign at all. If the ground ``is_sharp``, the contrast is the
+        rock's own: the core's upper quartile, since the cells that a contact cuts dilute its mean.
         """
         parts, along = self._contrasts(member)
         blur = self._blur(along)
@@ -152,6 +153,9 @@ class Search:
         )
         size, place = np.fmax(smooth[body], 0), (self._mesh, self._ground, self._field)
         found = describe(self.body.property, *place, cells, parts[:, body], size, typical, amount)
+        if is_sharp:
+            inner = np.quantile(along[core], 0.75) if core.any() else typical
+            found = replace(found, contrast=math.copysign(inner, found.contrast))
         return replace(found, chance=float(self._amount(along * self._nearness) >= self._least))
 
     def summed_up(self, matches: Sequence[Body | None], takes_medians: bool) -> Body:

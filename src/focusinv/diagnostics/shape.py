@@ -14,6 +14,8 @@ _RAMP = 0.2
 _UNEQUAL = 1.15
 # The long axis of a body that plunges less than this, in degrees, is its strike.
 _LEAST_PLUNGE = 30
+# The middle of a flat body is a Gaussian of this share of its own standard deviations.
+_MIDDLE = 0.7
 
 
 def depth_range(mesh: Mesh, layer: Array, ground: Array, power: Array) -> tuple[float, float]:
@@ -49,11 +51,21 @@ def attitude(centres: Array, widths: Array, weights: Array) -> dict[str, float]:
     squares, axes = np.linalg.eigh(moments)
     is_flat, is_long = squares[1:] > _UNEQUAL**2 * squares[:-1]
     # Each axis points up. Rounding, and a zero's sign, must not give a level body a direction.
-    normal, _, longest = (axes * np.copysign(1, axes[2])).T.round(9) + 0.0
+    longest = (axes[:, 2] * np.copysign(1, axes[2, 2])).round(9) + 0.0
     if is_flat:
+        normal = _mid_plane(centres, weights, np.diag(within_cells), squares, axes)
         # The upward normal of a plane leans the way that the plane dips.
-        inclination, direction = angles_of(normal)
+        inclination, direction = angles_of((normal * np.copysign(1, normal[2])).round(9) + 0.0)
         return {"dip": 90 + inclination, "dip_direction": direction % 360}
     plunge, trend = angles_of(0.0 - longest)
     is_pipe = is_long and plunge > _LEAST_PLUNGE
     return {"dip": plunge, "dip_direction": trend % 360} if is_pipe else {}
+
+
+def _mid_plane(centres: Array, weights: Array, blur: Array, squares: Array, axes: Array) -> Array:
+    """The normal at a flat body's middle. Ends that are cut level would tilt its principal axes."""
+    own = axes.T @ (centres - np.average(centres, axis=1, weights=weights)[:, None])
+    weights = weights * np.exp(-0.5 * (1 / squares[1:]) @ own[1:] ** 2 / _MIDDLE**2)
+    moments = np.cov(own, aweights=weights, bias=True) + axes.T @ blur @ axes
+    normal = axes @ np.r_[1, -np.linalg.solve(moments[1:, 1:], moments[1:, 0])]
+    return normal / np.linalg.norm(normal)

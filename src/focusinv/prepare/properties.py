@@ -93,6 +93,32 @@ def check_properties(settings: Settings, fields: Sequence[FieldName]) -> None:
                 f"{flag(name)} is {value:g}, but there are two models. Say which it is for, as in "
                 f"{flag(name)} density={value:g} or {flag(name)} susceptibility={value:g}."
             )
+    if settings.style == "bodies":
+        _check_kinds(settings, fields)
+
+
+def _check_kinds(settings: Settings, fields: Sequence[FieldName]) -> None:
+    """Refuse a kind of rock that no body could be made of."""
+    names = [FIELDS[field].property_name for field in fields]
+    kinds = list(zip(*map(settings.rocks, names), strict=True))
+    if kinds and not any(rock.contrast and rock.contrast.mean for same in kinds for rock in same):
+        raise InputError(
+            f"--contrast gives no rock a {' or '.join(names)} that differs from the host's, so "
+            "these data cannot show any. Give a value of one sign, or leave the option out."
+        )
+    for same in kinds:
+        for rock, name, field in zip(same, names, fields, strict=True):
+            own, host = of_property(settings, field), settings.background_of(name) or 0.0
+            for option, sign in (("lower", -1), ("upper", 1)):
+                bound = getattr(own, option)
+                if rock.contrast and isinstance(bound, float):
+                    excess = sign * (rock.contrast.mean + host - bound)
+                    if excess > 2 * rock.contrast.spread + 1e-9:
+                        raise InputError(
+                            f"--contrast gives {rock.name} a {name} of "
+                            f"{rock.contrast.mean + host:g}, which is beyond --{option} {bound:g}. "
+                            "Change one of them."
+                        )
 
 
 def of_property(settings: Settings, field: FieldName) -> Settings:

@@ -1,6 +1,9 @@
 """`--style bodies` through `invert`, on small surveys whose rock is known."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from focusinv import InducingField, InputError, Mesh, Survey, forward, invert
@@ -82,3 +85,41 @@ def test_two_named_rocks_that_touch_are_told_apart():
 def test_what_cannot_combine_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         invert(survey(0.03 * pipe(400, 90), "magnetic"), **QUICK, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"contrast": "0"}, "gives no rock a density that differs"),
+        ({"contrast": "ore:3.2", "background": 2.7, "upper": 3}, "ore a density of 3.2, which is"),
+    ],
+)
+def test_a_kind_that_no_body_could_be_made_of_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        invert(survey(0.3 * pipe(400, 90)), **QUICK, **options)
+
+
+def test_rock_of_the_wrong_sign_gives_a_warning_and_a_model_that_still_fits():
+    result = invert(survey(0.3 * pipe(400, 90)), **QUICK | {"ensemble": 2}, contrast="salt:-0.3")
+    assert result.converged
+    assert any("Sharp bodies do not suit" in warning for warning in result.warnings)
+    assert result.volume(rock="salt")["volume"] == 0
+
+
+def test_noise_gives_no_body():
+    empty = survey(0.3 * pipe(400, 90))
+    noise = empty.sigma * np.random.default_rng(0).standard_normal(empty.n_data)
+    result = invert(replace(empty, value=noise), **QUICK | {"ensemble": 2}, contrast="ore:0.3")
+    assert not result.bodies
+    assert result.volume(rock="ore")["volume"] == 0
+
+
+def test_a_log_settles_the_contrast_and_the_top_under_scattered_stations():
+    depth = np.arange(5.0, 300, 10)
+    density = 2.7 + 0.4 * ((depth > 80) & (depth < 240))
+    logs = pd.DataFrame({"easting": 405, "northing": 405, "upward": -depth, "density": density})
+    places = np.random.default_rng(0).uniform(20, 780, (2, 300))
+    measured = survey(0.4 * pipe(400, 90, top=80), places=places)
+    (body,) = invert(measured, **QUICK, cell_size=40, logs=logs, background=2.7).bodies
+    assert body.range["contrast"] == pytest.approx((0.4, 0.4), abs=0.08)
+    assert body.depth_to_top == pytest.approx(80, abs=12)

@@ -75,7 +75,8 @@ class Posterior:
 
     def start(self) -> bool:
         """Make the first solve. False if no cell can help."""
-        data = self._whitened
+        if not (data := self._whitened).any():
+            return False
         energy = data @ self._product(data / np.abs(data).max()) * np.abs(data).max()
         if not energy > 0:
             return False

@@ -38,17 +38,17 @@ class Drawn(NamedTuple):
 
 
 def draw_member(best: Fit, seed: int, number: int) -> tuple[list[Solid], list[Drawn]]:
-    """Its bodies, and each of its properties."""
-    random = np.random.default_rng([seed, number])
+    """Its bodies, and each of its properties. Pairs have opposite draws, to steady the mean."""
+    random, sign = np.random.default_rng([seed, number // 2]), (-1) ** number
     solids = []
     for index, solid in enumerate(best.solids):
-        scores = random.standard_normal(solid.numbers.size)
+        scores = sign * random.standard_normal(solid.numbers.size)
         # The contrasts cover their prior evenly, however few the members are.
         start = np.random.default_rng([seed, 0, index + 1]).random(scores.size - N_SHAPE)
         scores[N_SHAPE:] = ndtri((start + number * _GOLDEN) % 1).clip(-2.5, 2.5)
         solids.append(replace(solid, mean=solid.mean + solid.spread * scores))
     rests, errors = zip(
-        *(_rest(each, best.solids, random) for each in best.weightings), strict=True
+        *(_rest(each, best.solids, random, sign) for each in best.weightings), strict=True
     )
     fit = best._replace(solids=solids).fitted(_FITTING_STEPS, 1, -best.whitened(errors))
 
@@ -56,7 +56,7 @@ def draw_member(best: Fit, seed: int, number: int) -> tuple[list[Solid], list[Dr
     for weighting, rest, error, own in zip(best.weightings, rests, errors, model, strict=True):
         observed, rows = weighting.observed, weighting.observed.rows
         uneven = _unevenness(fit.solids, own.size, random) * math.sqrt(weighting.variances.uneven)
-        cells = (own * np.exp(uneven)).reshape(rest.cells.shape) + rest.cells
+        cells = (own * np.exp(sign * uneven)).reshape(rest.cells.shape) + rest.cells
         residual = observed.data - observed.field(cells, rest.blocks)
         residual[rows.of_regions] -= error[rows.of_regions]
         more = shared_out(weighting, fit.solids, residual)
@@ -104,16 +104,17 @@ def shared_out(weighting: Weighting, solids: Sequence[Solid], residual: Array) -
 
 
 def _rest(
-    weighting: Weighting, solids: Sequence[Solid], random: np.random.Generator
+    weighting: Weighting, solids: Sequence[Solid], random: np.random.Generator, sign: int
 ) -> tuple[Drawn, Array]:
     """A draw of the host and the outside rock, and the field of all that is taken for noise."""
     observed, variances = weighting.observed, weighting.variances
-    host, outside = observed.prior.host.draw(random, 1, variances.host)[0], observed.prior.outside
-    blocks = None if outside is None else outside.draw(random, 1, variances.outside)
-    lumps = np.sqrt(variances.uneven * observed.lumps(solids))
+    host = sign * observed.prior.host.draw(random, 1, variances.host)[0]
+    outside = observed.prior.outside
+    blocks = None if outside is None else sign * outside.draw(random, 1, variances.outside)
+    lumps = sign * np.sqrt(variances.uneven * observed.lumps(solids))
     lumps.flat[observed.rows.cells] = 0
     field = observed.field(host + lumps * random.standard_normal(lumps.shape, np.float32), blocks)
-    return Drawn(host, blocks), field + observed.sigma * random.standard_normal(field.size)
+    return Drawn(host, blocks), field + sign * observed.sigma * random.standard_normal(field.size)
 
 
 def _unevenness(solids: Sequence[Solid], n_cells: int, random: np.random.Generator) -> Array:

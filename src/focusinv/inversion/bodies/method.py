@@ -14,7 +14,7 @@ from focusinv.inversion.adaptive.tuning import Tuning as AdaptiveTuning
 from focusinv.inversion.bodies.fitting import Fit
 from focusinv.inversion.bodies.members import draw_member
 from focusinv.inversion.bodies.observed import Observed, revised_sigma
-from focusinv.inversion.bodies.scene import Kind, kinds_of, painted
+from focusinv.inversion.bodies.scene import Kind, kinds_of
 from focusinv.inversion.bodies.search import Search
 from focusinv.inversion.bodies.solid import N_SHAPE, Cells
 from focusinv.inversion.bodies.tuning import TUNING, Tuning
@@ -25,8 +25,7 @@ from focusinv.inversion.protocol import History, Size, Solution
 from focusinv.solvers.stopping import StopReason
 from focusinv.system.stages import counted, stage
 
-# Bodies do not suit the data if they leave this share of the default model's anomaly, by its rms.
-_MOST_LEFT = 0.25
+_NONE_FOUND = "No sharp body was found, so the members hold only the host."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +45,10 @@ class SharpBodies:
     @property
     def has_contrasts(self) -> bool:
         return any(rock.contrast for rock in self.rocks)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(rock.name for rock in self.rocks) if self.has_contrasts else ()
 
     def memory(self, size: Size) -> int:
         jacobians = 32 * (N_SHAPE + 2) * self.tuning.most_bodies * size.n_data
@@ -67,10 +70,10 @@ def invert_bodies(
         history.add_products(own)
         run.focusing = run.focusing or run.first_pass()
         if run.focusing is None:
-            # No cell can help, so there is nowhere for a body to be.
-            plain = Adaptive(ensemble=options.ensemble, seed=options.seed)
-            return list(map(plain.iterate, problems, histories))
+            return _without_bodies(problems, options, histories)
         observed.append(Observed(problem, len(observed), run, solution, options.tuning))
+    if not any(each.seen.any() for each in observed):
+        return _without_bodies(problems, options, histories)
 
     stage("finding the bodies")
     rocks = zip(*(method.rocks for method in methods), strict=True) if options.has_contrasts else ()
@@ -85,15 +88,34 @@ def invert_bodies(
         for each, residual, history in zip(observed, fit.residuals(), histories, strict=True):
             history.record(1.0, each.misfit(residual), round(each.products) - history.products)
 
-    names = tuple(rock.name for rock in options.rocks) if kinds else ()
     solutions = _ensemble(best, options, histories, kinds)
-    return [replace(each, rock_names=names, settled=settled) for each in solutions]
+    return [replace(each, rock_names=options.names, settled=settled) for each in solutions]
+
+
+def _without_bodies(
+    problems: Sequence[Problem], options: SharpBodies, histories: Sequence[History]
+) -> list[Solution]:
+    """For data that hold no anomaly. The members show the weak rock that their noise could hide."""
+    shape = problems[0].mesh.shape
+    rocks = Members(shape, np.uint8)
+    for _ in range(options.ensemble):
+        rocks.append(np.zeros(shape))
+    plain = Adaptive(ensemble=options.ensemble, seed=options.seed)
+    return [
+        replace(solution, rocks=rocks, rock_names=options.names, notes=(_NONE_FOUND,))
+        for solution in map(plain.iterate, problems, histories)
+    ]
 
 
 def _ensemble(
     best: Fit, options: SharpBodies, histories: Sequence[History], kinds: Sequence[Kind]
 ) -> list[Solution]:
     stage("drawing members")
+    hidden = options.tuning.hidden_unevenness**2
+    wider = [
+        each.scaled({"uneven": 1 + hidden / each.variances.uneven}) for each in best.weightings
+    ]
+    best = best._replace(weightings=wider)
     observed = [weighting.observed for weighting in best.weightings]
     mesh, count = observed[0].problem.mesh, options.ensemble
     stores = [Members(mesh.shape) for _ in observed]
@@ -111,7 +133,7 @@ def _ensemble(
     solutions = []
     for each, members, outside, history in zip(observed, stores, blocks, histories, strict=True):
         solution = _fitted_mean(each, members, np.asarray(outside), history)
-        notes, warnings = _findings(best, each, options.tuning)
+        notes, warnings = _findings(best, each, bool(kinds), options.tuning)
         solutions.append(replace(solution, rocks=rocks, notes=notes, warnings=warnings))
     return solutions
 
@@ -167,32 +189,35 @@ def _shifted(member: Array, old: Array, new: Array, limits: tuple[Array, Array])
 
 
 def _findings(
-    best: Fit, observed: Observed, tuning: Tuning
+    best: Fit, observed: Observed, has_kinds: bool, tuning: Tuning
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The notes and the warnings."""
     solids = [solid for solid in best.solids if solid.contrasts[observed.index]]
-    whole, of_bodies = (
-        observed.scaled(observed.field(model))[observed.rows.surveys]
-        for model in (observed.seen, painted(solids, best.shape)[observed.index])
-    )
-    left = float(np.linalg.norm(whole - of_bodies) / (np.linalg.norm(whole) or 1))
     uneven = best.weightings[observed.index].variances.uneven ** 0.5
+    count = "1 body" if len(solids) == 1 else f"{len(solids)} bodies"
     notes = [
-        f"The model is the mean of members that each have {len(solids)} "
-        f"{'body' if len(solids) == 1 else 'bodies'}, whose rock varies by {uneven:.0%}."
+        f"The model is the mean of members that each have {count}, whose rock varies by "
+        f"{uneven:.0%}."
+        if solids
+        else _NONE_FOUND
     ]
     if any(not solid.kind.number for solid in solids):
         notes.append(
             "A thinner body of stronger rock has nearly the same field, so the upper end of a "
-            f"contrast's range comes mostly from its prior: about {tuning.contrast[0]:g} times the "
-            "contrast of the default style's model. Give --contrast if you know better."
+            "contrast's range comes mostly from a prior, and not from the data. Give --contrast if "
+            "you know it."
         )
-    warnings = []
-    if left > _MOST_LEFT and observed.misfit(observed.data) > 1:
-        warnings.append(
-            f"Sharp bodies do not suit these data: they leave {min(left, 1):.0%} of the anomaly to "
-            "the host, so their shapes and ranges are not to be trusted. "
-            + ("Check --contrast, or use" if any(s.kind.number for s in solids) else "Use")
-            + " the default style with --ensemble 16."
-        )
-    return tuple(notes), tuple(warnings)
+    if (left := observed.share_left(solids)) > tuning.most_left[0]:
+        why = f"they leave {min(left, 1):.0%} of the anomaly to the host"
+    elif observed.prior.layering.basin > 0.5 and not has_kinds:
+        why = "the anomaly looks like that of a basin, which `focusinv basement` is for"
+    elif uneven > tuning.unevenness[2] / 2:
+        why = f"their rock must vary by {uneven:.0%}"
+    else:
+        return tuple(notes), ()
+    remedy = "Check the sign and size of --contrast, or use" if has_kinds else "Use"
+    warning = (
+        f"Sharp bodies do not suit these data: {why}. Do not trust their shapes or their ranges. "
+        f"{remedy} the default style with --ensemble 16."
+    )
+    return tuple(notes), (warning,)

@@ -8,13 +8,15 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.inversion.adaptive.method import Run
-from focusinv.inversion.bodies.scene import Solid
+from focusinv.inversion.bodies.scene import Solid, painted
 from focusinv.inversion.bodies.solid import size_of
 from focusinv.inversion.bodies.tuning import Tuning
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import Solution
 
 _OUTSIDE_PATTERNS = 64
+# An anomaly whose rms is under this many σ says little of what suits it.
+_FAINT = 3
 
 
 class Variances(NamedTuple):
@@ -80,6 +82,18 @@ class Observed:
         """The worst survey's χ² over its target."""
         left = (self.sigma * self.scaled(residual))[self.rows.surveys]
         return max(self.problem.misfits(self.problem.data - left))
+
+    def share_left(self, solids: Sequence[Solid]) -> float:
+        """What these bodies and the known regions leave of the default's anomaly, by its rms."""
+        rest, regions, surveys = self.seen, self.rows.regions, self.rows.surveys
+        if solids:
+            found = painted(solids, (len(solids[0].contrasts), rest.size))[self.index]
+            rest = rest - found.reshape(rest.shape)
+        left, whole = (self.scaled(self.field(m))[surveys].std() for m in (rest, self.seen))
+        known = 0.0
+        if regions:
+            known = (self.field(regions.filled_with(regions.means)) / self.sigma)[surveys].std()
+        return float(left / math.hypot(whole, known, _FAINT))
 
     def lumps(self, solids: Sequence[Solid]) -> Array:
         """The variance of single cells that has the field of lumps as strong as the bodies."""

@@ -74,6 +74,13 @@ class Solid:
         shares = self.cells.filled(self.numbers[None], cells)[0]
         return cells[shares > 0], shares[shares > 0]
 
+    def with_contrast_spread(self, spread: float) -> "Solid":
+        """A body of no given kind, whose prior has its present contrast and that spread."""
+        pairs = zip(self.kind.values, self.contrasts, strict=True)
+        values = tuple(v and replace(v, mean=float(now), spread=spread) for v, now in pairs)
+        numbers = np.r_[self.numbers[:N_SHAPE], np.zeros(len(values))]
+        return replace(self, kind=Kind(0, values), numbers=numbers)
+
     def moved(self, step: Array) -> "Solid":
         """By a ``step`` of its scores."""
         return replace(self, numbers=self.numbers + self.spread * step)

@@ -7,7 +7,7 @@ kind, as long as that raises the evidence.
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, compress, takewhile
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from focusinv.inversion.bodies.solid import (
     SIZE,
     Cells,
     halves,
+    principal_sizes,
     shape_like,
     shape_prior,
     size_of,
@@ -34,6 +35,10 @@ from focusinv.solvers.watershed import label_basins
 _WEAKEST = 0.03
 _SETTLING_ROUNDS, _TRYING_ROUNDS = 6, 4
 _PROBES = 3
+# A scaled χ² up to this is left to the unevenness of the rock.
+_NOISE = 1.05
+# The standard deviation of the log of a contrast that is held.
+_HELD = 0.02
 _STRICTER = {"host": 1 / 16, "uneven": 1 / 16}
 
 
@@ -46,19 +51,61 @@ class Search:
         self._observed, self._cells, self._kinds, self._tuning = observed, cells, kinds, tuning
 
     def fits(self) -> Iterator[Fit]:
-        """Each is likelier than the last."""
+        """The likeliest so far, at each stage."""
         solids = list(chain(*map(self._seeds, self._observed)))[: self._tuning.most_bodies]
         weightings = [Weighting(each, solids, each.first) for each in self._observed]
-        fit: Fit | None = Fit(solids, [None] * len(solids), weightings)
+        start = Fit(solids, [None] * len(solids), weightings)
+        yield (best := self._settled(start))
+        for fit in self._others(start, best):
+            yield (best := min(best, fit, key=self._score))
+
+    def _others(self, start: Fit, first: Fit) -> Iterator[Fit]:
+        """A swollen body of weak rock can mimic a ring or a fold, and leads to nothing better.
+
+        So unless the ``first`` fit leaves only noise, the search begins with the contrasts held.
+        """
+        if (
+            min(each.share_left(first.solids) for each in self._observed)
+            > self._tuning.most_left[1]
+        ):
+            needed = np.greater(self._losses(first), self._price(first))
+            yield self._settled(first.of(list(compress(first.solids, needed))))
+            return
+        if self._kinds or self._leaves_noise(first):
+            yield from self._improved(first)
+            return
+        held = self._settled(start.of([each.with_contrast_spread(_HELD) for each in start.solids]))
+        for held in self._improved(held):  # noqa: B020
+            yield self._released(held).fitted(1, np.inf)
+        yield (fit := self._settled(self._released(held)))
+        yield from self._improved(min(first, fit, key=self._score))
+
+    def _released(self, fit: Fit) -> Fit:
+        spread = self._tuning.contrast_spread
+        return fit.of([solid.with_contrast_spread(spread) for solid in fit.solids])
+
+    def _improved(self, fit: Fit) -> Iterator[Fit]:
+        """Each takes the first of the changes to the last that raises the evidence."""
         for _ in range(2 * self._tuning.most_bodies):
-            if fit is None:
-                break
-            yield (fit := self._settled(fit))
-            trials = map(partial(self._tried, self._score(fit)), self._changes(fit))
-            fit = next(filter(None, trials), None)
+            changes = takewhile(lambda _: self._has_time(), self._changes(fit))
+            trials = map(partial(self._tried, self._score(fit)), changes)
+            if (better := next(filter(None, trials), None)) is None:
+                return
+            yield (fit := self._settled(better))
+
+    def _has_time(self) -> bool:
+        return max(each.products for each in self._observed) < self._tuning.most_products
+
+    def _leaves_noise(self, fit: Fit) -> bool:
+        """Whether the bodies leave the surveys only their noise."""
+        return max(map(Observed.misfit, self._observed, fit.residuals())) <= _NOISE
 
     def _score(self, fit: Fit) -> float:
         return fit.deviance + self._tuning.worth_a_body * len(fit.solids)
+
+    def _price(self, fit: Fit) -> float:
+        """About what each body adds to the score."""
+        return fit.occam / (len(fit.solids) or 1) + self._tuning.worth_a_body
 
     def _round(self, fit: Fit, steps: int) -> Fit:
         """Fit the bodies, and then the weighting."""
@@ -102,7 +149,7 @@ class Search:
 
         losses = self._losses(fit)
         for index in np.argsort(losses)[:2]:
-            if losses[index] < 3 * fit.occam / len(solids) + self._tuning.worth_a_body:
+            if losses[index] < 2.5 * self._price(fit):
                 yield replaced(index)
         for index, solid in enumerate(solids):
             for kind in self._kinds:
@@ -110,15 +157,13 @@ class Search:
                 if kind != solid.kind and (contrasts * solid.contrasts > 0).any():
                     numbers = np.r_[solid.numbers[:N_SHAPE], 0 * contrasts]
                     yield replaced(index, self._solid(kind, numbers))
-        residuals = fit.residuals()
-        misfit = max(map(Observed.misfit, self._observed, residuals))
         is_logged = any(each.rows.cells.size for each in self._observed)
-        if len(solids) >= self._tuning.most_bodies or (misfit <= 1 and not is_logged):
+        if len(solids) >= self._tuning.most_bodies or (self._leaves_noise(fit) and not is_logged):
             return
         for index in np.argsort([-size_of(solid.numbers) for solid in solids])[:3]:
             parts = halves(solids[index].numbers)
             yield stricter(replaced(index, *(self._solid(solids[index].kind, h) for h in parts)))
-        for each, residual in zip(fit.weightings, residuals, strict=True):
+        for each, residual in zip(fit.weightings, fit.residuals(), strict=True):
             if (born := self._born(each, residual)) is not None:
                 yield stricter(fit.of([*solids, born]))
 
@@ -185,13 +230,17 @@ class Search:
         """A solid with the mass and the attitude of these ``values``, which have one sign."""
         volumes = self._cells.volumes(cells)
         typical = float(np.average(values, weights=values**2 * volumes))
-        if (kind := self._kind(observed, self._tuning.contrast[0] * typical)) is None:
-            return None
         width, scores = observed.problem.cell_width, np.zeros(len(self._observed))
         shape = shape_like(self._cells.places(cells), values**2 * volumes, width)
-        volume = values @ volumes / kind.contrasts(scores)[observed.index]
         # A solid of the usual squareness fills about three quarters of its box.
-        shape[SIZE] += math.log(volume / 6) / 3 - shape[SIZE].mean()
+        shape[SIZE] += math.log(values @ volumes / typical / 6) / 3 - shape[SIZE].mean()
+        # The default's model dilutes a body that is flat, and thinner than it is deep.
+        shortest, middle, _ = principal_sizes(shape)
+        depths = np.broadcast_to(observed.problem.prior.depth, observed.seen.shape).flat[cells]
+        dilution = max(min(middle, np.average(depths, weights=values**2 * volumes)) / shortest, 1)
+        if (kind := self._kind(observed, self._tuning.contrast * dilution * typical)) is None:
+            return None
+        shape[SIZE] += math.log(typical / kind.contrasts(scores)[observed.index]) / 3
         return self._solid(kind, np.r_[shape, scores])
 
     def _kind(self, observed: Observed, contrast: float) -> Kind | None:
@@ -205,7 +254,7 @@ class Search:
         low, high = np.min(prior.lower - prior.reference), np.max(prior.upper - prior.reference)
         if (high if contrast > 0 else -low) <= 0:
             return None
-        value = Value(contrast, self._tuning.contrast[1], float(low), float(high))
+        value = Value(contrast, self._tuning.contrast_spread, float(low), float(high))
         return Kind(0, tuple(value if each == index else None for each in range(count)))
 
     def _solid(self, kind: Kind, numbers: Array) -> Solid:

@@ -17,8 +17,8 @@ CENTRE, SIZE, STRIKE, LEAN, TILT = slice(0, 3), slice(3, 6), 6, slice(7, 9), sli
 SQUARENESS, FRINGE, BENDS, TAPERS = slice(11, 13), 13, slice(14, 23), slice(23, 29)
 N_SHAPE = 29
 
-# The mean and the standard deviation of the squareness, which give powers of about 2.2 to 14.
-_SQUARE, POWERS = (-1.2, 1.5), 18
+# The mean and the standard deviation of the squareness, which give powers of about 2.7 to 15.
+_SQUARE, POWERS = (-0.7, 1.5), 18
 # The same for the fringe, in which the contrast fades: a few percent of the half-widths, unless the
 # data ask for more, up to the whole of them.
 _SHARP = (-4.0, 1.0)
@@ -47,7 +47,8 @@ def shape_prior(shape: Array, tuning: Tuning) -> tuple[Array, Array]:
     """The mean and standard deviation of each number: a plain, upright solid of about that size."""
     mean, spread = np.zeros(N_SHAPE), np.full(N_SHAPE, tuning.warp)
     mean[CENTRE], spread[CENTRE] = shape[CENTRE], size_of(shape)
-    mean[SIZE], spread[SIZE] = shape[SIZE].mean(), tuning.size
+    # A prior for equal sides would make every sheet thicker, and so its rock weaker.
+    mean[SIZE], spread[SIZE] = shape[SIZE], tuning.size
     mean[STRIKE], spread[STRIKE] = shape[STRIKE], 0.5
     mean[SQUARENESS], spread[SQUARENESS] = _SQUARE
     mean[FRINGE], spread[FRINGE] = _SHARP
@@ -58,6 +59,11 @@ def shape_prior(shape: Array, tuning: Tuning) -> tuple[Array, Array]:
 def size_of(shape: Array) -> float:
     """The geometric mean of the half-widths, in metres."""
     return float(np.exp(shape[SIZE].mean()))
+
+
+def principal_sizes(shape: Array) -> Array:
+    """Its half-widths along its principal axes, from the shortest, in metres."""
+    return 1 / np.linalg.svd(_frames(shape[None])[0], compute_uv=False)
 
 
 def halves(shape: Array) -> list[Array]:
@@ -90,23 +96,31 @@ class Cells:
 
     def near(self, shape: Array) -> Array:
         """The flat indices of all the cells that the solid may reach into."""
-        frame = self._thickened(shape[None])[0][0]
-        fringe = expit(shape[FRINGE])
-        reach = 1.25 + fringe + np.abs(shape[BENDS.start : N_SHAPE]).max() * 3
-        extents = reach * np.abs(np.linalg.inv(frame)).sum(axis=1) + 0.5 * size_of(shape)
+        frame, fringe = self._thickened(shape[None])[0][0], expit(shape[FRINGE])
+        usual = [self._width, self._width, np.interp(-shape[2], -self._centres[2], self._widths[2])]
+        reach = 1 + np.hypot(_STEP / 2 * np.linalg.norm(frame * usual, axis=1), fringe)
+        # As far as the warp can take the surface, along each of the solid's own axes.
+        warped = reach * np.exp(1.1 * np.abs(shape[TAPERS]).reshape(3, 2).sum(axis=1))
+        warped += 1.2 * np.abs(_bends(shape[None])[0]).sum(axis=(1, 2))
+        extents = np.abs(np.linalg.inv(frame)) @ warped
         box = [
-            np.flatnonzero(np.abs(centres - middle) < extent + widths)
-            for centres, widths, middle, extent in zip(
-                self._centres, self._widths, shape[CENTRE], extents, strict=True
-            )
+            np.flatnonzero(np.abs(centres - middle) < extent)
+            for centres, middle, extent in zip(self._centres, shape[CENTRE], extents, strict=True)
         ]
-        grid = np.ix_(*box[::-1])
-        cells = np.ravel_multi_index(grid, self._free.shape)[self._free[grid]]
-        offsets = (self.places(cells) - shape[CENTRE, None]).astype(np.float32)
-        frame = frame.astype(np.float32)
-        own = _warped(shape[None].astype(np.float32), (frame @ offsets)[None])[0]
-        margins = np.sqrt(frame**2 @ self._of(self._widths, cells).astype(np.float32) ** 2)
-        return cells[(np.abs(own) < 1 + np.hypot(_STEP / 2 * margins, fringe)).all(axis=0)]
+        east, north, up = (
+            np.outer(column, centres[index] - middle).astype(np.float32)
+            for column, centres, index, middle in zip(
+                frame.T, self._centres, box, shape[CENTRE], strict=True
+            )
+        )
+        own = (up[:, :, None] + north[:, None])[..., None] + east[:, None, None]
+        is_near = (np.abs(own) < warped[:, None, None, None].astype(np.float32)).all(axis=0)
+        found = np.flatnonzero(is_near & self._free[np.ix_(*box[::-1])])
+        own = _warped(shape[None].astype(np.float32), own.reshape(3, -1).take(found, axis=1)[None])
+        found = found[(np.abs(own[0]) < reach[:, None]).all(axis=0)]
+        within = np.unravel_index(found, is_near.shape)
+        indices = [axis[index] for axis, index in zip(box[::-1], within, strict=True)]
+        return np.ravel_multi_index(indices, self._free.shape)
 
     def filled(self, shapes: Array, cells: Array) -> Array:
         """The share of each of the ``cells`` that each solid fills, shaped (shapes, cells)."""
@@ -161,10 +175,7 @@ def _warped(shapes: Array, own: Array) -> Array:
         damped = own / np.sqrt(1 + own * own / 4)
         return damped[:, _NEXT], damped[:, _LAST]
 
-    sizes = np.exp(shapes[:, SIZE])
-    bends = shapes[:, BENDS].reshape(-1, 3, 3, 1)
-    # A bend is about an angle, so it moves a thin sheet by more than its thickness.
-    bends = bends * (np.sqrt(sizes[:, _NEXT] * sizes[:, _LAST]) / sizes)[..., None, None]
+    bends = _bends(shapes)
     one, two = others(own)
     own = own + (
         bends[:, :, 0] * (one * one - 0.3)
@@ -174,3 +185,10 @@ def _warped(shapes: Array, own: Array) -> Array:
     tapers = shapes[:, TAPERS].reshape(-1, 3, 2, 1)
     one, two = others(own)
     return own * np.exp(tapers[:, :, 0] * one + tapers[:, :, 1] * two)
+
+
+def _bends(shapes: Array) -> Array:
+    """In the solid's own axes. A bend is about an angle, so it may exceed a sheet's thickness."""
+    sizes = np.exp(shapes[:, SIZE])
+    across = np.sqrt(sizes[:, _NEXT] * sizes[:, _LAST]) / sizes
+    return shapes[:, BENDS].reshape(-1, 3, 3, 1) * across[..., None, None]

@@ -9,6 +9,7 @@ rule benchmark:
         STYLE_RESULTS,
         "<results>/benchmark/geology.md",
         "<results>/benchmark/kinds-of-ground.md",
+        "<results>/benchmark/sharp-bodies.md",
         "<results>/benchmark/joint.md",
         "<results>/benchmark/remanence.md",
 

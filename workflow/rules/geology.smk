@@ -74,3 +74,19 @@ rule measure_kinds_of_ground:
         code=code_digest(("focusinv.api", "focusinv_experiments.benchmark.kinds_of_ground")),
     script:
         "../scripts/measure_kinds.py"
+
+
+rule measure_sharp_bodies:
+    output:
+        multiext("<results>/benchmark/sharp-bodies", ".csv", ".md", ".tex"),
+    log:
+        "<results>/logs/benchmark/sharp-bodies.log",
+    conda:
+        "../../envs/focusinv.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        code=code_digest(("focusinv.api", "focusinv_experiments.benchmark.sharp_bodies")),
+    script:
+        "../scripts/measure_sharp_bodies.py"

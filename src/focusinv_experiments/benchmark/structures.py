@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from focusinv.arrays import Array
 from focusinv.domain import FieldName, Mesh
@@ -45,6 +46,11 @@ def slab(field: FieldName, seed: int) -> Ground:
 
 def sheet(field: FieldName, seed: int) -> Ground:
     """A sheet that dips at 30° to 80°, under 50 to 150 m of cover."""
+    return measured_sheet(field, seed)[0]
+
+
+def measured_sheet(field: FieldName, seed: int) -> tuple[Ground, dict[str, float]]:
+    """A `sheet`, and its true numbers under the names that a result's bodies have."""
     random = np.random.default_rng([seed, 7])
     fine = _mesh(12.5, 12.5, (40, 80, 80))
     along, across = turned(random, fine.easting, fine.northing[:, None], _near(random, 500, 60))
@@ -53,7 +59,55 @@ def sheet(field: FieldName, seed: int) -> Ground:
     below = -fine.upward[:, None, None] - top - tall / 2
     inside = abs(across * np.sin(dip) - below * np.cos(dip)) < random.uniform(25, 45)
     inside &= (abs(below) < tall / 2) & (abs(along) < random.uniform(180, 300))
-    return _ground(field, random, fine, _CONTRAST[field] * inside, 10, seed)
+    top = -fine.upward_edges[inside.any(axis=(1, 2)).argmax()]
+    numbers = {"depth_to_top": top, "dip": np.degrees(dip), "contrast": _CONTRAST[field]}
+    return _ground(field, random, fine, _CONTRAST[field] * inside, 10, seed), numbers
+
+
+def odd_body(field: FieldName, seed: int) -> Ground:
+    """By turns an L, a ring, a folded bed, a tilted plate and a lumpy stock. None is quite even."""
+    random = np.random.default_rng([seed, 10])
+    fine = _mesh(12.5, 12.5, (40, 80, 80))
+    along, across = turned(random, fine.easting, fine.northing[:, None], _near(random, 500, 60))
+    below = -fine.upward[:, None, None] - random.uniform(30, 110)
+    long, wide, tall = random.uniform((160, 35, 130), (260, 60, 240))
+    noise = gaussian_filter(random.standard_normal((2, *fine.shape)), (0, 4, 4, 4))
+    lumps, uneven = noise / noise.std()
+    within, square = (below > 0) & (below < tall), np.maximum(abs(along), abs(across)) < long
+    tilt = np.radians(random.uniform(25, 70))
+    off_plate = (across + 1j * (below - long * np.sin(tilt) - wide)) * np.exp(-1j * tilt)
+    stock = np.hypot(np.hypot(along, 1.3 * across) / long, 2 * below / tall - 1.2)
+    shapes = (
+        within & square & (np.minimum(along, across) < 2 * wide - long),
+        within & (abs(np.hypot(along, across) - 0.8 * long) < wide),
+        square & (abs(below - wide - tall * (across / long) ** 2) < wide),
+        (abs(along) < long) & (abs(off_plate.real) < long) & (abs(off_plate.imag) < wide),
+        stock < 0.9 + 0.2 * lumps,
+    )
+    model = _CONTRAST[field] * shapes[seed % len(shapes)] * np.exp(0.1 * uneven)
+    return _ground(field, random, fine, model, 10, seed)
+
+
+def touching_pipes(
+    seed: int, light: tuple[float, float], magnetic: tuple[float, float]
+) -> tuple[list[Ground], list[float]]:
+    """Two tapering pipes with those contrasts of density and susceptibility, and their m³."""
+    random = np.random.default_rng([seed, 11])
+    fine = _mesh(12.5, 12.5, (40, 80, 80))
+    along, across = turned(random, fine.easting, fine.northing[:, None], _near(random, 500, 60))
+    below, pipes = -fine.upward[:, None, None] - random.uniform(20, 70), []
+    for side, radius in ((-1, random.uniform(90, 150)), (1, random.uniform(60, 110))):
+        lean, taper = random.uniform(-0.15, 0.15), random.uniform(0.05, 0.2)
+        distance = np.hypot(along - side * 0.85 * radius, across - lean * below)
+        is_within = (below > 0) & (below < random.uniform(180, 320))
+        pipes.append(is_within & (distance < radius - taper * below))
+    pipes[0] &= ~pipes[1]
+    fields: tuple[FieldName, ...] = ("gravity", "magnetic")
+    grounds = [
+        _ground(field, random, fine, light[n] * pipes[0] + magnetic[n] * pipes[1], 10, 2 * seed + n)
+        for n, field in enumerate(fields)
+    ]
+    return grounds, [pipe.sum() * 12.5**3 for pipe in pipes]
 
 
 def folds(field: FieldName, seed: int) -> Ground:

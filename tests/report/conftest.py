@@ -200,6 +200,13 @@ class Reader:
         touch.detach()
         self.wait()
 
+    def swipe_down(self, start, sign):
+        self.swipe(start, start - np.array([10, 120 * sign]))
+
+    def wheel_down(self, start, sign):
+        self.page.mouse.move(*start)
+        self.page.mouse.wheel(0, 100 * sign)
+
     def views(self):
         """What the plots and the sliders show."""
         return self.page.evaluate(
@@ -243,8 +250,11 @@ def browser():
 @pytest.fixture(scope="module")
 def open_report(browser, tmp_path_factory):
     def open_report(result, title="survey.csv", settings=None, phone=False):
-        path = tmp_path_factory.mktemp("report") / "report.html"
-        path.write_text(render_report(result, title=title, settings=settings or {}), "utf-8")
+        """The report of a ``result``, or the one at that path."""
+        path = result
+        if not isinstance(result, Path):
+            path = tmp_path_factory.mktemp("report") / "report.html"
+            path.write_text(render_report(result, title=title, settings=settings or {}), "utf-8")
         size = {"width": 390, "height": 750} if phone else {"width": 1200, "height": 1000}
         page = browser.new_page(offline=True, viewport=size, has_touch=phone, is_mobile=phone)
         reader = Reader(page)

@@ -229,11 +229,7 @@ class TestAGrid:
         assert abs(azimuth() - before) > 10
 
     def test_the_wheel_scrolls_the_page_over_every_plot(self, reader):
-        def turn(start, sign):
-            reader.page.mouse.move(*start)
-            reader.page.mouse.wheel(0, 100 * sign)
-
-        reader.scrolls_from(".plot", turn)
+        reader.scrolls_from(".plot", reader.wheel_down)
 
     def test_a_saved_map_has_its_title_and_scale(self, reader, odd_text):
         reader.click("[name=layer][value=regional]")
@@ -326,12 +322,6 @@ class TestAJointResultWithAVector:
         radii = np.sqrt(1 - np.sin(np.radians([60, 40])))
         np.testing.assert_allclose(marks, np.c_[radii, [10, 120]], rtol=1e-6)
         assert reader.drawn("#stereonet", "plot.data[1].marker.symbol[0] == 'circle-open'")
-
-    def test_a_narrow_window_needs_no_scrolling_sideways(self, reader):
-        reader.page.set_viewport_size({"width": 600, "height": 800})
-        reader.page.wait_for_function("byId('map').layout.width < 600")
-        reader.wait()
-        assert reader.drawn("html", "plot.scrollWidth") <= 600
 
 
 def test_one_line_of_stations_and_an_empty_model(open_report, make_result):

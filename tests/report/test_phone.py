@@ -134,10 +134,7 @@ def test_holes_and_wireframes_on_a_section_and_in_3d(reader, odd_text):
 
 
 def test_a_swipe_scrolls_the_page_from_every_plot_and_slider(reader):
-    def swipe(start, sign):
-        reader.swipe(start, start - [10, 120 * sign])
-
-    reader.scrolls_from(".plot, [type=range]", swipe)
+    reader.scrolls_from(".plot, [type=range]", reader.swipe_down)
 
 
 def test_a_sideways_swipe_moves_a_slider_and_turns_the_3d_view(reader):

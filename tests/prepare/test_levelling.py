@@ -183,3 +183,20 @@ def test_a_tie_line_of_osborne_is_brought_to_its_traverses(data_dir):
     offsets = found(Survey(east, north, table.total_field_anomaly_nt.to_numpy(), component="tmi"))
     is_tie = table.flight_line.to_numpy() == 10156
     assert 20 < offsets[is_tie].mean() < 28 and not offsets[~is_tie].any()
+
+
+@pytest.mark.parametrize("ties", [0, 4])
+def test_the_stated_error_of_the_levels_is_of_the_size_of_the_true_one(ties):
+    east, north, line = flight(ties=ties)
+    ratios = []
+    for seed in range(3):
+        survey, errors = survey_at(east, north, seed), errors_of(line, 0.1)
+        plan = make_plan(
+            replace(survey, value=survey.value + errors, line=line),
+            Settings(height=HEIGHT, ensemble=2),
+        )
+        lines = plan.surveys[0].lines
+        missed = lines.level - [errors[line == int(name)][0] for name in lines.names]
+        ratios.append(np.std(missed) / np.sqrt(np.var(lines.root, axis=0).sum()))
+    # It errs high with ties, since the prior lets an offset drift and these do not.
+    assert min(ratios) > 1 / 3 and max(ratios) < 2, ratios

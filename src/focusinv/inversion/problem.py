@@ -1,6 +1,7 @@
 """What an inversion is given: the surveys to fit, and what is known of the model."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -32,13 +33,14 @@ class Observations(NamedTuple):
     """One component of one survey, and its standard deviations.
 
     A trend and the adaptive style need the ``measurement``. A σ that is ``estimated`` came from the
-    data, and may be revised.
+    data, and may be revised. ``level_errors`` draws what levelling left in so many data.
     """
 
     data: Array
     sigma: Array
     measurement: Measurement | None = None
     estimated: bool = False
+    level_errors: Callable[[int, np.random.Generator], Array] | None = None
 
 
 @dataclass(frozen=True, eq=False)

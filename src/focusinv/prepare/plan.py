@@ -81,7 +81,13 @@ class Plan:
             self.mesh, measured, sources, active=self.active, precision=precision, threads=threads
         )
         surveys = tuple(
-            Observations(survey.data, survey.uncertainty.sigma, where, survey.uncertainty.estimated)
+            Observations(
+                survey.data,
+                survey.uncertainty.sigma,
+                where,
+                survey.uncertainty.estimated,
+                survey.lines.level_errors if survey.lines else None,
+            )
             for survey, where in zip(own.surveys, measured, strict=True)
         )
         return Problem(

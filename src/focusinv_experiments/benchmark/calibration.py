@@ -12,6 +12,7 @@ from focusinv.diagnostics.bodies import bodies_with_cells
 from focusinv.diagnostics.ranges import percentiles
 from focusinv_experiments.benchmark.geology import Ground
 from focusinv_experiments.benchmark.geology_runs import TOP
+from focusinv_experiments.benchmark.kinds_of_ground import reporting_grounds
 
 MEMBERS = 16
 # A cell is rock if it is above this share of the true peak.
@@ -20,8 +21,12 @@ _BINS = np.array([0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01])
 _MU_0 = 4e-7 * np.pi
 
 
+def calibrate_kind(kind: str) -> list[dict[str, Any]]:
+    return [{"ground": kind} | measure_ground(ground) for ground in reporting_grounds(kind)]
+
+
 def measure_ground(ground: Ground, **settings: Any) -> dict[str, Any]:
-    """The run is told the field, the height and the ``settings``. Pairs are lists, for JSON."""
+    """The run is told the field, the height and the ``settings``."""
     result = invert(ground.survey(), height=ground.height, ensemble=MEMBERS, threads=1, **settings)
     assert result.ensemble is not None
     stored = result.ensemble[result.model.name]
@@ -63,16 +68,15 @@ def _main_body(ground: Ground, result: Result) -> dict[str, Any]:
     """Each number's truth, and its p10 and p90. A width is a share of the true depth or amount."""
     body, truth = result.bodies[0], _true_body(ground, result)
     row: dict[str, Any] = {}
-    for name, own in (("amount", "excess_mass" if body.excess_mass else "moment"), *_SAME):
+    names = {name: f"depth_to_{name}" for name in ("top", "centre", "base")}
+    names |= {"contrast": "contrast", "amount": "excess_mass" if body.excess_mass else "moment"}
+    for name, own in names.items():
         low, high = (body.range or {}).get(own, (np.nan, np.nan))
         scale = abs(truth["centre" if own.startswith("depth") else name])
         row[f"{name}_held"] = bool(low <= truth[name] <= high)
         row[f"{name}_width"] = (high - low) / scale
         row[name] = [truth[name], low, high]
     return row
-
-
-_SAME = (*((n, f"depth_to_{n}") for n in ("top", "centre", "base")), ("contrast", "contrast"))
 
 
 def _true_body(ground: Ground, result: Result) -> dict[str, float]:

@@ -32,14 +32,18 @@ FIELDS: tuple[FieldName, ...] = ("gravity", "magnetic")
 _ALSO_WITH_A_BOUND = ("lone", "crowded")
 
 
-def measure_kind(kind: str) -> list[dict[str, Any]]:
-    """Runs are told the field, the height and perhaps the sign. "noddy" needs FOCUSINV_DATA."""
+def reporting_grounds(kind: str) -> list[Ground]:
+    """Of one of the `KINDS`, or of "noddy", which has none without FOCUSINV_DATA."""
     if kind != "noddy":
-        grounds = [KINDS[kind](field, seed) for field in FIELDS for seed in REPORTING_SEEDS]
-    elif folder := os.environ.get("FOCUSINV_DATA"):
-        numbers = structures.NODDY_MODELS
-        grounds = [structures.noddy(field, n, Path(folder)) for field in FIELDS for n in numbers]
-    else:
+        return [KINDS[kind](field, seed) for field in FIELDS for seed in REPORTING_SEEDS]
+    folder = os.environ.get("FOCUSINV_DATA", "")
+    numbers = structures.NODDY_MODELS if folder else ()
+    return [structures.noddy(field, n, Path(folder)) for field in FIELDS for n in numbers]
+
+
+def measure_kind(kind: str) -> list[dict[str, Any]]:
+    """Runs are told the field, the height and perhaps the sign."""
+    if not (grounds := reporting_grounds(kind)):
         return []
     bounds = (None, 0) if kind in _ALSO_WITH_A_BOUND else (None,)
     runs = [(ground, lower) for lower in bounds for ground in grounds]

@@ -1,8 +1,8 @@
 """Drawing models that fit the data, from the posterior of a finished run.
 
 Each pair of members has a prior of its own: one hypothesis for the host and the outside rock, other
-outlines for the bodies, and another estimate of σ. The two lie on either side of that prior's
-posterior mean, by a draw of the prior less what the data would have shown of it (Matheron's rule).
+outlines for the bodies, and another σ. The two lie on either side of that prior's posterior mean,
+by a draw of the prior less what noisy, roughly levelled data would show of it (Matheron's rule).
 """
 
 from collections.abc import Iterator
@@ -24,13 +24,16 @@ from focusinv.inversion.protocol import Solution
 from focusinv.system.stages import counted, stage
 
 
-def deviation(posterior: Posterior, random: np.random.Generator) -> Array:
+def deviation(problem: Problem, posterior: Posterior, random: np.random.Generator) -> Array:
     """A draw of the posterior about its mean, shaped (parts, layers, north, east)."""
     prior, sigma = posterior.prior, posterior.sigma
     (cells, blocks), rows = prior.draw(random), prior.rows
     data = rows.operator.forward(cells.ravel()) + sigma * random.standard_normal(sigma.size)
     if prior.outside is not None and blocks is not None:
         data[rows.surveys] += prior.outside.sensitivity.forward(blocks)
+    for survey, own in zip(problem.surveys, problem.rows, strict=True):
+        if survey.level_errors is not None:
+            data[own] += survey.level_errors(survey.data.size, random)
     multipliers = posterior.multipliers_for(data)
     step, contrasts = cells - prior.model(multipliers / sigma)[0], sigma * multipliers - data
     return rows.change(step, contrasts[rows.of_regions])
@@ -77,7 +80,9 @@ class Sampler:
         is_gravity = self._problem.measurements[0].inducing_field is None
         for pair, scores in enumerate(shapes):
             random = np.random.default_rng([seed, pair, is_gravity])
-            posterior.prior = self._prior.under(self._prior.layering.drawn(random))
+            posterior.prior = self._prior.under(
+                self._prior.layering.drawn(random, self._tuning.rarity)
+            )
             posterior.multipliers, posterior.must_reach_target = self._multipliers, False
             spreads = [self._tuning.sigma_spread * survey.estimated for survey in surveys]
             factors = np.repeat(random.lognormal(0, spreads), [s.data.size for s in surveys])
@@ -86,7 +91,7 @@ class Sampler:
                 self._reshape_bodies(*np.exp(scores * self._tuning.body_spread).tolist())
             posterior.solve()
             posterior.solve_closely()
-            mean, step = posterior.change, deviation(posterior, random)
+            mean, step = posterior.change, deviation(self._problem, posterior, random)
             self._prior_variance += posterior.prior.variance
             yield mean - self._mean + step
             yield mean - self._mean - step

@@ -49,12 +49,15 @@ class Layering(NamedTuple):
         """Shaped (octaves, profiles)."""
         return self.mixes.T @ (softmax(self.chances) * self.variance)
 
-    def drawn(self, random: np.random.Generator) -> "Layering":
+    def drawn(self, random: np.random.Generator, rarity: float) -> "Layering":
         """Nearly all the weight goes to one hypothesis, which is drawn by its chance.
 
-        This is the Gumbel-softmax draw, which changes little when the chances do.
+        This is the Gumbel-softmax draw, which changes little when the chances do. The
+        ``rarity`` of strong rock keeps a mean cautious. It is left out, as it narrows ranges.
         """
-        return self._replace(chances=4 * (self.chances + random.gumbel(size=self.chances.shape)))
+        peaks = self.variance * np.outer(self.mixes.sum(axis=1), self.profiles.max(axis=1))
+        chances = self.chances + rarity * np.log(peaks)
+        return self._replace(chances=4 * (chances + random.gumbel(size=chances.shape)))
 
     def variances(self, edges: Array) -> Array:
         """Of each octave between other ``edges``, shaped (octaves, layers)."""

@@ -26,6 +26,8 @@ from focusinv.settings import Settings
 
 # The time for the prior grows as the cube of the number of lines.
 _MOST_LINES = 3000
+# For an ensemble, this many random errors stand for the covariance of the lines' levels.
+_DRAWS = 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,12 +42,14 @@ class _Levels(NamedTuple):
     """For each line, as shares of the data's spread: its offsets, and the rms of its misties.
 
     ``errors`` has the standard deviations along each faulty line, and ``stripes`` is in doubt.
+    ``root`` is as in `LineTable`.
     """
 
     curves: list[Array]
     rms: Array
     errors: dict[int, Array]
     stripes: float = 0.0
+    root: Array | None = None
 
 
 def levelled(
@@ -56,9 +60,10 @@ def levelled(
     upward = np.zeros(value.size) if survey.upward is None else survey.upward
     sigma = settings.sigma or (0.0 if survey.sigma is None else float(np.median(survey.sigma)))
     component, is_on = COMPONENTS[str(survey.component)], settings.levelling == "auto"
-    entries: list[tuple[str, float, float, Array]] = []
+    entries: list[tuple[str, float, float, Array, Array]] = []
     for each in found:
         offsets, rms = np.zeros(value.size), np.full(len(each.lines), np.nan)
+        root = np.zeros((len(each.lines), _DRAWS * bool(settings.ensemble)))
         spread = max(spread_of(value), 1e-9 * abs(value[0])) or 1.0
         lines = arranged(each.lines, places_of(survey), (value - value.mean()) / spread, upward)
         if lines.traverses > _MOST_LINES:
@@ -68,6 +73,7 @@ def levelled(
             for line, (number, place, *_) in enumerate(lines.profiles):
                 offsets[each.lines[number]] = spread * levels.curves[line][place]
                 rms[number] = spread * levels.rms[line]
+                root[number] = 0 if levels.root is None else spread * levels.root[line]
                 if is_on and line in levels.errors:
                     row = int(line >= lines.traverses)
                     errors[row, each.lines[number]] = spread * levels.errors[line][place]
@@ -86,11 +92,11 @@ def levelled(
         # A grid's rows and columns are taken for survey lines only if they show offsets.
         if each.kind == "lines" or offsets.any():
             means = [offsets[line].mean() for line in each.lines]
-            entries += zip(each.names, means, rms, each.lines, strict=True)
+            entries += zip(each.names, means, rms, each.lines, root, strict=True)
     if not entries:
         return survey
-    names, level, crossing_rms, readings = zip(*entries, strict=True)
-    table = LineTable(names, np.array(level), np.array(crossing_rms), readings)
+    names, level, crossing_rms, readings, roots = zip(*entries, strict=True)
+    table = LineTable(names, np.array(level), np.array(crossing_rms), readings, np.array(roots))
     given = {f.name: vars(survey)[f.name] for f in fields(FileSurvey) if f.name in vars(survey)}
     given.update(value=value, line=None, offsets=survey.value - value)
     return LevelledSurvey(
@@ -110,7 +116,9 @@ def _levels(lines: Lines, settings: Settings, order: int, sigma: float) -> _Leve
     beside = side_by_side(lines)
     for _ in range(2):
         priors, stripes = learn_priors(lines, beside, doubted, settings.one_height, order)
-        curves = most_likely_offsets(lines, beside, doubted, priors)
+        curves, root = most_likely_offsets(
+            lines, beside, doubted, priors, _DRAWS * bool(settings.ensemble)
+        )
         left = crossed.value - crossed.of_curves(lines, curves)
         errors = misties.faulty_lines(lines, crossed, left, sigma)
         rms = misties.rms_of_lines(crossed, left, list(errors), count)
@@ -126,7 +134,7 @@ def _levels(lines: Lines, settings: Settings, order: int, sigma: float) -> _Leve
     for tie in np.unique(crossed.lines[:, 1]):
         share = np.clip(np.quantile(scores[crossed.lines[:, 1] == tie], 0.75) - 1.5, 0, 1)
         curves[tie] -= share * misties.along_line(lines, crossed, tie, left)
-    return _Levels(curves, rms, errors, stripes)
+    return _Levels(curves, rms, errors, stripes, root)
 
 
 def _note(found: LineSet, offsets: Array, unit: str) -> list[str]:

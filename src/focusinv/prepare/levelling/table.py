@@ -14,12 +14,22 @@ class LineTable(NamedTuple):
 
     ``level`` is the mean offset that was taken off. ``crossing_rms`` is that of the differences
     left at the line's crossings, or NaN. ``data`` has the indices of the fitted data along it.
+    ``root`` times its transpose is about the covariance of the levels' errors.
     """
 
     names: tuple[str, ...]
     level: Array
     crossing_rms: Array
     data: tuple[Array, ...]
+    root: Array
+
+    def level_errors(self, count: int, random: np.random.Generator) -> Array:
+        """A draw of the error that the levels leave in each of the ``count`` fitted data."""
+        errors = np.zeros(count)
+        levels = self.root @ random.standard_normal(self.root.shape[1])
+        for own, level in zip(self.data, levels, strict=True):
+            errors[own] += level
+        return errors
 
     def residual_rms(self, residual: Array) -> Array:
         """The rms on each line, of a ``residual`` with one value for each fitted datum."""

@@ -30,10 +30,10 @@ def calibration_table(rows: list[dict[str, Any]]) -> Table:
                 line[name] = f"{count} ({width:.0%})"
         shown.append(line)
     notes = (
-        "Brier: of the members' chances, and in brackets of the one model. An empty model scores 1.",
+        "Brier: of the members' chances, and in brackets of the model. An empty model scores 1.",
         "Cells: the share of true cells from p10 to p90, with the least and the greatest of any "
         "model. Width: p90 − p10 in the top 250 m, over that of the true values there.",
-        "For the main body: the models whose range holds the truth, and the median width as a share "
+        "Main body: the models whose range holds the truth, and its median width as a share "
         "of the true depth of the centre, contrast, or mass or moment.",
     )
     return Table("Ranges from 16 members", runs, pd.DataFrame(shown).fillna(""), notes)

@@ -90,3 +90,20 @@ rule measure_sharp_bodies:
         code=code_digest(("focusinv.api", "focusinv_experiments.benchmark.sharp_bodies")),
     script:
         "../scripts/measure_sharp_bodies.py"
+
+
+rule measure_known_ground:
+    """The default's error with drill logs, wireframes and bedding, and without."""
+    output:
+        multiext("<results>/benchmark/known-ground", ".csv", ".md", ".tex"),
+    log:
+        "<results>/logs/benchmark/known-ground.log",
+    conda:
+        "../../envs/focusinv.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        code=code_digest(("focusinv.api", "focusinv_experiments.benchmark.known_ground")),
+    script:
+        "../scripts/measure_known_ground.py"

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
 from focusinv.domain import FIELDS, Mesh
@@ -15,7 +16,14 @@ from focusinv.prepare import PropertyPlan
 # A region is contradicted if its mean in the model is off by this many of its deviations and this
 # share of its contrast. So is a part of it, by the second pair: a share of the model's peak.
 _OF_REGION, _OF_PART = (2, 0.3), (4, 0.4)
-_MOST_NAMED = 5
+# A log is contradicted if it is off by this many of its deviations, and if it or the rock around
+# it has under this share of the other's contrast.
+_DEVIATIONS, _MUCH_LESS = 3, 0.3
+# The stronger must have this share of the model's peak: if it is the log, and if it is the rock.
+_NEEDLE, _SLOT = 0.25, 0.4
+# In cells: how far along the hole a body is looked for, and how far from it the rock around is.
+_ALONG, _AROUND = 6, (1, 2)
+_MOST_NAMED = 3
 
 
 class Modelled(NamedTuple):
@@ -37,6 +45,76 @@ def modelled_logs(logs: Logs, mesh: Mesh, active: Array | bool, model: Array) ->
     )
     values = np.divide(total, inside, np.full(inside.size, np.nan), where=inside > 0)
     return Modelled(values + level, level)
+
+
+def log_warnings(plan: PropertyPlan, model: Array, background: float) -> list[str]:
+    """``model`` holds contrasts on the plan's whole mesh, with that uniform ``background``."""
+    known, mesh, unit = plan.prior.knowledge, plan.mesh, FIELDS[plan.field].property_unit
+    if known is None or (logs := known.logs) is None:
+        return []
+    cells, value, deviation = logged_cells(logs, mesh, plan.active)
+    if not cells.size:
+        return []
+    level = modelled_logs(logs, mesh, plan.active, model).level + background
+    wanted, doubted = _contradicted(model - background, cells, value - level, deviation)
+    sample, cell, _ = crossings(logs, mesh, plan.active)
+    order = np.flatnonzero(doubted)[np.argsort(-np.abs(value - level - wanted)[doubted])]
+    samples = sample[np.unique(cell, return_index=True)[1]][order]
+    worst = np.sort(np.unique(logs.hole[samples], return_index=True)[1])
+    found = []
+    for index, own in zip(order[worst][:_MOST_NAMED], samples[worst], strict=False):
+        east, north, up = logs.place[:, own]
+        where = (
+            f"hole {logs.hole[own]}, {logs.depth[own]:.0f} m down,"
+            if logs.hole[own]
+            else "the logs"
+        )
+        found.append(
+            f"The survey contradicts {where} at ({east:.0f}, {north:.0f}), elevation {up:.0f} m. "
+            f"The log has {value[index]:.4g} {unit} there, and the survey asks for "
+            f"{level + wanted[index]:.4g}. Either the logged rock is only a few cells wide, or the "
+            "log's position or unit is wrong."
+        )
+    if worst.size > _MOST_NAMED:
+        found[-1] += f" It contradicts {worst.size - _MOST_NAMED} more of the holes: see logs.csv."
+    return found
+
+
+def _contradicted(
+    model: Array, cells: Array, logged: Array, deviation: Array
+) -> tuple[Array, Array]:
+    """The contrast that the survey asks for in each logged cell, and whether the log rules it out.
+
+    The model may honour any log in the logged cells alone, as a needle or a slot. So it is the rock
+    around the hole that the survey asks for.
+    """
+    index = np.array(np.unravel_index(cells, model.shape))
+    distances, nearest = KDTree(index.T).query(index.T, 2 * _ALONG + 1, distance_upper_bound=_ALONG)
+    nearest = np.where(np.isfinite(distances), nearest, nearest[:, :1])
+    steps = [(0, north, east) for north in (-1, 0, 1) for east in (-1, 0, 1) if north or east]
+    places = index[:, None, None] + np.multiply.outer(np.transpose(steps), _AROUND)[..., None]
+    rays = model.flat[np.ravel_multi_index(tuple(places), model.shape, "clip")]
+    model, beside = model.copy(), np.median(rays[:, 0], axis=0)
+    model.flat[cells] = beside
+    peak = np.abs(model).max()
+
+    # A body that is nearly in the right place, or too weak, is no contradiction.
+    size = 2 * max(_AROUND) + 1
+    highest, lowest = (ndimage.maximum_filter(sign * model, size).flat[cells] for sign in (1, -1))
+    is_needle = np.where(logged > 0, highest, lowest) < _MUCH_LESS * np.abs(logged)
+    is_needle &= np.abs(logged) > _NEEDLE * peak
+
+    # With one side of eight allowed to differ.
+    ring = np.sort(rays.max(axis=1).clip(0) + rays.min(axis=1).clip(max=0), axis=0)
+    around = ring[1].clip(0) + ring[-2].clip(max=0)
+    strongest = (np.sign(around)[:, None] * logged[nearest]).max(axis=1)
+    is_slot = (strongest < _MUCH_LESS * np.abs(around)) & (np.abs(around) > _SLOT * peak)
+
+    wanted = np.where(is_slot, around, beside)
+    doubted = (is_needle | is_slot) & (np.abs(wanted - logged) > _DEVIATIONS * deviation)
+    # One cell alone may be a slip, or a vein.
+    others = nearest[:, 1:3]
+    return wanted, doubted & (doubted[others] & np.isfinite(distances[:, 1:3])).any(axis=1)
 
 
 def region_warnings(plan: PropertyPlan, model: Array) -> list[str]:
@@ -67,10 +145,10 @@ def region_warnings(plan: PropertyPlan, model: Array) -> list[str]:
             where = f"at {_place(mesh, parts == parts.max())}"
         else:
             continue
+        given = f"{level + region.mean:.4g}" + f" ± {deviation:.2g}" * bool(region.deviation)
         found.append(
-            f"The survey contradicts {region.name}. It was given as {level + region.mean:.4g} ± "
-            f"{deviation:.2g} {unit}, but the model differs from that by {off:+.2g} {where}. "
-            "Check its position and its value."
+            f"The survey contradicts {region.name}. It was given as {given} {unit}, but the model "
+            f"differs from that by {off:+.2g} {where}. Check its position and its value."
         )
     return found
 

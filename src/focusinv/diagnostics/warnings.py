@@ -6,7 +6,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.data_warnings import Fitted, contradiction, data_warnings, to_try
-from focusinv.diagnostics.knowledge import region_warnings
+from focusinv.diagnostics.knowledge import log_warnings, region_warnings
 from focusinv.diagnostics.model_warnings import MANY_AT_BOUND, Anomaly, model_warnings, wider_bounds
 from focusinv.diagnostics.remanence import remanence_warnings
 from focusinv.inversion.protocol import Solution
@@ -73,6 +73,7 @@ def warnings_for(
         )
     found += solution.warnings
     found += [*remanence_warnings(plan, fits), *model_warnings(plan, model, anomaly)]
+    found += log_warnings(plan, model, solution.background)
     found += region_warnings(plan, model - solution.background)
     return of_surveys + [plan.prefix + warning for warning in found]
 

@@ -41,6 +41,10 @@ class Regions:
         """The model that has one of the ``values`` in each region, and 0 elsewhere."""
         return (values @ self.shares).reshape(self._shape)
 
+    def greatest(self, values: Array) -> Array:
+        """In each region, of these positive values of the cells times their shares."""
+        return (self.shares * values.ravel()).max(axis=1).toarray().ravel()
+
     def laid_over(self, reference: Array | float) -> Array:
         """The ``reference``, with each region's mean in it. It broadcasts to the mesh."""
         inside = self.filled_with(np.ones(len(self)))

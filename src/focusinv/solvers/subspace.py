@@ -74,17 +74,19 @@ class Subspace:
         weights, chi2, size = self._fits(np.array([scale]))
         return SubspaceFit(scale, weights[0], max(float(chi2[0]), 0.0), float(size[0]))
 
-    def curves(self, scales: Array, rows: int) -> tuple[Array, Array]:
-        """The `SubspaceFit.chi2` and `SubspaceFit.size` of each scale, in the first ``rows``."""
+    def curves(self, scales: Array, judged: int, unsized: slice) -> tuple[Array, Array]:
+        """The `SubspaceFit.chi2` and `SubspaceFit.size` of each scale.
+
+        The one is of the first ``judged`` rows, and the other is without the ``unsized`` ones.
+        """
         weights, chi2, size = self._fits(scales)
-        if rows == self._data.size:
+        if judged == self._data.size:
             return chi2, size
-        directions, images = self._rows[: self.count, :, rows:].transpose(1, 0, 2)
-        fitted = scales[:, None] * weights @ images
-        left = self._data[rows:] - fitted
-        return chi2 - np.vecdot(left, left), (size - np.vecdot(weights @ directions, fitted)).clip(
-            0
-        )
+        directions, images = self._rows[: self.count].transpose(1, 0, 2)
+        scaled = scales[:, None] * weights
+        left = self._data[judged:] - scaled @ images[:, judged:]
+        size -= np.vecdot(weights @ directions[:, unsized], scaled @ images[:, unsized])
+        return chi2 - np.vecdot(left, left), size.clip(0)
 
     def recent_gain(self, fit: SubspaceFit, steps: int) -> float:
         """How much the last few directions lowered the objective, at the scale of ``fit``."""

@@ -1,12 +1,14 @@
 """Suites of ground that is neither crowded nor empty: basins, slabs, sheets, folds and Noddy's."""
 
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from focusinv.arrays import Array
 from focusinv.domain import FieldName, Mesh
+from focusinv.domain.knowledge import Bedding
 from focusinv_experiments.benchmark.geology import Ground, exact_survey, turned
 
 NODDY_MODELS = (1, 3, 5, 7, 9)
@@ -51,6 +53,10 @@ def sheet(field: FieldName, seed: int) -> Ground:
 
 def measured_sheet(field: FieldName, seed: int) -> tuple[Ground, dict[str, float]]:
     """A `sheet`, and its true numbers under the names that a result's bodies have."""
+    return bedded_sheet(field, seed)[:2]
+
+
+def bedded_sheet(field: FieldName, seed: int) -> tuple[Ground, dict[str, float], Bedding]:
     random = np.random.default_rng([seed, 7])
     fine = _mesh(12.5, 12.5, (40, 80, 80))
     along, across = turned(random, fine.easting, fine.northing[:, None], _near(random, 500, 60))
@@ -59,9 +65,11 @@ def measured_sheet(field: FieldName, seed: int) -> tuple[Ground, dict[str, float
     below = -fine.upward[:, None, None] - top - tall / 2
     inside = abs(across * np.sin(dip) - below * np.cos(dip)) < random.uniform(25, 45)
     inside &= (abs(below) < tall / 2) & (abs(along) < random.uniform(180, 300))
+    direction = np.arctan2(across[0, 1] - across[0, 0], across[1, 0] - across[0, 0])
+    bedding = Bedding(float(np.degrees(dip)), float(np.degrees(direction) % 360))
     top = -fine.upward_edges[inside.any(axis=(1, 2)).argmax()]
     numbers = {"depth_to_top": top, "dip": np.degrees(dip), "contrast": _CONTRAST[field]}
-    return _ground(field, random, fine, _CONTRAST[field] * inside, 10, seed), numbers
+    return _ground(field, random, fine, _CONTRAST[field] * inside, 10, seed), numbers, bedding
 
 
 def odd_body(field: FieldName, seed: int) -> Ground:
@@ -108,6 +116,39 @@ def touching_pipes(
         for n, field in enumerate(fields)
     ]
     return grounds, [pipe.sum() * 12.5**3 for pipe in pipes]
+
+
+class Pipe(NamedTuple):
+    """In metres. Places are easting + i northing, and ``lean`` is their change with depth."""
+
+    centre: complex
+    lean: complex
+    radius: float
+    top: float
+    base: float
+    contrast: float
+
+    def centre_at(self, depth: Any) -> Any:
+        return self.centre + self.lean * (depth - self.top)
+
+    def radius_at(self, depth: Any) -> Any:
+        return self.radius * (1 - 0.6 * (depth - self.top) / (self.base - self.top))
+
+
+def pipe(field: FieldName, seed: int) -> tuple[Ground, Pipe]:
+    """A tapering pipe, with weaker rock in a crater over it and a lobe at its side."""
+    random = np.random.default_rng([seed, 10])
+    fine, contrast = _mesh(12.5, 12.5, (40, 80, 80)), {"gravity": -0.3, "magnetic": 0.03}[field]
+    turn = np.exp(2j * np.pi * random.random(2))
+    radius, top, base, lean = random.uniform((70, 40, 300, 0), (130, 100, 450, 0.3)).tolist()
+    main = Pipe(complex(*_near(random, 500, 50)), lean * turn[0], radius, top, base, contrast)
+    depth = -fine.upward[:, None, None]
+    offset = fine.easting + 1j * fine.northing[:, None] - main.centre_at(depth)
+    lobe = np.hypot(abs(offset - radius * turn[1]) / (0.6 * radius), (depth - top - 70) / 70) < 1
+    crater = (abs(offset) < 1.2 * radius) & (abs(depth - top + 15) < 15)
+    inside = (abs(offset) < main.radius_at(depth)) & (top < depth) & (depth < base)
+    shares = np.select([inside, lobe, crater], [1, *random.uniform(0.3, 0.7, 2)])
+    return _ground(field, random, fine, contrast * shares, 10, seed), main
 
 
 def folds(field: FieldName, seed: int) -> Ground:

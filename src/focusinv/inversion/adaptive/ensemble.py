@@ -86,6 +86,7 @@ class Sampler:
             posterior.multipliers, posterior.must_reach_target = self._multipliers, False
             spreads = [self._tuning.sigma_spread * survey.estimated for survey in surveys]
             factors = np.repeat(random.lognormal(0, spreads), [s.data.size for s in surveys])
+            posterior.prior.rows.redraw(random)
             posterior.set_sigma(self._sigma * factors)
             if self._prior.strength.bodies and self._shape.any():
                 self._reshape_bodies(*np.exp(scores * self._tuning.body_spread).tolist())

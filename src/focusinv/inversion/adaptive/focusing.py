@@ -3,7 +3,7 @@
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.inversion.adaptive.outlines import BodyFinder
+from focusinv.inversion.adaptive.outlines import BodyFinder, Logged, without_barren
 from focusinv.inversion.adaptive.posterior import Posterior
 from focusinv.inversion.adaptive.prior import ByTerm
 from focusinv.inversion.adaptive.terms import Bodies
@@ -15,6 +15,8 @@ from focusinv.system.threads import Team
 _IDLE = 0.005
 # What is more than this many times a bound draws no outline, so a bound near 0 acts as 0 does.
 _PAST_BOUNDS = 4
+# The model has missed a logged cell if it is off by this many σ.
+_MISSED = 2
 
 
 class Focusing:
@@ -33,10 +35,10 @@ class Focusing:
     ) -> None:
         self._problem, self._posterior, self._tuning = problem, posterior, tuning
         self._room = [(_PAST_BOUNDS * limit).astype(posterior.model.dtype) for limit in room]
-        self.finder = BodyFinder(problem, tuning, team)
+        self.finder = BodyFinder(problem, tuning, team, posterior.prior.beds)
         self.first, self._first_multipliers = posterior.prior.strength, posterior.multipliers
         self._levels = self.finder.levels(posterior.model)
-        self._typical = self._levels.typical
+        self._typical, self._passes = self._levels.typical, 0
         # From 0 to 1, as the strongest body of the first model stands out of the quiet ground.
         contrast = self._levels.peak / self._levels.quiet
         self.prominence = ramp(contrast / tuning.stands_out, (2, 4))
@@ -52,6 +54,7 @@ class Focusing:
         prior, (model, amplitude) = posterior.prior, self.allowed()
         if not (peak := float(amplitude.max())) > 0:
             return
+        self._passes += 1
         bodies, outlines, energy = self.bodies_of(model, amplitude, shape)
         if prior.bodies is None:
             # The strength at which the bodies' part of this model is as likely as it was.
@@ -80,14 +83,32 @@ class Focusing:
         """The term for a model that is `allowed`, its outlines, and the model's energy."""
         bound = self._room[1].max() if model.max() >= -model.min() else -self._room[0].min()
         highest = self._tuning.headroom * float(bound) / _PAST_BOUNDS
-        tuning = tuning or self._tuning
+        tuning, posterior, peak = tuning or self._tuning, self._posterior, float(amplitude.max())
+        rows, logged = posterior.prior.rows, None
+        missed = posterior.sigma[rows.of_cells] * posterior.residual[rows.of_cells]
+        if rows.cells.size:
+            logged = Logged(rows.cells, np.abs(posterior.model.flat[rows.cells] + missed))
         outlines = self.finder.outlines(
-            amplitude if shape is None else shape, self._levels.quiet, highest, tuning
+            amplitude if shape is None else shape, self._levels.quiet, highest, tuning, logged
         )
-        if (rows := self._posterior.prior.rows).regions:
-            outlines *= rows.freedom(self._tuning.spread_in_body * float(amplitude.max())) ** 2
+        if rows.regions:
+            spread, least = tuning.spread_in_body
+            outlines *= (rows.freedom(spread * peak) ** 2).clip(least)
+            outlines = outlines.clip(tuning.margin[1] * (rows.margins / peak).clip(0, 1) ** 2)
+        # In earlier passes these would move the outlines by more than a hole can justify.
+        if logged is not None and 2 * self._passes > tuning.passes:
+            outlines = without_barren(outlines, logged, peak, tuning)
         energy, signs = np.square(amplitude / amplitude.max()), self.finder.signs(model, amplitude)
-        bodies = Bodies(self._problem, outlines, signs, energy, self.finder.near, tuning)
+        beds, blur = posterior.prior.beds, self.finder.near
+        bodies = Bodies(self._problem, outlines, signs, energy, blur, tuning, beds)
+        if logged is not None and self._passes >= tuning.passes:
+            strength = posterior.prior.strength.bodies or 1.0
+            lacking = (missed**2 - (_MISSED * posterior.sigma[rows.of_cells]) ** 2).clip(
+                0
+            ) / strength
+            bodies.join_near(
+                rows.cells, lacking, lambda m: strength * posterior.misfit_of(m), tuning
+            )
         return bodies, outlines, energy
 
     def solve(self) -> None:

@@ -12,12 +12,15 @@ from scipy.ndimage import gaussian_filter
 from focusinv.arrays import Array
 from focusinv.domain.mesh_core import columns_at
 from focusinv.inversion.adaptive.blur import Blur
+from focusinv.inversion.adaptive.correlations import BeddedBlur, Beds
 from focusinv.inversion.adaptive.tuning import Tuning
 from focusinv.inversion.problem import Observations, Problem
 from focusinv.system.threads import Team
 
 # In cells: the least blur that hides their edges, and the radius over which columns are compared.
 _LEAST_BLUR, _COLUMN_BLUR = 0.7, 2.0
+# A hole that finds under this share of the model's peak says little of a body's contrast.
+_FAINT = 0.22
 
 
 class Levels(NamedTuple):
@@ -28,15 +31,29 @@ class Levels(NamedTuple):
     peak: float
 
 
+class Logged(NamedTuple):
+    """Flat ``cells``, and the ``amplitude`` that the logs give them."""
+
+    cells: Array
+    amplitude: Array
+
+
 class BodyFinder:
-    def __init__(self, problem: Problem, tuning: Tuning, team: Team) -> None:
+    def __init__(
+        self, problem: Problem, tuning: Tuning, team: Team, beds: Beds | None = None
+    ) -> None:
         mesh, width = problem.mesh, problem.cell_width
         self._mesh, self._order, self._team = mesh, problem.order, team
         self.surveyed = np.zeros(mesh.shape[1:], bool)
         for stations, *_ in problem.measurements:
             self.surveyed[columns_at(mesh, *stations[:2])] = True
         depth = np.broadcast_to(problem.priors[0].depth, mesh.shape)[:, self.surveyed].mean(axis=1)
-        self.near = Blur(mesh, np.hypot(tuning.blur * depth, _LEAST_BLUR * width), _LEAST_BLUR)
+        widths = np.hypot(tuning.blur * depth, _LEAST_BLUR * width)
+        self.near = (
+            Blur(mesh, widths, _LEAST_BLUR)
+            if beds is None
+            else BeddedBlur(beds, widths, _LEAST_BLUR)
+        )
         self._reach = np.hypot(tuning.plateau_reach[0] * depth, tuning.plateau_reach[1] * width)
         self._far = self.neighbourhood(1)
         # Cells outside keep some variance, so that a missed body can appear. Clear data need less.
@@ -57,15 +74,24 @@ class BodyFinder:
         found = np.quantile(columns, 0.25), np.sqrt(np.mean(columns**2)), columns.max()
         return Levels(*map(float, found))
 
-    def outlines(self, amplitude: Array, quiet: float, highest: float, tuning: Tuning) -> Array:
+    def outlines(
+        self,
+        amplitude: Array,
+        quiet: float,
+        highest: float,
+        tuning: Tuning,
+        logged: Logged | None = None,
+    ) -> Array:
         """From 0 outside the bodies to 1 inside the strongest, for a model of this amplitude.
 
-        A body whose plateau is above ``highest`` spreads.
+        A body spreads if its plateau is above ``highest``, or it is stronger than was ``logged``.
         """
         peak = float(amplitude.max())
         level = self.near(amplitude / peak + 1e-5, self._team)
         if self._rock is not None:
             level /= self._rock
+        if logged is not None:
+            growth = self._excess(level, logged.cells, logged.amplitude / peak) ** tuning.spreading
         cube = level * level * level
         plateau = self._far(cube * level, self._team)
         plateau /= self._far(cube, self._team)
@@ -73,6 +99,8 @@ class BodyFinder:
         counts = np.clip(plateau / least - 1, 0, 1)
         counts *= plateau
         level /= tuning.edge[self._order > 1] * plateau.clip(max=highest / peak)
+        if logged is not None:
+            level *= growth
         level *= level
         level *= level
         level /= 1 + level
@@ -81,11 +109,32 @@ class BodyFinder:
         level += tuning.barren * self._leak
         return level
 
+    def _excess(self, level: Array, cells: Array, logged: Array) -> Array:
+        """From 1 to 2: the ``level`` over what was ``logged``, where holes nearby found rock."""
+        found, drilled = np.zeros((2, *level.shape), np.float32)
+        # What all the logs have in common may be an error of their level.
+        found.flat[cells], drilled.flat[cells] = logged - logged.min(), 1
+        of_logs, of_model = (self._far(found**2 * values, self._team) for values in (found, level))
+        least = _FAINT**3 * self._far(drilled, self._team).max()
+        return ((of_model + least) / (of_logs + least)).clip(1, 2)
+
     def signs(self, model: Array, amplitude: Array) -> Array:
         """Each part's share of the amplitude nearby, so that unlike neighbours stay apart."""
         peak = float(amplitude.max())
         size = self.near(amplitude / peak + 1e-5, self._team)
         return np.stack([self.near(part / peak, self._team) / size for part in model])
+
+
+def without_barren(outlines: Array, logged: Logged, peak: float, tuning: Tuning) -> Array:
+    """The ``outlines``, less what lies near rock that was logged as barren, in its own layer."""
+    cells, (reach, share) = logged.cells, tuning.barren_log
+    barren = share * np.interp(logged.amplitude / peak, (_FAINT / 3, _FAINT), (1, 0))
+    weights, taken = np.zeros((2, *outlines.shape), np.float32)
+    weights.flat[cells], taken.flat[cells] = 2 * np.pi * reach**2, barren
+    taken, weights = (
+        gaussian_filter(a, (0, reach, reach), mode="constant") for a in (taken * weights, weights)
+    )
+    return np.maximum(outlines * (1 - taken / weights.clip(1)), outlines.min())
 
 
 def _noise_share(survey: Observations) -> float:

@@ -36,6 +36,9 @@ _CORRECTING_STEPS = 6
 # The gain of this many steps stands for all that is left to gain.
 _LAG = 5
 _GENTLER = 6
+# If the regions change the model's peak by this factor, their rock may vary by the next of these
+# shares of what the surveys alone put in them.
+_MOST_CHANGE, _LOOSENING = 2.5, (0, 1)
 
 
 def highest_misfit(count: int) -> float:
@@ -97,18 +100,39 @@ class Posterior:
         prior, rows = self.prior, self._rows
         if self.known is None:
             return
-        rows.weigh(prior.host_spread, self.contrasts, self._whitener(), self.sigma)
         if rows.regions:
-            prior.confine()
+            white = self._whitener().times(rows.terms / self.sigma[:, None]).astype(float)
+            rows.weigh_regions(self.contrasts, np.abs(self.model[0]), white)
+            self.set_sigma(self.sigma)
+            self.multipliers = None
+            self.start()
+            self._confine()
+        if rows.cells.size:
+            rows.weigh_cells(prior.host_spread)
+            self.set_sigma(self.sigma)
+            self.solve()
+
+    def _confine(self) -> None:
+        """Keep the host out of the regions, unless the surveys need it there.
+
+        If they do, it takes far more rock elsewhere in the mesh, or else rock outside it.
+        """
+        prior, rows, first = self.prior, self._rows, np.abs(self.model[0])
+        spread, strength, multipliers = prior.host_spread, prior.strength, self.multipliers
+        for share in _LOOSENING:
+            rows.doubt = np.maximum(rows.doubt, share * rows.regions.greatest(first))
+            prior.strength, self.multipliers = strength, multipliers
+            prior.confine(spread)
             self.whitening = Whitening(self._problem, self._threads, prior.host)
-        self.set_sigma(self.sigma)
-        self.solve()
+            self.solve()
+            if 1 / _MOST_CHANGE < np.abs(self.model).max() / first.max() < _MOST_CHANGE:
+                break
 
     @property
     def contrasts(self) -> Array:
         """The change of each region's mean. Its own row reads nothing else."""
         own = self._rows.of_regions
-        return -self.sigma[own] * self.residual[own]
+        return self._data[own] - self.sigma[own] * self.residual[own]
 
     @property
     def change(self) -> Array:
@@ -230,6 +254,13 @@ class Posterior:
             direction = self._precondition(space.dual_error(1))
         return space.multipliers(space.fit(1)) if space.count else 0 * whitened
 
+    def misfit_of(self, model: Array) -> Array:
+        """About each cell's part in the χ² that this model would add, less what others take up."""
+        self.products += 1
+        field = self._rows.padded(self._problem.operator.forward(model.ravel())) / self.sigma
+        pull = (self._precondition(self._less_trend(field)) / self.sigma)[: self._count]
+        return model * self._problem.operator.adjoint(pull).reshape(model.shape)
+
     def _fitted(self, error: Array) -> Array:
         """The multipliers that take a small error out of the data."""
         space = Subspace(error, _CORRECTING_STEPS)
@@ -298,7 +329,7 @@ class Posterior:
         the fit there can be ``trusted``.
         """
         problem = self._problem
-        chi2, size = self._subspace.curves(np.exp(_SHIFTS), self._count)
+        chi2, size = self._subspace.curves(np.exp(_SHIFTS), self._count, self._rows.of_cells)
         # The true misfit falls with the strength. Where this one rises, the subspace is too small.
         strongest = max(_SHIFTS[np.argmin(chi2)], self._shift)
         chi2 = np.minimum.accumulate(chi2)

@@ -7,10 +7,11 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain.mesh_core import core_of
+from focusinv.inversion.adaptive.correlations import Beds
 from focusinv.inversion.adaptive.hypotheses import Layering, weigh_hypotheses
 from focusinv.inversion.adaptive.octaves import Octaves
 from focusinv.inversion.adaptive.rows import Rows
-from focusinv.inversion.adaptive.terms import Bodies, Host, OutsideRock, Term
+from focusinv.inversion.adaptive.terms import BeddedHost, Bodies, Host, OutsideRock, Term
 from focusinv.inversion.adaptive.tuning import Tuning
 from focusinv.system.threads import Team
 
@@ -38,19 +39,30 @@ class GaussianPrior:
         longest = np.ptp(places, axis=1).max() / 2
         octaves = Octaves(mesh.shape[1:], widths[::-1], longest, problem.operator.dtype)
         layering = weigh_hypotheses(problem, data, octaves, tuning)
-        self.host = Host(problem, octaves, layering, team)
         self.layering, self._problem, self._octaves, self._team = layering, problem, octaves, team
         self._freedom: Array | float = 1.0
+        self.beds, self._tuning = None, tuning
+        if rows.bedding is not None:
+            self.beds = Beds(mesh, rows.bedding, tuning.bedding[0], rows.operator.dtype)
+        self.host = self._host(layering)
         self.bodies: Bodies | None = None
         self.outside = None
         if problem.regional == "auto":
             self.outside = OutsideRock(problem, octaves, layering)
         self.strength = ByTerm(1.0, 0.0, 1.0)
 
+    def _host(self, layering: Layering) -> Host:
+        arguments = self._problem, self._octaves, layering, self._team, self._freedom
+        if self.beds is None:
+            return Host(*arguments)
+        host = BeddedHost(*arguments)
+        host.follow(self.beds, self._tuning.bedding[1])
+        return host
+
     def under(self, layering: Layering) -> "GaussianPrior":
         """A copy, whose host and outside rock have these other weights of the hypotheses."""
         prior, problem = copy(self), self._problem
-        prior.host = Host(problem, self._octaves, layering, self._team, self._freedom)
+        prior.host = self._host(layering)
         if self.outside is not None:
             prior.outside = OutsideRock(problem, self._octaves, layering, self.outside.sensitivity)
         return prior
@@ -59,10 +71,10 @@ class GaussianPrior:
     def host_spread(self) -> Array:
         return np.sqrt(self.strength.host * self.host.variance)
 
-    def confine(self) -> None:
-        """Let the host vary no more within each region than the region's deviation allows."""
-        self._freedom = self.rows.freedom(self.host_spread)
-        self.host = Host(self._problem, self._octaves, self.layering, self._team, self._freedom)
+    def confine(self, spread: Array) -> None:
+        """Let a host of this ``spread`` vary no more within each region than its doubt allows."""
+        self._freedom = self.rows.freedom(spread)
+        self.host = self._host(self.layering)
 
     @property
     def variance(self) -> Array:

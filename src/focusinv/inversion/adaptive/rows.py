@@ -19,10 +19,12 @@ from focusinv.inversion.problem import Problem
 from focusinv.inversion.regions import LEAST_DEVIATION, Regions
 from focusinv.operators.base import Sensitivity
 from focusinv.operators.resampling import overlaps
-from focusinv.solvers.preconditioning.whitener import Whitener
 
 # Held cells are thinned to this many rows.
 _MOST_HELD = 20_000
+_STUDENT_STEPS = 50
+# In cells.
+_BOUNDARY = 0.6
 
 
 class WithCells(Sensitivity):
@@ -52,12 +54,14 @@ class Rows:
 
     ``surveys`` and ``of_cells`` are slices of the rows. The latter read the flat ``cells``, of
     which the ``logged`` come first. ``sigma`` is that of the rows after the surveys'. Until they
-    are `weighed` they say next to nothing, so that the surveys are heard alone first.
+    are weighed they say next to nothing, so that the surveys are heard alone first. ``doubt`` is
+    each region's deviation, which grows where the surveys overrule it.
     """
 
     def __init__(self, problem: Problem, limits: tuple[Array, Array], tuning: Tuning) -> None:
         self._problem, self._tuning, mesh = problem, tuning, problem.mesh
         known = problem.priors[0].knowledge or Knowledge()
+        self.bedding = known.bedding
         self.regions = regions = Regions(known.regions, problem.free())
         references = [regions.laid_over(prior.reference) for prior in problem.priors]
         self.start = np.clip(np.stack(np.broadcast_arrays(*references)), *limits)
@@ -84,6 +88,7 @@ class Rows:
         self.sigma = np.r_[
             np.full(self.cells.size, np.inf), np.hypot(self.regions.means, self.regions.deviations)
         ]
+        self.doubt = self.left = regions.deviations
         if self.sigma.size:
             self.operator = WithCells(problem.operator, self.free, self.cells, len(self.regions))
             logged = self.logged.value - start.flat[self.logged.cells]
@@ -136,39 +141,59 @@ class Rows:
         """What the regions add to the outside blocks."""
         return 0.0 if self._beyond is None else (self.regions.means + contrasts) @ self._beyond
 
-    def weigh(self, spread: Array, contrasts: Array, whitener: Whitener, sigma: Array) -> None:
-        """Set ``sigma``, after a first pass with that ``sigma`` and ``whitener``.
-
-        ``spread`` is the host's standard deviation, and ``contrasts`` are as that pass found them.
-        """
+    def weigh_cells(self, spread: Array) -> None:
+        """Set the σ of their rows, for a host of this standard deviation."""
         tuning, count = self._tuning, self.logged.cells.size
         spread = np.broadcast_to(spread, self._problem.mesh.shape).flat[self.cells]
-        least = np.hypot(
-            tuning.log_floor[0] * spread, tuning.log_floor[1] * self.data[self.of_cells]
-        )
+        contrast = self.data[self.of_cells]
+        least = np.hypot(tuning.log_floor[0] * spread, tuning.log_floor[1] * contrast)
         # The face of a held block is likely to be a contact, which says little of what is beyond.
         buried = (1 - self._exposure) / self._exposure * tuning.held_contact
-        own = np.r_[
-            self.logged.deviation, buried * np.hypot(spread, self.data[self.of_cells])[count:]
-        ]
-        wide, deviations = self.sigma[self.cells.size :], self.regions.deviations
-        if self.regions:
-            white = whitener.times(self.terms / sigma[:, None]).astype(float)
-            lengths = _lengths(white)
-            variances = (
-                np.linalg.pinv((white / lengths).T @ (white / lengths)).diagonal() / lengths**2
-            )
-            deviations = _overruled(contrasts, variances[-wide.size :], wide, deviations, tuning)
-        self.sigma = np.r_[np.hypot(own, least).clip(LEAST_DEVIATION), deviations]
+        own = np.r_[self.logged.deviation, buried * np.hypot(spread, contrast)[count:]]
+        self.sigma[: self.cells.size] = np.hypot(own, least).clip(LEAST_DEVIATION)
 
-    def freedom(self, spread: Array | float) -> Array | float:
-        """The factor that keeps rock of this ``spread`` within each region's own deviation."""
-        if not self.regions:
-            return 1.0
-        deviation = self.regions.filled_with(self.sigma[self.cells.size :])
-        inside = self.regions.filled_with(np.ones(len(self.regions)))
-        kept = np.minimum(inside, deviation / np.maximum(spread, LEAST_DEVIATION))
-        return (1 - inside + kept).clip(self._tuning.barren**0.5, 1).astype(np.float32)
+    def weigh_regions(self, changes: Array, amplitude: Array, white_terms: Array) -> None:
+        """Set the σ of their rows, from the first pass's ``changes`` and ``amplitude``.
+
+        ``white_terms`` are the `terms` under that pass's whitener.
+        """
+        tuning, regions, wide = self._tuning, self.regions, self.sigma[self.cells.size :]
+        lengths = _lengths(white_terms)
+        gram = (white_terms / lengths).T @ (white_terms / lengths)
+        left = (np.linalg.pinv(gram).diagonal() / lengths**2)[-wide.size :]
+        # What the surveys alone say of each change, and the variance that the system gives that.
+        variance = 1 / np.maximum(1 / left - 1 / wide**2, 1e-3 / wide**2)
+        found = changes * variance / left
+        # Rock beside a region passes for more of the region's own, unless there is no sign of any.
+        passing = tuning.rock_beside[0] * regions.greatest(ndimage.maximum_filter(amplitude, 5))
+        passing = np.minimum(passing, tuning.rock_beside[1] * np.abs(regions.means + found))
+        # And a barren region is the host itself, which the rock elsewhere differs from.
+        passing = np.where(regions.means == 0, np.abs(found), passing)
+        error, doubt = tuning.tempering * variance + passing**2, wide**2
+        for _ in range(_STUDENT_STEPS):
+            change = found * doubt / (doubt + error)
+            doubt = regions.deviations**2 + change**2 / tuning.region_tails
+        self.doubt, self.left = np.sqrt(doubt), np.sqrt(doubt * error / (doubt + error))
+        # With this the system makes that change.
+        self.sigma[self.cells.size :] = np.sqrt(doubt * variance / error)
+        steps = regions.filled_with(regions.means + change).astype(np.float32)
+        mean, squares = (ndimage.gaussian_filter(a, tuning.margin[0]) for a in (steps, steps**2))
+        # Near the boundaries, the size of the step in contrast there.
+        self.margins = 2 * np.sqrt((squares - mean**2).clip(0))
+
+    def redraw(self, random: np.random.Generator) -> None:
+        """Give the regions other contrasts, as far as the surveys have ``left`` those in doubt."""
+        if self.regions:
+            self.data[self.of_regions] = self.left * random.standard_normal(self.left.size)
+
+    def freedom(self, spread: Array | float) -> Array:
+        """The factor that keeps rock of this ``spread`` within each region's `doubt`."""
+        regions = self.regions
+        inside = regions.filled_with(np.ones(len(regions))).astype(np.float32)
+        kept = regions.filled_with(self.doubt) / np.maximum(spread * inside, LEAST_DEVIATION**2)
+        # No boundary is known to a fraction of a cell.
+        inside *= ndimage.gaussian_filter(inside, _BOUNDARY, mode="nearest")
+        return (1 - inside * (1 - kept.clip(self._tuning.barren**0.5, 1))).astype(np.float32)
 
     @cached_property
     def _outside(self) -> OutsideSensitivity:
@@ -206,16 +231,6 @@ def _held_cells(problem: Problem, start: Array) -> tuple[Array, Array, Array]:
         cells = np.sort(np.random.default_rng(0).choice(cells, _MOST_HELD, replace=False))
     excess = np.broadcast_to(start, free.shape).flat[cells] - of_start[cells] / near[cells]
     return cells, excess, near[cells] / around[cells]
-
-
-def _overruled(found: Array, variance: Array, wide: Array, given: Array, tuning: Tuning) -> Array:
-    """The deviations under Student's t, for changes that were ``found`` under ``wide`` ones."""
-    precision = (1 / variance - 1 / wide**2).clip(0) / tuning.tempering
-    pull, spread = found / variance / tuning.tempering, wide**2
-    for _ in range(50):
-        left = 1 / (precision + 1 / spread)
-        spread = (tuning.region_tails * given**2 + (pull * left) ** 2) / tuning.region_tails
-    return np.sqrt(spread)
 
 
 def _lengths(columns: Array) -> Array:

@@ -1,15 +1,24 @@
 """The terms of the prior. Each is a Gaussian of zero mean that applies its covariance and draws."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain.components import usual_depth_exponent
-from focusinv.inversion.adaptive.blur import Blur, gaussian_basis
+from focusinv.inversion.adaptive.blur import Blur
+from focusinv.inversion.adaptive.correlations import (
+    Bedded,
+    BeddedBlur,
+    Beds,
+    Cells,
+    Isotropic,
+    lags,
+    products,
+)
 from focusinv.inversion.adaptive.draping import Draping
 from focusinv.inversion.adaptive.hypotheses import Layering
 from focusinv.inversion.adaptive.octaves import Octaves, between_cells
@@ -30,11 +39,6 @@ class Term(Protocol):
 
     def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
         """A random array of ``strength`` times that covariance, in the shape that `times` gives."""
-
-
-# The layers, rows and columns of some groups of cells, each shaped (groups, cells). A term's
-# `among` gives about its covariance at strength 1, shaped (groups, cells, cells).
-Cells: TypeAlias = tuple[Array, Array, Array]
 
 
 class Host:
@@ -99,13 +103,13 @@ class Host:
 
     def among(self, cells: Cells) -> Array:
         layer = self._draping.layers_of(*cells)
-        north, east = (w * _lags(i) for i, w in zip(cells[1:], self._octaves.widths, strict=True))
+        north, east = (w * lags(i) for i, w in zip(cells[1:], self._octaves.widths, strict=True))
         squares = (north**2 + east**2).astype(np.float32)
         total, pairs = np.zeros_like(squares), (layer[..., None], layer[:, None])
         for octave, length in enumerate(self._octaves.lengths.tolist()):
             across = np.exp((-0.75 / length**2 * squares).clip(-30)) if octave else squares == 0
             total += self._verticals[octave][pairs] * across
-        return total * _products(np.broadcast_to(self._weights, self._draping.shape)[cells])
+        return total * products(np.broadcast_to(self._weights, self._draping.shape)[cells])
 
     def power(self, wavenumbers: Array, order: int) -> Array:
         """The spectrum on the ground of a field that is this derivative of the potential."""
@@ -117,6 +121,31 @@ class Host:
         """Of the variance, in the octaves that are at least this long."""
         variances = np.array([matrix.trace() for matrix in self._exact])
         return float(variances[self._octaves.lengths >= length].sum() / variances.sum())
+
+
+class BeddedHost(Host):
+    """The same rock, of which that ``share`` of the variance is drawn out along the ``beds``."""
+
+    def follow(self, beds: Beds, share: float) -> None:
+        variances = np.array([matrix.trace() for matrix in self._exact])
+        self._bedded = Bedded(beds, self._octaves.lengths.tolist(), variances / variances.sum())
+        self._root, self._rest = np.sqrt(share * self.variance).astype(beds.dtype), 1 - share
+
+    def times(self, gradient: Array, strength: float) -> Array:
+        model = super().times(gradient, strength * self._rest)
+        for part, own in zip(model, gradient, strict=True):
+            part += strength * self._root * self._bedded.times(self._root * own)
+        return model
+
+    def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
+        model = super().draw(random, parts, strength * self._rest)
+        for part in model:
+            part += math.sqrt(strength) * self._root * self._bedded.draw(random, model.dtype)
+        return model
+
+    def among(self, cells: Cells) -> Array:
+        roots = products(np.broadcast_to(self._root, self._draping.shape)[cells])
+        return self._rest * super().among(cells) + roots * self._bedded.among(cells)
 
 
 class Bodies:
@@ -133,8 +162,9 @@ class Bodies:
         outlines: Array,
         signs: Array,
         energy: Array,
-        blur: Blur,
+        blur: Blur | BeddedBlur,
         tuning: Tuning,
+        beds: Beds | None,
     ) -> None:
         mesh, width, self._blur = problem.mesh, problem.cell_width, blur
         power = tuning.depth_power[0] + tuning.depth_power[1] * (problem.order - 1)
@@ -146,56 +176,80 @@ class Bodies:
         of_layers = energy.sum(axis=(1, 2)) * mesh.layer_thickness
         self.depth = float(np.average(depth.mean(axis=(1, 2)), weights=of_layers))
         length = math.hypot(tuning.body_length[0] * self.depth, tuning.body_length[1] * width)
-        self._down, self._north, self._east = bases = [
-            gaussian_basis(centres, length)
-            for centres in (-mesh.upward, mesh.northing, mesh.easting)
-        ]
+        self._mesh, self._beds, self._length, self._width = mesh, beds, length, width
         # A body has a contrast of its own as far as it fills that length. A small one would only
         # take the blurred shape of its outline, and grow.
-        totals = [basis @ basis.sum(axis=0) for basis in bases]
-        filled = self._correlated(outlines.copy())
-        filled /= np.multiply.outer(totals[0], np.outer(*totals[1:]))
+        broad = self._correlation(length)
+        filled = broad.times(outlines.copy())
+        filled /= broad.totals()
         ratio = np.vdot(energy, self.variance) / np.vdot(energy, outlines * outlines)
         filled *= math.sqrt(tuning.body_uniformity * (width / length) ** 3 * ratio) * (free > 0)
-        self._root = signs * (outlines * filled)
+        self._smooth = [(signs * (outlines * filled), broad)]
+        # A factor on the variance of single cells.
+        self._single: Array | float = 1.0
 
     @property
     def whole_variance(self) -> Array:
-        """Of the single cells and the contrast together."""
-        return self.variance + np.square(self._root).mean(axis=0)
+        """Of the single cells and the smooth parts together."""
+        return self.variance + sum(np.square(root).mean(axis=0) for root, _ in self._smooth)
+
+    def _correlation(self, length: float) -> Isotropic | Bedded:
+        if self._beds is None:
+            return Isotropic(self._mesh, length)
+        return Bedded(self._beds, [length], [1])
+
+    def join_near(
+        self, logged: Array, missed: Array, misfit_of: Callable[[Array], Array], tuning: Tuning
+    ) -> None:
+        """Add patches around these flat cells, which alone would take up all that a log says.
+
+        ``missed`` is the variance that each lacks, as where a hole has found rock of no outline.
+        Its patch gets that, unless the surveys would have shown it: ``misfit_of`` gives each cell's
+        part in the χ² of a model.
+        """
+        length, shape = tuning.patch[0] * self._length, self._mesh.shape
+        patch, (near, lacking) = self._correlation(length), np.zeros((2, *shape), np.float32)
+        near.flat[logged], lacking.flat[logged] = 1, missed
+        lacking = patch.times(lacking).clip(0) / patch.times(near.copy()).clip(length / self._width)
+        if missed.any():
+            lacking /= 1 + (patch.times(misfit_of(np.sqrt(lacking))) / tuning.lacking[1]) ** 2
+        near = (self._smooth[0][1].times(near) * (self._width / self._length)).clip(0, 1)
+        variance = tuning.patch[1] * (self._width / length) ** 3 * near * self.variance
+        variance += tuning.lacking[0] * lacking * (self.variance > 0)
+        self._smooth.append((np.sqrt(variance)[None], patch))
+        self._single = np.ones_like(near)
+        self._single.flat[logged] = tuning.patch[2]
 
     def times(self, gradient: Array, strength: float) -> Array:
-        model = self._root * gradient
-        for part in model:
-            self._correlated(part)
-        model *= self._root
-        model += self.variance * gradient
+        model = self.variance * gradient
+        if isinstance(self._single, np.ndarray):
+            model *= self._single
+        for root, correlation in self._smooth:
+            smooth = root * gradient
+            for part in smooth:
+                correlation.times(part)
+            smooth *= root
+            model += smooth
         model *= strength
         return model
 
     def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
         """Single cells are blurred as the outlines were. Finer detail is no part of the rock."""
-        bases, dtype = (self._down, self._north, self._east), self.variance.dtype
-        nodes = random.standard_normal((parts, *(basis.shape[1] for basis in bases)), dtype)
-        smooth = np.stack([np.tensordot(self._down, part, 1) for part in nodes])
-        smooth = self._north @ smooth @ self._east.T
-        white = random.standard_normal(smooth.shape, dtype)
-        single = np.sqrt(self.variance) * np.stack(list(map(self._blur, white)))
-        return math.sqrt(strength) * (self._root * smooth + single)
+        dtype = self.variance.dtype
+        smooth = sum(
+            root * np.stack([correlation.draw(random, dtype) for _ in range(parts)])
+            for root, correlation in self._smooth
+        )
+        white = random.standard_normal((parts, *self.variance.shape), dtype)
+        single = np.sqrt(self.variance * self._single) * np.stack(list(map(self._blur, white)))
+        return math.sqrt(strength) * (smooth + single)
 
     def among(self, cells: Cells) -> Array:
-        total = _products(self._root[0][cells])
-        for basis, index in zip((self._down, self._north, self._east), cells, strict=True):
-            total *= (basis @ basis.T)[index[..., None], index[:, None]]
-        return total + self.variance[cells][..., None] * np.eye(total.shape[1], dtype=total.dtype)
-
-    def _correlated(self, values: Array) -> Array:
-        """The correlation times ``values``, in their place."""
-        flat = values.reshape(len(values), -1)
-        nodes = (self._down.T @ flat).reshape(-1, *values.shape[1:])
-        smooth = self._north @ (self._north.T @ nodes @ self._east) @ self._east.T
-        np.matmul(self._down, smooth.reshape(len(smooth), -1), out=flat)
-        return values
+        single = (self.variance * self._single)[cells]
+        total = single[..., None] * np.eye(single.shape[1], dtype=single.dtype)
+        for root, correlation in self._smooth:
+            total += products(root[0][cells]) * correlation.among(cells)
+        return total
 
 
 class OutsideRock:
@@ -238,14 +292,6 @@ class OutsideRock:
     @cached_property
     def _main_blocks(self) -> Array:
         return self.sensitivity.main_patterns(self._variance, self._sigma)
-
-
-def _lags(values: Array) -> Array:
-    return values[..., None] - values[:, None]
-
-
-def _products(values: Array) -> Array:
-    return values[..., None] * values[:, None]
 
 
 def _extra_weights(problem: Problem, depth: Array) -> Array:

@@ -72,13 +72,31 @@ class Tuning:
     beyond_bound: float = 0.01
 
     # A logged cell is in doubt by at least these shares of the host's spread and of its contrast.
-    log_floor: tuple[float, float] = (0.2, 0.1)
+    log_floor: tuple[float, float] = (0.2, 0.05)
     # A held cell with as many held neighbours as free ones is in doubt by this many contrasts.
     held_contact: float = 1.0
+    # A body that is stronger than its log has its edge lowered by their ratio to this power.
+    spreading: float = 3
+    # Barren rock in a log takes from the outlines within this many cells, and up to this share.
+    barren_log: tuple[float, float] = (2, 0.7)
+    # In the last pass, a body near a log has patches of this share of its length. A cube of that
+    # side has this share of the variance that single cells give it, and logged cells keep this.
+    patch: tuple[float, float, float] = (0.4, 0.1, 0.05)
+    # Logged rock that the model lacks gets a patch with this share of its square, unless that would
+    # add about this much to the surveys' χ².
+    lacking: tuple[float, float] = (0.1, 100)
     # A region's contrast follows Student's t of this many degrees, so a survey can overrule it.
-    region_tails: float = 3
-    # A body's spread is this share of the peak. In a region it is cut to the region's deviation.
-    spread_in_body: float = 0.5
+    region_tails: float = 1.5
+    # The surveys' measure of that contrast errs by this many times the rock that they show beside
+    # the region, but by at most this share of the measure.
+    rock_beside: tuple[float, float] = (8, 0.5)
+    # A region's boundary is in doubt by this many cells, and counts as this much of an outline.
+    margin: tuple[float, float] = (1, 0.2)
+    # A body's spread is this share of the peak. In a region it is cut to the region's deviation,
+    # but the variance to no less than this share.
+    spread_in_body: tuple[float, float] = (0.5, 0.1)
+    # Rock is this many times as long along the bedding as across it, in this share of the host.
+    bedding: tuple[float, float] = (3.5, 0.8)
 
     # Joint inversion: two models count as alike by their correlation within two plateaus' reach.
     alike: tuple[float, float] = (0.55, 0.8)

@@ -74,3 +74,15 @@ def test_the_direction_of_a_vector_has_a_range():
     (body,) = with_ranges(members[4], members, MESH, InducingField(60, 0, 5e4))
     assert body.range["declination"] == pytest.approx((-190, -165), abs=0.1)
     assert body.range["contrast"] == pytest.approx((0.1, 0.1), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_members_that_are_nothing_like_the_model_still_give_ranges(seed):
+    """Rock in a body's fringe may be far stronger than any at its place."""
+    mesh = Mesh.regular(
+        west=0, south=0, top=0, cell_size=10, layer_thickness=10, shape=(10, 24, 24)
+    )
+    model, *members = np.random.default_rng(seed).standard_normal((3, *mesh.shape))
+    spiky = [{"density": gaussian_filter(member, 2) ** 5} for member in members]
+    bodies = with_ranges({"density": gaussian_filter(model, 3)}, spiky, mesh, None)
+    assert bodies and all(np.isfinite(list(body.range.values())).all() for body in bodies)

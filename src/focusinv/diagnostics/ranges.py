@@ -144,6 +144,8 @@ class Search:
             core = is_touched[labels]
             strength = np.square(np.fmax(smooth, 0) * (core | self._whole))
             typical = self._amount(smooth * strength) / self._amount(strength)
+            # Far stronger rock in the fringe must not leave the core empty.
+            typical = min(typical, float(smooth[seed]) / CORE)
 
         body = ndimage.maximum_filter(core, 3 + 2 * math.ceil(blur)) & self._ours
         # A sum with its signs, in which the host's roughness cancels.

@@ -28,6 +28,8 @@ _MARGIN, _MARGIN_CELLS = 0.5, 3
 _SMOOTH, _WIDEST_BLUR = 0.1, 2.0
 # A member has the body if it has this share of the model's contrast × volume around that place.
 _LEAST_SHARE = 0.5
+# Where a body's fringe ends is a matter of definition, which moves its mass by about this share.
+_FRINGE_SHARE = 0.05
 _BEARINGS = ("dip_direction", "declination")
 _LIMITS = {"dip": (0, 90), "depth_to_top": (0, math.inf), "depth_to_centre": (0, math.inf)}
 
@@ -189,7 +191,7 @@ class Search:
         return replace(self.body, **numbers, range=ranges, chance=len(existing) / len(matches))
 
     def _resolution(self, name: str) -> float:
-        """Half of the range that the cells' size alone leaves: a contact lies anywhere in one."""
+        """Half of the range that exact data would leave: a contact lies anywhere in a cell."""
         mesh, body = self._mesh, self.body
         if name in ("easting", "northing"):
             step = np.diff(getattr(mesh, f"{name}_edges")).min()
@@ -198,6 +200,8 @@ class Search:
             step = np.interp(
                 depth - body.depth_to_centre - body.upward, -mesh.upward, mesh.layer_thickness
             )
+        elif name in ("excess_mass", "moment"):
+            return _FRINGE_SHARE * abs(getattr(body, name))
         elif name.startswith("dip"):
             step = math.degrees(self._core.sum() ** (-1 / 3))
         else:

@@ -45,7 +45,8 @@ def test_a_body_is_not_taken_for_its_neighbour():
     members = [box(100) + box(400) * (index < 6) for index in range(10)]
     sure, doubtful = bodies_of(members, are_sharp=True)
     assert (sure.chance, doubtful.chance) == (1, 0.6)
-    assert [doubtful.contrast, *doubtful.range["excess_mass"]] == pytest.approx([1, 6e9, 6e9])
+    assert doubtful.contrast == pytest.approx(1)
+    assert doubtful.range["excess_mass"] == pytest.approx((0.95 * 6e9, 1.05 * 6e9))
 
 
 def test_the_range_of_a_bearing_passes_north():

@@ -130,7 +130,9 @@ def test_the_ranges_of_the_bodies(result):
     reach = np.hypot(50, 1.2816 * 50 / 12**0.5)
     assert dense.range["depth_to_top"] == pytest.approx((0, 50 + reach), abs=2)
     assert dense.range["contrast"] == pytest.approx((dense.contrast, 0.3))
-    assert dense.range["excess_mass"] == pytest.approx((300 * 3e4 * 100, 300 * 3e4 * 200))
+    # They are 100 to 200 m thick, and 5 % is allowed for the fringe.
+    thicknesses = 150 + np.hypot(50, 0.05 * 150) * np.array([-1, 1])
+    assert dense.range["excess_mass"] == pytest.approx(300 * 3e4 * thicknesses)
     numbers = {name for name, value in vars(magnetic).items() if isinstance(value, float)}
     assert set(magnetic.range) == numbers - {"chance"}
 

@@ -182,7 +182,7 @@ class Search:
             values = values if values.size else np.array([own])
             middle = float(np.median(values))
             ends = middle + np.array([-1, 1]) * np.hypot(
-                percentiles(values) - middle, self._resolution(name)
+                percentiles(values) - middle, self._resolution(name, middle)
             )
             low, high = ends.clip(*_LIMITS.get(name, (-math.inf, math.inf))).tolist()
             if takes_medians and name not in _BEARINGS:
@@ -190,7 +190,7 @@ class Search:
             ranges[name] = min(low, own), max(high, own)
         return replace(self.body, **numbers, range=ranges, chance=len(existing) / len(matches))
 
-    def _resolution(self, name: str) -> float:
+    def _resolution(self, name: str, middle: float) -> float:
         """Half of the range that exact data would leave: a contact lies anywhere in a cell."""
         mesh, body = self._mesh, self.body
         if name in ("easting", "northing"):
@@ -201,7 +201,7 @@ class Search:
                 depth - body.depth_to_centre - body.upward, -mesh.upward, mesh.layer_thickness
             )
         elif name in ("excess_mass", "moment"):
-            return _FRINGE_SHARE * abs(getattr(body, name))
+            return _FRINGE_SHARE * abs(middle)
         elif name.startswith("dip"):
             step = math.degrees(self._core.sum() ** (-1 / 3))
         else:

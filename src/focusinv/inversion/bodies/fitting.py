@@ -62,16 +62,16 @@ class Fit(NamedTuple):
         pairs = zip(self.weightings, values, strict=True)
         return np.concatenate([each.whitened(own) for each, own in pairs])
 
+    def errors(self, solids: Sequence[Solid], noise: Array | float) -> tuple[Array, Array, float]:
+        """The whitened residual of those bodies with the ``noise``, their scores, and the cost."""
+        residual = self.whitened(self.residuals(solids)) + noise
+        scores = np.concatenate([np.zeros(0), *(solid.scores for solid in solids)])
+        return residual, scores, float(residual @ residual + scores @ scores)
+
     def fitted(self, steps: int, tolerance: float, noise: Array | float = 0) -> "Fit":
         """Until a step gains less than the ``tolerance``. ``noise`` adds to the whitened data."""
-
-        def errors(solids: Sequence[Solid]) -> tuple[Array, Array, float]:
-            residual = self.whitened(self.residuals(solids)) + noise
-            scores = np.concatenate([np.zeros(0), *(solid.scores for solid in solids)])
-            return residual, scores, float(residual @ residual + scores @ scores)
-
         solids, columns = self.solids, list(self.columns)
-        residual, scores, cost = errors(solids)
+        residual, scores, cost = self.errors(solids, noise)
         if not solids:
             return Fit([], [], self.weightings, cost)
         white: dict[int, Array] = {}
@@ -97,7 +97,7 @@ class Fit(NamedTuple):
                 for _ in range(1 + _CORRECTIONS):
                     parts = np.split(step, len(solids))
                     moved = [solid.moved(part) for solid, part in zip(solids, parts, strict=True)]
-                    tried.append((moved, *errors(moved)))
+                    tried.append((moved, *self.errors(moved, noise)))
                     back = (tried[-1][1] - expected) @ jacobian @ axes
                     gain = back**2 @ (1 / (curvatures + damping))
                     if gain < 0.1 * (cost - tried[-1][-1]) or tried[-1][-1] > tried[0][-1]:

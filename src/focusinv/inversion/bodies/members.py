@@ -50,7 +50,19 @@ def draw_member(best: Fit, seed: int, number: int) -> tuple[list[Solid], list[Dr
     rests, errors = zip(
         *(_rest(each, best.solids, random, sign) for each in best.weightings), strict=True
     )
-    fit = best._replace(solids=solids).fitted(_FITTING_STEPS, 1, -best.whitened(errors))
+    # The valley of contrast against thickness is too flat to follow far. So each body starts at
+    # its own draw of the contrast, and the data pull it back as far as they must.
+    noise, spread_out = (
+        -best.whitened(errors),
+        [
+            new.with_contrast_scores(old.numbers[N_SHAPE:] + new.mean[N_SHAPE:])
+            for old, new in zip(best.solids, solids, strict=True)
+        ],
+    )
+    fit = best._replace(solids=spread_out).fitted(_FITTING_STEPS, 1, noise)
+    at_best = best._replace(solids=solids)
+    if fit.cost > at_best.errors(solids, noise)[-1]:
+        fit = at_best.fitted(_FITTING_STEPS, 1, noise)
 
     drawn, model = [], painted(fit.solids, fit.shape)
     for weighting, rest, error, own in zip(best.weightings, rests, errors, model, strict=True):

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from focusinv.arrays import Array
 from focusinv.domain.rock import Value
-from focusinv.inversion.bodies.solid import N_SHAPE, Cells
+from focusinv.inversion.bodies.solid import N_SHAPE, SIZE, Cells
 
 # Of the finite differences, in the prior's standard deviations.
 _NUDGE = 1e-5
@@ -80,6 +80,15 @@ class Solid:
         values = tuple(v and replace(v, mean=float(now), spread=spread) for v, now in pairs)
         numbers = np.r_[self.numbers[:N_SHAPE], np.zeros(len(values))]
         return replace(self, kind=Kind(0, values), numbers=numbers)
+
+    def with_contrast_scores(self, scores: Array) -> "Solid":
+        """Of about the same field: stronger rock makes it smaller, most where it is thin."""
+        numbers = np.r_[self.numbers[:N_SHAPE], scores]
+        old, new = self.contrasts, self.kind.contrasts(scores)
+        if (is_alike := old * new > 0).any():
+            shares = np.exp(-2 * numbers[SIZE])
+            numbers[SIZE] += np.log(old[is_alike] / new[is_alike]).mean() * shares / shares.sum()
+        return replace(self, numbers=numbers)
 
     def moved(self, step: Array) -> "Solid":
         """By a ``step`` of its scores."""

@@ -52,6 +52,8 @@ def with_ensemble(result: Result, plan: Plan, solutions: Sequence[Solution]) -> 
         result.inducing_field,
         are_sharp=plan.settings.style == "bodies",
     )
+    holds = {own.name: s.ranges_hold for own, s in zip(plan.properties, solutions, strict=True)}
+    bodies = tuple(body if holds[body.property] else replace(body, range=None) for body in bodies)
     warnings = (*result.warnings, *_too_few(count))
     return replace(
         result, cells=cells, ensemble_file=ensemble, known_bodies=bodies, warnings=warnings

@@ -72,6 +72,7 @@ class Solution:
     An ensemble's ``members`` have the model's shape, with 0 for air. ``rocks`` has the kind of rock
     in each of their cells: 0 for the host, and from 1 for the ``rock_names``. ``prior_spread``
     broadcasts to the mesh, and is the standard deviation of the prior that they were drawn from.
+    Unless their ``ranges_hold``, the bodies get none, and one of the ``warnings`` says why.
     """
 
     model: Array
@@ -89,6 +90,7 @@ class Solution:
     rocks: Members | None = None
     rock_names: tuple[str, ...] = ()
     prior_spread: Array | None = None
+    ranges_hold: bool = True
 
     @property
     def converged(self) -> bool:

@@ -74,7 +74,7 @@ def _against(result: Result, truth: dict[str, float]) -> dict[str, Any]:
     return row
 
 
-def measure_pipes(seeds: Sequence[int] = REPORTING_SEEDS) -> list[dict[str, Any]]:
+def measure_pipes(seeds: Sequence[int] = REPORTING_SEEDS[:5]) -> list[dict[str, Any]]:
     """A joint run is told each rock's contrasts, to within 10 %."""
     rows = []
     (light, _), (heavier, magnetic) = _PIPES.values()

@@ -72,3 +72,9 @@ def test_a_later_body_replaces_an_earlier_one_in_both_properties():
     middle, rim = (np.ravel_multi_index((14, 15, column), MESH.shape) for column in (16, 21))
     assert painted(solids, (2, MESH.n_cells))[:, middle] == pytest.approx([0.43, 0], abs=1e-4)
     assert kinds_of(solids, MESH.n_cells)[[0, middle, rim]].tolist() == [0, 1, 2]
+
+
+def test_a_body_that_has_left_the_mesh_changes_nothing():
+    solids = [body(KINDS[0], shape_of((60, 60, 60), east=5000))]
+    assert not painted(solids, (2, MESH.n_cells)).any()
+    assert changes(solids, 0, (2, MESH.n_cells))[1].size == 0

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from focusinv import InducingField, InputError, Mesh, Survey, forward, invert
+from focusinv import InducingField, InputError, Mesh, Survey, forward, invert, open_result
 
 FINE = Mesh.regular(west=0, south=0, top=0, cell_size=20, layer_thickness=20, shape=(16, 40, 40))
 EAST, NORTH, DEPTH = FINE.easting, FINE.northing[:, None], -FINE.upward[:, None, None]
@@ -99,11 +99,13 @@ def test_a_kind_that_no_body_could_be_made_of_is_refused(options, message):
         invert(survey(0.3 * pipe(400, 90)), **QUICK, **options)
 
 
-def test_rock_of_the_wrong_sign_gives_a_warning_and_a_model_that_still_fits():
+def test_rock_of_the_wrong_sign_gives_a_warning_no_ranges_and_a_model_that_fits(tmp_path):
     result = invert(survey(0.3 * pipe(400, 90)), **QUICK | {"ensemble": 2}, contrast="salt:-0.3")
     assert result.converged
     assert any("Sharp bodies do not suit" in warning for warning in result.warnings)
     assert result.volume(rock="salt")["volume"] == 0
+    result.save(tmp_path / "out")
+    assert open_result(tmp_path / "out").bodies[0].range is None
 
 
 def test_noise_gives_no_body():
@@ -123,3 +125,15 @@ def test_a_log_settles_the_contrast_and_the_top_under_scattered_stations():
     (body,) = invert(measured, **QUICK, cell_size=40, logs=logs, background=2.7).bodies
     assert body.range["contrast"] == pytest.approx((0.4, 0.4), abs=0.08)
     assert body.depth_to_top == pytest.approx(80, abs=12)
+
+
+def test_a_body_is_found_under_known_cover_whose_contrast_stays_in_doubt(tmp_path):
+    corners = {"easting": [-900, 1700] * 2, "northing": [-900, -900, 1700, 1700], "upward": -40}
+    pd.DataFrame(corners).to_csv(tmp_path / "base.csv", index=False)
+    cover = {str(tmp_path / "base.csv"): "-0.3+-0.05"}
+    result = invert(survey(0.4 * pipe(400, 90, top=80)), **QUICK, above=cover)
+    top = result.ensemble["density"].isel(upward=0).mean(("easting", "northing"))
+    assert top.mean() == pytest.approx(-0.3, abs=0.02)
+    assert 0.015 < top.std() < 0.1
+    (body,) = (body for body in result.bodies if body.contrast > 0)
+    assert body.depth_to_top == pytest.approx(80, abs=25)

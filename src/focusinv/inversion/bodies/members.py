@@ -126,7 +126,9 @@ def _rest(
     lumps = sign * np.sqrt(variances.uneven * observed.lumps(solids))
     lumps.flat[observed.rows.cells] = 0
     field = observed.field(host + lumps * random.standard_normal(lumps.shape, np.float32), blocks)
-    return Drawn(host, blocks), field + sign * observed.sigma * random.standard_normal(field.size)
+    spread = observed.sigma.copy()
+    spread[observed.rows.of_regions] = observed.rows.left
+    return Drawn(host, blocks), field + sign * spread * random.standard_normal(field.size)
 
 
 def _unevenness(solids: Sequence[Solid], n_cells: int, random: np.random.Generator) -> Array:

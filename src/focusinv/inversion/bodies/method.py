@@ -134,7 +134,9 @@ def _ensemble(
     for each, members, outside, history in zip(observed, stores, blocks, histories, strict=True):
         solution = _fitted_mean(each, members, np.asarray(outside), history)
         notes, warnings = _findings(best, each, bool(kinds), options.tuning)
-        solutions.append(replace(solution, rocks=rocks, notes=notes, warnings=warnings))
+        solutions.append(
+            replace(solution, rocks=rocks, notes=notes, warnings=warnings, ranges_hold=not warnings)
+        )
     return solutions
 
 
@@ -217,7 +219,7 @@ def _findings(
         return tuple(notes), ()
     remedy = "Check the sign and size of --contrast, or use" if has_kinds else "Use"
     warning = (
-        f"Sharp bodies do not suit these data: {why}. Do not trust their shapes or their ranges. "
-        f"{remedy} the default style with --ensemble 16."
+        f"Sharp bodies do not suit these data: {why}. The members then understate the doubt, so "
+        f"no body is given a range. {remedy} the default style with --ensemble 16."
     )
     return tuple(notes), (warning,)

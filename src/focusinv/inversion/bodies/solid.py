@@ -7,7 +7,7 @@ axis of an array, so that many shapes are worked out at once.
 import numpy as np
 from scipy.special import expit
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.domain import Mesh
 from focusinv.inversion.bodies.tuning import Tuning
 
@@ -26,6 +26,7 @@ _SHARP = (-4.0, 1.0)
 _STEP = 1.29
 # A body that is thinner than about twice this many cells is diluted, and keeps its mass.
 _THINNEST = 0.6
+_VALUES_AT_ONCE = 30_000
 _NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 
 
@@ -107,6 +108,8 @@ class Cells:
             np.flatnonzero(np.abs(centres - middle) < extent)
             for centres, middle, extent in zip(self._centres, shape[CENTRE], extents, strict=True)
         ]
+        if not all(index.size for index in box):
+            return np.zeros(0, int)
         east, north, up = (
             np.outer(column, centres[index] - middle).astype(np.float32)
             for column, centres, index, middle in zip(
@@ -124,6 +127,12 @@ class Cells:
 
     def filled(self, shapes: Array, cells: Array) -> Array:
         """The share of each of the ``cells`` that each solid fills, shaped (shapes, cells)."""
+        shares = np.empty((len(shapes), cells.size))
+        for part in batches(cells.size, _VALUES_AT_ONCE // len(shapes)):
+            shares[:, part] = self._filled(shapes, cells[part])
+        return shares
+
+    def _filled(self, shapes: Array, cells: Array) -> Array:
         frames, dilution = self._thickened(shapes)
         own = _warped(shapes, frames @ (self.places(cells) - shapes[:, CENTRE, None]))
         own[np.abs(own) < 1e-6] = 1e-6

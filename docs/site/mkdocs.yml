@@ -43,24 +43,26 @@ validation:
 
 nav:
   - Home: index.md
-  - A first model:
+  - Start:
       - Tutorial: tutorial.md
-      - Reading the report: report.md
-      - Choosing a style: styles.md
-      - Maps, sections, holes and volumes: answers.md
-      - Taking a model elsewhere: export.md
-  - Guides:
+  - Prepare:
       - Any survey: surveys.md
       - Airborne magnetics: airborne-magnetics.md
       - Ground gravity: ground-gravity.md
-      - Gravity reduction: gravity-reduction.md
-      - Depth to basement: basement.md
-      - Gradiometry and components: gradiometry.md
+  - Invert:
+      - Choosing a style: styles.md
+      - Components, several surveys, joint: several-surveys.md
       - Remanence: remanence.md
-      - Several surveys: several-surveys.md
-      - Joint inversion: joint.md
+      - Depth to basement: basement.md
       - Working in Python: python.md
-  - Reference:
+  - Judge:
+      - The report: report.md
+      - Error bars: uncertainty.md
+      - Accuracy and known failures: accuracy.md
+  - Deliver:
+      - Maps, sections, holes and volumes: answers.md
+      - Export: export.md
+  - Look up:
       - Commands and options: options.md
       - Python functions: api.md
       - Input formats: formats.md
@@ -68,15 +70,12 @@ nav:
       - Units and signs: conventions.md
       - Changes: repository/CHANGELOG.md
   - Method:
-      - Algorithms: method.md
-      - Benchmark: benchmark.md
-      - Literature: literature.md
+      - Algorithms and literature: method.md
+      - Speed and memory: benchmark.md
+      - The code: architecture.md
+      - Contributing: repository/CONTRIBUTING.md
   - The paper:
       - What reproduces: reproduction.md
       - Running the workflow: workflow.md
       - Figures, tables and claims: figures.md
       - Assumptions: assumptions.md
-      - On a cluster: cluster.md
-  - Development:
-      - Architecture: architecture.md
-      - Contributing: repository/CONTRIBUTING.md

@@ -288,7 +288,7 @@ class Settings:
         kinds.Number("C", 0, 1),
         "For gravity and magnetics together: from 0, two separate models, to 1.",
         _MODEL,
-        more="See [joint inversion](joint.md).",
+        more="See [joint inversion](several-surveys.md#joint-inversion).",
         usual="1 in the adaptive style; the others take only 0",
         needs=Needs(
             "style",
@@ -368,7 +368,7 @@ class Settings:
         FileValues(),
         "The rock inside a closed wireframe. May be repeated, as may the next three.",
         _KNOWN,
-        more="See [wireframes](formats.md).",
+        more="See [wireframes](formats.md#wireframes-surfaces-and-polygons).",
     )
     above: tuple[FileValue, ...] | None = setting(
         FileValues(), "The rock above a surface: a wireframe, a grid or points.", _KNOWN

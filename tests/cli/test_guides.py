@@ -19,7 +19,8 @@ def text_of(page):
 
 
 def commands(page):
-    blocks = re.findall(r"```sh\n(.*?)```", text_of(page), re.DOTALL)
+    text = text_of(page).split("## From absolute gravity")[0]  # test_reduce.py runs that part
+    blocks = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
     lines = re.findall(r"^focusinv (.*)", "".join(blocks), re.MULTILINE)
     return [shlex.join(shlex.split(line, comments=True)) for line in lines]
 

@@ -1,4 +1,4 @@
-"""The commands on the pages about components, several surveys and joint inversion."""
+"""The commands on the page about components, several surveys and joint inversion."""
 
 import re
 from pathlib import Path
@@ -26,17 +26,15 @@ def files(measure, run):
     table(measure("tmi", height=80)).to_csv("magnetic.csv", index=False)
 
 
-@pytest.mark.parametrize("page", ["gradiometry", "several-surveys", "joint"])
-def test_the_commands_run(run, files, page):
-    text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
+def test_the_commands_run(run, files):
+    text = (DOCS / "several-surveys.md").read_text(encoding="utf-8")
     for name, settings in re.findall(r"```yaml\n# (\S+)\n(.*?)```", text, re.DOTALL):
         Path(name).write_text(settings)
     commands = re.findall(r"^focusinv (.*)", text, re.MULTILINE)
-    assert len(commands) >= 2
+    assert len(commands) >= 6
     for command in commands:
         outcome = run(f"{command} --threads 1")
         assert outcome.status == 0, (command, outcome.err)
         assert "contradict" not in outcome.err
-    if page == "gradiometry":
-        found, measured = pd.read_csv("gdd.csv").value, pd.read_csv("tensor.csv").gdd
-        assert np.corrcoef(found, measured)[0, 1] > 0.98
+    found, measured = pd.read_csv("gdd.csv").value, pd.read_csv("tensor.csv").gdd
+    assert np.corrcoef(found, measured)[0, 1] > 0.98

@@ -112,8 +112,8 @@ def test_a_unit_that_no_file_states_is_known_without_doubt(run, data_dir):
 
 
 def test_the_manual_takes_bushveld_to_a_model(run, data_dir):
-    page = (Path(__file__).parents[2] / "docs" / "gravity-reduction.md").read_text(encoding="utf-8")
-    lines = re.findall(r"^focusinv (.*)", page, re.MULTILINE)
+    page = (Path(__file__).parents[2] / "docs" / "ground-gravity.md").read_text(encoding="utf-8")
+    lines = re.findall(r"^focusinv (.*)", page.split("## From absolute gravity")[1], re.MULTILINE)
     assert len(lines) == 2
     for line in lines:
         line = re.sub(

@@ -45,7 +45,7 @@ class ReductionSettings:
         HeightOrColumn("M|COLUMN", 0, 20_000),
         "The meter's height above the ground, or the column that has it for each reading.",
         _PANEL,
-        more="It wins over the [terrain model](gravity-reduction.md#stations-and-the-ground).",
+        more="It wins over the [terrain model](ground-gravity.md#stations-and-the-ground).",
         usual="0, or what the terrain model gives",
     )
     beyond: Literal["auto", "edge", "nothing"] = setting(

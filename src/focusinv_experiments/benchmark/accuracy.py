@@ -6,7 +6,7 @@ from typing import Any
 from focusinv.arrays import Array
 from focusinv.domain import FieldName
 from focusinv.domain.stations import Stations
-from focusinv.inversion.choice import plain_algorithm
+from focusinv.inversion.choice import choose_algorithm, plain_algorithm
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import run_inversion
 from focusinv.operators.stack import Measurement
@@ -21,6 +21,7 @@ METHODS = {
     "compact": Settings(style="compact", threads=1),
     "smooth": Settings(style="smooth", threads=1),
     "blocky": Settings(style="blocky", threads=1),
+    "adaptive": Settings(style="adaptive", threads=1),
 }
 
 
@@ -32,7 +33,8 @@ def measure_styles(field: FieldName) -> list[dict[str, Any]]:
         runs = [(method, problem, settings) for method, settings in METHODS.items()]
         signed = problem.changed(lower=0.0 if truth.min() >= 0 else -math.inf, upper=math.inf)
         for method, posed, settings in (*runs, ("blocky_unbounded", signed, METHODS["blocky"])):
-            solution = run_inversion(posed, plain_algorithm(settings))
+            choose = choose_algorithm if method == "adaptive" else plain_algorithm
+            solution = run_inversion(posed, choose(settings))
             rows.append(
                 {
                     "model": name,

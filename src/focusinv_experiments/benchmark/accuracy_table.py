@@ -12,6 +12,7 @@ _HEADINGS = {
     "smooth": "smooth",
     "blocky": "blocky",
     "blocky_unbounded": "blocky, sign only",
+    "adaptive": "adaptive",
     "simpeg_compact": "SimPEG, compact",
     "simpeg_blocky": "SimPEG, blocky",
 }

@@ -7,6 +7,10 @@ import pandas as pd
 import pytest
 
 from focusinv import InducingField, InputError, Mesh, Survey, forward, invert, open_result
+from focusinv.inversion.bodies.method import moved_to_target
+from focusinv.inversion.problem import Problem
+from focusinv.inversion.protocol import Solution
+from focusinv.solvers.stopping import StopReason
 
 FINE = Mesh.regular(west=0, south=0, top=0, cell_size=20, layer_thickness=20, shape=(16, 40, 40))
 EAST, NORTH, DEPTH = FINE.easting, FINE.northing[:, None], -FINE.upward[:, None, None]
@@ -137,3 +141,15 @@ def test_a_body_is_found_under_known_cover_whose_contrast_stays_in_doubt(tmp_pat
     assert 0.015 < top.std() < 0.1
     (body,) = (body for body in result.bodies if body.contrast > 0)
     assert body.depth_to_top == pytest.approx(80, abs=25)
+
+
+def test_a_mean_that_misses_the_target_moves_only_as_far_as_it_must():
+    # With 200 data the target χ² is 220, so a uniform residual of 1.049 meets it.
+    problem = Problem.of_one_survey(None, FINE, np.zeros(200), np.ones(200), DEPTH, 1.0)
+    missed, exact = (
+        Solution(np.full(3, value), np.full(200, value), StopReason.TARGET_REACHED)
+        for value in (2.0, 0.0)
+    )
+    assert moved_to_target(problem, missed, exact).model == pytest.approx(1.03, abs=0.02)
+    assert moved_to_target(problem, missed, missed) is missed
+    assert moved_to_target(problem, exact, missed) is exact

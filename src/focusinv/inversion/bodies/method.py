@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +23,10 @@ from focusinv.inversion.members import Members
 from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
-from focusinv.solvers.stopping import StopReason
 from focusinv.system.stages import counted, stage
 
+# The shares of the default's model that are tried, and a scaled χ² that leaves room for rounding.
+_SHARES, _INSIDE = np.linspace(0.02, 1, 50).tolist(), 0.995
 _NONE_FOUND = "No sharp body was found, so the members hold only the host."
 
 
@@ -156,29 +158,55 @@ def _fitted_mean(observed: Observed, members: Members, blocks: Array, history: H
     """The members' mean. If it misses the target, a smooth host is added to them all."""
     problem, outside = observed.problem, observed.prior.outside
     mean = np.clip(sum(m.astype(float) for m in members) / len(members), *observed.limits)
-    regional = (
-        np.zeros(problem.data.size) if outside is None else outside.sensitivity.forward(blocks)
-    )
+    regional = np.zeros(problem.data.size)
+    if outside is not None:
+        regional = outside.sensitivity.forward(blocks)
     uniform = np.broadcast_to(observed.background * problem.free(), mean.shape)
     known = regional - problem.operator.forward(uniform.ravel())
     rest = problem.changed(data=problem.data - known, reference=mean, knowledge=None)
     found = Adaptive(tuning=AdaptiveTuning(passes=0)).iterate(rest, own := History())
-    if own.lines:
-        shifted = (_shifted(member, mean, found.model, observed.limits) for member in members)
-        members = Members.of(shifted, mean.shape)
     if found.outside is not None:
         blocks, regional = blocks + found.outside.values, regional + found.outside.field
-    sigma, predicted = revised_sigma(problem, found), found.predicted + known
-    products = round(observed.products) + own.products - history.products
-    history.record(1.0, problem.changed(sigma=sigma).chi2_scaled(predicted), products)
-    return Solution(
+    problem = problem.changed(sigma=revised_sigma(problem, found))
+    solution = Solution(
         found.model,
-        predicted,
-        found.stop_reason if own.lines else StopReason.TARGET_REACHED,
+        found.predicted + known,
+        found.stop_reason,
         outside=Outside(outside.sensitivity.surroundings, blocks, regional) if outside else None,
         background=observed.background + found.background,
-        sigma=sigma,
-        members=members,
+        sigma=problem.sigma,
+    )
+    solution = moved_to_target(problem, solution, observed.default)
+    if not np.array_equal(solution.model, mean):
+        shifted = (_shifted(member, mean, solution.model, observed.limits) for member in members)
+        members = Members.of(shifted, mean.shape)
+    products = round(observed.products) + own.products - history.products
+    history.record(1.0, problem.chi2_scaled(solution.predicted), products)
+    return replace(solution, members=members)
+
+
+def moved_to_target(problem: Problem, solution: Solution, other: Solution) -> Solution:
+    """As little towards the ``other`` as it takes to fit. Unchanged if that does not fit either."""
+    gap = other.predicted - solution.predicted
+    fitting = (s for s in _SHARES if max(problem.misfits(solution.predicted + s * gap)) <= _INSIDE)
+    if max(problem.misfits(solution.predicted)) <= 1 or max(problem.misfits(other.predicted)) > 1:
+        return solution
+    share, outside = next(fitting, 1.0), solution.outside
+
+    def mixed(own: Any, theirs: Any) -> Any:
+        return (1 - share) * own + share * theirs
+
+    if outside is not None:
+        _, values, field = other.outside or (None, 0.0, 0.0)
+        outside = outside._replace(
+            values=mixed(outside.values, values), field=mixed(outside.field, field)
+        )
+    return replace(
+        solution,
+        model=mixed(solution.model, other.model),
+        predicted=mixed(solution.predicted, other.predicted),
+        outside=outside,
+        background=mixed(solution.background, other.background),
     )
 
 

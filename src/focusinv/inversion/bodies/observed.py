@@ -41,6 +41,7 @@ class Observed:
         assert run.focusing is not None
         self.problem = problem = problem.changed(sigma=revised_sigma(problem, solution))
         self.index, self.posterior, self.prior = index, run.posterior, run.posterior.prior
+        self.default = solution
         self.rows = rows = self.prior.rows
         self.data, self.sigma = rows.data, np.r_[problem.sigma, rows.sigma]
         self.background, self.limits, self.products = solution.background, problem.limits(), 0.0

@@ -20,6 +20,7 @@ include: "workflow/rules/styles.smk"
 include: "workflow/rules/geology.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/joint.smk"
+include: "workflow/rules/basement.smk"
 include: "workflow/rules/remanence.smk"
 include: "workflow/rules/benchmark.smk"
 

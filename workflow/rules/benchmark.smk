@@ -11,6 +11,7 @@ rule benchmark:
         "<results>/benchmark/kinds-of-ground.md",
         "<results>/benchmark/sharp-bodies.md",
         "<results>/benchmark/joint.md",
+        "<results>/benchmark/basement.md",
         "<results>/benchmark/remanence.md",
 
 

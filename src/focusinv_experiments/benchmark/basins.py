@@ -59,7 +59,7 @@ class KnownBasin:
         return replace(self, survey=replace(self.survey, value=self.survey.value + self.bodies))
 
 
-def random_basin(kind: str, seed: int) -> KnownBasin:
+def random_basin(kind: str, seed: int, decay: float | None = DECAY) -> KnownBasin:
     """1,500 to 2,000 m deep. The bodies' peak field is a third of the basin's."""
     random = np.random.default_rng([seed, (*TUNING_KINDS, *REPORTING_KINDS).index(kind)])
     centres = np.arange(_STEP / 2 - _MARGIN, WIDTH + _MARGIN, _STEP)
@@ -68,7 +68,7 @@ def random_basin(kind: str, seed: int) -> KnownBasin:
     depth *= random.uniform(1500, 2000) / depth[np.ix_(under, under)].max()
     east, north = random.uniform(0, WIDTH, (2, STATIONS))
     stations = Stations(east, north, np.ones(STATIONS))
-    field = field_of_fill(centres, centres, depth, stations)
+    field = field_of_fill(centres, centres, depth, stations, decay)
     centres, depth = centres[under], depth[np.ix_(under, under)]
     basin = _surveyed(random, centres, centres, depth, stations, field)
 
@@ -81,7 +81,9 @@ def random_basin(kind: str, seed: int) -> KnownBasin:
         block = Mesh([east - a, east + a], [north - b, north + b], [top, top - tall])
         contrast = np.full((1, 1, 1), random.choice([1, 1, -1]) * random.uniform(0.5, 1))
         bodies += forward(contrast, stations, mesh=block, field="gravity").to_numpy()
-    return replace(basin, bodies=bodies * np.abs(field).max() / np.abs(bodies).max() / 3)
+    return replace(
+        basin, decay=decay, bodies=bodies * np.abs(field).max() / np.abs(bodies).max() / 3
+    )
 
 
 def forge(data: Path, seed: int) -> KnownBasin:
@@ -143,12 +145,14 @@ def _surveyed(
     return KnownBasin(survey, wells, easting, northing, depth)
 
 
-def field_of_fill(easting: Array, northing: Array, depth: Array, stations: Stations) -> Array:
+def field_of_fill(
+    easting: Array, northing: Array, depth: Array, stations: Stations, decay: float | None = DECAY
+) -> Array:
     """Of columns around those places, under flat ground at 0, in thin layers."""
     levels = np.linspace(0, depth.max(), math.ceil(depth.max() / _LAYER) + 1)
     tops = levels[:-1, None, None]
     bases = np.clip(depth, tops, levels[1:, None, None])
-    model = CONTRAST * (bases - tops) / levels[1] * np.exp(-(tops + bases) / 2 / DECAY)
+    model = CONTRAST * (bases - tops) / levels[1] * np.exp(-(tops + bases) / 2 / (decay or np.inf))
     east, north = (
         np.r_[1.5 * x[0] - x[1] / 2, (x[1:] + x[:-1]) / 2, 1.5 * x[-1] - x[-2] / 2]
         for x in (easting, northing)

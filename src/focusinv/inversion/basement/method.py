@@ -16,7 +16,7 @@ from focusinv.inversion.basement.basin import Basin
 from focusinv.inversion.basement.posterior import LinearBasin, Others, Posterior
 from focusinv.inversion.basement.prior import TUNING, BroadRelief, FloorPrior, basement_sources
 from focusinv.inversion.basement.ties import ties_of
-from focusinv.inversion.problem import scaled_misfit
+from focusinv.inversion.problem import scaled_misfit, target_misfit
 from focusinv.inversion.protocol import History
 from focusinv.inversion.whitening import Whitening
 from focusinv.solvers.gauss_newton import Iterate, Linearised, Product, gauss_newton_step
@@ -25,6 +25,9 @@ from focusinv.system.threads import blas_threads
 
 # The most data that each round's dense algebra takes, and how often it updates the prior.
 _ROUNDS = [(500, 2)] * 5 + [(2000, 2), (2000, 1)]
+# More rounds, in which the prior keeps its shape, for a floor that is still moving by
+# this share of its relief, or does not fit.
+_SPARE_ROUNDS, _SETTLED = 3, 0.1
 # Until the floor is near, σ is at least this share of the data's spread. It falls each round.
 _FIRST_SIGMA, _ANNEALING = 0.05, 0.35
 # The operator errs by about this share of the data's spread.
@@ -70,6 +73,11 @@ def find_floor(basin: Basin, history: History, seed: int, members: int, threads:
             share = _FIRST_SIGMA * _ANNEALING**number if number < len(_ROUNDS) - 2 else 0
             search.learn(most, updates, max(share, _LEAST_SIGMA))
             search.step_on_learnt(history)
+        for _ in range(_SPARE_ROUNDS):
+            if search.has_settled:
+                break
+            search.learn(most, 1, _LEAST_SIGMA, follows=False)
+            search.step_on_learnt(history)
         if basin.problem.data.size > most:
             search.step_on_all(history, threads)
         stage("drawing the range")
@@ -103,7 +111,7 @@ class _Search:
         rows = np.flatnonzero(tied.any(axis=1))
         self._tied_terms = _LOOSE * tied * np.linalg.norm(self._spread[rows] + problem.sigma[rows])
 
-    def learn(self, most: int, updates: int, least_share: float) -> None:
+    def learn(self, most: int, updates: int, least_share: float, follows: bool = True) -> None:
         """Linearise for at most so many data. Update the prior, σ and the other unknowns."""
         basin, problem, prior, depth = self._basin, self._problem, self._prior, self._depth
         self._rows = rows = np.sort(self._shuffled[:most])
@@ -125,7 +133,8 @@ class _Search:
             anomaly = data - flat @ depth.ravel()
             LinearBasin(prior, anomaly, prior.parts(jacobian), free).scale_to_data()
             self._relief = float(np.sqrt(prior.strengths[:-1].sum()))
-        prior.follow(depth, float(np.hypot(self._relief, depth[prior.core].mean())))
+        if follows:
+            prior.follow(depth, float(np.hypot(self._relief, depth[prior.core].mean())))
         linear = LinearBasin(prior, data, prior.parts(jacobian), free)
         least = (least_share * self._spread / problem.sigma) ** 2
         for _ in range(updates):
@@ -173,7 +182,9 @@ class _Search:
     def step_on_learnt(self, history: History) -> None:
         """One step on the data of the last `learn`, whose algebra is the preconditioner."""
         scale, solved = np.sqrt(self._variance[self._rows]), self._posterior.solved
-        self._step(self._rows, lambda error: scale * solved(scale * error), history, 0.05)
+        self._multipliers = self._step(
+            self._rows, lambda error: scale * solved(scale * error), history, 0.05
+        )
 
     def step_on_all(self, history: History, threads: int) -> None:
         problem, prior, fill = self._problem, self._prior, self._basin.filling.fill
@@ -186,7 +197,8 @@ class _Search:
         )
         rows, sigma = np.arange(problem.data.size), problem.sigma * np.sqrt(self._variance)
         whitener = Whitening(problem, threads, broad).build(sigma, 1.0, variances)
-        precondition, multipliers = whitener.inverse(self._free(rows, sigma)), None
+        precondition = whitener.inverse(self._free(rows, sigma))
+        multipliers: Array | None = np.bincount(self._rows, self._multipliers, rows.size)
         for _ in range(_STEPS_ON_ALL):
             multipliers = self._step(rows, precondition, history, 0.25, multipliers)
 
@@ -213,7 +225,12 @@ class _Search:
             tolerance=tolerance,
             most_steps=_MOST_STEPS,
         )
-        self._depth = state.unknowns
+        moved = np.sqrt(np.mean((state.unknowns - self._depth)[self._prior.core] ** 2))
+        is_fitted = state.length == 1 and state.chi2 < target_misfit(rows.size)
+        self._depth, self.has_settled = (
+            state.unknowns,
+            is_fitted and moved < _SETTLED * self._relief,
+        )
         misfit = scaled_misfit(state.residual * sigma, problem.sigma[rows])
         history.record(1 / self._relief, misfit, state.products // 2)
         return state.multipliers

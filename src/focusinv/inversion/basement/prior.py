@@ -30,13 +30,16 @@ class Tuning:
     basement: tuple[float, float] = (0.004, 2.0)
     # A well differs from the mean over a column by these shares of its depth, and of the change
     # of depth from one column to the next.
-    well_error: tuple[float, float] = (0.005, 0.2)
+    well_error: tuple[float, float] = (0.002, 0.05)
     # Fill may be thinner than nothing by about this share of the floor's standard deviation. It is
     # then taken as none, which gives bare basement a chance that is not zero.
-    softness: float = 0.02
-    reach: float = 0.7
-    power: float = 2
-    tilt: float = 0.7
+    softness: float = 0.04
+    reach: float = 0.5
+    by_fault: float = 0.9
+    by_throw: float = 0.1
+    fault_error: float = 2
+    fault_width: float = 3
+    tilt: float = 1.0
 
 
 TUNING = Tuning()
@@ -74,14 +77,18 @@ class FloorPrior:
     def follow(self, depth: Array, relief: float) -> None:
         """Take the local variances from ``depth``, whose standard deviation is ``relief``."""
         self._patterns = np.r_[relief * self.planes, self._hills[None]]
-        parts = slopes(depth) ** TUNING.power, np.maximum(depth, 0)
+        parts = slopes(depth) ** 2, np.maximum(depth, 0)
         steep, deep = (part / (part[self.core].mean() or 1) for part in parts)
         energy = steep + TUNING.by_depth * deep + TUNING.everywhere
         energy /= energy[self.core].mean()
         self.local = [gaussian_filter(energy, TUNING.reach, mode="nearest")]
-        for bases in self._bases:
+        # A step has relief of its own at the finest scales, which the data hardly show.
+        steps = np.minimum(TUNING.by_fault * faults(depth), TUNING.by_throw * depth.clip(0)) ** 2
+        self.local[0] += steps / self.strengths[0]
+        for octave, bases in enumerate(self._bases, 1):
             north, east = (basis**2 / np.sum(basis**2, axis=0) for basis in bases)
-            self.local.append(north.T @ energy @ east)
+            own = energy + (octave < _FINE) * steps / self.strengths[octave]
+            self.local.append(north.T @ own @ east)
 
     def parts(self, jacobian: Array) -> list[Array]:
         """A ``jacobian`` (rows, north, east), with respect to white coefficients before `roots`.
@@ -141,6 +148,12 @@ class BroadRelief:
 def slopes(depth: Array) -> Array:
     """The change of depth from one column to the next, in metres."""
     return np.hypot(*np.gradient(depth))
+
+
+def faults(depth: Array) -> Array:
+    """How much steeper the floor is than it is nearby, as a step that gravity has blurred is."""
+    own = slopes(depth)
+    return np.maximum(own - gaussian_filter(own, TUNING.fault_width, mode="nearest"), 0)
 
 
 def basement_sources(basin: Basin, depth: Array) -> tuple[Stations, Array]:

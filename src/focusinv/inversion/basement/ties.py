@@ -9,7 +9,7 @@ from scipy.optimize import nnls
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
 from focusinv.inversion.basement.basin import Basin
-from focusinv.inversion.basement.prior import TUNING, FloorPrior, slopes
+from focusinv.inversion.basement.prior import TUNING, FloorPrior, faults, slopes
 
 # The depth is kept from being negative at the shallowest column in each of so many blocks across.
 _BLOCKS_ACROSS = 14
@@ -38,7 +38,10 @@ def ties_of(basin: Basin, prior: FloorPrior, floor: Array, relief: float, scatte
     wells, slope = basin.wells, slopes(floor).ravel()
     at_wells = interpolation(basin.problem.mesh, wells.easting, wells.northing)
     by_depth, by_slope = TUNING.well_error
-    of_wells = np.hypot(by_depth * (wells.depth + relief), by_slope * (at_wells @ slope))
+    of_wells = np.hypot(
+        by_depth * (wells.depth + relief),
+        at_wells @ (by_slope * slope + TUNING.fault_error * faults(floor).ravel()),
+    )
 
     north, east = (np.arange(count) * _BLOCKS_ACROSS // count for count in floor.shape)
     blocks = np.add.outer(north * _BLOCKS_ACROSS, east).ravel()

@@ -53,12 +53,17 @@ def _contrast(plan: BasinPlan, floor: Floor) -> str | None:
             f"relief than it gives, and suggest about {floor.contrast / multiple:.2g}. Give a "
             "wider --contrast, as LOW..HIGH, so that it is learnt from them."
         )
-    if floor.variation > _VARIED:
+    # Gradients leave the floor's broad shape loose, which the basement then takes up.
+    has_gz = any(survey.component == "gz" for survey in plan.surveys)
+    if floor.variation > _VARIED and has_gz and (plan.wells.depth.size or plan.outcrop.any()):
+        odd = "" if floor.odd_well is None else plan.wells.name[floor.odd_well][:40]
         return (
             "The gravity does not follow the wells and the outcrop closely, so the basement is "
             f"taken to vary, by about {100 * floor.variation:.0f} % of the anomaly. The range "
             "is wider for it. A --contrast that is too small, or of the wrong sign, would look "
             "the same."
+            + f" So would a wrong well, and the one that agrees least is {odd}."
+            * bool(odd)
         )
     return None
 

@@ -49,6 +49,7 @@ class Floor(NamedTuple):
     ``misses`` and ``spreads`` are each well's prediction less its depth, and that prediction's
     standard deviation, when the well is left out. They are NaN for a bound that does not bind.
     ``multiple`` is the factor on the relief that the ties would choose, and its standard deviation.
+    ``odd_well`` numbers the well that agrees least with the rest, if there are enough to tell.
     """
 
     depth: Array
@@ -62,6 +63,7 @@ class Floor(NamedTuple):
     misses: Array
     spreads: Array
     multiple: tuple[float, float]
+    odd_well: int | None
 
 
 def find_floor(basin: Basin, history: History, seed: int, members: int, threads: int) -> Floor:
@@ -227,10 +229,8 @@ class _Search:
         )
         moved = np.sqrt(np.mean((state.unknowns - self._depth)[self._prior.core] ** 2))
         is_fitted = state.length == 1 and state.chi2 < target_misfit(rows.size)
-        self._depth, self.has_settled = (
-            state.unknowns,
-            is_fitted and moved < _SETTLED * self._relief,
-        )
+        self.has_settled = is_fitted and moved < _SETTLED * self._relief
+        self._depth, self._residual = state.unknowns, state.residual
         misfit = scaled_misfit(state.residual * sigma, problem.sigma[rows])
         history.record(1 / self._relief, misfit, state.products // 2)
         return state.multipliers
@@ -242,6 +242,9 @@ class _Search:
         # Depth goes as the inverse of the contrast, of which the draws have only the first order.
         depths = depth + floors * (factor / factors)[:, None, None]
         misses, spreads = (each[: basin.wells.depth.size] for each in posterior.left_out())
+        # A σ that was estimated also takes in what the columns cannot fit.
+        squares = np.bincount(self._surveys, self._residual**2) / np.bincount(self._surveys)
+        raised = np.where(self._estimated, np.maximum(squares, 1), 1)[self._surveys]
         return Floor(
             depth.clip(0) * (basin.outcrop < 0.5),
             factor * basin.contrast.mean,
@@ -249,12 +252,13 @@ class _Search:
             factors * basin.contrast.mean,
             factor * self._field(depth) + self._basement,
             self._basement,
-            self._problem.sigma * np.sqrt(self._variance),
+            self._problem.sigma * np.sqrt(self._variance * raised),
             float(self._variation),
             misses,
             spreads,
             # Under the wrong sign the floor runs wild, so the first round tells of that best.
             self._multiples[0 if self._multiples[0][0] < 0 else -1],
+            posterior.most_at_odds(basin.wells.depth.size),
         )
 
     def _field(self, depth: Array) -> Array:

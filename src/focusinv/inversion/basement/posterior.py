@@ -62,12 +62,12 @@ class LinearBasin:
 def _smoothed(strengths: Array, sizes: Array, freedoms: Array) -> Array:
     """MacKay's update, held near a power law, which carries it to octaves that are not resolved."""
     bends = np.diff(np.eye(strengths.size), 2, axis=0) / TUNING.bend
-    falls = np.diff(np.eye(strengths.size), axis=0).mean(axis=0)
-    penalty = bends.T @ bends + np.outer(falls, falls)
+    rises = np.diff(np.eye(strengths.size), axis=0).mean(axis=0)
+    penalty = bends.T @ bends + np.outer(rises, rises)
     logs, change = np.log(strengths), np.zeros(strengths.size)
     for _ in range(12):
         pulls = sizes * np.exp(-change) / 2
-        gradient = freedoms / 2 - pulls + penalty @ (logs + change) - TUNING.fall * falls
+        gradient = freedoms / 2 - pulls + penalty @ (logs + change) - TUNING.rise * rises
         step = np.linalg.solve(penalty + np.diag(np.maximum(pulls, freedoms / 2) + 0.1), gradient)
         change -= step / max(1, np.abs(step).max())
     return strengths * np.exp(change.clip(-4, 4))
@@ -153,6 +153,14 @@ class Posterior:
         misses[self.held] = -self._pulls[self.held] / self._precision.diagonal()
         spreads[self.held] = self._precision.diagonal() ** -0.5
         return misses, spreads
+
+    def most_at_odds(self, count: int) -> int | None:
+        """Of the first ``count`` ties, the equation that a uniform basement would meet worst."""
+        held = ~self._ties.is_bound
+        precision = linalg.inv(self._covariance(self.strengths[0])[np.ix_(held, held)])
+        doubts = np.abs(precision @ self._lack[held]) / np.sqrt(precision.diagonal())
+        wells = np.flatnonzero(held[:count])
+        return int(wells[doubts[: wells.size].argmax()]) if wells.size > 4 else None
 
     def scatter(self, count: int) -> float:
         """A factor for the σ of the first ``count`` ties, from how well they agree."""

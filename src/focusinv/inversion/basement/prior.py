@@ -13,38 +13,37 @@ from focusinv.inversion.adaptive.blur import gaussian_basis
 from focusinv.inversion.basement.basin import Basin
 
 
-@dataclass
+@dataclass(frozen=True)
 class Tuning:
-    """Chosen on the benchmark's tuning basins."""
+    """Chosen on the benchmark's tuning basins. Lengths are in columns."""
 
     # The floor's variance is in proportion to the sum of three parts: its squared slope and its
     # depth, each over its mean, and a constant. These are the weights of the last two.
     by_depth: float = 0.3
     everywhere: float = 0.05
-    # The log of the variance falls evenly from octave to octave, by about this much to begin with.
-    # The second number is the standard deviation of a change in that fall.
-    fall: float = 1.2
+    # The log of the variance rises evenly from octave to octave, by about this much to begin with.
+    # The second number is the standard deviation of a change in that rise.
+    rise: float = 1.2
     bend: float = 0.5
-    # The basement's variation is given as the relief of the floor that has the same field. Its log
-    # is uniform between these shares of the floor's own standard deviation.
+    # A fault is where the slope exceeds its mean over this length. The fine octaves gain a standard
+    # deviation of this share of the excess, but no more than this share of the depth.
+    fault_width: float = 3
+    by_fault: float = 0.9
+    most_by_fault: float = 0.1
+    # The basement's variation is given as a thickness of fill with the same field. Its log is
+    # uniform between these shares of the floor's own standard deviation.
     basement: tuple[float, float] = (0.004, 2.0)
-    # A well differs from the mean over a column by these shares of its depth, and of the change
-    # of depth from one column to the next.
-    well_error: tuple[float, float] = (0.002, 0.05)
+    # A well differs from the floor by these shares of its depth, its slope, and a fault's excess.
+    well_error: tuple[float, float, float] = (0.002, 0.05, 2.0)
     # Fill may be thinner than nothing by about this share of the floor's standard deviation. It is
     # then taken as none, which gives bare basement a chance that is not zero.
     softness: float = 0.04
-    reach: float = 0.5
-    by_fault: float = 0.9
-    by_throw: float = 0.1
-    fault_error: float = 2
-    fault_width: float = 3
-    tilt: float = 1.0
 
 
 TUNING = Tuning()
 # The basement's sources lie on lattices with about this many of them across the survey.
 _SOURCES_ACROSS = (16, 8, 4, 2)
+# This many octaves are fine.
 _FINE = 2
 
 
@@ -65,7 +64,7 @@ class FloorPrior:
             [gaussian_basis(np.arange(count, dtype=float), length).astype(float) for count in shape]
             for length in self.lengths[1:]
         ]
-        self.strengths = np.exp(TUNING.fall * np.arange(self.lengths.size))
+        self.strengths = np.exp(TUNING.rise * np.arange(self.lengths.size))
         # A level and two tilts, each of unit variance over the survey.
         places = np.indices(shape, float)
         tilts = [(axis - axis[self.core].mean()) / max(axis[self.core].std(), 1) for axis in places]
@@ -81,9 +80,11 @@ class FloorPrior:
         steep, deep = (part / (part[self.core].mean() or 1) for part in parts)
         energy = steep + TUNING.by_depth * deep + TUNING.everywhere
         energy /= energy[self.core].mean()
-        self.local = [gaussian_filter(energy, TUNING.reach, mode="nearest")]
+        self.local = [gaussian_filter(energy, 0.5, mode="nearest")]
         # A step has relief of its own at the finest scales, which the data hardly show.
-        steps = np.minimum(TUNING.by_fault * faults(depth), TUNING.by_throw * depth.clip(0)) ** 2
+        steps = (
+            np.minimum(TUNING.by_fault * faults(depth), TUNING.most_by_fault * depth.clip(0)) ** 2
+        )
         self.local[0] += steps / self.strengths[0]
         for octave, bases in enumerate(self._bases, 1):
             north, east = (basis**2 / np.sum(basis**2, axis=0) for basis in bases)

@@ -35,12 +35,12 @@ class Ties(NamedTuple):
 
 def ties_of(basin: Basin, prior: FloorPrior, floor: Array, relief: float, scatter: float) -> Ties:
     """Near this ``floor``, whose standard deviation is ``relief``. ``scatter`` scales wells' σ."""
-    wells, slope = basin.wells, slopes(floor).ravel()
+    wells, slope, soft = basin.wells, slopes(floor).ravel(), TUNING.softness * relief
     at_wells = interpolation(basin.problem.mesh, wells.easting, wells.northing)
-    by_depth, by_slope = TUNING.well_error
+    by_depth, by_slope, by_fault = TUNING.well_error
     of_wells = np.hypot(
         by_depth * (wells.depth + relief),
-        at_wells @ (by_slope * slope + TUNING.fault_error * faults(floor).ravel()),
+        at_wells @ (by_slope * slope + by_fault * faults(floor).ravel()),
     )
 
     north, east = (np.arange(count) * _BLOCKS_ACROSS // count for count in floor.shape)
@@ -51,7 +51,7 @@ def ties_of(basin: Basin, prior: FloorPrior, floor: Array, relief: float, scatte
     rows = np.unique(blocks[bare], return_inverse=True)[1]
     weights = shares[bare] ** 4 / np.bincount(rows, shares[bare] ** 4)[rows]
     on_outcrop = sparse.csr_array((weights, (rows, bare)), (rows.max(initial=-1) + 1, floor.size))
-    of_outcrop = np.hypot(TUNING.softness * relief, on_outcrop @ (slope * (1 + by_slope - shares)))
+    of_outcrop = np.hypot(soft, on_outcrop @ (slope * (1 + by_slope - shares)))
 
     order = np.lexsort((floor.ravel(), blocks))
     order = order[~np.isin(blocks[order], blocks[bare])]
@@ -64,7 +64,7 @@ def ties_of(basin: Basin, prior: FloorPrior, floor: Array, relief: float, scatte
     quiet, planes = quiet.ravel() / quiet.sum(), prior.planes.reshape(3, -1)
     to_plane = np.linalg.pinv(planes * quiet @ planes.T) @ (planes * quiet)
     roughness = np.sqrt(quiet @ (floor.ravel() - to_plane @ floor.ravel() @ planes) ** 2)
-    of_tilt = TUNING.tilt * (roughness if floor.std() else relief) + TUNING.softness * relief
+    of_tilt = (roughness if floor.std() else relief) + soft
     of_level = relief + wells.depth.max(initial=0)
 
     contrast = basin.contrast
@@ -73,7 +73,7 @@ def ties_of(basin: Basin, prior: FloorPrior, floor: Array, relief: float, scatte
     kinds: list[tuple[Any, ...]] = [
         (at_wells, 0.0, wells.depth, scatter * of_wells, ~wells.reached, False),
         (on_outcrop, 0.0, 0.0, of_outcrop, False, False),
-        (at_shallowest, 0.0, 0.0, TUNING.softness * relief, True, True),
+        (at_shallowest, 0.0, -soft / 2, soft, True, True),
         (sparse.csr_array((2, floor.size)), [1, -1], limits, 1e-4, True, False),
         (sparse.csr_array(to_plane[1:]), 0.0, 0.0, of_tilt, False, False),
         (sparse.csr_array(quiet[None]), 0.0, 0.0, of_level, False, False),

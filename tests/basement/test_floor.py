@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from focusinv import InputError, Survey
+from focusinv.inversion.basement import method
 
 
 def width(result):
@@ -27,16 +28,32 @@ def test_the_floor_the_plane_and_the_noise_are_found(basin, found):
     assert all(abs(well["modelled"] - well["depth"]) < 25 for well in found.wells)
 
 
-def test_the_prediction_is_the_field_of_harmonicas_prisms(basin, found):
-    mesh, maps = found.mesh, found.maps
-    # In the air, since stations on the hills lie a little inside these flat-topped columns.
-    lifted = replace(basin.survey, upward=basin.stations[2] + 40)
-    result = basin.find(lifted, height=41, ensemble=2)
-    maps, places = result.maps, (*basin.stations[:2], lifted.upward)
+def test_a_survey_too_large_for_the_dense_algebra_is_fitted_by_harmonicas_prisms(
+    basin, monkeypatch
+):
+    monkeypatch.setattr(method, "_ROUNDS", [(100, updates) for _, updates in method._ROUNDS])
+    # In the air, since stations on the hills would lie inside some flat-topped columns.
+    places = (*basin.stations[:2], basin.stations[2] + 40)
+    survey = Survey(*places[:2], basin.field(lift=40), upward=places[2], sigma=0.03)
+    result = basin.find(survey, height=41, ensemble=2)
+    assert result.converged and basin.miss(result) < 0.03
+    mesh, maps = result.mesh, result.maps
     expected = basin.prisms_field(
         places, mesh.easting, mesh.northing[:, None], maps["ground"], maps["depth"], mesh.cell_size
     )
     assert np.abs(result.table["predicted"] - expected).max() < 0.01 * np.abs(expected).max()
+
+
+def test_a_fault_stays_a_step(basin):
+    east, north = np.meshgrid(*(np.arange(-75, 6100, 150.0) + x for x in (500_000, 7_000_000)))
+    depth = np.where(east < 503_000, 0, 250.0) + 150
+    depth *= np.hypot(east - 503_000, north - 7_003_000) < 2600
+    stations = (*basin.stations[:2], np.ones(220))
+    value = basin.prisms_field(stations, east, north, 0, depth, (150, 150))
+    survey = Survey(*stations[:2], value, upward=stations[2], sigma=0.02)
+    result = basin.find(survey, wells=[(502_000, 7_003_000, 150)], cell_size=200, ensemble=2)
+    beside = result.depth.interp(easting=[502_700, 503_300], northing=7_003_000)
+    assert float(np.diff(beside)[0]) > 0.75 * 250
 
 
 def test_gradients_alone_find_the_floor(basin):
@@ -53,7 +70,7 @@ def test_wells_teach_an_uncertain_contrast(basin):
     result = basin.find(contrast="-0.8..-0.3")
     assert result.contrast["value"] == pytest.approx(-0.4, abs=0.04)
     assert result.contrast["p90"] - result.contrast["p10"] < 0.15
-    assert basin.miss(result) < 0.04
+    assert held(result, basin.truth(result)) > 0.6
 
 
 def test_without_wells_the_level_is_said_to_be_unknown_until_outcrop_fixes_it(basin, tmp_path):
@@ -94,7 +111,7 @@ def test_a_body_in_the_basement_widens_the_range(basin, found):
      ({"contrast": -0.22}, "too small")],
 )  # fmt: skip
 def test_a_wrong_contrast_is_named(basin, options, words):
-    assert words in basin.find(ensemble=2, **options).warnings[0]
+    assert words in basin.find(ensemble=2, cell_size=400, **options).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def _contrast(plan: BasinPlan, floor: Floor) -> str | None:
             f"the most fill where the gravity would give the least. {sign} Do not use this surface."
         )
     core = core_of(plan.mesh)
-    depth = floor.depth[core.rows, core.columns]
+    depth = floor.first_depth[core.rows, core.columns]
     middle = depth[tuple(slice(count // 5, -(count // 5) or None) for count in depth.shape)]
     edge = np.r_[depth[0], depth[-1], depth[:, 0], depth[:, -1]]
     if multiple < 2 * doubt and edge.mean() - middle.mean() > _HILL * depth.std() > 0:

@@ -228,7 +228,12 @@ def _wells(source: Any, site: Site) -> Wells:
             f"There are {is_near.sum():,} wells in the survey, and the limit is {_MOST_WELLS:,}. "
             "Keep the best of each cluster, or give a --region."
         )
-    return wells.chosen(is_near)
+    wells = wells.chosen(is_near)
+    reached, stopped = wells.reached.sum(), (~wells.reached).sum()
+    site.notes.append(
+        f"Wells: {reached:,} reached the basement, and {stopped:,} stopped in the fill."
+    )
+    return wells
 
 
 def _outcrop(source: Any, mesh: Mesh, site: Site) -> Array:

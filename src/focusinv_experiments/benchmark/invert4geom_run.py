@@ -11,7 +11,7 @@ import time
 import numpy as np
 import xarray as xr
 
-_DAMPINGS, _PASSES, _BEYOND = (0.003, 0.01, 0.03), 3, 6
+_DAMPINGS, _PASSES, _BEYOND = (0.01, 0.03), 2, 4
 # In mGal, of a slab of 1 g/cm³ that is 1 m thick.
 _SLAB = 0.04193586
 
@@ -30,7 +30,7 @@ def main(source: str, target: str) -> None:
     terms = np.stack([np.ones(x.shape), x, y], axis=-1)
     places = {"easting": xr.DataArray(wells[:, 0]), "northing": xr.DataArray(wells[:, 1])}
 
-    def run(damping: float, passes: int) -> xr.DataArray:
+    def run(damping: float, passes: int, iterations: int = 8) -> xr.DataArray:
         upward = xr.DataArray(np.zeros([axis.size for axis in wider.values()]), wider, plan)
         lack = wells[:, 2] - xr.DataArray(data, nodes, plan).interp(
             places, kwargs={"fill_value": None}
@@ -53,7 +53,7 @@ def main(source: str, target: str) -> None:
                 gravity,
                 model,
                 solver_damping=damping,
-                max_iterations=15,
+                max_iterations=iterations,
                 l2_norm_tolerance=0.1**0.5,
                 delta_l2_norm_tolerance=1.008,
             )
@@ -62,7 +62,7 @@ def main(source: str, target: str) -> None:
             lack = wells[:, 2] + upward.interp(places).to_numpy()
         return -upward
 
-    run(_DAMPINGS[-1], 1)
+    run(_DAMPINGS[-1], 1, 1)  # compiles its kernels
     depths, seconds = [], []
     for damping in _DAMPINGS:
         started = time.process_time()

@@ -50,6 +50,7 @@ class Floor(NamedTuple):
     standard deviation, when the well is left out. They are NaN for a bound that does not bind.
     ``multiple`` is the factor on the relief that the ties would choose, and its standard deviation.
     ``odd_well`` numbers the well that agrees least with the rest, if there are enough to tell.
+    ``first_depth`` is the floor after one step, which is linear in the data.
     """
 
     depth: Array
@@ -64,6 +65,7 @@ class Floor(NamedTuple):
     spreads: Array
     multiple: tuple[float, float]
     odd_well: int | None
+    first_depth: Array
 
 
 def find_floor(basin: Basin, history: History, seed: int, members: int, threads: int) -> Floor:
@@ -165,7 +167,7 @@ class _Search:
             self._posterior.strength * np.linalg.norm(of_basement) / (np.linalg.norm(anomaly) or 1)
         )
         found, count = self._posterior.others, self._tied_terms.shape[1]
-        self._drawn, self._factor = found[0], max(1 + others.excess @ found, _LEAST_FACTOR)
+        self._drawn, self._factor = found[0], max(1 + float(others.excess @ found), _LEAST_FACTOR)
         self._trend = self._trend + self._tied_terms @ found[1 : 1 + count]
         self._basement = others.fields @ (found * others.in_basement).astype(np.float32)
 
@@ -187,6 +189,8 @@ class _Search:
         self._multipliers = self._step(
             self._rows, lambda error: scale * solved(scale * error), history, 0.05
         )
+        if len(history) == 1:
+            self._first_depth = self._depth
 
     def step_on_all(self, history: History, threads: int) -> None:
         problem, prior, fill = self._problem, self._prior, self._basin.filling.fill
@@ -259,6 +263,7 @@ class _Search:
             # Under the wrong sign the floor runs wild, so the first round tells of that best.
             self._multiples[0 if self._multiples[0][0] < 0 else -1],
             posterior.most_at_odds(basin.wells.depth.size),
+            self._first_depth,
         )
 
     def _field(self, depth: Array) -> Array:

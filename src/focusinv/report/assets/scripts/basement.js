@@ -25,8 +25,10 @@ function floorAt(name, place) {
 
 /** The ends of the line through a place that runs this way, on the sides of the map. */
 function sideToSide(place, way) {
-  const middle = place.map((at, i) => clamp(at, bounds[i][0] + corridor / 9, bounds[i][1] - corridor / 9));
-  const limits = [0, 1].filter((i) => way[i]).map((i) => bounds[i].map((end) => (end - middle[i]) / way[i]).sort((a, b) => a - b));
+  // They are kept on the map of the data too, which is smaller.
+  const sides = bounds.map((own, i) => own.map((end) => clamp(end, ...surveys[0].extent[i])));
+  const middle = place.map((at, i) => clamp(at, ...sides[i].map((end, n) => end + (sides[i][1 - n] - end) / 200)));
+  const limits = [0, 1].filter((i) => way[i]).map((i) => sides[i].map((end) => (end - middle[i]) / way[i]).sort((a, b) => a - b));
   const ends = [Math.max(...limits.map(([low]) => low)), Math.min(...limits.map(([, high]) => high))];
   return ends.map((end) => middle.map((at, i) => at + end * way[i]));
 }

@@ -2,10 +2,12 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 
@@ -77,3 +79,14 @@ def test_the_readme_and_the_index_list_every_page():
 def test_the_changelog_and_the_citation_are_of_this_release():
     assert re.search(r"^## (.*)", text_of("CHANGELOG.md"), re.MULTILINE)[1] == __version__
     assert f"\nversion: {__version__}\n" in text_of("CITATION.cff")
+
+
+def test_the_guide_to_drill_holes_on_its_own_survey(run, data_dir):
+    for path in (*data_dir.glob("geology/osborne_holes/*"), *data_dir.glob("surveys/osborne/*.xz")):
+        shutil.copy(path, path.name)
+    (line,) = commands("docs/drill-holes.md")
+    outcome = run(line)
+    assert outcome.status == 0 and "contradicts" not in outcome.err
+    medians = pd.read_csv("drilled/logs.csv").groupby("hole")[["logged", "modelled"]].median()
+    assert medians.modelled.to_numpy() == pytest.approx(medians.logged, rel=0.5)
+    assert "LSD0003" in Path("drilled/report.html").read_text(encoding="utf-8")

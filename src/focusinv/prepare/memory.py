@@ -84,6 +84,8 @@ def _needed(
     priors = (settings.lower, settings.upper, settings.reference)
     arrays = sum(not isinstance(source, float | None) for source in priors)
     arrays += 3 * settings.doi + (active is not True)
+    regions = settings.inside, settings.above, settings.below, settings.outcrop
+    arrays += 3 * bool(settings.bedding) + 5 * any(regions) + bool(settings.logs)
     written = mesh.n_cells * (3 if sources[0].direction else 1)
     needed = max(solving, checking, _LIBRARIES + _WRITING_PER_CELL * written)
     return needed + 8 * arrays * n_cells

@@ -1,6 +1,7 @@
 """How the prior follows the data: passes that move variance from the host into bodies."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from focusinv.arrays import Array
 from focusinv.inversion.adaptive.outlines import BodyFinder, Logged, without_barren
@@ -93,7 +94,8 @@ class Focusing:
         )
         if rows.regions:
             spread, least = tuning.spread_in_body
-            outlines *= (rows.freedom(spread * peak) ** 2).clip(least)
+            # A cell wider, or each pass would wear a little more off a body that fills its room.
+            outlines *= (maximum_filter(rows.freedom(spread * peak), 3) ** 2).clip(least)
             outlines = outlines.clip(tuning.margin[1] * (rows.margins / peak).clip(0, 1) ** 2)
         # In earlier passes these would move the outlines by more than a hole can justify.
         if logged is not None and 2 * self._passes > tuning.passes:

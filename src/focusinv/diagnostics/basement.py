@@ -42,6 +42,11 @@ def _contrast(plan: BasinPlan, floor: Floor) -> str | None:
             f"The contrast of {given} may have the wrong sign: it gives a buried hill, with the "
             f"most fill round the survey's edge, and not a basin. {sign}"
         )
+    if floor.contrast > 0 and multiple < 2 * doubt:
+        return (
+            f"The contrast of {given} may have the wrong sign: it makes the fill denser than the "
+            f"basement, which is rare, and no wells confirm it. {sign}"
+        )
     if (
         multiple > 0
         and abs(multiple - 1) > _SURE * doubt

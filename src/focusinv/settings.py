@@ -194,7 +194,7 @@ class Settings:
     )
     levelling: Literal["auto", "none"] | None = setting(
         kinds.Choice("auto", "none"),
-        "Whether errors of level between lines are looked for, and taken off the data.",
+        "Whether levelling errors between lines are looked for, and taken off the data.",
         _SURVEY,
         more="See [lines](airborne-magnetics.md#lines).",
         usual="`auto`; `none` with `--detrend none`, and for `gkb`, `rsvd` and `lanczos`",

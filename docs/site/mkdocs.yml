@@ -51,6 +51,7 @@ nav:
       - Ground gravity: ground-gravity.md
   - Invert:
       - Choosing a style: styles.md
+      - Drill holes and geology: drill-holes.md
       - Components, several surveys, joint: several-surveys.md
       - Remanence: remanence.md
       - Depth to basement: basement.md

@@ -88,6 +88,27 @@ def test_remanence_is_warned_of_or_allowed_for(run):
     assert error_of("given.tif", 40, POLE) < 0.08 < error_of("induced.tif", 40, POLE)
 
 
+def test_depths_and_heights_are_from_the_ground_and_not_from_the_top_cell(run):
+    def hill(east, north):
+        return 0.05 * (east - 500_000) + 0.01 * (north - 7e6)
+
+    east, north = np.random.default_rng(0).uniform(0, 1100, (2, 400)) + np.c_[[500_000, 7e6]]
+    up = hill(east, north)
+    survey = focusinv.Survey(east, north, exact(east, north, up), upward=up, field="gravity")
+    fresh = focusinv.invert(survey, sigma=0.005, cell_size=60, threads=1)
+    fresh.save("hill")
+    for result in (fresh, focusinv.open_result("hill")):
+        body = result.bodies[0]
+        ground = hill(body.easting, body.northing)
+        assert body.depth_to_centre == pytest.approx(ground - body.upward, abs=0.1)
+        for collar in zip(east[:40] / 2 + 250_275, north[:40] / 2 + 3_500_275, strict=True):
+            hole = result.hole(collar, length=100, dip=60)
+            assert hole.upward[0] == pytest.approx(hill(*collar)) and hole.value.notna().all()
+    assert run("grid hill --height 50 --out map.nc").status == 0
+    inner = xr.load_dataset("map.nc").isel(easting=slice(3, -3), northing=slice(3, -3))
+    assert abs(inner.upward - hill(inner.easting, inner.northing) - 50).max() < 1e-6
+
+
 def test_a_netcdf_grid_can_be_inverted_again(run, folders):
     assert run(f"grid {folders['gravity']} --component gdd --height 100 --out map.nc").status == 0
     survey = focusinv.read_survey("map.nc")

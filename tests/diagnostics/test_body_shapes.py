@@ -127,3 +127,15 @@ def test_a_body_that_crosses_a_narrow_mesh_is_not_its_own_host():
     values[4:10, :, 10:30] = 1
     mesh = Mesh(MESH.easting_edges, MESH.northing_edges[:4], MESH.upward_edges)
     assert first_body(values, mesh).excess_mass == pytest.approx(1000 * 150 * 75 * 500)
+
+
+@pytest.mark.parametrize("gap", [-8, 15])
+def test_depths_are_from_a_ground_that_is_not_the_top_of_the_rock(gap):
+    ground = np.full(MESH.shape[1:], gap)
+    buried, exposed = (
+        find_bodies({"density": shape("box", top=top)}, MESH, None, ground)[0] for top in (160, 0)
+    )
+    plain = first_body(shape("box", top=160))
+    for name in ("depth_to_top", "depth_to_centre", "depth_to_base"):
+        assert getattr(buried, name) == pytest.approx(getattr(plain, name) + gap)
+    assert exposed.depth_to_top == 0

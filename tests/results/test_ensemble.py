@@ -153,7 +153,10 @@ def test_a_vertical_hole(result):
     np.testing.assert_allclose(rows.chance, [0.1, 0.6, 0.9, 0, np.nan])
     np.testing.assert_allclose(rows.value, 2.7 + 0.3 * rows.chance)
     assert (hole.attrs["chance"], hole.attrs["intercept"], hole.attrs["entry"]) == (0.9, 150, 50)
-    assert hole.attrs["range"] == {"intercept": (100, 200), "entry": (0, 100)}
+    # The members differ by 50 m each way, and each contact lies anywhere in a 50 m cell.
+    one, two = np.hypot(50, 1.2816 * 50 * np.sqrt([1 / 12, 2 / 12]))
+    assert hole.attrs["range"]["entry"] == pytest.approx((0, 50 + one), abs=0.01)
+    assert hole.attrs["range"]["intercept"] == pytest.approx((150 - two, 150 + two), abs=0.01)
     assert hole.attrs["length_in_model"] == 300
 
 
@@ -208,7 +211,7 @@ def test_the_commands(fresh, folder, tmp_path, capsys):
         command("hole", folder, "--collar", 310, 260, "--length", 400, *target, "--out", out) == 0
     )
     said = capsys.readouterr()
-    assert "90 %" in said.out and "150 m  (p10 to p90: 100 to 200)" in said.out
+    assert "90 %" in said.out and "150 m  (p10 to p90: 93.6 to 206)" in said.out
     assert "Only 300 m" in said.err and "nan" not in out.read_text()
     expected = fresh.hole((310, 260), length=400, at_least={"density": 2.9})
     pd.testing.assert_frame_equal(pd.read_csv(out), expected)

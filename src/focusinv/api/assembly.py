@@ -54,6 +54,7 @@ def assemble(
     cells = whole | {name: _with_air(plan, values) for name, values in others.items()}
     core, table = plan.core, _table(plan, [fits[survey] for survey in plan.surveys])
     logs = logs_table(plan.properties, [found.model[0] for found in fields], notes)
+    ground = np.broadcast_to(plan.ground, plan.mesh.shape[1:])[core.rows, core.columns]
     is_padded = core.mesh is not plan.mesh
     return Result(
         mesh=core.mesh,
@@ -61,7 +62,7 @@ def assemble(
         padded_mesh=plan.mesh if is_padded else None,
         padded_cells=whole if is_padded else {},
         table=table,
-        sources=RegionalSources(rocks, [instruments[survey] for survey in plan.surveys]),
+        sources=RegionalSources(rocks, [instruments[survey] for survey in plan.surveys], ground),
         survey_names=tuple(survey.name for survey in plan.surveys),
         lines=tuple(row for survey in plan.surveys for row in _lines(survey, fits[survey])),
         background={n: x for n in whole if (x := plan.settings.background_of(n)) is not None},

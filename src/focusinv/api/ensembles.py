@@ -50,6 +50,7 @@ def with_ensemble(result: Result, plan: Plan, solutions: Sequence[Solution]) -> 
         models,
         result.mesh,
         result.inducing_field,
+        result.ground,
         are_sharp=plan.settings.style == "bodies",
     )
     holds = {own.name: s.ranges_hold for own, s in zip(plan.properties, solutions, strict=True)}

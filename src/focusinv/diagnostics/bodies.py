@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.diagnostics.levels import background_of, ground_of
+from focusinv.diagnostics.levels import background_of, surfaces_of
 from focusinv.diagnostics.shape import attitude, depth_range
 from focusinv.domain import InducingField, Mesh
 from focusinv.domain.directions import angle_between, angles_of
@@ -87,22 +87,29 @@ class Found(NamedTuple):
 
 
 def find_bodies(
-    models: Mapping[Any, Any], mesh: Mesh, inducing_field: InducingField | None
+    models: Mapping[Any, Any],
+    mesh: Mesh,
+    inducing_field: InducingField | None,
+    ground: Array | None = None,
 ) -> tuple[Body, ...]:
     """The bodies of density and then those of susceptibility, each with the strongest first.
 
-    ``models`` holds arrays in the mesh's shape, under the names that model.nc gives them.
+    ``models`` holds arrays in the mesh's shape, under the names that model.nc gives them. Depths
+    are from the ``ground``, an elevation in m for each column, or else from the top of the rock.
     """
-    return tuple(found.body for found in bodies_with_cells(models, mesh, inducing_field))
+    return tuple(found.body for found in bodies_with_cells(models, mesh, inducing_field, ground))
 
 
 def bodies_with_cells(
-    models: Mapping[Any, Any], mesh: Mesh, inducing_field: InducingField | None
+    models: Mapping[Any, Any],
+    mesh: Mesh,
+    inducing_field: InducingField | None,
+    ground: Array | None = None,
 ) -> list[Found]:
     listed: list[Found] = []
     for name in ("density", "susceptibility"):
         if name in models:
-            model = _Contrast(parts_of(models, name), mesh)
+            model = _Contrast(parts_of(models, name), mesh, ground)
             measured = [_measure(model, region, name, inducing_field) for region in _regions(model)]
             found = sorted(filter(None, measured), key=lambda each: -each.strength)[:MAX_BODIES]
             listed += [each for each in found if each.strength >= _WEAKEST * found[0].strength]
@@ -118,11 +125,11 @@ def parts_of(models: Mapping[Any, Any], name: str) -> list[Array]:
 class _Contrast:
     """A model less its background. It has one part, or three for a vector."""
 
-    def __init__(self, parts: list[Array], mesh: Mesh) -> None:
+    def __init__(self, parts: list[Array], mesh: Mesh, ground: Array | None) -> None:
         self.parts, self.mesh = parts, mesh
         self.backgrounds = [background_of(part) for part in parts]
         self.is_vector = len(parts) == 3
-        self.ground = ground_of(parts[0], mesh)
+        self.surfaces = surfaces_of(parts[0], mesh, ground)
         # Blocks are one layer thick, and this many cells wide.
         self.block = math.ceil(math.sqrt(mesh.n_cells / _MAX_BLOCKS))
 
@@ -228,7 +235,7 @@ def _measure(
         return None
     core, whole = size >= CORE * typical, size >= _FRINGE * typical
     amount, mean = parts @ (volume * whole), parts @ (volume * core)
-    body = describe(name, mesh, model.ground, field, cells, parts, size, typical, amount)
+    body = describe(name, mesh, model.surfaces, field, cells, parts, size, typical, amount)
     of_core, of_whole = (tuple(index[some] for index in cells) for some in (core, whole))
     return Found(body, strength, mean / np.linalg.norm(mean), of_core, of_whole)
 
@@ -243,7 +250,7 @@ def _widths(mesh: Mesh, cells: tuple[Array, ...]) -> Array:
 def describe(
     name: str,
     mesh: Mesh,
-    ground: Array,
+    surfaces: Array,
     field: InducingField | None,
     cells: tuple[Array, ...],
     parts: Array,
@@ -255,8 +262,8 @@ def describe(
 
     Parameters
     ----------
-    ground
-        Its elevation in m, shaped (north, east).
+    surfaces
+        The elevations of the top of the rock and of the ground in m, shaped (2, north, east).
     cells
         The layers, rows and columns of the body.
     parts, size
@@ -267,8 +274,11 @@ def describe(
         Contrast × volume of the whole body, for each part.
     """
     (layer, row, column), widths, is_vector = cells, _widths(mesh, cells), len(parts) == 3
-    ground, power = ground[row, column], size**2 * widths[0] * widths[1]
-    top, base = depth_range(mesh, layer[size > 0], ground[size > 0], power[size > 0])
+    (rock, ground), power = surfaces[:, row, column], size**2 * widths[0] * widths[1]
+    top, base = depth_range(mesh, layer[size > 0], rock[size > 0], power[size > 0])
+    # On a slope the rock's top goes in steps. A body that reaches it is taken to crop out.
+    gap = float(np.average((ground - rock)[size > 0], weights=power[size > 0]))
+    top = max(top + gap * min(top / float(widths[2].min()), 1), 0.0)
 
     core = np.flatnonzero(size >= CORE * typical)
     volume = widths[:, core].prod(axis=0)
@@ -297,7 +307,7 @@ def describe(
         upward=up,
         depth_to_top=top,
         depth_to_centre=ground_level - up,
-        depth_to_base=base,
+        depth_to_base=base + gap,
         volume=float(volume.sum()),
         contrast=float(np.linalg.norm(mean) if is_vector else mean[0]),
         **facts,

@@ -39,3 +39,9 @@ def ground_of(values: Array, mesh: Mesh) -> Array:
             break
         ground[unknown & ~np.isnan(layer)] = top
     return ground
+
+
+def surfaces_of(values: Array, mesh: Mesh, ground: Array | None) -> Array:
+    """The top of the rock, and then the ``ground``, for which it stands if that is not known."""
+    rock = ground_of(values, mesh)
+    return np.array([rock, rock if ground is None else ground])

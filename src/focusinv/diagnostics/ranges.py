@@ -16,7 +16,7 @@ from scipy.special import ndtri
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.bodies import CORE, Body, Found, bodies_with_cells, describe, parts_of
-from focusinv.diagnostics.levels import ground_of
+from focusinv.diagnostics.levels import surfaces_of
 from focusinv.domain import InducingField, Mesh
 
 # The ends of a range, and the share of an ensemble that is below each.
@@ -54,6 +54,7 @@ def with_ranges(
     members: Iterable[Mapping[str, Array]],
     mesh: Mesh,
     inducing_field: InducingField | None,
+    ground: Array | None = None,
     *,
     are_sharp: bool = False,
 ) -> tuple[Body, ...]:
@@ -63,7 +64,7 @@ def with_ranges(
     that model.nc gives them. If the members ``are_sharp``, their mean is wider and weaker than any
     of them, so a body's numbers are their medians.
     """
-    searches = searches_for(models, mesh, inducing_field)
+    searches = searches_for(models, mesh, inducing_field, ground)
     matches = [[search.match(member, are_sharp) for search in searches] for member in members]
     return tuple(
         search.summed_up(own, are_sharp)
@@ -72,12 +73,15 @@ def with_ranges(
 
 
 def searches_for(
-    models: Mapping[str, Array], mesh: Mesh, inducing_field: InducingField | None
+    models: Mapping[str, Array],
+    mesh: Mesh,
+    inducing_field: InducingField | None,
+    ground: Array | None = None,
 ) -> list["Search"]:
     """One for each body of `find_bodies`."""
-    found = bodies_with_cells(models, mesh, inducing_field)
-    ground = ground_of(next(iter(models.values())), mesh)
-    return [Search(one, found, models, mesh, ground, inducing_field) for one in found]
+    found = bodies_with_cells(models, mesh, inducing_field, ground)
+    surfaces = surfaces_of(next(iter(models.values())), mesh, ground)
+    return [Search(one, found, models, mesh, surfaces, inducing_field) for one in found]
 
 
 class Search:
@@ -89,10 +93,10 @@ class Search:
         everyone: Sequence[Found],
         models: Mapping[str, Array],
         mesh: Mesh,
-        ground: Array,
+        surfaces: Array,
         field: InducingField | None,
     ) -> None:
-        self.body, self._mesh, self._ground, self._field = found.body, mesh, ground, field
+        self.body, self._mesh, self._surfaces, self._field = found.body, mesh, surfaces, field
         self._direction = found.direction.astype("float32")
         layers, rows, columns = self._window = _window_of(found.core, mesh)
         self._core, self._whole = self._mask(found.core), self._mask(found.whole)
@@ -155,7 +159,7 @@ class Search:
         cells = tuple(
             at + span.start for at, span in zip(body.nonzero(), self._window, strict=True)
         )
-        size, place = np.fmax(smooth[body], 0), (self._mesh, self._ground, self._field)
+        size, place = np.fmax(smooth[body], 0), (self._mesh, self._surfaces, self._field)
         found = describe(self.body.property, *place, cells, parts[:, body], size, typical, amount)
         if is_sharp:
             inner = np.quantile(along[core], 0.75) if core.any() else typical

@@ -46,13 +46,15 @@ class Plan:
     """``settings`` are resolved, ``notes`` say what was assumed, and ``warnings`` what to doubt.
 
     ``mesh`` is the one that is inverted, with any growing padding, and its ``active`` cells are
-    rock. ``surveys`` are in the user's order, and each belongs to one of the ``properties``, of
-    which density comes first. ``memory_bytes`` estimates the peak of the whole process.
+    rock. ``ground`` is the elevation over each of its columns, in m. ``surveys`` are in the user's
+    order, and each belongs to one of the ``properties``, of which density comes first.
+    ``memory_bytes`` estimates the peak of the whole process.
     """
 
     settings: Settings
     mesh: Mesh
     active: Array | bool
+    ground: Array
     crs: str | None
     surveys: tuple[FittedSurvey, ...]
     properties: tuple[PropertyPlan, ...]
@@ -150,6 +152,8 @@ def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
         settings=settings,
         mesh=layout.mesh,
         active=active,
+        # A mesh that is given may end below what was taken for the ground. Its top then counts.
+        ground=np.minimum(layout.terrain.ground, layout.mesh.upward_edges[0]),
         crs=layout.surveys[0].crs,
         surveys=tuple(fitted),
         properties=properties,

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
@@ -64,7 +63,7 @@ def make_grid(outcome: Outcome, component: str | None, height: float | None) -> 
     top = ground_of(next(iter(outcome.cells.values())), outcome.mesh)[columns]
     top[np.isnan(top)] = mesh.upward_edges[-1]
     sensor = Surface(*stations).at(east, north)
-    ground = _ground(top, sensor - outcome.settings.one_height, mesh)
+    ground = outcome.ground[columns]
     upward = np.maximum(sensor if height is None else ground + height, top)
 
     assert mesh.cell_size is not None
@@ -134,15 +133,6 @@ def _over_survey(mesh: Mesh, stations: Stations) -> tuple[Mesh, tuple[slice, ...
         spans.append(slice(first, max(first, last) + 1))
         edges.append(faces[first : spans[-1].stop + 1])
     return Mesh(edges[1], edges[0], mesh.upward_edges), tuple(spans)
-
-
-def _ground(top: Array, under_sensor: Array, mesh: Mesh) -> Array:
-    """The ``top`` of the rock goes in steps, which would show in a map that followed it."""
-    if not np.ptp(top):
-        return top
-    if np.quantile(np.abs(under_sensor - top), 0.9) <= mesh.layer_thickness[0]:
-        return under_sensor
-    return gaussian_filter(top, 1.0, mode="nearest")
 
 
 def _measuring(

@@ -4,9 +4,10 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import map_coordinates
+from scipy.special import ndtri
 
 from focusinv.arrays import Array
-from focusinv.diagnostics.levels import ground_of
 from focusinv.diagnostics.ranges import PERCENTILES, percentiles
 from focusinv.errors import InputError
 from focusinv.results.outcome import Outcome
@@ -34,7 +35,7 @@ def plan_hole(
     Parameters
     ----------
     collar
-        Its easting and northing in m. It is on the model's ground.
+        Its easting and northing in m. It is on the ground.
     azimuth, dip
         In degrees, clockwise from grid north and down from the horizontal.
     length
@@ -46,16 +47,21 @@ def plan_hole(
     target = target or usual_target(outcome, next(iter(outcome.ranges)))
     # The property that is asked about comes first.
     names = sorted(outcome.ranges, key=lambda name: name not in target.limits)
-    start = np.array([*collar, _ground_at(outcome, *collar)])
+    start = np.append(collar, _ground_at(outcome, *np.reshape(collar, (2, 1))))
+    if np.isnan(start[2]):
+        raise InputError(
+            f"The collar, ({collar[0]:.10g}, {collar[1]:.10g}), is not over the model, "
+            f"{extent_of(mesh)}."
+        )
     bearing, slope = math.radians(azimuth), math.radians(dip)
     level = math.cos(slope)
     way = np.round([level * math.sin(bearing), level * math.cos(bearing), -math.sin(slope)], 15)
 
     depths = steps_along(length, min(*(mesh.cell_size or ()), mesh.layer_thickness.min()) / 2)
     places = start[:, None] + way[:, None] * depths
-    rows = cells_at(mesh, *places)
+    rows = _rock_at(outcome, places)
     faces = crossings(mesh, start, way, length)
-    legs = cells_at(mesh, *(start[:, None] + way[:, None] * (faces[1:] + faces[:-1]) / 2))
+    legs = _rock_at(outcome, start[:, None] + way[:, None] * (faces[1:] + faces[:-1]) / 2)
 
     def intercept(cells: dict[str, Array]) -> tuple[float, float]:
         """The length in the target, and the depth at which it begins."""
@@ -94,18 +100,41 @@ def plan_hole(
         np.median(met, axis=0).tolist() if met.size else (0.0, None)
     )
     if len(met) > 1:
-        ends = map(tuple, percentiles(met).T.tolist())
-        facts["range"] = dict(zip(("intercept", "entry"), ends, strict=True))
+        depth = -(start[2] + way[2] * facts["entry"])
+        thickness = np.interp(depth, -mesh.upward, mesh.layer_thickness)
+        sizes = np.diff(mesh.easting_edges)[0], np.diff(mesh.northing_edges)[0], thickness
+        step = 1 / np.max(np.abs(way) / sizes)
+        facts["range"] = {
+            "intercept": _range_of(met[:, 0], math.sqrt(2) * step, length),
+            "entry": _range_of(met[:, 1], step, length),
+        }
     return Hole(columns | others, facts)
 
 
-def _ground_at(outcome: Outcome, easting: float, northing: float) -> float:
+def _ground_at(outcome: Outcome, easting: Array, northing: Array) -> Array:
+    """Linear between the centres of the columns, and NaN beyond the mesh."""
     mesh = outcome.mesh
-    ground = ground_of(next(iter(outcome.cells.values())), mesh)
-    place = (np.array([at]) for at in (easting, northing, mesh.upward[0]))
-    if np.isnan(level := sampled(ground[None], cells_at(mesh, *place))[0]):
-        raise InputError(
-            f"The collar, ({easting:.10g}, {northing:.10g}), is not over the model, "
-            f"{extent_of(mesh)}."
-        )
-    return float(level)
+    place = [
+        np.interp(at, centres, np.arange(centres.size))
+        for at, centres in ((northing, mesh.northing), (easting, mesh.easting))
+    ]
+    ground = np.nan_to_num(outcome.ground, nan=mesh.upward_edges[-1])
+    is_over = (cells_at(mesh, easting, northing, mesh.upward[:1]) >= 0).all(axis=0)
+    return np.where(is_over, map_coordinates(ground, place, float, 1, "nearest"), np.nan)
+
+
+def _rock_at(outcome: Outcome, places: Array) -> Array:
+    """As `cells_at`. The top cell of rock stands for any air cell that is under the ground."""
+    cells = cells_at(outcome.mesh, *places)
+    is_air = np.isnan(next(iter(outcome.cells.values()))[:, cells[1], cells[2]])
+    is_buried = (cells[0] >= 0) & (places[2] <= _ground_at(outcome, *places[:2]) + 1e-6)
+    cells[0] = np.where(is_buried, np.maximum(cells[0], is_air.argmin(axis=0)), cells[0])
+    return cells
+
+
+def _range_of(lengths: Array, step: float, most: float) -> tuple[float, float]:
+    """(p10, p90) in m, widened since a contact lies anywhere in a cell that is a ``step`` long."""
+    middle, within = np.median(lengths), ndtri(PERCENTILES["p90"]) * step / math.sqrt(12)
+    ends = middle + np.array([-1, 1]) * np.hypot(percentiles(lengths) - middle, within)
+    low, high = ends.clip(0, most).tolist()
+    return low, high

@@ -9,6 +9,7 @@ import numpy as np
 
 from focusinv.arrays import Array, usual_float_errors
 from focusinv.diagnostics.bodies import Body, find_bodies
+from focusinv.diagnostics.levels import ground_of
 from focusinv.domain import FieldName, InducingField, Mesh
 from focusinv.domain.knowledge import Wireframe
 from focusinv.errors import InputError
@@ -90,7 +91,14 @@ class Outcome:
         """The main bodies of each property, with the strongest first."""
         if self.known_bodies is not None:
             return self.known_bodies
-        return find_bodies(self.cells, self.mesh, self.inducing_field)
+        return find_bodies(self.cells, self.mesh, self.inducing_field, self.ground)
+
+    @cached_property
+    def ground(self) -> Array:
+        """Its elevation over each column in m. Without the sources, it is the top of the rock."""
+        if isinstance(self.sources, str):
+            return ground_of(next(iter(self.cells.values())), self.mesh)
+        return self.sources.ground
 
     @property
     def inducing_field(self) -> InducingField | None:

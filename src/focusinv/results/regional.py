@@ -50,10 +50,14 @@ class Instrument(NamedTuple):
 
 
 class RegionalSources(NamedTuple):
-    """``rocks`` are by the property's name, and ``instruments`` in the order of the surveys."""
+    """``rocks`` are by the property's name, and ``instruments`` in the order of the surveys.
+
+    ``ground`` is the elevation over each column of the model, in m.
+    """
 
     rocks: dict[str, Rock]
     instruments: list[Instrument]
+    ground: Array
 
     def reading(
         self,

@@ -52,7 +52,7 @@ def sampled(values: Array, cells: Array) -> Array:
 
 def extent_of(mesh: Mesh) -> str:
     """A clause for a message."""
-    east, north = mesh.easting_edges, mesh.northing_edges
+    east, north = mesh.easting_edges.round(2), mesh.northing_edges.round(2)
     return (
         f"which reaches from {east[0]:.10g} to {east[-1]:.10g} m east, and from {north[0]:.10g} "
         f"to {north[-1]:.10g} m north"

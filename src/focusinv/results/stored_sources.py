@@ -1,7 +1,7 @@
 """regional.npz: the sources of the regional field, as NumPy's archive of named arrays.
 
 A name is that of a property or "survey0", a dot, and a field of `Rock` or `Instrument`. A mesh
-takes three arrays, with a further dot before the name of its edges.
+takes three arrays, with a further dot before the name of its edges. "ground" stands alone.
 """
 
 import zipfile
@@ -23,7 +23,7 @@ FORMAT_VERSION = 1
 
 
 def write_sources(path: Path, sources: RegionalSources) -> None:
-    arrays: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "ground": sources.ground}
     surveys = {f"survey{number}": each for number, each in enumerate(sources.instruments)}
     records: dict[str, Rock | Instrument] = {**sources.rocks, **surveys}
     for label, record in records.items():
@@ -46,13 +46,14 @@ def read_sources(
             return f"has format version {version}, which is too new for focusinv {__version__}"
         rocks = {name: _record(Rock, arrays, name) for name in properties}
         surveys = [_record(Instrument, arrays, f"survey{number}") for number in range(n_surveys)]
+        ground = arrays["ground"]
     except FileNotFoundError:
         return "is missing"
     except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
         return "is damaged or cut short"
     if any(core_of(rock.mesh).mesh.shape != mesh.shape for rock in rocks.values()):
         return "is of another mesh than model.nc"
-    return RegionalSources(rocks, surveys)
+    return RegionalSources(rocks, surveys, ground)
 
 
 def _record(kind: Any, arrays: Mapping[str, Array], label: str) -> Any:

@@ -147,6 +147,8 @@ def test_a_figure_has_the_scale_that_it_states(run, folders):
         ("grid {gravity} --height -5 --out a.tif", "0 or more"),
         ("grid {gravity} --out a.png", ".tif, .tiff or .nc"),
         ("grid {gravity} --out {gravity}/model.nc --overwrite", "would be lost"),
+        ("hole {gravity} --collar 500500 7000600 --length 99 --out a.png", ".csv"),
+        ("basement --config {gravity}/settings.yaml --out a", "settings of `focusinv invert`"),
         ("section {gravity} --from 141 -27 --to 141.1 -27 --out a.png", "does not cross the model"),
         ("section {gravity} --from 1 1 --to 1 1 --out a.png", "the same place"),
         ("section {old} --from 0 0 --to 99 99 --at-least 1 --out a.png", "needs an ensemble"),
@@ -155,3 +157,14 @@ def test_a_figure_has_the_scale_that_it_states(run, folders):
 def test_a_bad_request(run, folders, line, cause):
     outcome = run(line.format(old=STORED / "compact", **folders))
     assert outcome.status == 2 and cause in outcome.err and not any(Path().iterdir())
+
+
+def test_no_command_replaces_a_file_that_the_run_read(run, survey):
+    corners = "v -150 0 -50\nv -50 0 -50\nv -100 100 -50\nv -100 50 -150\n"
+    Path("ore.obj").write_text(text := f"o main\n{corners}f 1 2 3\nf 1 4 2\nf 2 4 3\nf 3 4 1\n")
+    line = "invert survey.csv --field gravity --inside 'ore.obj#main=1' --max-iterations 1 --out a"
+    assert run(line).status in (0, 3)
+    for words in ("--to obj --out ore.obj", "--to csv --out survey.csv"):
+        outcome = run(f"export a {words} --overwrite")
+        assert outcome.status == 2 and "would be lost" in outcome.err
+    assert Path("ore.obj").read_text() == text

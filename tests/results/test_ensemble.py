@@ -205,6 +205,20 @@ def test_a_density_on_the_wrong_scale_gets_a_warning(fresh, folder, capsys):
     assert "no --background" in replace(fresh, background={}).volume(absolute)["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    ("target", "words"),
+    [
+        ({"at_least": {"density": 2900}}, "kg/m³"),
+        ({"at_least": {"susceptibility": 40}}, "thousandths"),
+        ({"at_least": {"density": 2.5}}, "takes in the host"),
+        ({"at_most": {"susceptibility": 0.02}}, "takes in the host"),
+    ],
+)
+def test_a_target_that_is_a_slip_gets_a_warning(fresh, target, words):
+    assert words in fresh.volume(**target)["warnings"][0]
+    assert not fresh.volume(at_least={"density": 2.5, "susceptibility": 0.02})["warnings"]
+
+
 def test_the_commands(fresh, folder, tmp_path, capsys):
     out, target = tmp_path / "hole.csv", ("--at-least", "density=2.9")
     assert (

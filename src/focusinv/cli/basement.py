@@ -5,7 +5,7 @@ from focusinv.cli.invert import TARGET_NOT_REACHED
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import complain, say, say_list, say_table
 from focusinv.config.basement_options import BASEMENT
-from focusinv.config.settings_file import read_options
+from focusinv.config.settings_file import read_options, require_command
 from focusinv.errors import InputError, RawGravityError
 from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
@@ -17,6 +17,8 @@ def run(flags: Values) -> int:
     """Do the whole run, and return the exit status."""
     config, overwrite = flags.pop("config", None), flags.pop("overwrite", False)
     dry_run = flags.pop("dry_run", False)
+    if config is not None:
+        require_command(config, "basement")
     options = flags if config is None else merge(BASEMENT, read_options(config, BASEMENT), flags)
     options = {name: BASEMENT[name].check(value, name) for name, value in options.items()}
     out, quiet = options.pop("out", None), options.pop("quiet", False)

@@ -4,13 +4,14 @@ from pathlib import Path
 
 from focusinv.cli.terminal import complain
 from focusinv.config.run_options import RunOptions
-from focusinv.config.settings_file import lacking_end, read_config
+from focusinv.config.settings_file import lacking_end, read_config, require_command
 from focusinv.options.nested import ByProperty
 from focusinv.options.option import Values, flag
 from focusinv.settings import OPTIONS
 
 
 def options_with_config(path: Path, flags: Values) -> RunOptions:
+    require_command(path, "invert")
     if lack := lacking_end(path):
         complain("Warning", f"{path} {lack}")
     stored = read_config(path)

@@ -2,17 +2,22 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import say
+from focusinv.config.basement_options import BASEMENT
+from focusinv.config.settings_file import read_options, read_stored_run
 from focusinv.errors import InputError
 from focusinv.export.regular import on_regular_blocks
-from focusinv.options.option import Values, flag
+from focusinv.options.nested import paths_in
+from focusinv.options.option import Table, Values, flag
 from focusinv.results.basement import basement_folder, read_surface_netcdf
 from focusinv.results.folder import ALL_FILES, Earlier, check_folder, staged
 from focusinv.results.stored_models import StoredModels, read_models, results_folder
+from focusinv.settings import OPTIONS
 
 Writer = Callable[[Path], None]
 _ONLY_FOR = {"depth": ["geotiff"], "level": ["obj", "dxf"], "keep_layers": ["omf", "csv"]}
@@ -27,7 +32,7 @@ def run(options: Values) -> None:
     if (source := basement_folder(options["folder"])) is not None:
         return _export_floor(source, options)
     source = results_folder(options["folder"])
-    inputs = [source / name for name in ALL_FILES]
+    inputs = _inputs_of(source, OPTIONS)
     target = Path(os.path.realpath(out))  # Path.resolve raises on a loop of links
     is_folder = form == "geotiff" and out.suffix.lower() not in (".tif", ".tiff")
     is_resampled = form in _ONLY_FOR["keep_layers"] and not options.get("keep_layers")
@@ -64,7 +69,7 @@ def _export_floor(source: Path, options: Values) -> None:
 
     for name in _ONLY_FOR.keys() & options:
         raise InputError(f"{flag(name)} is for a 3D model, but {source} holds a depth to basement.")
-    target, inputs = Path(os.path.realpath(options["out"])), [source / name for name in ALL_FILES]
+    target, inputs = Path(os.path.realpath(options["out"])), _inputs_of(source, BASEMENT)
     writers = floor_writers(options["to"], target, *read_surface_netcdf(source / "basement.nc"))
     folder, names = next(iter(writers)).parent, [path.name for path in writers]
     overwrite = options.get("overwrite", False)
@@ -74,6 +79,17 @@ def _export_floor(source: Path, options: Values) -> None:
             write(paths[path.name])
     if not options.get("quiet"):
         say(f"Wrote {options['out']}.")
+
+
+def _inputs_of(folder: Path, table: Table) -> list[Path]:
+    """The result's own files, and those that its run read, as far as its settings still say."""
+    files = [folder / name for name in ALL_FILES]
+    with suppress(InputError):
+        path = folder / "settings.yaml"
+        files += paths_in(
+            read_stored_run(path)[1] if table is OPTIONS else read_options(path, table)
+        )
+    return files
 
 
 def _title(folder: Path) -> str:

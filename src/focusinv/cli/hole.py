@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from focusinv.cli.asking import asking, in_range, target_in
+from focusinv.cli.asking import asking, in_range, kind_of_file, target_in
 from focusinv.cli.terminal import complain, say, say_table
 from focusinv.options.option import Values
 from focusinv.options.questions import HOLE, checked
@@ -11,6 +11,7 @@ from focusinv.results.table import write_table
 
 
 def run(options: Values) -> None:
+    kind_of_file(options["out"], ".csv", ".txt")
     path: Values = {"azimuth": 0.0, "dip": 90.0} | checked(HOLE, options)
     with asking(options, "Following the hole") as (result, scratch):
         target = target_in(options, result)

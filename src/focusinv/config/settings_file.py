@@ -75,6 +75,15 @@ def format_options(values: Values, command: str) -> str:
     )
 
 
+def require_command(path: Path, command: str) -> None:
+    """Refuse settings that a run of another command wrote, as their heading says."""
+    found = re.search(rf"^{_HEADING}.*\n#\s+focusinv (\w+) --config", read_text(path))
+    if found and found[1] != command:
+        raise InputError(
+            f"{path} holds the settings of `focusinv {found[1]}`, and not of `focusinv {command}`."
+        )
+
+
 def lacking_end(path: Path) -> str:
     """Where a run wrote these settings, but their last entry is gone, the words that say so."""
     text = read_text(path)

@@ -40,8 +40,11 @@ def surfaces_of(models: StoredModels, levels: Sequence[float] | None) -> list[Is
             f"{name} runs from {np.nanmin(values) + 0:.4g} to {np.nanmax(values) + 0:.4g}"
             for name, values in properties.items()
         )
+        hint = " A --level is a contrast, even after a run with --background." * any(
+            level > 1.5 for level in missed
+        )
         at = f" at {missed[0]:g}" if missed else ""
-        raise InputError(f"The model has no surface{at}: its {ranges}.")
+        raise InputError(f"The model has no surface{at}: its {ranges}.{hint}")
     return [*surfaces, *_of_ensemble(models, surfaces)]
 
 

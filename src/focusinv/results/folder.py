@@ -92,7 +92,9 @@ def check_folder(
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {_reason(error)}.") from None
 
-    sources = [path for path in inputs if os.path.exists(path)]  # noqa: PTH110 (never raises)
+    # FILE#PART names one sheet or object of an input.
+    files = [file for path in inputs for file in (path, path.parent / path.name.rpartition("#")[0])]
+    sources = [path for path in files if os.path.exists(path)]  # noqa: PTH110 (never raises)
     for path in taken:
         if path.exists() and not path.is_file():
             raise InputError(f"Cannot write {path}: a folder or a device has that name.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import background_of
+from focusinv.domain.rock import REAL_ROCK
 from focusinv.errors import InputError
 from focusinv.options.kinds import listed
 from focusinv.options.option import flag
@@ -68,8 +69,15 @@ def target_of(
         span = span if name in highs else f"at least {low:g}"
         kind = name if name in outcome.background else f"{name} contrast"
         phrases.append(f"a {kind} of {span} {PROPERTY_UNITS[name].replace('cm3', 'cm³')}")
-    densities = [given["density"] for given in (lows, highs) if "density" in given]
-    doubts = [doubt for value in densities if (doubt := _other_scale(outcome, value))]
+    given = [*lows.items(), *highs.items()]
+    doubts = [doubt for name, value in given if (doubt := _other_scale(outcome, name, value))]
+    if rock is None and all(
+        low <= background_of(outcome.cells[name]) <= high for name, (low, high) in limits.items()
+    ):
+        doubts.append(
+            "The target takes in the host rock, which fills most of the mesh. Seek a body above "
+            "the host's value with --at-least, and one below it with --at-most."
+        )
     return Target(limits, " and ".join(phrases), tuple(doubts[:1])) if limits else None
 
 
@@ -100,17 +108,22 @@ def chance_of(outcome: Outcome, target: Target) -> Array:
     return counts / len(ensemble)
 
 
-def _other_scale(outcome: Outcome, density: float) -> str | None:
-    """A warning, if a contrast seems to be given for an absolute density, or the reverse."""
+def _other_scale(outcome: Outcome, name: str, value: float) -> str | None:
+    """A warning, if the unit seems wrong, or a contrast is given for a density, or the reverse."""
+    if abs(value) > max(REAL_ROCK[name][1], *map(abs, outcome.ranges[name])):
+        unit, other = ("g/cm³", "kg/m³") if name == "density" else ("SI", "thousandths")
+        return f"{value:g} {unit} is beyond any rock. If it is in {other}, divide it by 1000."
+    if name != "density":
+        return None
     host = outcome.background.get("density")
-    if host is not None and density < min(_LIGHTEST, host / 2):
+    if host is not None and value < min(_LIGHTEST, host / 2):
         return (
-            f"{density:g} g/cm³ is taken as an absolute density, since the run had --background "
-            f"{host:g}. If it is a contrast, give {host + density:g}."
+            f"{value:g} g/cm³ is taken as an absolute density, since the run had --background "
+            f"{host:g}. If it is a contrast, give {host + value:g}."
         )
-    if host is None and density > max(_LIGHTEST, outcome.ranges["density"][1]):
+    if host is None and value > max(_LIGHTEST, outcome.ranges["density"][1]):
         return (
-            f"{density:g} g/cm³ is taken as a contrast, since the run had no --background. If it "
+            f"{value:g} g/cm³ is taken as a contrast, since the run had no --background. If it "
             "is absolute, take the host's density off it."
         )
     return None

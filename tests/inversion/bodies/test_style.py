@@ -77,6 +77,7 @@ def test_two_named_rocks_that_touch_are_told_apart():
     assert result.converged
     for name, truth in (("pale", light), ("dark", magnetic)):
         assert result.volume(rock=name)["volume"] == pytest.approx(truth.sum() * 20**3, rel=0.3)
+    assert result.ensemble["susceptibility"].max() <= 0.035 * 1.0001
 
 
 @pytest.mark.parametrize(
@@ -153,3 +154,10 @@ def test_a_mean_that_misses_the_target_moves_only_as_far_as_it_must():
     assert moved_to_target(problem, missed, exact).model == pytest.approx(1.03, abs=0.02)
     assert moved_to_target(problem, missed, missed) is missed
     assert moved_to_target(problem, exact, missed) is exact
+
+
+def test_no_cell_passes_an_exact_contrast():
+    result = invert(survey(0.4 * pipe(400, 90)), **QUICK | {"ensemble": 4}, contrast="0.4")
+    assert result.converged
+    assert result.ensemble["density"].max() == pytest.approx(0.4, rel=1e-4)
+    assert result.bodies[0].contrast == pytest.approx(0.4, rel=0.01)

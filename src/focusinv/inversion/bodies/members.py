@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from focusinv.arrays import Array
 from focusinv.inversion.adaptive.bounds import moved_within_bounds
 from focusinv.inversion.bodies.fitting import Fit
-from focusinv.inversion.bodies.scene import Solid, painted
+from focusinv.inversion.bodies.scene import Solid, hard_limits, painted
 from focusinv.inversion.bodies.solid import N_SHAPE, size_of
 from focusinv.inversion.bodies.weighting import Weighting
 from focusinv.solvers.subspace import Subspace
@@ -68,26 +68,33 @@ def draw_member(best: Fit, seed: int, number: int) -> tuple[list[Solid], list[Dr
     for weighting, rest, error, own in zip(best.weightings, rests, errors, model, strict=True):
         observed, rows = weighting.observed, weighting.observed.rows
         uneven = _unevenness(fit.solids, own.size, random) * math.sqrt(weighting.variances.uneven)
-        cells = (own * np.exp(sign * uneven)).reshape(rest.cells.shape) + rest.cells
+        shape = rest.cells.shape
+        low, high = (
+            end.reshape(shape) for end in hard_limits(fit.solids, observed.index, own.size)
+        )
+        cells = ((own * np.exp(sign * uneven)).reshape(shape) + rest.cells).clip(low, high)
         residual = observed.data - observed.field(cells, rest.blocks)
         residual[rows.of_regions] -= error[rows.of_regions]
-        more = shared_out(weighting, fit.solids, residual)
+        more = shared_out(weighting, fit.solids, residual, low < high)
         contrasts = observed.contrasts(residual - observed.field(*more))
         cells = observed.base + rows.change(cells + more.cells, contrasts)
-        kept = np.clip(cells, *observed.limits)
+        lower, upper = (np.clip(observed.base + end, *observed.limits) for end in (low, high))
+        kept = np.clip(cells, lower, upper)
         if observed.misfit(observed.field(cells - kept)) > _CLIPPED:
             problem, posterior = observed.problem, observed.posterior
-            kept = moved_within_bounds(problem, posterior, cells[None], observed.limits)[0]
+            kept = moved_within_bounds(problem, posterior, cells[None], (lower, upper))[0]
         blocks = None if more.blocks is None else more.blocks + rest.blocks + rows.blocks(contrasts)
         drawn.append(Drawn(kept, blocks))
     return fit.solids, drawn
 
 
-def shared_out(weighting: Weighting, solids: Sequence[Solid], residual: Array) -> Drawn:
-    """The likeliest host, unevenness of the ``solids`` and outside rock, for that ``residual``."""
+def shared_out(
+    weighting: Weighting, solids: Sequence[Solid], residual: Array, may_vary: Array
+) -> Drawn:
+    """The likeliest host, outside rock, and unevenness where the ``solids`` ``may_vary``."""
     observed, variances = weighting.observed, weighting.variances
     rows, outside, sigma = observed.rows, observed.prior.outside, observed.sigma
-    single, error = variances.uneven * observed.lumps(solids), observed.scaled(residual)
+    single, error = variances.uneven * observed.lumps(solids) * may_vary, observed.scaled(residual)
     # A logged cell that no body accounts for may differ from the host by as much as it takes.
     single.flat[rows.cells] += ((error**2 - 1).clip(0) * sigma**2)[rows.of_cells]
 

@@ -13,6 +13,8 @@ from focusinv.inversion.bodies.solid import N_SHAPE, SIZE, Cells
 
 # Of the finite differences, in the prior's standard deviations.
 _NUDGE = 1e-5
+# A body fills a cell from this share up.
+_FULL = 0.99
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,26 @@ def painted(solids: Sequence[Solid], shape: tuple[int, int]) -> Array:
         cells, shares = solid.filling
         model[:, cells] += shares * (solid.contrasts[:, None] - model[:, cells])
     return model
+
+
+def hard_limits(solids: Sequence[Solid], index: int, n_cells: int) -> tuple[Array, Array]:
+    """The least and greatest contrast of each cell in one property, by exact values and ranges.
+
+    A cell that a contact cuts may be anything between the rocks on its two sides.
+    """
+    limits, is_bounded = np.zeros((2, n_cells)), np.zeros(n_cells, bool)
+    for solid in solids:
+        cells, shares = solid.filling
+        value, ends = solid.kind.values[index], np.array([[-np.inf], [np.inf]])
+        if value is None:
+            ends[:] = 0
+        elif solid.kind.number and (value.is_range or not value.spread):
+            ends[:, 0] = (value.low, value.high) if value.is_range else value.mean
+        either = np.minimum(limits[0, cells], ends[0]), np.maximum(limits[1, cells], ends[1])
+        limits[:, cells] = np.where(shares > _FULL, ends, either)
+        # Rock that is the host's in this property varies as the host does.
+        is_bounded[cells] = (value is not None) | (is_bounded[cells] & (shares <= _FULL))
+    return np.where(is_bounded, limits[0], -np.inf), np.where(is_bounded, limits[1], np.inf)
 
 
 def kinds_of(solids: Sequence[Solid], n_cells: int) -> Array:

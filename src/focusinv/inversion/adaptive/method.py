@@ -47,7 +47,7 @@ class Adaptive:
     blas_threads: int = 1
 
     def memory(self, size: Size) -> int:
-        arrays = 14 if size.flat_ground else 21
+        arrays = (14 if size.flat_ground else 21) + 12 * bool(self.ensemble)
         of_data = StationGroups.memory(size.n_data) + 1100 * size.n_data
         return arrays * REAL_TYPES[size.precision].itemsize * size.n_cells + of_data + _WORK_BYTES
 

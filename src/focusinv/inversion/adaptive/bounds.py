@@ -27,6 +27,9 @@ _HOST_IN_CELLS = 0.25
 _HELD_SHARE = 0.3
 # Keeping a member of an ensemble to the bounds may add this much χ² for each datum.
 _MEMBER_MISFIT = 0.3
+# Within this share of the aim, α² is lowered directly: by at most this factor, in steps whose log
+# is at least this.
+_NEAR, _MOST_APPROACH, _LEAST_STEP = 0.03, 10, 0.2
 
 
 def background_for(problem: Problem, host: Array, surveyed: Array, beyond: float) -> float:
@@ -84,6 +87,7 @@ def nearest_within_bounds(
     reason = StopReason.TARGET_REACHED
     if fit.chi2 > allowed * (allowance**2 * 0.9 if estimated else 1):
         aim = (allowed - 0.5 * math.sqrt(sigma.size)) * (allowance**2 * 0.8 if estimated else 1)
+        _approach(fit, aim, posterior.freedom)
         fit.radius = math.sqrt(aim)
         fit.restart(fit.multipliers)
         reason = fit_to_target(fit, (0.9 * aim, aim + 0.7 * math.sqrt(sigma.size)))
@@ -93,6 +97,28 @@ def nearest_within_bounds(
         fit.residual[surveys],
         reason,
     )
+
+
+def _settled_misfit(fit: BoundedFit) -> float:
+    """About the χ² that the fit will end at, with the solve's own error taken off."""
+    return fit.chi2 * (1 - fit.error**2)
+
+
+def _approach(fit: BoundedFit, aim: float, freedom: float) -> None:
+    """Lower α² by the secant rule, for a χ² that is just above the ``aim``.
+
+    With very many data, χ² hardly changes with α², and a search by the radius alone would crawl.
+    For each factor of e it changes by less than the degrees of ``freedom``.
+    """
+    slope, left = freedom, math.log(_MOST_APPROACH)
+    while left > 0 and 0 < (gap := _settled_misfit(fit) - aim) < _NEAR * aim:
+        step = min(max(gap / slope, _LEAST_STEP), left)
+        fit.set_floor(fit.floor * math.exp(-step))
+        for done in range(MOST_STEPS):
+            fit.step()
+            if done > 1 and fit.error <= 2 * TIGHTEST:
+                break
+        slope, left = max((gap + aim - _settled_misfit(fit)) / step, slope / 4), left - step
 
 
 def moved_within_bounds(

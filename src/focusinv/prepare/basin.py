@@ -42,7 +42,7 @@ _GROWTH, _REACH = 1.8, 2.0
 # of those below.
 _THINNEST, _LAYERS_IN_HILLS, _DEEPENING = 1 / 8, 40, 1.13
 # The dense algebra takes these bytes, and these for each column, datum, and column of a member.
-_BYTES, _PER_COLUMN, _PER_DATUM, _PER_MEMBER = 300_000_000, 45_000, 5_000, 60
+_BYTES, _PER_COLUMN, _PER_DATUM, _PER_MEMBER = 300_000_000, 60_000, 5_000, 60
 _FEWEST_DATA, _MOST_WELLS = 20, 2000
 # In mGal, of a slab of 1 g/cm³ that is 1 m thick.
 _SLAB = 0.04193586

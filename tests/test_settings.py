@@ -40,6 +40,7 @@ from focusinv.settings import Settings
         ({"style": "smooth", "solver": "gkb"}, "needs --solver auto"),
         ({"style": "blocky", "norm": 0}, "--norm"),
         ({"cellsize": 10}, "Did you mean cell_size"),
+        ({"crs": "EPSG:32754"}, "keyword of read_survey"),
     ],
 )
 def test_bad_settings_are_refused_by_name(values, message):

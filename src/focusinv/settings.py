@@ -442,6 +442,10 @@ class Settings:
     def from_mapping(cls, values: Mapping[str, Any]) -> "Settings":
         """Settings from keywords. Unknown keys are refused."""
         for key in values:
+            if key in READING and key not in SETTINGS:
+                raise InputError(
+                    f"There is no setting called {key!r}. It is a keyword of read_survey."
+                )
             if key not in SETTINGS:
                 close = difflib.get_close_matches(str(key), SETTINGS, n=1)
                 hint = f"Did you mean {close[0]}?" if close else f"Known: {', '.join(SETTINGS)}."

@@ -180,6 +180,15 @@ def test_a_volume(result):
     assert found["range"]["excess_tonnes"] == pytest.approx(0.3 * 3e4 * ends)
 
 
+def test_a_rock_has_its_own_density_though_its_contacts_cut_cells(fresh):
+    # A box of 0.3 g/cm³ and 200 × 150 × 100 m, whose sides cut the cells at 0.7 and 0.3.
+    share = np.zeros(MESH.shape)
+    share[1:3, 4:8, 4:9] = np.outer([0.7, 1, 1, 0.3], [0.7, 1, 1, 1, 0.3])
+    cells = fresh.cells | {"density": 0.3 * share, "rock": 1.0 * (share > 0.45)}
+    found = replace(fresh, cells=cells, ensemble_file=None).volume(rock="black ore")
+    assert (found["volume"], found["tonnes"]) == pytest.approx((3e6, 3.0 * 3e6))
+
+
 def test_without_an_ensemble(fresh):
     alone = replace(fresh, ensemble_file=None, background={})
     found = alone.volume(at_least={"density": 0.2})

@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from focusinv.arrays import Array
+from focusinv.diagnostics.levels import background_of
 from focusinv.diagnostics.ranges import percentiles
 from focusinv.results.outcome import Outcome
 from focusinv.results.target import Target
+from focusinv.results.variables import ROCK
 
 
 def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
@@ -25,6 +28,8 @@ def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
         found = {"volume": total(inside)}
         if has_density:  # 1 g/cm³ is 1 t/m³
             found["excess_tonnes"] = total(np.where(inside, cells["density"], 0))
+            if target.limits.keys() == {ROCK}:
+                found["excess_tonnes"] += total(_in_the_rim(cells, inside))
             if host is not None:
                 found["tonnes"] = found["excess_tonnes"] + host * found["volume"]
         return found
@@ -40,3 +45,14 @@ def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
     ranges = {name: tuple(percentiles(own).tolist()) for name, own in values.items()}
     medians = {name: float(np.median(own)) for name, own in values.items()}
     return answer | medians | {"range": ranges, "members": len(ensemble)}
+
+
+def _in_the_rim(cells: Mapping[str, Array], inside: Array) -> Array:
+    """The excess density of the host's cells around a kind of rock, and 0 elsewhere.
+
+    A cell has the kind that fills over half of it. So the kind's cells have about its volume, but
+    they hold some host, and the rest of its mass is in the cells beside them.
+    """
+    density, others = cells["density"], (cells[ROCK] > 0) & ~inside
+    rim = maximum_filter(inside, 3) & ~maximum_filter(others, 3) & (cells[ROCK] == 0)
+    return np.where(rim, density - background_of(density), 0)

@@ -31,7 +31,7 @@ def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
             if target.limits.keys() == {ROCK}:
                 found["excess_tonnes"] += total(_in_the_rim(cells, inside))
             if host is not None:
-                found["tonnes"] = found["excess_tonnes"] + host * found["volume"]
+                found["tonnes"] = max(found["excess_tonnes"] + host * found["volume"], 0.0)
         return found
 
     answer: dict[str, Any] = {"target": target.words, "warnings": target.warnings}

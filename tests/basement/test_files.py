@@ -30,6 +30,15 @@ def folder(basin, tmp_path_factory):
     return home / "out"
 
 
+def test_several_files_may_be_given(folder, capsys):
+    table = pd.read_csv(folder.parent / "gravity.csv")
+    files = [folder.parent / name for name in ("odd.csv", "even.csv")]
+    for first, file in enumerate(files):
+        table[first::2].to_csv(file, index=False)
+    assert run("basement", *files, "--contrast", "-0.4", "--dry-run") == 0
+    assert "even" in capsys.readouterr().out
+
+
 def test_every_file_holds_the_floor_that_python_finds(folder, found):
     table = pd.read_csv(folder / "basement.csv")
     assert list(table) == ["easting", "northing", "depth", "depth_p10", "depth_p90", "upward"]

@@ -121,6 +121,7 @@ def test_a_wrong_contrast_is_named(basin, options, words):
         ({"contrast": 0}, "not 0"),
         ({"contrast": "-0.2..0.1"}, "one sign"),
         ({"contrast": 2.3}, "rock's own density"),
+        ({"contrast": -400}, "kg/m³"),
         ({"wells": [(0, 0, 100)]}, "No well lies in the survey"),
         ({"wells": [(503_000, 7_003_000, -5)]}, "depth below the ground"),
         ({"field": "magnetic"}, "from gravity"),
@@ -130,3 +131,12 @@ def test_a_wrong_contrast_is_named(basin, options, words):
 def test_bad_input_is_refused(basin, options, words):
     with pytest.raises(InputError, match=words):
         basin.find(**options)
+
+
+@pytest.mark.parametrize("factor", [0.001, 30])
+def test_wells_in_the_wrong_unit_do_not_pass_in_silence(basin, factor):
+    try:
+        said = basin.find(wells=basin.wells * [1, 1, factor], ensemble=2, cell_size=500).warnings
+    except InputError as error:
+        said = (str(error),)
+    assert "wells" in " ".join(said)

@@ -101,7 +101,14 @@ def run_basin(plan: BasinPlan, callback: Callback | None = None) -> BasementResu
     basin = plan.build_basin()
     stage("solving")
     members, threads = options.get("ensemble", MEMBERS), plan.settings.threads or 1
-    floor = find_floor(basin, history, options.get("seed", 0), members, threads)
+    try:
+        floor = find_floor(basin, history, options.get("seed", 0), members, threads)
+    except np.linalg.LinAlgError:
+        # Relief far beyond what the gravity allows drowns the noise in rounding.
+        raise InputError(
+            "No floor could be found: the gravity, the contrast and any wells are too far at "
+            "odds. Check their units, and that the wells' depths are in metres."
+        ) from None
 
     core, notes = core_of(plan.mesh), list(plan.notes)
     low, high = np.quantile(floor.depths, [0.1, 0.9], axis=0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from focusinv.domain.mesh_core import core_of
 from focusinv.inversion.basement.method import Floor
+from focusinv.inversion.basement.ties import interpolation
 from focusinv.prepare.basin import BasinPlan
 
 # The wells contradict the contrast if they differ from it by this factor, and by this many
@@ -17,6 +18,8 @@ _FADED = 3
 _HILL = 1.0
 # The basement is worth a warning if its field is this share of the anomaly.
 _VARIED = 0.25
+# The floor is at odds with the wells if its rms miss is this share of the greatest depth.
+_AT_ODDS = 0.25
 _NAMED = 5
 
 
@@ -102,7 +105,7 @@ def _wells(plan: BasinPlan, floor: Floor) -> str | None:
     limit = max(_SURE, math.sqrt(2 * math.log(20 * doubts.size + 1)))
     worst = np.argsort(-doubts, kind="stable")[: np.count_nonzero(doubts > limit)]
     if not worst.size:
-        return None
+        return _all_wells(plan, floor)
     named = [
         f"{plan.wells.name[n][:40]} (by {abs(floor.misses[n]):,.0f} m)" for n in worst[:_NAMED]
     ]
@@ -110,4 +113,19 @@ def _wells(plan: BasinPlan, floor: Floor) -> str | None:
     return (
         f"These wells disagree with the gravity and the other wells: {', '.join(named)}{more}. "
         "Check their places and depths. A well beside a fault may be right all the same."
+    )
+
+
+def _all_wells(plan: BasinPlan, floor: Floor) -> str | None:
+    """Where most wells disagree, their scatter is taken to be large, and none stands out."""
+    wells, core = plan.wells.chosen(plan.wells.reached), core_of(plan.mesh)
+    if not wells.depth.size:
+        return None
+    depths = interpolation(plan.mesh, wells.easting, wells.northing) @ floor.depth.ravel()
+    miss = math.sqrt(np.mean((depths - wells.depth) ** 2))
+    if miss <= _AT_ODDS * max(wells.depth.max(), floor.depth[core.rows, core.columns].max(), 1):
+        return None
+    return (
+        f"The floor follows the gravity and not the wells, which it misses by {miss:,.0f} m (rms). "
+        "Check their places, that their depths are in metres, and the contrast."
     )

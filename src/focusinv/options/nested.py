@@ -70,6 +70,10 @@ class Files(File):
             raise ValueError(text)
         return paths if paths[1:] else paths[0]
 
+    def check(self, value: Any) -> Any:
+        is_several = isinstance(value, list | tuple)
+        return tuple(map(super().check, value)) if is_several else super().check(value)
+
 
 class Tables(Files):
     """A tuple of paths. From Python, a DataFrame may stand in for a file."""
@@ -78,8 +82,7 @@ class Tables(Files):
         return self.check(super().parse(text))
 
     def check(self, value: Any) -> Any:
-        items = value if isinstance(value, list | tuple) else [value]
-        return tuple(map(super().check, items)) or None
+        return super().check(value if isinstance(value, list | tuple) else [value]) or None
 
     def is_in_memory(self, value: Any) -> bool:
         return hasattr(value, "to_csv") and hasattr(value, "columns")

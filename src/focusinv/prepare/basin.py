@@ -13,7 +13,7 @@ from focusinv.config.basement_options import MEMBERS, OF_SURVEYS
 from focusinv.domain import Mesh, contact
 from focusinv.domain.knowledge import Wells
 from focusinv.domain.mesh_core import core_of
-from focusinv.domain.rock import Value
+from focusinv.domain.rock import REAL_ROCK, Value
 from focusinv.errors import InputError
 from focusinv.inversion.basement.basin import Basin
 from focusinv.inversion.basement.fill import Fill
@@ -172,6 +172,11 @@ def _contrast(options: Values) -> Value:
         raise InputError(
             f"The contrast is {contrast} g/cm³, but it must be of one sign, and not 0. Fill that "
             "is lighter than the basement has a negative one."
+        )
+    if abs(contrast.mean) > REAL_ROCK["density"][1]:
+        raise InputError(
+            f"The contrast is {contrast} g/cm³, which is beyond any rock. If it is in kg/m³, "
+            "divide it by 1000."
         )
     if contrast.mean > 1.5 and "background" not in options:
         raise InputError(

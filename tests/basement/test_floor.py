@@ -140,3 +140,9 @@ def test_wells_in_the_wrong_unit_do_not_pass_in_silence(basin, factor):
     except InputError as error:
         said = (str(error),)
     assert "wells" in " ".join(said)
+
+
+def test_a_sigma_that_is_far_too_small_is_missed_and_does_not_spoil_the_floor(basin, found):
+    result = basin.find(sigma=0.003, ensemble=2)
+    assert not result.converged and "larger --sigma" in result.warnings[-1]
+    assert basin.miss(result) < 1.5 * basin.miss(found)

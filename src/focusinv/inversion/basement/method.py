@@ -32,6 +32,8 @@ _SPARE_ROUNDS, _SETTLED = 3, 0.1
 _FIRST_SIGMA, _ANNEALING = 0.05, 0.35
 # The operator errs by about this share of the data's spread.
 _LEAST_SIGMA = 5e-4
+# A given σ is kept until the data show this many times its variance.
+_TRUSTED = 1.3
 # The basement's strength is weighed at this many values.
 _STRENGTHS = 10
 _LEAST_FACTOR = 0.05
@@ -148,6 +150,9 @@ class _Search:
             )
             if least_share <= _LEAST_SIGMA:
                 self._noise *= np.where(self._estimated, factors, 1)
+            # Under a given σ that is far too small, the prior would grow until it fits the noise.
+            learnt = factors * np.bincount(self._surveys, noise) / np.bincount(self._surveys)
+            self._noise = np.where(self._estimated, self._noise, np.maximum(learnt / _TRUSTED, 1))
         self._variance = np.maximum(self._noise[self._surveys], least)
 
         ties = ties_of(basin, prior, depth, self._relief, self._scatter)
@@ -249,6 +254,9 @@ class _Search:
         # A σ that was estimated also takes in what the columns cannot fit.
         squares = np.bincount(self._surveys, self._residual**2) / np.bincount(self._surveys)
         raised = np.where(self._estimated, np.maximum(squares, 1), 1)[self._surveys]
+        # One that was given still judges the fit.
+        least = np.maximum((_LEAST_SIGMA * self._spread / self._problem.sigma) ** 2, 1)
+        variance = np.where(self._estimated[self._surveys], self._variance * raised, least)
         return Floor(
             depth.clip(0) * (basin.outcrop < 0.5),
             factor * basin.contrast.mean,
@@ -256,7 +264,7 @@ class _Search:
             factors * basin.contrast.mean,
             factor * self._field(depth) + self._basement,
             self._basement,
-            self._problem.sigma * np.sqrt(self._variance * raised),
+            self._problem.sigma * np.sqrt(variance),
             float(self._variation),
             misses,
             spreads,

@@ -23,7 +23,8 @@ def calibration_table(rows: list[dict[str, Any]]) -> Table:
         line["Brier"] = f"{own.brier.mean():.2f} ({own.brier_of_model.mean():.2f})"
         if (held := own.cells_held.dropna()).size:
             line["cells"] = f"{held.mean():.0%}, {held.min():.0%} to {held.max():.0%}"
-            line["width"] = f"{own.width_near_top.mean():.2f}".replace("nan", "")
+            # Under cover the true values near the top are all alike, and the width has no scale.
+            line["width"] = f"{own.width_near_top.mean(skipna=False):.2f}".replace("nan", "")
         else:
             for name in _NUMBERS:
                 count, width = own[f"{name}_held"].sum(), own[f"{name}_width"].median()

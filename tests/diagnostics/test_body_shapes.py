@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from focusinv import Mesh
-from focusinv.diagnostics.bodies import find_bodies
+from focusinv.diagnostics.bodies import CORE, describe, find_bodies
 
 MESH = Mesh.regular(
     west=-600, south=-600, top=0, cell_size=25, layer_thickness=25, shape=(28, 48, 48)
@@ -139,3 +139,10 @@ def test_depths_are_from_a_ground_that_is_not_the_top_of_the_rock(gap):
     for name in ("depth_to_top", "depth_to_centre", "depth_to_base"):
         assert getattr(buried, name) == pytest.approx(getattr(plain, name) + gap)
     assert exposed.depth_to_top == 0
+
+
+def test_a_core_of_one_cell_at_the_threshold_can_be_described():
+    # A rough member gives this, where far stronger rock lies in the body's fringe.
+    cell, size, surfaces = (np.array([3]),) * 3, np.array([CORE]), np.zeros((2, *MESH.shape[1:]))
+    body = describe("density", MESH, surfaces, None, cell, size[None], size, 1.0, size)
+    assert (body.easting, body.upward, body.dip) == (MESH.easting[3], MESH.upward[3], None)

@@ -288,9 +288,9 @@ def describe(
     if not (np.abs(places[:3] - centre[:3, None]) <= 0.501 * widths).all(axis=0).any():
         centre = places[:, size.argmax()]
     east, north, up, ground_level = centre.tolist()
-    facts: dict[str, Any] = attitude(
-        places[:3, core], widths[:, core], (size[core] - CORE * typical) * volume
-    )
+    # A core may be a single cell that is just at the threshold.
+    above = np.fmax(size[core] - CORE * typical, 1e-6 * typical)
+    facts: dict[str, Any] = attitude(places[:3, core], widths[:, core], above * volume)
 
     mean = parts[:, core] @ volume / volume.sum()
     total = float(np.linalg.norm(amount) if is_vector else amount[0])

@@ -258,3 +258,11 @@ def test_a_model_without_its_mesh_is_told_to_bring_it(name, tmp_path):
 def test_the_surveys_own_uncertainty_is_stated(largest, said):
     plan = plan_of(grid(sigma=np.linspace(0.02, largest, 400)))
     assert f"Uncertainty: the survey's own, {said} mGal." in plan.notes
+
+
+@pytest.mark.parametrize(("count", "is_told"), [(20, False), (120, True)])
+def test_sharp_bodies_on_a_large_mesh_say_beforehand_that_they_are_slow(count, is_told):
+    east, north = np.meshgrid(*[25.0 * np.arange(count)] * 2)
+    survey = Survey(east, north, np.sin(east / 300) * np.sin(north / 300), sigma=0.01)
+    plan = make_plan(survey, Settings(field="gravity", style="bodies"))
+    assert any("many minutes" in note for note in plan.notes) == is_told

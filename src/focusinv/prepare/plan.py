@@ -40,6 +40,8 @@ if TYPE_CHECKING:
 # Single precision errs by up to 1e-5 of the largest value, which must stay well inside the noise.
 _FINEST_SINGLE = 1e-4
 
+_MANY_CELLS_FOR_BODIES = 200_000
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Plan:
@@ -135,6 +137,11 @@ def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
     groups = [[survey for survey in fitted if survey.kernel.field == field] for field in fields]
     own_settings = list(map(partial(_property_settings, settings), groups, own_notes))
     memory_bytes = require_room(layout.mesh, active, groups, own_settings)
+    if settings.style == "bodies" and layout.mesh.n_cells > _MANY_CELLS_FOR_BODIES:
+        notes.append(
+            f"Sharp bodies take many minutes on {layout.mesh.n_cells:,} cells. For one target, "
+            "cut the survey down with --region, or give a larger --cell-size."
+        )
     plan_property = partial(_plan_property, layout, active, fitted)
     known: Sequence[Known | None] = [None] * len(fields)
     if settings.logs or settings.bedding or any(regions_in(settings)):

@@ -91,9 +91,12 @@ def moved(survey, name):
     return Survey(east[rows], north[rows], value[rows], field="gravity"), undo
 
 
-@pytest.mark.parametrize(("suite", "scattered"), [(lone, False), (lone, True), (slab, False)])
-def test_the_arrangement_of_the_readings_does_not_matter(suite, scattered):
-    ground = suite("gravity", SEEDS[0])
+@pytest.mark.parametrize(
+    ("suite", "scattered", "seed"),
+    [*((lone, False, seed) for seed in SEEDS), (lone, True, SEEDS[0]), (slab, False, SEEDS[0])],
+)
+def test_the_arrangement_of_the_readings_does_not_matter(suite, scattered, seed):
+    ground = suite("gravity", seed)
     survey = ground.survey()
     if scattered:
         random = np.random.default_rng(0)

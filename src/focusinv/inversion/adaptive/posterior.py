@@ -15,7 +15,7 @@ from focusinv.solvers.subspace import Subspace, SubspaceFit
 
 # The error left in a solve, as a share of the residual: on the way, at the end, and while the
 # misfit is still above a given target. Then the most steps, on the way and at the end.
-_LOOSE, TIGHT, TIGHTEST = 0.4, 0.25, 0.04
+_LOOSE, TIGHT, TIGHTEST = 0.3, 0.25, 0.04
 _LOOSE_STEPS, MOST_STEPS = 16, 90
 # The likelihood chooses the misfit, but no lower than these shares of the target: with given
 # uncertainties, which the user means to be met, and with estimated ones.

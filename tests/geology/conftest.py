@@ -5,18 +5,6 @@ from scipy.spatial import ConvexHull
 from focusinv.domain.knowledge import Wireframe
 
 
-@pytest.fixture
-def save(tmp_path):
-    """Write text or bytes to a file whose name says nothing of its format."""
-
-    def save(content, name="input.dat"):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return save
-
-
 @pytest.fixture(scope="session")
 def hull():
     """The convex wireframe around points, with its faces looking out."""

@@ -5,7 +5,7 @@ from focusinv.inversion.members import Members, scratch_in
 
 
 @pytest.mark.parametrize("shape", [(4, 3, 5), (3, 4, 3, 5)])
-def test_members_come_back_whole_or_by_layers_and_leave_no_file(shape, tmp_path):
+def test_members_come_back_whole_and_leave_no_file(shape, tmp_path):
     drawn = np.random.default_rng(0).normal(size=(6, *shape)).astype("float32")
     with scratch_in(tmp_path):
         members = Members(shape)
@@ -13,6 +13,4 @@ def test_members_come_back_whole_or_by_layers_and_leave_no_file(shape, tmp_path)
         members.append(member)
         assert np.array_equal(members[-1], member) and np.array_equal(members[0], drawn[0])
     assert np.array_equal(list(members), drawn)
-    parts = drawn.reshape(6, -1, 4, 3, 5)
-    assert np.array_equal(members.layer(2, parts.shape[1] - 1), parts[:, -1, 2])
     assert not list(tmp_path.iterdir())

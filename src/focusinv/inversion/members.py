@@ -67,24 +67,12 @@ class Members:
 
     def __getitem__(self, index: int) -> Array:
         self._seek(range(self._count)[index])
-        return self._read(self.shape)
+        values = np.empty(self.shape, self.dtype)
+        self._file.readinto(values.data)
+        return values
 
     def __iter__(self) -> Iterator[Array]:
         return map(self.__getitem__, range(self._count))
 
-    def layer(self, layer: int, part: int = 0) -> Array:
-        """One layer of every member, shaped (members, north, east). A vector has three parts."""
-        layers, *plane = self.shape[-3:]
-        values = np.empty((self._count, *plane), self.dtype)
-        for index in range(self._count):
-            self._seek(index, (part * layers + layer) * math.prod(plane))
-            values[index] = self._read(tuple(plane))
-        return values
-
-    def _seek(self, member: int, cell: int = 0) -> None:
-        self._file.seek((member * math.prod(self.shape) + cell) * self.dtype.itemsize)
-
-    def _read(self, shape: tuple[int, ...]) -> Array:
-        values = np.empty(shape, self.dtype)
-        self._file.readinto(values.data)
-        return values
+    def _seek(self, member: int) -> None:
+        self._file.seek(member * math.prod(self.shape) * self.dtype.itemsize)

@@ -11,7 +11,7 @@ from focusinv.inversion.adaptive.octaves import Octaves, between_cells
 
 @pytest.mark.parametrize("widths", [(20, 20), (40, 10)])
 def test_the_octaves_make_a_covariance_that_a_mirror_leaves_alone(widths):
-    shape, octaves = (3, 9, 14), Octaves((9, 14), widths, 170, np.dtype(float))
+    shape, octaves = (3, 9, 14), Octaves((3, 9, 14), widths, 170, np.dtype(float))
     verticals = [between_cells(5.0 * np.arange(4), length) for length in octaves.lengths]
     units = np.eye(np.prod(shape)).reshape(-1, *shape)
     matrix = np.array([octaves.times(verticals, unit).ravel() for unit in units])
@@ -52,7 +52,7 @@ def test_draped_layers_follow_the_ground():
 
 @pytest.mark.parametrize("widths", [(20, 20), (40, 10)])
 def test_draws_of_the_octaves_have_their_covariance(widths):
-    shape, octaves = (2, 5, 6), Octaves((5, 6), widths, 90, np.dtype(float))
+    shape, octaves = (2, 5, 6), Octaves((2, 5, 6), widths, 90, np.dtype(float))
     verticals = [between_cells(15.0 * np.arange(3), length) for length in octaves.lengths]
     units = np.eye(np.prod(shape)).reshape(-1, *shape)
     matrix = np.array([octaves.times(verticals, unit).ravel() for unit in units])

@@ -21,5 +21,5 @@ def test_the_inverse_takes_in_patterns_and_leaves_the_terms_free(threads, free, 
     rest = linalg.null_space(terms.T) if free else np.eye(count)
     matrix = rest.T @ (covariance + 7 * extra @ extra.T) @ rest
     whitener = Whitener(blocks, stations, count, Team(threads))
-    found = whitener.inverse(terms, extra, 7)(data)
+    found = whitener.inverse(terms, 7**0.5 * extra)(data)
     assert np.allclose(found, rest @ np.linalg.solve(matrix, rest.T @ data))

@@ -7,6 +7,7 @@ large models take little time. The strongest parts are then measured cell by cel
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from focusinv.domain import InducingField, Mesh
 from focusinv.domain.directions import angle_between, angles_of
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.solvers.watershed import label_basins
+from focusinv.system.threads import Team, blas_threads
 
 MAX_BODIES = 10
 _MAX_BLOCKS = 250_000
@@ -91,13 +93,15 @@ def find_bodies(
     mesh: Mesh,
     inducing_field: InducingField | None,
     ground: Array | None = None,
+    threads: int = 1,
 ) -> tuple[Body, ...]:
     """The bodies of density and then those of susceptibility, each with the strongest first.
 
     ``models`` holds arrays in the mesh's shape, under the names that model.nc gives them. Depths
     are from the ``ground``, an elevation in m for each column, or else from the top of the rock.
     """
-    return tuple(found.body for found in bodies_with_cells(models, mesh, inducing_field, ground))
+    found = bodies_with_cells(models, mesh, inducing_field, ground, threads)
+    return tuple(each.body for each in found)
 
 
 def bodies_with_cells(
@@ -105,12 +109,15 @@ def bodies_with_cells(
     mesh: Mesh,
     inducing_field: InducingField | None,
     ground: Array | None = None,
+    threads: int = 1,
 ) -> list[Found]:
     listed: list[Found] = []
     for name in ("density", "susceptibility"):
         if name in models:
             model = _Contrast(parts_of(models, name), mesh, ground)
-            measured = [_measure(model, region, name, inducing_field) for region in _regions(model)]
+            measure = partial(_measure, model, name=name, field=inducing_field)
+            with blas_threads(1):
+                measured = Team(threads).each(measure, _regions(model))
             found = sorted(filter(None, measured), key=lambda each: -each.strength)[:MAX_BODIES]
             listed += [each for each in found if each.strength >= _WEAKEST * found[0].strength]
     return listed
@@ -273,11 +280,15 @@ def describe(
     amount
         Contrast × volume of the whole body, for each part.
     """
-    (layer, row, column), widths, is_vector = cells, _widths(mesh, cells), len(parts) == 3
-    (rock, ground), power = surfaces[:, row, column], size**2 * widths[0] * widths[1]
-    top, base = depth_range(mesh, layer[size > 0], rock[size > 0], power[size > 0])
+    # A body may have a vast region, most of which is of the other sign.
+    own = np.flatnonzero(size > 0)
+    (layer, row, column), is_vector = (index[own] for index in cells), len(parts) == 3
+    parts, size, widths = parts[:, own], size[own], _widths(mesh, (layer, row, column))
+    rock, ground = surfaces.reshape(2, -1).take(row * mesh.shape[2] + column, axis=1)
+    power = size**2 * widths[0] * widths[1]
+    top, base = depth_range(mesh, layer, rock, power)
     # On a slope the rock's top goes in steps. A body that reaches it is taken to crop out.
-    gap = float(np.average((ground - rock)[size > 0], weights=power[size > 0]))
+    gap = float(np.average(ground - rock, weights=power))
     top = max(top + gap * min(top / float(widths[2].min()), 1), 0.0)
 
     core = np.flatnonzero(size >= CORE * typical)

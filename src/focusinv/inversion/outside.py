@@ -8,6 +8,7 @@ from focusinv.arrays import Array
 from focusinv.domain.stations import Stations
 from focusinv.inversion.problem import Problem
 from focusinv.operators.surroundings import Surroundings
+from focusinv.system.threads import ALONE, Team
 
 
 class Outside(NamedTuple):
@@ -21,13 +22,13 @@ class Outside(NamedTuple):
 class OutsideSensitivity:
     """G for the blocks around a problem's mesh, all of whose properties are of one field."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, team: Team = ALONE) -> None:
         surveys = [measured.stations for measured in problem.measurements]
         everywhere = Stations(*map(np.concatenate, zip(*surveys, strict=True)))
         self.surroundings = Surroundings(problem.mesh, everywhere)
         self._parts = []
         for index, rows in enumerate(problem.rows):
-            between = self.surroundings.interpolation(surveys[index])
+            between = self.surroundings.interpolation(surveys[index], problem.operator.dtype, team)
             kernels = filter(None, problem.kernels(index))
             responses = [self.surroundings.responses(kernel, between.nodes) for kernel in kernels]
             self._parts.append((rows, between, np.hstack(responses)))

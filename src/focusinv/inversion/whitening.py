@@ -16,6 +16,7 @@ from focusinv.solvers.preconditioning.field_covariance import Anisotropy
 from focusinv.solvers.preconditioning.preconditioner import StationGroups
 from focusinv.solvers.preconditioning.station_levels import Level
 from focusinv.solvers.preconditioning.whitener import Whitener
+from focusinv.system.compiled import is_large
 
 
 class Stationary(Protocol):
@@ -47,8 +48,9 @@ class Whitening:
             spacing = max(nearest_spacing(stations), self._width / 4)
             clarity = [np.mean((problem.data / problem.sigma)[self._rows[n]] ** 2) for n in family]
             harmonics = np.average([powers[n][1:] for n in family], 0, np.add(clarity, 1))
+            places, anisotropy = np.column_stack(stations), Anisotropy.tempered(*harmonics)
             groups = StationGroups(
-                np.column_stack(stations), spacing, Anisotropy.tempered(*harmonics), threads
+                places, spacing, anisotropy, threads, is_large(self._mesh.n_cells, self._dtype)
             )
             self._families.append((groups, family))
         for (stations, component, _), (power, *_) in zip(problem.measurements, powers, strict=True):

@@ -44,6 +44,11 @@ class Antiderivatives:
     def _second(self, axes: str) -> Array:
         offsets, squares = self._offsets, self._squares
         others = [axis for axis in "enu" if axis not in axes]
+        if axes[0] == axes[1] and all(2 * other in self._known for other in others):
+            # The three angles make a right angle, and an arctangent is slow.
+            signs = [np.sign(offset) for offset in offsets.values()]
+            right_angle = -np.pi / 2 * signs[0] * signs[1] * signs[2]
+            return right_angle - self[2 * others[0]] - self[2 * others[1]]
         if axes[0] == axes[1]:
             across = offsets[others[0]] * offsets[others[1]]
             return np.arctan(-across / (offsets[axes[0]] * self._distance))

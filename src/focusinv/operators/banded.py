@@ -8,7 +8,7 @@ from focusinv.arrays import Array, batches
 class Banded:
     """Held as dense blocks of ``height`` rows, each without its columns of zeros."""
 
-    def __init__(self, matrix: Array, height: int = 24) -> None:
+    def __init__(self, matrix: Array, height: int = 20) -> None:
         self._rows, self._dtype = len(matrix), matrix.dtype
         places = [(rows, _used(matrix[rows])) for rows in batches(len(matrix), height)]
         if sum(matrix[place].size for place in places) > matrix.size / 2:

@@ -6,11 +6,13 @@ which costs less than one layer of the mesh.
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import DTypeLike
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
 from focusinv.domain import Mesh
 from focusinv.domain.stations import Stations
 from focusinv.kernels import Kernel
+from focusinv.system.threads import ALONE, Team
 
 # Lengths are in halves of the survey's longer side. No block comes nearer the stations than this.
 _STAND_OFF = 0.2
@@ -20,6 +22,7 @@ _DEPTHS_BESIDE = np.array([0.12, 0.35, 0.7])
 _NARROWEST_BELOW = 0.3
 _NODES = 14
 _STATIONS_AT_ONCE = 64
+_INTERPOLATED_AT_ONCE = 8192
 
 
 class Surroundings:
@@ -60,17 +63,27 @@ class Surroundings:
             rows.append(kernel.of_cells(*edges)[:, self.outside])
         return np.concatenate(rows)
 
-    def interpolation(self, stations: Stations) -> "Interpolation":
+    def interpolation(
+        self, stations: Stations, dtype: DTypeLike = float, team: Team = ALONE
+    ) -> "Interpolation":
         # The field changes with height over about the stand-off.
         relief = np.ptp(stations.upward) / (_STAND_OFF * self._unit)
         heights = 1 if relief < 1e-6 else int(min(2 + 5 * relief, 8))
-        return Interpolation(stations, self.box, heights)
+        return Interpolation(stations, self.box, heights, dtype, team)
 
 
 class Interpolation:
     """From values at ``nodes`` to the stations, and its transpose."""
 
-    def __init__(self, stations: Stations, box: list[tuple[float, float]], heights: int) -> None:
+    def __init__(
+        self,
+        stations: Stations,
+        box: list[tuple[float, float]],
+        heights: int,
+        dtype: DTypeLike = float,
+        team: Team = ALONE,
+    ) -> None:
+        self._team, self._batches = team, batches(stations.upward.size, _INTERPOLATED_AT_ONCE)
         # Stations on a grid share their rows and columns, which saves most of the work.
         (east, column), (north, row) = (np.unique(a, return_inverse=True) for a in stations[:2])
         on_grid = heights == 1 and east.size * north.size <= _NODES * column.size / 2
@@ -87,20 +100,33 @@ class Interpolation:
                 chebyshev.chebvander((axis - middle) / (half or 1), count - 1) @ at_nodes
             )
         self.nodes = Stations(*(a.ravel() for a in np.meshgrid(*axes[::-1], indexing="ij")[::-1]))
-        self._east, self._north, self._up = (np.ascontiguousarray(part.T) for part in weights)
+        self._dtype = float if on_grid else dtype
+        self._east, self._north, self._up = (part.T.astype(self._dtype, "C") for part in weights)
 
     def to_stations(self, values: Array) -> Array:
-        planes = values.reshape(-1, _NODES, _NODES)
+        planes = values.reshape(-1, _NODES, _NODES).astype(self._dtype)
         if self._places is not None:
             return (self._north.T @ planes[0] @ self._east).ravel()[self._places]
-        field = np.zeros(self._up.shape[1])
-        for up, plane in zip(self._up, planes, strict=True):
-            field += up * np.einsum("ns,ns->s", self._north, plane @ self._east)
-        return field
+
+        def of_stations(some: slice) -> Array:
+            lines = (planes.reshape(-1, _NODES) @ self._east[:, some]).reshape(
+                len(planes), _NODES, -1
+            )
+            levels = np.einsum("hns,ns->hs", lines, self._north[:, some])
+            return np.einsum("hs,hs->s", levels, self._up[:, some])
+
+        return np.concatenate(self._team.each(of_stations, self._batches), dtype=float)
 
     def to_nodes(self, data: Array) -> Array:
         if self._places is not None:
             shape = self._north.shape[1], self._east.shape[1]
             grid = np.bincount(self._places, data, shape[0] * shape[1]).reshape(shape)
             return np.ravel(self._north @ grid @ self._east.T)
-        return np.ravel([(self._north * (up * data)) @ self._east.T for up in self._up])
+
+        def of_stations(some: slice) -> Array:
+            lines = (self._up[:, some] * data[some].astype(self._dtype))[:, None] * self._north[
+                :, some
+            ]
+            return lines.reshape(-1, lines.shape[2]) @ self._east[:, some].T
+
+        return np.sum(self._team.each(of_stations, self._batches), axis=0, dtype=float).ravel()

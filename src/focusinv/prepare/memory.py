@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from focusinv.arrays import Array
+from focusinv.arrays import REAL_TYPES, Array
 from focusinv.domain import Mesh
 from focusinv.domain.stations import lattice_of
 from focusinv.errors import InputError
@@ -21,6 +21,7 @@ from focusinv.prepare.geometry.meshing import SMALLER_MESH
 from focusinv.prepare.magnetisation import sources_of
 from focusinv.prepare.properties import measurements_of
 from focusinv.settings import Settings
+from focusinv.system.compiled import COMPILED_BYTES, is_large
 from focusinv.system.machine import peak_memory_mb, require_memory
 
 # The libraries that write the results are not loaded yet.
@@ -40,6 +41,8 @@ def require_room(
     ``surveys`` and ``settings`` have an entry for each property. The properties run side by side.
     """
     needed = sum(map(partial(_needed, mesh, active), surveys, settings))
+    if any(is_large(mesh.n_cells, REAL_TYPES[str(own.precision)]) for own in settings):
+        needed += COMPILED_BYTES
     n_data = sum(survey.data.size for own in surveys for survey in own)
     n_cells = mesh.n_cells * sum(len(sources_of(own)) for own in settings)
     remedy = SMALLER_MESH if settings[0].mesh is None else "Give a --mesh with fewer cells."

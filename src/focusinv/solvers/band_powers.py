@@ -6,13 +6,17 @@ wavenumbers, as a wavelet does, and nothing of a plane. Each band's response is 
 stations themselves, so lines, gaps and changes of height bias nothing.
 """
 
+import math
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from focusinv.arrays import Array, batches
+from focusinv.solvers.inverse_root import last_rows_of_inverse_root
 from focusinv.solvers.preconditioning.field_covariance import Anisotropy
+from focusinv.system.threads import ALONE, Team
 
 _TILE, _DEGREE = 8, 7
 _TERMS = np.array([(n - i, i) for n in range(_DEGREE + 1) for i in range(n + 1)])
@@ -23,7 +27,7 @@ _RIDGE = 1e-8
 # A band's response is the mean over at most this many tiles, and over these directions.
 _SAMPLED_TILES = 64
 _DIRECTIONS = np.exp(1j * np.pi * (np.arange(6) + 0.5) / 6)
-_TILES_AT_ONCE = 512
+_TILES_AT_ONCE = 128
 # Two indices make one key.
 _ROW = 1 << 30
 
@@ -48,6 +52,7 @@ def band_powers(
     width: float,
     wavenumbers: Array,
     anisotropy: Anisotropy,
+    team: Team = ALONE,
 ) -> BandPowers:
     """The bands from the size of a block up to that of the survey.
 
@@ -73,11 +78,14 @@ def band_powers(
     passed = -np.expm1(-((wavenumbers * extent) ** 2) / 12)
     passed *= np.exp(-2 * wavenumbers * np.median(places[2]))
     power, noise = np.average([data**2, sigma**2], 1, weights**2)[:, None]
-    levels = [BandPowers(power, noise, passed[None], np.ones(1))]
-    while width * _TILE < 4 * extent:
-        tiles = _Tiles(np.vstack([plan, places[2], data]), sigma, weights, width)
-        levels.append(tiles.bands(wavenumbers, anisotropy))
-        width *= 2
+    whole, values = (
+        BandPowers(power, noise, passed[None], np.ones(1)),
+        np.vstack([plan, places[2], data]),
+    )
+    widths = width * 2 ** np.arange(math.ceil(math.log2(4 * extent / (width * _TILE))))
+    tiles = team.each(lambda own: _Tiles(values, sigma, weights, own), widths)
+    responses = team.each(lambda own: own.response(wavenumbers, anisotropy), tiles)
+    levels = [whole, *map(_Tiles.bands, tiles, responses, repeat(team))]
     found = BandPowers(*map(np.concatenate, zip(*levels, strict=True)))
     return BandPowers(*(part[found.freedom > 1e-3] for part in found))
 
@@ -106,19 +114,20 @@ class _Tiles:
         self._members[tile, slots] = np.tile(np.arange(total.size), 4)
         self._centres, self._reach = width * (half * (corners[:, first] + 1) - shift), half * width
 
-    def bands(self, wavenumbers: Array, anisotropy: Anisotropy) -> BandPowers:
-        count, sums = len(self._members), np.zeros((3, len(_TERMS)))
-        for tiles in batches(count, _TILES_AT_ONCE):
-            filters, own = self._filters(tiles)[0], self._members[tiles, :, None]
-            sums[0] += np.sum((filters @ self._data[own]) ** 2, axis=(0, 2))
-            filters *= filters
-            sums[1] += np.sum(filters @ self._variance[own], axis=(0, 2))
-            sums[2] += filters.sum(axis=(0, 2))
-        power, noise, gain = sums @ _BANDS.T + 1e-30
-        return BandPowers(power / gain, noise / gain, self._response(wavenumbers, anisotropy), gain)
+    def bands(self, response: Array, team: Team) -> BandPowers:
+        def sums(tiles: slice) -> Array:
+            (filters, kind, _), own = self._filters(tiles), self._members[tiles, :, None]
+            filters = filters[kind] if len(filters) > 1 else filters
+            power = np.sum((filters @ self._data[own]) ** 2, axis=(0, 2))
+            both = np.concatenate([self._variance[own], np.ones(own.shape)], axis=2)
+            return np.vstack([power, (np.square(filters, out=filters) @ both).sum(axis=0).T])
 
-    def _filters(self, tiles: slice | Array) -> tuple[Array, Array]:
-        """(tiles, terms, blocks), and the blocks' offsets from their tile's centre in metres."""
+        parts = team.each(sums, batches(len(self._members), _TILES_AT_ONCE))
+        power, noise, gain = np.sum(parts, axis=0) @ _BANDS.T + 1e-30
+        return BandPowers(power / gain, noise / gain, response, gain)
+
+    def _filters(self, tiles: slice | Array) -> tuple[Array, Array, Array]:
+        """(kinds, terms, blocks), each tile's kind, and its blocks' offsets from its centre (m)."""
         own = self._members[tiles]
         offsets = (self._places[:, own] - self._centres[:, tiles, None]) * (own >= 0)
         taper = np.prod(np.cos(np.pi / 2 * offsets / self._reach), axis=0) ** 2
@@ -127,18 +136,20 @@ class _Tiles:
         keys = np.hstack([*offsets / self._reach, taper]).round(6)
         keys = np.sum(keys * np.sin(np.arange(keys.shape[1]) + 1.0), axis=1)
         _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
-        east, north = legendre.legvander(offsets[:, first] / self._reach, _DEGREE)
-        terms = east[..., _TERMS[:, 0]] * north[..., _TERMS[:, 1]]
-        tapered = terms.swapaxes(1, 2) * taper[first, None]
-        factor = np.linalg.cholesky(tapered @ terms + _RIDGE * np.eye(len(_TERMS)))
-        return (np.linalg.inv(factor) @ tapered)[kind], offsets
+        east, north = legendre.legvander(offsets[:, first] / self._reach, _DEGREE).swapaxes(2, 3)
+        terms = np.ascontiguousarray(east)[:, _TERMS[:, 0]]
+        terms *= np.ascontiguousarray(north)[:, _TERMS[:, 1]]
+        tapered = terms * taper[first, None]
+        products = tapered @ terms.mT + _RIDGE * np.eye(len(_TERMS))
+        return last_rows_of_inverse_root(products, len(_TERMS)) @ tapered, kind, offsets
 
-    def _response(self, wavenumbers: Array, anisotropy: Anisotropy) -> Array:
+    def response(self, wavenumbers: Array, anisotropy: Anisotropy) -> Array:
         count = len(self._members)
         tiles = np.arange(count)
         if count > _SAMPLED_TILES:
             tiles = (np.arange(_SAMPLED_TILES) * 0.6180339887 % 1 * count).astype(int)
-        filters, (east, north) = (part.astype(np.float32) for part in self._filters(tiles))
+        kinds, kind, offsets = self._filters(tiles)
+        filters, (east, north) = kinds.astype(np.float32)[kind], offsets.astype(np.float32)
         k, heights = wavenumbers.astype(np.float32), self._heights[self._members[tiles], None]
         fading = np.exp(-np.minimum(heights.astype(np.float32) * k, 20))
         passed = np.zeros((len(_TERMS), k.size))
@@ -146,7 +157,8 @@ class _Tiles:
             share = 1 + (anisotropy.second * turn**2 + anisotropy.fourth * turn**4).real
             phase = (east * turn.real + north * turn.imag)[..., None] * k
             for wave in (np.cos, np.sin):
-                passed += share * np.square(filters @ (fading * wave(phase)), dtype=float).sum(0)
+                seen = filters @ (fading * wave(phase))
+                passed += share * np.einsum("tfk,tfk->fk", seen, seen, dtype=float)
         gain = _BANDS @ np.sum(filters**2, axis=(0, 2)) + 1e-30
         averaging = np.exp(-(wavenumbers**2) * self._spread)
         return _BANDS @ passed * averaging / (_DIRECTIONS.size * gain[:, None])

@@ -12,6 +12,8 @@ from focusinv.arrays import Array
 _DUAL = 1.0
 # Most solves need no more room than this, which is small enough for the allocator to reuse.
 _USUAL_STEPS = 10
+# What is left of a direction below this share lies outside the space of the data that are fitted.
+_ROUNDING = 1e-10
 
 
 class SubspaceFit(NamedTuple):
@@ -45,11 +47,11 @@ class Subspace:
 
         ``product`` applies K. To keep it would tie its owner's arrays in a cycle of references.
         """
-        new = self.count
+        new, whole = self.count, np.abs(direction).max()
         for _ in range(2):
             direction = direction - self._projected(direction) @ self._rows[:new, 0]
         size = np.abs(direction).max()
-        if not size > 0:
+        if not size > _ROUNDING * whole:
             return False
         direction = direction / size
         image = product(direction)
@@ -117,6 +119,13 @@ class Subspace:
         """The change of the multipliers for data that are larger by ``error``."""
         weights = self._projected(error) @ self._vectors / (fit.scale * self._values + 1)
         return (self._vectors @ weights) @ self._rows[: self.count, 0]
+
+    def patterns(self, scale: float) -> Array:
+        """Rows P for which Pᵀ P is Nyström's approximation of ``scale`` times K."""
+        values, vectors = np.linalg.eigh(self._with_images[0, : self.count, : self.count])
+        # Directions that K hardly sees would magnify its rounding.
+        seen = values > 1e-4 * values.max(initial=0)
+        return (vectors[:, seen] * np.sqrt(scale / values[seen])).T @ self._rows[: self.count, 1]
 
     def _with(self, vector: Array) -> Array:
         return (self._rows[: self.count].reshape(-1, vector.size) @ vector).reshape(-1, 2)

@@ -2,21 +2,28 @@
 
 import ctypes
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import itemgetter
 from typing import TypeVar
 
+import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller finds it)
 from threadpoolctl import ThreadpoolController
+
+from focusinv.arrays import Array, batches
 
 Share = TypeVar("Share")
 Answer = TypeVar("Answer")
 
 _WORTH_A_THREAD = 300_000
+# With fewer numbers in each call, threads spend their time waiting for Python's lock.
+_IN_CACHE = 200_000
 _CORES = os.cpu_count() or 1
+_limit: int | None = None
 
 
 @cache
@@ -45,11 +52,15 @@ def _confine_accelerate(to_one_thread: bool) -> bool:
 @contextmanager
 def blas_threads(count: int) -> Iterator[None]:
     """Limit the linear algebra libraries to ``count`` threads within a ``with`` block."""
-    earlier = _confine_accelerate(count < _CORES)
+    global _limit
+    earlier, outer = _confine_accelerate(count < _CORES), _limit
     try:
-        with _controller().limit(limits=count):
+        # Setting the limit takes as long as a short product.
+        with nullcontext() if count == outer else _controller().limit(limits=count):
+            _limit = count
             yield
     finally:
+        _limit = outer
         _confine_accelerate(earlier)
 
 
@@ -67,6 +78,32 @@ class Team:
         runs = max(1, min(self._size, count, int(cost / _WORTH_A_THREAD)))
         ends = [count * run // runs for run in range(runs + 1)]
         return self.map(work, [slice(*pair) for pair in pairwise(ends)])
+
+    def in_batches(self, count: int, work: Callable[[slice], object], cost: float) -> None:
+        """As `over`, in runs so short that several steps find their numbers in the cache."""
+        size = max(1, round(_IN_CACHE * count / max(cost, 1)))
+
+        def in_turn(run: slice) -> None:
+            for batch in batches(run, size):
+                work(batch)
+
+        self.over(count, in_turn, cost)
+
+    def mixed(self, matrix: Array, grids: Array, out: Array | None = None) -> Array:
+        """The product of ``matrix`` with the first axis of ``grids``."""
+        if out is None:
+            out = np.empty((len(matrix), *grids.shape[1:]), np.result_type(matrix, grids))
+        flat, result = grids.reshape(len(grids), -1), out.reshape(len(out), -1)
+        # By columns, since the BLAS copies all of the wide factor for any number of rows.
+        self.over(flat.shape[1], lambda c: np.matmul(matrix, flat[:, c], result[:, c]), flat.size)
+        return out
+
+    def each(self, work: Callable[[Share], Answer], items: Iterable[Share]) -> list[Answer]:
+        """``work`` on any number of items, which the threads take in turn."""
+        numbered = list(enumerate(items))
+        shares = [numbered[first :: self._size] for first in range(min(self._size, len(numbered)))]
+        done = self.map(lambda share: [(n, work(item)) for n, item in share], shares)
+        return [answer for _, answer in sorted(chain(*done), key=itemgetter(0))]
 
     def map(self, work: Callable[[Share], Answer], shares: Sequence[Share]) -> list[Answer]:
         if self._pool is None or len(shares) < 2:

@@ -32,17 +32,15 @@ class Blur:
             self._runs.append((layers[0], layers[-1] + 1, turns))
 
     def __call__(self, values: Array, team: Team = ALONE) -> Array:
-        flat = values.astype(np.float32, copy=False).reshape(len(values), -1)
-        result = np.empty(values.shape, np.float32)
+        result = team.mixed(self._down, values.astype(np.float32, copy=False))
 
         def blur(layers: slice) -> None:
-            np.matmul(self._down[layers], flat, out=result.reshape(flat.shape)[layers])
             for first, last, turns in self._runs:
                 run = slice(max(first, layers.start), min(last, layers.stop))
                 if len(part := result[run]):
-                    for axis, matrix in turns:
+                    for axis, matrix in turns[:-1]:
                         part = matrix.along(axis, part)
-                    result[run] = part
+                    turns[-1][1].along(turns[-1][0], part, result[run])
 
         team.over(len(values), blur, values.size)
         return result

@@ -12,6 +12,7 @@ from focusinv.domain import Mesh
 from focusinv.domain.knowledge import Bedding
 from focusinv.domain.mesh_core import core_of
 from focusinv.inversion.adaptive.blur import gaussian_basis
+from focusinv.system.threads import ALONE, Team
 
 # The layers, rows and columns of some groups of cells, each shaped (groups, cells). The method
 # `among` of a covariance gives about its entries for them, shaped (groups, cells, cells).
@@ -34,19 +35,36 @@ def products(values: Array) -> Array:
 class Isotropic:
     """exp(−¾ (distance / length)²)."""
 
-    def __init__(self, mesh: Mesh, length: float) -> None:
+    def __init__(self, mesh: Mesh, length: float, team: Team = ALONE) -> None:
+        self._team = team
         self._down, self._north, self._east = self._bases = [
             gaussian_basis(centres, length)
             for centres in (-mesh.upward, mesh.northing, mesh.easting)
         ]
 
     def times(self, values: Array) -> Array:
-        """The product with ``values``, in their place."""
-        flat = values.reshape(len(values), -1)
-        nodes = (self._down.T @ flat).reshape(-1, *values.shape[1:])
-        smooth = self._north @ (self._north.T @ nodes @ self._east) @ self._east.T
-        np.matmul(self._down, smooth.reshape(len(smooth), -1), out=flat)
-        return values
+        product = np.zeros_like(values)
+        self.add_between(np.ones((1, values.shape[1], 1), values.dtype), values, product, 1)
+        return product
+
+    def add_between(self, root: Array, values: Array, out: Array, factor: float) -> None:
+        """Add ``factor`` times root C root times ``values`` to ``out``."""
+        (layers, rows, columns), count = values.shape, self._down.shape[1]
+        nodes = np.empty((count, rows, self._east.shape[1]), values.dtype)
+
+        def to_nodes(some: slice) -> None:
+            part = self._down.T @ (root[:, some] * values[:, some]).reshape(layers, -1)
+            nodes[:, some] = (part.reshape(-1, columns) @ self._east).reshape(nodes[:, some].shape)
+
+        def to_cells(some: slice) -> None:
+            part = nodes[:, some].reshape(-1, nodes.shape[2]) @ self._east.T
+            part = (self._down @ part.reshape(count, -1)).reshape(layers, -1, columns)
+            part *= root[:, some]
+            out[:, some] += part
+
+        self._team.in_batches(rows, to_nodes, values.size)
+        nodes = self._north @ (factor * (self._north.T @ nodes))
+        self._team.in_batches(rows, to_cells, values.size)
 
     def totals(self) -> Array:
         """The product with ones."""
@@ -137,13 +155,15 @@ class Bedded:
             self._parts.append((kept, power.astype(beds.dtype), down))
 
     def times(self, values: Array) -> Array:
-        """The product with ``values``, in their place."""
         waves = self._beds.waves(values.astype(self._beds.dtype, copy=False))
         total = np.zeros_like(waves)
         for kept, power, down in self._parts:
             total[:, kept] += _between_layers(down @ down.T, waves[:, kept]) * power
-        values[...] = self._beds.cells(total)
-        return values
+        return self._beds.cells(total).astype(values.dtype)
+
+    def add_between(self, root: Array, values: Array, out: Array, factor: float) -> None:
+        """Add ``factor`` times root C root times ``values`` to ``out``."""
+        out += factor * root * self.times(root * values)
 
     def totals(self) -> Array:
         return self.times(np.ones(self._beds.mesh.shape, np.float32))

@@ -35,7 +35,8 @@ class Focusing:
         team: Team,
     ) -> None:
         self._problem, self._posterior, self._tuning = problem, posterior, tuning
-        self._room = [(_PAST_BOUNDS * limit).astype(posterior.model.dtype) for limit in room]
+        self._team = team
+        self._room = [_PAST_BOUNDS * limit for limit in room]
         self.finder = BodyFinder(problem, tuning, team, posterior.prior.beds)
         self.first, self._first_multipliers = posterior.prior.strength, posterior.multipliers
         self._levels = self.finder.levels(posterior.model)
@@ -89,9 +90,9 @@ class Focusing:
         missed = posterior.sigma[rows.of_cells] * posterior.residual[rows.of_cells]
         if rows.cells.size:
             logged = Logged(rows.cells, np.abs(posterior.model.flat[rows.cells] + missed))
-        outlines = self.finder.outlines(
-            amplitude if shape is None else shape, self._levels.quiet, highest, tuning, logged
-        )
+        nearby = self.finder.nearby(amplitude)
+        drawn = nearby if shape is None else self.finder.nearby(shape)
+        outlines = self.finder.outlines(drawn, self._levels.quiet, highest, tuning, logged)
         if rows.regions:
             spread, least = tuning.spread_in_body
             # A cell wider, or each pass would wear a little more off a body that fills its room.
@@ -100,9 +101,9 @@ class Focusing:
         # In earlier passes these would move the outlines by more than a hole can justify.
         if logged is not None and 2 * self._passes > tuning.passes:
             outlines = without_barren(outlines, logged, peak, tuning)
-        energy, signs = np.square(amplitude / amplitude.max()), self.finder.signs(model, amplitude)
+        energy, signs = np.square(amplitude / peak), self.finder.signs(model, nearby)
         beds, blur = posterior.prior.beds, self.finder.near
-        bodies = Bodies(self._problem, outlines, signs, energy, blur, tuning, beds)
+        bodies = Bodies(self._problem, outlines, signs, energy, blur, tuning, beds, self._team)
         if logged is not None and self._passes >= tuning.passes:
             strength = posterior.prior.strength.bodies or 1.0
             lacking = (missed**2 - (_MISSED * posterior.sigma[rows.of_cells]) ** 2).clip(
@@ -132,7 +133,6 @@ class Focusing:
         # Single cells in doubtful outlines would gather under the flight lines.
         prior.bodies.variance *= weight
         if weight < 0.5:
-            # The next solve starts from these.
-            posterior.multipliers = self._first_multipliers
+            posterior.start_from(self._first_multipliers)
         pairs = zip(self.first, prior.strength, strict=True)
         prior.strength = ByTerm(*((1 - weight) * first + weight * last for first, last in pairs))

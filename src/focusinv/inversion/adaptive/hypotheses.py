@@ -23,6 +23,7 @@ from focusinv.kernels.spectrum import angular_power, layer_responses
 from focusinv.operators.resampling import overlaps
 from focusinv.solvers.band_powers import BandPowers, band_powers
 from focusinv.solvers.preconditioning.field_covariance import Anisotropy
+from focusinv.system.threads import Team
 
 _FITTING_STEPS = 16
 # Between wavenumbers, in octaves.
@@ -34,7 +35,8 @@ class Layering(NamedTuple):
 
     ``profiles`` are (profiles, layers): the variance against depth. ``mixes`` are (mixes, octaves).
     A hypothesis is one of each, with a likeliest ``variance`` and the log of its ``chances``.
-    ``basin`` is the chance that the ground is a basin's fill.
+    ``basin`` is the chance that the ground is a basin's fill. The variances are shares of
+    ``strength``, which is in the model's unit squared.
     """
 
     edges: Array
@@ -43,6 +45,7 @@ class Layering(NamedTuple):
     variance: Array
     chances: Array
     basin: float
+    strength: float
 
     @property
     def weights(self) -> Array:
@@ -72,7 +75,9 @@ class Layering(NamedTuple):
         ]
 
 
-def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tuning) -> Layering:
+def weigh_hypotheses(
+    problem: Problem, data: Array, octaves: Octaves, tuning: Tuning, team: Team
+) -> Layering:
     """For ``data``, which are the problem's less the field of its reference."""
     width, extent = octaves.lengths[0], 4 * octaves.lengths[-1]
     depth = float(np.ptp(problem.mesh.upward_edges))
@@ -92,7 +97,13 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
         places = np.stack([*stations[:2], problem.clearance(*stations)])
         rows = problem.rows[index]
         bands = band_powers(
-            places, data[rows], problem.sigma[rows], width, wavenumbers, Anisotropy(*harmonics)
+            places,
+            data[rows],
+            problem.sigma[rows],
+            width,
+            wavenumbers,
+            Anisotropy(*harmonics),
+            team,
         )
         seen = layer_responses(wavenumbers, edges, COMPONENTS[component].order)
         seen = np.sqrt(profiles)[:, None] * seen
@@ -104,8 +115,9 @@ def weigh_hypotheses(problem: Problem, data: Array, octaves: Octaves, tuning: Tu
     evidence += np.log(chances + 1e-300) - tuning.rarity * np.log(peaks)
     evidence[:, -fills:] -= (peaks[:, -fills:] / tuning.fill_contrast**2) ** 2
     weights = softmax(evidence)
-    variance /= np.sum(mixes.T @ (weights * variance))
-    return Layering(edges, profiles, mixes, variance, evidence, float(weights[:, -fills:].sum()))
+    strength = float(np.sum(mixes.T @ (weights * variance)))
+    basin = float(weights[:, -fills:].sum())
+    return Layering(edges, profiles, mixes, variance / strength, evidence, basin, strength)
 
 
 def _deficit(problem: Problem, data: Array, depth: float) -> float:

@@ -1,6 +1,7 @@
 """The adaptive style, from the first pass to the bounds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,10 +64,8 @@ class Run:
     def __init__(self, problem: Problem, options: Adaptive, history: History) -> None:
         self._problem, self._options, self._history = problem, options, history
         self._tuning, count = options.tuning, len(problem.priors)
-        self._lower, self._upper = (
-            np.stack(np.broadcast_arrays(*(np.array(part, ndmin=3) for part in parts)))
-            for parts in zip(*map(problem.limits, range(count)), strict=True)
-        )
+        limits = zip(*map(problem.limits, range(count)), strict=True)
+        self._lower, self._upper = map(_stacked, limits)
         self._rows = rows = Rows(problem, (self._lower, self._upper), self._tuning)
         self._start, self._data = rows.start, rows.data[rows.surveys]
         self._shape = (count, *problem.mesh.shape)
@@ -105,8 +104,11 @@ class Run:
         if not self.posterior.start():
             return None
         self.posterior.heed_knowledge()
-        room = self._lower - self._start, self._upper - self._start
-        return Focusing(self._rows.unheld, self.posterior, room, tuning, team)
+        dtype = problem.operator.dtype
+        lower, upper = (
+            np.subtract(end, self._start, dtype=dtype) for end in (self._lower, self._upper)
+        )
+        return Focusing(self._rows.unheld, self.posterior, (lower, upper), tuning, team)
 
     def refocus(self, shape: Array | None = None) -> bool:
         """Another pass, unless the user's limit forbids it. ``shape`` may replace the model's."""
@@ -255,3 +257,13 @@ class Run:
     def _record(self, chi2_scaled: float) -> None:
         posterior, history = self.posterior, self._history
         history.record(posterior.alpha, chi2_scaled, posterior.products - history.products)
+
+
+def _stacked(parts: Sequence[Array]) -> Array:
+    """Over hills a limit is as large as the mesh, but is most often 0 or infinite."""
+    exact = [np.array(part, ndmin=3, copy=None) for part in parts]
+    with np.errstate(over="ignore"):
+        single = [part.astype(np.float32) for part in exact]
+    return np.stack(
+        np.broadcast_arrays(*(single if all(map(np.array_equal, single, exact)) else exact))
+    )

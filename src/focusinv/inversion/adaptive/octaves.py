@@ -11,18 +11,22 @@ import numpy as np
 from scipy.special import erf
 
 from focusinv.arrays import Array
-from focusinv.operators.banded import Banded
+from focusinv.inversion.adaptive.refinement import Refinement
+from focusinv.system.compiled import is_large
 from focusinv.system.threads import ALONE, Team
 
 
 class Octaves:
-    """For ``counts`` columns of these ``widths``, both north and east, up to ``longest`` metres."""
+    """For a mesh of this ``shape``, with octaves of up to ``longest`` metres.
+
+    ``widths`` are those of its columns, north and east.
+    """
 
     def __init__(
-        self, counts: Sequence[int], widths: Sequence[float], longest: float, dtype: np.dtype
+        self, shape: Sequence[int], widths: Sequence[float], longest: float, dtype: np.dtype
     ) -> None:
-        self.widths, counts, steps = tuple(widths), list(counts), list(widths)
-        self._refinements: list[dict[int, tuple[Banded, Banded]]] = []
+        self.widths, counts, steps = tuple(widths), list(shape[1:]), list(widths)
+        self._refinements: list[Refinement] = []
         lengths, chains = [], [np.eye(count)[count // 2] for count in counts]
         # The variance of each octave's field for white coefficients.
         self._gains = []
@@ -33,11 +37,12 @@ class Octaves:
             self._gains.append(math.prod(float(chain @ chain) for chain in chains))
             if 2 * lengths[-1] > longest and len(lengths) > 1:
                 break
-            self._refinements.append({})
             # The long side of oblong cells waits until the short one has caught up.
-            for axis in [axis for axis in (0, 1) if steps[axis] < 1.5 * min(steps)]:
-                matrix = _refinement(counts[axis]).astype(dtype)
-                self._refinements[-1][axis - 2] = Banded(matrix.T), Banded(matrix)
+            axes = [axis for axis in (0, 1) if steps[axis] < 1.5 * min(steps)]
+            self._refinements.append(
+                Refinement(counts, axes, dtype, is_large(math.prod(shape), dtype))
+            )
+            for axis, matrix in self._refinements[-1].matrices.items():
                 chains[axis] = chains[axis] @ matrix
                 counts[axis], steps[axis] = matrix.shape[1], 2 * steps[axis]
         self.lengths = np.array(lengths)
@@ -53,27 +58,14 @@ class Octaves:
         self, verticals: Sequence[Array], values: Array, team: Team = ALONE, octave: int = 0
     ) -> Array:
         """The covariance times ``values``, for each octave's covariance between the layers."""
-        result, flat = np.empty(values.shape, values.dtype), values.reshape(len(values), -1)
-        steps = self._refinements[octave] if octave < len(self._refinements) else {}
-        vertical = verticals[octave] / self._gains[octave]
-
-        def restrict(layers: slice) -> Array:
-            np.matmul(vertical[layers], flat, out=result[layers].reshape(-1, flat.shape[1]))
-            part = values[layers]
-            for axis, (to_coarse, _) in steps.items():
-                part = to_coarse.along(axis, part)
-            return part
-
-        def refine(layers: slice) -> None:
-            part = coarse[layers]
-            for axis, (_, to_fine) in reversed(steps.items()):
-                part = to_fine.along(axis, part)
-            result[layers] += part
-
-        parts = team.over(len(values), restrict, values.size)
-        if steps:
-            coarse = self.times(verticals, np.concatenate(parts), team, octave + 1)
-            team.over(len(values), refine, values.size)
+        result = team.mixed(verticals[octave] / self._gains[octave], values)
+        if octave == len(self._refinements):
+            return result
+        step, count = self._refinements[octave], len(values)
+        coarse = np.empty((count, *self._shapes[octave + 1]), values.dtype)
+        team.over(count, lambda some: step.restrict(values[some], coarse[some]), values.size)
+        smooth = self.times(verticals, coarse, team, octave + 1)
+        team.over(count, lambda some: step.add_refined(smooth[some], result[some]), values.size)
         return result
 
     def draw(self, roots: Sequence[Array], random: np.random.Generator) -> Array:
@@ -83,20 +75,10 @@ class Octaves:
             white = random.standard_normal((root.shape[1], *self._shapes[octave]), root.dtype)
             own = np.tensordot(root / math.sqrt(self._gains[octave]), white, 1)
             if field is not None:
-                for axis, (_, to_fine) in reversed(self._refinements[octave].items()):
-                    field = to_fine.along(axis, field)
-                own += field
+                self._refinements[octave].add_refined(field, own)
             field = own
         assert field is not None
         return field
-
-
-def _refinement(count: int) -> Array:
-    """To ``count`` nodes from a lattice twice as coarse. The two share their middle."""
-    coarse = count // 2 + 3
-    offsets = np.arange(count)[:, None] - (count - 1) / 2 - 2 * np.arange(coarse) + (coarse - 1)
-    weights = np.exp(-(offsets**2) / 2) * (np.abs(offsets) < 3.2)
-    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def between_cells(edges: Array, length: float) -> Array:

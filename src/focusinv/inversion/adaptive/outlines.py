@@ -31,6 +31,13 @@ class Levels(NamedTuple):
     peak: float
 
 
+class Nearby(NamedTuple):
+    """An amplitude's mean around each cell, as a share of its ``peak``."""
+
+    level: Array
+    peak: float
+
+
 class Logged(NamedTuple):
     """Flat ``cells``, and the ``amplitude`` that the logs give them."""
 
@@ -74,37 +81,49 @@ class BodyFinder:
         found = np.quantile(columns, 0.25), np.sqrt(np.mean(columns**2)), columns.max()
         return Levels(*map(float, found))
 
+    def nearby(self, amplitude: Array) -> Nearby:
+        peak = float(amplitude.max())
+        return Nearby(self.near(amplitude / peak + 1e-5, self._team), peak)
+
     def outlines(
         self,
-        amplitude: Array,
+        nearby: Nearby,
         quiet: float,
         highest: float,
         tuning: Tuning,
         logged: Logged | None = None,
     ) -> Array:
-        """From 0 outside the bodies to 1 inside the strongest, for a model of this amplitude.
+        """From 0 outside the bodies to 1 inside the strongest, for the amplitude ``nearby``.
 
         A body spreads if its plateau is above ``highest``, or it is stronger than was ``logged``.
         """
-        peak = float(amplitude.max())
-        level = self.near(amplitude / peak + 1e-5, self._team)
-        if self._rock is not None:
-            level /= self._rock
+        level, peak, rock, growth = nearby.level.copy(), nearby.peak, self._rock, None
+        cube, fourth = np.empty_like(level), np.empty_like(level)
+
+        def powers(layers: slice) -> None:
+            own = level[layers]
+            if rock is not None:
+                own /= rock[layers]
+            np.multiply(np.multiply(own * own, own, cube[layers]), own, fourth[layers])
+
+        self._team.in_batches(len(level), powers, level.size)
         if logged is not None:
             growth = self._excess(level, logged.cells, logged.amplitude / peak) ** tuning.spreading
-        cube = level * level * level
-        plateau = self._far(cube * level, self._team)
+        plateau = self._far(fourth, self._team)
         plateau /= self._far(cube, self._team)
         least = min(tuning.stands_out * quiet / peak, float(plateau.max()) / tuning.stands_out)
-        counts = np.clip(plateau / least - 1, 0, 1)
-        counts *= plateau
-        level /= tuning.edge[self._order > 1] * plateau.clip(max=highest / peak)
-        if logged is not None:
-            level *= growth
-        level *= level
-        level *= level
-        level /= 1 + level
-        level *= counts
+
+        def draw(layers: slice) -> None:
+            own, height = level[layers], plateau[layers]
+            own /= tuning.edge[self._order > 1] * height.clip(max=highest / peak)
+            if growth is not None:
+                own *= growth[layers]
+            own *= own
+            own *= own
+            own /= 1 + own
+            own *= np.clip(height / least - 1, 0, 1) * height
+
+        self._team.in_batches(len(level), draw, level.size)
         level /= level.max()
         level += tuning.barren * self._leak
         return level
@@ -118,11 +137,12 @@ class BodyFinder:
         least = _FAINT**3 * self._far(drilled, self._team).max()
         return ((of_model + least) / (of_logs + least)).clip(1, 2)
 
-    def signs(self, model: Array, amplitude: Array) -> Array:
+    def signs(self, model: Array, nearby: Nearby) -> Array:
         """Each part's share of the amplitude nearby, so that unlike neighbours stay apart."""
-        peak = float(amplitude.max())
-        size = self.near(amplitude / peak + 1e-5, self._team)
-        return np.stack([self.near(part / peak, self._team) / size for part in model])
+        signs = np.empty(model.shape, np.float32)
+        for part, out in zip(model, signs, strict=True):
+            np.divide(self.near(part / nearby.peak, self._team), nearby.level, out)
+        return signs
 
 
 def without_barren(outlines: Array, logged: Logged, peak: float, tuning: Tuning) -> Array:

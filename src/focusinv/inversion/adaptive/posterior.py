@@ -1,7 +1,9 @@
 """The posterior mean C Gᵀ λ, where (G C Gᵀ + Σ) λ = d, with C scaled to suit the data."""
 
 import math
+from collections import deque
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -24,8 +26,11 @@ LOWEST_GIVEN, _LOWEST_ESTIMATED = 0.87, 0.5
 _WEAKENING = 0.3
 # The misfit must end below the target by this many of χ²'s standard deviations, for rounding.
 _MARGIN = 0.3
-# The preconditioner takes in this many of the outside rock's patterns, once it fits this many.
-_OUTSIDE_PATTERNS, _WORTH_KNOWING = 48, 10
+# Bodies, and outside rock that is stronger than the host, have a few strong fields that no
+# neighbours foresee. The preconditioner takes in this share of those that the last solves found,
+_SOLVES_KEPT, _SHARE_KEPT = 2, 0.2
+# and this many of the outside rock's, at first and while that fits this many degrees of freedom.
+_OUTSIDE_PATTERNS, _WORTH_KNOWING = 32, 10
 # The logs of the factors by which one solve may change the prior's strength.
 _SHIFTS = np.linspace(-3, 3, 61)
 # The degrees of freedom grow about as the strength to this power.
@@ -67,33 +72,31 @@ class Posterior:
         self._freedom = 1.0
         self._precondition: Callable[[Array], Array]
         self.multipliers: Array | None = None
+        self._earlier: deque[Array] = deque(maxlen=_SOLVES_KEPT)
         self.set_sigma(problem.sigma)
 
     def set_sigma(self, sigma: Array) -> None:
         """Set that of the surveys. The attribute goes on with that of the other rows."""
         self.sigma = np.r_[sigma[: self._count], self._rows.sigma]
         self._free_terms = self._rows.free_terms(self.sigma)
-        self._patterns: Array | None = None
         self._whitened = self._less_trend(self._data / self.sigma)
 
     def start(self) -> bool:
         """Make the first solve. False if no cell can help."""
         if not (data := self._whitened).any():
             return False
-        energy = data @ self._product(data / np.abs(data).max()) * np.abs(data).max()
-        if not energy > 0:
+        if not data @ self._product(data / np.abs(data).max()) > 0:
             return False
-        # The data's own pattern is among the strongest of the prior, with some tens of others.
-        self.prior.scaled((data @ data) ** 2 / energy / min(30, self._count))
-        for _ in range(4):
-            self._prepare()
-            multipliers = self._precondition(data)
-            ratio = max(multipliers @ (data - multipliers), 1e-3) / self._freedom
-            if abs(math.log(ratio)) < 1:
+        for _ in range(_MOST_RESTARTS):
+            self.solve()
+            if abs(self._shift) < _SHIFTS[-1]:
                 break
-            self.prior.scaled(float(np.clip(ratio, 1e-3, 1e3)) ** 1.3)
-        self.solve(prepared=True)
         return True
+
+    def start_from(self, multipliers: Array | None) -> None:
+        """Forget the last solves, for a prior that is unlike theirs."""
+        self.multipliers = multipliers
+        self._earlier.clear()
 
     def heed_knowledge(self) -> None:
         """Solve again with what is known of the ground, which the first solve left out."""
@@ -144,16 +147,18 @@ class Posterior:
         """Of the surveys."""
         return float(self.residual[: self._count] @ self.residual[: self._count])
 
-    def solve(self, *, prepared: bool = False) -> None:
+    def solve(self) -> None:
         """Fit the data roughly, and rescale the prior as the fit suggests."""
-        if not prepared:
-            self._prepare()
+        self._prepare()
         self._subspace = space = Subspace(self._whitened, self._most_steps)
         if self.multipliers is not None:
             space.add(self.multipliers, self._product)
         space.add(self._precondition(self._whitened), self._product)
         self._shift = 0.0
         self._iterate(_LOOSE, _LOOSE_STEPS)
+        if self.prior.bodies is not None:
+            found = self._subspace.patterns(_SHARE_KEPT * self._fit.scale) * self.sigma
+            self._earlier.append(found.astype(self._problem.operator.dtype))
 
     def solve_closely(self) -> None:
         """Go on with the last `solve`, or begin again if that changed the strength a lot."""
@@ -185,10 +190,10 @@ class Posterior:
     def _iterate(self, tolerance: float, steps: int, to_target: bool = False) -> None:
         space, count = self._subspace, self._count
         self.prior.scaled(math.exp(-self._shift))
-        trusted = False
+        trusted = is_whole = False
         while True:
             settled = True
-            if space.count >= _FEWEST_STEPS:
+            if space.count >= _FEWEST_STEPS or is_whole:
                 self._shift, settled = self._best_shift(trusted)
             fit = space.fit(math.exp(self._shift))
             self.multipliers, self.residual = space.multipliers(fit), space.residual(fit)
@@ -204,10 +209,10 @@ class Posterior:
             close &= of_rest @ of_rest <= (2 * tolerance) ** 2 * of_rest.size
             trusted = error @ error <= count
             close &= settled or tolerance > TIGHT
-            if space.count >= steps or (close and space.count >= _FEWEST_STEPS):
+            if is_whole or space.count >= steps or (close and space.count >= _FEWEST_STEPS):
                 break
-            if not space.add(self._precondition(space.dual_error(fit.scale)), self._product):
-                break
+            direction = self._precondition(space.dual_error(fit.scale))
+            is_whole = not space.add(direction, self._product)
         self._fit: SubspaceFit = fit
         self.prior.scaled(fit.scale)
         self.model, self.host, self.sizes = self.prior.model(self.multipliers / self.sigma)
@@ -303,17 +308,21 @@ class Posterior:
         return Whitener.joined([whitener, self.known.of_prior(prior, self.sigma)])
 
     def _prepare(self) -> None:
-        prior, strength, whitener = self.prior, self.prior.strength, self._whitener()
+        prior, whitener, patterns = self.prior, self._whitener(), list(self._earlier)
         self._freedom = self.whitening.freedom
-        if not (prior.outside and prior.bodies and self.outside_freedom > _WORTH_KNOWING):
-            self._precondition = whitener.inverse(self._free_terms)
-            return
-        # Outside rock that is stronger than the host adds eigenvalues that no neighbours foresee.
-        if self._patterns is None:
-            found = prior.outside.patterns(_OUTSIDE_PATTERNS)
-            rows = [self._rows.padded(pattern) / self.sigma for pattern in found]
-            self._patterns = np.array(rows, self._problem.operator.dtype).T.copy()
-        self._precondition = whitener.inverse(self._free_terms, self._patterns, strength.outside)
+        has_outside = prior.outside is not None and prior.bodies is not None
+        if has_outside and (not patterns or self.outside_freedom > _WORTH_KNOWING):
+            patterns.append(math.sqrt(prior.strength.outside) * self._outside_patterns)
+        columns = (
+            (np.vstack(patterns) / self.sigma.astype(patterns[0].dtype)).T if patterns else None
+        )
+        self._precondition = whitener.inverse(self._free_terms, columns)
+
+    @cached_property
+    def _outside_patterns(self) -> Array:
+        assert self.prior.outside is not None
+        found = map(self._rows.padded, self.prior.outside.patterns(_OUTSIDE_PATTERNS))
+        return np.array(list(found), self._problem.operator.dtype)
 
     def _less_trend(self, whitened: Array) -> Array:
         return whitened - (whitened @ self._free_terms) @ self._free_terms.T

@@ -13,7 +13,11 @@ from focusinv.inversion.adaptive.octaves import Octaves
 from focusinv.inversion.adaptive.rows import Rows
 from focusinv.inversion.adaptive.terms import BeddedHost, Bodies, Host, OutsideRock, Term
 from focusinv.inversion.adaptive.tuning import Tuning
+from focusinv.inversion.outside import OutsideSensitivity
 from focusinv.system.threads import Team
+
+# The evidence of a whole solve settles near this share of the variance that the spectrum shows.
+_FIRST_SHARE = 0.4
 
 
 class ByTerm(NamedTuple):
@@ -37,8 +41,8 @@ class GaussianPrior:
         assert widths is not None
         places = np.hstack([measured.stations[:2] for measured in problem.measurements])
         longest = np.ptp(places, axis=1).max() / 2
-        octaves = Octaves(mesh.shape[1:], widths[::-1], longest, problem.operator.dtype)
-        layering = weigh_hypotheses(problem, data, octaves, tuning)
+        octaves = Octaves(mesh.shape, widths[::-1], longest, problem.operator.dtype)
+        layering = weigh_hypotheses(problem, data, octaves, tuning, team)
         self.layering, self._problem, self._octaves, self._team = layering, problem, octaves, team
         self._freedom: Array | float = 1.0
         self.beds, self._tuning = None, tuning
@@ -48,8 +52,10 @@ class GaussianPrior:
         self.bodies: Bodies | None = None
         self.outside = None
         if problem.regional == "auto":
-            self.outside = OutsideRock(problem, octaves, layering)
-        self.strength = ByTerm(1.0, 0.0, 1.0)
+            self.outside = OutsideRock(
+                problem, octaves, layering, OutsideSensitivity(problem, team)
+            )
+        self.strength = ByTerm(first := _FIRST_SHARE * layering.strength, 0.0, first)
 
     def _host(self, layering: Layering) -> Host:
         arguments = self._problem, self._octaves, layering, self._team, self._freedom
@@ -89,9 +95,7 @@ class GaussianPrior:
 
     def gram(self, data: Array) -> Array:
         """G C Gᵀ data."""
-        model, *others = self._of_cells(self._operator.adjoint(data)).values()
-        for other in others:
-            model += other
+        model = self._summed(self._of_cells(self._operator.adjoint(data)))
         field = self._operator.forward(model.reshape(-1)).astype(float)
         if self.outside is not None:
             field[self.rows.surveys] += self.outside.sensitivity.forward(self.blocks(data))
@@ -117,10 +121,7 @@ class GaussianPrior:
         if self.outside is not None:
             pull = self.outside.sensitivity.adjoint(data)
             sizes["outside"] = float(np.vdot(self.outside.times(pull, self.strength.outside), pull))
-        *others, model = parts.values()
-        for other in others:
-            model += other
-        return model, parts.get("host"), ByTerm(**sizes)
+        return self._summed(parts), parts.get("host"), ByTerm(**sizes)
 
     def draw(self, random: np.random.Generator) -> tuple[Array, Array | None]:
         """Random cells and outside blocks, whose covariance is C."""
@@ -135,6 +136,17 @@ class GaussianPrior:
             name: term.times(gradient.reshape(self._shape), strength)
             for name, (term, strength) in self._terms().items()
         }
+
+    def _summed(self, parts: dict[str, Array]) -> Array:
+        """In the place of the last."""
+        *others, total = parts.values()
+
+        def add(layers: slice) -> None:
+            for other in others:
+                total[:, layers] += other[:, layers]
+
+        self._team.over(total.shape[1], add, len(others) * total.size)
+        return total
 
     def _terms(self) -> dict[str, tuple[Term, float]]:
         """Those of the cells, with their strengths."""

@@ -64,7 +64,9 @@ class Rows:
         self.bedding = known.bedding
         self.regions = regions = Regions(known.regions, problem.free())
         references = [regions.laid_over(prior.reference) for prior in problem.priors]
-        self.start = np.clip(np.stack(np.broadcast_arrays(*references)), *limits)
+        self.start = np.clip(np.stack(np.broadcast_arrays(*references)), *limits, dtype=float)
+        if not self.start.any():
+            self.start = np.zeros((len(self.start), 1, 1, 1))
         self.logged = LoggedCells(np.zeros(0, int), np.zeros(0), np.zeros(0))
         if known.logs is not None:
             self.logged = logged_cells(known.logs, mesh, problem.active)

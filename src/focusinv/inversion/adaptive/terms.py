@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import cycle
 from typing import Protocol
 
 import numpy as np
@@ -26,7 +27,7 @@ from focusinv.inversion.adaptive.tuning import Tuning
 from focusinv.inversion.outside import OutsideSensitivity
 from focusinv.inversion.problem import Problem
 from focusinv.kernels.spectrum import layer_responses
-from focusinv.system.threads import Team
+from focusinv.system.threads import ALONE, Team
 
 
 class Term(Protocol):
@@ -56,7 +57,7 @@ class Host:
         freedom: Array | float = 1.0,
     ) -> None:
         self._octaves, self._team, dtype = octaves, team, problem.operator.dtype
-        self._draping = draping = Draping(problem.mesh, problem.top_layers, dtype)
+        self._draping = draping = Draping(problem.mesh, problem.top_layers, dtype, team)
         deeper = _extra_weights(problem, (draping.edges[1:] + draping.edges[:-1]) / 2)
         self._exact = [
             matrix * np.sqrt(np.outer(deeper, deeper))
@@ -66,6 +67,9 @@ class Host:
         # Products of tiny entries would be slow subnormal numbers.
         self._verticals = [np.where(m > 1e-12 * scale, m, 0).astype(dtype) for m in self._exact]
         self._weights = (np.sqrt(_free_per_area(problem)) * freedom).astype(dtype)
+        # The draping leaves out the air by itself.
+        under_ground = np.arange(problem.mesh.shape[0])[:, None, None] >= problem.top_layers
+        self._is_even = self._weights.size == 1 or bool(np.all(self._weights == under_ground))
         self._of_layers = np.ones(1)
         if isinstance(freedom, np.ndarray):
             rock = np.broadcast_to(problem.active, freedom.shape).astype(dtype)
@@ -76,10 +80,9 @@ class Host:
 
     def times(self, gradient: Array, strength: float) -> Array:
         verticals, draping = [strength * matrix for matrix in self._verticals], self._draping
-        is_even = self._weights.size == 1
 
         def of_part(part: Array) -> Array:
-            layers = draping.from_mesh(part if is_even else part * self._weights)
+            layers = draping.from_mesh(part if self._is_even else part * self._weights)
             return draping.to_mesh(self._octaves.times(verticals, layers, self._team))
 
         model = (
@@ -87,7 +90,7 @@ class Host:
             if len(gradient) == 1
             else np.stack(list(map(of_part, gradient)))
         )
-        return model if is_even else np.multiply(model, self._weights, out=model)
+        return model if self._is_even else np.multiply(model, self._weights, out=model)
 
     def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
         roots = [math.sqrt(strength) * root for root in self._roots]
@@ -134,7 +137,7 @@ class BeddedHost(Host):
     def times(self, gradient: Array, strength: float) -> Array:
         model = super().times(gradient, strength * self._rest)
         for part, own in zip(model, gradient, strict=True):
-            part += strength * self._root * self._bedded.times(self._root * own)
+            self._bedded.add_between(self._root, own, part, strength)
         return model
 
     def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
@@ -165,13 +168,16 @@ class Bodies:
         blur: Blur | BeddedBlur,
         tuning: Tuning,
         beds: Beds | None,
+        team: Team = ALONE,
     ) -> None:
-        mesh, width, self._blur = problem.mesh, problem.cell_width, blur
+        mesh, width, self._blur, self._team = problem.mesh, problem.cell_width, blur, team
         power = tuning.depth_power[0] + tuning.depth_power[1] * (problem.order - 1)
         depth, free = problem.priors[0].depth, _free_per_area(problem)
-        weights = (depth / width) ** power * _extra_weights(problem, depth) * free
-        weights = weights * width / mesh.layer_thickness[:, None, None]
-        self.variance = outlines * weights.astype(problem.operator.dtype)
+        weights = np.divide(depth, width, dtype=problem.operator.dtype)
+        weights **= power + _extra_power(problem)
+        self.variance = outlines * weights
+        self.variance *= free
+        self.variance *= (width / mesh.layer_thickness[:, None, None]).astype(weights.dtype)
         self.variance /= self.variance.max()
         of_layers = energy.sum(axis=(1, 2)) * mesh.layer_thickness
         self.depth = float(np.average(depth.mean(axis=(1, 2)), weights=of_layers))
@@ -180,22 +186,28 @@ class Bodies:
         # A body has a contrast of its own as far as it fills that length. A small one would only
         # take the blurred shape of its outline, and grow.
         broad = self._correlation(length)
-        filled = broad.times(outlines.copy())
+        filled = broad.times(outlines)
         filled /= broad.totals()
         ratio = np.vdot(energy, self.variance) / np.vdot(energy, outlines * outlines)
-        filled *= math.sqrt(tuning.body_uniformity * (width / length) ** 3 * ratio) * (free > 0)
-        self._smooth = [(signs * (outlines * filled), broad)]
+        filled *= math.sqrt(tuning.body_uniformity * (width / length) ** 3 * ratio)
+        filled *= outlines
+        filled *= free > 0
+        self._smooth = [(signs * filled, broad)]
         # A factor on the variance of single cells.
-        self._single: Array | float = 1.0
+        self._single: Array | None = None
 
     @property
     def whole_variance(self) -> Array:
         """Of the single cells and the smooth parts together."""
         return self.variance + sum(np.square(root).mean(axis=0) for root, _ in self._smooth)
 
+    @property
+    def _of_single_cells(self) -> Array:
+        return self.variance if self._single is None else self.variance * self._single
+
     def _correlation(self, length: float) -> Isotropic | Bedded:
         if self._beds is None:
-            return Isotropic(self._mesh, length)
+            return Isotropic(self._mesh, length, self._team)
         return Bedded(self._beds, [length], [1])
 
     def join_near(
@@ -210,7 +222,7 @@ class Bodies:
         length, shape = tuning.patch[0] * self._length, self._mesh.shape
         patch, (near, lacking) = self._correlation(length), np.zeros((2, *shape), np.float32)
         near.flat[logged], lacking.flat[logged] = 1, missed
-        lacking = patch.times(lacking).clip(0) / patch.times(near.copy()).clip(length / self._width)
+        lacking = patch.times(lacking).clip(0) / patch.times(near).clip(length / self._width)
         if missed.any():
             lacking /= 1 + (patch.times(misfit_of(np.sqrt(lacking))) / tuning.lacking[1]) ** 2
         near = (self._smooth[0][1].times(near) * (self._width / self._length)).clip(0, 1)
@@ -221,16 +233,16 @@ class Bodies:
         self._single.flat[logged] = tuning.patch[2]
 
     def times(self, gradient: Array, strength: float) -> Array:
-        model = self.variance * gradient
-        if isinstance(self._single, np.ndarray):
-            model *= self._single
-        for root, correlation in self._smooth:
-            smooth = root * gradient
-            for part in smooth:
-                correlation.times(part)
-            smooth *= root
-            model += smooth
-        model *= strength
+        model = np.empty_like(gradient)
+
+        def of_single_cells(layers: slice) -> None:
+            part = np.multiply(self.variance[layers], gradient[:, layers], model[:, layers])
+            part *= strength if self._single is None else strength * self._single[layers]
+
+        self._team.in_batches(len(self.variance), of_single_cells, gradient.size)
+        for roots, correlation in self._smooth:
+            for root, own, part in zip(cycle(roots), gradient, model):
+                correlation.add_between(root, own, part, strength)
         return model
 
     def draw(self, random: np.random.Generator, parts: int, strength: float) -> Array:
@@ -241,11 +253,11 @@ class Bodies:
             for root, correlation in self._smooth
         )
         white = random.standard_normal((parts, *self.variance.shape), dtype)
-        single = np.sqrt(self.variance * self._single) * np.stack(list(map(self._blur, white)))
+        single = np.sqrt(self._of_single_cells) * np.stack(list(map(self._blur, white)))
         return math.sqrt(strength) * (smooth + single)
 
     def among(self, cells: Cells) -> Array:
-        single = (self.variance * self._single)[cells]
+        single = self._of_single_cells[cells]
         total = single[..., None] * np.eye(single.shape[1], dtype=single.dtype)
         for root, correlation in self._smooth:
             total += products(root[0][cells]) * correlation.among(cells)
@@ -260,9 +272,9 @@ class OutsideRock:
         problem: Problem,
         octaves: Octaves,
         layering: Layering,
-        sensitivity: OutsideSensitivity | None = None,
+        sensitivity: OutsideSensitivity,
     ) -> None:
-        self.sensitivity, self._sigma = sensitivity or OutsideSensitivity(problem), problem.sigma
+        self.sensitivity, self._sigma = sensitivity, problem.sigma
         around = self.sensitivity.surroundings
         depths = around.mesh.upward_edges[0] - around.mesh.upward_edges
         variances = layering.variances(depths) * _extra_weights(
@@ -296,8 +308,12 @@ class OutsideRock:
 
 def _extra_weights(problem: Problem, depth: Array) -> Array:
     """The factor on a variance for a depth exponent that is not the usual one."""
+    return (depth / problem.cell_width) ** _extra_power(problem)
+
+
+def _extra_power(problem: Problem) -> float:
     usual = usual_depth_exponent(measured.component for measured in problem.measurements)
-    return (depth / problem.cell_width) ** (2 * (problem.priors[0].depth_exponent - usual))
+    return float(2 * (problem.priors[0].depth_exponent - usual))
 
 
 def _free_per_area(problem: Problem) -> Array:

@@ -122,7 +122,16 @@ class Convolution:
 
     def forward(self, model: Array) -> Array:
         model = np.asarray(model, self._dtype).reshape(self.model_shape)
-        return self._sum_fields(None, lambda source, layers, _: model[source, layers])
+
+        def cells(source: int, layers: slice, _: object) -> Array:
+            return model[source, layers]
+
+        def add_up(share: _Share) -> Array:
+            # Sharp bodies, and their changes, leave most layers empty.
+            groups = [g for g in share.groups if _holds_any(model[g.source], g.layers)]
+            return self._fields_of(share._replace(groups=groups), None, cells)
+
+        return self._summed(add_up)
 
     def adjoint(self, fields: Array, update: CellUpdate | None = None) -> Array:
         """A flat model, after any ``update``."""
@@ -144,7 +153,7 @@ class Convolution:
             update(self._cells(source, layers), values)
             return values
 
-        return self._sum_fields(self._grids(fields), change)
+        return self._summed(partial(self._fields_of, grids=self._grids(fields), visit=change))
 
     def _cells(self, source: int, layers: slice) -> slice:
         _, count, rows, columns = self.model_shape
@@ -155,12 +164,12 @@ class Convolution:
     def _grids(self, fields: Array) -> Array:
         return np.asarray(fields, self._dtype).reshape(self._grids_shape)
 
-    def _sum_fields(self, grids: Array | None, visit: _Visit) -> Array:
-        def add_up(share: _Share) -> Array:
-            fields = np.zeros(self._grids_shape, self._dtype)
-            _sweep(share, grids, visit, fields)
-            return fields
+    def _fields_of(self, share: _Share, grids: Array | None, visit: _Visit) -> Array:
+        fields = np.zeros(self._grids_shape, self._dtype)
+        _sweep(share, grids, visit, fields)
+        return fields
 
+    def _summed(self, add_up: Callable[[_Share], Array]) -> Array:
         total, *others = self._team.map(add_up, self._shares)
         for fields in others:
             total += fields
@@ -194,6 +203,12 @@ def _sweep(share: _Share, grids: Array | None, visit: _Visit, fields: Array | No
     if fields is not None:
         for band in share.bands:
             band.add_sums(fields)
+
+
+def _holds_any(model: Array, layers: range) -> bool:
+    """For most models one cell is enough to tell."""
+    own = model[layers.start : layers.stop]
+    return bool(own[-1, own.shape[1] // 2, own.shape[2] // 2] or (own != 0).any())
 
 
 def _groups(bands: list[Band], layers: range, sources: int) -> list[_Group]:

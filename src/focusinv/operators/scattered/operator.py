@@ -15,6 +15,8 @@ from focusinv.operators.convolution import Convolution, Lattices, cheapest_latti
 from focusinv.operators.scattered.matrices import Corrections, interpolation_matrix
 from focusinv.operators.scattered.near_cells import near_cells
 from focusinv.operators.scattered.planes import Planes
+from focusinv.operators.sparse_products import SparseProducts
+from focusinv.system.compiled import is_large
 from focusinv.system.threads import Team, blas_threads
 
 _NODES_WORTH_A_THREAD = 15_000
@@ -26,8 +28,8 @@ class _Share(NamedTuple):
     """One thread's stations, with their rows of the interpolation and of each correction."""
 
     stations: Array
-    interpolation: sparse.csr_array
-    corrections: list[sparse.csr_array]
+    interpolation: SparseProducts
+    corrections: list[SparseProducts]
 
 
 class ScatteredSensitivity(Sensitivity):
@@ -65,15 +67,19 @@ class ScatteredSensitivity(Sensitivity):
         def correct(stations: Array) -> Corrections:
             return Corrections(planes, table, stations, rock, self.dtype)
 
-        def finish(share: int) -> _Share:
+        def finish(share: int) -> list[sparse.csr_array]:
             interpolation = interpolation_matrix(planes, parts[share], self.dtype)
-            return _Share(parts[share], interpolation, corrections[share].matrices(peaks))
+            return [interpolation, *corrections[share].matrices(peaks)]
 
         parts = np.array_split(order, threads)
         with blas_threads(1):
             corrections = self._team.map(correct, parts)
             peaks = reduce(np.maximum, (part.peaks for part in corrections))
-            self._shares = self._team.map(finish, range(threads))
+            matrices = self._team.map(finish, range(threads))
+        self._shares, compiles = [], is_large(mesh.n_cells, self.dtype)
+        for stations, own in zip(parts, matrices, strict=True):
+            interpolation, *others = (SparseProducts(matrix, compiles) for matrix in own)
+            self._shares.append(_Share(stations, interpolation, others))
         # Of each source's cells, only the first so many can be near a station.
         deepest = max(planes.near_zone(s).layers.max(initial=-1) for s in np.unique(planes.slab))
         self._n_cells, self._n_near = mesh.n_cells, (deepest + 1) * mesh.shape[1] * mesh.shape[2]
@@ -145,9 +151,6 @@ class ScatteredSensitivity(Sensitivity):
             for part in near:
                 values += part[cells].reshape(values.shape)
 
-    def _near_part(self, model: Array) -> Array:
-        return model.reshape(-1, self._n_cells)[:, : self._n_near]
-
     def _gather(self, fields: Array, model: Array) -> Array:
         """The data, from the planes and the model's near cells."""
         fields = fields.reshape(self._components, -1)
@@ -155,7 +158,10 @@ class ScatteredSensitivity(Sensitivity):
 
         def fill(share: _Share) -> None:
             for values, field, correction in zip(data, fields, share.corrections, strict=True):
-                values[share.stations] = share.interpolation @ field + correction @ model
+                own = np.zeros(share.stations.size, self.dtype)
+                share.interpolation.add(field, own)
+                correction.add(model, own)
+                values[share.stations] = own
 
         self._team.map(fill, self._shares)
         return data.reshape(-1)
@@ -166,10 +172,12 @@ class ScatteredSensitivity(Sensitivity):
 
         def spread(share: _Share) -> tuple[Array, Array]:
             own = data[:, share.stations]
-            near = share.corrections[0].T @ own[0]
-            for correction, values in zip(share.corrections[1:], own[1:], strict=True):
-                self._near_part(near)[:] += self._near_part(correction.T @ values)
-            return np.array([share.interpolation.T @ values for values in own]), near
+            fields = np.zeros((len(own), share.interpolation.matrix.shape[1]), self.dtype)
+            near = np.zeros(self.shape[1], self.dtype)
+            for field, correction, values in zip(fields, share.corrections, own, strict=True):
+                share.interpolation.add(values, field, transposed=True)
+                correction.add(values, near, transposed=True)
+            return fields, near
 
         fields, near = zip(*self._team.map(spread, self._shares), strict=True)
         return reduce(np.add, fields), list(near)

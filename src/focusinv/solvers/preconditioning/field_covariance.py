@@ -84,6 +84,41 @@ def layer_covariances(places: Array, spans: Array, anisotropy: Anisotropy) -> Ar
     return packed.swapaxes(0, 1)
 
 
+MIXED_COVARIANCES = "f8[:, :, ::1], f8[::1], c16, c16, f8[:, ::1], f8[:, ::1]"
+
+
+def mixed_covariances(
+    places: Array, spans: Array, second: complex, fourth: complex, variances: Array, out: Array
+) -> None:
+    """Loops to be compiled: each patch's ``variances`` times its `layer_covariances`."""
+    squared, twofold, fourfold, depths = np.empty((4, out.shape[1]))
+    heights = np.empty(places.shape[1])
+    for patch in range(len(places)):
+        own, total, pair = places[patch], out[patch], 0
+        for one in range(len(own)):
+            for other in range(one + 1):
+                offset = complex(own[one, 0] - own[other, 0], own[one, 1] - own[other, 1])
+                squared[pair], offset = offset.real**2 + offset.imag**2, offset * offset
+                twofold[pair] = (second * offset).real
+                fourfold[pair] = (fourth * offset * offset).real
+                total[pair], pair = 0, pair + 1
+        for layer, span in enumerate(spans):
+            limit, first = _MOST_RELIEF * span / 2, 0
+            for one in range(len(own)):
+                heights[one] = min(max(own[one, 2], -limit), limit) + span / 2
+                row, first = depths[first:], first + one + 1
+                for other in range(one + 1):
+                    row[other] = heights[one] + heights[other]
+            factor = variances[patch, layer] * span**2
+            for pair in range(total.size):
+                depth = depths[pair]
+                distance = math.sqrt(depth * depth + squared[pair])
+                square = (distance + depth) ** 2
+                value = (depth * square - (2 * distance + depth) * twofold[pair]) * square
+                value += (4 * distance + depth) * fourfold[pair]
+                total[pair] += factor * value / (distance**3 * square * square)
+
+
 def as_matrices(pairs: Array) -> Array:
     """Symmetric matrices, from the values for each pair along the last axis."""
     return pairs.take(_pairs(math.isqrt(2 * pairs.shape[-1]))[2], axis=-1)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
-from focusinv.solvers.preconditioning.preconditioner import last_rows_of_inverse_root
+from focusinv.solvers.inverse_root import last_rows_of_inverse_root
 from focusinv.solvers.preconditioning.station_levels import MEMBERS, NEIGHBOURS
 from focusinv.solvers.preconditioning.whitener import Whitener
 
@@ -40,5 +40,5 @@ class PointGroups:
         diagonal = matrix.reshape(len(matrix), -1)[:, :: matrix.shape[1] + 1]
         # The share keeps the matrices definite in spite of rounding.
         diagonal += 1 + 1e-4 * diagonal
-        blocks = last_rows_of_inverse_root(matrix) * self._used[:, None]
+        blocks = last_rows_of_inverse_root(matrix, MEMBERS) * self._used[:, None]
         return Whitener(blocks.astype(dtype), self.points, self._count)

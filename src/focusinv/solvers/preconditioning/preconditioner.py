@@ -10,11 +10,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from focusinv.arrays import Array
+from focusinv.arrays import Array, batches
+from focusinv.solvers.inverse_root import last_rows_of_inverse_root
 from focusinv.solvers.preconditioning.field_covariance import (
+    MIXED_COVARIANCES,
     Anisotropy,
     as_matrices,
     layer_covariances,
+    mixed_covariances,
 )
 from focusinv.solvers.preconditioning.station_levels import (
     MEMBERS,
@@ -23,6 +26,7 @@ from focusinv.solvers.preconditioning.station_levels import (
     station_levels,
 )
 from focusinv.solvers.preconditioning.whitener import Whitener
+from focusinv.system.compiled import Loops, compiled
 from focusinv.system.threads import Team
 
 # For a level and some wavenumbers in rad/m: the signal's power around each of the level's centres
@@ -39,8 +43,6 @@ _FITTING_STEPS = 20
 _GROUPS_AT_ONCE = 96
 # Up to this variance over the noise's, rounding in single precision is far below the noise.
 _MOST_IN_SINGLE = 10_000
-# The width of the blocks in which triangles are inverted. It divides a group's size.
-_BLOCK = 4
 # On a grid, groups share their rows if each σ is within this share of the typical one, and the logs
 # of their spectra at these wavenumbers round alike to this step.
 _EVEN_SIGMA, _TELLING, _ALIKE = 0.25, [3, 7, 10, 12], 0.6
@@ -48,12 +50,22 @@ _SIZE = NEIGHBOURS + MEMBERS
 
 
 class StationGroups:
-    """The part of the work that depends on the stations alone. ``places`` is (stations, 3)."""
+    """The part of the work that depends on the stations alone.
 
-    def __init__(self, places: Array, spacing: float, anisotropy: Anisotropy, threads: int) -> None:
-        self._levels = station_levels(places, spacing, threads)
+    ``places`` is (stations, 3). ``compiles`` asks for the compiled loops.
+    """
+
+    def __init__(
+        self,
+        places: Array,
+        spacing: float,
+        anisotropy: Anisotropy,
+        threads: int,
+        compiles: bool = False,
+    ) -> None:
+        self._levels, self._compiles = station_levels(places, spacing, threads), compiles
         self._places, self._anisotropy = places, anisotropy
-        self._threads, self._team = threads, Team(threads)
+        self._team = Team(threads)
         self._repeats = [self._repeated(level) for level in self._levels]
         self._stations = np.vstack([level.stations for level in self._levels]).clip(0)
 
@@ -89,8 +101,13 @@ class StationGroups:
         layers = layer_covariances(offsets[first], _SPANS, self._anisotropy)
         return kind, np.ascontiguousarray(layers)
 
-    def _mixtures(self, offsets: Array, variances: Array, weights: Array) -> Array:
+    def _mixtures(
+        self, offsets: Array, variances: Array, weights: Array, loops: Loops | None
+    ) -> Array:
         pairs = np.empty((len(offsets), 1, _SIZE * (_SIZE + 1) // 2))
+        if loops is not None:
+            loops(offsets, _SPANS, *self._anisotropy, variances, pairs[:, 0])
+            return pairs
         is_weak = variances.sum(axis=1) * weights.max(axis=1) ** 2 < _MOST_IN_SINGLE
         for part, dtype in ((is_weak, np.float32), (~is_weak, np.float64)):
             if part.any():
@@ -127,26 +144,25 @@ class StationGroups:
         # The last term keeps the matrices definite in spite of rounding.
         nugget = 1 + weights[chosen] ** 2 * (unresolved + 1e-11 * variances.sum(axis=1))[:, None]
         rows = blocks if copies is None else np.empty((chosen.size, MEMBERS, _SIZE), blocks.dtype)
+        loops = None
+        if self._compiles and repeated is None and len(used) > _GROUPS_AT_ONCE:
+            loops = compiled(mixed_covariances, MIXED_COVARIANCES)
 
-        def fill(starts: range) -> None:
-            for start in starts:
-                part = slice(start, start + _GROUPS_AT_ONCE)
-                groups = chosen[part]
-                if repeated is None:
-                    offsets = self._offsets(level, groups)
-                    pairs = self._mixtures(offsets, variances[part], weights[groups])
-                else:
-                    pairs = variances[part, None] @ repeated[1][repeated[0][groups]]
-                covariance = as_matrices(pairs[:, 0])
-                if pattern is not None:
-                    covariance += pattern[groups, None] * pattern[groups, :, None]
-                covariance *= weights[groups, None] * weights[groups, :, None]
-                covariance.reshape(len(groups), -1)[:, :: _SIZE + 1] += nugget[part]
-                rows[part] = last_rows_of_inverse_root(covariance) * used[groups, None]
+        def fill(part: slice) -> None:
+            groups = chosen[part]
+            if repeated is None:
+                offsets = self._offsets(level, groups)
+                pairs = self._mixtures(offsets, variances[part], weights[groups], loops)
+            else:
+                pairs = variances[part, None] @ repeated[1][repeated[0][groups]]
+            covariance = as_matrices(pairs[:, 0])
+            if pattern is not None:
+                covariance += pattern[groups, None] * pattern[groups, :, None]
+            covariance *= weights[groups, None] * weights[groups, :, None]
+            covariance.reshape(len(groups), -1)[:, :: _SIZE + 1] += nugget[part]
+            rows[part] = last_rows_of_inverse_root(covariance, MEMBERS) * used[groups, None]
 
-        starts = range(0, chosen.size, _GROUPS_AT_ONCE)
-        threads = min(self._threads, len(starts))
-        self._team.map(fill, [starts[n::threads] for n in range(threads)])
+        self._team.each(fill, batches(chosen.size, _GROUPS_AT_ONCE))
         if copies is not None:
             rows.take(copies, axis=0, out=blocks, mode="clip")
             scale = weights * typical * sigma[level.stations]
@@ -172,25 +188,3 @@ def _layer_variances(power: Array, noise: Array) -> Array:
         inverse = 1 / (variances @ shapes + noise)
         variances *= (wanted * inverse**2) @ shapes.T / (inverse @ shapes.T)
     return variances
-
-
-def last_rows_of_inverse_root(covariance: Array) -> Array:
-    """The members' rows of the inverse of each Cholesky factor."""
-    factor = np.linalg.cholesky(covariance)
-    # NumPy has no stacked triangular solve, and its general one is slow on small matrices.
-    count = _SIZE // _BLOCK
-    blocks = np.einsum("gbibj->ijbg", factor.reshape(-1, count, _BLOCK, count, _BLOCK)).copy()
-    inverses = np.zeros_like(blocks)
-    for row in range(_BLOCK):
-        inverses[row, row] = 1
-        inverses[row] -= (blocks[row, :row, None] * inverses[:row]).sum(axis=0)
-        inverses[row] /= blocks[row, row]
-    inverses = inverses.transpose(2, 3, 0, 1).copy()
-    rows = np.zeros((len(factor), MEMBERS, _SIZE))
-    rows[..., NEIGHBOURS:] = np.eye(MEMBERS)
-    for block in reversed(range(count)):
-        own, later = slice(block * _BLOCK, (block + 1) * _BLOCK), slice((block + 1) * _BLOCK, None)
-        rows[..., own] = (rows[..., own] - rows[..., later] @ factor[:, later, own]) @ inverses[
-            block
-        ]
-    return rows

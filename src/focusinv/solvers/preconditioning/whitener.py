@@ -57,16 +57,14 @@ class Whitener:
         rows = vector.astype(self._blocks.dtype).reshape(-1, MEMBERS)
         return self._summed(lambda groups: self._spread(groups, rows))
 
-    def inverse(
-        self, terms: Array, patterns: Array | None = None, strength: float = 1.0
-    ) -> Callable[[Array], Array]:
-        """About (K + I + strength P Pᵀ)⁻¹, for P = ``patterns``.
+    def inverse(self, terms: Array, patterns: Array | None = None) -> Callable[[Array], Array]:
+        """About (K + I + P Pᵀ)⁻¹, for P = ``patterns``.
 
         The orthonormal ``terms`` cost nothing.
         """
         free = np.ascontiguousarray(terms.T)
         white = self._times_columns(terms, *(() if patterns is None else (patterns,)))
-        penalty = (np.arange(white.shape[2]) >= len(free)) / strength
+        penalty = 1.0 * (np.arange(white.shape[2]) >= len(free))
 
         def whitened(groups: slice) -> Array:
             part = white[groups]

@@ -5,10 +5,13 @@ from scipy.linalg import blas
 
 from focusinv.arrays import Array
 from focusinv.solvers.projected.system import WeightedSystem
+from focusinv.system.compiled import Loops, compiled
 
 _GROUP = 32
 _PROBES = 2
 _CACHE_BYTES = 1_800_000
+# Steps squared times data, from which compiled loops repay their loading.
+_WORTH_COMPILING = 2e10
 # The loss of orthogonality that is let stand. Its square is the error in the coefficients.
 _TOLERANCE = {np.dtype("float32"): 1e-4, np.dtype("float64"): 1e-11}
 
@@ -29,6 +32,9 @@ class Lanczos:
         self._probe_weights = np.random.default_rng(0).standard_normal((_PROBES, _GROUP))
         self._broken_down = False
         self._cleaned: set[int] = set()
+        self._remove: Loops = _remove
+        if system.dtype == np.float32 and self._capacity**2 * system.n_data >= _WORTH_COMPILING:
+            self._remove = compiled(_remove_in_fours, _IN_FOURS) or _remove
         self.norm = float(np.linalg.norm(start))
         self._basis[0] = start / self.norm
         self.diagonal: list[float] = []
@@ -91,7 +97,7 @@ class Lanczos:
         for group in lost:
             # The recurrence would bring the loss straight back from the vector before.
             unclean = last_two[1:] if group in self._cleaned else last_two
-            _remove(self._basis[group * _GROUP : (group + 1) * _GROUP], unclean)
+            self._remove(self._basis[group * _GROUP : (group + 1) * _GROUP], unclean)
         self._cleaned = set(lost)
         _remove(self._basis[groups * _GROUP : step + 1], last_two[1:])
         left = float(np.linalg.norm(new))
@@ -112,3 +118,26 @@ def _remove(basis: Array, vectors: Array) -> None:
         piece = basis[first : first + rows]
         for vector in vectors:
             vector[:] = gemv(-1, piece.T, piece @ vector, 1, vector, overwrite_y=True)
+
+
+_IN_FOURS = "f4[:, ::1], f4[:, ::1]"
+
+
+def _remove_in_fours(basis: Array, vectors: Array) -> None:
+    """The same for one vector or two, and a multiple of four rows, which stay in a core's cache."""
+    one, two = vectors[0], vectors[-1]
+    for first in range(0, len(basis), 4):
+        a, b, c, d = basis[first], basis[first + 1], basis[first + 2], basis[first + 3]
+        a1 = b1 = c1 = d1 = a2 = b2 = c2 = d2 = np.float32(0)
+        for i in range(one.size):
+            x, y = one[i], two[i]
+            a1, b1, c1, d1 = a1 + a[i] * x, b1 + b[i] * x, c1 + c[i] * x, d1 + d[i] * x
+            a2, b2, c2, d2 = a2 + a[i] * y, b2 + b[i] * y, c2 + c[i] * y, d2 + d[i] * y
+        if len(vectors) == 1:
+            for i in range(one.size):
+                one[i] -= a1 * a[i] + b1 * b[i] + c1 * c[i] + d1 * d[i]
+            continue
+        for i in range(one.size):
+            p, q, r, s = a[i], b[i], c[i], d[i]
+            one[i] -= a1 * p + b1 * q + c1 * r + d1 * s
+            two[i] -= a2 * p + b2 * q + c2 * r + d2 * s

@@ -1,0 +1,49 @@
+"""Products with a sparse matrix that add to an array, with compiled loops for a large mesh."""
+
+import numpy as np
+from scipy import sparse
+
+from focusinv.arrays import Array
+from focusinv.system.compiled import compiled
+
+# Unsigned, so that no index is tested for a sign.
+_SIGNATURE = "u4[::1], u4[::1], f4[::1], Array(f4, 1, 'C', readonly=True), f4[::1]"
+
+
+class SparseProducts:
+    """``compiles`` asks for the compiled loops."""
+
+    def __init__(self, matrix: sparse.csr_array, compiles: bool) -> None:
+        self.matrix, compiles = matrix, compiles and matrix.indices.dtype == np.int32
+        self._loops = [
+            compiled(loops, _SIGNATURE) if compiles else None
+            for loops in (_add_product, _add_transposed)
+        ]
+
+    def add(self, vector: Array, out: Array, *, transposed: bool = False) -> None:
+        """Add the matrix, or its transpose, times ``vector`` to ``out``."""
+        matrix, loops = self.matrix, self._loops[transposed]
+        if (out.size, vector.size) != matrix.shape[:: -1 if transposed else 1]:
+            raise ValueError(f"A vector of {vector.size} does not suit a matrix of {matrix.shape}.")
+        if loops is None:
+            out += vector @ matrix if transposed else matrix @ vector
+        else:
+            starts, columns = matrix.indptr.view(np.uint32), matrix.indices.view(np.uint32)
+            loops(starts, columns, matrix.data, np.ascontiguousarray(vector), out)
+
+
+def _add_product(starts: Array, columns: Array, values: Array, vector: Array, out: Array) -> None:
+    for row in range(out.size):
+        total = out[row]
+        for entry in range(starts[row], starts[row + 1]):
+            total += values[entry] * vector[columns[entry]]
+        out[row] = total
+
+
+def _add_transposed(
+    starts: Array, columns: Array, values: Array, vector: Array, out: Array
+) -> None:
+    for row in range(vector.size):
+        factor = vector[row]
+        for entry in range(starts[row], starts[row + 1]):
+            out[columns[entry]] += factor * values[entry]

@@ -12,10 +12,12 @@ from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
 from focusinv.solvers.projected import lanczos
 from focusinv.solvers.projected.gkb import gkb
+from focusinv.solvers.projected.krylov import compiles
 from focusinv.solvers.projected.risk import Rule, first_alpha, truncated_risk
 from focusinv.solvers.projected.rsvd import draw_sketch, rsvd
 from focusinv.solvers.projected.system import BLOCK_ROWS, Factorization, WeightedSystem
 from focusinv.solvers.stopping import StopReason
+from focusinv.system.compiled import COMPILED_BYTES
 
 # The paper recommends t = m/8. Past this rank the dense algebra takes hours.
 _DEFAULT_DIVISOR = 8
@@ -63,7 +65,8 @@ class PaperIteration:
         rank = self.ranks(n_data)[1]
         left, square = rank * n_data * item, rank * rank * 8
         if self.solver == "gkb":
-            return models + left + 2 * square
+            loaded = COMPILED_BYTES * compiles(rank, n_data, REAL_TYPES[size.precision])
+            return models + left + 2 * square + loaded
         return models + 2 * left + 4 * square + 3 * BLOCK_ROWS * n_data * 8
 
     def iterate(self, problem: Problem, history: History) -> Solution:

@@ -41,8 +41,6 @@ def require_room(
     ``surveys`` and ``settings`` have an entry for each property. The properties run side by side.
     """
     needed = sum(map(partial(_needed, mesh, active), surveys, settings))
-    if any(is_large(mesh.n_cells, REAL_TYPES[str(own.precision)]) for own in settings):
-        needed += COMPILED_BYTES
     n_data = sum(survey.data.size for own in surveys for survey in own)
     n_cells = mesh.n_cells * sum(len(sources_of(own)) for own in settings)
     remedy = SMALLER_MESH if settings[0].mesh is None else "Give a --mesh with fewer cells."
@@ -80,8 +78,8 @@ def _needed(
     unknowns = has_unknowns(settings.detrend, estimated)
     size = Size(n_data, n_cells, settings.precision, active is True, has_unknowns=unknowns)
     solving += choose_algorithm(settings).memory(size)
-    checking = 0
-    if all(lattice_of(mesh, measured.stations) for measured in measurements):
+    checking, on_grid = 0, all(lattice_of(mesh, measured.stations) for measured in measurements)
+    if on_grid:
         checking = stack_memory(slabs_of(mesh)[0][1], measurements[:1], sources, "double")
         checking += _CHECKING_PER_CELL * n_cells
     priors = (settings.lower, settings.upper, settings.reference)
@@ -91,4 +89,7 @@ def _needed(
     arrays += 3 * bool(settings.bedding) + 5 * any(regions) + bool(settings.logs)
     written = mesh.n_cells * (3 if sources[0].direction else 1)
     needed = max(solving, checking, _LIBRARIES + _WRITING_PER_CELL * written)
+    has_prior = unknowns or settings.style in ("adaptive", "bodies")
+    if (has_prior or not on_grid) and is_large(mesh.n_cells, REAL_TYPES[settings.precision]):
+        needed += COMPILED_BYTES
     return needed + 8 * arrays * n_cells

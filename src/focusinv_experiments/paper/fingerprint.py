@@ -31,6 +31,7 @@ _CHOICES = {
     "focusinv.inversion.paper_iteration": {"gkb", "rsvd", "lanczos"},
     "focusinv.inversion.penalised.compact": {"auto"},
     "focusinv.solvers.projected.gkb": {"gkb"},
+    "focusinv.solvers.projected.krylov": {"gkb", "lanczos"},
     "focusinv.solvers.projected.rsvd": {"rsvd"},
     "focusinv.solvers.projected.lanczos": {"lanczos"},
     "focusinv_experiments.paper.printed": {"printed"},

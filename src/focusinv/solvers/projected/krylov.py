@@ -16,6 +16,11 @@ _WORTH_COMPILING = 2e10
 _TOLERANCE = {np.dtype("float32"): 1e-4, np.dtype("float64"): 1e-11}
 
 
+def compiles(steps: int, n_data: int, dtype: np.dtype) -> bool:
+    """Whether a process of so many steps loads the compiled loops."""
+    return dtype == np.float32 and steps**2 * n_data >= _WORTH_COMPILING
+
+
 class Lanczos:
     """K H = H T + b h eᵀ, one step at a time, from ``start`` and for at most ``capacity`` steps.
 
@@ -33,7 +38,7 @@ class Lanczos:
         self._broken_down = False
         self._cleaned: set[int] = set()
         self._remove: Loops = _remove
-        if system.dtype == np.float32 and self._capacity**2 * system.n_data >= _WORTH_COMPILING:
+        if compiles(self._capacity, system.n_data, system.dtype):
             self._remove = compiled(_remove_in_fours, _IN_FOURS) or _remove
         self.norm = float(np.linalg.norm(start))
         self._basis[0] = start / self.norm

@@ -1,4 +1,4 @@
-"""This version beside release 0.1.0. The two take turns, and each is judged by its best run."""
+"""This version beside the last release. The two take turns, and each is judged by its best run."""
 
 import json
 import tempfile
@@ -16,7 +16,6 @@ from focusinv_experiments.benchmark.command_run import (
     CommandRun,
     no_survey,
     synthetic_command,
-    synthetic_files,
 )
 from focusinv_experiments.benchmark.measurement import THREADS, Measurement
 from focusinv_experiments.benchmark.programs import (
@@ -32,6 +31,8 @@ Rows = list[Measurement]
 
 _PROBE = Path(__file__).with_name("probe.py")
 _SPEED = f"speed over {RELEASE}"
+# Within the noise of the measurement.
+_NO_SLOWER = 0.9
 
 
 def _given_both(job: Callable[..., Rows]) -> Callable[..., Rows]:
@@ -54,17 +55,17 @@ def example(both: Sequence[Program]) -> Rows:
             (Path(folder, "survey.csv"), "--field=gravity", "--lower=0", "--upper=0.5")
         )
         return [
-            *_commands(both, "The example, compact", command.plus(*COMPACT), 7, at_least=2),
-            *_commands(both, "The example, each one's default", command, 7, at_least=2),
+            *_commands(both, "The example, compact", command.plus(*COMPACT), 5, _NO_SLOWER),
+            *_commands(both, "The example, each one's default", command, 5, _NO_SLOWER),
         ]
 
 
 @_given_both
 def compact_command(both: Sequence[Program], field: FieldName, scale: int) -> Rows:
-    large = scale > 26
     with synthetic_command(field, scale) as command:
-        case, turns = f"ℓ = {scale}, {field}, compact", 1 if large else 4
-        return _commands(both, case, command.plus(*COMPACT), turns, 2, most_memory=4)
+        return _commands(
+            both, f"ℓ = {scale}, {field}, compact", command.plus(*COMPACT), 3, _NO_SLOWER
+        )
 
 
 @_given_both
@@ -78,8 +79,8 @@ def osborne_compact(both: Sequence[Program], path: Path | None = None) -> Rows:
         runs = command.run(both[0], Path(out)), command.run(both[1])
         old, new = _best(both, 2, lambda p: _probe(p, "product", out, OSBORNE_FIELD, THREADS))
     return [
-        *_compared(case, *runs, at_least=4),
-        _speed("Osborne, one product", _SPEED, old["seconds"], new["seconds"], at_least=2),
+        *_compared(case, *runs, _NO_SLOWER),
+        _speed("Osborne, one product", _SPEED, old["seconds"], new["seconds"], _NO_SLOWER),
     ]
 
 
@@ -88,35 +89,30 @@ def osborne_default(both: Sequence[Program], path: Path | None = None) -> Rows:
     case = "Osborne, each one's default"
     if path is None:
         return no_survey(case)
-    return _commands(both, case, Command((path, *OSBORNE)), 1, at_least=1, most_memory=8)
+    return _commands(both, case, Command((path, *OSBORNE)), 3, at_least=1.5)
 
 
 @_given_both
 def iteration(both: Sequence[Program], solver: str) -> Rows:
-    words = f"--solver={solver} --rank=1687 --max-iterations=1 --precision=single --threads=1"
-    with synthetic_command("magnetic", 6) as command:
+    words = f"--solver={solver} --rank=2296 --max-iterations=1 --precision=single --threads=1"
+    with synthetic_command("magnetic", 7) as command:
         command = command.plus(*COMPACT, *words.split())
         old, new = _best(both, 2, lambda p: command.run(p).summary["history"][0])
-    case = f"ℓ = 6, s = 8, {solver.upper()}, one iteration on one thread"
-    return [_speed(case, _SPEED, old["seconds"], new["seconds"], at_least=1.7)]
+    case = f"ℓ = 7, s = 8, {solver.upper()}, one iteration on one thread"
+    return [_speed(case, _SPEED, old["seconds"], new["seconds"], at_least=1.3)]
 
 
 @_given_both
 def default_solve(both: Sequence[Program], field: FieldName) -> Rows:
-    """From a `Survey` to its `Result`, with each one's default style."""
-    sides = [(both[0], THREADS), (both[1], THREADS), (both[1], 1)]
-    with synthetic_files(field, 12) as (survey, known):
-
-        def solve(side: tuple[Program, int]) -> dict[str, float]:
-            settings = known | {"threads": side[1]}
-            return _probe(side[0], "solve", str(survey), settings)
-
-        old, new, alone = (best["seconds"] for best in _best(sides, 4, solve))
-    case = f"ℓ = 12, {field}, each one's default"
-    detail = f"{new:.3g} s against {old:.3g} s"
+    case, threads = f"ℓ = 12, {field}, each one's default", ("--threads=1", f"--threads={THREADS}")
+    with synthetic_command(field, 12) as command:
+        sides = [(both[0], command), *((both[1], command.plus(word)) for word in threads)]
+        rounds = [[own.run(program) for program, own in sides] for _ in range(5)]
+    old, alone, new = (min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True))
+    slow, fast = (run.summary["solve_seconds"] for run in (alone, new))
     return [
-        Measurement(case, f"time of the solve over {RELEASE}'s", new / old, detail, at_most=1.5),
-        _speed(case, "gain from a second thread", alone, new, at_least=1.6),
+        *_compared(case, old, new, at_least=1.5),
+        _speed(case, "gain of the solve from a second thread", slow, fast, at_least=1.45),
     ]
 
 
@@ -133,24 +129,20 @@ def _probe(program: Program, name: str, *arguments: object) -> dict[str, float]:
 
 
 def _commands(
-    both: Sequence[Program],
-    case: str,
-    command: Command,
-    turns: int,
-    at_least: float,
-    most_memory: float | None = None,
+    both: Sequence[Program], case: str, command: Command, turns: int, at_least: float
 ) -> Rows:
     old, new = _best(both, turns, command.run)
-    return _compared(case, old, new, at_least, most_memory)
+    return _compared(case, old, new, at_least)
 
 
-def _compared(
-    case: str, old: CommandRun, new: CommandRun, at_least: float, most_memory: float | None = None
-) -> Rows:
+def _compared(case: str, old: CommandRun, new: CommandRun, at_least: float) -> Rows:
+    detail = f"{new.gigabytes:.3g} GB against {old.gigabytes:.3g} GB"
     return [
         _speed(case, f"{_SPEED}, whole command", old.seconds, new.seconds, at_least),
-        *new.rows(case, most_memory),
-        *old.rows(f"{case}, in {RELEASE}", judged=False),
+        Measurement(
+            case, f"memory over {RELEASE}'s", new.gigabytes / old.gigabytes, detail, at_most=1
+        ),
+        *new.rows(case),
     ]
 
 

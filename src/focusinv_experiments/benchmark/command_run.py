@@ -48,9 +48,7 @@ class CommandRun:
             Measurement(case, "error of the memory estimate (%)", error, detail, at_most=30),
         ]
 
-    def rows(
-        self, case: str, most_memory: float | None = None, *, judged: bool = True, series: str = ""
-    ) -> list[Measurement]:
+    def rows(self, case: str, series: str = "") -> list[Measurement]:
         summary = self.summary
         size = f"{summary['n_data']:,} data, {summary['n_cells']:,} cells"
         products = f"{sum(line['products'] for line in summary['history'])} products"
@@ -62,7 +60,7 @@ class CommandRun:
         ]
         if self.relative_error is not None:
             rows.append(Measurement(case, "relative error", self.relative_error))
-        return rows + self.memory(case, most_memory)[: 1 + judged]
+        return rows + self.memory(case)
 
 
 @dataclass(frozen=True)

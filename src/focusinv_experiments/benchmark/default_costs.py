@@ -1,7 +1,4 @@
-"""What the default style spends on small uncertainties, and the memory of other kinds of run.
-
-Neither depends on the machine's load.
-"""
+"""What the default style spends on small uncertainties and on members, and other runs' memory."""
 
 import tempfile
 from dataclasses import replace
@@ -14,13 +11,20 @@ import yaml
 from focusinv import Mesh, forward, invert
 from focusinv.domain import FieldName
 from focusinv.results.table import write_table
-from focusinv_experiments.benchmark.command_run import Command
+from focusinv_experiments.benchmark.command_run import (
+    OSBORNE,
+    Command,
+    no_survey,
+    synthetic_command,
+)
 from focusinv_experiments.benchmark.geology import REPORTING_SEEDS, Ground, crowded
 from focusinv_experiments.benchmark.measurement import Measurement
+from focusinv_experiments.benchmark.programs import this_version
 from focusinv_experiments.paper import synthetic
 
 _TENSOR = ("gnn", "gee", "gdd", "gne", "gnd", "ged")
 _SCALE = 8
+_WINDOW = ("140.535", "140.612", "-22.128", "-22.056")
 
 
 def small_uncertainties(field: FieldName) -> list[Measurement]:
@@ -61,23 +65,63 @@ def _products(ground: Ground, layout: str, noise: float, lower: float | None) ->
     return sum(line.products for line in result.history)
 
 
+def members() -> list[Measurement]:
+    with synthetic_command("gravity", _SCALE) as command:
+        return _members(f"ℓ = {_SCALE}, gravity", command)
+
+
+def osborne_members(path: Path | None = None) -> list[Measurement]:
+    case = "8 km of Osborne"
+    if path is None:
+        return no_survey(case)
+    command = Command((path, *OSBORNE[:-1], "--region", *_WINDOW))
+    return _members(case, command) + _members(f"{case}, lower bound 0", command.plus("--lower=0"))
+
+
+def _members(case: str, command: Command) -> list[Measurement]:
+    sides = command, command.plus("--ensemble=16")
+    with this_version() as program:
+        rounds = [[side.run(program) for side in sides] for _ in range(2)]
+    one, many = (
+        min(run.summary["solve_seconds"] for run in runs) for runs in zip(*rounds, strict=True)
+    )
+    detail = f"{many:.3g} s against {one:.3g} s"
+    return [
+        Measurement(
+            case,
+            "time of the solve with 16 members, over that without",
+            many / one,
+            detail,
+            at_most=5,
+        ),
+        *rounds[-1][1].rows(f"{case}, 16 members"),
+    ]
+
+
 def memory_of(kind: str) -> list[Measurement]:
     """The paper's model at ℓ = 8, on the mesh that the program chooses."""
     earth = vars(synthetic.DEFAULT_SETUP.inducing_field)
     gravity, magnetic = {"component": "gz"}, {"component": "tmi"}
-    surveys, settings = {
+    kinds: dict[str, tuple[list[dict[str, str]], dict[str, Any]]] = {
         "scattered": ([gravity], {}),
         "vector": ([magnetic], {"magnetisation": "vector"}),
         "uniform": ([magnetic], {"magnetisation": "uniform"}),
         "tensor": ([{"component": name} for name in _TENSOR], {}),
         "joint": ([gravity, magnetic], {}),
-    }[kind]
+        "logs": ([gravity], {"bedding": "40/270"}),
+        # Cut short, since the whole search takes minutes.
+        "bodies": ([gravity], {"style": "bodies", "max_iterations": 2, "ensemble": 2}),
+    }
+    surveys, settings = kinds[kind]
     mesh = synthetic.synthetic_mesh(_SCALE)
     with tempfile.TemporaryDirectory() as folder:
         for survey in surveys:
             survey["data"] = str(Path(folder, f"{survey['component']}.csv"))
             _write(Path(survey["data"]), mesh, survey["component"], scattered=kind == "scattered")
         known = {"surveys": surveys, **settings, **(earth if magnetic in surveys else {})}
+        if kind == "logs":
+            _write_logs(logs := Path(folder, "logs.csv"), mesh)
+            known["logs"] = str(logs)
         config = Path(folder, "settings.yaml")
         config.write_text(yaml.safe_dump(known), encoding="utf-8")
         run = Command(("--config", config)).run_once()
@@ -99,3 +143,12 @@ def _write(path: Path, mesh: Mesh, component: str, scattered: bool) -> None:
     sigma = np.full(value.size, 0.01 * abs(value).max())
     columns = {"easting": east, "northing": north, "upward": up, "sigma": sigma}
     write_table(path, columns | {"value": random.normal(value, sigma)})
+
+
+def _write_logs(path: Path, mesh: Mesh) -> None:
+    """A reading in each layer of 60 upright holes."""
+    holes = np.s_[:, 10::20, 10::20]
+    up, north, east = np.meshgrid(mesh.upward, mesh.northing, mesh.easting, indexing="ij")
+    columns = {"easting": east, "northing": north, "upward": up}
+    columns["density"] = synthetic.true_model("gravity", mesh)
+    write_table(path, {name: values[holes].ravel() for name, values in columns.items()})

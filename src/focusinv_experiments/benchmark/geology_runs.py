@@ -14,7 +14,7 @@ from focusinv_experiments.benchmark.geology import REPORTING_SEEDS, SUITES, Grou
 from focusinv_experiments.benchmark.peer import COMPACT_NORMS, run_simpeg
 
 TOP = 250
-_PEER_SEEDS = REPORTING_SEEDS[:2]
+_PEER_SEEDS = REPORTING_SEEDS[:5]
 _PEER_NORMS = {"SimPEG, compact": COMPACT_NORMS, "SimPEG, smooth": (2.0, 2.0, 2.0, 2.0)}
 _NOISES: dict[str, list[tuple[Literal["white", "relative"], float]]] = {
     "crowded": [("white", 1)],
@@ -51,9 +51,10 @@ def measure_suite(suite: str, field: FieldName) -> list[dict[str, Any]]:
 
 
 def measure_peer(suite: str, field: FieldName) -> list[dict[str, Any]]:
-    """Both programs get the true σ, and one mesh. SimPEG's crowded data have a plane taken off.
+    """Both programs get the true σ and bounds, and one mesh.
 
-    SimPEG stores G, so the crowded surveys are thinned to every other station for both.
+    SimPEG's crowded data have a plane taken off, so those bounds are about the rock's mean. It
+    stores G, so the crowded surveys are thinned to every other station for both.
     """
     rows = []
     for seed in _PEER_SEEDS:
@@ -62,7 +63,10 @@ def measure_peer(suite: str, field: FieldName) -> list[dict[str, Any]]:
         sigma = np.full(survey.n_data, 0.01 * ground.exact.value.std())
         survey = _thinned(replace(survey, sigma=sigma), 2 if ground.crowded else 1)
         assert survey.sigma is not None
-        ours = invert(survey, height=ground.height, threads=1)
+        truth = ground.truth - ground.crowded * ground.truth.mean()
+        ends = float(truth.min()), float(truth.max())
+        bounds: dict[str, Any] = dict(zip(("lower", "upper"), ends, strict=True))
+        ours = invert(survey, height=ground.height, threads=1, **bounds)
         stations = Stations(survey.easting, survey.northing, 0 * survey.easting + ground.height)
         data = survey.value
         if ground.crowded:
@@ -72,10 +76,13 @@ def measure_peer(suite: str, field: FieldName) -> list[dict[str, Any]]:
             if ground.crowded or norms == COMPACT_NORMS:
                 field_of_earth = survey.inducing_field
                 run = run_simpeg(
-                    ours.mesh, stations, field_of_earth, data, survey.sigma, norms=norms
+                    ours.mesh, stations, field_of_earth, data, survey.sigma, norms=norms, **bounds
                 )
                 models[method] = label_model(run.model, ours.mesh, "model", "", None)
-        rows += [_row(suite, field, ground, "given", None, *pair) for pair in models.items()]
+        rows += [
+            _row(suite, field, ground, "given", None, *pair) | {"bounds": "true"}
+            for pair in models.items()
+        ]
     return rows
 
 

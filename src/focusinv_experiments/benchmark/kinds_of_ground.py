@@ -13,10 +13,9 @@ import pandas as pd
 from focusinv.domain import FieldName
 from focusinv_experiments.benchmark import structures
 from focusinv_experiments.benchmark.geology import REPORTING_SEEDS, Ground, crowded, lone
-from focusinv_experiments.benchmark.programs import release, this_version
+from focusinv_experiments.benchmark.programs import RELEASE, release, this_version
 from focusinv_experiments.presentation.tables.table import Table
 
-EARLIER, _EARLIER_COMMIT = "0.2.0", "8bd90ea"
 _SCRIPT = Path(__file__).with_name("default_models.py")
 KINDS: dict[str, Callable[[FieldName, int], Ground]] = {
     "lone": lone,
@@ -48,8 +47,8 @@ def measure_kind(kind: str) -> list[dict[str, Any]]:
     bounds = (None, 0) if kind in _ALSO_WITH_A_BOUND else (None,)
     runs = [(ground, lower) for lower in bounds for ground in grounds]
     rows = []
-    with this_version() as new, release(_EARLIER_COMMIT) as old:
-        for version, program in (("now", new), (EARLIER, old)):
+    with this_version() as new, release() as old:
+        for version, program in (("now", new), (RELEASE, old)):
             with tempfile.TemporaryDirectory() as scratch:
                 path = Path(scratch, "runs.pickle")
                 path.write_bytes(pickle.dumps([_request(*run) for run in runs]))

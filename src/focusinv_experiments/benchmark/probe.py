@@ -2,16 +2,14 @@
 
 import json
 import sys
-import time
 import timeit
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from focusinv import InducingField, invert, read_survey, sensitivity
+from focusinv import InducingField, sensitivity
 
 
 def product(folder: str, earth: list[float], threads: int) -> dict[str, float]:
@@ -29,16 +27,6 @@ def product(folder: str, earth: list[float], threads: int) -> dict[str, float]:
     data = np.random.default_rng(0).standard_normal(len(table)).astype(operator.dtype)
     times = timeit.repeat(lambda: operator.matvec(operator.rmatvec(data)), number=1, repeat=15)
     return {"seconds": min(times)}
-
-
-def solve(path: str, settings: dict[str, Any]) -> dict[str, float]:
-    """From a `Survey` to its `Result`."""
-    survey = read_survey(path)
-    xr.DataArray(np.zeros(1), {"x": np.zeros(1)})  # whose imports would come on first use
-    start = time.perf_counter()
-    result = invert(survey, **settings)
-    seconds = time.perf_counter() - start
-    return {"seconds": seconds, "products": sum(line.products for line in result.history)}
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""This version of focusinv and earlier releases, ready to be run in processes of their own."""
+"""This version of focusinv and the last release, ready to be run in processes of their own."""
 
 import compileall
 import io
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import focusinv
 
-RELEASE, RELEASE_COMMIT = "0.1.0", "35affb2"
+RELEASE, RELEASE_COMMIT = "0.2.0", "8bd90ea"
 _PACKAGE = Path(focusinv.__file__).parent
 
 
@@ -51,14 +51,13 @@ def this_version() -> Iterator[Program]:
 
 
 @contextmanager
-def release(commit: str | None = None) -> Iterator[Program]:
-    """From the history of this clone. Without a commit, it is the first release."""
-    commit = commit or RELEASE_COMMIT
-    command = ["git", "archive", "--format=zip", f"{commit}:src"]
+def release() -> Iterator[Program]:
+    """From the history of this clone."""
+    command = ["git", "archive", "--format=zip", f"{RELEASE_COMMIT}:src"]
     try:
         archive = subprocess.run(command, cwd=_PACKAGE.parents[1], capture_output=True, check=True)
     except (OSError, subprocess.CalledProcessError):
-        raise NoReleaseError(f"this needs git, and a clone with commit {commit}") from None
+        raise NoReleaseError(f"this needs git, and a clone with commit {RELEASE_COMMIT}") from None
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
         yield _compiled(Path(folder))

@@ -12,12 +12,12 @@ from focusinv_experiments.benchmark.measurement import Measurement
 
 FORMAT_VERSION = 1
 _FIELDS, _SOLVERS = ("gravity", "magnetic"), ("gkb", "rsvd")
-_KINDS = ("scattered", "vector", "uniform", "tensor", "joint")
-_RELEASE, _COMPACT, _COSTS, _SIZES, _PAPER, _PRECISION, _RIVALS = (
+_KINDS = ("scattered", "vector", "uniform", "tensor", "joint", "logs", "bodies")
+_RELEASE, _COMPACT, _COSTS, _SIZES, _PAPER, _PRECISION, _RIVALS, _LIMITS = (
     f"focusinv_experiments.benchmark.{name}"
     for name in (
         *("against_release", "compact_solve", "default_costs", "sizes"),
-        *("paper_solvers", "precision", "rivals"),
+        *("paper_solvers", "precision", "rivals", "limits"),
     )
 )
 
@@ -35,11 +35,14 @@ SPEED_JOBS = {
     "sizes": Job(_SIZES, "over_sizes"),
     "example": Job(_RELEASE, "example"),
     **{f"compact-{field}": Job(_RELEASE, "compact_command", (field, 12)) for field in _FIELDS},
-    "largest": Job(_RELEASE, "compact_command", ("gravity", 52)),
+    "largest": Job(_SIZES, "largest"),
     "osborne": Job(_RELEASE, "osborne_default"),
     "osborne-compact": Job(_RELEASE, "osborne_compact"),
     **{f"iteration-{solver}": Job(_RELEASE, "iteration", (solver,)) for solver in _SOLVERS},
     **{f"default-{field}": Job(_RELEASE, "default_solve", (field,)) for field in _FIELDS},
+    "members": Job(_COSTS, "members"),
+    "osborne-members": Job(_COSTS, "osborne_members"),
+    "limits": Job(_LIMITS, "one_product"),
     **{f"uncertainty-{field}": Job(_COSTS, "small_uncertainties", (field,)) for field in _FIELDS},
     **{f"memory-{kind}": Job(_COSTS, "memory_of", (kind,)) for kind in _KINDS},
     **{f"scaling-{field}": Job(_COMPACT, "scaling", (field,)) for field in _FIELDS},

@@ -48,7 +48,7 @@ def test_each_program_runs_its_own_version():
         assert ours.python(*words).strip() == focusinv.__version__
     try:
         with programs.release() as old:
-            assert old.python(*words).strip() == "0.1.0"
+            assert old.python(*words).strip() == "0.2.0"
     except programs.NoReleaseError as error:
         pytest.skip(str(error))
 

@@ -91,7 +91,7 @@ class Sampler:
             if self._prior.strength.bodies and self._shape.any():
                 self._reshape_bodies(*np.exp(scores * self._tuning.body_spread).tolist())
             posterior.solve()
-            posterior.solve_closely()
+            posterior.solve_closely(for_member=True)
             mean, step = posterior.change, deviation(self._problem, posterior, random)
             self._prior_variance += posterior.prior.variance
             yield mean - self._mean + step

@@ -160,12 +160,14 @@ class Posterior:
             found = self._subspace.patterns(_SHARE_KEPT * self._fit.scale) * self.sigma
             self._earlier.append(found.astype(self._problem.operator.dtype))
 
-    def solve_closely(self) -> None:
+    def solve_closely(self, *, for_member: bool = False) -> None:
         """Go on with the last `solve`, or begin again if that changed the strength a lot."""
+        # With few readings, a share of the residual is a larger share of the model.
+        tolerance = TIGHT if for_member else TIGHT * MOST_STEPS / self._most_steps
         to_target = not all(survey.estimated for survey in self._problem.surveys)
         for _ in range(_MOST_RESTARTS):
             if abs(self._shift) < _SHIFTS[-1]:
-                self._iterate(TIGHT, self._most_steps, to_target)
+                self._iterate(tolerance, self._most_steps, to_target)
             if abs(self._shift) < _SHIFTS[-1]:
                 return
             self.solve()
@@ -203,7 +205,8 @@ class Posterior:
             if to_target and chi2 > highest_misfit(count):
                 finest = TIGHTEST
                 close &= error @ error <= finest**2 * chi2
-            if space.count > _LAG and finest == tolerance:
+            # The first steps from a good start gain little, however much is left.
+            if space.count > _LAG * (1 + (tolerance <= TIGHT)) and finest == tolerance:
                 # Much of the error may be noise that no model sees, as where surveys overlap.
                 close |= space.recent_gain(fit, _LAG) <= tolerance**2 * self._freedom
             close &= of_rest @ of_rest <= (2 * tolerance) ** 2 * of_rest.size

@@ -31,7 +31,9 @@ from focusinv.results.summary import FORMAT_VERSION
 from focusinv.results.variables import PROPERTY_UNITS
 from focusinv.settings import Settings
 
-LACKS_MEMBERS = "The result has its ranges, but no members to give a chance."
+
+class LacksMembers(str):
+    """The note that an ensemble's file cannot be read."""
 
 
 @usual_float_errors
@@ -191,7 +193,8 @@ def _read_ensemble(
         with ensemble.opened():
             return ensemble, tuple(bodies)
     except InputError as error:
-        notes.append(f"{LACKS_MEMBERS} {error}")
+        text = f"The result has its ranges, but no members to give a chance. {error}"
+        notes.append(LacksMembers(text))
         return None, tuple(bodies)
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from focusinv.api.opening import LACKS_MEMBERS, open_result
+from focusinv.api.opening import LacksMembers, open_result
 from focusinv.api.result import Result
 from focusinv.cli.progress import working
 from focusinv.cli.terminal import complain
@@ -23,7 +23,7 @@ from focusinv.results.target import Target, target_of
 def opened(folder: Path) -> Result:
     result = open_result(results_folder(folder))
     for note in result.notes:
-        if note.startswith(LACKS_MEMBERS):
+        if isinstance(note, LacksMembers):
             complain("Warning", note)
     return result
 

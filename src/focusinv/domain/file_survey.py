@@ -17,6 +17,10 @@ class Doubt(NamedTuple):
     unless: tuple[str, ...]
 
 
+class UnitInDoubt(str):
+    """The warning that a file states no unit for its data."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FileSurvey(Survey):
     """``clearance`` is the sensor's height above the ground at each reading, in metres."""

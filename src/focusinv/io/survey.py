@@ -208,9 +208,7 @@ def _clearance_of(readings: Readings, frame: Frame) -> Array | None:
     if readings.clearance is None:
         return None
     name, label = replace(readings.names["clearance"], down=False), readings.columns["clearance"]
-    notes: list[str] = []
-    clearance = to_elevations(readings.clearance, name, frame, notes)
-    readings.notes += [note.replace("upward=", "clearance=") for note in notes]
+    clearance = to_elevations(readings.clearance, name, frame, readings.notes, "clearance")
     if not (known := clearance >= 0).mean() > 0.5:
         raise InputError(f"{label!r} is mostly blank or negative, so it is no height above ground.")
     if not known.all():

@@ -10,7 +10,7 @@ import pandas as pd
 from focusinv.arrays import Array, usual_float_errors
 from focusinv.checks import survey_warnings
 from focusinv.domain import Survey
-from focusinv.domain.file_survey import clearance_of
+from focusinv.domain.file_survey import UnitInDoubt, clearance_of
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.io import read_surveys, read_topography
@@ -131,7 +131,7 @@ def reduce_survey(
     notes = list(survey.notes)
     # The size of absolute gravity settles its unit, which the reader could only doubt.
     warnings = survey_warnings(survey, vars(settings))
-    warnings = [text for text in warnings if not text.startswith("No unit is stated")]
+    warnings = [text for text in warnings if not isinstance(text, UnitInDoubt)]
     stations = _checked_stations(survey)
     heights = clearance_of(survey, settings.height)
     if heights is None and settings.height is not None:

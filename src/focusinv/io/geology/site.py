@@ -74,8 +74,8 @@ class Site:
     def elevations(self, values: Array, name: Name | None, frame: Frame, path: Path) -> Array:
         """In metres upward, from numbers in the unit of their ``name``, or else of the frame."""
         said: list[str] = []
-        values = to_elevations(values, name, frame, said)
-        self.notes.extend(f"{path.name}: {text.partition(' If they are not')[0]}" for text in said)
+        values = to_elevations(values, name, frame, said, role=None)
+        self.notes.extend(f"{path.name}: {text}" for text in said)
         return values
 
 

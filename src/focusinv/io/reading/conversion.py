@@ -8,6 +8,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain.components import COMPONENTS
+from focusinv.domain.file_survey import UnitInDoubt
 from focusinv.domain.units import DATA_KINDS, Unit, parse_unit
 from focusinv.errors import InputError
 from focusinv.io.reading.frame import Frame
@@ -169,13 +170,17 @@ def _doubt_missing_unit(readings: Readings, name: Name, file_name: str) -> None:
     else:
         return
     usual = COMPONENTS[readings.component].unit if readings.component else "mGal or nT"
-    readings.warnings.append(
-        f"No unit is stated, so the data were taken as {usual}. {reason}: give --unit to say."
-    )
+    text = f"No unit is stated, so the data were taken as {usual}. {reason}: give --unit to say."
+    readings.warnings.append(UnitInDoubt(text))
 
 
-def to_elevations(values: Array, name: Name | None, frame: Frame, notes: list[str]) -> Array:
-    """Metres upward. What the column says wins over the vertical part of the CRS."""
+def to_elevations(
+    values: Array, name: Name | None, frame: Frame, notes: list[str], role: str | None = "upward"
+) -> Array:
+    """Metres upward. What the column says wins over the vertical part of the CRS.
+
+    ``role`` is the column's word in --column, or None where that flag does not reach the file.
+    """
     name, vertical, map_unit = name or _UNNAMED, frame.vertical, frame.unit
     # ArcGIS writes the map's unit on a grid's values.
     kinds = ("m", "degree") if name.unit == Unit("degree", 1) else ("m",)
@@ -186,10 +191,8 @@ def to_elevations(values: Array, name: Name | None, frame: Frame, notes: list[st
         size = map_unit if map_unit and abs(map_unit - 0.3048) < 1e-3 else 1.0
         if map_unit not in (None, 1):
             taken, other = ("metres", "km") if size == 1 else ("feet", "m")
-            notes.append(
-                f"The elevations have no unit, and were taken as {taken}. If they are not, give "
-                f"--column upward=NAME:{other}."
-            )
+            remedy = f" If they are not, give --column {role}=NAME:{other}." if role else ""
+            notes.append(f"The elevations have no unit, and were taken as {taken}.{remedy}")
     elif size != 1:
         notes.append(f"Elevations were converted to metres, at {size:.10g} m to the unit.")
     down = name.down

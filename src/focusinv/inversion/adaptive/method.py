@@ -10,6 +10,7 @@ from focusinv.arrays import REAL_TYPES, Array
 from focusinv.inversion.adaptive.bounds import background_for, nearest_within_bounds
 from focusinv.inversion.adaptive.ensemble import Sampler
 from focusinv.inversion.adaptive.focusing import Focusing
+from focusinv.inversion.adaptive.known_ground import take_in_known_ground
 from focusinv.inversion.adaptive.posterior import Posterior, highest_misfit
 from focusinv.inversion.adaptive.prior import GaussianPrior
 from focusinv.inversion.adaptive.rows import Rows
@@ -103,7 +104,7 @@ class Run:
         self.posterior = Posterior(problem, prior, self._options.threads)
         if not self.posterior.start():
             return None
-        self.posterior.heed_knowledge()
+        take_in_known_ground(self.posterior)
         dtype = problem.operator.dtype
         lower, upper = (
             np.subtract(end, self._start, dtype=dtype) for end in (self._lower, self._upper)

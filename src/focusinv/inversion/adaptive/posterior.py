@@ -41,9 +41,6 @@ _CORRECTING_STEPS = 6
 # The gain of this many steps stands for all that is left to gain.
 _LAG = 5
 _GENTLER = 6
-# If the regions change the model's peak by this factor, their rock may vary by the next of these
-# shares of what the surveys alone put in them.
-_MOST_CHANGE, _LOOSENING = 2.5, (0, 1)
 
 
 def highest_misfit(count: int) -> float:
@@ -63,7 +60,7 @@ class Posterior:
         self._problem, self.prior, self._threads = problem, prior, threads
         self._rows, self._data, self._count = prior.rows, prior.rows.data, problem.data.size
         self.known = KnownBlock(self._rows, problem.mesh) if self._rows.sigma.size else None
-        self.whitening = Whitening(problem, threads, prior.host)
+        self.take_new_host()
         self.products = 0
         # A restart loses the subspace, so a small survey, whose steps are cheap, may take more.
         self._most_steps = int(np.clip(200_000 // self._count, MOST_STEPS, 4 * MOST_STEPS))
@@ -98,38 +95,9 @@ class Posterior:
         self.multipliers = multipliers
         self._earlier.clear()
 
-    def heed_knowledge(self) -> None:
-        """Solve again with what is known of the ground, which the first solve left out."""
-        prior, rows = self.prior, self._rows
-        if self.known is None:
-            return
-        if rows.regions:
-            white = self._whitener().times(rows.terms / self.sigma[:, None]).astype(float)
-            rows.weigh_regions(self.contrasts, np.abs(self.model[0]), white)
-            self.set_sigma(self.sigma)
-            self.multipliers = None
-            self.start()
-            self._confine()
-        if rows.cells.size:
-            rows.weigh_cells(prior.host_spread)
-            self.set_sigma(self.sigma)
-            self.solve()
-
-    def _confine(self) -> None:
-        """Keep the host out of the regions, unless the surveys need it there.
-
-        If they do, it takes far more rock elsewhere in the mesh, or else rock outside it.
-        """
-        prior, rows, first = self.prior, self._rows, np.abs(self.model[0])
-        spread, strength, multipliers = prior.host_spread, prior.strength, self.multipliers
-        for share in _LOOSENING:
-            rows.doubt = np.maximum(rows.doubt, share * rows.regions.greatest(first))
-            prior.strength, self.multipliers = strength, multipliers
-            prior.confine(spread)
-            self.whitening = Whitening(self._problem, self._threads, prior.host)
-            self.solve()
-            if 1 / _MOST_CHANGE < np.abs(self.model).max() / first.max() < _MOST_CHANGE:
-                break
+    def take_new_host(self) -> None:
+        """After the prior's host has been replaced."""
+        self.whitening = Whitening(self._problem, self._threads, self.prior.host)
 
     @property
     def contrasts(self) -> Array:
@@ -296,7 +264,7 @@ class Posterior:
         """About how many independent numbers the last solve took from the data."""
         return min(self._freedom * math.exp(_FREEDOM_POWER * self._shift), self._count)
 
-    def _whitener(self) -> Whitener:
+    def whitener(self) -> Whitener:
         prior, strength = self.prior, self.prior.strength
         cells = (
             strength.bodies * prior.bodies.variance if prior.bodies and strength.bodies else None
@@ -311,7 +279,7 @@ class Posterior:
         return Whitener.joined([whitener, self.known.of_prior(prior, self.sigma)])
 
     def _prepare(self) -> None:
-        prior, whitener, patterns = self.prior, self._whitener(), list(self._earlier)
+        prior, whitener, patterns = self.prior, self.whitener(), list(self._earlier)
         self._freedom = self.whitening.freedom
         has_outside = prior.outside is not None and prior.bodies is not None
         if has_outside and (not patterns or self.outside_freedom > _WORTH_KNOWING):

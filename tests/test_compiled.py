@@ -70,7 +70,8 @@ def test_draping_is_that_of_its_twin(rows, columns, seed):
 def test_sparse_products_are_the_dense_ones(rows, columns, seed, transposed):
     random = np.random.default_rng(seed)
     dense = random.standard_normal((rows, columns), SINGLE) * (random.random((rows, columns)) < 0.3)
-    products = SparseProducts(sparse.csr_array(dense), compiles=True)
+    products = SparseProducts(sparse.csr_array(dense))
+    products.use_compiled_loops()
     assert all(products._loops)
     dense = dense.T if transposed else dense
     out, vector = (random.standard_normal(size, SINGLE) for size in dense.shape)
@@ -138,7 +139,8 @@ def test_the_twin_serves_where_numba_cannot(tmp_path, fault):
     program = """
 import numpy as np, scipy.sparse
 from focusinv.operators.sparse_products import SparseProducts
-products = SparseProducts(scipy.sparse.csr_array(2 * np.eye(2, dtype="f4")), compiles=True)
+products = SparseProducts(scipy.sparse.csr_array(2 * np.eye(2, dtype="f4")))
+products.use_compiled_loops()
 products.add(np.ones(2, "f4"), out := np.zeros(2, "f4"))
 print(out, products._loops)
 """

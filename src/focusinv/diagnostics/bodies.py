@@ -7,7 +7,6 @@ large models take little time. The strongest parts are then measured cell by cel
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ from focusinv.domain import InducingField, Mesh
 from focusinv.domain.directions import angle_between, angles_of
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.solvers.watershed import label_basins
-from focusinv.system.threads import Team, blas_threads
 
 MAX_BODIES = 10
 _MAX_BLOCKS = 250_000
@@ -93,15 +91,13 @@ def find_bodies(
     mesh: Mesh,
     inducing_field: InducingField | None,
     ground: Array | None = None,
-    threads: int = 1,
 ) -> tuple[Body, ...]:
     """The bodies of density and then those of susceptibility, each with the strongest first.
 
     ``models`` holds arrays in the mesh's shape, under the names that model.nc gives them. Depths
     are from the ``ground``, an elevation in m for each column, or else from the top of the rock.
     """
-    found = bodies_with_cells(models, mesh, inducing_field, ground, threads)
-    return tuple(each.body for each in found)
+    return tuple(found.body for found in bodies_with_cells(models, mesh, inducing_field, ground))
 
 
 def bodies_with_cells(
@@ -109,15 +105,12 @@ def bodies_with_cells(
     mesh: Mesh,
     inducing_field: InducingField | None,
     ground: Array | None = None,
-    threads: int = 1,
 ) -> list[Found]:
     listed: list[Found] = []
     for name in ("density", "susceptibility"):
         if name in models:
             model = _Contrast(parts_of(models, name), mesh, ground)
-            measure = partial(_measure, model, name=name, field=inducing_field)
-            with blas_threads(1):
-                measured = Team(threads).each(measure, _regions(model))
+            measured = [_measure(model, region, name, inducing_field) for region in _regions(model)]
             found = sorted(filter(None, measured), key=lambda each: -each.strength)[:MAX_BODIES]
             listed += [each for each in found if each.strength >= _WEAKEST * found[0].strength]
     return listed

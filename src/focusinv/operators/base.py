@@ -34,6 +34,9 @@ class Sensitivity(ABC):
     def adjoint(self, data: Array) -> Array:
         """Gᵀ d."""
 
+    def use_compiled_loops(self) -> None:  # noqa: B027
+        """For a method that loads them anyway. Products alone do not repay that."""
+
     def round_trip(self, data: Array, update: CellUpdate) -> Array:
         """G update(Gᵀ d). An operator may fuse the three, a few layers at a time."""
         values = self.adjoint(data)

@@ -1,24 +1,23 @@
-"""Products with a sparse matrix that add to an array, with compiled loops for a large mesh."""
+"""Products with a sparse matrix that add to an array, by SciPy or by compiled loops."""
 
 import numpy as np
 from scipy import sparse
 
 from focusinv.arrays import Array
-from focusinv.system.compiled import compiled
+from focusinv.system.compiled import Loops, compiled
 
 # Unsigned, so that no index is tested for a sign.
 _SIGNATURE = "u4[::1], u4[::1], f4[::1], Array(f4, 1, 'C', readonly=True), f4[::1]"
 
 
 class SparseProducts:
-    """``compiles`` asks for the compiled loops."""
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self.matrix = matrix
+        self._loops: list[Loops | None] = [None, None]
 
-    def __init__(self, matrix: sparse.csr_array, compiles: bool) -> None:
-        self.matrix, compiles = matrix, compiles and matrix.indices.dtype == np.int32
-        self._loops = [
-            compiled(loops, _SIGNATURE) if compiles else None
-            for loops in (_add_product, _add_transposed)
-        ]
+    def use_compiled_loops(self) -> None:
+        if (self.matrix.dtype, self.matrix.indices.dtype) == (np.float32, np.int32):
+            self._loops = [compiled(each, _SIGNATURE) for each in (_add_product, _add_transposed)]
 
     def add(self, vector: Array, out: Array, *, transposed: bool = False) -> None:
         """Add the matrix, or its transpose, times ``vector`` to ``out``."""

@@ -99,6 +99,10 @@ class StackedSensitivity(Sensitivity):
         widths = {block.cells.start: block.operator.shape[1] for block in blocks}
         self._each_cell_once = len(widths) == len(blocks) and sum(widths.values()) == shape[1]
 
+    def use_compiled_loops(self) -> None:
+        for block in self._blocks:
+            block.operator.use_compiled_loops()
+
     def forward(self, model: Array) -> Array:
         model = np.asarray(model, self.dtype).reshape(-1)
         data = np.empty(self.shape[0], self.dtype)

@@ -109,9 +109,7 @@ class Interpolation:
             return (self._north.T @ planes[0] @ self._east).ravel()[self._places]
 
         def of_stations(some: slice) -> Array:
-            lines = (planes.reshape(-1, _NODES) @ self._east[:, some]).reshape(
-                len(planes), _NODES, -1
-            )
+            lines = planes @ self._east[:, some]
             levels = np.einsum("hns,ns->hs", lines, self._north[:, some])
             return np.einsum("hs,hs->s", levels, self._up[:, some])
 
@@ -124,9 +122,8 @@ class Interpolation:
             return np.ravel(self._north @ grid @ self._east.T)
 
         def of_stations(some: slice) -> Array:
-            lines = (self._up[:, some] * data[some].astype(self._dtype))[:, None] * self._north[
-                :, some
-            ]
+            levels = self._up[:, some] * data[some].astype(self._dtype)
+            lines = levels[:, None] * self._north[:, some]
             return lines.reshape(-1, lines.shape[2]) @ self._east[:, some].T
 
         return np.sum(self._team.each(of_stations, self._batches), axis=0, dtype=float).ravel()

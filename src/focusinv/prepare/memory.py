@@ -78,8 +78,8 @@ def _needed(
     unknowns = has_unknowns(settings.detrend, estimated)
     size = Size(n_data, n_cells, settings.precision, active is True, has_unknowns=unknowns)
     solving += choose_algorithm(settings).memory(size)
-    checking, on_grid = 0, all(lattice_of(mesh, measured.stations) for measured in measurements)
-    if on_grid:
+    checking = 0
+    if all(lattice_of(mesh, measured.stations) for measured in measurements):
         checking = stack_memory(slabs_of(mesh)[0][1], measurements[:1], sources, "double")
         checking += _CHECKING_PER_CELL * n_cells
     priors = (settings.lower, settings.upper, settings.reference)
@@ -90,6 +90,6 @@ def _needed(
     written = mesh.n_cells * (3 if sources[0].direction else 1)
     needed = max(solving, checking, _LIBRARIES + _WRITING_PER_CELL * written)
     has_prior = unknowns or settings.style in ("adaptive", "bodies")
-    if (has_prior or not on_grid) and is_large(mesh.n_cells, REAL_TYPES[settings.precision]):
+    if has_prior and is_large(mesh.n_cells, REAL_TYPES[settings.precision]):
         needed += COMPILED_BYTES
     return needed + 8 * arrays * n_cells

@@ -20,7 +20,6 @@ from focusinv.results.regional import RegionalSources
 from focusinv.results.variables import DOI_VARIABLES as DOI_VARIABLES
 from focusinv.results.variables import PROPERTY_UNITS, rock_names_in
 from focusinv.settings import Settings
-from focusinv.system.machine import usable_cores
 
 PLACE_COLUMNS = ("easting", "northing", "upward")
 LINE_COLUMNS = ("line", "level", "residual_rms", "crossing_rms", "survey")
@@ -92,8 +91,7 @@ class Outcome:
         """The main bodies of each property, with the strongest first."""
         if self.known_bodies is not None:
             return self.known_bodies
-        threads = min(self.settings.threads or 1, usable_cores())
-        return find_bodies(self.cells, self.mesh, self.inducing_field, self.ground, threads)
+        return find_bodies(self.cells, self.mesh, self.inducing_field, self.ground)
 
     @cached_property
     def ground(self) -> Array:

@@ -78,10 +78,8 @@ def band_powers(
     passed = -np.expm1(-((wavenumbers * extent) ** 2) / 12)
     passed *= np.exp(-2 * wavenumbers * np.median(places[2]))
     power, noise = np.average([data**2, sigma**2], 1, weights**2)[:, None]
-    whole, values = (
-        BandPowers(power, noise, passed[None], np.ones(1)),
-        np.vstack([plan, places[2], data]),
-    )
+    whole = BandPowers(power, noise, passed[None], np.ones(1))
+    values = np.vstack([plan, places[2], data])
     widths = width * 2 ** np.arange(math.ceil(math.log2(4 * extent / (width * _TILE))))
     tiles = team.each(lambda own: _Tiles(values, sigma, weights, own), widths)
     responses = team.each(lambda own: own.response(wavenumbers, anisotropy), tiles)
@@ -149,8 +147,13 @@ class _Tiles:
         if count > _SAMPLED_TILES:
             tiles = (np.arange(_SAMPLED_TILES) * 0.6180339887 % 1 * count).astype(int)
         kinds, kind, offsets = self._filters(tiles)
-        filters, (east, north) = kinds.astype(np.float32)[kind], offsets.astype(np.float32)
-        k, heights = wavenumbers.astype(np.float32), self._heights[self._members[tiles], None]
+        heights = self._heights[self._members[tiles]]
+        # Over flat ground, tiles of one kind have one response.
+        keys = np.column_stack([kind, heights.round(6)])
+        _, first, counts = np.unique(keys, return_index=True, return_counts=True, axis=0)
+        filters = (kinds[kind[first]] * np.sqrt(counts)[:, None, None]).astype(np.float32)
+        east, north = offsets[:, first].astype(np.float32)
+        k, heights = wavenumbers.astype(np.float32), heights[first, :, None]
         fading = np.exp(-np.minimum(heights.astype(np.float32) * k, 20))
         passed = np.zeros((len(_TERMS), k.size))
         for turn in _DIRECTIONS.tolist():

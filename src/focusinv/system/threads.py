@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from functools import cache
 from itertools import chain, pairwise
 from operator import itemgetter
@@ -20,10 +21,10 @@ Share = TypeVar("Share")
 Answer = TypeVar("Answer")
 
 _WORTH_A_THREAD = 300_000
-# With fewer numbers in each call, threads spend their time waiting for Python's lock.
+# About what a core's cache holds. With fewer numbers in a call, threads wait for Python's lock.
 _IN_CACHE = 200_000
 _CORES = os.cpu_count() or 1
-_limit: int | None = None
+_limit: ContextVar[int | None] = ContextVar("limit", default=None)
 
 
 @cache
@@ -52,15 +53,14 @@ def _confine_accelerate(to_one_thread: bool) -> bool:
 @contextmanager
 def blas_threads(count: int) -> Iterator[None]:
     """Limit the linear algebra libraries to ``count`` threads within a ``with`` block."""
-    global _limit
-    earlier, outer = _confine_accelerate(count < _CORES), _limit
+    earlier, outer = _confine_accelerate(count < _CORES), _limit.get()
+    _limit.set(count)
     try:
         # Setting the limit takes as long as a short product.
         with nullcontext() if count == outer else _controller().limit(limits=count):
-            _limit = count
             yield
     finally:
-        _limit = outer
+        _limit.set(outer)
         _confine_accelerate(earlier)
 
 
@@ -89,10 +89,10 @@ class Team:
 
         self.over(count, in_turn, cost)
 
-    def mixed(self, matrix: Array, grids: Array, out: Array | None = None) -> Array:
-        """The product of ``matrix`` with the first axis of ``grids``."""
-        if out is None:
-            out = np.empty((len(matrix), *grids.shape[1:]), np.result_type(matrix, grids))
+    def mixed(self, matrix: Array, grids: Array) -> Array:
+        """The product of ``matrix`` with the first axis of ``grids``, in their precision."""
+        matrix = matrix.astype(grids.dtype, copy=False)
+        out = np.empty((len(matrix), *grids.shape[1:]), grids.dtype)
         flat, result = grids.reshape(len(grids), -1), out.reshape(len(out), -1)
         # By columns, since the BLAS copies all of the wide factor for any number of rows.
         self.over(flat.shape[1], lambda c: np.matmul(matrix, flat[:, c], result[:, c]), flat.size)

@@ -14,6 +14,7 @@ from focusinv.inversion.adaptive.rows import Rows
 from focusinv.inversion.adaptive.terms import BeddedHost, Bodies, Host, OutsideRock, Term
 from focusinv.inversion.adaptive.tuning import Tuning
 from focusinv.inversion.outside import OutsideSensitivity
+from focusinv.system.compiled import is_large
 from focusinv.system.threads import Team
 
 # The evidence of a whole solve settles near this share of the variance that the spectrum shows.
@@ -37,6 +38,8 @@ class GaussianPrior:
         problem, self.rows, self._operator = rows.unheld, rows, rows.operator
         mesh, data = problem.mesh, rows.data[rows.surveys]
         self._shape = (len(problem.priors), *mesh.shape)
+        if is_large(mesh.n_cells, problem.operator.dtype):
+            problem.operator.use_compiled_loops()
         widths = core_of(mesh).mesh.cell_size
         assert widths is not None
         places = np.hstack([measured.stations[:2] for measured in problem.measurements])

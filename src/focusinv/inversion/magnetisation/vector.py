@@ -59,7 +59,7 @@ class VectorStyle:
 
     def memory(self, size: Size) -> int:
         # The first, blurred model takes the most, with its copies in double precision.
-        return Adaptive(ensemble=self.ensemble).memory(size) + 48 * size.n_cells
+        return Adaptive(ensemble=self.ensemble).memory(size) + 16 * size.n_cells
 
     def iterate(self, problem: Problem, history: History) -> Solution:
         """It is the departure from any reference that has one direction in each body."""

@@ -5,7 +5,6 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from focusinv.arrays import REAL_TYPES, Array, Precision
 from focusinv.domain import Mesh
@@ -16,7 +15,6 @@ from focusinv.operators.scattered.matrices import Corrections, interpolation_mat
 from focusinv.operators.scattered.near_cells import near_cells
 from focusinv.operators.scattered.planes import Planes
 from focusinv.operators.sparse_products import SparseProducts
-from focusinv.system.compiled import is_large
 from focusinv.system.threads import Team, blas_threads
 
 _NODES_WORTH_A_THREAD = 15_000
@@ -67,19 +65,16 @@ class ScatteredSensitivity(Sensitivity):
         def correct(stations: Array) -> Corrections:
             return Corrections(planes, table, stations, rock, self.dtype)
 
-        def finish(share: int) -> list[sparse.csr_array]:
-            interpolation = interpolation_matrix(planes, parts[share], self.dtype)
-            return [interpolation, *corrections[share].matrices(peaks)]
+        def finish(share: int) -> _Share:
+            interpolation = SparseProducts(interpolation_matrix(planes, parts[share], self.dtype))
+            others = map(SparseProducts, corrections[share].matrices(peaks))
+            return _Share(parts[share], interpolation, list(others))
 
         parts = np.array_split(order, threads)
         with blas_threads(1):
             corrections = self._team.map(correct, parts)
             peaks = reduce(np.maximum, (part.peaks for part in corrections))
-            matrices = self._team.map(finish, range(threads))
-        self._shares, compiles = [], is_large(mesh.n_cells, self.dtype)
-        for stations, own in zip(parts, matrices, strict=True):
-            interpolation, *others = (SparseProducts(matrix, compiles) for matrix in own)
-            self._shares.append(_Share(stations, interpolation, others))
+            self._shares = self._team.map(finish, range(threads))
         # Of each source's cells, only the first so many can be near a station.
         deepest = max(planes.near_zone(s).layers.max(initial=-1) for s in np.unique(planes.slab))
         self._n_cells, self._n_near = mesh.n_cells, (deepest + 1) * mesh.shape[1] * mesh.shape[2]
@@ -118,6 +113,11 @@ class ScatteredSensitivity(Sensitivity):
         models = 2 * shape[1] * mesh.n_cells * dtype.itemsize
         # The sparse matrices are there nearly twice while their blocks are joined.
         return matrices + max(2 * matrices // 3, spectra + models)
+
+    def use_compiled_loops(self) -> None:
+        for share in self._shares:
+            for products in (share.interpolation, *share.corrections):
+                products.use_compiled_loops()
 
     def forward(self, model: Array) -> Array:
         model = np.asarray(model, self.dtype).reshape(-1)

@@ -25,7 +25,7 @@ from focusinv.solvers.stopping import StopReason
 from focusinv.system.threads import Team
 
 # The outside blocks, and the arrays in which the preconditioner is built.
-_WORK_BYTES = 50_000_000
+_WORK_BYTES = 38_000_000
 # Until a given σ is met, the prior is made this much stronger, at most this often, while that
 # closes this share of the gap.
 _STRENGTHENING, _MOST_STRENGTHENINGS, _PROGRESS = 8, 6, 0.15
@@ -49,7 +49,7 @@ class Adaptive:
     blas_threads: int = 1
 
     def memory(self, size: Size) -> int:
-        arrays = (14 if size.flat_ground else 21) + 12 * bool(self.ensemble)
+        arrays = (13 if size.flat_ground else 20) + 12 * bool(self.ensemble)
         of_data = StationGroups.memory(size.n_data) + 1100 * size.n_data
         return arrays * REAL_TYPES[size.precision].itemsize * size.n_cells + of_data + _WORK_BYTES
 

@@ -1,5 +1,7 @@
 """The array types used in annotations, and ways to keep down the memory that arrays take."""
 
+import ctypes
+from contextlib import suppress
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -19,6 +21,12 @@ def batches(whole: int | slice, size: int) -> list[slice]:
     """``whole``, a length or a run of indices, in runs of at most ``size``."""
     start, stop = (whole.start, whole.stop) if isinstance(whole, slice) else (0, whole)
     return [slice(first, min(first + size, stop)) for first in range(start, stop, size)]
+
+
+def release_freed_memory() -> None:
+    """Give back what glibc keeps of the work that is over, which large arrays cannot reuse."""
+    with suppress(AttributeError, OSError, TypeError):  # with any other C library
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def reuse_freed_memory() -> None:

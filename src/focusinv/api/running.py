@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from focusinv.api.assembly import assemble
 from focusinv.api.ensembles import with_ensemble
 from focusinv.api.result import Result
-from focusinv.arrays import reuse_freed_memory, usual_float_errors
+from focusinv.arrays import release_freed_memory, reuse_freed_memory, usual_float_errors
 from focusinv.config.run_options import chosen_in_python
 from focusinv.domain import InducingField, Survey
 from focusinv.domain.intake import copied
@@ -110,6 +110,7 @@ def _run(plan: Plan, callback: Callback | None, doi_callback: Callback | None) -
     settings = [each.settings for each in properties]
     stage("building the operator")
     problems = [plan.build_problem(index) for index in range(len(properties))]
+    release_freed_memory()
     stage("solving")
     algorithms = list(map(choose_algorithm, settings))
     joint = run_joint(problems, algorithms, plan.settings.coupling or 0.0, callback)

@@ -225,7 +225,7 @@ def _measure(
     model: _Contrast, region: _Region, name: str, field: InducingField | None
 ) -> Found | None:
     mesh, cells = model.mesh, _cells_of(model, region)
-    volume = _widths(mesh, cells).prod(axis=0)
+    volume = _areas(mesh, cells) * mesh.layer_thickness[cells[0]]
     size, typical = _sizes(np.nan_to_num(model.at(cells)), region.sign, volume)
     if not (strength := size**2 @ volume):
         return None
@@ -238,6 +238,10 @@ def _measure(
     body = describe(name, mesh, model.surfaces, field, cells, parts, size, typical, amount)
     of_core, of_whole = (tuple(index[some] for index in cells) for some in (core, whole))
     return Found(body, strength, mean / np.linalg.norm(mean), of_core, of_whole)
+
+
+def _areas(mesh: Mesh, cells: tuple[Array, ...]) -> Array:
+    return np.diff(mesh.easting_edges)[cells[2]] * np.diff(mesh.northing_edges)[cells[1]]
 
 
 def _widths(mesh: Mesh, cells: tuple[Array, ...]) -> Array:
@@ -273,28 +277,25 @@ def describe(
     amount
         Contrast × volume of the whole body, for each part.
     """
-    # A body may have a vast region, most of which is of the other sign.
-    own = np.flatnonzero(size > 0)
-    (layer, row, column), is_vector = (index[own] for index in cells), len(parts) == 3
-    parts, size, widths = parts[:, own], size[own], _widths(mesh, (layer, row, column))
-    rock, ground = surfaces.reshape(2, -1).take(row * mesh.shape[2] + column, axis=1)
-    power = size**2 * widths[0] * widths[1]
-    top, base = depth_range(mesh, layer, rock, power)
-    # On a slope the rock's top goes in steps. A body that reaches it is taken to crop out.
-    gap = float(np.average(ground - rock, weights=power))
-    top = max(top + gap * min(top / float(widths[2].min()), 1), 0.0)
+    is_own, is_vector = size > 0, len(parts) == 3
+    top, base = _top_and_base(mesh, surfaces, tuple(index[is_own] for index in cells), size[is_own])
+
+    def places_of(some: Array | np.intp) -> Array:
+        layer, row, column = (index[some] for index in cells)
+        ground = surfaces[1, row, column]
+        return np.array([mesh.easting[column], mesh.northing[row], mesh.upward[layer], ground])
 
     core = np.flatnonzero(size >= CORE * typical)
-    volume = widths[:, core].prod(axis=0)
-    places = np.array([mesh.easting[column], mesh.northing[row], mesh.upward[layer], ground])
-    centre = np.average(places[:, core], axis=1, weights=size[core] ** 2 * volume)
+    places, widths = places_of(core), _widths(mesh, tuple(index[core] for index in cells))
+    volume = widths.prod(axis=0)
+    centre = np.average(places, axis=1, weights=size[core] ** 2 * volume)
     # The mean of a ring or an arc is not in it, and its strongest cell stands for it instead.
-    if not (np.abs(places[:3] - centre[:3, None]) <= 0.501 * widths).all(axis=0).any():
-        centre = places[:, size.argmax()]
+    if not _holds(mesh, cells, centre):
+        centre = places_of(size.argmax())
     east, north, up, ground_level = centre.tolist()
     # A core may be a single cell that is just at the threshold.
     above = np.fmax(size[core] - CORE * typical, 1e-6 * typical)
-    facts: dict[str, Any] = attitude(places[:3, core], widths[:, core], above * volume)
+    facts: dict[str, Any] = attitude(places[:3], widths, above * volume)
 
     mean = parts[:, core] @ volume / volume.sum()
     total = float(np.linalg.norm(amount) if is_vector else amount[0])
@@ -311,11 +312,32 @@ def describe(
         upward=up,
         depth_to_top=top,
         depth_to_centre=ground_level - up,
-        depth_to_base=base + gap,
+        depth_to_base=base,
         volume=float(volume.sum()),
         contrast=float(np.linalg.norm(mean) if is_vector else mean[0]),
         **facts,
     )
+
+
+def _top_and_base(
+    mesh: Mesh, surfaces: Array, cells: tuple[Array, ...], size: Array
+) -> tuple[float, float]:
+    """Their depths below the ground, in m."""
+    (layer, row, column), power = cells, size**2 * _areas(mesh, cells)
+    top, base = depth_range(mesh, layer, surfaces[0, row, column], power)
+    # On a slope the rock's top goes in steps. A body that reaches it is taken to crop out.
+    gap = float(np.average((surfaces[1] - surfaces[0])[row, column], weights=power))
+    return max(top + gap * min(top / float(mesh.layer_thickness[layer].min()), 1), 0.0), base + gap
+
+
+def _holds(mesh: Mesh, cells: tuple[Array, ...], place: Array) -> bool:
+    """Whether one of the ``cells`` holds the ``place``, which is east, north and up."""
+    centres = mesh.upward, mesh.northing, mesh.easting
+    edges = mesh.upward_edges, mesh.northing_edges, mesh.easting_edges
+    inside = np.ones(cells[0].size, bool)
+    for index, own, ends, at in zip(cells, centres, edges, place[2::-1], strict=True):
+        inside &= (np.abs(own - at) <= 0.501 * np.abs(np.diff(ends)))[index]
+    return bool(inside.any())
 
 
 def _angles(vector: Array, field: InducingField | None) -> dict[str, float]:

@@ -8,6 +8,8 @@ import pytest
 
 from focusinv import Mesh, forward, invert
 from focusinv_experiments.benchmark.geology import crowded, lone
+from focusinv_experiments.benchmark.user_run import survey_of
+from focusinv_experiments.paper import synthetic
 
 each_field = pytest.mark.parametrize("field", ["gravity", "magnetic"])
 lone_ground = cache(lambda field: lone(field, 203))
@@ -148,3 +150,11 @@ def test_given_uncertainties_are_met_without_stalling(noise, most_products, lowe
     result = run(ground, replace(survey, sigma=sigma), lower=lower)
     assert 0.85 <= result.chi2_scaled <= 1
     assert sum(line.products for line in result.history) <= most_products
+
+
+@pytest.mark.parametrize("field", ["gravity", "magnetic"])
+def test_the_first_pass_settles_with_far_more_data_than_degrees_of_freedom(field):
+    """It is cut off at 17 products, as happens if the preconditioner is for another strength."""
+    mesh = synthetic.synthetic_mesh(12)
+    result = invert(survey_of(field, 12), mesh=mesh, max_iterations=2, threads=1)
+    assert result.history[0].products < 17

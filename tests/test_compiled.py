@@ -74,12 +74,11 @@ def test_sparse_products_are_the_dense_ones(rows, columns, seed, transposed):
     products.use_compiled_loops()
     assert all(products._loops)
     dense = dense.T if transposed else dense
-    out, vector = (random.standard_normal(size, SINGLE) for size in dense.shape)
-    vector.flags.writeable, expected = False, out + dense @ vector
-    products.add(vector, out, transposed=transposed)
-    assert_alike(out, expected)
+    vector = random.standard_normal(dense.shape[1], SINGLE)
+    vector.flags.writeable = False
+    assert_alike(products.times(vector, transposed=transposed), dense @ vector)
     with pytest.raises(ValueError, match="does not suit"):
-        products.add(vector[1:], out, transposed=transposed)
+        products.times(vector[1:], transposed=transposed)
 
 
 @seeded
@@ -141,7 +140,7 @@ import numpy as np, scipy.sparse
 from focusinv.operators.sparse_products import SparseProducts
 products = SparseProducts(scipy.sparse.csr_array(2 * np.eye(2, dtype="f4")))
 products.use_compiled_loops()
-products.add(np.ones(2, "f4"), out := np.zeros(2, "f4"))
+out = products.times(np.ones(2, "f4"))
 print(out, products._loops)
 """
     done = subprocess.run([sys.executable, "-c", program], env=env, capture_output=True, text=True)

@@ -1,4 +1,4 @@
-"""Products with a sparse matrix that add to an array, by SciPy or by compiled loops."""
+"""Products with a sparse matrix, by SciPy or by compiled loops."""
 
 import numpy as np
 from scipy import sparse
@@ -19,16 +19,18 @@ class SparseProducts:
         if (self.matrix.dtype, self.matrix.indices.dtype) == (np.float32, np.int32):
             self._loops = [compiled(each, _SIGNATURE) for each in (_add_product, _add_transposed)]
 
-    def add(self, vector: Array, out: Array, *, transposed: bool = False) -> None:
-        """Add the matrix, or its transpose, times ``vector`` to ``out``."""
+    def times(self, vector: Array, *, transposed: bool = False) -> Array:
+        """The matrix, or its transpose, times ``vector``."""
         matrix, loops = self.matrix, self._loops[transposed]
-        if (out.size, vector.size) != matrix.shape[:: -1 if transposed else 1]:
+        count, width = matrix.shape[:: -1 if transposed else 1]
+        if vector.size != width:
             raise ValueError(f"A vector of {vector.size} does not suit a matrix of {matrix.shape}.")
         if loops is None:
-            out += vector @ matrix if transposed else matrix @ vector
-        else:
-            starts, columns = matrix.indptr.view(np.uint32), matrix.indices.view(np.uint32)
-            loops(starts, columns, matrix.data, np.ascontiguousarray(vector), out)
+            return matrix.T @ vector if transposed else matrix @ vector
+        starts, columns = matrix.indptr.view(np.uint32), matrix.indices.view(np.uint32)
+        out = np.zeros(count, matrix.dtype)
+        loops(starts, columns, matrix.data, np.ascontiguousarray(vector), out)
+        return out
 
 
 def _add_product(starts: Array, columns: Array, values: Array, vector: Array, out: Array) -> None:

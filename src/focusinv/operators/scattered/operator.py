@@ -151,6 +151,9 @@ class ScatteredSensitivity(Sensitivity):
             for part in near:
                 values += part[cells].reshape(values.shape)
 
+    def _near_part(self, model: Array) -> Array:
+        return model.reshape(-1, self._n_cells)[:, : self._n_near]
+
     def _gather(self, fields: Array, model: Array) -> Array:
         """The data, from the planes and the model's near cells."""
         fields = fields.reshape(self._components, -1)
@@ -158,10 +161,7 @@ class ScatteredSensitivity(Sensitivity):
 
         def fill(share: _Share) -> None:
             for values, field, correction in zip(data, fields, share.corrections, strict=True):
-                own = np.zeros(share.stations.size, self.dtype)
-                share.interpolation.add(field, own)
-                correction.add(model, own)
-                values[share.stations] = own
+                values[share.stations] = share.interpolation.times(field) + correction.times(model)
 
         self._team.map(fill, self._shares)
         return data.reshape(-1)
@@ -172,12 +172,12 @@ class ScatteredSensitivity(Sensitivity):
 
         def spread(share: _Share) -> tuple[Array, Array]:
             own = data[:, share.stations]
-            fields = np.zeros((len(own), share.interpolation.matrix.shape[1]), self.dtype)
-            near = np.zeros(self.shape[1], self.dtype)
-            for field, correction, values in zip(fields, share.corrections, own, strict=True):
-                share.interpolation.add(values, field, transposed=True)
-                correction.add(values, near, transposed=True)
-            return fields, near
+            near = share.corrections[0].times(own[0], transposed=True)
+            for correction, values in zip(share.corrections[1:], own[1:], strict=True):
+                more = correction.times(values, transposed=True)
+                self._near_part(near)[:] += self._near_part(more)
+            fields = [share.interpolation.times(values, transposed=True) for values in own]
+            return np.array(fields), near
 
         fields, near = zip(*self._team.map(spread, self._shares), strict=True)
         return reduce(np.add, fields), list(near)

@@ -21,7 +21,17 @@ _ALIASES = {"easting": ("easting", "x"), "northing": ("northing", "y"), "upward"
 
 
 def label_model(values: Array, mesh: Mesh, name: str, units: str, crs: str | None) -> xr.DataArray:
-    """Each axis carries its cells' widths, so that the mesh can be had back after slicing."""
+    """A model as a DataArray on (upward, northing, easting), with the cells' centres in m.
+
+    Each axis also carries its cells' widths, so that `mesh_of` works after slicing.
+
+    Parameters
+    ----------
+    values
+        In the mesh's shape. They are not copied.
+    name, units, crs
+        The array's name and attributes, such as "density", "g/cm3" and "EPSG:32754" or None.
+    """
     coords: dict[str, Any] = {}
     for axis in DIMENSIONS:
         widths = np.abs(np.diff(getattr(mesh, f"{axis}_edges")))
@@ -32,7 +42,7 @@ def label_model(values: Array, mesh: Mesh, name: str, units: str, crs: str | Non
 
 
 def mesh_of(model: Any) -> Mesh:
-    """The mesh of a labelled model, from its cells' bounds or widths, or from even spacing."""
+    """The mesh of an xarray ``model``, from its cells' bounds or widths, or from even spacing."""
     if not isinstance(model, xr.DataArray | xr.Dataset) or set(DIMENSIONS) - set(model.coords):
         raise InputError(f"Give mesh=, or a model with the coordinates {', '.join(DIMENSIONS)}.")
     edges = []
@@ -59,9 +69,23 @@ def mesh_of(model: Any) -> Mesh:
 def read_places(
     stations: Any, crs: str | None = None
 ) -> tuple[Stations, xr.DataArray, InducingField | None]:
-    """The flat stations, an array that has their shape and labels, and their inducing field.
+    """Take stations in any of the forms that the Python interface accepts.
 
-    Stations that state a CRS of their own are projected to ``crs``.
+    Parameters
+    ----------
+    stations
+        A file, a `Survey`, an xarray grid, or (easting, northing, upward) in m that broadcast.
+    crs
+        The CRS to project them to, if they state one of their own.
+
+    Returns
+    -------
+    places
+        In m, flattened to (stations,).
+    template
+        An array with their first shape and labels, for the values that are computed at them.
+    field
+        The inducing field, if the file or the survey has one.
     """
     if isinstance(stations, str | Path):
         stations, _ = read_stations_as_survey(stations)

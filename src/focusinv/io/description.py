@@ -22,9 +22,10 @@ from focusinv.io.survey import stem_of, survey_of, upward_of
 def describe(
     source: Source, *, crs: str | None = None, region: Sequence[float] | None = None, **options: Any
 ) -> dict[str, Any]:
-    """What `read_surveys` understands, fit for JSON and in the file's own coordinates.
+    """What `read_surveys` understands of ``source``, with the same keywords, as facts for JSON.
 
-    The facts are those of the first component. ``ranges`` has each, where there are several.
+    Positions are in the file's own coordinates, elevations in m, and values in the component's
+    unit. The facts are those of the first component. "ranges" has each, where there are several.
     """
     with naming(source):
         request = survey_request(crs=crs, **options)

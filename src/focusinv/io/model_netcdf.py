@@ -25,12 +25,14 @@ _DIMENSIONS = ("upward", "northing", "easting")
 
 
 class Variable(NamedTuple):
+    """A netCDF variable, whose ``values`` have an axis for each name in ``dimensions``."""
+
     dimensions: tuple[str, ...]
     values: Array
     attributes: Mapping[str, Any]
 
     def declare(self, file: Any, name: str) -> Any:
-        """Add it to an h5netcdf file that has its dimensions, with no values yet."""
+        """Add it as ``name``, with no values yet, to an h5netcdf ``file`` with its dimensions."""
         attributes = {**self.attributes}
         fill = attributes.pop("_FillValue", None)
         stored = file.create_variable(name, self.dimensions, self.values.dtype, fillvalue=fill)
@@ -63,7 +65,10 @@ class _UnfailingFile(io.FileIO):
 def write_model_netcdf(
     path: str | Path, variables: Mapping[str, Variable], attributes: Mapping[str, Any]
 ) -> None:
-    """The values go straight to the disk, with no copy in memory."""
+    """Write ``variables`` and the global ``attributes`` to ``path``, whole or not at all.
+
+    Coordinates are among the variables. The values go straight to the disk, with no copy in memory.
+    """
     with atomic_path(path) as scratch, new_netcdf(scratch, variables, attributes):
         pass
 
@@ -72,7 +77,10 @@ def write_model_netcdf(
 def new_netcdf(
     target: Path | int, variables: Mapping[str, Variable], attributes: Mapping[str, Any]
 ) -> Iterator[Any]:
-    """An h5netcdf file that holds these, and can take more. ``target`` may be a descriptor."""
+    """Yield an h5netcdf file that holds ``variables`` and global ``attributes``, to add more to.
+
+    ``target`` is a path, or a file descriptor, which is left open.
+    """
     import h5netcdf
 
     with _UnfailingFile(target, "w+", closefd=not isinstance(target, int)) as stream:
@@ -93,7 +101,10 @@ def new_netcdf(
 
 
 def property_variables(dataset: "xr.Dataset") -> "dict[FieldName | None, list[xr.DataArray]]":
-    """The variables that cause each field. The key is None where the name does not say."""
+    """The ``dataset``'s model for each field: one variable, or a vector's east, north and up.
+
+    The key is None where the variable's name does not say which field it causes.
+    """
     check_version(dataset.attrs)
     found: dict[FieldName | None, list[xr.DataArray]] = {
         COMPONENTS[kind.component].field: [dataset[kind.property_name]]
@@ -109,6 +120,7 @@ def property_variables(dataset: "xr.Dataset") -> "dict[FieldName | None, list[xr
 
 
 def check_version(attributes: Mapping[Any, Any]) -> None:
+    """Refuse a model file whose global ``attributes`` give a format version that is not known."""
     version = np.squeeze(attributes.get(VERSION_KEY, FORMAT_VERSION))
     if not any(np.array_equal(version, known) for known in range(1, FORMAT_VERSION + 1)):
         raise InputError(
@@ -133,7 +145,10 @@ def model_variable(dataset: "xr.Dataset", field: FieldName | None = None) -> "xr
 
 
 def values_on_mesh(model: "xr.DataArray", mesh: Mesh) -> Array:
-    """The model's values in g/cm³ or SI, in the order of the mesh, whose centres it must have."""
+    """The values of ``model`` in g/cm³ or SI, (layers, northing, easting) with the top first.
+
+    Its axes may be in any order and direction, but its cells' centres must be those of ``mesh``.
+    """
     if set(model.dims) != set(_DIMENSIONS):
         raise InputError(f"The model's dimensions are {model.dims}; expected {_DIMENSIONS}.")
     model = model.transpose(*_DIMENSIONS)

@@ -27,10 +27,18 @@ def read_model(
     notes: list[str] | None = None,
     field: FieldName | None = None,
 ) -> Array:
-    """A UBC file, a netCDF file or an array, as values in the mesh's shape. Air is NaN.
+    """Read a model in g/cm³ or SI, (layers, northing, easting) with the top first. Air is NaN.
 
-    ``notes`` is told of any unusual number that was taken for air. ``field`` chooses the
-    property, where a dataset has both.
+    Parameters
+    ----------
+    source
+        A UBC or netCDF file, an xarray object, or an array in the mesh's shape.
+    mesh
+        The mesh that the model must be on.
+    notes
+        Gets a note of any unusual number in a file that was taken for air.
+    field
+        "gravity" for density or "magnetic" for susceptibility, where a dataset has both.
     """
     with naming(source):
         (parts,) = _read(source, mesh, lambda held: {None: [model_variable(held, field)]}).values()
@@ -42,9 +50,11 @@ def read_model(
 def read_properties(
     source: Any, mesh: Mesh, field: str | None = None, notes: list[str] | None = None
 ) -> dict[FieldName | None, Array]:
-    """All that a model holds, by the field that each causes, or None where it does not say.
+    """Read all that a model holds, by the field that each causes, or None where it does not say.
 
-    Each is shaped (parts, layers, northing, easting). A vector's parts are east, north and up.
+    Each is in g/cm³ or SI, (parts, layers, northing, easting), with NaN for air. There is one part,
+    or a vector's east, north and up. ``source`` and ``notes`` are as for `read_cells`. ``field`` is
+    the one to assume for an unnamed model, in telling its markers of air.
     """
     with naming(source):
         held = _read(_unflattened(source, mesh), mesh, property_variables)
@@ -54,12 +64,12 @@ def read_properties(
 def read_cells(
     source: Any, mesh: Mesh, notes: list[str] | None = None, field: FieldName | None = None
 ) -> Array:
-    """A model from a file, a DataArray or a plain array, in the mesh's shape."""
+    """As `read_model`, but ``source`` may also be a flat array, with easting changing fastest."""
     return read_model(_unflattened(source, mesh), mesh, notes, field)
 
 
 def is_own_model(source: Any) -> bool:
-    """Whether it is a model.nc that focusinv wrote, which holds contrasts."""
+    """Whether ``source`` is the path of a model.nc that focusinv wrote, which holds contrasts."""
     if not isinstance(source, str | Path) or not is_netcdf(content := read_content(source)):
         return False
     with open_netcdf(content) as dataset:

@@ -7,9 +7,10 @@ from focusinv.arrays import Array
 
 
 def lines_of(values: Array, separator: str = ",") -> bytes:
-    """A line for each number, or for each row of a matrix.
+    """ASCII text with a line for each row of ``values``, (rows,) or (rows, columns).
 
-    A JSON writer finds the digits some twenty times faster than `repr`.
+    ``separator`` is one character. A JSON writer finds the digits some twenty times faster than
+    `repr`.
     """
     values = np.ascontiguousarray(values, float)
     if not values.size:

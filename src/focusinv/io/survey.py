@@ -97,7 +97,7 @@ def read_survey(
 def read_surveys(
     source: Source, *, crs: str | None = None, region: Sequence[float] | None = None, **options: Any
 ) -> list[Survey]:
-    """One survey for each component in a file. The keywords are those of `read_survey`.
+    """Read one survey for each component in ``source``. The keywords are those of `read_survey`.
 
     ``component`` may be a list. Where the surveys' notes or warnings are the same, each has them.
     """
@@ -155,7 +155,10 @@ def survey_of(readings: Readings, frame: Frame, target: str | None = None) -> Su
 
 
 def in_crs(survey: Survey, crs: str) -> Survey:
-    """The survey in other coordinates. One that names none is taken to be in them already."""
+    """The ``survey`` projected to ``crs``, which must be in metres. Components are not turned.
+
+    A survey that names no CRS is taken to be in that one already.
+    """
     if survey.crs == crs:
         return survey
     target, east, north = parse_crs(crs), survey.easting, survey.northing
@@ -182,9 +185,10 @@ def read_stations(
 
 
 def read_stations_as_survey(source: Source, **options: Any) -> tuple[Survey, tuple[str, ...]]:
-    """The stations with values of 0, and the components that a UBC file asks for at them.
+    """Read the stations of ``source`` as a survey with values of 0, in m and in the file's order.
 
-    It takes ``crs`` and ``columns``, as `read_survey` does.
+    Second come the components that a UBC file asks for at them. The keywords are ``crs`` and
+    ``columns``, as for `read_survey`.
     """
     with naming(source):
         request = replace(survey_request(**options), purpose="stations")
@@ -194,6 +198,7 @@ def read_stations_as_survey(source: Source, **options: Any) -> tuple[Survey, tup
 
 
 def stem_of(source: Source) -> str:
+    """The name of the file ``source`` without its suffix or that of compression. "" for xarray."""
     return without_packing(Path(source)).stem if isinstance(source, str | Path) else ""
 
 

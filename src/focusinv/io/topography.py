@@ -27,11 +27,21 @@ def read_topography(
     notes: list[str] | None = None,
     warnings: list[str] | None = None,
 ) -> tuple[Array, Array, Array]:
-    """Easting, northing and ground elevation in metres, in the survey's projected ``crs``.
+    """Read the easting, northing and elevation of the ground: each (points,) in m, with no blanks.
 
-    ``around`` has eastings and northings whose box is all that is needed. A file that names no CRS
-    is in the survey's, or in ``file_crs``, which the survey had before it was projected, or in
-    degrees, whichever its numbers show. ``notes`` and ``warnings`` are added to.
+    Parameters
+    ----------
+    source
+        A grid or a table of points, as a file or an xarray object.
+    crs
+        The survey's projected CRS, which the result is in. None for a local grid.
+    around
+        Eastings and northings in m, whose box is all that is needed.
+    file_crs
+        The survey's CRS before it was projected. A file that names no CRS is in this, in ``crs``
+        or in degrees, whichever its numbers show.
+    notes, warnings
+        These are added to.
     """
     with naming(source):
         ((readings, frame),) = load(source, Request("topography"), None)

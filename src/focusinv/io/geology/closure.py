@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from focusinv.arrays import Array
 from focusinv.domain.knowledge import Wireframe
 
-# Rims differ only by rounding within these shares of the wireframe's size, and of their edges.
+# Vertices of open edges are merged within these shares of the wireframe's size and of an edge.
 _OF_SIZE, _OF_EDGE = 1e-4, 0.05
 _NEIGHBOURS = 8
 

@@ -74,9 +74,10 @@ ROLES = (*(role for role in _PATTERNS if role not in ("value", "polygon", "crs")
 
 @dataclass(frozen=True, eq=False)
 class RoleTable:
-    """``candidates`` has the positions of the columns that fit each role best.
+    """A table whose columns are found by their roles, such as "hole", "from" or "density".
 
-    ``stated`` has what the user put after a colon: a unit, or which way is positive.
+    ``candidates`` has the positions of the columns that fit each role best. ``stated`` has what the
+    user put after a colon: a unit, or which way is positive.
     """
 
     table: NamedTable
@@ -115,6 +116,7 @@ class RoleTable:
         return name
 
     def texts(self, role: str) -> list[str]:
+        """Each row's text in the column of ``role``, with "" for blanks."""
         return self.table.texts(self.position(role))
 
     def numbers(self, role: str) -> Array:
@@ -133,13 +135,14 @@ class RoleTable:
         return values
 
     def where(self, index: int) -> str:
-        """As in "row 12 (hole A1)"."""
+        """The row at ``index``, counted from 0, for a message: as in "row 12 (hole A1)"."""
         hole = self.table.cells[self.position("hole")][index].strip() if "hole" in self else ""
         hole = hole.removesuffix(".0" if self.table.sheet else "")
         sheet = f" of sheet {self.table.sheet!r}" if self.table.sheet else ""
         return f"row {self.table.rows[index]}{sheet}" + (f" (hole {hole[:40]})" if hole else "")
 
     def rows_of(self, mask: Array, most: int = 3) -> str:
+        """The first ``most`` rows of ``mask``, (rows,), for a message, and a count of the rest."""
         found = np.flatnonzero(mask)
         more = f" and {found.size - most:,} more" if found.size > most else ""
         return ", ".join(map(self.where, found[:most])) + more

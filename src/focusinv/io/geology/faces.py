@@ -53,5 +53,6 @@ def chosen_names(names: Collection[str], part: str | None) -> list[str]:
 
 
 def some(names: Collection[str], most: int = 8) -> str:
+    """The first ``most`` distinct ``names``, quoted for a message, and a count of the rest."""
     shown = [repr(str(name)[:40]) for name in dict.fromkeys(names)]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if shown[most:] else "")

@@ -13,16 +13,30 @@ from focusinv.io.geology.columns import RoleTable
 from focusinv.io.geology.site import Site
 from focusinv.io.reading.blanks import blank_markers
 
-# A lone reading that is this many times its neighbours, and the log's 99th percentile.
+# A reading is an outlier above these multiples of its neighbours and of the log's 99th percentile.
 _OVER_NEIGHBOURS, _OVER_LOG = 30, 3
 
 
 def measured(
     table: RoleTable, role: str, name: str, site: Site, *, is_absolute: bool | None
 ) -> tuple[Array, Array]:
-    """The values of the property ``name``, with NaN for blanks and slips, and where there is text.
+    """Read a log's column of densities or susceptibilities, and convert its unit.
 
-    ``is_absolute`` is whether the background is that of real rock, or None if there is none.
+    Parameters
+    ----------
+    role
+        The column's role in the table: the same as ``name``, or "value".
+    name
+        "density" or "susceptibility".
+    is_absolute
+        Whether --background is above 0, as real rock's is. None if it was not given.
+
+    Returns
+    -------
+    values
+        In g/cm³ or SI, (rows,). NaN for blanks, text, and values that no rock has.
+    is_text
+        Where a cell has text, which may name a rock, (rows,).
     """
     values, is_text = table.table.numbers(table.position(role))
     label, texts = table.name(role).text, table.texts(role)

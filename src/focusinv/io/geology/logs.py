@@ -18,7 +18,7 @@ from focusinv.io.geology.site import Site, file_and_part
 from focusinv.io.reading.content import naming
 
 _LOGGED = ("density", "susceptibility", "value", "rock")
-# Metres. Ends that were rounded do not overlap.
+# Intervals that overlap by less than this many metres only have rounded ends.
 _ROUNDING = 0.011
 # An interval that ends at this many times its hole's length has lost its decimal mark.
 _FAR_PAST = 1.5
@@ -26,11 +26,18 @@ _FAR_PAST = 1.5
 
 @dataclass(frozen=True, eq=False)
 class LogTable:
-    """Each array has an entry for each row of the ``table``. Lengths are in metres.
+    """One table of logs, with the position of each row.
 
-    A row is either along a ``hole``, from ``top`` to ``base``, or has a ``place`` of its own, of
-    shape (3, rows). ``hole`` has keys of `Drilling.holes`. Rows that cannot be placed are not
-    ``usable``.
+    Parameters
+    ----------
+    usable
+        False for the rows that cannot be placed, (rows,).
+    hole
+        Each row's key in `Drilling.holes`, (rows,). With a ``place``, the hole's name or "".
+    top, base
+        In m along the hole, (rows,). They are equal at a point, and NaN if not given.
+    place
+        Easting, northing and upward in m, (3, rows), or None if the rows lie along holes.
     """
 
     table: RoleTable
@@ -42,7 +49,10 @@ class LogTable:
 
 
 class Drilling(NamedTuple):
-    """``holes`` are those that have logs, and ``names`` are theirs as the collars spell them."""
+    """The ``logs``, the ``holes`` that they lie along, and the collars' ``names`` for those.
+
+    Both mappings are keyed by `hole_key`.
+    """
 
     logs: list[LogTable]
     holes: dict[str, Hole]
@@ -56,7 +66,17 @@ def read_drilling(
     columns: Mapping[str, str],
     site: Site,
 ) -> Drilling:
-    """The three kinds of table, held against each other. ``columns`` is as in --log-column."""
+    """Read the three kinds of drill table, check them against each other, and desurvey the holes.
+
+    Parameters
+    ----------
+    logs, collars, hole_surveys
+        The files of those options. FILE#NAME takes one sheet, and a DataFrame may stand for a file.
+    columns
+        From a role to NAME or NAME:UNIT, as in --log-column.
+    site
+        Gives the coordinates to convert to and the ground, and collects the notes and warnings.
+    """
     if unknown := sorted(columns.keys() - set(ROLES)):
         raise InputError(f"--log-column has the role {unknown[0]!r}; expected {', '.join(ROLES)}.")
     starts = drilled.read_collars(collars, columns, site)
@@ -171,7 +191,10 @@ def _along_holes(table: RoleTable, collars: dict[str, Collar], site: Site) -> Lo
 
 
 def without_repeats(log: LogTable, rows: Array, value: Array, site: Site) -> Array:
-    """Of ``rows``, which have the ``value``, those that are no copy. Overlaps get a warning."""
+    """The indices ``rows`` of the ``log``, less those that copy another. Overlaps get a warning.
+
+    A copy has the same hole, interval and ``value``, which has an entry for every row of the table.
+    """
     if log.place is not None:
         return rows
     hole = np.unique(log.hole[rows], return_inverse=True)[1]

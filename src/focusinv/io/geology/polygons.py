@@ -29,7 +29,10 @@ _Named: TypeAlias = list[tuple[list[Array], list[str]]]
 
 
 def read_polygons(source: str | Path, site: Site) -> Polygons:
-    """In the site's coordinates. FILE#NAME takes those with that attribute, or on that layer."""
+    """Read the polygons of the file ``source``, in m in the CRS of the ``site``.
+
+    FILE#NAME takes those with that attribute, or on that layer.
+    """
     path, part = file_and_part(source)
     with naming(path):
         content = read_content(path)

@@ -26,19 +26,21 @@ def _flat(easting: Array, northing: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """The default is no survey at all: coordinates stay as they are, and the ground is at 0.
+    """The survey's coordinates and ground, into which geology is read, and the readers' messages.
+
+    The default is no survey at all: coordinates stay as they are, and the ground is at 0.
 
     Parameters
     ----------
-    crs, file_crs : str or None
+    crs, file_crs
         The survey's projected CRS, and that of its file.
-    around : (array, array) or None
+    around
         Eastings and northings, in metres, whose box holds the survey.
-    ground : callable
+    ground
         Gives the ground's elevation at eastings and northings, in metres.
-    is_assumed : bool
+    is_assumed
         Whether the ground is flat at 0 only because the survey has no elevations.
-    notes, warnings : list of str
+    notes, warnings
         The readers add to them.
     """
 
@@ -51,9 +53,11 @@ class Site:
     warnings: list[str] = field(default_factory=list)
 
     def note(self, path: Path, text: str) -> None:
+        """Add the note ``text``, after the name of the file ``path``."""
         self.notes.append(f"{path.name}: {text}")
 
     def warn(self, path: Path, text: str) -> None:
+        """Add the warning ``text``, after the name of the file ``path``."""
         self.warnings.append(f"{path.name}: {text}")
 
     def place(self, readings: Readings, path: Path) -> tuple[Array, Array, Frame]:

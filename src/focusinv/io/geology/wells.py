@@ -27,7 +27,7 @@ _ANSWERS |= dict.fromkeys(("no", "n", "false", "f", "0"), False)
 
 
 def read_wells(source: str | Path, site: Site) -> Wells:
-    """In the site's coordinates, and in metres below the ground."""
+    """Read the table of wells ``source``, in m: in the ``site``'s CRS, and below the ground."""
     path = file_and_part(source)[0]
     with naming(path):
         tables = read_role_tables(source, {}, headless=[("easting", "northing", "depth")])
@@ -61,7 +61,11 @@ def read_wells(source: str | Path, site: Site) -> Wells:
 
 
 def wells_of_rows(rows: Any) -> Wells:
-    """From rows of easting, northing, depth and perhaps reached, or columns of those names."""
+    """Wells from ``rows``, (wells, 3 or 4): easting, northing, depth and perhaps reached.
+
+    Lengths are in m, with depth below the ground. Reached is 0 for a well that stopped in the fill.
+    A mapping or a DataFrame with columns of those names serves too.
+    """
     try:
         if hasattr(rows, "keys"):
             names = [*Wells._fields[:3], *["reached"] * ("reached" in rows)]

@@ -24,7 +24,10 @@ from focusinv.io.reading.readings import Readings
 
 
 def read_solid(source: str | Path, site: Site) -> Wireframe:
-    """A closed wireframe. FILE#NAME takes one object, group or layer of the file."""
+    """Read the closed wireframe in the file ``source``, in m in the CRS of the ``site``.
+
+    FILE#NAME takes one object, group or layer of the file. A wireframe with a gap is refused.
+    """
     path, part = file_and_part(source)
     with naming(path):
         if (parts := _parts(path, part)) is None:
@@ -49,7 +52,10 @@ def read_solid(source: str | Path, site: Site) -> Wireframe:
 
 
 def read_surface(source: str | Path, site: Site) -> Wireframe:
-    """From a wireframe, a grid or points. It ends where they do."""
+    """Read a surface from the wireframe, grid or points ``source``, in m in the ``site``'s CRS.
+
+    It is not extended beyond them. FILE#NAME takes one part, column or band.
+    """
     path, part = file_and_part(source)
     with naming(path):
         if (parts := _parts(path, part)) is None:

@@ -25,7 +25,10 @@ def name_of(key: str, variable: "xr.DataArray") -> Name:
 def stated_systems(
     dataset: "xr.Dataset", variable: "xr.DataArray", coordinates: Collection[str]
 ) -> Iterator[str]:
-    """Each CRS that the file states, from the one most surely meant for these coordinates."""
+    """Each CRS that the ``dataset`` states for its ``variable``, as text, the likeliest first.
+
+    ``coordinates`` are the names of the horizontal coordinates that the CRS is wanted for.
+    """
     mapping = str(variable.attrs.get("grid_mapping") or variable.encoding.get("grid_mapping") or "")
     # The extended form lists each mapping's coordinates, as in "utm: x y wgs84: lat lon".
     listed = {

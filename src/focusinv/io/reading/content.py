@@ -34,7 +34,7 @@ _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u2212": "-", "\u2013": "-", "\u2019
 
 @contextmanager
 def naming(source: object) -> Iterator[None]:
-    """Put the file's name before the message of any error in reading it."""
+    """Put ``source``, if it is a path, before the message of any InputError raised in the block."""
     try:
         yield
     except InputError as error:
@@ -44,7 +44,7 @@ def naming(source: object) -> Iterator[None]:
 
 
 def read_content(path: str | Path) -> bytes:
-    """The bytes of a local file, unpacked if it is compressed."""
+    """The bytes of the local file ``path``, unpacked if it is gzip, xz or bzip2."""
     path = Path(path).expanduser()
     try:
         if not path.is_file():
@@ -85,7 +85,7 @@ def _unpack(stream: Any, unpacker: Callable[..., Any], packed_size: int) -> byte
 
 
 def decode(content: bytes) -> str:
-    """Text with plain line ends, spaces, digits and minus signs, however it was saved."""
+    """A file's ``content`` as text, with plain line ends, spaces, digits and minus signs."""
     encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")

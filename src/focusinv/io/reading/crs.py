@@ -17,6 +17,7 @@ WGS84 = "EPSG:4326"
 
 
 def parse_whole_crs(crs: object) -> "CRS":
+    """``crs``, which is anything that pyproj reads, as a CRS that keeps any vertical part."""
     import pyproj
 
     try:
@@ -29,7 +30,7 @@ def parse_whole_crs(crs: object) -> "CRS":
 
 
 def parse_crs(crs: object) -> "CRS":
-    """The horizontal part of anything that pyproj reads."""
+    """The horizontal part of ``crs``, which is anything that pyproj reads."""
     parsed = parse_whole_crs(crs)
     return parsed.sub_crs_list[0] if parsed.is_compound else parsed
 
@@ -43,7 +44,7 @@ def vertical_unit(crs: object) -> float | None:
 
 
 def crs_text(crs: "CRS") -> str:
-    """Its code, or else its WKT.
+    """The code of ``crs``, such as "EPSG:32754", or its WKT if no code has the same datum.
 
     PROJ offers a code on any datum that has the same ellipsoid, which may be 500 m from this one.
     """
@@ -64,7 +65,7 @@ def crs_text(crs: "CRS") -> str:
 
 
 def in_metres(crs: "CRS") -> "CRS":
-    """The same projection, with its axes in metres."""
+    """The projection ``crs`` with its axes in metres. A geographic CRS is returned as it is."""
     if not crs.is_projected or crs.axis_info[0].unit_conversion_factor == 1:
         return crs
     definition = crs.to_json_dict()
@@ -81,7 +82,10 @@ def within_degrees(x: Array, y: Array, size: Callable[[Array], Any] = np.max) ->
 
 
 def fits(crs: "CRS", x: Array, y: Array) -> bool:
-    """Whether the CRS is of the kind that the coordinates are, in degrees or not."""
+    """Whether ``crs`` is of the kind that ``x`` and ``y``, (n,), seem to be: degrees or projected.
+
+    Numbers within the range of longitude and latitude are taken for degrees.
+    """
     placed = np.isfinite(x) & np.isfinite(y)
     in_degrees = placed.any() and within_degrees(x[placed], y[placed], np.median)
     return crs.is_geographic if in_degrees else crs.is_projected

@@ -23,7 +23,10 @@ _COORDINATES = ({"easting", "northing"}, {"longitude", "latitude"})
 
 @dataclass(frozen=True)
 class Layout:
-    """``start`` is the index of the first line after the header. ``sample`` has the first rows."""
+    """How a text table is laid out: its ``separator``, and the ``names`` of its columns.
+
+    ``start`` is the index of the first line after the header. ``sample`` has the first rows' cells.
+    """
 
     separator: str
     names: list[Name]
@@ -62,7 +65,10 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def find_layout(lines: list[str], wanted: Collection[str] = ()) -> Layout:
-    """``wanted`` are column names that the user gave, which help to tell the header."""
+    """Find the separator, the header and the first row of the table in a file's ``lines``.
+
+    ``wanted`` are column names that the user gave, which help to tell the header.
+    """
     filled = ((i, line) for i, line in enumerate(lines) if line.strip() and not is_comment(line))
     top = dict(islice(filled, _SAMPLE_LINES))
     separator = _find_separator(list(top.values()))

@@ -35,9 +35,10 @@ LINE_MARKER = re.compile(
 
 
 class Rows(NamedTuple):
-    """``numbers`` count the rows of data from 1, of ``total`` with those that were left out.
+    """The ``columns`` that were read, each (rows,) in the file's own units with NaN for blanks.
 
-    ``line`` has the name of each row's survey line.
+    ``numbers`` count the rows of data from 1, of ``total`` with those that were left out. ``line``
+    has the name of each row's survey line.
     """
 
     columns: list[Array]
@@ -60,9 +61,10 @@ class _Asides:
 def read_rows(
     lines: list[str], layout: Layout, positions: Sequence[int], label: int | None = None
 ) -> Rows:
-    """The columns at ``positions``, of which the first two are the coordinates.
+    """Read columns of numbers from a file's ``lines``, whose ``layout`` is from `find_layout`.
 
-    The survey lines are named by the column at ``label``, or else by Geosoft's marks.
+    ``positions`` are the columns' indices from 0, of which the first two are the coordinates. The
+    survey lines are named by the column at ``label``, or else by Geosoft's marks.
     """
     limits.check_points(len(lines) - layout.start - 1)
     numbers = NumberReader(layout.separator)

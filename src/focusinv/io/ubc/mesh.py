@@ -28,7 +28,7 @@ def is_mesh(lines: list[str]) -> bool:
 
 
 def read_mesh(path: str | Path) -> Mesh:
-    """Read a UBC mesh: three counts, the top south-west corner, then the widths on each axis."""
+    """Read the UBC mesh ``path``: three counts, the top south-west corner, then widths in m."""
     with naming(path):
         text = re.sub(r"[ \t]*\*[ \t]*", "*", _COMMENT.sub("", decode(read_content(path))))
         lines = [

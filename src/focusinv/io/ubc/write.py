@@ -17,6 +17,7 @@ _CELLS_AT_ONCE = 20_000
 
 
 def write_mesh(path: str | Path, mesh: Mesh) -> None:
+    """Write ``mesh`` to ``path`` as a UBC tensor mesh, with each width written out in m."""
     axes = (mesh.easting_edges, mesh.northing_edges, mesh.upward_edges)
     lines = [
         " ".join(str(edges.size - 1) for edges in axes),
@@ -41,7 +42,10 @@ def _widths(edges: Array) -> str:
 
 
 def write_model(path: str | Path, values: ArrayLike) -> None:
-    """Write a model shaped (layers, northing, easting), top layer first. NaN becomes -100."""
+    """Write ``values``, (layers, northing, easting) with the top first, as a UBC model file.
+
+    Their unit is kept, and NaN becomes -100.
+    """
     with atomic_path(path) as scratch, scratch.open("wb") as stream:
         for cells in _in_file_order([np.asarray(values)]):
             cells[np.isnan(cells)] = AIR
@@ -49,9 +53,9 @@ def write_model(path: str | Path, values: ArrayLike) -> None:
 
 
 def write_vector_model(path: str | Path, vector: Sequence[Array] | Array) -> None:
-    """Write east, north and up, shaped (3, layers, northing, easting), as a .fld file.
+    """Write ``vector``, east, north and up as (3, layers, northing, easting), as a .fld file.
 
-    Its columns are east, north and down. Air is -100 in all three.
+    Its columns are east, north and down. Air, which is NaN, becomes -100 in all three.
     """
     with atomic_path(path) as scratch, scratch.open("wb") as stream:
         for cells in _in_file_order([np.asarray(part) for part in vector]):

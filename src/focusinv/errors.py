@@ -10,7 +10,10 @@ class TooLargeError(InputError):
 
 
 class RawGravityError(InputError):
-    """Absolute gravity was given for an anomaly. The command line fills in the ``command``."""
+    """Absolute gravity was given for an anomaly.
+
+    ``found`` is the sentence that says what the data are like, and ``command`` would reduce them.
+    """
 
     def __init__(self, found: str, command: str = "focusinv reduce DATA --out bouguer.csv") -> None:
         super().__init__(found, command)

@@ -13,7 +13,11 @@ from focusinv.domain.file_survey import FileSurvey
 
 
 def survey_warnings(survey: Survey, options: Mapping[str, Any]) -> list[str]:
-    """All that one survey shows. ``options`` are the command's, with None for those not given."""
+    """All the warnings that the ``survey`` alone gives cause for: its reader's, and the checks'.
+
+    ``options`` are the command's, by name, with None for those not given. A doubt that one of them
+    settles is left out.
+    """
     given = {name for name, value in options.items() if value is not None}
     doubts = survey.doubts if isinstance(survey, FileSurvey) else ()
     return [

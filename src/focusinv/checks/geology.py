@@ -7,24 +7,28 @@ from focusinv.domain import Mesh
 from focusinv.errors import InputError
 
 _FOOT = 0.3048
-# Metres: what a collar and a terrain model may differ by, and what only another datum explains.
+# In m: the usual error of a collar against a terrain model, and one that implies another datum.
 _USUAL_ERROR, _OTHER_DATUM = 20.0, 300.0
 
 
 def is_over(places: Array, mesh: Mesh) -> Array:
-    """Whether each place is over, under or in the mesh."""
+    """Whether each of the ``places``, (2 or 3, n) in m, is within the mesh's outline in plan."""
     east, north = mesh.easting_edges, mesh.northing_edges
     x, y = places[:2]
     return (x >= east[0]) & (x <= east[-1]) & (y >= north[0]) & (y <= north[-1])
 
 
 def allowed_height(mesh: Mesh) -> float:
-    """How far the mesh's ground may be from the true one."""
+    """How far, in m, a collar or a sample may be from the ground before it is in doubt."""
     return max(_USUAL_ERROR, float(mesh.layer_thickness[0]))
 
 
 def collars_against_ground(names: Array, height: Array, mesh: Mesh) -> list[str]:
-    """``height`` is each collar's above the ground."""
+    """Warn of collars far from the ground, and refuse those that must be on another datum.
+
+    ``names`` are the holes', and ``height`` is each collar's above the ground in m. Both are
+    (holes,).
+    """
     if not (is_off := np.abs(height) > allowed_height(mesh)).any():
         return []
     usual, worst = float(np.median(height)), int(np.abs(height).argmax())
@@ -50,6 +54,7 @@ def _from_ground(height: float) -> str:
 
 
 def beyond_the_mesh(name: str, places: Array, mesh: Mesh) -> list[str]:
+    """A message about ``name`` if its vertices, ``places``, pass the mesh's base or sides."""
     if (deepest := places[2].min()) < mesh.upward_edges[-1]:
         return [
             f"{name} goes down to {deepest:.0f} m, below the mesh's base at "
@@ -59,7 +64,11 @@ def beyond_the_mesh(name: str, places: Array, mesh: Mesh) -> list[str]:
 
 
 def in_the_air(name: str, height: Array, mesh: Mesh, *, is_assumed: bool) -> list[str]:
-    """``height`` is each vertex's above the ground, which ``is_assumed`` if nothing gave it."""
+    """Warn if the wireframe that messages call ``name`` stands well above the ground.
+
+    ``height`` is each vertex's above the ground in m, (n,). ``is_assumed`` says that the ground is
+    flat at 0 only because the survey has no elevations.
+    """
     if not height.size or (height.max() if is_assumed else np.median(height)) <= allowed_height(
         mesh
     ):
@@ -71,7 +80,10 @@ def in_the_air(name: str, height: Array, mesh: Mesh, *, is_assumed: bool) -> lis
 
 
 def why_apart(places: Array, mesh: Mesh, rock: Array) -> str:
-    """Where they lie that miss the ``rock`` of the mesh, and what would explain it."""
+    """Sentences for an error: where ``places`` lie that miss all the rock, and the likely cause.
+
+    ``rock`` is a mask in the mesh's shape, False in air.
+    """
     east, north, upward = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
     low, high = places.min(axis=1), places.max(axis=1)
     if low[0] < east[-1] and high[0] > east[0] and low[1] < north[-1] and high[1] > north[0]:

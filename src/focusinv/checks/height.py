@@ -9,7 +9,7 @@ from focusinv.domain import Mesh, Survey
 from focusinv.domain.file_survey import Doubt
 from focusinv.domain.stations import Stations
 
-# Metres below the ground, or below the sea, that the errors of elevations do not explain.
+# A depth in m below the ground, or the sea, that is more than the errors of elevations explain.
 BURIED = 10.0
 # Metres. Only a few small basins lie lower than the shore of the Caspian Sea.
 _LOWEST_LAND = -30.0
@@ -17,11 +17,12 @@ _LOWEST_LAND = -30.0
 USUAL_CLEARANCE = 150.0
 # A 0 is a blank if the ground beside it is this high (m), and this many times its own relief.
 _CLIFF, _CLIFF_IN_RELIEF = 30.0, 3
-# In sizes of the mesh, beyond which its field is that of a point.
+# Stations this many times the mesh's size away from it see it as a point source.
 _FAR = 5
 
 
 def unused_elevation(label: str) -> Doubt:
+    """The doubt that the unread column ``label`` holds the stations' elevations."""
     return Doubt(
         f"The stations have no elevations, though the file has a column {label!r}. If that holds "
         f"them, give --column upward={typed(label)}, and if not, --column upward=none.",
@@ -30,6 +31,10 @@ def unused_elevation(label: str) -> Doubt:
 
 
 def unused_clearance(label: str, *, has_elevations: bool) -> Doubt:
+    """The doubt that the unread column ``label`` holds the sensor's height above the ground.
+
+    If the file ``has_elevations``, --topography or --mesh settles the doubt too.
+    """
     return Doubt(
         f"The sensor was taken to be on the ground, though the file has a column {label!r}. If "
         f"that is its clearance, give --height {typed(label)}, and if not, --height 0.",
@@ -38,7 +43,7 @@ def unused_clearance(label: str, *, has_elevations: bool) -> Doubt:
 
 
 def below_the_sea(upward: Array, label: str) -> list[Doubt]:
-    """For elevations whose file does not say which way they point."""
+    """The doubt that ``upward``, (stations,) in m from the column ``label``, is positive down."""
     if upward.max() > _LOWEST_LAND:
         return []
     text = (
@@ -50,7 +55,7 @@ def below_the_sea(upward: Array, label: str) -> list[Doubt]:
 
 
 def on_the_seabed(ground: Array) -> list[str]:
-    """For stations with no elevations, which were put on this ground."""
+    """Warn if stations with no elevations follow a ``ground``, (stations,) in m, below the sea."""
     if ground.min() > -BURIED:
         return []
     return [
@@ -61,7 +66,17 @@ def on_the_seabed(ground: Array) -> list[str]:
 
 
 def against_topography(upward: Array, ground: Array, height: float | None) -> list[str]:
-    """A sensor rises with the ground by a share from 0, in level flight, to 1."""
+    """Warn if the stations and the topography seem to differ in unit, sign or datum.
+
+    A sensor rises by 0 m for each metre of the ground in level flight, and by 1 m if it is draped.
+
+    Parameters
+    ----------
+    upward, ground
+        The elevations of the stations and of the topography under them, (stations,) in m.
+    height
+        --height in m, or None if it was not given.
+    """
     clearance = float(np.median(upward - ground))
     if np.ptp(ground) > BURIED and np.ptp(upward) and abs(np.corrcoef(ground, upward)[0, 1]) > 0.95:
         slope = np.polyfit(ground, upward, 1)[0]
@@ -99,7 +114,11 @@ def lost_elevations(survey: Survey) -> list[str]:
 
 
 def blank_terrain(easting: Array, northing: Array, ground: Array, warnings: list[str]) -> Array:
-    """Where a terrain model has zeros for blanks, as reprojection leaves around it."""
+    """A mask of the nodes of a terrain model whose 0 is a blank, as reprojection leaves.
+
+    ``easting``, ``northing`` and the elevation ``ground`` are (nodes,) in m, and the mask has that
+    shape. ``warnings`` is added to.
+    """
     if not (level := level_around_zeros(easting, northing, ground)):
         return np.zeros(ground.size, dtype=bool)
     warnings.append(
@@ -126,7 +145,10 @@ def level_around_zeros(easting: Array, northing: Array, upward: Array) -> float:
 
 
 def mesh_under_ground(mesh: Mesh, ground: Array, *, flown: bool) -> list[str]:
-    """``ground`` is under each station. If they may be ``flown``, it is only their own path."""
+    """Warn if the mesh's top is well below ``ground``, the elevation in m under each station.
+
+    If the survey may be ``flown`` at an unknown height, a usual clearance is allowed for.
+    """
     top, high = mesh.upward_edges[0], float(np.quantile(ground, 0.75))
     if high - top <= max(mesh.layer_thickness[0] + BURIED, USUAL_CLEARANCE * flown):
         return []
@@ -138,7 +160,7 @@ def mesh_under_ground(mesh: Mesh, ground: Array, *, flown: bool) -> list[str]:
 
 
 def mesh_over_assumed_ground(mesh: Mesh, upward: Array) -> list[str]:
-    """For stations that have no elevations, and were put at ``upward`` over a ground at 0."""
+    """Warn if stations with no elevations, put at ``upward`` (m), are under the top layer."""
     if mesh.upward_edges[1] < np.median(upward):
         return []
     return [
@@ -149,7 +171,10 @@ def mesh_over_assumed_ground(mesh: Mesh, upward: Array) -> list[str]:
 
 
 def stations_against_model(mesh: Mesh, model: Array, stations: Stations) -> list[str]:
-    """``model`` is True in the cells that have a field."""
+    """Warn if the stations are far from the mesh, or mostly under the model's rock.
+
+    ``model`` is a mask in the mesh's shape, True in the cells that are not 0.
+    """
     east, north, upward = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
     gaps = np.hypot(
         stations.easting - stations.easting.clip(east[0], east[-1]),

@@ -10,12 +10,12 @@ from focusinv.errors import InputError
 
 # SI. A body's own field weakens its magnetisation by 1/(1 + Nχ), where N is up to 1.
 _DEMAGNETISING = 0.1
-# Slopes from one reading to the next: of a hole, and of a line that is flown or walked.
+# Slopes between readings: the least in a borehole, and the most on a line that is flown or walked.
 _STEEP, _LEVEL = 0.5, 0.25
 
 
 def self_demagnetisation(peak: float, remedy: str) -> list[str]:
-    """``peak`` is the model's largest susceptibility."""
+    """Warn if ``peak``, the largest susceptibility in SI, is high. ``remedy`` ends the warning."""
     if peak <= _DEMAGNETISING:
         return []
     return [
@@ -26,7 +26,7 @@ def self_demagnetisation(peak: float, remedy: str) -> list[str]:
 
 
 def refuse_long_holes(stations: Stations) -> None:
-    """A quick look at readings in their file's order, before averaging can hide a hole."""
+    """Refuse a borehole among ``stations`` in their file's order, before averaging can hide it."""
     east, north, up = map(np.diff, stations)
     is_steep = np.abs(up) >= np.hypot(east, north) / _STEEP
     # A drone's climb is as steep, but shorter. A run ends at each step that is not steep.
@@ -36,7 +36,11 @@ def refuse_long_holes(stations: Stations) -> None:
 
 
 def refuse_boreholes(stations: Stations, ground: Array | None = None) -> None:
-    """``ground`` is under each station. Without it, the nearest stations outside holes show it."""
+    """Refuse readings that lie one under another, below the ground.
+
+    ``ground`` is the elevation in m under each station, (stations,). Without it, that of the
+    nearest station outside a hole is used.
+    """
     if ground is not None and not (ground - stations.upward > BURIED).any():
         return
     holes = _stacked(stations)

@@ -25,15 +25,16 @@ _CRUSTAL_NT = 2000
 _FIRST_SURVEYS = 1950
 # Degrees. UTM's convergence is less, and this much mixes a sixth of one gradient into another.
 _MUCH_CONVERGENCE = 5
-# mGal for each metre of rock of 1 g/cm³.
+# The Bouguer slab, 2πG: mGal for each metre of rock of 1 g/cm³.
 _SLAB = 0.04193
 HORIZONTAL = {"gnn", "gee", "gne", "gnd", "ged", "guv", "bn", "be", "tmi_n", "tmi_e"}
 
 
 class BothPairs(NamedTuple):
-    """Some stations of a file that gives each place twice, in its own numbers.
+    """A sample of the stations of a file that has both projected coordinates and degrees.
 
-    ``labels`` name the four columns, in this order.
+    Each array is (n,), and ``x`` and ``y`` are in the file's own unit. ``labels`` name the four
+    columns, in this order.
     """
 
     x: Array
@@ -44,7 +45,17 @@ class BothPairs(NamedTuple):
 
 
 def against_degrees(both: BothPairs, crs: Any, unit: float, *, swapped: bool) -> list[str]:
-    """For a file whose x and y are used, at ``unit`` metres each, and in ``crs`` if it is known."""
+    """Warn if a file's x and y, which are used, disagree with its longitudes and latitudes.
+
+    Parameters
+    ----------
+    crs
+        The pyproj CRS of x and y. With None, only shape and scale are compared.
+    unit
+        The metres in one unit of x and y.
+    swapped
+        Whether x is the northing.
+    """
     x, y, longitude, latitude = both.labels
     found = f"Its coordinates {x!r} and {y!r} disagree with its {longitude!r} and {latitude!r}"
     degrees = f"--column longitude={typed(longitude)} --column latitude={typed(latitude)}"
@@ -83,7 +94,11 @@ def against_degrees(both: BothPairs, crs: Any, unit: float, *, swapped: bool) ->
 
 
 def miss(both: BothPairs, crs: Any, unit: float) -> float:
-    """The metres between where ``crs`` puts a station and where its degrees do, in any sign."""
+    """The distance in m between where ``crs`` puts the stations and where their degrees do.
+
+    ``unit`` is the metres in one unit of x and y. West and south may lack their minus signs. The
+    distance is infinite if the CRS cannot place the stations.
+    """
     import pyproj
 
     misses = []
@@ -99,7 +114,10 @@ def miss(both: BothPairs, crs: Any, unit: float) -> float:
 
 
 def coarse_degrees(longitude: Array, latitude: Array, both: BothPairs | None) -> list[str]:
-    """For a file whose degrees are used: they may have too few decimals for its spacing."""
+    """Warn if ``longitude`` and ``latitude``, (stations,) in degrees, have too few decimals.
+
+    ``both`` has the file's projected coordinates, if any, which show the error of the rounding.
+    """
     rounding = _rounding(longitude, latitude)
     ground = _on_ground(longitude, latitude)
     # Most surveys show at once that their stations are much further apart.
@@ -132,6 +150,7 @@ def coarse_degrees(longitude: Array, latitude: Array, both: BothPairs | None) ->
 
 
 def may_be_degrees(span: float) -> str:
+    """The warning for coordinates that were taken as metres, and ``span`` that many units."""
     return (
         f"Its coordinates span {span:.3g} units and were taken as metres, but "
         "they may be degrees. Give --crs EPSG:4326 if they are, and --crs local if not."

@@ -15,7 +15,18 @@ _LIGHTEST_ROCK = 1.0
 def prior_values(
     values: Mapping[str, Array | float], active: Array | bool, field: FieldName
 ) -> list[str]:
-    """``values`` has the reference and the lower and upper bounds, under their options' names."""
+    """Warn of a reference or bounds that seem to be in another unit, or absolute densities.
+
+    Parameters
+    ----------
+    values
+        Under "reference", "lower" and "upper": contrasts in g/cm³ or SI, each one number or an
+        array in the mesh's shape.
+    active
+        A mask of the rock in the mesh's shape, or True if there is no air.
+    field
+        "gravity" for densities, or "magnetic" for susceptibilities.
+    """
     kind, usual = FIELDS[field], {}
     for name, cells in values.items():
         largest = float(np.abs(cells).max(where=np.isfinite(cells), initial=0))
@@ -45,7 +56,10 @@ def prior_values(
 
 
 def fixed_cells(mask: Array, active: Array | bool) -> list[str]:
-    """UBC-GIF's files of active cells are the other way round: 1 is free, and 0 and -1 are held."""
+    """Warn if --fixed looks like a UBC-GIF file of active cells, where 1 is free and not held.
+
+    ``mask`` has the file's values in the mesh's shape. ``active`` is as for `prior_values`.
+    """
     rock = mask[np.broadcast_to(active, mask.shape)]
     share, is_signed = np.mean(rock != 0), rock.min() == -1 and rock.max() == 1
     if share <= 0.5 and not is_signed:

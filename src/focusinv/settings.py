@@ -97,7 +97,7 @@ READING: Table = {
 
 
 def reading_keywords(values: Values) -> Values:
-    """The keywords of `read_survey` among a command's options."""
+    """The keywords of `read_survey` among a command's option ``values``."""
     renamed = {"column": "columns"}
     keywords = {renamed.get(name, name): values[name] for name in READING if name in values}
     if isinstance(values.get("height"), str):
@@ -440,7 +440,7 @@ class Settings:
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Settings":
-        """Settings from keywords. Unknown keys are refused."""
+        """Settings from the keywords in ``values``. Unknown keys are refused."""
         for key in values:
             if key in READING and key not in SETTINGS:
                 raise InputError(
@@ -454,12 +454,12 @@ class Settings:
 
     @classmethod
     def among(cls, values: Values) -> "Settings":
-        """The settings among a command's options."""
+        """Settings from a command's option ``values``. Other keys are ignored."""
         return cls(**{name: value for name, value in values.items() if name in SETTINGS})
 
     @property
     def one_height(self) -> float:
-        """`height` as a number. For a column, `make_plan` puts its median in the survey's own."""
+        """`height` in m, or 0. Where it names a column, a plan's settings have its median."""
         return self.height if isinstance(self.height, float) else 0.0
 
     @property
@@ -468,14 +468,14 @@ class Settings:
         return self.defaults == "0.1.0" or self.solver != "auto"
 
     def background_of(self, name: str) -> float | None:
-        """The host's "density" or "susceptibility", if it is given."""
+        """The host's value of ``name``, "density" in g/cm³ or "susceptibility" in SI, if given."""
         return self.background.get(name) if isinstance(self.background, dict) else self.background
 
     def rocks(self, name: str) -> "tuple[Rock, ...]":
-        """The kinds of `contrast`, as contrasts in "density" or "susceptibility".
+        """The rocks of `contrast`, as contrasts in ``name``: "density" or "susceptibility".
 
-        The order and the names are the same for both. A kind with no name is "rock", or "rock2"
-        if it is the second of several. One that is named "host" is no kind.
+        They are in g/cm³ or SI, less any background, with the same order and names for both. A rock
+        with no name is "rock", or "rock2" if it is the second of several. "host" is left out.
         """
         from focusinv.domain.rock import Rock, Value
 

@@ -19,7 +19,7 @@ _IN_MEMORY = "an array in Python"
 
 @dataclass(frozen=True)
 class RunOptions:
-    """``chosen`` is what the user said. ``worked_out`` is what an earlier run made of it."""
+    """A run's options: ``chosen`` by the user, or ``worked_out`` by an earlier run."""
 
     chosen: Values
     worked_out: Values = field(default_factory=dict)
@@ -29,7 +29,7 @@ class RunOptions:
         return self.chosen | self.worked_out
 
     def changes_among(self, new: Values) -> list[str]:
-        """The options that would alter the model. A value of None takes an option away."""
+        """The names of the ``new`` options that would alter the model. None unsets an option."""
         return [
             name
             for name, value in new.items()
@@ -39,7 +39,7 @@ class RunOptions:
         ]
 
     def updated(self, new: Values, *, changed: bool) -> "RunOptions":
-        """With ``new`` on top. After a change, whatever was worked out may be stale, and goes."""
+        """These options with ``new`` on top. If the model is ``changed``, ``worked_out`` goes."""
         kept = {name: value for name, value in self.chosen.items() if name not in new}
         given = {name: value for name, value in new.items() if value is not None}
         if changed:
@@ -49,7 +49,10 @@ class RunOptions:
 
 
 def chosen_in_python(sources: Sequence[Any], settings: Settings) -> Values:
-    """The options that say what a call of `invert` does. Their paths hold from any folder."""
+    """The options that a call of `invert` chose: its ``settings`` that are not the defaults.
+
+    ``sources`` are its surveys, which become "data" if all are files. Paths are made absolute.
+    """
     usual = vars(Settings())
     chosen = {
         name: as_file(value) if _takes_files(name) else value
@@ -67,7 +70,10 @@ def chosen_in_python(sources: Sequence[Any], settings: Settings) -> Values:
 
 
 def resolved_options(settings: Settings, chosen: Values) -> Values:
-    """Everything that it takes to repeat a run, from its resolved settings and what was chosen."""
+    """All the options that repeat a run: the plan's ``settings``, with the files of ``chosen``.
+
+    ``chosen`` is what the user gave, which also says how the data are read. Unset options are None.
+    """
     values = {name: chosen.get(name) for name in ("data", *READING)} | vars(settings)
     for name, value in chosen.items():
         if (name == "surveys" or _takes_files(name)) and values[name] is not None:
@@ -81,6 +87,7 @@ def _takes_files(name: str) -> bool:
 
 
 def as_file(value: Any) -> Any:
+    """A file option's ``value`` with its paths absolute, and a placeholder for any array."""
     if isinstance(value, dict):
         return {key: as_file(item) for key, item in value.items()}
     if isinstance(value, tuple):

@@ -46,12 +46,12 @@ _Dumper.add_representer(
 
 
 def read_config(path: Path) -> RunOptions:
-    """The options in the file. Paths in it are relative to the file's folder."""
+    """The options of `invert` in the file ``path``. Paths in it are relative to its folder."""
     return _read(path, _by_name(path, entries_of(path)))[1]
 
 
 def read_stored_run(path: Path) -> tuple[Settings, Values]:
-    """The settings as the file has them, and the options that were chosen. Other keys are left."""
+    """The settings in a run's file ``path``, and the options chosen. Unknown keys are ignored."""
     nodes = _by_name(path, entries_of(path))
     known = (*OPTIONS, *_RECORD, "format_version")
     values, options = _read(path, {name: nodes[name] for name in nodes if name in known})
@@ -59,7 +59,7 @@ def read_stored_run(path: Path) -> tuple[Settings, Values]:
 
 
 def read_options(path: Path, table: Table) -> Values:
-    """The options of another command than `invert`, whose file has no record."""
+    """The options of ``table`` in the file ``path``, for a command other than `invert`."""
     nodes = _by_name(path, entries_of(path))
     if "format_version" in nodes:
         _version(*nodes.pop("format_version"))
@@ -67,7 +67,7 @@ def read_options(path: Path, table: Table) -> Values:
 
 
 def format_options(values: Values, command: str) -> str:
-    """YAML from which `read_options` repeats the run, from any folder."""
+    """YAML from which `read_options` repeats a run of ``command`` with these option ``values``."""
     return (
         f"{_HEADING} {__version__}. To repeat the run:\n"
         f"#   focusinv {command} --config settings.yaml --out NEW_FOLDER\n"
@@ -76,7 +76,7 @@ def format_options(values: Values, command: str) -> str:
 
 
 def require_command(path: Path, command: str) -> None:
-    """Refuse settings that a run of another command wrote, as their heading says."""
+    """Refuse the file ``path`` if its heading names another ``command``, such as "invert"."""
     found = re.search(rf"^{_HEADING}.*\n#\s+focusinv (\w+) --config", read_text(path))
     if found and found[1] != command:
         raise InputError(
@@ -85,7 +85,7 @@ def require_command(path: Path, command: str) -> None:
 
 
 def lacking_end(path: Path) -> str:
-    """Where a run wrote these settings, but their last entry is gone, the words that say so."""
+    """Words to follow the name of ``path`` if a run wrote it and it seems cut short, or else ""."""
     text = read_text(path)
     version = re.search(r"\bformat_version\W*(\d)", text)
     last = "threads" if version and version[1] == "1" else "checksums"
@@ -108,7 +108,10 @@ def _read(path: Path, nodes: _Nodes) -> tuple[Values, RunOptions]:
 
 
 def format_config(resolved: Values, chosen: Values) -> str:
-    """YAML from which `read_config` repeats the run, from any folder."""
+    """YAML from which `read_config` repeats the run, from any folder.
+
+    ``resolved`` comes from `resolved_options`, and ``chosen`` has the options that the user gave.
+    """
     values = {name: plain(value) for name, value in resolved.items()}
     set_values = {name: value for name, value in values.items() if value is not None}
     record = {

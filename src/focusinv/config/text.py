@@ -8,6 +8,7 @@ from focusinv.options.rock import FileValue, as_written
 
 
 def as_text(value: Any) -> str:
+    """An option's ``value`` on one line. Files are named without their folders."""
     if isinstance(value, Path):
         return value.name  # reports get passed around, and folders' names are private
     if isinstance(value, FileValue):
@@ -22,7 +23,10 @@ def as_text(value: Any) -> str:
 
 
 def readable(options: Values) -> dict[str, str]:
-    """A run's options that are set, with a row for each survey's own."""
+    """The ``options`` that are set, as text by name. Each entry of "surveys" has a row.
+
+    That key must be there, if only as None.
+    """
     surveys = {f"survey {n}": entry for n, entry in enumerate(options["surveys"] or (), 1)}
     shown = options | {"surveys": None} | surveys
     return {name: as_text(value) for name, value in shown.items() if value is not None}

@@ -44,13 +44,15 @@ class Kind:
     repeated = False
 
     def of_flags(self, texts: list[str]) -> Text:
-        """What `parse` gets for a flag that was given these words."""
+        """What `parse` gets for a flag that was repeated, or took several words, as ``texts``."""
         return texts
 
     def parse(self, text: Any) -> Any:
+        """The value that ``text`` spells, or ValueError. It may be a list if ``takes_list``."""
         return text
 
     def check(self, value: Any) -> Any:
+        """``value``, from `parse` or from Python, in its plain type, or `ExpectedError`."""
         return value
 
 
@@ -278,6 +280,7 @@ class File(Kind):
         return value
 
     def is_in_memory(self, value: Any) -> bool:
+        """Whether ``value`` is a Python object that may stand in for the file."""
         return getattr(value, "ndim", 0) > 0
 
 
@@ -369,7 +372,7 @@ class Names(Kind):
 
 
 def listed(words: Any, conjunction: str) -> str:
-    """As in "a, b or c"."""
+    """One or more ``words`` joined as in "a, b or c", where "or" is the ``conjunction``."""
     *most, last = words
     return f"{', '.join(most)} {conjunction} {last}" if most else last
 

@@ -99,6 +99,7 @@ class Records(Kind):
         self.table = table
 
     def require_key(self, key: Any, where: str) -> None:
+        """Refuse a ``key`` that is not in the table. ``where`` begins the message."""
         if key not in (table := self.table()):
             near = difflib.get_close_matches(str(key), table, 1, 0.75)
             hint = f"Did you mean {near[0]!r}?" if near else f"Those are {listed(table, 'and')}."
@@ -133,6 +134,7 @@ class Records(Kind):
 
 
 def paths_in(value: Any) -> Iterator[Path]:
+    """Each `Path` in an option's ``value``, or in a dict or tuple of them. Text is skipped."""
     if isinstance(value, Path):
         yield value
     elif isinstance(value, FileValue):
@@ -143,7 +145,7 @@ def paths_in(value: Any) -> Iterator[Path]:
 
 
 def within_folder(value: Any, folder: Path) -> Any:
-    """The value, with every relative path in it taken from the folder."""
+    """An option's ``value``, with each relative path in it taken from ``folder``."""
     if isinstance(value, dict):
         return {key: within_folder(item, folder) for key, item in value.items()}
     if isinstance(value, tuple):

@@ -23,10 +23,11 @@ class Needs:
     _: KW_ONLY
     unless: tuple[Any, ...] = ()
     refusal: str = "{flag} is for --{other} {values}; the {other} is {found}."
-    # Whether, as a flag, it wins over a settings file whose ``other`` is something else.
+    # Whether this option, as a flag, displaces a conflicting ``other`` in a settings file.
     insists: bool = False
 
     def is_broken(self, value: Any, found: Any) -> bool:
+        """Whether the option's ``value`` is ruled out by ``found``, the value of ``other``."""
         if value is None or found is None or found in self.values:
             return False
         return not (isinstance(value, str | float | int) and value in self.unless)
@@ -67,10 +68,11 @@ class Option:
     affects_model: bool = True
 
     def label(self, name: str) -> str:
+        """What messages call the option ``name``: its flag, or an argument's metavar."""
         return self.kind.metavar if self.argument else flag(name)
 
     def parse(self, text: Text, label: str) -> Any:
-        """The value that the text gives. ``label`` says where the text was found."""
+        """The value that ``text`` spells. ``label`` says where it was found, for the InputError."""
         try:
             if not isinstance(text, str) and not self.kind.takes_list:
                 raise ValueError(text)
@@ -79,6 +81,7 @@ class Option:
             raise InputError(f"{label} is {text!r}; expected {self.kind.written}.") from None
 
     def check(self, value: Any, name: str) -> Any:
+        """``value`` in its plain type, or an InputError about the option ``name``."""
         try:
             return self.kind.check(value)
         except ExpectedError as expected:
@@ -89,14 +92,15 @@ Table: TypeAlias = Mapping[str, Option]
 
 
 def setting(kind: Kind, help: str, panel: str, *, default: Any = None, **more: Any) -> Any:
-    """A field of a dataclass that is also an `Option`, whose keywords it takes."""
+    """A dataclass field with this ``default``, which holds an `Option` of the other arguments."""
     return field(default=default, metadata={"option": Option(kind, help, panel, **more)})
 
 
 def table_of(settings: type) -> Table:
+    """The options of the dataclass ``settings``, whose fields were all made by `setting`."""
     return {entry.name: entry.metadata["option"] for entry in fields(settings)}
 
 
 def flag(name: str) -> str:
-    """A name that is one of Python's keywords ends in an underscore, which the flag lacks."""
+    """The flag of the option ``name``: --cell-size for "cell_size", and --from for "from_"."""
     return "--" + name.rstrip("_").replace("_", "-")

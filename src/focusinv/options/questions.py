@@ -44,5 +44,5 @@ HOLE: Table = {
 
 
 def checked(table: Table, values: Values) -> Values:
-    """Those of the ``values`` that are the table's, in their plain types."""
+    """Those of the ``values`` that are options of ``table``, checked and in their plain types."""
     return {name: table[name].check(value, name) for name, value in values.items() if name in table}

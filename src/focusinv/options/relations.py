@@ -6,6 +6,7 @@ from focusinv.options.option import Table, Values, flag
 
 
 def refuse_conflicts(table: Table, values: Values) -> None:
+    """Refuse option ``values`` that break an ``excludes`` or a ``needs`` of the ``table``."""
     for name, option in table.items():
         if (value := values.get(name)) is None:
             continue
@@ -27,7 +28,7 @@ def refuse_conflicts(table: Table, values: Values) -> None:
 
 
 def merge(table: Table, stored: Values, flags: Values) -> Values:
-    """The flags, and what they leave standing of a settings file."""
+    """The ``flags``, and those ``stored`` options that the ``table`` does not say they displace."""
     displaced: set[str] = set()
     for name, option in table.items():
         if name in flags:

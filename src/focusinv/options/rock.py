@@ -37,7 +37,7 @@ _NAME = r"(?!(?i:nan|inf|infinity)$)\d*[^\W\d][\w\- ]*"
 
 @dataclass(frozen=True)
 class NamedValue:
-    """``name`` is empty where none was given."""
+    """A rock of --contrast, with its VALUE in g/cm³ or SI. ``name`` is "" if none was given."""
 
     name: str
     value: "Stated"
@@ -48,6 +48,8 @@ class NamedValue:
 
 @dataclass(frozen=True)
 class FileValue:
+    """A wireframe, surface or polygon ``file``, and its rock's VALUE in g/cm³ or SI."""
+
     file: Path
     value: "Stated"
 
@@ -56,13 +58,14 @@ class FileValue:
 
 
 def as_written(value: "Stated") -> str:
+    """``value`` as it is typed, such as "0.3+-0.05" or "density=0.3,susceptibility=0.1"."""
     if isinstance(value, dict):
         return ",".join(f"{name}={item}" for name, item in value.items())
     return str(value)
 
 
 def rock_key(name: str) -> str:
-    """What two spellings of one name have in common."""
+    """A rock's ``name`` without case, spaces, dashes or underscores, so that spellings match."""
     return re.sub(r"[\s_-]+", "", name).casefold()
 
 

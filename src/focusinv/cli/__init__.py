@@ -15,6 +15,7 @@ BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command in ``arguments``, by default ``sys.argv[1:]``, and exit with its status."""
     with forgiving_streams(), pint_hidden():
         _run(arguments)
 

@@ -23,7 +23,7 @@ _TERMINAL_VARIABLES = ("FORCE_COLOR", "TTY_COMPATIBLE")
 
 
 class Display:
-    """It shows nothing, as --quiet asks. Its subclasses do."""
+    """A display of progress that shows nothing, as --quiet asks. Its subclasses show it."""
 
     def start(self) -> None: ...
     def stop(self) -> None: ...
@@ -36,7 +36,7 @@ class Display:
 
 
 class _Bar(Display):
-    """It pulses, and claims no share, until the stage says how much work it has."""
+    """A progress bar, which pulses until the stage says how much work it has."""
 
     def __init__(self, label: str, console: "Console") -> None:
         from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn

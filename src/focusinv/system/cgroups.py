@@ -9,7 +9,7 @@ _ROOT = Path("/")
 
 
 def memory_limit() -> float:
-    """In bytes. It is infinite where there is none."""
+    """The limit on memory in bytes, which is infinite where there is none."""
     # Past memory.high a process is not killed, but is slowed almost to a stop.
     names = ("memory.max", "memory.high", "memory.limit_in_bytes")
     limits = [_numbers(folder / name) for folder in _folders("memory") for name in names]
@@ -17,7 +17,7 @@ def memory_limit() -> float:
 
 
 def cpu_limit() -> float:
-    """In cores, which need not be a whole number. It is infinite where there is none."""
+    """The limit on cores, which may be a fraction, and is infinite where there is none."""
     limit = math.inf
     for folder in _folders("cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):

@@ -12,13 +12,13 @@ import numpy as np
 
 Loops: TypeAlias = Callable[..., Any]
 
-# Loading takes about half a second, and this much memory.
+# Loading Numba takes about half a second, and this much memory.
 COMPILED_BYTES = 100_000_000
 _LEAST_CELLS = 2_000_000
 
 
 def is_large(n_cells: int, dtype: np.dtype) -> bool:
-    """Whether a solve on this mesh repays the loading. The loops are for single precision."""
+    """Whether a solve on ``n_cells`` repays loading Numba. The ``dtype`` must be float32."""
     return n_cells >= _LEAST_CELLS and dtype == np.float32
 
 

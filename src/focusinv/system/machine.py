@@ -27,7 +27,11 @@ def available_memory() -> int:
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:
-    """Refuse a job of ``needed`` bytes that would not fit."""
+    """Raise TooLargeError if ``needed`` more bytes would not fit in memory.
+
+    ``what`` is the subject of the message, as in "The terrain model", and ``remedy`` its last
+    sentence.
+    """
     available = available_memory()
     if needed > available:
         raise TooLargeError(
@@ -50,6 +54,7 @@ def peak_memory_mb() -> float:
 
 
 def usable_cores() -> int:
+    """The number of cores that this process may use, within any limit of its job or container."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return math.ceil(min(cores or 1, cgroups.cpu_limit()))
 

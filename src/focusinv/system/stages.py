@@ -9,6 +9,8 @@ Item = TypeVar("Item")
 
 
 class Listener(Protocol):
+    """Is told when a stage begins, and how many of its equal parts are done."""
+
     def begin(self, name: str) -> None: ...
     def advance(self, done: int, total: int) -> None: ...
 
@@ -18,7 +20,7 @@ _LISTENER: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def heard_by(listener: Listener) -> Iterator[None]:
-    """It hears the work of this thread alone."""
+    """Send the stages of the block's work to ``listener``. Those of other threads are not sent."""
     token = _LISTENER.set(listener)
     try:
         yield
@@ -27,13 +29,13 @@ def heard_by(listener: Listener) -> Iterator[None]:
 
 
 def stage(name: str) -> None:
-    """The work that begins now, such as "writing model.mod". It lasts until the next begins."""
+    """Begin the stage ``name``, such as "writing model.mod". It lasts until the next begins."""
     if (listener := _LISTENER.get()) is not None:
         listener.begin(name)
 
 
 def counted(items: Sequence[Item]) -> Iterator[Item]:
-    """The items, each of which is an equal share of the stage."""
+    """Yield the ``items``, and report each as an equal share of the present stage."""
     listener = _LISTENER.get()
     for done, item in enumerate(items):
         if listener is not None:

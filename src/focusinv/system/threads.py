@@ -20,6 +20,7 @@ from focusinv.arrays import Array, batches
 Share = TypeVar("Share")
 Answer = TypeVar("Answer")
 
+# The fewest array elements for which another thread saves time.
 _WORTH_A_THREAD = 300_000
 # About what a core's cache holds. With fewer numbers in a call, threads wait for Python's lock.
 _IN_CACHE = 200_000
@@ -42,7 +43,7 @@ def _accelerate() -> ctypes.CDLL | None:
 
 
 def _confine_accelerate(to_one_thread: bool) -> bool:
-    """It takes one thread or all, and each caller chooses for itself. Gives the earlier choice."""
+    """Give Accelerate one thread or all, for the calling thread. Returns the earlier choice."""
     if (library := _accelerate()) is None:
         return False
     earlier = bool(library.BLASGetThreading())
@@ -74,13 +75,17 @@ class Team:
         )
 
     def over(self, count: int, work: Callable[[slice], Answer], cost: float) -> list[Answer]:
-        """Share out ``range(count)`` in runs. ``cost`` is about how many numbers it all touches."""
+        """Call ``work`` on slices of ``range(count)``, one a thread, and list its results in order.
+
+        ``cost`` is about how many array elements the whole job touches. A small job gets fewer
+        threads.
+        """
         runs = max(1, min(self._size, count, int(cost / _WORTH_A_THREAD)))
         ends = [count * run // runs for run in range(runs + 1)]
         return self.map(work, [slice(*pair) for pair in pairwise(ends)])
 
     def in_batches(self, count: int, work: Callable[[slice], object], cost: float) -> None:
-        """As `over`, in runs so short that several steps find their numbers in the cache."""
+        """As `over` with no results, in slices so short that their arrays stay in the cache."""
         size = max(1, round(_IN_CACHE * count / max(cost, 1)))
 
         def in_turn(run: slice) -> None:
@@ -90,7 +95,7 @@ class Team:
         self.over(count, in_turn, cost)
 
     def mixed(self, matrix: Array, grids: Array) -> Array:
-        """The product of ``matrix`` with the first axis of ``grids``, in their precision."""
+        """``matrix``, (m, n), times ``grids``, (n, ...): (m, ...) in the precision of the grids."""
         matrix = matrix.astype(grids.dtype, copy=False)
         out = np.empty((len(matrix), *grids.shape[1:]), grids.dtype)
         flat, result = grids.reshape(len(grids), -1), out.reshape(len(out), -1)
@@ -99,13 +104,14 @@ class Team:
         return out
 
     def each(self, work: Callable[[Share], Answer], items: Iterable[Share]) -> list[Answer]:
-        """``work`` on any number of items, which the threads take in turn."""
+        """``work`` on each of any number of ``items``, dealt to the threads. Results keep order."""
         numbered = list(enumerate(items))
         shares = [numbered[first :: self._size] for first in range(min(self._size, len(numbered)))]
         done = self.map(lambda share: [(n, work(item)) for n, item in share], shares)
         return [answer for _, answer in sorted(chain(*done), key=itemgetter(0))]
 
     def map(self, work: Callable[[Share], Answer], shares: Sequence[Share]) -> list[Answer]:
+        """``work`` on each of the ``shares``, which are about one a thread. Results keep order."""
         if self._pool is None or len(shares) < 2:
             return [work(share) for share in shares]
         with blas_threads(1):

@@ -14,7 +14,10 @@ _LARGEST_FACTOR = 2.0
 
 
 def independent_rows(kernels: KernelTable) -> tuple[KernelTable, Array | None]:
-    """Enough of the components, and the matrix that gives all from them, or None if all are."""
+    """A subset of the components in ``kernels``, and the matrix that gives them all from it.
+
+    The matrix is shaped (components, subset). It is None if no component follows from the others.
+    """
     terms = [_harmonic_terms(row) for row in kernels.rows]
     keys = sorted({key for row in terms for key in row})
     vectors = np.array([[row.get(key, 0.0) for key in keys] for row in terms])

@@ -43,13 +43,16 @@ class Kernel:
     def of_cells(self, east_edges: Array, north_edges: Array, up_edges: Array) -> Array:
         """The response of each cell of a tensor mesh, shaped (..., layers, north, east).
 
-        The edges lie along the last axis, with ``up_edges`` falling. Leading axes broadcast, so
-        that many stations can be done at once.
+        ``east_edges`` and ``north_edges`` rise along their last axis, and ``up_edges`` fall. All
+        are in m from the station. Leading axes broadcast, so many stations can be done at once.
         """
         return as_table(self).of_cells(east_edges, north_edges, up_edges)[0, 0]
 
     def at_nodes(self, east: Array, north: Array, up: Array) -> Array:
-        """The antiderivative, whose differences along all three axes give a prism's response."""
+        """The antiderivative, whose differences along all three axes give a prism's response.
+
+        ``east``, ``north`` and ``up`` are the corners, in m from the station, and broadcast.
+        """
         return as_table(self).at_nodes(east, north, up)[0, 0]
 
     @cached_property
@@ -58,10 +61,10 @@ class Kernel:
 
 
 class KernelTable:
-    """Kernels that are computed together: a row for each component, a column for each source.
+    """Kernels that are computed together: ``rows[component][source]``.
 
-    The methods are those of `Kernel`, with these two axes in front. ``order`` is the highest
-    among the components.
+    The methods are those of `Kernel`, with these two axes in front of the result. ``order`` is the
+    highest order of derivative among the components.
     """
 
     def __init__(self, rows: Sequence[Sequence[Kernel]]) -> None:

@@ -16,7 +16,8 @@ DOWN: Direction = (0.0, 0.0, -1.0)
 class Source(NamedTuple):
     """Density in g/cm³, or magnetisation in SI of effective susceptibility.
 
-    Magnetisation lies along ``direction``, or along the inducing field if there is none.
+    Magnetisation lies along the unit vector ``direction`` (east, north, up), or along the inducing
+    field if that is None.
     """
 
     field: FieldName
@@ -30,5 +31,5 @@ VECTOR = (Source("magnetic", EAST), Source("magnetic", NORTH), Source("magnetic"
 
 
 def magnetised_along(inclination: float, declination: float) -> Source:
-    """Degrees: the inclination is positive down, and the declination east of grid north."""
+    """A source at this ``inclination`` (down) and ``declination`` (from grid north), in degrees."""
     return Source("magnetic", InducingField(inclination, declination, 1.0).direction)

@@ -15,7 +15,8 @@ def angular_power(kernels: Iterable[Kernel]) -> tuple[float, complex, complex]:
     """P, c₂ and c₄ of a layer's power: P (1 + Re(c₂ e^2iθ + c₄ e^4iθ)) (k^(order − 2) Δe^−kz)².
 
     θ is the direction of the wavenumber k, anticlockwise from east, and Δ is taken between the
-    layer's top and base. The kernels' sources are independent. Finer terms in θ are left out.
+    layer's top and base. The ``kernels`` are one component's, for independent sources, whose powers
+    add. Higher harmonics of θ are left out.
     """
     angle = 2 * np.pi * np.arange(_ANGLES) / _ANGLES
     along = {"e": 1j * np.cos(angle), "n": 1j * np.sin(angle), "u": np.ones(_ANGLES)}
@@ -28,9 +29,10 @@ def angular_power(kernels: Iterable[Kernel]) -> tuple[float, complex, complex]:
 
 
 def layer_responses(wavenumbers: Array, depths: Array, order: int) -> Array:
-    """k^(order − 2) Δe^−kz, shaped (wavenumbers, layers).
+    """Each layer's field against wavenumber, k^(order − 2) Δe^−kz, shaped (wavenumbers, layers).
 
     ``wavenumbers`` are in rad/m, and ``depths`` are the layers' edges below the sensor in metres.
+    ``order`` is the component's order of derivative: 1 for gz, 2 for tmi.
     """
     k = wavenumbers[:, None]
     return (

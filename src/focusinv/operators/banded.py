@@ -6,7 +6,7 @@ from focusinv.arrays import Array, batches
 
 
 class Banded:
-    """Held as dense blocks of ``height`` rows, each without its columns of zeros."""
+    """A 2D ``matrix``, held as dense blocks of ``height`` rows without their columns of zeros."""
 
     def __init__(self, matrix: Array, height: int = 20) -> None:
         self._rows, self._dtype = len(matrix), matrix.dtype
@@ -16,7 +16,10 @@ class Banded:
         self._blocks = [(*place, matrix[place].copy(), matrix[place].T.copy()) for place in places]
 
     def along(self, axis: int, grids: Array, out: Array | None = None) -> Array:
-        """``axis`` is -2 for north and -1 for east."""
+        """The matrix applied along one ``axis`` of ``grids``: -2 for north and -1 for east.
+
+        ``grids`` is shaped (..., north, east). The result goes in ``out`` if that is given.
+        """
         if out is None:
             shape = list(grids.shape)
             shape[axis] = self._rows

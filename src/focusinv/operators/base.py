@@ -17,7 +17,7 @@ class Sensitivity(ABC):
     """G, of ``shape`` (data, cells). Cells are in the flat order of (layers, northing, easting).
 
     With several sources, all the cells of one come before those of the next, and so do the data
-    of several components.
+    of several components. Models are in g/cm³ or SI, and data in each component's unit.
 
     Products take any real type, and work and answer in ``dtype``. A block holds one vector in
     each row. One operator serves one caller at a time, since it may keep work arrays.
@@ -28,23 +28,26 @@ class Sensitivity(ABC):
 
     @abstractmethod
     def forward(self, model: Array) -> Array:
-        """G m."""
+        """G m: the field (data,) of a ``model`` (cells,)."""
 
     @abstractmethod
     def adjoint(self, data: Array) -> Array:
-        """Gᵀ d."""
+        """Gᵀ d, shaped (cells,), for ``data`` shaped (data,)."""
 
     def use_compiled_loops(self) -> None:  # noqa: B027
-        """For a method that loads them anyway. Products alone do not repay that."""
+        """Use Numba from now on. Products alone do not repay the time that it takes to load."""
 
     def round_trip(self, data: Array, update: CellUpdate) -> Array:
-        """G update(Gᵀ d). An operator may fuse the three, a few layers at a time."""
+        """G update(Gᵀ d), in the shape of ``data``. ``update`` changes the cells' values in place.
+
+        An operator may fuse the three steps, a few layers at a time.
+        """
         values = self.adjoint(data)
         update(slice(0, values.size), values)
         return self.forward(values)
 
     def gram(self, data: Array, cell_weights: Array) -> Array:
-        """G diag(cell_weights) Gᵀ d."""
+        """G diag(w) Gᵀ d, shaped as ``data``, for the ``cell_weights`` w, shaped (cells,)."""
 
         def weigh(cells: slice, values: Array) -> None:
             values *= cell_weights[cells].reshape(values.shape)
@@ -52,18 +55,21 @@ class Sensitivity(ABC):
         return self.round_trip(data, weigh)
 
     def forward_block(self, models: Array) -> Array:
+        """`forward` of each row of ``models``: from (count, cells) to (count, data)."""
         products = np.empty((len(models), self.shape[0]), self.dtype)
         for product, model in zip(products, models, strict=True):
             product[:] = self.forward(model)
         return products
 
     def adjoint_block(self, block: Array) -> Array:
+        """`adjoint` of each row of ``block``: from (count, data) to (count, cells)."""
         products = np.empty((len(block), self.shape[1]), self.dtype)
         for product, data in zip(products, block, strict=True):
             product[:] = self.adjoint(data)
         return products
 
     def gram_block(self, block: Array, cell_weights: Array) -> Array:
+        """`gram` of each row of ``block`` (count, data), with the same ``cell_weights``."""
         return np.array([self.gram(data, cell_weights) for data in block])
 
 

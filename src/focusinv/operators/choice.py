@@ -28,9 +28,18 @@ def build_operator(
     precision: Precision = "double",
     threads: int = 1,
 ) -> Sensitivity:
-    """FFT for a level grid, and otherwise a small exact matrix, or the scattered or padded form.
+    """G by FFT for a level grid, or else as a small exact matrix, or in scattered or padded form.
 
-    Only the columns of ``active`` cells have meaning: the model must be zero elsewhere.
+    Parameters
+    ----------
+    easting, northing, upward
+        The stations in m, each shaped (stations,).
+    kernels
+        One kernel, or a table. G is then (components × stations, sources × cells).
+    active
+        True for rock, in the mesh's shape, or one True for all. The model must be zero elsewhere.
+    precision, threads
+        The floating-point type of the products, and how many threads compute them.
     """
     stations = Stations(easting, northing, upward)
     if (lattice := lattice_of(mesh, stations)) is not None:
@@ -47,7 +56,7 @@ def operator_memory(
     active: Array | bool = True,
     kernels: Kernels | None = None,
 ) -> int:
-    """Bytes that `build_operator` will take, for ``kernels`` or else for one kernel."""
+    """Bytes that `build_operator` takes for the same arguments. No ``kernels`` means just one."""
     kernels = as_table(kernels or Kernel("gz"))
     shape = kernels.shape
     if (lattice := lattice_of(mesh, stations)) is not None:

@@ -14,7 +14,10 @@ CHUNK = 2**15
 
 
 def node_weights(model: Array) -> Array:
-    """The factor of the antiderivative at each node. It is zero inside a uniform body."""
+    """The factor of the antiderivative at each cell corner. It is zero inside a uniform body.
+
+    ``model`` is shaped (..., layers, north, east). The result is one longer along those three axes.
+    """
     sides = [(0, 0)] * (model.ndim - 3) + [(1, 1)] * 3
     return np.diff(np.diff(np.diff(np.pad(model, sides), axis=-3), axis=-2), axis=-1)
 
@@ -29,7 +32,19 @@ def prism_sum(
     *,
     threads: int = 1,
 ) -> Array:
-    """The field of ``model``. The work is stations × nodes where the model changes."""
+    """The exact field, shaped (components × stations,), in each component's unit.
+
+    The work is stations × the cell corners at which the model changes.
+
+    Parameters
+    ----------
+    model
+        In g/cm³ or SI, shaped (sources, layers, north, east) or flat in that order.
+    easting, northing, upward
+        The stations in m, each shaped (stations,).
+    kernels
+        One kernel, or a table of components × sources.
+    """
     table = as_table(kernels)
     weights = node_weights(np.reshape(model, (table.shape[1], *mesh.shape)))
     layer, row, column = np.nonzero(weights.any(axis=0))

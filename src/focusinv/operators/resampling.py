@@ -32,6 +32,9 @@ def _banded(matrix: Array, dtype: np.dtype) -> Banded:
 
 
 def overlaps(target: Array, source: Array) -> Array:
-    """The share of each target cell that each source cell fills, from their rising edges."""
+    """The share of each target cell that each source cell fills, shaped (targets, sources).
+
+    ``target`` and ``source`` are the cells' rising edges along one axis, in one unit.
+    """
     shared = np.minimum(target[1:, None], source[1:]) - np.maximum(target[:-1, None], source[:-1])
     return shared.clip(0) / np.diff(target)[:, None]

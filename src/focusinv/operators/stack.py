@@ -19,7 +19,10 @@ _MOST_GROWTH = 1.5
 
 
 class Measurement(NamedTuple):
-    """What one survey measured, and where. Gravity takes no notice of the inducing field."""
+    """What one survey measured, and where. Gravity takes no notice of the inducing field.
+
+    ``stations`` are in m, and ``component`` is a key of `COMPONENTS`, such as "gz".
+    """
 
     stations: Stations
     component: str
@@ -37,8 +40,8 @@ def build_stack(
 ) -> Sensitivity:
     """G, with data in the order of ``measurements`` and a model of (sources, layers, north, east).
 
-    The sources of one field must be next to each other. ``active`` has the mesh's shape, and the
-    model must be zero in the other cells.
+    The ``sources`` of one field must be next to each other. ``active``, ``precision`` and
+    ``threads`` are as for `build_operator`.
     """
     starts = np.cumsum([0, *(measurement.stations.upward.size for measurement in measurements)])
     shape = (int(starts[-1]), len(sources) * mesh.n_cells)
@@ -64,7 +67,7 @@ def stack_memory(
     precision: Precision,
     active: Array | bool = True,
 ) -> int:
-    """Bytes that `build_stack` will take."""
+    """Bytes that `build_stack` takes for the same arguments."""
     total = 0
     for group in _groups(mesh, measurements):
         kernels = group.kernels(measurements, sources[_seen_by(group.field, sources)])

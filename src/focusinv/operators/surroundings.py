@@ -26,7 +26,11 @@ _INTERPOLATED_AT_ONCE = 8192
 
 
 class Surroundings:
-    """A coarse ``mesh`` around the fine one. Only its ``outside`` blocks hold sources."""
+    """A coarse ``mesh`` around the ``inner`` one, whose blocks keep clear of the ``stations``.
+
+    ``outside`` has its shape, and marks the blocks that hold sources. ``box`` is the stations'
+    range of easting and of northing in m, slightly widened.
+    """
 
     def __init__(self, inner: Mesh, stations: Stations) -> None:
         spans = [(float(axis.min()), float(axis.max())) for axis in stations[:2]]
@@ -55,7 +59,7 @@ class Surroundings:
         self._unit = unit
 
     def responses(self, kernel: Kernel, stations: Stations) -> Array:
-        """The exact field of each outside block, shaped (stations, blocks)."""
+        """The exact field of 1 g/cm³ or 1 SI in each outside block, shaped (stations, blocks)."""
         mesh, rows = self.mesh, []
         for first in range(0, stations.upward.size, _STATIONS_AT_ONCE):
             east, north, up = (axis[first : first + _STATIONS_AT_ONCE, None] for axis in stations)
@@ -66,6 +70,7 @@ class Surroundings:
     def interpolation(
         self, stations: Stations, dtype: DTypeLike = float, team: Team = ALONE
     ) -> "Interpolation":
+        """The interpolation to ``stations`` in the box, with enough levels for their relief."""
         # The field changes with height over about the stand-off.
         relief = np.ptp(stations.upward) / (_STAND_OFF * self._unit)
         heights = 1 if relief < 1e-6 else int(min(2 + 5 * relief, 8))
@@ -73,7 +78,17 @@ class Surroundings:
 
 
 class Interpolation:
-    """From values at ``nodes`` to the stations, and its transpose."""
+    """Chebyshev interpolation from values at ``nodes`` to the ``stations``, and its transpose.
+
+    Parameters
+    ----------
+    box
+        (west, east) and (south, north) in m. It must hold the stations.
+    heights
+        The number of levels of nodes between the lowest and the highest station.
+    dtype, team
+        The working precision and the threads, for stations that are not on a level grid.
+    """
 
     def __init__(
         self,
@@ -104,6 +119,7 @@ class Interpolation:
         self._east, self._north, self._up = (part.T.astype(self._dtype, "C") for part in weights)
 
     def to_stations(self, values: Array) -> Array:
+        """The field (stations,) that has these ``values`` (nodes,)."""
         planes = values.reshape(-1, _NODES, _NODES).astype(self._dtype)
         if self._places is not None:
             return (self._north.T @ planes[0] @ self._east).ravel()[self._places]
@@ -116,6 +132,7 @@ class Interpolation:
         return np.concatenate(self._team.each(of_stations, self._batches), dtype=float)
 
     def to_nodes(self, data: Array) -> Array:
+        """The transpose of `to_stations`: from ``data`` (stations,) to (nodes,)."""
         if self._places is not None:
             shape = self._north.shape[1], self._east.shape[1]
             grid = np.bincount(self._places, data, shape[0] * shape[1]).reshape(shape)

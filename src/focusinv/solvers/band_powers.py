@@ -36,7 +36,8 @@ class BandPowers(NamedTuple):
     """``power`` is the mean square in each band, with about ``freedom`` degrees of freedom.
 
     Its expected value is ``noise`` + ``response`` @ v, where v holds the variance that the field
-    has on the ground at each wavenumber.
+    has on the ground at each wavenumber. ``response`` is shaped (bands, wavenumbers), and the
+    others (bands,). ``power`` and ``noise`` are in the data's unit squared.
     """
 
     power: Array

@@ -32,9 +32,11 @@ TUNING = Tuning()
 
 
 class RegularisationControl:
-    """``damping`` is α² over the product of the balance and the floor of the data's metric.
+    """Steers ``damping`` until the misfit is at the ``aim``. Each misfit is χ² over its target.
 
-    It is also about the share by which the slowest oscillation dies away in one step.
+    ``damping`` is α² over the product of the balance (the ratio of primal to dual steps) and the
+    floor of the data's metric. It is also about the share by which the slowest oscillation dies
+    away in one step.
     """
 
     def __init__(self, aim: float, damping: float) -> None:
@@ -48,10 +50,11 @@ class RegularisationControl:
 
     @property
     def idle(self) -> bool:
-        """Whether α has grown so large that the data no longer pull."""
+        """Whether α has grown so large that the data no longer affect the model."""
         return self.damping >= TUNING.most_damping
 
     def steer(self, chi2: float) -> None:
+        """Lower the damping if a step's misfit ``chi2`` is above the aim, or else raise it."""
         error = min(
             max(math.log(chi2 / self._aim + 1e-30), -TUNING.largest_error), TUNING.largest_error
         )
@@ -59,19 +62,23 @@ class RegularisationControl:
         self.damping = min(max(damping, TUNING.enough_damping / 2), TUNING.most_damping)
 
     def hold(self, radius: float, pull: float) -> None:
-        """In place of `steer`: the α at which multipliers of this ``pull`` leave that residual.
+        """In place of `steer`: set the α at which the weighted residual has the norm ``radius``.
 
-        This is the plain method for a constraint on χ². It is quick only if the data are whitened.
+        ``pull`` is the multipliers' norm times the metric's floor. This is the plain method for a
+        constraint on χ². It is quick only if the data are whitened.
         """
         self.damping = self._share * radius / max(pull, radius / TUNING.most_damping)
 
     def trim(self, misfits: Array) -> None:
-        """In place of `review`. `hold` nears the aim slowly from above, so it aims lower."""
+        """In place of `review`: scale the radius in `hold` by how far the last ``misfits`` are off.
+
+        `hold` alone nears the aim slowly from above.
+        """
         factor = max(math.sqrt(self._aim / (misfits[-5:].mean() + 1e-30)), TUNING.deepest_cut)
         self._share = min(max(self._share * factor, TUNING.least_share), 1 / TUNING.deepest_cut)
 
     def review(self, misfits: Array, room: float) -> float:
-        """Adapt the gain to a run of steps, and give the factor for the balance, at most ``room``.
+        """Adapt the gain to some steps' ``misfits``. Give the balance's factor, at most ``room``.
 
         The gain falls when χ² swings about its aim, and rises again when it lingers on one side.
         """

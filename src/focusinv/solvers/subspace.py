@@ -17,7 +17,10 @@ _ROUNDING = 1e-10
 
 
 class SubspaceFit(NamedTuple):
-    """The multipliers are ``weights`` times the directions. ``size`` is λᵀ s K λ."""
+    """The solution at one ``scale`` s. Its multipliers λ are ``weights`` times the directions.
+
+    ``chi2`` is |data − s K λ|², and ``size`` is the penalty λᵀ s K λ.
+    """
 
     scale: float
     weights: Array
@@ -26,9 +29,10 @@ class SubspaceFit(NamedTuple):
 
 
 class Subspace:
-    """Minimises |data − s K λ|² + λᵀ s K λ over the directions that it has been given.
+    """Minimises |``data`` − s K λ|² + λᵀ s K λ over at most ``capacity`` directions for λ.
 
-    The scale s may change from one step to the next, since the products with K are kept.
+    K is the covariance of the signal over σ. Every vector is in units of σ, and shaped (data,). The
+    ``scale`` s of the prior may change from one step to the next, since products with K are kept.
     """
 
     def __init__(self, data: Array, capacity: int) -> None:
@@ -43,7 +47,7 @@ class Subspace:
         self.count = 0
 
     def add(self, direction: Array, product: Callable[[Array], Array]) -> bool:
-        """False if the direction brings nothing new. The rest are orthonormal under K + `_DUAL`.
+        """Add a ``direction``, made orthonormal under K + `_DUAL`. False if it brings nothing new.
 
         ``product`` applies K. To keep it would tie its owner's arrays in a cycle of references.
         """
@@ -77,9 +81,9 @@ class Subspace:
         return SubspaceFit(scale, weights[0], max(float(chi2[0]), 0.0), float(size[0]))
 
     def curves(self, scales: Array, judged: int, unsized: slice) -> tuple[Array, Array]:
-        """The `SubspaceFit.chi2` and `SubspaceFit.size` of each scale.
+        """The `SubspaceFit.chi2` and `SubspaceFit.size` at each of the ``scales``.
 
-        The one is of the first ``judged`` rows, and the other is without the ``unsized`` ones.
+        χ² counts the first ``judged`` rows only, and the size leaves out the ``unsized`` rows.
         """
         weights, chi2, size = self._fits(scales)
         if judged == self._data.size:
@@ -91,16 +95,18 @@ class Subspace:
         return chi2 - np.vecdot(left, left), size.clip(0)
 
     def recent_gain(self, fit: SubspaceFit, steps: int) -> float:
-        """How much the last few directions lowered the objective, at the scale of ``fit``."""
+        """How much the last ``steps`` directions lowered the objective, at the scale of ``fit``."""
         earlier, pull = self.count - steps, self._vectors @ self._pull
         matrix = fit.scale * self._curvature(earlier) + np.eye(earlier)
         before = pull[:earlier] @ np.linalg.solve(matrix, pull[:earlier])
         return fit.scale * float(pull @ fit.weights - before)
 
     def multipliers(self, fit: SubspaceFit) -> Array:
+        """The λ of the ``fit``."""
         return fit.weights @ self._rows[: self.count, 0]
 
     def residual(self, fit: SubspaceFit) -> Array:
+        """data − s K λ, for the ``fit``."""
         return self._data - fit.scale * fit.weights @ self._rows[: self.count, 1]
 
     def dual_error(self, scale: float) -> Array:

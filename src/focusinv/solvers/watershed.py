@@ -10,10 +10,18 @@ def label_basins(
 ) -> Array:
     """For each cell above the floor, the flat index of the peak that it belongs to; else -1.
 
-    A cell belongs to the peak that the steepest way up leads to. Two basins are joined if the pass
-    between them is above the share ``joined_above`` of the lower one's typical height, and above
-    the share ``higher_above`` of the higher one's. That is the mean of its cells by ``weight``, so
-    spikes on one broad high do not split it.
+    A cell belongs to the peak that the steepest way up leads to.
+
+    Parameters
+    ----------
+    height, weight
+        3D arrays of one shape. A basin's typical height is its cells' mean by ``weight``, so spikes
+        on one broad high do not split it.
+    floor
+        In the unit of ``height``, and not negative.
+    joined_above, higher_above
+        Two basins are joined if the pass between them is above these shares of the lower one's
+        typical height and of the higher one's.
     """
     height = np.where(height > floor, height, 0).astype("float32")
     peak_of = _climb(height)

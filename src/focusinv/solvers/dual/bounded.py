@@ -22,9 +22,24 @@ _OVERSHOOT = 0.9
 class BoundedFit:
     """The state of the search. ``model`` and ``residual`` always belong to ``multipliers``.
 
-    Cell arrays are flat, or have one entry for all cells. Set ``variance`` or ``radius`` and call
-    `restart` to go on from where the search is. A ``preconditioner`` is near the inverse of the
-    dual's Hessian. Only the first ``n_judged`` data count for the radius: any others keep α² = 1.
+    Call `restart` to begin, and again after setting ``variance`` or ``radius``. ``residual`` is
+    (data − G model) / σ.
+
+    Parameters
+    ----------
+    data, sigma
+        The readings and their standard deviations, shaped (data,).
+    variance, reference, limits
+        Each cell's prior variance, reference value and (lower, upper) bounds, in the model's unit
+        (squared for the first). Each is shaped (cells,), or has one entry for all.
+    radius
+        The square root of the χ² to aim at.
+    floor
+        The least α².
+    preconditioner
+        Applies about the inverse of the dual's Hessian to a vector (data,).
+    n_judged
+        Only this many data, the first, count for the radius. Any others keep α² = 1.
     """
 
     def __init__(
@@ -78,6 +93,7 @@ class BoundedFit:
         return float(np.linalg.norm(self._gradient) / aim)
 
     def restart(self, multipliers: Array) -> None:
+        """Move to these ``multipliers`` λ, shaped (data,), and compute their model and residual."""
         self.products += 1
         self.multipliers = multipliers
         self._length = float(np.linalg.norm(multipliers[self._judged]))
@@ -102,6 +118,7 @@ class BoundedFit:
         return self._operator.round_trip(weighted, to_model)
 
     def set_floor(self, floor: float) -> None:
+        """Make ``floor`` the least α², and correct the stored curvature for the change."""
         before, self.floor = self.alpha_squared, floor
         self._memory.shift(self.alpha_squared - before)
         self._set_gradient()

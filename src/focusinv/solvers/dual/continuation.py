@@ -50,9 +50,10 @@ class _Stage(NamedTuple):
 
 
 def fit_to_target(fit: BoundedFit, window: tuple[float, float] | None = None) -> StopReason:
-    """Lower the floor of α² until the radius is reached: roughly, or with χ² within ``window``.
+    """Step the ``fit``, lowering its floor of α², until it reaches its radius.
 
-    If that fails, the fit is left at a larger misfit that it can reach.
+    It does so roughly, or with χ² between the two ends of ``window``. If that fails, the fit is
+    left at a larger misfit that it can reach.
     """
     start = fit.products
     stages: list[_Stage] = []

@@ -44,7 +44,7 @@ class Metric:
         return self.floor * vector + (self.excess * (self.basis @ vector)) @ self.basis
 
     def solve(self, vector: Array, shift: float) -> Array:
-        """(M + shift I)⁻¹ vector."""
+        """(M + ``shift`` I)⁻¹ times ``vector``, which is shaped (data,)."""
         base = self.floor + shift
         share = self.excess / (self.excess + base)
         return (vector - (share * (self.basis @ vector)) @ self.basis) / base
@@ -59,13 +59,16 @@ class WhitenedMetric:
     floor: float
 
     def solve(self, vector: Array, shift: float) -> Array:
-        """With the inverse of a multiple of M that is at least M + shift I."""
+        """As `Metric.solve`, but with a multiple of M that is at least M + ``shift`` I."""
         whitened = self.whitener.times(vector) / (self.scale * (1 + shift / self.floor))
         return self.whitener.transposed_times(whitened)
 
 
 def whitened_metric(gram: Callable[[Array], Array], whitener: Whitener) -> WhitenedMetric:
-    """M ≥ K for any whitener. The whiter W K Wᵀ is, the longer the steps that M allows."""
+    """M ≥ K for any ``whitener`` W, where ``gram`` applies K to a vector (data,).
+
+    The nearer W K Wᵀ is to a multiple of I, the longer the steps that M allows.
+    """
     size, steps = whitener.n_rows, TUNING.whitened_probe_steps
     scale = _norm(
         lambda vector: whitener.times(gram(whitener.transposed_times(vector))), size, steps
@@ -110,7 +113,11 @@ class _Krylov:
 def build_metric(
     gram: Callable[[Array], Array], residual: Array, radius: float, max_rank: int
 ) -> tuple[Metric, Array]:
-    """M ≥ K, and a damped solution y of K y = ``residual`` that misses it by about ``radius``."""
+    """M ≥ K, and a damped solution y of K y = ``residual`` that misses it by about ``radius``.
+
+    ``gram`` applies K. ``residual`` is in units of σ and shaped (data,), and ``radius`` is the
+    square root of a χ². The basis of M has at most ``max_rank`` rows.
+    """
     krylov = _Krylov(gram, residual, max_rank)
     rank, floor = TUNING.first_rank, np.inf
     while True:

@@ -25,7 +25,7 @@ class Anisotropy(NamedTuple):
 
     @classmethod
     def tempered(cls, second: complex, fourth: complex) -> "Anisotropy":
-        """Weakened where need be, so that every direction keeps some power."""
+        """c₂ = ``second`` and c₄ = ``fourth``, scaled down until every direction has some power."""
         turn = np.exp(2j * np.linspace(0, np.pi, 60))
         dip = -float((second * turn + fourth * turn**2).real.min())
         if dip < 1e-6:
@@ -37,9 +37,9 @@ class Anisotropy(NamedTuple):
 def layer_covariances(places: Array, spans: Array, anisotropy: Anisotropy) -> Array:
     """For each span d, the covariance of the field whose mean power spectrum is 2π d² exp(-k d).
 
-    ``places`` is (patches, stations, 3): east, north and up, from a point in each patch. The result
-    is (patches, spans, pairs of stations), for `as_matrices`. Stations at up = 0 have variance 1.
-    It has the precision of ``places``.
+    ``places`` is (patches, stations, 3): east, north and up, from a point in each patch. ``spans``
+    are twice the sources' depths, in the same unit of length. The result is (patches, spans, pairs
+    of stations), for `as_matrices`, in the precision of ``places``. At up = 0 the variance is 1.
     """
     first, second, _ = _pairs(places.shape[1])
     plan = places[..., 0] + 1j * places[..., 1]
@@ -120,7 +120,7 @@ def mixed_covariances(
 
 
 def as_matrices(pairs: Array) -> Array:
-    """Symmetric matrices, from the values for each pair along the last axis."""
+    """Symmetric matrices (..., n, n), from their lower triangles in ``pairs`` (..., pairs)."""
     return pairs.take(_pairs(math.isqrt(2 * pairs.shape[-1]))[2], axis=-1)
 
 

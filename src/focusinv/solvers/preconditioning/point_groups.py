@@ -13,7 +13,10 @@ _OWN = 2
 
 
 class PointGroups:
-    """``places`` is (points, 3). Each row of ``points`` has a group's neighbours and members."""
+    """Small groups of the ``places``, which are (points, 3): east, north and up, in one unit.
+
+    Each row of ``points`` numbers a group's neighbours and then its members.
+    """
 
     def __init__(self, places: Array) -> None:
         self._count, left, groups = len(places), KDTree(places, leafsize=1).indices, []
@@ -34,7 +37,11 @@ class PointGroups:
         self.points = np.vstack(groups).clip(0)
 
     def whitener(self, covariance: Array, sigma: Array, dtype: np.dtype) -> Whitener:
-        """For the signal's ``covariance`` between each group's points, and the noise ``sigma``."""
+        """W, in the precision ``dtype``, for a signal plus independent noise.
+
+        ``covariance`` is the signal's within each row of ``points``, shaped (groups, n, n).
+        ``sigma`` is the noise's standard deviation, shaped (points,), in the signal's unit.
+        """
         weights = self._used / sigma[self.points]
         matrix = covariance * weights[:, None] * weights[..., None]
         diagonal = matrix.reshape(len(matrix), -1)[:, :: matrix.shape[1] + 1]

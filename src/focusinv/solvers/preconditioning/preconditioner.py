@@ -50,9 +50,18 @@ _SIZE = NEIGHBOURS + MEMBERS
 
 
 class StationGroups:
-    """The part of the work that depends on the stations alone.
+    """The part of the preconditioner that depends on the stations alone.
 
-    ``places`` is (stations, 3). ``compiles`` asks for the compiled loops.
+    Parameters
+    ----------
+    places
+        Easting, northing and upward in m, shaped (stations, 3).
+    spacing
+        The typical distance between neighbouring stations, in m.
+    anisotropy
+        How the field's power changes with the direction.
+    compiles
+        Whether to use the compiled loops.
     """
 
     def __init__(
@@ -71,11 +80,15 @@ class StationGroups:
 
     @staticmethod
     def memory(n_data: int) -> int:
-        """Bytes, for groups that are two thirds full."""
+        """Bytes for ``n_data`` stations, in groups that are two thirds full."""
         return n_data * _SIZE * 20
 
     def whitener(self, spectrum: LocalSpectrum, sigma: Array, dtype: np.dtype) -> Whitener:
-        """For K, the covariance of the signal over σ."""
+        """W for K, the covariance of the signal over σ, in the precision ``dtype``.
+
+        ``sigma`` is the noise's standard deviation, shaped (stations,). ``spectrum`` gives the
+        signal's power spectral density, in the unit of σ squared times m².
+        """
         blocks = np.empty((len(self._stations), MEMBERS, _SIZE), dtype)
         first = 0
         for level, repeated in zip(self._levels, self._repeats, strict=True):

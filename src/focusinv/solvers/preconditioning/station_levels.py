@@ -18,10 +18,10 @@ _NEAR_CENTRE = np.array([0.4871, 0.4793])
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """Stations about ``spacing`` apart.
+    """Stations about ``spacing`` metres apart.
 
     Each row of ``stations`` holds a group's `NEIGHBOURS`, which come earlier in the order, and then
-    its `MEMBERS`. -1 fills unused places. ``centres`` are east, north and up.
+    its `MEMBERS`. -1 fills unused places. ``centres`` is (groups, 3): east, north and up, in m.
     """
 
     spacing: float

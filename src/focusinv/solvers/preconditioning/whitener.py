@@ -14,9 +14,10 @@ _GROUPS_SQUARED = 160
 
 
 class Whitener:
-    """W, with one row for each member of each group. Wᵀ W is about (K + I)⁻¹.
+    """W, of (`n_rows`, ``n_data``), with a row for each group's members. Wᵀ W is about (K + I)⁻¹.
 
-    ``blocks`` are (groups, members, stations of the group), and ``stations`` number the last axis.
+    K is the covariance of the signal over σ. ``blocks`` are (groups, members, stations of the
+    group), and ``stations`` (groups, stations of the group) number their last axis.
     """
 
     def __init__(self, blocks: Array, stations: Array, n_data: int, team: Team = ALONE) -> None:
@@ -24,7 +25,7 @@ class Whitener:
 
     @classmethod
     def joined(cls, parts: Sequence["Whitener"]) -> "Whitener":
-        """For several surveys in turn, each on its own."""
+        """The block-diagonal W of the ``parts``, for data that follow each other in that order."""
         if len(parts) == 1:
             return parts[0]
         starts = np.cumsum([0, *(part._n_data for part in parts)])
@@ -34,33 +35,35 @@ class Whitener:
 
     @property
     def n_rows(self) -> int:
-        """Some are zero, where a group has fewer members than it might."""
+        """The number of rows. Some are zero, where a group has fewer members than it might."""
         return len(self._blocks) * MEMBERS
 
     @property
     def trace(self) -> float:
-        """Of Wᵀ W: the number of data less the degrees of freedom of the fit."""
+        """The trace of Wᵀ W: the number of data less the degrees of freedom of the fit."""
         return float(np.einsum("gms,gms->g", self._blocks, self._blocks).sum(dtype=float))
 
     @property
     def log_determinant(self) -> float:
-        """Of W, which is triangular in the stations' order, without its rows of zeros."""
+        """log |det W|. Without its rows of zeros, W is triangular in the stations' order."""
         diagonal = np.abs(np.einsum("gmm->gm", self._blocks[..., -MEMBERS:]))
         return float(np.log(diagonal[diagonal > 0]).sum(dtype=float))
 
     def times(self, values: Array) -> Array:
-        """W times a vector, or times each column."""
+        """W times ``values``, which are data over σ, shaped (data,) or (data, columns)."""
         columns = values if values.ndim > 1 else values[:, None]
         return self._times_columns(columns).reshape(self.n_rows, *values.shape[1:])
 
     def transposed_times(self, vector: Array) -> Array:
+        """Wᵀ times ``vector``: from (`n_rows`,) to (data,)."""
         rows = vector.astype(self._blocks.dtype).reshape(-1, MEMBERS)
         return self._summed(lambda groups: self._spread(groups, rows))
 
     def inverse(self, terms: Array, patterns: Array | None = None) -> Callable[[Array], Array]:
-        """About (K + I + P Pᵀ)⁻¹, for P = ``patterns``.
+        """A function that applies about (K + I + P Pᵀ)⁻¹, for P = ``patterns`` (data, patterns).
 
-        The orthonormal ``terms`` cost nothing.
+        The orthonormal columns of ``terms`` (data, terms), such as a trend over σ, have infinite
+        variance and are projected out.
         """
         free = np.ascontiguousarray(terms.T)
         white = self._times_columns(terms, *(() if patterns is None else (patterns,)))

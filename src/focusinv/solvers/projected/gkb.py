@@ -15,7 +15,10 @@ from focusinv.solvers.projected.system import Factorization, WeightedSystem
 
 
 def gkb(system: WeightedSystem, residual: Array, size: int) -> Factorization:
-    """Factorize in ``size`` (t_p) steps, or fewer if the Krylov space is exhausted."""
+    """Factorize in ``size`` (t_p) steps, or fewer if the Krylov space is exhausted.
+
+    The process starts from the ``residual`` over σ, shaped (data,).
+    """
     lanczos = Lanczos(system, residual, size)
     lanczos.advance(size)
     shift = _shift_to_definite(lanczos)

@@ -17,7 +17,7 @@ _TOLERANCE = {np.dtype("float32"): 1e-4, np.dtype("float64"): 1e-11}
 
 
 def compiles(steps: int, n_data: int, dtype: np.dtype) -> bool:
-    """Whether a process of so many steps loads the compiled loops."""
+    """Whether so many ``steps``, on ``n_data`` values of this ``dtype``, use the compiled loops."""
     return dtype == np.float32 and steps**2 * n_data >= _WORTH_COMPILING
 
 

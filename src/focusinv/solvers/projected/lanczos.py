@@ -50,7 +50,10 @@ class _Quadrature:
 
 
 def first_step(system: WeightedSystem, residual: Array, points: int) -> tuple[float, Array]:
-    """α and the model change that remove most of the excess misfit."""
+    """α and the model change (cells,) that remove most of the excess misfit.
+
+    ``residual`` is (data − predicted) / σ, shaped (data,). ``points`` values of α are tried.
+    """
     excess = max(residual @ residual - system.n_data, 0)
     goal = system.n_data + _FIRST_STEP_LEAVES * excess
     alpha, change, _ = _step(
@@ -66,7 +69,10 @@ def next_step(
     rule: Rule,
     generator: np.random.Generator,
 ) -> tuple[float, Array, tuple[Array, Array]]:
-    """α at the least risk, its model change, and the risk curve."""
+    """α at the least risk by the ``rule``, its model change, and the curve as (α values, risks).
+
+    ``residual`` and ``points`` are as for `first_step`. The ``generator`` draws the trace's probe.
+    """
     probe = generator.choice([-1.0, 1.0], system.n_data)
     return _step(
         system,

@@ -10,7 +10,10 @@ Rule: TypeAlias = Literal["upre", "gcv"]
 
 
 def first_alpha(singular_values: Array, n_data: int, n_cells: int) -> float:
-    """The paper's deliberately large start: (n/m)^3.5 σ₁ / mean(σ)."""
+    """The paper's deliberately large start: (n/m)^3.5 σ₁ / mean(σ).
+
+    n is ``n_cells``, m is ``n_data``, and σ are the falling ``singular_values``.
+    """
     positive = singular_values[singular_values > 0]
     return float((n_cells / n_data) ** 3.5 * positive[0] / positive.mean())
 
@@ -36,7 +39,10 @@ def truncated_risk(
     points: int,
     widening: float = 1.0,
 ) -> tuple[Array, Array]:
-    """α from σ_t / ``widening`` to σ₁ × ``widening``, and the risk there, over the t terms."""
+    """``points`` values of α from σ_t / ``widening`` to σ₁ × ``widening``, and the risk at each.
+
+    ``singular_values`` and ``coefficients`` are the first t of a `Factorization`.
+    """
     alphas = np.geomspace(singular_values[-1] / widening, singular_values[0] * widening, points)
     factors = filter_factors(alphas, singular_values)
     misfit = (1 - factors) ** 2 @ coefficients**2

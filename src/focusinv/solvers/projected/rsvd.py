@@ -14,7 +14,7 @@ from focusinv.solvers.projected.system import BLOCK_ROWS, Factorization, Weighte
 
 
 def draw_sketch(generator: np.random.Generator, size: int, system: WeightedSystem) -> Array:
-    """Ω, with the same numbers in either precision."""
+    """The Gaussian matrix Ω, of ``size`` (t_p) × m, with the same numbers in either precision."""
     sketch = np.empty((min(size, system.n_data), system.n_data), system.dtype)
     for row in sketch:
         row[:] = generator.standard_normal(system.n_data)
@@ -22,7 +22,10 @@ def draw_sketch(generator: np.random.Generator, size: int, system: WeightedSyste
 
 
 def rsvd(system: WeightedSystem, residual: Array, sketch: Array, rank: int) -> Factorization:
-    """Factorize to ``rank`` (t) terms. ``sketch`` is Ω, of t_p × m, and is overwritten."""
+    """Factorize to ``rank`` (t) terms, for the ``residual`` over σ, shaped (data,).
+
+    ``sketch`` is Ω, of t_p × m, and is overwritten.
+    """
     q = orthonormal_rows(system.gram_block(sketch, out=sketch))
     y = system.gram_block(q, out=np.empty_like(q))
     factor, kept = _cholesky(q, y)

@@ -13,7 +13,7 @@ BLOCK_ROWS = 256
 
 
 class WeightedSystem:
-    """A = W_d G W⁻¹, from the data's ``sigma`` and the cells' ``variance``, W⁻²."""
+    """A = W_d G W⁻¹, where W_d is 1 / ``sigma`` (data,) and W⁻² is each cell's ``variance``."""
 
     def __init__(self, operator: Sensitivity, sigma: Array, variance: Array) -> None:
         self.operator = operator
@@ -24,7 +24,7 @@ class WeightedSystem:
         self.products = 0
 
     def gram(self, vector: Array) -> Array:
-        """K v, where K = A Aᵀ."""
+        """K = A Aᵀ times a ``vector`` (data,)."""
         self.products += 1
         return self.data_weights * self.operator.gram(self.data_weights * vector, self.variance)
 
@@ -37,7 +37,7 @@ class WeightedSystem:
         return out
 
     def model_change(self, coefficients: Array) -> Array:
-        """W⁻¹ Aᵀ z."""
+        """W⁻¹ Aᵀ z, shaped (cells,), for the ``coefficients`` z, shaped (data,)."""
         return self.variance * self.operator.adjoint(self.data_weights * coefficients)
 
 

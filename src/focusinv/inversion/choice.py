@@ -16,10 +16,12 @@ from focusinv.system.machine import usable_cores
 
 
 def default_precision(settings: Settings) -> Precision:
+    """The precision that was asked for, or else double for GKB and RSVD and single for the rest."""
     return settings.precision or ("double" if settings.solver in ("gkb", "rsvd") else "single")
 
 
 def choose_algorithm(settings: Settings) -> Algorithm:
+    """The method that one property's ``settings`` name, with any first pass that it needs."""
     settings = settings.with_defaults()
     threads = settings.threads or usable_cores()
     if settings.magnetisation == "vector" or settings.style == "adaptive":
@@ -44,7 +46,7 @@ def choose_algorithm(settings: Settings) -> Algorithm:
 
 
 def plain_algorithm(settings: Settings) -> Algorithm:
-    """One that fits no regional field. `compact` stands in for the adaptive and bodies styles."""
+    """A method that fits no regional field. `compact` stands in for adaptive and bodies."""
     settings = settings.with_defaults()
     assert settings.style is not None and settings.norm is not None
     threads, limit = settings.threads or usable_cores(), settings.max_iterations

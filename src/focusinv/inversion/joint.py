@@ -26,7 +26,10 @@ _UNALIKE = "The two models look alike nowhere, so each is that of its own data."
 
 
 class JointSolution(NamedTuple):
-    """The ``history`` has each iteration of either field, with the misfit of all the data."""
+    """The ``solutions``, one for each problem, and ``notes`` on how they were coupled.
+
+    The ``history`` has each iteration of either field, with the misfit of all the data.
+    """
 
     solutions: list[Solution]
     history: tuple[Iteration, ...]
@@ -39,6 +42,17 @@ def run_joint(
     coupling: float,
     callback: Callback | None = None,
 ) -> JointSolution:
+    """Invert one problem, or two on one mesh.
+
+    Parameters
+    ----------
+    problems, algorithms
+        One of each for each property, with density first.
+    coupling
+        How far the adaptive style draws two models towards shared outlines, from 0 to 1.
+    callback
+        Is given each iteration.
+    """
     if len(problems) == 1:
         solution = run_inversion(problems[0], algorithms[0], callback)
         return JointSolution([solution], solution.history)

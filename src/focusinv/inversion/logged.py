@@ -22,7 +22,10 @@ _MEDIAN_SQUARE = 0.91
 
 
 class Crossings(NamedTuple):
-    """The ``share`` of a ``sample``'s length that lies in a ``cell``, numbered in flat order."""
+    """The ``share`` of a ``sample``'s length that lies in a ``cell``, numbered in flat order.
+
+    Each array has an entry for each pair of a sample and a cell that meet.
+    """
 
     sample: Array
     cell: Array
@@ -30,7 +33,10 @@ class Crossings(NamedTuple):
 
 
 class LoggedCells(NamedTuple):
-    """The mean ``value`` as logged, and its standard ``deviation`` as the whole cell's value."""
+    """For each of the flat ``cells``, the mean ``value`` as logged, in g/cm³ or SI.
+
+    ``deviation`` is its standard deviation as an estimate of the whole cell's value.
+    """
 
     cells: Array
     value: Array

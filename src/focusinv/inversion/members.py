@@ -19,7 +19,7 @@ _SCRATCH: ContextVar[Path | None] = ContextVar("scratch", default=None)
 
 @contextmanager
 def scratch_in(folder: Path) -> Iterator[None]:
-    """Keep new `Members` on this folder's disk, and not in the system's temporary folder."""
+    """Keep new `Members` in this ``folder``, and not in the system's temporary folder."""
     token = _SCRATCH.set(folder)
     try:
         yield
@@ -38,7 +38,7 @@ class _ScratchFile(io.BufferedRandom):
 
 
 def scratch_file() -> io.BufferedRandom:
-    """It has no name, so nothing is left behind however the program ends."""
+    """An open file with no name, so that nothing is left behind however the program ends."""
     with tempfile.TemporaryFile(dir=scratch_folder()) as file:
         return _ScratchFile(io.FileIO(os.dup(file.fileno()), "r+"))
 

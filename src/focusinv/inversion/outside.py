@@ -12,7 +12,10 @@ from focusinv.system.threads import ALONE, Team
 
 
 class Outside(NamedTuple):
-    """``values`` are (properties, blocks), and ``field`` is theirs at the problem's stations."""
+    """The sources that were found in the outside blocks of the ``surroundings``.
+
+    ``values`` are (properties, blocks), in g/cm³ or SI. ``field`` is theirs, shaped (data,).
+    """
 
     surroundings: Surroundings
     values: Array

@@ -28,7 +28,19 @@ MODEL_BYTES = 44
 
 @dataclass(frozen=True, kw_only=True)
 class PaperIteration:
-    """``rank`` is the paper's t, ``norm`` its λ, and ``oversampling`` t_p / t."""
+    """The paper's iteratively reweighted least squares, with a projected ``solver``.
+
+    Parameters
+    ----------
+    rank, oversampling
+        The paper's t, or None for an eighth of the data up to 5,000, and t_p / t.
+    rule
+        Chooses α after the first iteration: "upre" or "gcv".
+    norm, epsilon_squared
+        The paper's λ, from 0 to 2, and its ε², in the model's unit squared.
+    search_points, search_widening
+        How many values of α are tried, and the factor by which they pass the singular values.
+    """
 
     solver: Literal["gkb", "rsvd", "lanczos"] = "gkb"
     rank: int | None = None
@@ -43,7 +55,7 @@ class PaperIteration:
     threads: int = 1
 
     def ranks(self, n_data: int) -> tuple[int, int]:
-        """t and t_p."""
+        """The rank t and the oversampled rank t_p, for ``n_data`` data."""
         rank = self.rank
         if rank is None:
             rank = max(1, min(n_data // _DEFAULT_DIVISOR, _LARGEST_DEFAULT_RANK))
@@ -75,7 +87,10 @@ class PaperIteration:
     def factorize(
         self, system: WeightedSystem, residual: Array, generator: np.random.Generator
     ) -> Factorization:
-        """An approximate SVD of t terms or more. Another projected solver overrides this."""
+        """An approximate SVD of t terms or more, for the ``residual`` over σ, shaped (data,).
+
+        Another projected solver overrides this.
+        """
         rank, size = self.ranks(system.n_data)
         if self.solver == "gkb":
             return gkb(system, residual, size)

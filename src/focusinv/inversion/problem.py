@@ -25,15 +25,16 @@ def target_misfit(n_data: int) -> float:
 
 
 def scaled_misfit(residual: Array, sigma: Array) -> float:
-    """χ² over its target."""
+    """χ² over its target, for a ``residual`` and its ``sigma``, in one unit and shaped (data,)."""
     return float(np.sum((residual / sigma) ** 2) / target_misfit(residual.size))
 
 
 class Observations(NamedTuple):
-    """One component of one survey, and its standard deviations.
+    """One component of one survey: ``data`` and their ``sigma``, (stations,) in its unit.
 
     A trend and the adaptive style need the ``measurement``. A σ that is ``estimated`` came from the
-    data, and may be revised. ``level_errors`` draws what levelling left in so many data.
+    data, and may be revised. ``level_errors(count, random)`` draws the error that line levelling
+    left in each datum.
     """
 
     data: Array
@@ -47,9 +48,18 @@ class Observations(NamedTuple):
 class Prior:
     """What is known of one property beforehand. Each array broadcasts to the mesh's shape.
 
-    ``depth`` is the positive length of the depth weighting, W_z = depth^(-depth_exponent).
-    ``reference`` is the paper's m_apr. Cells that are ``fixed`` keep their reference value (the
-    limit of a large W_h), whatever the bounds. Only the Gaussian methods use the ``knowledge``.
+    Parameters
+    ----------
+    depth, depth_exponent
+        Each cell's depth below the sensor in m, always positive, and β in W_z = depth^(-β).
+    lower, upper, reference
+        The bounds and the paper's m_apr, in g/cm³ or SI.
+    fixed
+        True where a cell keeps its reference value (the limit of a large W_h), whatever the bounds.
+    source
+        What the property is. None for density or induced magnetisation, as the survey implies.
+    knowledge
+        Logs, regions and bedding, which only the Gaussian methods use.
     """
 
     depth: Array
@@ -66,11 +76,19 @@ class Prior:
 class Problem:
     """The operator's rows are the ``surveys`` in turn, and its columns the properties in turn.
 
-    There is one of the ``priors`` for each property. Cells that are not ``active`` are air, and
-    stay at zero. ``regional`` says what is fitted along with the model: "none", "mean", "plane", or
-    "auto" for a plane and the sources outside the mesh. Where the properties are the parts of a
-    vector, they have no bounds, and ``length`` is the prior of its length. A
-    ``removed_trend`` has been taken off the data, and the operator takes it off its products.
+    Parameters
+    ----------
+    priors
+        One for each property.
+    active
+        True for rock, in the mesh's shape, or one True for all. Air stays at zero.
+    regional
+        What is fitted along with the model: "none", "mean", "plane", or "auto" for a plane and the
+        sources outside the mesh.
+    length
+        The prior of a vector's length, where the properties are its parts. They have no bounds.
+    removed_trend
+        A trend that has been taken off the data, and that the operator takes off its products.
     """
 
     operator: Sensitivity
@@ -96,7 +114,11 @@ class Problem:
         measurement: Measurement | None = None,
         **known: Any,
     ) -> "Problem":
-        """One survey and one property. ``known`` are the other fields of `Prior`."""
+        """A problem of one survey and one property.
+
+        The arguments are fields of `Observations`, `Prior` and `Problem`. ``known`` are the other
+        fields of `Prior`.
+        """
         prior = Prior(depth, depth_exponent, **known)
         return cls(operator, mesh, (Observations(data, sigma, measurement),), (prior,), active)
 
@@ -132,7 +154,7 @@ class Problem:
         return found
 
     def kernels(self, survey: int) -> list[Kernel | None]:
-        """What one survey sees of each property. None where it sees nothing."""
+        """Each property's kernel for the ``survey`` with this index, or None if it is unseen."""
         _, component, inducing_field = self.measurements[survey]
         field = COMPONENTS[component].field
         return [
@@ -157,7 +179,7 @@ class Problem:
 
     @cached_property
     def cell_width(self) -> float:
-        """Of the mesh's core, in metres: the geometric mean of east and north."""
+        """The width of the core's cells, in metres: the geometric mean of east and north."""
         widths = core_of(self.mesh).mesh.cell_size
         assert widths is not None
         return math.sqrt(widths[0] * widths[1])
@@ -169,13 +191,13 @@ class Problem:
         return np.where(rock.any(axis=0), rock.argmax(axis=0), len(rock) - 1)
 
     def clearance(self, easting: Array, northing: Array, upward: Array) -> Array:
-        """Each place's height above the rock, in metres."""
+        """The height above the rock of each ``easting``, ``northing`` and ``upward``, all in m."""
         ground = self.mesh.upward_edges[self.top_layers[columns_at(self.mesh, easting, northing)]]
         return np.maximum(upward - ground, 0)
 
     @property
     def prior(self) -> Prior:
-        """For the algorithms that take one property only."""
+        """The only prior, for the algorithms that take one property."""
         (only,) = self.priors
         return only
 
@@ -184,16 +206,19 @@ class Problem:
         return target_misfit(self.data.size)
 
     def chi2_scaled(self, predicted: Array) -> float:
-        """Of all the data together."""
+        """χ² over its target for all the surveys together. ``predicted`` is shaped as `data`."""
         return scaled_misfit(predicted - self.data, self.sigma)
 
     def misfits(self, predicted: Array) -> list[float]:
-        """Each survey's χ² over its own target."""
+        """Each survey's χ² over its own target. ``predicted`` is shaped as `data`."""
         residual = predicted - self.data
         return [scaled_misfit(residual[rows], self.sigma[rows]) for rows in self.rows]
 
     def limits(self, index: int = 0) -> tuple[Array, Array]:
-        """A property's bounds, closed to a point on fixed cells and on air."""
+        """The lower and upper bound of property ``index``, which broadcast to the mesh.
+
+        Both are the reference in fixed cells, and 0 in air.
+        """
         prior = self.priors[index]
         lower, upper = (
             np.where(self.active, np.where(prior.fixed, prior.reference, bound), 0.0)
@@ -202,11 +227,11 @@ class Problem:
         return lower, upper
 
     def free(self, index: int = 0) -> Array:
-        """The rock that is not fixed."""
+        """True in the rock where property ``index`` is not fixed. It broadcasts to the mesh."""
         return np.logical_and(self.active, np.logical_not(self.priors[index].fixed))
 
     def prior_variance(self, index: int = 0) -> Array:
-        """A property's (W_h W_z)⁻², zero where a cell cannot move. It broadcasts to the mesh.
+        """(W_h W_z)⁻² of property ``index``: 0 in air and fixed cells. It broadcasts to the mesh.
 
         A thick layer's cells have more effect and more volume in the stabiliser. Dividing by the
         volume makes the model the same however the ground is cut into cells.

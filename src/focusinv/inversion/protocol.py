@@ -15,7 +15,12 @@ from focusinv.system.threads import blas_threads
 
 @dataclass(frozen=True)
 class Iteration:
-    """One line of the history. ``products`` counts pairs of products with G and its transpose."""
+    """One line of the history, numbered from 1.
+
+    ``alpha`` is the regularisation parameter, on the method's own scale, and ``chi2_scaled`` is χ²
+    over its target. ``products`` counts pairs of products with G and its transpose. They and the
+    ``seconds`` are those since the last line.
+    """
 
     iteration: int
     alpha: float
@@ -41,14 +46,14 @@ class History:
         return len(self.lines)
 
     def add_products(self, earlier: "History") -> None:
-        """Count those of a first pass with the next line."""
+        """Count the products of an ``earlier`` first pass with the next line."""
         self._waiting += earlier.products
 
     def restart_clock(self) -> None:
         self._clock = time.perf_counter()
 
     def record(self, alpha: float, chi2_scaled: float, products: int) -> None:
-        """``products`` are those since the last line."""
+        """Add an `Iteration` with these fields. ``products`` are those since the last line."""
         seconds = time.perf_counter() - self._clock
         total, self._waiting = products + self._waiting, 0
         self.products += products
@@ -60,19 +65,29 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The model, its data with any regional field, and how it was reached.
+    """The model, its predicted data, and how it was reached.
 
-    The model has the mesh's shape, with one more axis in front if there are several properties.
-    ``outside`` holds the sources that were found around the mesh, and ``background`` the part of
-    the model that goes on beyond it. ``sigma`` is given where estimated uncertainties were
-    revised. A model that has not ``settled`` was still changing when the run stopped.
-    ``risk_curve`` holds the α values and the UPRE or GCV function of the last iteration, for the
-    algorithms that have one.
-
-    An ensemble's ``members`` have the model's shape, with 0 for air. ``rocks`` has the kind of rock
-    in each of their cells: 0 for the host, and from 1 for the ``rock_names``. ``prior_spread``
-    broadcasts to the mesh, and is the standard deviation of the prior that they were drawn from.
-    Unless their ``ranges_hold``, the bodies get none, and one of the ``warnings`` says why.
+    Attributes
+    ----------
+    model
+        In g/cm³ or SI, in the mesh's shape, with one more axis in front for several properties.
+    predicted, sigma
+        The data with any regional field, and their standard deviations if these may have been
+        revised. Both are shaped (data,), in each survey's unit.
+    risk_curve
+        The α values and the UPRE or GCV function of the last iteration, if the method has one.
+    outside, background
+        The sources found around the mesh, and the model's uniform part, which goes on beyond it.
+    settled
+        False if the model was still changing when the run stopped.
+    members
+        An ensemble, each in the model's shape and unit, with 0 for air.
+    rocks, rock_names
+        The kind of rock in each cell of each member: 0 for the host, and from 1 for the names.
+    prior_spread
+        The standard deviation of the members' prior. It broadcasts to the mesh.
+    ranges_hold
+        If False, the bodies get no ranges, and one of the ``warnings`` says why.
     """
 
     model: Array
@@ -98,9 +113,10 @@ class Solution:
 
 
 class Size(NamedTuple):
-    """What decides the memory of a run. Under ``flat_ground`` no cell is air.
+    """What decides the memory of a run. ``n_cells`` counts a cell once for each part of a vector.
 
-    A run ``has_unknowns`` if it must find a regional field or an uncertainty.
+    Under ``flat_ground`` no cell is air. A run ``has_unknowns`` if it must find a regional field or
+    an uncertainty.
     """
 
     n_data: int
@@ -116,10 +132,10 @@ class Algorithm(Protocol):
         """Mostly 1: the operator has the threads, and a threaded BLAS would spin beside them."""
 
     def memory(self, size: Size) -> int:
-        """Bytes at the peak, beside those of the operator."""
+        """Bytes at the peak of a run of this ``size``, beside those of the operator."""
 
     def iterate(self, problem: Problem, history: History) -> Solution:
-        """Record each iteration, and give the model with the reason for stopping."""
+        """Solve the ``problem``, and record each iteration in the ``history``."""
 
 
 def run_inversion(
@@ -139,7 +155,10 @@ def judged(problem: Problem, solution: Solution, history: History) -> Solution:
 
 
 def verdict(misfits: list[float], claimed: StopReason) -> StopReason:
-    """The target is reached when each survey's scaled χ² says so, whatever was ``claimed``."""
+    """Why a run stopped, from each survey's χ² over its target in ``misfits``.
+
+    The target is reached if and only if none is above 1, whatever reason the method ``claimed``.
+    """
     if max(misfits) <= 1:
         return StopReason.TARGET_REACHED
     return StopReason.TARGET_OUT_OF_REACH if claimed is StopReason.TARGET_REACHED else claimed

@@ -45,7 +45,7 @@ class AfterFirstPass:
 
 
 def has_unknowns(regional: str | None, estimated: bool) -> bool:
-    """Whether there is a regional field or an uncertainty for a first pass to find."""
+    """Whether a first pass is needed: if ``regional`` is "auto", or any σ is ``estimated``."""
     return regional == "auto" or estimated
 
 

@@ -15,7 +15,8 @@ LEAST_DEVIATION = 1e-7
 class Regions:
     """The ``regions`` in the cells that are ``free``. Of two that overlap, the later counts.
 
-    ``shares`` is (regions, flat cells). ``means`` and ``deviations`` have an entry for each.
+    ``free`` broadcasts to the mesh. ``shares`` is sparse, (regions, flat cells), from 0 to 1.
+    ``means`` and ``deviations`` are those of each region's contrast, in g/cm³ or SI.
     """
 
     def __init__(self, regions: tuple[Region, ...], free: Array | bool) -> None:
@@ -34,7 +35,7 @@ class Regions:
         return self.means.size
 
     def share(self, index: int) -> Array:
-        """One region's, in the mesh's shape."""
+        """The share of each cell that is in region ``index``, in the mesh's shape."""
         return self.shares[[index]].toarray().reshape(self._shape)
 
     def filled_with(self, values: Array) -> Array:
@@ -42,7 +43,7 @@ class Regions:
         return (values @ self.shares).reshape(self._shape)
 
     def greatest(self, values: Array) -> Array:
-        """In each region, of these positive values of the cells times their shares."""
+        """Each region's greatest share times value, for positive ``values`` in the mesh's shape."""
         return (self.shares * values.ravel()).max(axis=1).toarray().ravel()
 
     def laid_over(self, reference: Array | float) -> Array:

@@ -11,9 +11,19 @@ from focusinv.operators.base import CellUpdate, Sensitivity
 
 
 class Trend:
-    """The least-squares "mean", or else plane, through values with the errors ``sigma``.
+    """The weighted least-squares level or plane through each survey's values.
 
-    The values are those of several surveys in turn, and each survey has its own trend.
+    All ``values`` are those of the surveys in turn, shaped (data,). The matrix ``terms`` takes the
+    `coefficients` to the trend at those data.
+
+    Parameters
+    ----------
+    kind
+        "mean" for a level. Anything else gives a plane.
+    surveys
+        The stations of each survey.
+    sigma
+        The values' standard deviations, shaped (data,).
     """
 
     def __init__(self, kind: str, surveys: Sequence[Stations], sigma: Array) -> None:
@@ -23,7 +33,7 @@ class Trend:
         self._solver = np.linalg.pinv(self.terms / sigma[:, None], rcond=1e-8) / sigma
 
     def terms_at(self, survey: int, stations: Stations) -> Array:
-        """The matrix that takes `coefficients` to one survey's trend at any stations."""
+        """The matrix that takes `coefficients` to one ``survey``'s trend at any ``stations``."""
         east, north = self._centres[survey]
         own = [np.ones(stations.easting.size), stations.easting - east, stations.northing - north]
         terms = np.zeros((own[0].size, len(self._centres), self._count))
@@ -31,12 +41,18 @@ class Trend:
         return terms.reshape(len(terms), -1)
 
     def coefficients(self, values: Array) -> Array:
+        """The fit to ``values``, as one flat array.
+
+        Each survey has its level at its mean position, then any slopes east and north, per km.
+        """
         return self._solver @ values
 
     def removed_from(self, values: Array) -> Array:
+        """The ``values`` less their trend."""
         return values - self.terms @ (self._solver @ values)
 
     def removal_transposed(self, values: Array) -> Array:
+        """The transpose of `removed_from`, applied to ``values``."""
         return values - (values @ self.terms) @ self._solver
 
     def unseen_patterns(self, sigma: Array) -> Array:
@@ -44,6 +60,7 @@ class Trend:
         return linalg.orth((self._solver * sigma).T, rcond=1e-8)
 
     def describe(self, coefficients: Array, survey: int, unit: str) -> str:
+        """The trend of the ``survey`` with this index in words, for data in this ``unit``."""
         level, *slopes = coefficients.reshape(-1, self._count)[survey]
         if not slopes:
             return f"a level of {level:.6g} {unit}"

@@ -64,7 +64,7 @@ def _couple(runs: list[Run], thickness: Array, coupling: float, options: Adaptiv
 
 
 def _amplitude(run: Run) -> tuple[Array, float]:
-    """As a share of its peak, and that peak."""
+    """The model's amplitude as a share of its peak, and that peak."""
     assert run.focusing is not None
     amplitude = run.focusing.allowed()[1]
     peak = float(amplitude.max()) or 1.0

@@ -98,7 +98,7 @@ class Run:
         self.weight *= 1 - self.focusing.under_basin()
 
     def first_pass(self) -> Focusing | None:
-        """None if no cell can help."""
+        """Fit the host, and then any logs and regions. None if no cell can lower the misfit."""
         problem, tuning, team = self._problem, self._tuning, Team(self._options.threads)
         prior = GaussianPrior(self._rows, tuning, team)
         self.posterior = Posterior(problem, prior, self._options.threads)

@@ -73,7 +73,7 @@ class Posterior:
         self.set_sigma(problem.sigma)
 
     def set_sigma(self, sigma: Array) -> None:
-        """Set that of the surveys. The attribute goes on with that of the other rows."""
+        """Set the surveys' σ. The attribute ``sigma`` also holds that of the other rows."""
         self.sigma = np.r_[sigma[: self._count], self._rows.sigma]
         self._free_terms = self._rows.free_terms(self.sigma)
         self._whitened = self._less_trend(self._data / self.sigma)
@@ -96,7 +96,7 @@ class Posterior:
         self._earlier.clear()
 
     def take_new_host(self) -> None:
-        """After the prior's host has been replaced."""
+        """Rebuild the preconditioner's spectra, after the prior's host has been replaced."""
         self.whitening = Whitening(self._problem, self._threads, self.prior.host)
 
     @property
@@ -112,7 +112,7 @@ class Posterior:
 
     @property
     def chi2(self) -> float:
-        """Of the surveys."""
+        """The χ² of the surveys' rows."""
         return float(self.residual[: self._count] @ self.residual[: self._count])
 
     def solve(self) -> None:
@@ -154,7 +154,7 @@ class Posterior:
 
     @property
     def host_share(self) -> float:
-        """Of the fitting that is done inside the mesh."""
+        """The host's share of the fitting that is done inside the mesh."""
         return self.sizes.host / (self.sizes.host + self.sizes.bodies or 1)
 
     def _iterate(self, tolerance: float, steps: int, to_target: bool = False) -> None:

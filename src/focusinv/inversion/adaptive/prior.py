@@ -141,7 +141,7 @@ class GaussianPrior:
         }
 
     def _summed(self, parts: dict[str, Array]) -> Array:
-        """In the place of the last."""
+        """The sum of the ``parts``, which overwrites the last of them."""
         *others, total = parts.values()
 
         def add(layers: slice) -> None:

@@ -12,9 +12,20 @@ from focusinv.inversion.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Basin:
-    """The ``problem`` has the surveys, and a mesh whose padding grows until it is far from them.
+    """A basin's surveys, and what is known of its fill.
 
-    ``ground`` is an elevation for each column, and ``outcrop`` the share of it that has no fill.
+    Parameters
+    ----------
+    problem
+        The surveys, on a mesh whose padding grows until it is far from them.
+    ground
+        Each column's elevation in m, shaped (north, east).
+    contrast
+        The fill's density less the basement's at the ground, in g/cm³.
+    decay
+        The depth in m over which the contrast falls by a factor of e. It may be infinite.
+    outcrop
+        The share of each column that has no fill, from 0 to 1, shaped (north, east).
     """
 
     problem: Problem
@@ -30,5 +41,5 @@ class Basin:
         return FilledCells(self.problem.mesh, self.problem.active, self.ground, fill)
 
     def field(self, depth: Array) -> Array:
-        """Of fill with the mean contrast, down to ``depth``, which is shaped (north, east)."""
+        """The data of fill with the mean contrast, down to ``depth`` (north, east) in m."""
         return self.problem.operator.forward(self.filling.cells(depth).reshape(-1)).astype(float)

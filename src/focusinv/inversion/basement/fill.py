@@ -10,7 +10,7 @@ from focusinv.domain import Mesh
 
 
 class Fill(NamedTuple):
-    """The contrast is ``contrast`` (g/cm³) at the ground, times exp(−depth / ``decay``).
+    """The contrast is ``contrast`` (g/cm³) at the ground, times exp(−depth / ``decay``), in m.
 
     Above the ground it stays as it is there, so that an iteration may pass through a depth of 0.
     """
@@ -19,10 +19,11 @@ class Fill(NamedTuple):
     decay: float = math.inf
 
     def at(self, depth: Array) -> Array:
+        """The contrast in g/cm³ at each ``depth``, in m below the ground."""
         return self.contrast * np.exp(-np.maximum(depth, 0) / self.decay)
 
     def down_to(self, depth: Array) -> Array:
-        """The integral of the contrast from the ground, in g/cm³ times metres."""
+        """The integral of the contrast from the ground to each ``depth`` (m), in g/cm³ times m."""
         if math.isinf(self.decay):
             return self.contrast * depth
         below = -self.decay * np.expm1(-np.maximum(depth, 0) / self.decay)

@@ -43,16 +43,28 @@ _STEPS_ON_ALL, _MOST_STEPS = 2, 80
 
 
 class Floor(NamedTuple):
-    """The ``depth`` (north, east) in metres, and the ``contrast`` at the ground in g/cm³.
+    """The likeliest floor of a basin, an ensemble about it, and checks against the wells.
 
-    ``depths`` and ``contrasts`` are those of the ensemble. ``field`` is that of all the fill and
-    the basement, of which ``basement`` is the latter's part, and ``sigma`` is the data's.
-    ``variation`` is the rms field that the basement is thought to have, over that of the anomaly.
-    ``misses`` and ``spreads`` are each well's prediction less its depth, and that prediction's
-    standard deviation, when the well is left out. They are NaN for a bound that does not bind.
-    ``multiple`` is the factor on the relief that the ties would choose, and its standard deviation.
-    ``odd_well`` numbers the well that agrees least with the rest, if there are enough to tell.
-    ``first_depth`` is the floor after one step, which is linear in the data.
+    Attributes
+    ----------
+    depth, contrast
+        In m below the ground, shaped (north, east), and in g/cm³ at the ground.
+    depths, contrasts
+        The same for the ensemble, with an axis of members in front.
+    field, basement, sigma
+        The field of all the fill and the basement, the basement's part of it, and the standard
+        deviations that judge the fit. Each is shaped (data,), in its survey's unit.
+    variation
+        The rms field that the basement is thought to have, over that of the anomaly.
+    misses, spreads
+        With each well left out in turn, its predicted less its true depth and the standard
+        deviation of that, in m. NaN for a well that stopped in the fill and does not bind.
+    multiple
+        The factor on the relief that the wells and outcrop favour, and its standard deviation.
+    odd_well
+        The index of the well that agrees least with the rest, if there are enough to tell.
+    first_depth
+        ``depth`` after one step, which is linear in the data. It may be negative.
     """
 
     depth: Array
@@ -71,7 +83,10 @@ class Floor(NamedTuple):
 
 
 def find_floor(basin: Basin, history: History, seed: int, members: int, threads: int) -> Floor:
-    """The likeliest floor, and ``members`` others that fit the data, drawn from the ``seed``."""
+    """The likeliest floor, and ``members`` others that fit the data, drawn from the ``seed``.
+
+    Each Gauss–Newton step is recorded in the ``history``. The ``threads`` serve the preconditioner.
+    """
     # A threaded BLAS would spin beside the operator's threads.
     with blas_threads(1):
         search = _Search(basin)
@@ -198,6 +213,7 @@ class _Search:
             self._first_depth = self._depth
 
     def step_on_all(self, history: History, threads: int) -> None:
+        """Take the last steps, on all the data, with the sparse preconditioner."""
         problem, prior, fill = self._problem, self._prior, self._basin.filling.fill
         cells, change = self._basin.filling.derivative(self._depth)
         variances = np.zeros(problem.mesh.shape)
@@ -221,7 +237,7 @@ class _Search:
         tolerance: float,
         multipliers: Array | None = None,
     ) -> Array | None:
-        """Under the prior given the ties that bind."""
+        """One step on these ``rows``, under the prior conditioned on the ties that bind."""
         problem, posterior = self._problem, self._posterior
         sigma = (problem.sigma * np.sqrt(self._variance))[rows]
         state = gauss_newton_step(

@@ -117,7 +117,7 @@ class FloorPrior:
         return [*np.sqrt(self.strengths).tolist(), 1.0]
 
     def floors(self, white: list[Array]) -> Array:
-        """Those that have these coefficients, shaped (count, north, east)."""
+        """The floors in m, shaped (count, north, east), that have these ``white`` coefficients."""
         finest, *others = (
             part.reshape(-1, *local.shape) * np.sqrt(strength * local)
             for part, strength, local in zip(white, self.strengths, self.local, strict=False)

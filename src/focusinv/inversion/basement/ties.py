@@ -84,7 +84,10 @@ def ties_of(basin: Basin, prior: FloorPrior, floor: Array, relief: float, scatte
 
 
 def interpolation(mesh: Mesh, easting: Array, northing: Array) -> sparse.csr_array:
-    """Bilinear, from the flattened columns of the mesh to these places."""
+    """The bilinear interpolation from the mesh's columns to ``easting`` and ``northing`` (m).
+
+    The matrix is shaped (places, north × east). Beyond the outermost centres the value is constant.
+    """
     indices, weights = [], []
     for centres, places in ((mesh.northing, northing), (mesh.easting, easting)):
         place = np.interp(places, centres, np.arange(centres.size))
@@ -100,7 +103,7 @@ def interpolation(mesh: Mesh, easting: Array, northing: Array) -> sparse.csr_arr
 
 
 class Conditioning:
-    """Brings a Gaussian to the ties. ``covariance`` is theirs under it, with their own errors."""
+    """Conditions a Gaussian on the ties. ``covariance`` is theirs under it, with their errors."""
 
     def __init__(self, covariance: Array, is_bound: Array) -> None:
         self.covariance, self._order = covariance, np.argsort(is_bound, kind="stable")

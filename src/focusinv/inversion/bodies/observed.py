@@ -62,7 +62,7 @@ class Observed:
         self.ends = Variances(tuning.host[0] * alone, least, 0), Variances(alone, most, math.inf)
 
     def field(self, cells: Array, blocks: Array | None = None) -> Array:
-        """In every row, of those cells and outside blocks."""
+        """The field of these ``cells`` and outside ``blocks``, in every row."""
         self.products += 0.5
         field = self.rows.operator.forward(cells.reshape(-1))
         if blocks is None or self.prior.outside is None:
@@ -70,7 +70,7 @@ class Observed:
         return field + self.rows.padded(self.prior.outside.sensitivity.forward(blocks))
 
     def scaled(self, values: Array) -> Array:
-        """Over σ, and less what a trend, the logs' level or a region's contrast could fit."""
+        """The ``values`` over σ, less what a trend, the logs' level or a region's contrast fits."""
         values = values / self.sigma
         return values - self.free_terms @ (values @ self.free_terms)
 

@@ -84,7 +84,10 @@ class Solid:
         return replace(self, kind=Kind(0, values), numbers=numbers)
 
     def with_contrast_scores(self, scores: Array) -> "Solid":
-        """Of about the same field: stronger rock makes it smaller, most where it is thin."""
+        """The body with other contrasts and about the same field.
+
+        Stronger rock makes it smaller, most along its shortest axis.
+        """
         numbers = np.r_[self.numbers[:N_SHAPE], scores]
         old, new = self.contrasts, self.kind.contrasts(scores)
         if (is_alike := old * new > 0).any():

@@ -51,7 +51,7 @@ class Search:
         self._observed, self._cells, self._kinds, self._tuning = observed, cells, kinds, tuning
 
     def fits(self) -> Iterator[Fit]:
-        """The likeliest so far, at each stage."""
+        """Yield the likeliest fit so far, at each stage of the search."""
         solids = list(chain(*map(self._seeds, self._observed)))[: self._tuning.most_bodies]
         weightings = [Weighting(each, solids, each.first) for each in self._observed]
         start = Fit(solids, [None] * len(solids), weightings)
@@ -85,7 +85,7 @@ class Search:
         return fit.of([solid.with_contrast_spread(spread) for solid in fit.solids])
 
     def _improved(self, fit: Fit) -> Iterator[Fit]:
-        """Each takes the first of the changes to the last that raises the evidence."""
+        """Yield ever better fits, each by the first of the `_changes` that raises the evidence."""
         for _ in range(2 * self._tuning.most_bodies):
             changes = takewhile(lambda _: self._has_time(), self._changes(fit))
             trials = map(partial(self._tried, self._score(fit)), changes)

@@ -36,7 +36,17 @@ _LARGEST_TURN = 30
 
 
 def sharpened(start: Array, kernel: Kernel, stations: Stations, data: Array, sigma: Array) -> Array:
-    """The direction near ``start`` in which a layer best fits the data, or else ``start``."""
+    """The direction near ``start`` in which a layer best fits the data, or else ``start``.
+
+    Parameters
+    ----------
+    start
+        A unit vector of magnetisation (east, north, up), as the result is.
+    kernel
+        Gives the magnetic component and the inducing field.
+    data, sigma
+        The readings and their standard deviations, in the component's unit, shaped (stations,).
+    """
     picks = np.random.default_rng(0).permutation(data.size)[:_MOST_READINGS]
     stations, data, sigma = Stations(*(a[picks] for a in stations)), data[picks], sigma[picks]
     places = np.column_stack(stations[:2])

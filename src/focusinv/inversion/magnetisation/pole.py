@@ -31,7 +31,17 @@ _AT_ONCE = 8
 class PoleMaps:
     """One survey's maps on a grid of about ``most_nodes``, one spacing above the sensors.
 
-    ``strength`` is the normalised source strength, in no unit.
+    ``data`` (stations,) are readings of the ``kernel``'s magnetic component. Maps are shaped
+    (north, east), and start at the least easting and northing of the ``stations``.
+
+    Attributes
+    ----------
+    strength
+        The normalised source strength, on an arbitrary scale.
+    surveyed, spacing
+        True at the nodes in the surveyed area, and the distance between nodes in m.
+    has_area
+        False if the grid is too narrow, or the data too flat, to show an anomaly's shape.
     """
 
     def __init__(self, kernel: Kernel, stations: Stations, data: Array, most_nodes: int) -> None:
@@ -61,18 +71,24 @@ class PoleMaps:
         self.strength = _source_strength(self._maps(self._axes[:, None] * self._axes))
 
     def gradients(self, directions: Array) -> Array:
-        """The vertical gradient of the reduction to the pole, for the direction in each row."""
+        """The vertical gradient of the reduction to the pole, shaped (count, north, east).
+
+        ``directions`` (count, 3) are unit vectors of magnetisation: east, north, up.
+        """
         parts = np.array_split(directions.astype("float32"), 1 + len(directions) // _AT_ONCE)
         return np.concatenate([self._maps(_inverse(np.tensordot(p, self._axes, 1))) for p in parts])
 
     def likeness(self, gradients: Array, nodes: tuple[Array, ...]) -> Array:
-        """Each map's correlation with the source strength, at the ``nodes``' rows and columns."""
+        """The correlation of each map in ``gradients`` with the source strength, shaped (count,).
+
+        It is taken over the ``nodes``, which are arrays of rows and of columns.
+        """
         maps, strength = gradients[:, nodes[0], nodes[1]], self.strength[nodes]
         maps, strength = maps - maps.mean(axis=1, keepdims=True), strength - strength.mean()
         return maps @ strength / (np.linalg.norm(maps, axis=1) * np.linalg.norm(strength) + 1e-30)
 
     def best_direction(self) -> tuple[Array, float]:
-        """For the whole survey, and the correlation that it gives."""
+        """The unit vector (east, north, up) that best suits the survey, and its `likeness`."""
         trials, step = spread_evenly(_DIRECTIONS), math.sqrt(4 * math.pi / _DIRECTIONS)
         while step > _FINEST_STEP:
             scores = self.likeness(self.gradients(trials), self.surveyed.nonzero())

@@ -49,19 +49,25 @@ COMPONENTS: dict[str, Component] = {
 
 
 def usual_depth_exponent(components: Iterable[str]) -> float:
-    """The paper's β, 0.8 for gz and 1.4 for tmi, for the component that sees deepest."""
+    """The paper's depth-weighting exponent β, for whichever of the ``components`` sees deepest.
+
+    They are keys of `COMPONENTS`. β is 0.8 for gz and 1.4 for tmi.
+    """
     return round(0.2 + 0.6 * min(COMPONENTS[name].order for name in components), 1)
 
 
 class FieldKind(NamedTuple):
-    """``component`` is what a survey of this field holds unless it says otherwise."""
+    """A potential field, and the property of the rocks that causes it.
+
+    ``component`` is what a survey of this field holds unless it says otherwise.
+    """
 
     component: str
     property_name: str
     property_long_name: str
     property_unit: str
     depth_exponent: float  # the paper's β
-    largest_contrast: float  # that of massive ore against its host
+    largest_contrast: float  # of massive ore against its host, in the property's unit
 
     @property
     def data_unit(self) -> str:

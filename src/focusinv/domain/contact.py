@@ -14,7 +14,7 @@ TOUCH = 1e-7
 
 
 def clear_of_stations(mesh: Mesh, stations: Stations) -> Array:
-    """False for each cell that holds a station or stands above one."""
+    """A mask in the mesh's shape: False for each cell that holds a station or stands above one."""
     lowest = np.full((mesh.shape[1] + 2, mesh.shape[2] + 2), np.inf)
     _, rows, columns = _sides(mesh, stations)
     for row, column in itertools.product(rows, columns):
@@ -23,7 +23,7 @@ def clear_of_stations(mesh: Mesh, stations: Stations) -> Array:
 
 
 def lifted_onto_faces(mesh: Mesh, stations: Stations) -> Stations:
-    """Stations that rounding left just under a level face are put on it."""
+    """The ``stations``, with any that rounding left within `TOUCH` of a level face put on it."""
     (above, below), _, _ = _sides(mesh, stations)
     face = mesh.upward_edges[np.minimum(above, mesh.shape[0])]
     return stations._replace(upward=np.where(above != below, face, stations.upward))
@@ -34,8 +34,15 @@ def check_contact(
 ) -> None:
     """Refuse stations where the component is infinite, and magnetic ones inside the rock.
 
-    ``model`` is that of one source if it is ``known``, and otherwise marks the cells that may
-    hold any. An edge between like cells is no edge.
+    Parameters
+    ----------
+    model
+        Shaped (layers, north, east), with 0 for air.
+    component
+        A key of `COMPONENTS`.
+    known
+        True if ``model`` has one source's values, so that an edge between like cells is harmless.
+        False if it only marks the cells that may hold a source.
     """
     if not COMPONENTS[component].is_singular:
         return

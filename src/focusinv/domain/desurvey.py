@@ -8,7 +8,7 @@ from focusinv.arrays import Array
 
 
 class Hole(NamedTuple):
-    """The hole is straight above its first station, and below its last.
+    """A drill hole's collar and survey. It is straight above the first station and below the last.
 
     Parameters
     ----------
@@ -37,7 +37,7 @@ class Hole(NamedTuple):
         return 2 * np.arcsin(np.minimum(chords / 2, 1))
 
     def at(self, depth: Array) -> Array:
-        """The places at these depths along the hole: (3, depths), in metres."""
+        """The easting, northing and upward (3, n) at each ``depth`` (n,) along the hole, in m."""
         along, turn, gaps = self.directions(), np.append(self.turns(), 0), np.diff(self.depth)
         ahead = np.vstack([along[1:], along[-1]])
         steps = _arc(along[:-1], ahead[:-1], turn[:-1], gaps)

@@ -11,7 +11,7 @@ from focusinv.arrays import Array
 
 
 class Place(NamedTuple):
-    """In degrees on WGS 84. The ``convergence`` is the azimuth of grid north."""
+    """A place in degrees on WGS 84. ``convergence`` is grid north's angle east of true north."""
 
     longitude: float
     latitude: float
@@ -19,7 +19,15 @@ class Place(NamedTuple):
 
 
 def middle_of(crs: Any, easting: Array, northing: Array) -> Place | None:
-    """The points are in metres, whatever the CRS's own unit. None if it cannot place them."""
+    """The middle of the points' bounding box, or None if the CRS cannot place it.
+
+    Parameters
+    ----------
+    crs
+        Anything that pyproj reads, or None.
+    easting, northing
+        Shaped (points,), in metres whatever the CRS's own unit.
+    """
     if crs is None:
         return None
     import pyproj
@@ -40,6 +48,7 @@ def middle_of(crs: Any, easting: Array, northing: Array) -> Place | None:
 
 
 def utm_code(longitude: float, latitude: float) -> str:
+    """The code, such as "EPSG:32735", of the UTM zone at a ``longitude`` and ``latitude`` in °."""
     zone = int((longitude + 180) % 360 // 6) + 1
     return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
 
@@ -47,7 +56,17 @@ def utm_code(longitude: float, latitude: float) -> str:
 def igrf(
     longitude: float, latitude: float, elevation: float, dates: Sequence[datetime.datetime]
 ) -> Array:
-    """The reference field in nT, shaped (east, north and up; dates). ``elevation`` is in metres."""
+    """The International Geomagnetic Reference Field in nT, shaped (3, dates): east, north and up.
+
+    Parameters
+    ----------
+    longitude, latitude
+        In degrees on WGS 84. North is true north.
+    elevation
+        In metres above the ellipsoid.
+    dates
+        Within the span of `igrf_epochs`.
+    """
     import ppigrf
 
     return np.reshape(ppigrf.igrf(longitude, latitude, elevation / 1000, list(dates)), (3, -1))

@@ -23,7 +23,7 @@ class UnitInDoubt(str):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FileSurvey(Survey):
-    """``clearance`` is the sensor's height above the ground at each reading, in metres."""
+    """A survey with its file's doubts, and any ``clearance`` (readings,) above the ground in m."""
 
     clearance: Array | None = None
     doubts: tuple[Doubt, ...] = ()
@@ -36,7 +36,11 @@ class FileSurvey(Survey):
 
 
 def clearance_of(survey: Survey, height: float | str | None = None) -> Array | None:
-    """Each reading's own clearance, unless the option ``height`` gives one number for all."""
+    """The sensor's height above the ground at each reading in m, or None if the survey has none.
+
+    ``height`` is that option's value. A number overrides the clearances, and so gives None. A
+    column's name is refused unless they were read.
+    """
     clearance = survey.clearance if isinstance(survey, FileSurvey) else None
     # `dataclasses.replace` with other readings brings along clearances that no longer apply.
     if clearance is not None and clearance.size == survey.n_data:

@@ -22,10 +22,18 @@ ANY_KIND = (*LENGTH, "degree", *DATA_KINDS, *PROPERTY)
 
 
 def numbers(given: Any, name: str, kinds: Collection[str], *, bare_size: float = 1) -> Array:
-    """Doubles in our own unit of one of ``kinds``, with NaN for what is masked or missing.
+    """The ``given`` array as doubles of its shape, in our unit, with NaN for what is blank.
 
-    Numbers that state no unit are multiplied by ``bare_size``. The answer may share memory with
-    ``given``, so copy what is to be kept.
+    The answer may share memory with ``given``, so copy what is to be kept.
+
+    Parameters
+    ----------
+    name
+        What an error calls the array.
+    kinds
+        The units that it may be converted to, such as ``LENGTH`` or ``["nT"]``.
+    bare_size
+        The factor for numbers that state no unit.
     """
     if isinstance(given, list | tuple) and any(map(_is_more_than_a_number, given[:1])):
         given, bare_size = [numbers(item, name, kinds, bare_size=bare_size) for item in given], 1
@@ -46,7 +54,7 @@ def labels(given: Any) -> Array:
 
 
 def unit_in(given: Any, name: str, kinds: Collection[str]) -> Unit | None:
-    """The unit that an array states, if any, which must be of one of ``kinds``."""
+    """The unit that the ``given`` array states, if any. ``name`` and ``kinds`` as in `numbers`."""
     if is_unstated(text := stated_unit(given)) or getattr(given, "dtype", float) == np.bool_:
         return None
     unit = parse_unit(text) or parse_property_unit(text)
@@ -60,6 +68,7 @@ def unit_in(given: Any, name: str, kinds: Collection[str]) -> Unit | None:
 
 
 def stated_unit(given: Any) -> str:
+    """The unit that the ``given`` quantity or its ``attrs`` state, as text. Empty if none."""
     if (quantity := _quantity_in(given)) is not None:
         return str(quantity.units if hasattr(quantity, "magnitude") else quantity.unit)
     attributes = getattr(given, "attrs", {})
@@ -68,16 +77,17 @@ def stated_unit(given: Any) -> str:
 
 
 def without_unit(given: Any) -> Any:
+    """The bare numbers of a ``given`` Pint or Astropy quantity. Anything else is left as it is."""
     if (quantity := _quantity_in(given)) is None:
         return given
     return quantity.magnitude if hasattr(quantity, "magnitude") else quantity.value
 
 
 def aligned(arrays: Mapping[str, Any], *, outer: bool) -> dict[str, Any]:
-    """Labelled arrays, on the same dimensions and labels, in the order of the first.
+    """The ``arrays``, with those of xarray put on the dimensions and labels of the first.
 
-    With ``outer`` they span all their dimensions, and otherwise only those of the first. The
-    others are left to be paired by position.
+    The keys name them in errors. With ``outer`` they are broadcast to all their dimensions, and
+    otherwise only to those of the first. Other arrays are left to be paired by position.
     """
     series = {name: it.index for name, it in arrays.items() if _is(it, "pandas", "Series")}
     for name, index in series.items():
@@ -111,7 +121,7 @@ def aligned(arrays: Mapping[str, Any], *, outer: bool) -> dict[str, Any]:
 
 
 def copied(given: Any) -> Any:
-    """Settings, or one of them, with a copy of each array, which its owner may go on to change."""
+    """The ``given`` setting or dict of them, with each array copied, as its owner may change it."""
     if isinstance(given, dict):
         return {key: copied(item) for key, item in given.items()}
     return deepcopy(given) if getattr(given, "ndim", 0) else given

@@ -38,7 +38,10 @@ class Logs:
 
 
 class Wireframe(NamedTuple):
-    """``vertices`` are (n, 3): easting, northing and upward. ``triangles`` are (m, 3) of those."""
+    """Triangulated rock boundaries: ``vertices`` (n, 3) in metres east, north and up.
+
+    ``triangles`` (m, 3) has the indices of each one's corners.
+    """
 
     vertices: Array
     triangles: Array
@@ -76,7 +79,7 @@ class Bedding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Knowledge:
-    """Of one property."""
+    """The geological constraints on one property: density or susceptibility."""
 
     logs: Logs | None = None
     regions: tuple[Region, ...] = ()
@@ -84,7 +87,10 @@ class Knowledge:
 
 
 class Wells(NamedTuple):
-    """In metres, with ``depth`` below the ground. It is the basement's if that was ``reached``."""
+    """Wells in a basin. Each array is shaped (wells,), and lengths are in metres.
+
+    ``depth`` is below the ground: of the basement if it was ``reached``, or else of the well's end.
+    """
 
     easting: Array
     northing: Array
@@ -93,4 +99,5 @@ class Wells(NamedTuple):
     name: Array
 
     def chosen(self, mask: Array) -> "Wells":
+        """The wells for which the ``mask``, shaped (wells,), is True."""
         return Wells(*(column[mask] for column in self))

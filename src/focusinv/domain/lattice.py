@@ -9,7 +9,7 @@ from focusinv.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """A level grid of ``shape`` (northing, easting) whose south-west node is given.
+    """A level grid of ``shape`` (northing, easting), placed by its south-west node in metres.
 
     ``nodes`` holds the flat index of each datum's node, in the order of the data. Blank nodes are
     absent from it, and a node may repeat. None means every node, row by row from the south.
@@ -26,12 +26,12 @@ class Lattice:
         return self.shape[0] * self.shape[1] if self.nodes is None else self.nodes.size
 
     def gather(self, grid: Array) -> Array:
-        """The data, from a grid."""
+        """The values at the stations, shaped (data,), from a ``grid`` of the lattice's shape."""
         values = grid.reshape(-1)
         return values if self.nodes is None else values[self.nodes]
 
     def scatter(self, data: Array) -> Array:
-        """The transpose of `gather`: a grid with zeros at the blank nodes."""
+        """The transpose of `gather`: ``data`` (data,) summed on their nodes, with 0 elsewhere."""
         if self.nodes is not None:
             data = np.bincount(self.nodes, data, self.shape[0] * self.shape[1])
         return data.reshape(self.shape)

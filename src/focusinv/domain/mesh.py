@@ -96,7 +96,13 @@ class Mesh:
         return cls(x + east * np.arange(columns + 1), y + north * np.arange(rows + 1), z - depths)
 
     def padded(self, west: int, east: int, south: int, north: int) -> "Mesh":
-        """This mesh with that many more cells on each side, as wide as the outermost ones."""
+        """This mesh with more columns around it, as wide as the outermost ones.
+
+        Parameters
+        ----------
+        west, east, south, north : int
+            The number of cells to add on each side.
+        """
         return Mesh(
             _extend(self.easting_edges, west, east),
             _extend(self.northing_edges, south, north),
@@ -105,6 +111,7 @@ class Mesh:
 
     @property
     def shape(self) -> tuple[int, int, int]:
+        """The number of cells: layers, northing, easting."""
         return (
             self.upward_edges.size - 1,
             self.northing_edges.size - 1,
@@ -118,26 +125,27 @@ class Mesh:
 
     @property
     def easting(self) -> Array:
-        """Cell centres."""
+        """The eastings of the cells' centres, in metres."""
         return _centres(self.easting_edges)
 
     @property
     def northing(self) -> Array:
-        """Cell centres."""
+        """The northings of the cells' centres, in metres."""
         return _centres(self.northing_edges)
 
     @property
     def upward(self) -> Array:
-        """Layer centres, from the top."""
+        """The elevations of the layers' centres in metres, from the top."""
         return _centres(self.upward_edges)
 
     @property
     def layer_thickness(self) -> Array:
+        """The thickness of each layer in metres, from the top."""
         return -np.diff(self.upward_edges)
 
     @property
     def cell_size(self) -> tuple[float, float] | None:
-        """The (east, north) widths, or None where they vary across the mesh."""
+        """The (east, north) widths in metres, or None where they vary across the mesh."""
         east, north = _even_step(self.easting_edges), _even_step(self.northing_edges)
         return None if east is None or north is None else (east, north)
 

@@ -30,6 +30,10 @@ class Core:
 
 
 def core_of(mesh: Mesh, tolerance: float = _ALIKE) -> Core:
+    """The evenly spaced part of the ``mesh``, which is the mesh itself if it has no other.
+
+    Neighbouring widths count as equal if they differ by at most the fraction ``tolerance``.
+    """
     if mesh.cell_size is not None:
         return Core(mesh, mesh, slice(0, mesh.shape[1]), slice(0, mesh.shape[2]))
     columns, east = _even_run(mesh.easting_edges, tolerance)
@@ -47,7 +51,7 @@ def _even_run(edges: Array, tolerance: float) -> tuple[slice, Array]:
 
 
 def columns_at(mesh: Mesh, easting: Array, northing: Array) -> tuple[Array, Array]:
-    """The row and the column of the mesh that are nearest to each place, given in metres."""
+    """The nearest row and column of cells to each ``easting`` and ``northing``, given in metres."""
     return (
         np.searchsorted(mesh.northing_edges[1:-1], northing),
         np.searchsorted(mesh.easting_edges[1:-1], easting),

@@ -16,9 +16,16 @@ _DEFAULT_FILL = {"int16": -32767, "uint16": 65535, "int32": -2147483647}
 
 
 def decoded(values: Array, variable: "xr.DataArray", notes: list[str]) -> Array:
-    """Apply the attributes that xarray leaves alone, or that it was told not to apply.
+    """The ``values`` unpacked by the CF attributes that xarray has not applied. Blanks are NaN.
 
     xarray moves those that it has applied to the variable's encoding.
+
+    Parameters
+    ----------
+    values
+        The numbers of the ``variable``, as floats. Blanks are written into this array.
+    notes
+        Gains a sentence if any value is outside the valid range.
     """
     attrs, encoding = variable.attrs, variable.encoding
 

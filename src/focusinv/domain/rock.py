@@ -10,10 +10,9 @@ UNITS = {"density": "g/cm³", "susceptibility": "SI"}
 
 @dataclass(frozen=True)
 class Value:
-    """`X`, `X+-S` or `LOW..HIGH`.
+    """A density (g/cm³) or susceptibility (SI), as the user wrote it: `X`, `X+-S` or `LOW..HIGH`.
 
     ``spread`` is a standard deviation, and 0 for a bare `X`. ``low`` and ``high`` are hard bounds.
-    A range has the mean and the spread of a uniform distribution between them.
     """
 
     mean: float
@@ -23,6 +22,7 @@ class Value:
 
     @classmethod
     def between(cls, low: float, high: float) -> "Value":
+        """The range ``low`` to ``high``, with the mean and spread of a uniform distribution."""
         return cls((low + high) / 2, (high - low) / math.sqrt(12), low, high)
 
     @property
@@ -30,7 +30,7 @@ class Value:
         return math.isfinite(self.low)
 
     def less(self, background: float) -> "Value":
-        """As a contrast with the host."""
+        """This value as a contrast with the host's ``background``, which is in the same unit."""
         return Value(
             self.mean - background, self.spread, self.low - background, self.high - background
         )

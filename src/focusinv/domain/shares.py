@@ -25,7 +25,7 @@ _LINES_FOR_POLYGONS = 64
 
 @dataclass(frozen=True, eq=False)
 class Polygons:
-    """Each polygon is a list of rings, of shape (n, 2): its outline, and any holes in it."""
+    """Polygons in plan. Each is a list of rings, (n, 2) in metres: its outline, and any holes."""
 
     polygons: Sequence[Sequence[Array]]
 
@@ -34,7 +34,7 @@ class Polygons:
         return [ring for polygon in self.polygons for ring in polygon]
 
     def contains(self, easting: Array, northing: Array) -> Array:
-        """Whether each place, in metres, is inside any polygon."""
+        """Whether each ``easting`` and ``northing`` (m, broadcast together) is in any polygon."""
         easting, northing = np.broadcast_arrays(easting, northing)
         lines, line_of = np.unique(northing.ravel(), return_inverse=True)
         line, x, step = self._crossings(lines)
@@ -43,7 +43,10 @@ class Polygons:
         return np.append(0, np.cumsum(step))[before].reshape(easting.shape) > 0
 
     def shares(self, east_edges: Array, north_edges: Array) -> Array:
-        """Of each column's area, from 0 to 1, with the shape (north, east)."""
+        """The fraction of each column's area that is in any polygon, shaped (north, east).
+
+        ``east_edges`` and ``north_edges`` are the columns' rising edges, in metres.
+        """
         rows, count = north_edges.size - 1, _LINES_FOR_POLYGONS
         line, x, step = self._crossings(_lines(north_edges, count))
         return _filled(east_edges, x, step / count, line // count, rows).T.clip(0, 1)
@@ -62,7 +65,7 @@ class Polygons:
 
 
 def share_inside(solid: Wireframe, mesh: Mesh) -> Array:
-    """Of each cell's volume, for a closed wireframe. Float32, with the mesh's shape.
+    """The fraction of each cell's volume inside a closed ``solid``: float32, in the mesh's shape.
 
     Shells that overlap count once. A shell whose faces look inward is a cavity in the one around
     it. Where the faces do not agree on which side is out, every shell is taken as solid.
@@ -78,7 +81,7 @@ def share_inside(solid: Wireframe, mesh: Mesh) -> Array:
 
 
 def joined(solids: Sequence[Wireframe]) -> Wireframe:
-    """One wireframe of all that any of them encloses."""
+    """The union of the closed ``solids``, as one wireframe whose shells all face outward."""
     triangles, count = [], 0
     for vertices, own in solids:
         volume = np.linalg.det(vertices[own] - vertices[0]).sum()
@@ -88,9 +91,9 @@ def joined(solids: Sequence[Wireframe]) -> Wireframe:
 
 
 def share_beside(surface: Wireframe, mesh: Mesh, *, above: bool) -> Array:
-    """Of each cell's volume: above the surface's highest sheet, or below its lowest.
+    """The fraction of each cell's volume on one side of a ``surface``: float32, mesh-shaped.
 
-    It is 0 where the surface does not reach. Float32, with the mesh's shape.
+    That is ``above`` its highest sheet, or else below its lowest. It is 0 beyond its outline.
     """
     share = np.zeros(mesh.shape, np.float32)
     for hits in _hits(surface, mesh):

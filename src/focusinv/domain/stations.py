@@ -14,14 +14,16 @@ ROUNDING = 2e-3
 # Rows further apart than this many times the spacing along them are survey lines.
 _WIDEST_ASPECT = 4.01
 _LEAST_FILL = 0.2
-# Stations that were laid out on a grid: all but the first share of them miss their nodes by less
-# than the second share of the spacing.
+# Stations were laid out on a grid if at most the fraction _OFF_GRID of them miss their nodes by
+# more than _JITTER spacings.
 _OFF_GRID, _JITTER = 0.03, 0.15
-# Stations in separate blocks: all but this share of them lie in blocks of at least so many.
+# At most the fraction _OFF_BLOCKS of the stations may lie in blocks of under _FEWEST_IN_BLOCK.
 _OFF_BLOCKS, _FEWEST_IN_BLOCK, _MOST_BLOCKS = 0.1, 16, 20
 
 
 class Stations(NamedTuple):
+    """The sensor's positions in metres. Each array is shaped (stations,)."""
+
     easting: Array
     northing: Array
     upward: Array
@@ -36,7 +38,10 @@ class GridAxis(NamedTuple):
 
 
 def grid_spacing(easting: Array, northing: Array) -> tuple[float, float] | None:
-    """The (east, north) spacing of stations on a grid, which may have holes and any order."""
+    """The (east, north) spacing in m of stations on a grid, or None if they are on none.
+
+    ``easting`` and ``northing`` are (stations,) in m, in any order. The grid may have holes.
+    """
     if (east := _axis_step(easting)) is None or (north := _axis_step(northing)) is None:
         return None
     axes = GridAxis(0, np.ptp(easting), east), GridAxis(0, np.ptp(northing), north)
@@ -146,7 +151,10 @@ def standard_axes(easting: Array, northing: Array, weights: Array | None = None)
 
 
 def lattice_of(mesh: Mesh, stations: Stations, tolerance: float = ROUNDING) -> Lattice | None:
-    """The level grid with the mesh's spacing that the stations lie on, if there is one."""
+    """The level grid with the mesh's spacing that the stations lie on, or None.
+
+    It must not be below the mesh's top. A station may miss its node by ``tolerance`` cell widths.
+    """
     cell_size = mesh.cell_size
     level = float(stations.upward.max())
     if cell_size is None or level < mesh.upward_edges[0]:
@@ -170,10 +178,10 @@ def lattice_of(mesh: Mesh, stations: Stations, tolerance: float = ROUNDING) -> L
 
 
 def typical_gap(easting: Array, northing: Array) -> float | None:
-    """Twice the median distance from a place in the survey to the nearest station.
+    """Twice the median distance in m from a place in the survey to the nearest station.
 
-    That is about the spacing of scattered stations, and half the spacing of lines. None where
-    the stations cover no area.
+    That is about the spacing of scattered stations, and half the spacing of lines. ``easting`` and
+    ``northing`` are (stations,) in m. None where the stations cover no area.
     """
     points = np.column_stack([easting - easting.min(), northing - northing.min()])
     try:
@@ -190,7 +198,7 @@ def typical_gap(easting: Array, northing: Array) -> float | None:
 
 
 def nearest_spacing(stations: Stations) -> float:
-    """The median distance in plan from a station to the next. It is 0 for a single place."""
+    """The median distance in plan from a station to the next, in m. It is 0 for a single place."""
     points = np.column_stack(stations[:2])
     tree = KDTree(points, 64, compact_nodes=False, balanced_tree=False)
     distances = tree.query(points[:: 1 + len(points) // 500], k=4)[0]
@@ -202,7 +210,15 @@ def nearest_spacing(stations: Stations) -> float:
 def block_labels(
     easting: Array, northing: Array, origin: tuple[float, float], size: tuple[float, float]
 ) -> Array:
-    """The number of each point's block, counting only the blocks that hold a point."""
+    """The number of each point's block (points,), from 0, counting only blocks that hold a point.
+
+    Parameters
+    ----------
+    easting, northing
+        Shaped (points,), in metres.
+    origin, size
+        A corner of any block, and the blocks' widths: (east, north), in metres.
+    """
     column = np.floor((easting - origin[0]) / size[0])
     row = np.floor((northing - origin[1]) / size[1])
     column -= column.min()
@@ -214,5 +230,6 @@ def block_labels(
 
 
 def block_means(labels: Array, values: Array) -> Array:
+    """The mean in each block (blocks,) of ``values`` (points,), by `block_labels`' ``labels``."""
     # Taken about one of the values, so that a constant stays exactly constant.
     return values[0] + np.bincount(labels, values - values[0]) / np.bincount(labels)

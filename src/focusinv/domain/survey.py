@@ -35,9 +35,11 @@ class Survey:
         The number or name of each reading's survey line. By default, lines are found from the
         positions.
     field : {"gravity", "magnetic"}, optional
+        Which field was measured. A unit on the values implies it.
     component : str, optional
         What was measured, such as "gz" or "tmi". It implies the field.
     inducing_field : InducingField, optional
+        The Earth's field during a magnetic survey.
     crs : str, optional
         The system of easting and northing, in any form that pyproj reads.
     notes : tuple of str

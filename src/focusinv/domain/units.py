@@ -107,12 +107,16 @@ _FACTOR = re.compile(
 
 
 def is_unstated(text: str) -> bool:
+    """Whether the ``text`` of a unit is blank or a placeholder, such as "n/a" or "1"."""
     return _UNSTATED.fullmatch(text.strip()) is not None and not re.search("[%°]", text)
 
 
 @lru_cache(maxsize=1024)
 def parse_unit(text: str, *, everyday: bool = False) -> Unit | None:
-    """None for what is no unit of length, angle or a field. ``everyday`` leaves Pint out."""
+    """The unit of length, angle or a field that ``text`` such as "um/s2" names, or None.
+
+    With ``everyday``, only the table of that name is searched, and not Pint.
+    """
     plain = _respelled(text)
     if angle := _ANGLE.fullmatch(plain):
         way = angle[1].lower()
@@ -127,7 +131,7 @@ def parse_unit(text: str, *, everyday: bool = False) -> Unit | None:
 
 
 def parse_property_unit(text: str) -> Unit | None:
-    """A density, as a size in g/cm3, or a susceptibility, as a size in SI. None for others."""
+    """The unit of density (in g/cm3) or susceptibility (in SI) that ``text`` names, or None."""
     plain = re.sub(r"\bt\b", "tonne", _respelled(text))
     plain = re.sub(r"(?i)\b(mSI|milli ?SI)\b", "1e-3", plain)
     plain = re.sub(r"(?i)SI( units?|/SI)?$|dimensionless|unitless", "", plain).strip()

@@ -24,6 +24,7 @@ _NAMED = 5
 
 
 def floor_warnings(plan: BasinPlan, floor: Floor) -> list[str]:
+    """Warnings about the contrast, depth, level and wells of the ``floor`` found for a ``plan``."""
     found = (_contrast, _too_deep, _level, _wells)
     return [warning for check in found if (warning := check(plan, floor))]
 

@@ -94,8 +94,14 @@ def find_bodies(
 ) -> tuple[Body, ...]:
     """The bodies of density and then those of susceptibility, each with the strongest first.
 
-    ``models`` holds arrays in the mesh's shape, under the names that model.nc gives them. Depths
-    are from the ``ground``, an elevation in m for each column, or else from the top of the rock.
+    Parameters
+    ----------
+    models
+        The variables of model.nc: g/cm³ or SI, shaped (layers, north, east), with NaN for air.
+    inducing_field
+        It gives magnetic bodies their moment, and their angle from the field.
+    ground
+        The elevation in m that depths are from, shaped (north, east). None for the rock's top.
     """
     return tuple(found.body for found in bodies_with_cells(models, mesh, inducing_field, ground))
 
@@ -134,7 +140,7 @@ class _Contrast:
         self.block = math.ceil(math.sqrt(mesh.n_cells / _MAX_BLOCKS))
 
     def block_sums(self) -> Array:
-        """Of the contrast, or of a vector's length."""
+        """The sum in each block of the contrast, or of a vector's length."""
         layers, rows, columns = self.mesh.shape
         block = self.block
         sums = np.empty((layers, -(-rows // block), -(-columns // block)), "float32")
@@ -180,7 +186,7 @@ def _regions(model: _Contrast) -> list[_Region]:
 
 
 def _cells_of(model: _Contrast, region: _Region) -> tuple[Array, Array, Array]:
-    """Their layers, rows and columns."""
+    """The layers, rows and columns of the region's cells."""
     layer, row, column = (axis.astype("int32")[:, None, None] for axis in region.blocks.nonzero())
     within = np.arange(model.block, dtype="int32")
     layers, rows, columns = np.broadcast_arrays(
@@ -322,7 +328,7 @@ def describe(
 def _top_and_base(
     mesh: Mesh, surfaces: Array, cells: tuple[Array, ...], size: Array
 ) -> tuple[float, float]:
-    """Their depths below the ground, in m."""
+    """The depths of a body's top and base below the ground, in m."""
     (layer, row, column), power = cells, size**2 * _areas(mesh, cells)
     top, base = depth_range(mesh, layer, surfaces[0, row, column], power)
     # On a slope the rock's top goes in steps. A body that reaches it is taken to crop out.

@@ -28,7 +28,7 @@ _CONTRADICT = 6
 
 
 class Fitted(NamedTuple):
-    """One survey after the run, in its unit. ``observed`` is its values less the ``regional``."""
+    """One survey after the run: arrays (data,) in its unit. ``observed`` excludes ``regional``."""
 
     observed: Array
     predicted: Array
@@ -46,7 +46,7 @@ def to_try(value: float) -> str:
 
 
 def data_warnings(plan: PropertyPlan, survey: FittedSurvey, fit: Fitted | None) -> list[str]:
-    """With no ``fit``, those that the data show before any run."""
+    """Warnings about one survey. With no ``fit``, only those that the data show before any run."""
     found = []
     data = survey.data[~survey.wild]
     if data.size >= _ENOUGH_DATA:

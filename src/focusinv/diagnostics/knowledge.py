@@ -13,13 +13,14 @@ from focusinv.inversion.logged import crossings, logged_cells
 from focusinv.inversion.regions import Regions
 from focusinv.prepare import PropertyPlan
 
-# A region is contradicted if its mean in the model is off by this many of its deviations and this
-# share of its contrast. So is a part of it, by the second pair: a share of the model's peak.
+# The least misfit that contradicts a region: (standard deviations, fraction of its contrast) for
+# its mean, and (standard deviations, fraction of the model's peak) for a part of it.
 _OF_REGION, _OF_PART = (2, 0.3), (4, 0.4)
 # A log is contradicted if it is off by this many of its deviations, and if it or the rock around
 # it has under this share of the other's contrast.
 _DEVIATIONS, _MUCH_LESS = 3, 0.3
-# The stronger must have this share of the model's peak: if it is the log, and if it is the rock.
+# The least fraction of the model's peak: in a log that is stronger than the rock around it
+# (_NEEDLE), and in rock that is stronger than the log through it (_SLOT).
 _NEEDLE, _SLOT = 0.25, 0.4
 # In cells: how far along the hole a body is looked for, and how far from it the rock around is.
 _ALONG, _AROUND = 6, (1, 2)
@@ -34,7 +35,10 @@ class Modelled(NamedTuple):
 
 
 def modelled_logs(logs: Logs, mesh: Mesh, active: Array | bool, model: Array) -> Modelled:
-    """``model`` holds contrasts, in the mesh's shape."""
+    """The model's value at each logged sample (samples,), and the logs' level, in g/cm³ or SI.
+
+    ``model`` holds contrasts in the mesh's shape. ``active`` marks its rock, or is True for all.
+    """
     level = logs.level
     if level is None:
         cells, value, _ = logged_cells(logs, mesh, active)

@@ -9,7 +9,7 @@ _SAMPLE_SIZE = 100_000
 
 
 def background_of(values: Array) -> float:
-    """The median of the rock, in a model that is shaped (layers, north, east).
+    """The host rock's value: the median of ``values`` (layers, north, east), in their unit.
 
     It is kept between the quartiles of the rock at the mesh's four sides, since the median of all
     would be that of any body that fills half of the mesh.
@@ -23,7 +23,10 @@ def background_of(values: Array) -> float:
 
 
 def strong_contrast(values: Array, background: float) -> float:
-    """The contrast below which 98 % of Σ|contrast| lies. It ignores a few spikes and many zeros."""
+    """The size of ``values`` − ``background`` below which 98 % of Σ|contrast| lies, in their unit.
+
+    It ignores a few spikes and many zeros. The values may have any shape.
+    """
     sizes = np.abs(np.subtract(values, background, dtype=float).astype("float32"))
     sizes = np.sort(sizes[sizes > 0])
     total = np.cumsum(sizes, dtype=float)
@@ -31,7 +34,10 @@ def strong_contrast(values: Array, background: float) -> float:
 
 
 def ground_of(values: Array, mesh: Mesh) -> Array:
-    """The elevation of the top of each column's rock, or NaN where it has none."""
+    """The elevation in m of the top of each column's rock (north, east), or NaN where it has none.
+
+    ``values`` is any model in the mesh's shape, with NaN for air.
+    """
     ground = np.full(mesh.shape[1:], np.nan)
     for layer, top in zip(values, mesh.upward_edges, strict=False):
         unknown = np.isnan(ground)
@@ -42,6 +48,6 @@ def ground_of(values: Array, mesh: Mesh) -> Array:
 
 
 def surfaces_of(values: Array, mesh: Mesh, ground: Array | None) -> Array:
-    """The top of the rock, and then the ``ground``, for which it stands if that is not known."""
+    """The elevations (2, north, east) of the rock's top and the ``ground``, by default alike."""
     rock = ground_of(values, mesh)
     return np.array([rock, rock if ground is None else ground])

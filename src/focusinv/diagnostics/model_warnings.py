@@ -57,7 +57,7 @@ class Anomaly:
 
 
 def _known(plan: PropertyPlan) -> list[Array]:
-    """Each as one value, or in the mesh's shape."""
+    """The active and fixed cells, the bounds and the reference: scalars, or in the mesh's shape."""
     prior = plan.prior
     parts = plan.active, prior.fixed, prior.lower, prior.upper, prior.reference
     return [np.broadcast_to(part, plan.mesh.shape if np.ndim(part) else ()) for part in parts]
@@ -168,7 +168,7 @@ def _edge_warnings(plan: PropertyPlan, anomaly: Anomaly) -> list[str]:
 
 
 def _share_outside(plan: PropertyPlan, columns: Array) -> float:
-    """Of the anomaly, if its peak is outside the surveyed area."""
+    """The fraction of the anomaly outside the surveyed area, or 0 if its peak is inside."""
     beyond = ~_surveyed(plan)
     return float(columns[beyond].sum()) if beyond.flat[columns.argmax()] else 0.0
 

@@ -35,7 +35,7 @@ _LIMITS = {"dip": (0, 90), "depth_to_top": (0, math.inf), "depth_to_centre": (0,
 
 
 def percentiles(values: Array) -> Array:
-    """p10 and p90 along the first axis.
+    """p10 and p90, shaped (2, ...), of ``values`` that are shaped (members, ...).
 
     The k-th of N draws has the share k/(N + 1) of new ones below it, so at these positions the two
     hold 80 % of new draws from nine members up. NumPy's usual positions hold 71 % with sixteen.
@@ -60,9 +60,15 @@ def with_ranges(
 ) -> tuple[Body, ...]:
     """The bodies of `find_bodies`, each with its ``range`` and its ``chance``.
 
-    The ``models``, and each of the ``members``, have arrays in the mesh's shape under the names
-    that model.nc gives them. If the members ``are_sharp``, their mean is wider and weaker than any
-    of them, so a body's numbers are their medians.
+    Parameters
+    ----------
+    models, inducing_field, ground
+        As for `find_bodies`.
+    members
+        Each has the same variables as ``models``.
+    are_sharp
+        Whether the members have sharp contacts. Their mean is then wider and weaker than any of
+        them, so a body's numbers are their medians.
     """
     searches = searches_for(models, mesh, inducing_field, ground)
     matches = [[search.match(member, are_sharp) for search in searches] for member in members]
@@ -78,14 +84,14 @@ def searches_for(
     inducing_field: InducingField | None,
     ground: Array | None = None,
 ) -> list["Search"]:
-    """One for each body of `find_bodies`."""
+    """A `Search` for each body that `find_bodies` gives for these arguments."""
     found = bodies_with_cells(models, mesh, inducing_field, ground)
     surfaces = surfaces_of(next(iter(models.values())), mesh, ground)
     return [Search(one, found, models, mesh, surfaces, inducing_field) for one in found]
 
 
 class Search:
-    """Looks for one ``body`` of a model in other ground on the same mesh."""
+    """Looks for one ``body`` of a model in another model on the same mesh, such as a member."""
 
     def __init__(
         self,
@@ -231,7 +237,7 @@ class Search:
         return float(np.tensordot(values, self._area, 2) @ self._thickness)
 
     def _blur(self, along: Array) -> float:
-        """In cells. A sharp body is even along one axis at least, so its sides are no roughness."""
+        """The blur's width in cells. Roughness is taken on the smoothest axis, to skip contacts."""
         steps = []
         for axis in range(3):
             core, values = np.moveaxis(self._core, axis, 0), np.moveaxis(along, axis, 0)
@@ -247,7 +253,7 @@ class Search:
 
 
 def _window_of(core: tuple[Array, ...], mesh: Mesh) -> tuple[slice, ...]:
-    """From the top of the mesh. The data say least of depth, so it reaches furthest down."""
+    """The box of cells to search. It starts at the top, and has its widest margin below."""
     top, base = mesh.upward_edges[[core[0].min(), core[0].max() + 1]]
     layers = np.searchsorted(-mesh.upward_edges, 2 * _MARGIN * (top - base) - base)
     window = [slice(0, max(int(layers), core[0].max() + 1 + _MARGIN_CELLS))]

@@ -27,8 +27,8 @@ _DIRECTIONS = 40
 # strong as the usual ground: where anomalies overlap, any shape may come about.
 _WEAKEST = 0.05
 _STANDS_OUT = 3
-# An anomaly reaches down to this share of its peak, and joins another above this share. One that
-# is still above the last share where it meets a neighbour or the survey's edge has no known shape.
+# Fractions of an anomaly's peak: it ends at _SKIRT, and merges with another above _JOINED_ABOVE.
+# Its shape is unknown if it is above _CUT_ABOVE where it meets a neighbour or the survey's edge.
 _SKIRT = 0.1
 _JOINED_ABOVE = 0.5
 _CUT_ABOVE = 0.4
@@ -70,7 +70,7 @@ def remanence_warnings(plan: PropertyPlan, fits: Sequence[Fitted]) -> list[str]:
 
 
 def _odd_anomaly(maps: PoleMaps, assumed: Array) -> tuple[int, int] | None:
-    """The row and column of its peak."""
+    """The row and column of the peak of an anomaly that the ``assumed`` direction does not fit."""
     strength = maps.strength * maps.surveyed
     least = max(_WEAKEST * strength.max(), _STANDS_OUT * np.median(strength[maps.surveyed]))
     if not maps.has_area or strength.max() < least:

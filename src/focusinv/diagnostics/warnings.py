@@ -15,7 +15,7 @@ from focusinv.solvers.stopping import StopReason
 
 
 def known_warnings(plan: Plan) -> list[str]:
-    """All that can be told without a run."""
+    """The warnings that the ``plan`` gives with no inversion, as for --dry-run."""
     found = list(plan.warnings)
     for each in plan.properties:
         for survey in each.surveys:
@@ -32,7 +32,7 @@ def warnings_for(
     fits: Sequence[Fitted],
     stop_reason: StopReason,
 ) -> list[str]:
-    """Those about each survey, and then those about the property.
+    """The warnings about each of a property's surveys, and then those about its model.
 
     Parameters
     ----------
@@ -40,6 +40,8 @@ def warnings_for(
         In g/cm³ or SI, shaped (parts, layers, north, east) on the plan's whole mesh.
     fits
         One for each of the plan's surveys.
+    stop_reason
+        The verdict on the final misfits, which may differ from the ``solution``'s own.
     """
     model = model[0] if plan.length is None else np.linalg.norm(model, axis=0)
     anomaly = Anomaly(plan, model, solution.background)

@@ -52,7 +52,17 @@ _GRAVITY = [Source("gravity")]
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class BasinPlan:
-    """``options`` are as the user gave them. `Basin` describes the ground and the fill."""
+    """A basin's surveys, mesh and constraints. ``options`` are as the user gave them.
+
+    Attributes
+    ----------
+    active
+        True for rock, in the mesh's shape or for all cells.
+    ground, outcrop
+        Shaped (north, east): the elevation in m, and the fraction of a column that has no fill.
+    contrast, decay
+        The fill's contrast in g/cm³ at the ground. It fades as exp(−depth / decay), in m.
+    """
 
     options: Values
     settings: Settings
@@ -69,7 +79,7 @@ class BasinPlan:
     warnings: list[str]
 
     def build_basin(self) -> Basin:
-        """This builds the operator, the first heavy step."""
+        """The input of the search for the floor. This builds the operator, the first heavy step."""
         measured, threads = measurements_of(self.mesh, self.surveys), self.settings.threads or 1
         operator = build_stack(
             self.mesh, measured, _GRAVITY, active=self.active, precision=_PRECISION, threads=threads
@@ -88,7 +98,7 @@ class BasinPlan:
 
 
 def plan_basin(sources: Sequence[Any], options: Values) -> BasinPlan:
-    """``sources`` are paths, grids or surveys, and ``options`` are checked ones of `BASEMENT`."""
+    """The plan for ``sources`` (paths, grids or surveys), by checked ``options`` of `BASEMENT`."""
     contrast, decay = _contrast(options), options.get("decay", math.inf)
     shared = {name: options[name] for name in OF_SURVEYS if name in options}
     settings = Settings.among({"threads": usable_cores()} | shared).with_defaults()
@@ -187,7 +197,7 @@ def _contrast(options: Values) -> Value:
 
 
 def _require_enough(survey: FittedSurvey, contrast: Value, decay: float, deepest: float) -> None:
-    """No basin has a wider range of gz than a slab of the fill."""
+    """Refuse a contrast that is too small: no basin's gz spans more than a slab of its fill."""
     if survey.component != "gz":
         return
     strongest = max(abs(contrast.low), abs(contrast.high))
@@ -205,7 +215,7 @@ def _require_enough(survey: FittedSurvey, contrast: Value, decay: float, deepest
 
 
 def _wells(source: Any, site: Site) -> Wells:
-    """Those near the survey."""
+    """The wells in a file or in rows, less those outside the survey."""
     if source is None:
         return Wells(*(np.zeros(0, kind) for kind in (float, float, float, bool, str)))
     from focusinv.io.geology.wells import read_wells, wells_of_rows

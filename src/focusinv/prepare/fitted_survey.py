@@ -24,12 +24,22 @@ _PLAIN_LEVEL = 3
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedSurvey:
-    """``data`` are ``value`` less the trend with the ``coefficients``, which may be refitted.
+    """One component of a survey, ready to be fitted. Arrays are (data,), in its unit.
 
-    ``rows`` number the readings as in their file. ``clearance`` is the sensor's least usual height
-    above the ground. ``prefix`` names it in a message, where there are several. The
-    ``line_offsets`` were taken off before all else, so ``value`` is without them. ``wild`` marks
-    the outliers and the data of faulty lines, whose σ has been raised.
+    Attributes
+    ----------
+    rows
+        The readings' numbers in their file.
+    value
+        The readings, less the ``line_offsets`` that levelling took off.
+    data, coefficients
+        ``value`` less a first trend, and that trend's level and any slopes per km east and north.
+    clearance
+        The sensor's height above the ground in m: the 10th percentile over the stations.
+    wild
+        True for outliers and the data of faulty lines, whose σ has been raised.
+    prefix
+        What names the survey in a message, where there are several.
     """
 
     name: str

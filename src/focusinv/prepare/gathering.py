@@ -34,7 +34,15 @@ class Given(NamedTuple):
 
 
 def gather(sources: Sequence[Any], settings: Settings, reading: Values) -> list[Given]:
-    """``sources`` are paths, grids or surveys. ``reading`` has the options that all files share."""
+    """Read the surveys into one CRS, with an entry for each component of each.
+
+    Parameters
+    ----------
+    sources
+        Paths, xarray grids or surveys. If empty, those that ``settings.surveys`` names.
+    reading
+        The options of `READING` that all the files share.
+    """
     files = _paired(sources, settings.surveys or ())
     if not files:
         raise InputError("There is no survey to invert.")
@@ -128,7 +136,7 @@ def _read(source: Any, own: Values, settings: Settings, reading: Values) -> list
 
 
 def in_one_crs(given: list[Given]) -> list[Given]:
-    """That of the first survey that came in metres, or else of the first that has one."""
+    """The surveys in the CRS of the first that came in metres, or else of the first with a CRS."""
     known = [each.survey for each in given if each.survey.crs is not None]
     if len(given) > 1 and known:
         crs = next((s.crs for s in known if s.file_crs in (None, s.crs)), known[0].crs)

@@ -18,6 +18,7 @@ _LEAST_CONVERGENCE = 0.1
 
 
 def choose_field(survey: Survey, settings: Settings) -> FieldName:
+    """Whether the survey is of gravity or magnetics. It and the settings must not disagree."""
     stated = survey.field or (None if survey.inducing_field is None else "magnetic")
     given = [name for name in (*_PARTS, "date") if getattr(settings, name) is not None]
     if survey.field_is_guess and (settings.field or given):
@@ -38,7 +39,10 @@ def choose_field(survey: Survey, settings: Settings) -> FieldName:
 
 
 def choose_inducing_field(survey: Survey, settings: Settings, notes: list[str]) -> InducingField:
-    """Each part from the settings, or else from the date, or else from the survey's header."""
+    """The inducing field: each part from the settings, or IGRF on their date, or else the survey.
+
+    ``notes`` gains its values and where they came from.
+    """
     parts = {name: value for name in _PARTS if (value := getattr(settings, name)) is not None}
     sources = ["as given"] if parts else []
     if len(parts) < len(_PARTS):
@@ -75,7 +79,7 @@ def choose_inducing_field(survey: Survey, settings: Settings, notes: list[str]) 
 
 
 def north_notes(survey: Survey) -> list[str]:
-    """For a component that is taken along north or east."""
+    """A note on the grid's convergence, if the survey's component is taken along north or east."""
     if survey.component not in HORIZONTAL or not (angle := _convergence(survey)):
         return []
     return [f"{_grid_north(angle)} The components are taken along grid north, and are not turned."]
@@ -97,7 +101,7 @@ def _turned(declination: float, convergence: float) -> float:
 
 
 def _convergence(survey: Survey) -> float:
-    """0 where it is unknown, or too small to mention."""
+    """The azimuth of grid north in degrees, or 0 where it is unknown or too small to mention."""
     place = middle_of(survey.crs, survey.easting, survey.northing)
     return place.convergence if place and abs(place.convergence) >= _LEAST_CONVERGENCE else 0.0
 

@@ -23,7 +23,7 @@ _SURE = 0.5
 
 
 def sources_of(settings: Settings) -> Sequence[Source]:
-    """From one property's settings. A direction yet to be found takes the room of any other."""
+    """The source of each part of one property's model. An unknown direction counts as induced."""
     assert settings.field is not None
     if settings.field == "magnetic" and settings.magnetisation == "vector":
         return VECTOR
@@ -99,7 +99,7 @@ def _vector_priors(
 
 
 def clearest(surveys: Sequence[FittedSurvey]) -> int:
-    """The number of the survey that best shows whole anomalies: the largest, but not a gradient."""
+    """The index of the survey that best shows whole anomalies: the largest of the lowest order."""
     ranks = [(-COMPONENTS[survey.component].order, survey.data.size) for survey in surveys]
     return ranks.index(max(ranks))
 

@@ -51,9 +51,10 @@ def require_room(
 
 
 def require_disk(settings: Settings, n_properties: int, mesh: Mesh, folder: Path) -> int:
-    """An ensemble's bytes at the peak. One that the ``folder``'s disk cannot hold is refused.
+    """An ensemble's peak bytes on the disk, or 0. It is refused if the ``folder`` lacks the room.
 
     It is there twice: as it is drawn and as ensemble.nc, and then as that file and its saved copy.
+    ``n_properties`` is 1, or 2 for a joint inversion.
     """
     if not (count := settings.ensemble):
         return 0

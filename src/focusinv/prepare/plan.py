@@ -45,12 +45,13 @@ _MANY_CELLS_FOR_BODIES = 200_000
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Plan:
-    """``settings`` are resolved, ``notes`` say what was assumed, and ``warnings`` what to doubt.
+    """An inversion with every default filled in, ready to run.
 
-    ``mesh`` is the one that is inverted, with any growing padding, and its ``active`` cells are
-    rock. ``ground`` is the elevation over each of its columns, in m. ``surveys`` are in the user's
-    order, and each belongs to one of the ``properties``, of which density comes first.
-    ``memory_bytes`` estimates the peak of the whole process.
+    ``settings`` are resolved, ``notes`` say what was assumed, and ``warnings`` what to doubt.
+    ``mesh`` is the one that is inverted, with any growing padding. ``active`` marks its rock, or is
+    True for all. ``ground`` is the elevation over its columns in m, shaped (north, east).
+    ``surveys`` are in the user's order, and each belongs to one of the ``properties``, of which
+    density comes first. ``memory_bytes`` estimates the peak of the whole process.
     """
 
     settings: Settings
@@ -73,7 +74,7 @@ class Plan:
         return core_of(self.mesh)
 
     def build_problem(self, index: int = 0) -> Problem:
-        """That of one of the ``properties``. This builds the operator, the first heavy step."""
+        """The problem of ``properties[index]``. This builds the operator, the first heavy step."""
         own = self.properties[index]
         precision, threads = own.settings.precision, own.settings.threads
         assert precision and threads

@@ -33,7 +33,7 @@ def read_prior(
     notes: list[str],
     warnings: list[str],
 ) -> Prior:
-    """From one property's resolved settings, and each cell's ``depth`` below the sensor in metres.
+    """One property's prior, from its settings and each cell's ``depth`` below the sensor in m.
 
     ``core`` is given where ``mesh`` was cut from, or padded around, the user's mesh. The
     reference of a vector run may have an axis in front, for east, north and up.

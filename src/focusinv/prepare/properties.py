@@ -52,7 +52,7 @@ class PropertyPlan:
 
     @property
     def prior(self) -> Prior:
-        """That of the numbers which the model shows: for a vector, of its length."""
+        """The prior of the values that are reported: for a vector, that of its length."""
         return self.length or self.priors[0]
 
     @property
@@ -61,16 +61,16 @@ class PropertyPlan:
         return f"{self.name}: " if self.is_named else ""
 
     def option(self, name: str, value: float) -> str:
-        """What to type to give this property a bound, such as `--upper density=0.5`.
+        """What to type to give this property the option ``name``, such as `--upper density=0.5`.
 
-        ``value`` is a contrast, and is made absolute if there is a background.
+        ``value`` is a contrast in g/cm³ or SI, and is made absolute if there is a background.
         """
         value += self.settings.background_of(self.name) or 0.0
         return f"{flag(name)} {f'{self.name}=' * self.is_named}{value:.3g}"
 
 
 def measurements_of(mesh: Mesh, surveys: Sequence[FittedSurvey]) -> list[Measurement]:
-    """What the operator is built for: stations that touch a cell are lifted just off it."""
+    """What the operator is built for: each survey's component, at stations `lifted_onto_faces`."""
     return [
         Measurement(
             lifted_onto_faces(mesh, survey.stations), survey.component, survey.kernel.inducing_field

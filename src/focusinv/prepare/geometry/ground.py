@@ -24,7 +24,10 @@ _LEAST_ALOFT = 0.1
 
 
 class Surface:
-    """Elevations through points: linear between them, and the nearest point's beyond them."""
+    """A surface through points: linear between them, and at the nearest one's level beyond them.
+
+    ``easting``, ``northing`` and ``elevation`` are shaped (points,), in metres.
+    """
 
     def __init__(self, easting: Array, northing: Array, elevation: Array) -> None:
         self.level = float(elevation.min()) if np.ptp(elevation) < 1e-9 else None
@@ -44,6 +47,7 @@ class Surface:
             self._linear = None
 
     def at(self, easting: Array, northing: Array) -> Array:
+        """The elevation in m at each ``easting`` and ``northing``, in m and broadcast together."""
         easting, northing = np.broadcast_arrays(easting, northing)
         if self.level is not None:
             return np.full(easting.shape, self.level)

@@ -59,7 +59,7 @@ class Layout:
         return active
 
     def depth_below_sensor(self, surveys: Sequence[int]) -> Array:
-        """Below the lowest sensor of the surveys with these numbers."""
+        """Each cell's depth in m below the lowest sensor of the ``surveys`` with these numbers."""
         mesh, sensor = self.mesh, _lowest([self.terrains[n] for n in surveys]).sensor
         level = sensor if np.ptp(sensor) > 1e-9 else sensor.max()
         return np.maximum(
@@ -162,7 +162,7 @@ def _layout_on_given_mesh(parts: Sequence[Part], settings: Settings, notes: list
 
 
 def _check_top(mesh: Mesh, parts: Sequence[Part], terrains: Sequence[Terrain]) -> None:
-    """By the survey that shows the lowest ground."""
+    """Warn if the mesh's top is at odds with the lowest ground that any survey shows."""
     part, terrain = min(zip(parts, terrains, strict=True), key=lambda p: p[1].under_stations.mean())
     own = part.settings
     flown = own.height is None and own.topography is None and part.survey.component != "gz"

@@ -74,7 +74,7 @@ def refuse_huge(n_cells: float) -> None:
 def lay_columns(
     surveys: Sequence[Survey], settings: Settings, notes: list[str], *, centred: bool
 ) -> Columns:
-    """Around all the surveys. The one with the most readings sets the size of the cells.
+    """The columns around all the surveys. The one with the most readings sets their width.
 
     ``centred`` columns lie evenly about scattered stations, or on the nodes of a grid that the
     stations nearly keep to. The others start from the south-west station.
@@ -170,7 +170,7 @@ def _refuse_coarse(survey: Survey, size: tuple[float, float]) -> None:
 
 
 def _fewest_layers(size: tuple[float, float], extent: float, settings: Settings) -> float:
-    """Those under flat ground, so that a huge mesh is refused before its ground is worked out."""
+    """The number of layers under flat ground, by which a huge mesh is refused early."""
     given = settings.layer_thickness
     if isinstance(given, tuple) and settings.depth is None:
         return len(given)

@@ -25,7 +25,7 @@ from focusinv.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """Of one property. Each region has its VALUE beside it, as a contrast."""
+    """The logs and regions of one property. Each region has its contrast beside it."""
 
     logs: Logs | None
     regions: list[tuple[Region, Value]]
@@ -49,7 +49,7 @@ def read_known(
     notes: list[str],
     warnings: list[str],
 ) -> list[Known]:
-    """For the property of each of the ``fields``. ``notes`` and ``warnings`` are added to."""
+    """What is known for each of the ``fields``. ``notes`` and ``warnings`` are added to."""
     mesh, first = layout.mesh, layout.surveys[0]
     names = [FIELDS[field].property_name for field in fields]
     rock = np.broadcast_to(active, mesh.shape)

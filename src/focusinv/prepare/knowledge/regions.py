@@ -24,7 +24,7 @@ _MOSTLY = 0.5
 
 
 def read_region(option: str, name: str, path: Path, mesh: Mesh, rock: Array, site: Site) -> Region:
-    """That of --inside, --above, --below or --outcrop, still with no value."""
+    """The region that --inside, --above, --below or --outcrop names, still with no value."""
     if option == "outcrop":
         share, boundary = _outcrop(path, mesh, rock, site)
     else:

@@ -24,7 +24,7 @@ _ARRAYS = ("place", "span", "value", "deviation", "hole", "depth")
 
 
 def on_the_ground(drilling: Drilling, mesh: Mesh, site: Site) -> Drilling:
-    """Hold the collars against the ground."""
+    """The drilling, with its collars checked against the ground, or lowered to an assumed one."""
     if not drilling.holes:
         return drilling
     collars = np.array([hole.collar for hole in drilling.holes.values()]).T

@@ -22,7 +22,7 @@ _OFFSETS, _HEADINGS = np.r_[0, _SIZES, _SIZES / 4], np.r_[0, 0 * _SIZES, _SIZES]
 _COVER = (0.1, 0.25)
 # Stripes that are larger than this are ever less likely to be offsets.
 _LARGE = 0.3
-# Offsets are taken off in part from the first log of a Bayes factor, and in full from the second.
+# The fraction of the offsets that is taken off rises from 0 to 1 between these log Bayes factors.
 _EVIDENCE = (1.5, 3.0)
 # The log of the odds against misties that are all the ties' fault, as after microlevelling.
 _TIES_WRONG = 20

@@ -13,7 +13,7 @@ _NEAR, _FITTED = 8, 24
 # and it takes more.
 _IN_CALM, _IN_ROUGH = 8, 40
 _ROUGH = 3
-# So it does with fewer readings than this, when a whole anomaly may show at one station.
+# _IN_ROUGH also applies with fewer readings than this, as one station may hold a whole anomaly.
 _FEW = 100
 # Smaller departures than this share of the data's range do no harm.
 _HARMLESS = 0.02
@@ -30,7 +30,7 @@ def wild_departures(
     if sigma is not None:
         # Released models with a given σ are kept, and the file's order settled their close cases.
         order, plan = np.arange(value.size), np.column_stack([a - a.min() for a in stations[:2]])
-    # Readings at another height are no witnesses.
+    # Heights count double, so that readings at another height are not taken as neighbours.
     points, value = np.column_stack([plan, 2 * stations.upward[order]]), value[order]
     tree = KDTree(points, compact_nodes=False, balanced_tree=False)
     around = np.sort(value[tree.query(points, _NEAR + 1, workers=threads)[1]], axis=1)

@@ -20,7 +20,10 @@ _DRAPED = 0.015
 
 
 class Uncertainty(NamedTuple):
-    """``shares`` are those of --noise, if σ was made from them."""
+    """The standard deviations ``sigma`` (data,), in the data's unit.
+
+    ``shares`` are those of --noise, if σ was made from them. ``estimated`` σ came from the data.
+    """
 
     sigma: Array
     shares: tuple[float, float] | None = None
@@ -28,7 +31,7 @@ class Uncertainty(NamedTuple):
 
 
 def check_own_sigma(survey: Survey, settings: Settings) -> None:
-    """Before any averaging, so that the message can name the reading."""
+    """Refuse a σ of 0 or less. It is done before any averaging, so as to name the reading."""
     if survey.sigma is None or settings.sigma is not None or settings.noise is not None:
         return
     if (bad := np.flatnonzero(survey.sigma <= 0)).size:
@@ -47,7 +50,7 @@ def uncertainties(
     settings: Settings,
     notes: list[str],
 ) -> Uncertainty:
-    """``data`` are the survey's values less any trend, with wild readings mended."""
+    """Each datum's σ. ``data`` are the values less any trend, with the outliers smoothed over."""
     unit = COMPONENTS[kernel.component].unit
     if settings.sigma is not None:
         notes.append(f"Uncertainty: {settings.sigma:g} {unit} for every datum, as given.")

@@ -21,7 +21,10 @@ BANDS = tuple(SURFACES)[:-1]
 def write_floor_geotiff(
     path: Path, maps: Mapping[str, Array], mesh: Mesh, crs: str | None, names: Iterable[str] = BANDS
 ) -> None:
-    """With a band for each of the ``names``."""
+    """Write a GeoTIFF with a band for each of the ``names`` among the ``maps``.
+
+    The other arguments are as for `write_surface_netcdf`.
+    """
     from focusinv.export.geotiff import Band, write_bands
 
     bands = [Band(partial(maps.__getitem__, n), n, "m", {"long_name": SURFACES[n]}) for n in names]
@@ -31,7 +34,17 @@ def write_floor_geotiff(
 def floor_writers(
     form: str, target: Path, maps: Mapping[str, Array], mesh: Mesh, crs: str | None
 ) -> dict[Path, Callable[[Path], None]]:
-    """Each file of an export, and what writes it. A folder of GeoTIFFs has one for each band."""
+    """Each file of an export, with a function that writes it to the path that it is given.
+
+    Parameters
+    ----------
+    form
+        "geotiff", "obj", "dxf" or "csv".
+    target
+        The file. For "geotiff", a path that is no .tif is a folder, with a file for each band.
+    maps, mesh, crs
+        As `read_surface_netcdf` gives them.
+    """
     from focusinv.export.dxf import write_dxf
     from focusinv.export.obj import write_obj
 
@@ -51,7 +64,7 @@ def floor_writers(
 
 
 def _triangles(maps: Mapping[str, Array], mesh: Mesh) -> "IsoSurface":
-    """Through the middles of the columns, and facing up."""
+    """The basement as triangles that face up, with a vertex at the middle of each column."""
     from focusinv.export.obj import IsoSurface
 
     east, north = np.meshgrid(mesh.easting, mesh.northing)

@@ -10,6 +10,7 @@ _PLACE = ("easting", "northing", "upward", "easting_width", "northing_width", "u
 
 
 def write_blocks(path: Path, models: StoredModels) -> None:
+    """Write CSV with a row for each cell of rock: its centre and widths in m, and each variable."""
     mesh = models.mesh
     # Each coordinate is turned into text once, and not once for each of its cells.
     east, north, up, east_width, north_width, up_width = (

@@ -7,7 +7,7 @@ from focusinv.export.obj import IsoSurface
 
 
 def write_dxf(path: Path, surfaces: Sequence[IsoSurface]) -> None:
-    """Each is a layer of its own."""
+    """Write each of the ``surfaces`` as a DXF layer of its own, in metres."""
     with path.open("w", encoding="ascii", newline="\r\n") as file:
         file.write("0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n")
         file.write("0\nSECTION\n2\nENTITIES\n")

@@ -24,6 +24,7 @@ _POINT = np.dtype([("x", "<f8"), ("y", "<f8"), ("z", "<f8")])
 
 
 def write_geoh5(path: Path, models: StoredModels, name: str) -> None:
+    """Write a workspace with one block model, called ``name``, that holds every variable."""
     # Made in memory, because HDF5 crashes the process when the disk fills under it.
     content = io.BytesIO()
     with h5py.File(content, "w") as file:

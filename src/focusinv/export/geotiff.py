@@ -24,7 +24,7 @@ _SLICE_NAME = re.compile(rf"({_VARIABLE})(_\d{{3,}}_elevation|_depth)_[-+.\de]+m
 
 
 class Band(NamedTuple):
-    """``values`` gives them shaped (north, east), when their turn comes."""
+    """One band of a GeoTIFF. Calling ``values`` gives them (north, east), from the south-west."""
 
     values: Callable[[], Array]
     description: str
@@ -33,7 +33,10 @@ class Band(NamedTuple):
 
 
 class Slice(NamedTuple):
-    """``layers`` is one layer, or one for each column, where -1 means that the slice misses it."""
+    """A horizontal slice through one variable, at an elevation or a depth in ``metres``.
+
+    ``layers`` is one layer, or one for each column (north, east), with -1 where it has no cell.
+    """
 
     variable: str
     measure: str  # elevation or depth
@@ -48,7 +51,7 @@ class Slice(NamedTuple):
 
 
 def slices_of(models: StoredModels, depths: Sequence[float] | None) -> list[Slice]:
-    """Of each variable: every layer, or the cells at these depths below the ground."""
+    """The slices of each variable: at the ``depths`` in m below the ground, or else every layer."""
     mesh = models.mesh
     if mesh.cell_size is None:
         raise InputError("The mesh's columns differ in width, which a GeoTIFF cannot show.")
@@ -72,7 +75,7 @@ def slices_of(models: StoredModels, depths: Sequence[float] | None) -> list[Slic
 
 
 def checksum_of(models: StoredModels) -> str:
-    """It tells the slices of one model from those of another."""
+    """A checksum of the mesh and first variable, which tells one model's slices from another's."""
     mesh, checksum = models.mesh, 0
     for array in (mesh.easting_edges, mesh.northing_edges, mesh.upward_edges, models.first):
         checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
@@ -80,7 +83,7 @@ def checksum_of(models: StoredModels) -> str:
 
 
 def slices_in(folder: Path, other_than: str | None) -> list[str]:
-    """The files of earlier exports, but for those of the model with this checksum."""
+    """The names of the slices in a ``folder``, but for those with the checksum ``other_than``."""
 
     def is_spared(path: Path) -> bool:
         with suppress(rasterio.errors.RasterioError), rasterio.open(path, driver="GTiff") as file:
@@ -92,6 +95,7 @@ def slices_in(folder: Path, other_than: str | None) -> list[str]:
 
 
 def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice], checksum: str) -> None:
+    """Write a band for each of the ``slices``, and tag the file with the models' ``checksum``."""
     bands = [
         Band(
             partial(_values, models, cut),
@@ -107,7 +111,17 @@ def write_geotiff(path: Path, models: StoredModels, slices: Sequence[Slice], che
 def write_bands(
     path: Path, mesh: Mesh, crs: str | None, bands: Sequence[Band], tags: dict[str, Any]
 ) -> None:
-    """With a pixel for each column of the ``mesh``."""
+    """Write the ``bands`` as a float32 GeoTIFF, with NaN for no data.
+
+    Parameters
+    ----------
+    mesh
+        Its columns are the pixels, so they must be evenly spaced.
+    crs
+        A code or a WKT definition.
+    tags
+        Metadata of the whole file.
+    """
     assert mesh.cell_size is not None
     width, height = mesh.cell_size
     # Made in memory, because GDAL only logs a failure to write.

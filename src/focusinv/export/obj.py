@@ -20,6 +20,8 @@ _SHARE = 0.3
 
 
 class IsoSurface(NamedTuple):
+    """A surface at a ``level`` in its variable's unit, with arrays as in `Wireframe`."""
+
     name: str
     level: float
     vertices: Array
@@ -27,7 +29,10 @@ class IsoSurface(NamedTuple):
 
 
 def surfaces_of(models: StoredModels, levels: Sequence[float] | None) -> list[IsoSurface]:
-    """Closed surfaces around the cells that are further from the background than each level."""
+    """Closed surfaces around the cells that are further from the background than each level.
+
+    ``levels`` are contrasts in g/cm³ or SI. None chooses one on each side of the background.
+    """
     properties = {name: models.values[name] for name in PROPERTY_UNITS if name in models.values}
     surfaces = [
         surface
@@ -102,6 +107,7 @@ def _around(
 
 
 def write_obj(path: Path, surfaces: Sequence[IsoSurface], crs: str | None) -> None:
+    """Write each of the ``surfaces`` as an object, in metres. The ``crs`` goes in a comment."""
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write("# Iso-surfaces from focusinv. x is east, y north and z up, in metres.\n")
         if crs is not None:

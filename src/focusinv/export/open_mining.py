@@ -12,6 +12,7 @@ from focusinv.results.variables import meaning_of
 
 
 def write_omf(path: Path, models: StoredModels, name: str) -> None:
+    """Write a project with one volume, both called ``name``, that holds every variable."""
     try:
         import omf
     except ImportError:

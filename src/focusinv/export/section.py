@@ -24,9 +24,11 @@ _METRES_PER_INCH = 0.0254
 
 
 class Section(NamedTuple):
-    """The line's ``ends`` (m), and the distance along it of each of the ``faces`` that it passes.
+    """The cells of a model under a straight line.
 
-    Each of the ``cells`` is shaped (layers, columns passed). The ``target`` is that of any chance.
+    ``ends`` (2, 2) are the easting and northing of its start and end, and ``faces`` the distance
+    along it of each side of a cell that it passes, in m. Each of the ``cells`` is shaped (layers,
+    columns passed). The ``target`` is that of any chance.
     """
 
     ends: Array
@@ -43,7 +45,10 @@ class Section(NamedTuple):
 def cut_section(
     outcome: Outcome, start: tuple[float, float], end: tuple[float, float], target: Target | None
 ) -> Section:
-    """From ``start`` to ``end``, each an easting and a northing in m, as far as the model goes."""
+    """The section from ``start`` to ``end``, each (easting, northing) in m, within the model.
+
+    With an ensemble it has the chance of the ``target``, which by default is `usual_target`.
+    """
     mesh, ends, length = outcome.mesh, np.array([start, end]), math.dist(start, end)
     if length < 1e-6:
         raise InputError("--from and --to are the same place.")
@@ -63,7 +68,7 @@ def cut_section(
 
 
 def write_section_table(path: Path, section: Section) -> None:
-    """A row for each cell of rock, column by column from the start of the line."""
+    """Write CSV with a row for each cell of rock, column by column from the start of the line."""
     (start, end), faces, edges = section.ends, section.faces, section.upward_edges
     column, layer = np.nonzero(~np.isnan(next(iter(section.cells.values())).T))
     distance = (faces[column] + faces[column + 1]) / 2
@@ -75,7 +80,7 @@ def write_section_table(path: Path, section: Section) -> None:
 
 
 def draw_section(path: Path, section: Section, outcome: Outcome, form: str) -> int:
-    """In the ``form`` png, pdf or svg. It returns N of the scale 1:N, the same on both axes."""
+    """Draw the section as a ``form`` "png", "pdf" or "svg". It returns N of the scale 1:N."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -131,7 +136,7 @@ def draw_section(path: Path, section: Section, outcome: Outcome, form: str) -> i
 def _draw_logs(
     axes: Any, section: Section, outcome: Outcome, name: str, colours: dict[str, Any]
 ) -> None:
-    """Those within a cell of the line, as contrasts."""
+    """Draw the logged samples that are within a cell of the line, as contrasts."""
     logs, (start, end) = outcome.logs, section.ends @ [1, 1j]
     places = (logs["easting"] + 1j * logs["northing"] - start) * section.length / (end - start)
     near = (logs["property"] == name) & (abs(places.imag) <= np.diff(section.faces).max())

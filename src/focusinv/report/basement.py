@@ -14,7 +14,7 @@ from focusinv.results.basement import BasementOutcome
 
 
 def render_basement(result: BasementOutcome, *, title: str, settings: Mapping[str, str]) -> str:
-    """The whole page. ``title`` and ``settings`` may hold any text: it is shown as it is."""
+    """The report of a basin's floor as HTML. ``title`` and ``settings`` as in `render_report`."""
     run, mesh, table = result.summary, result.mesh, result.table
     plots = {
         "decimals": int(min(run["cell_size"]) < 5),
@@ -48,7 +48,7 @@ def render_basement(result: BasementOutcome, *, title: str, settings: Mapping[st
 
 
 def findings(run: Mapping[str, Any]) -> dict[str, str]:
-    """The main numbers of a summary, in words."""
+    """The main numbers of a floor's summary, ``run``, as text with units, under their labels."""
     deepest, contrast = run["deepest"], run["contrast"]
     depth, low, high = (three_digits(deepest[name]) for name in ("depth", "depth_p10", "depth_p90"))
     value, *ends = (three_digits(contrast[name]) for name in ("value", "p10", "p90"))

@@ -18,6 +18,7 @@ _MOST_BODIES = 5
 
 
 def result_html(result: Outcome) -> str:
+    """The HTML that a notebook shows for the ``result``, with its picture embedded."""
     kinds = [kind for kind in FIELDS.values() if kind.property_name in result.cells]
     verdict = "reached" if result.converged else "not reached"
     cells = " × ".join(map(str, result.mesh.shape[::-1]))

@@ -25,7 +25,10 @@ _SCRIPTS = (
 
 
 def render_report(result: Outcome, *, title: str, settings: Mapping[str, str]) -> str:
-    """The whole page. ``title`` and ``settings`` may hold any text: it is shown as it is."""
+    """The report of an inversion, as the text of an HTML file.
+
+    The ``title`` and the ``settings`` (each option's value as text) are shown as they are.
+    """
     run = summarise(result)
     surveys = pack_surveys(list(result.survey_tables.values()))
     empty_misfit = scaled_misfit(result.table["observed"], result.table["sigma"])

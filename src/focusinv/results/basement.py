@@ -33,10 +33,10 @@ _PLAN = ("northing", "easting")
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class BasementOutcome:
-    """``maps`` has the `SURFACES` on the columns of the ``mesh``, which has one layer.
+    """A basin's floor: ``maps`` has the `SURFACES` in m, shaped (north, east).
 
-    ``contrast`` and ``wells`` are as in summary.json, ``options`` are as the user gave them, and
-    the rest is as in `Outcome`.
+    The ``mesh`` has their columns, and one nominal layer. ``contrast`` and ``wells`` are as in
+    summary.json, ``options`` are as the user gave them, and the rest is as in `Outcome`.
     """
 
     mesh: Mesh
@@ -107,6 +107,7 @@ class BasementOutcome:
 
 
 def write_surface_table(path: Path, maps: Mapping[str, Array], mesh: Mesh) -> None:
+    """Write basement.csv, a row for each column. ``maps`` are as for `write_surface_netcdf`."""
     east, north = np.meshgrid(mesh.easting, mesh.northing)
     columns = {"easting": east, "northing": north} | {n: maps[n] for n in list(SURFACES)[:-1]}
     write_table(path, {name: values.ravel() for name, values in columns.items()})
@@ -115,6 +116,10 @@ def write_surface_table(path: Path, maps: Mapping[str, Array], mesh: Mesh) -> No
 def write_surface_netcdf(
     path: Path, maps: Mapping[str, Array], mesh: Mesh, crs: str | None
 ) -> None:
+    """Write basement.nc. ``maps`` has the `SURFACES` in m, (north, east) on the mesh's columns.
+
+    ``crs`` is a code or a WKT definition.
+    """
     variables, attributes = frame("Depth to basement", ["density"], mesh, crs, _PLAN)
     shared = {"units": "m"} | ({"grid_mapping": "crs", "coordinates": "crs"} if crs else {})
     for name, meaning in SURFACES.items():
@@ -123,7 +128,7 @@ def write_surface_netcdf(
 
 
 def read_surface_netcdf(path: Path) -> tuple[dict[str, Array], Mesh, str | None]:
-    """The maps, their columns and the CRS."""
+    """The maps, mesh and CRS that `write_surface_netcdf` wrote to ``path``."""
     import h5py
 
     try:

@@ -50,21 +50,27 @@ class Ensemble:
         return Ensemble, (source, self.count, self.checksum, self.spread)
 
     def member(self, index: int) -> dict[str, Array]:
-        """Its variables as model.nc has them: shaped (layers, north, east), with NaN for air."""
+        """The member ``index``, from 0: its variables (layers, north, east), with NaN for air."""
         with self.opened() as file:
             return {name: _read(file, name, index) for name in file if file[name].ndim == 4}
 
     def members(
         self, names: Iterable[str], cells: tuple[slice, ...] = ()
     ) -> Iterator[dict[str, Array]]:
-        """These variables of each in turn, in the whole mesh or in a box of ``cells``."""
+        """Each member in turn, with only the variables in ``names``.
+
+        ``cells`` has slices of the layers, rows and columns to read. By default all are read.
+        """
         names = list(names)
         with self.opened() as file:
             for index in counted(range(self.count)):
                 yield {name: _read(file, name, (index, *cells)) for name in names}
 
     def statistics(self, name: str) -> tuple[dict[str, Array], Array]:
-        """A property's percentiles, as variables of model.nc, and its variance in each cell."""
+        """The percentiles of the property ``name``, as variables of model.nc, and its variance.
+
+        Each is shaped (layers, north, east), in g/cm³ or SI, which the variance squares.
+        """
         with self.opened() as file:
             _, layers, rows, columns = shape = file[name].shape
             ends, variance = np.empty((len(PERCENTILES), *shape[1:])), np.empty(shape[1:])
@@ -77,7 +83,7 @@ class Ensemble:
         return {f"{name}_{end}": at for end, at in zip(PERCENTILES, ends, strict=True)}, variance
 
     def rocks(self, names: Sequence[str]) -> dict[str, Array]:
-        """The variables of model.nc for named rock: the likeliest kind, and each kind's chance."""
+        """The likeliest of the rocks in ``names``, and their chances, as variables of model.nc."""
         kinds: Any = np.arange(len(names) + 1).reshape(-1, 1, 1, 1)
         counts: Any = 0
         for member in self.members([ROCK]):
@@ -87,6 +93,7 @@ class Ensemble:
         return {ROCK: air + counts.argmax(axis=0), **chances}
 
     def copy_to(self, path: Path) -> None:
+        """Copy ensemble.nc to ``path``, once it is known to be this run's."""
         with self.opened():
             pass
         if isinstance(self.source, Path):

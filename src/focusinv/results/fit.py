@@ -21,7 +21,8 @@ from focusinv.results.regional import Instrument, Rock
 class ModelFields(NamedTuple):
     """The ``model``, shaped (parts, layers, north, east) on the plan's whole mesh, and its fields.
 
-    ``predicted`` is the field of the mesh's core, and ``regional`` that of the ``rock``.
+    ``predicted`` is the field of the mesh's core, and ``regional`` that of the ``rock``. Both are
+    shaped (data,), for the property's surveys in turn, each in its own unit.
     """
 
     model: Array
@@ -31,7 +32,7 @@ class ModelFields(NamedTuple):
 
 
 def model_fields(plan: PropertyPlan, problem: Problem, solution: Solution) -> ModelFields:
-    """All that needs the operator, whose memory can then be freed.
+    """The final model of one property and its fields: the last use of the ``problem``'s operator.
 
     The prediction for stations on a level grid is left to `fitted_surveys`.
     """
@@ -72,7 +73,10 @@ def model_fields(plan: PropertyPlan, problem: Problem, solution: Solution) -> Mo
 def fitted_surveys(
     plan: PropertyPlan, solution: Solution, fields: ModelFields, notes: list[str]
 ) -> tuple[list[Fitted], list[Instrument]]:
-    """An entry for each of the plan's surveys. The trend is fitted to what the model leaves."""
+    """The fit and the instrument of each of the plan's surveys, from their `model_fields`.
+
+    The trend is fitted to what the model leaves. ``notes`` gains what was taken off the data.
+    """
     stations = [measured.stations for measured in measurements_of(plan.mesh, plan.surveys)]
     starts = np.cumsum([survey.data.size for survey in plan.surveys])[:-1]
     predicted = _exact_on_grids(plan, fields.model, stations, np.split(fields.predicted, starts))

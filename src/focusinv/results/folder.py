@@ -57,7 +57,15 @@ Earlier = Callable[[Path], list[str]]
 def result_files(
     n_properties: int, has_lines: bool, has_logs: bool = False, has_members: bool = False
 ) -> list[str]:
-    """The files that such a run is sure to write."""
+    """The names of the files that a run is sure to write.
+
+    Parameters
+    ----------
+    n_properties
+        1, or 2 for a joint inversion.
+    has_lines, has_logs, has_members
+        Whether it has survey lines, drill logs and an ensemble.
+    """
     models = ["model.mod"] if n_properties == 1 else ["density.mod", "susceptibility.mod"]
     others = [name for name in RESULT_FILES if name != "model.mod"]
     optional = {"lines.csv": has_lines, "logs.csv": has_logs, "ensemble.nc": has_members}
@@ -65,7 +73,7 @@ def result_files(
 
 
 def nearest_folder(folder: Path) -> Path:
-    """The folder itself, or else the nearest above it that exists."""
+    """The ``folder`` itself, or else the nearest above it that exists."""
     return next(path for path in _upwards(folder) if _is_taken(path))
 
 
@@ -78,7 +86,19 @@ def check_folder(
     needed_bytes: int = 0,
     earlier: Earlier | None = None,
 ) -> None:
-    """Refuse a folder that cannot take files of these names. It leaves nothing on the disk."""
+    """Refuse a ``folder`` that cannot take files of these ``names``. Nothing is left on the disk.
+
+    Parameters
+    ----------
+    overwrite
+        Whether files that are there may be replaced.
+    inputs
+        The run's input files, which are never replaced.
+    needed_bytes
+        The free space that the disk must have.
+    earlier
+        Lists other files that would be removed. For a whole result, the old summary.json does.
+    """
     try:
         existing = nearest_folder(folder)
         if not existing.is_dir():
@@ -126,7 +146,7 @@ def staged(
 
     They replace the whole of an earlier result, and other files are not touched. On failure the
     folder's files are left as they were. New files that are whole but cannot be moved into place
-    are kept in a folder of their own.
+    are kept in a folder of their own. The arguments are as for `check_folder`.
     """
     new_folders = [path for path in _upwards(folder) if not _is_taken(path)]
     staging = folder / f".focusinv-{os.getpid()}.partial"

@@ -20,7 +20,8 @@ from focusinv.system.machine import usable_cores
 
 # A node is blank if it is further from every station than this many usual gaps, or cells.
 _REACH = 4
-# The component of which each of these is a slope, which slope, and the factor from per km.
+# For each horizontal gradient: the component that it is the gradient of, the index of that slope
+# in `Instrument.plane`, and the factor from that unit per km to the gradient's own.
 _SLOPES = {
     "ged": ("gz", 1, 10.0),
     "gnd": ("gz", 2, 10.0),
@@ -32,7 +33,10 @@ _LOWEST = 0.5
 
 
 class Grid(NamedTuple):
-    """The ``values`` and their elevations, ``upward``, over the columns of a ``mesh``."""
+    """A map: ``values`` in the component's unit, or NaN, at the elevations ``upward`` in m.
+
+    Both are shaped (north, east), over the columns of the ``mesh``.
+    """
 
     component: str
     mesh: Mesh
@@ -43,7 +47,7 @@ class Grid(NamedTuple):
 
 
 def make_grid(outcome: Outcome, component: str | None, height: float | None) -> Grid:
-    """With a node over each column of the model that lies in the survey.
+    """A map of the fitted field, with a node over each column of the model in the survey.
 
     Parameters
     ----------
@@ -109,7 +113,7 @@ def _remanence_warnings(outcome: Outcome) -> list[str]:
 
 
 def _survey_for(sources: RegionalSources, component: str) -> int:
-    """The first of this component, or else of its field."""
+    """The number of the first survey of this component, or else of its field."""
     measured = [instrument.component for instrument in sources.instruments]
     fields = [COMPONENTS[name].field for name in measured]
     if component not in COMPONENTS or COMPONENTS[component].field not in fields:
@@ -138,7 +142,7 @@ def _over_survey(mesh: Mesh, stations: Stations) -> tuple[Mesh, tuple[slice, ...
 def _measuring(
     sources: RegionalSources, number: int, component: str, notes: list[str]
 ) -> RegionalSources:
-    """With one instrument, which is that of this survey but for its ``component``."""
+    """The sources with one instrument: that of this survey, but measuring the ``component``."""
     instrument = sources.instruments[number]
     if component == instrument.component:
         return sources._replace(instruments=[instrument])

@@ -16,7 +16,7 @@ from focusinv.results.target import Target, usual_target
 
 
 class Hole(NamedTuple):
-    """The ``columns`` of its table, and the ``facts`` about the whole of it."""
+    """A planned hole: the ``columns`` (depths,) and ``facts`` that `Result.hole` describes."""
 
     columns: dict[str, Array]
     facts: dict[str, Any]
@@ -30,7 +30,7 @@ def plan_hole(
     length: float,
     target: Target | None,
 ) -> Hole:
-    """The table has values as the target does: absolute where the run had a background.
+    """What a straight hole would meet, in g/cm³ or SI: absolute if the run had a background.
 
     Parameters
     ----------
@@ -112,7 +112,7 @@ def plan_hole(
 
 
 def _ground_at(outcome: Outcome, easting: Array, northing: Array) -> Array:
-    """Linear between the centres of the columns, and NaN beyond the mesh."""
+    """The ground's elevation in m: linear between the columns' centres, and NaN beyond the mesh."""
     mesh = outcome.mesh
     place = [
         np.interp(at, centres, np.arange(centres.size))

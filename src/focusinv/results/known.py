@@ -29,7 +29,8 @@ def logs_table(
 ) -> dict[str, Array]:
     """The `LOG_COLUMNS` and the ``level`` of every property's samples. Empty if there are none.
 
-    The ``models`` are on the plans' whole mesh. A level that was found is told in the ``notes``.
+    ``models`` has the contrasts for each of the ``plans``, in g/cm³ or SI and the shape of its
+    whole mesh. A level that was found is told in the ``notes``.
     """
     tables = []
     for plan, model in zip(plans, models, strict=True):
@@ -49,12 +50,13 @@ def logs_table(
 
 
 def wireframes_of(plans: Iterable[PropertyPlan]) -> dict[str, Wireframe]:
+    """The boundary of each region of known rock in the ``plans``, under its name."""
     known = [plan.prior.knowledge for plan in plans if plan.prior.knowledge]
     return {r.name: r.wireframe for each in known for r in each.regions if r.wireframe is not None}
 
 
 def write_logs(path: Path, logs: dict[str, Array]) -> None:
-    """What is not known is left blank. A spreadsheet must not take a hole's name for a formula."""
+    """Write logs.csv, with NaN blank. A name that looks like a formula gets a leading ' mark."""
     columns = {name: [x if x == x else "" for x in logs[name].tolist()] for name in LOG_COLUMNS}
     columns["hole"] = ["'" * name.startswith(_FORMULA_MARKS) + name for name in columns["hole"]]
     with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
@@ -75,7 +77,7 @@ def write_known(path: Path, logs: dict[str, Array], wireframes: dict[str, Wirefr
 
 
 def read_known(path: Path, notes: list[str]) -> tuple[dict[str, Array], dict[str, Wireframe]]:
-    """The logs and the wireframes. If the file is of no use there are none, and a note says why."""
+    """The logs and wireframes in known.npz at ``path``. If it is unusable, ``notes`` says why."""
     try:
         with path.open("rb") as file:
             arrays = dict(np.lib.npyio.NpzFile(file))

@@ -12,7 +12,11 @@ from focusinv.results.outcome import Outcome
 
 
 def length_and_vector(plan: PropertyPlan, model: Array) -> tuple[Array, dict[str, Array]]:
-    """From a model of the plan's parts. Density and induced magnetisation have no vector."""
+    """The property to report, and any vector of magnetisation under its `VECTOR_VARIABLES`.
+
+    ``model`` is (parts, layers, north, east) in g/cm³ or SI, and each answer is one such part.
+    Density and induced magnetisation have no vector. Otherwise the property is its length.
+    """
     if plan.length is not None:
         length = np.linalg.norm(model, axis=0)
         # Rounding must not carry the length past a bound.
@@ -27,7 +31,7 @@ def length_and_vector(plan: PropertyPlan, model: Array) -> tuple[Array, dict[str
 
 
 def magnetisation_summary(result: Outcome) -> dict[str, Any] | None:
-    """The angles are those of the one direction, given or found. None without magnetic data."""
+    """The kind of magnetisation, and its angles if it has one direction. None for gravity alone."""
     settings, models = result.settings, result.cells
     if "susceptibility" not in models:
         return None

@@ -40,10 +40,20 @@ def write_members(
     crs: str | None,
     rock_names: Sequence[str],
 ) -> str:
-    """ensemble.nc, a member at a time. It returns the checksum of their values.
+    """Write ensemble.nc, a member at a time, and return the checksum of their values.
 
-    Each of the ``count`` members has variables in the mesh's shape, with NaN for air, and in the
-    ``cells`` are those of their model.
+    Parameters
+    ----------
+    file
+        An open file on the disk.
+    members, count
+        The members, and their number. Each has variables in the mesh's shape, with NaN for air.
+    cells
+        The variables of their model. Only the names are used, for the title.
+    crs
+        A code or a WKT definition.
+    rock_names
+        The kinds of rock that the variable ``rock`` numbers from 1.
     """
     variables, attributes = frame("Equally likely 3D models", cells, mesh, crs)
     label = {"standard_name": "realization", "long_name": "member of the ensemble", "units": "1"}
@@ -66,7 +76,10 @@ def write_members(
 def write_map(
     path: Path, component: str, values: Array, upward: Array, mesh: Mesh, crs: str | None
 ) -> None:
-    """A component's ``values``, and their elevations in m, over the mesh's columns."""
+    """Write a map of one ``component`` as netCDF. The arguments are as in `Grid`.
+
+    ``values`` (in its unit) and ``upward`` (m) are (north, east). ``crs`` is a code or WKT.
+    """
     kind, plan = COMPONENTS[component], ("northing", "easting")
     variables, attributes = frame("A map", [FIELDS[kind.field].property_name], mesh, crs, plan)
     own = {"long_name": kind.long_name, "units": kind.unit, "_FillValue": np.nan}

@@ -30,14 +30,28 @@ VALUE_COLUMNS = ("observed", "predicted", "sigma", "regional")
 class Outcome:
     """What a `Result` holds.
 
-    ``cells`` has the variables of model.nc in the ``mesh``'s shape, with a property first and NaN
-    for air. ``padded_cells`` has each property on the ``padded_mesh``. ``table`` has the columns of
-    places and of values, and each row's ``survey`` number and ``component``. ``chosen`` are the
-    options as the user gave them. Where the ``sources`` are not known, a sentence says why.
-    ``lines`` has a row of lines.csv for each survey line. ``background`` has the host's value of
-    each property for which one was given. With an ``ensemble_file`` come the ``known_bodies``,
-    which have their ranges. ``logs`` has the columns of logs.csv and each sample's ``level``, and
-    ``wireframes`` the boundary of each region under its name.
+    Attributes
+    ----------
+    cells, padded_cells
+        The variables of model.nc in the ``mesh``'s shape, with a property (g/cm³ or SI) first
+        and NaN for air; and each property on the ``padded_mesh``.
+    table
+        Arrays (data,): `PLACE_COLUMNS` in m, `VALUE_COLUMNS` in each row's unit, and its
+        ``survey`` number and ``component``.
+    chi2_scaled
+        χ² over its target, so that 1 or less fits the data.
+    lines
+        A row of lines.csv for each survey line.
+    chosen
+        The options as the user gave them.
+    sources
+        Those of the regional field, or a sentence on why they are not known.
+    background
+        The host's value in g/cm³ or SI, of each property for which one was given.
+    known_bodies
+        The bodies with their ranges, which come with an ``ensemble_file``.
+    logs, wireframes
+        The columns of logs.csv and each sample's ``level``; and each region's boundary by name.
     """
 
     mesh: Mesh
@@ -95,7 +109,7 @@ class Outcome:
 
     @cached_property
     def ground(self) -> Array:
-        """Its elevation over each column in m. Without the sources, it is the top of the rock."""
+        """The ground's elevation in m, (north, east). Without the sources, the top of the rock."""
         if isinstance(self.sources, str):
             return ground_of(next(iter(self.cells.values())), self.mesh)
         return self.sources.ground

@@ -21,12 +21,19 @@ _LEVELS = 8
 
 
 class Rock(NamedTuple):
-    """One property's sources, in g/cm³ or SI. Each array of values has an entry for each part.
+    """One property's sources of the regional field, in g/cm³ or SI.
 
-    The parts are magnetised along the ``directions`` (east, north, up), of which there are none
-    for density and for induced magnetisation. ``cells`` broadcast to the whole inverted ``mesh``:
-    they are its padding, less any background. ``blocks`` are on the coarse ``block_mesh`` around
-    it. Their field is smooth within the ``box`` (west and east, south and north) of the stations.
+    Attributes
+    ----------
+    directions
+        The parts' unit vectors of magnetisation (parts, 3): east, north and up. Empty for density
+        and for induced magnetisation.
+    cells
+        The padding less any background. It broadcasts to (parts, *shape) of the inverted ``mesh``.
+    blocks
+        Shaped (parts, *shape) of the coarse ``block_mesh`` around it, or empty.
+    box
+        ((west, east), (south, north)) in m, around the stations. The blocks' field is smooth in it.
     """
 
     directions: Array
@@ -40,7 +47,8 @@ class Rock(NamedTuple):
 class Instrument(NamedTuple):
     """One survey's ``component``, and its ``inducing_field`` (degrees, degrees, nT, or empty).
 
-    Its trend is the ``plane``: a level at the ``origin`` (m), and changes per km east and north.
+    Its trend is the ``plane`` (3,), in the component's unit: a level at the ``origin`` (easting
+    and northing in m), and changes per km east and north.
     """
 
     component: str
@@ -50,9 +58,9 @@ class Instrument(NamedTuple):
 
 
 class RegionalSources(NamedTuple):
-    """``rocks`` are by the property's name, and ``instruments`` in the order of the surveys.
+    """The ``rocks`` by the property's name, and the ``instruments`` in the order of the surveys.
 
-    ``ground`` is the elevation over each column of the model, in m.
+    ``ground`` is the elevation over each column of the model in m, shaped (north, east).
     """
 
     rocks: dict[str, Rock]
@@ -68,16 +76,16 @@ class RegionalSources(NamedTuple):
         *,
         to_pole: bool = False,
     ) -> Array:
-        """What one survey's instrument would read, in its component's unit.
+        """What one survey's instrument would read, shaped (stations,), in its component's unit.
 
         Parameters
         ----------
         models
             The variables of model.nc, shaped (layers, north, east), with NaN for air.
         survey
-            Its number.
-        stations
-            In metres.
+            An index into ``instruments``.
+        threads
+            How many to use, from 1.
         to_pole
             Whether any direction of magnetisation is replaced by that of the component's field.
         """
@@ -110,7 +118,7 @@ def _whole_model(rock: Rock, models: Mapping[str, Array], name: str) -> Array:
 
 
 def _turned_down(rock: Rock, model: Array, earth: InducingField) -> tuple[Rock, Array]:
-    """With one part, and no direction. Blocks may be negative, so they do not take their length."""
+    """The sources as induced. A vector becomes its length, but a block its part along the field."""
     if len(model) == 3:
         model = np.linalg.norm(model, axis=0, keepdims=True)
         if rock.blocks.size:

@@ -21,9 +21,10 @@ def steps_along(length: float, longest: float) -> Array:
 
 
 def cells_at(mesh: Mesh, easting: Array, northing: Array, upward: Array) -> Array:
-    """The layer, row and column of each place along the first axis, or −1 beyond the mesh.
+    """The layer, row and column of each place, shaped (3, ...), with −1 beyond the mesh.
 
-    A place on a face is in the cell below, north or east of it, unless the mesh ends there.
+    ``easting``, ``northing`` and ``upward`` are in m, and broadcast together. A place on a face is
+    in the cell below, north or east of it, unless the mesh ends there.
     """
     indices = []
     for edges, at in (
@@ -38,7 +39,10 @@ def cells_at(mesh: Mesh, easting: Array, northing: Array, upward: Array) -> Arra
 
 
 def crossings(mesh: Mesh, start: Array, way: Array, length: float) -> Array:
-    """The distances of a line's ends, and of each face that it passes. ``way`` is a unit vector."""
+    """The distances in m along a line, rising, of its two ends and each face that it passes.
+
+    It runs for ``length`` m from ``start`` (m) along the unit vector ``way``: (east, north, up).
+    """
     edges = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
     along = [(faces - at) / step for faces, at, step in zip(edges, start, way, strict=True) if step]
     # Rounding must not open a sliver between two faces that are passed at once.
@@ -46,12 +50,12 @@ def crossings(mesh: Mesh, start: Array, way: Array, length: float) -> Array:
 
 
 def sampled(values: Array, cells: Array) -> Array:
-    """Those in the ``cells`` that `cells_at` gave, with NaN beyond the mesh."""
+    """The ``values`` in the ``cells`` that `cells_at` gave, with NaN beyond the mesh."""
     return np.where((cells >= 0).all(axis=0), values[tuple(cells)], np.nan)
 
 
 def extent_of(mesh: Mesh) -> str:
-    """A clause for a message."""
+    """The mesh's extent in plan, as a clause for a message: "which reaches from …"."""
     east, north = mesh.easting_edges.round(2), mesh.northing_edges.round(2)
     return (
         f"which reaches from {east[0]:.10g} to {east[-1]:.10g} m east, and from {north[0]:.10g} "

@@ -20,7 +20,10 @@ _VALUES = ("observed", "predicted", "sigma")
 def read_data(
     folder: Path, summary: dict[str, Any], settings: Settings, notes: list[str]
 ) -> dict[str, Array]:
-    """The `table` of an outcome. It has no rows if predicted.csv is missing."""
+    """`Outcome.table`, from a results ``folder``. It has no rows if predicted.csv is missing.
+
+    ``summary`` is the content of its summary.json. ``notes`` gains what is missing or cut short.
+    """
     # Release 0.1.0 had one survey, of its field's usual component.
     surveys = summary.get("surveys") or [
         {"component": FIELDS[summary["field"]].component, "n_data": summary["n_data"]}

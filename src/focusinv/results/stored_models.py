@@ -16,7 +16,10 @@ from focusinv.results.variables import CHANCE, MEANINGS, ROCK
 
 
 class StoredModels(NamedTuple):
-    """``values`` holds each variable in the mesh's shape, with NaN for air. A property is first."""
+    """The variables of model.nc: ``values`` (layers, north, east) with NaN for air.
+
+    The first is a property, in g/cm³ or SI.
+    """
 
     values: dict[str, Array]
     mesh: Mesh
@@ -28,7 +31,7 @@ class StoredModels(NamedTuple):
 
 
 def results_folder(path: Path) -> Path:
-    """The folder that holds a model.nc, named by itself or by a file in it."""
+    """The folder that holds a model.nc. ``path`` is that folder, or one of its main files."""
     try:
         if not path.exists():
             raise InputError(f"There is no folder called {path}.")
@@ -51,6 +54,7 @@ def results_folder(path: Path) -> Path:
 
 
 def read_models(folder: Path) -> StoredModels:
+    """All the variables in the model.nc of a results ``folder``, with their mesh and CRS."""
     path = folder / "model.nc"
     try:
         # h5netcdf prints a traceback of its own if it fails as early as this.

@@ -38,7 +38,10 @@ def write_sources(path: Path, sources: RegionalSources) -> None:
 def read_sources(
     path: Path, properties: Iterable[str], n_surveys: int, mesh: Mesh
 ) -> RegionalSources | str:
-    """Those of a result with these properties on this ``mesh``, or else what is wrong with them."""
+    """The sources in regional.npz at ``path``, or else its fault in words, such as "is missing".
+
+    They must suit the result's ``properties`` (by name), its ``n_surveys`` and its ``mesh``.
+    """
     try:
         with path.open("rb") as file:
             arrays = dict(np.lib.npyio.NpzFile(file))

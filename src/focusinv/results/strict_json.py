@@ -8,7 +8,10 @@ import numpy as np
 
 
 def strict_json(value: Any, indent: int | None = 2) -> str:
-    """ASCII, with null for a number that is not finite."""
+    """The ``value`` as ASCII JSON, with lists for arrays and null for what is not finite.
+
+    ``indent`` is in spaces, or None for one line.
+    """
     return json.dumps(_plain(value), indent=indent, allow_nan=False)
 
 

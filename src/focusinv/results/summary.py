@@ -19,6 +19,7 @@ FORMAT_VERSION = 1
 
 
 def summarise(result: Outcome) -> dict[str, Any]:
+    """The content of summary.json, but for what `write_summary` adds."""
     kind = FIELDS[result.field]
     residual = result.table["observed"] - result.table["predicted"]
     model, (least, greatest) = result.cells[kind.property_name], result.ranges[kind.property_name]
@@ -57,6 +58,7 @@ def summarise(result: Outcome) -> dict[str, Any]:
 
 
 def survey_summaries(result: "Outcome | BasementOutcome") -> list[dict[str, Any]]:
+    """Each survey's name, component, unit, number of data and misfit, as in summary.json."""
     return [_survey(result, number) for number in result.survey_tables]
 
 

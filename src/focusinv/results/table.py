@@ -14,7 +14,10 @@ _ROWS_AT_ONCE = 10_000
 
 
 def write_table(path: Path, columns: Mapping[str, Array]) -> None:
-    """Write CSV with the shortest digits that read back as the same doubles. NaN is blank."""
+    """Write CSV with the shortest digits that read back as the same doubles. NaN is blank.
+
+    ``columns`` has an array (rows,) under each heading. Text must be ASCII and need no quoting.
+    """
     arrays = [np.asarray(column) for column in columns.values()]
     with path.open("wb") as file:
         file.write(",".join(columns).encode("utf-8") + b"\n")

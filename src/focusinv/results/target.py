@@ -26,14 +26,18 @@ _WEAK = {"density": 0.1, "susceptibility": 0.01}
 
 
 class Target(NamedTuple):
-    """The least and the greatest of some variables of model.nc, and the same in ``words``."""
+    """The rock that is sought, as ``limits`` and in ``words``.
+
+    The limits are (least, greatest) by variable of model.nc: contrasts in g/cm³ or SI, or the
+    number of a named rock.
+    """
 
     limits: dict[str, tuple[float, float]]
     words: str
     warnings: tuple[str, ...] = ()
 
     def holds(self, cells: Mapping[str, Array]) -> Array:
-        """True in the cells that are such rock. Air is not."""
+        """A mask of such rock in ``cells``, which has model.nc's variables. Air is False."""
         found: Any = True
         for name, (low, high) in self.limits.items():
             values = cells[name]
@@ -45,7 +49,7 @@ class Target(NamedTuple):
 def target_of(
     outcome: Outcome, at_least: Any = None, at_most: Any = None, rock: str | None = None
 ) -> Target | None:
-    """What the user asks for, or None if that is nothing.
+    """The target that the user asks for, or None if no limit and no named ``rock`` is given.
 
     ``at_least`` and ``at_most`` are in g/cm³ or SI: one number, or one for each property by name.
     They are absolute where the run had a background, and are contrasts otherwise.
@@ -82,13 +86,14 @@ def target_of(
 
 
 def require(target: Target | None) -> Target:
+    """The ``target``, which is refused if it is None."""
     if target is None:
         raise InputError("Say what rock is sought, with --at-least, --at-most or --rock.")
     return target
 
 
 def usual_target(outcome: Outcome, name: str) -> Target:
-    """Rock with at least half of the contrast of the main body of the property of this ``name``."""
+    """Rock with at least half the main body's contrast, in the property called ``name``."""
     main = next((body.contrast for body in outcome.bodies if body.property == name), None)
     step, host = (
         float(f"{main / 2:.2g}") if main else _WEAK[name],
@@ -100,7 +105,7 @@ def usual_target(outcome: Outcome, name: str) -> Target:
 
 
 def chance_of(outcome: Outcome, target: Target) -> Array:
-    """The share of the members in which each cell is such rock, with NaN for air."""
+    """The fraction of members in which each cell is the ``target``: mesh-shaped, NaN for air."""
     ensemble = outcome.require_ensemble()
     counts = np.where(np.isnan(next(iter(outcome.cells.values()))), np.nan, 0.0)
     for member in ensemble.members(target.limits):

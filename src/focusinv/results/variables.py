@@ -42,9 +42,10 @@ MEANINGS = {
 
 
 def meaning_of(name: str) -> Meaning:
+    """The long name and unit of the variable ``name``. An unlisted one is taken as a chance."""
     return MEANINGS.get(name) or Meaning(f"chance of {name.removeprefix(CHANCE)}", "1")
 
 
 def rock_names_in(variables: Iterable[str]) -> tuple[str, ...]:
-    """The named kinds of rock, in the order of their numbers."""
+    """The named rocks among the ``variables`` of model.nc, in the order of their numbers."""
     return tuple(name.removeprefix(CHANCE) for name in variables if name.startswith(CHANCE))

@@ -15,7 +15,7 @@ from focusinv.results.variables import ROCK
 
 
 def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
-    """Its ``volume`` in m³, its ``tonnes`` and its ``excess_tonnes``, as `Result.volume` has it."""
+    """The ``target``'s volume in m³ and its masses in tonnes, as `Result.volume` describes."""
     mesh, ensemble = outcome.mesh, outcome.ensemble_file
     area = np.outer(np.diff(mesh.northing_edges), np.diff(mesh.easting_edges))
     has_density, host = "density" in outcome.cells, outcome.background.get("density")

@@ -58,7 +58,10 @@ def write_results(
 def write_summary(
     summary: dict[str, Any], data: Mapping[str, Array], paths: Mapping[str, Path]
 ) -> None:
-    """The last of the files, with a list of those that were written."""
+    """Write summary.json, last of all, with a list of those of the ``paths`` that were written.
+
+    ``data`` is `Outcome.table`. The list and its last values are added to ``summary`` in place.
+    """
     # By this list, --overwrite knows an earlier run's files from the user's own.
     summary["files"] = [name for name in paths if name == "summary.json" or paths[name].exists()]
     # By these, a reader knows a table that is cut in its last number.
@@ -101,7 +104,7 @@ def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
 
 
 def write_data(data: Mapping[str, Array], paths: Mapping[str, Path]) -> None:
-    """predicted.csv and regional.csv, from the columns of `Outcome.table`."""
+    """Write predicted.csv and regional.csv to their ``paths``. ``data`` is `Outcome.table`."""
     several = ("component",) if (data["component"] != data["component"][:1]).any() else ()
     for file, columns in _TABLES.items():
         stage(f"writing {file}")
@@ -112,5 +115,5 @@ def write_data(data: Mapping[str, Array], paths: Mapping[str, Path]) -> None:
 
 
 def disk_bytes(n_cells: int, n_data: int) -> int:
-    """A generous guess at the size of a results folder."""
+    """A generous guess at a results folder's bytes. ``n_cells`` counts a cell once per variable."""
     return 60 * n_cells + 220 * n_data + 15_000_000

@@ -32,7 +32,7 @@ def assemble(
     indices: Sequence[Array],
     seconds: float,
 ) -> Result:
-    """``fields``, and any depth-of-investigation ``indices``, have an entry for each property."""
+    """The result, from each property's ``fields`` and any depth-of-investigation ``indices``."""
     notes, warnings = [*plan.notes, *joint.notes], [*plan.warnings]
     whole, vector, rocks = {}, dict[str, Array](), {}
     fits, instruments = dict[FittedSurvey, Fitted](), dict[FittedSurvey, Instrument]()

@@ -54,13 +54,14 @@ def basement(
         Rows of easting, northing and depth below the ground, in metres. A fourth column,
         ``reached``, is False for holes that stopped in the fill.
     callback : callable, optional
-        Is given each line of the history as it is made.
+        Is given each line of the history as it is made, as in `invert`.
     **options
         The command line's options with underscores, such as ``decay=2500`` and ``outcrop=FILE``.
 
     Returns
     -------
     BasementResult
+        Its ``depth`` is in metres below the ground, on (northing, easting).
 
     Raises
     ------
@@ -95,6 +96,7 @@ def basement(
 
 
 def run_basin(plan: BasinPlan, callback: Callback | None = None) -> BasementResult:
+    """Find the floor of the basin in the ``plan``. ``callback`` is given each iteration."""
     reuse_freed_memory()
     started, options, history = time.perf_counter(), plan.options, History(callback)
     stage("building the operator")

@@ -76,6 +76,7 @@ class BasementResult(files.BasementOutcome):
         Parameters
         ----------
         folder : path
+            It is made if need be.
         overwrite : bool
             Whether to replace an earlier result there.
         """
@@ -94,6 +95,7 @@ class BasementResult(files.BasementOutcome):
 def save_floor(
     result: BasementResult, folder: Path, *, overwrite: bool, inputs: Iterable[Path]
 ) -> None:
+    """Write all of a floor's files to the ``folder``, or none, as `save_outcome` does a model's."""
     if not result.table["sigma"].size:
         raise InputError("This result was opened without its predicted.csv, so it cannot be saved.")
     options = {name: result.options[name] for name in BASEMENT if name in result.options}
@@ -113,7 +115,7 @@ def save_floor(
 
 
 def open_floor(folder: Path, summary: dict[str, Any]) -> BasementResult:
-    """It raises KeyError or TypeError if the ``summary``, from summary.json, is damaged."""
+    """The floor that a ``folder`` holds. A damaged ``summary`` raises KeyError or TypeError."""
     maps, mesh, crs = files.read_surface_netcdf(folder / "basement.nc")
     notes = list(summary["notes"])
     try:

@@ -33,10 +33,24 @@ if TYPE_CHECKING:
 class Result(Outcome):
     """A finished inversion, of one property or of two.
 
-    ``settings`` are as resolved, so that they repeat the run. ``notes`` say what was assumed, and
-    ``warnings`` what to doubt. ``bodies`` are the main bodies of each property, with the strongest
-    first. The labelled arrays are copies: editing them does not change what the result predicts or
-    saves.
+    The labelled arrays are copies: editing them does not change what the result predicts or saves.
+
+    Attributes
+    ----------
+    mesh : Mesh
+        The cells of `model`.
+    bodies : tuple
+        The main bodies of each property, with the strongest first.
+    converged : bool
+        Whether every survey reached its target misfit.
+    chi2_scaled : float
+        χ² over its target, so that 1 or less fits the data.
+    settings : Settings
+        As resolved, so that they repeat the run.
+    notes : tuple of str
+        What was assumed.
+    warnings : tuple of str
+        What to doubt.
     """
 
     @cached_property
@@ -64,12 +78,13 @@ class Result(Outcome):
 
     @cached_property
     def padded_model(self) -> "xr.DataArray | None":
-        """The model on the whole of a mesh with growing padding."""
+        """The model on the whole of a mesh with growing padding, or None if it has none."""
         first = next(iter(self.padded_cells.items()), None)
         return None if first is None else self._labelled(*first, self.padded_mesh)
 
     @cached_property
     def other_padded_models(self) -> "tuple[xr.DataArray, ...]":
+        """The same for the susceptibility of a joint inversion, or else empty."""
         others = list(self.padded_cells.items())[1:]
         return tuple(self._labelled(*each, self.padded_mesh) for each in others)
 
@@ -90,7 +105,8 @@ class Result(Outcome):
     def data(self) -> "xr.Dataset":
         """Observed, predicted, sigma and regional along ``station``, for the data that were fitted.
 
-        The coordinates are the places, the component and the survey's number.
+        Each is in its component's unit. The coordinates are the places in metres, the component
+        and the survey's number.
         """
         table = {name: column.copy() for name, column in self.table.items()}
         components = dict.fromkeys(table["component"].tolist())

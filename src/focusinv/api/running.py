@@ -52,7 +52,8 @@ def invert(
     inducing_field : InducingField, optional
         For magnetic data, unless the survey or the settings give it.
     callback : callable, optional
-        Is given each line of the history as it is made.
+        Is given each line of the history as it is made: an object with the ``iteration``'s number,
+        its ``chi2_scaled`` and its ``seconds``.
     **settings
         The command line's options with underscores, such as ``lower=0`` and ``cell_size=50``.
         ``surveys`` lists each survey's own, as in ``[{"height": 0}, {"height": 80}]``.
@@ -60,6 +61,7 @@ def invert(
     Returns
     -------
     Result
+        Its ``model`` is on (upward, northing, easting), with NaN for air.
 
     Raises
     ------
@@ -93,7 +95,10 @@ def invert(
 def run_plan(
     plan: Plan, callback: Callback | None = None, doi_callback: Callback | None = None
 ) -> Result:
-    """The callbacks are given each iteration: of the inversion, and of that which --doi adds."""
+    """Run the inversion that the ``plan`` describes.
+
+    ``callback`` is given each of its iterations, and ``doi_callback`` each that --doi adds.
+    """
     folder = scratch_folder()
     has_members = require_disk(plan.settings, len(plan.properties), plan.mesh, folder)
     try:

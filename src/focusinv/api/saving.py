@@ -22,9 +22,14 @@ def save_outcome(
     inputs: Iterable[Path],
     counts_memory: bool = False,
 ) -> None:
-    """Write all the files, or none. Those among the ``inputs`` are never replaced.
+    """Write all of a result's files to the ``folder``, or none.
 
-    If it ``counts_memory``, the summary's peak includes that of the writing.
+    Parameters
+    ----------
+    overwrite, inputs
+        As for `check_folder`.
+    counts_memory
+        Whether the summary's peak of memory includes the writing.
     """
     resolved = resolved_options(outcome.settings, outcome.chosen)
     files = paths_in(resolved["data"] or resolved["surveys"])

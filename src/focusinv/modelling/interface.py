@@ -67,7 +67,7 @@ def forward(
         (inclination, declination) in degrees, for rocks that are not magnetised along the
         inducing field.
     threads
-        The default is every core.
+        How many to use. The default is one for each core.
 
     Returns
     -------

@@ -24,9 +24,18 @@ _SLAB_CELLS, _SLAB_LAYERS = 4_000_000, 8
 
 
 def predict(mesh: Mesh, model: Array, stations: Stations, kernels: Kernels, threads: int) -> Array:
-    """By the prism sum, unless the FFT is as exact or the sum is slow.
+    """The field of a model in each component's unit, flat in the order (components, stations).
 
-    The model has a part for each source, and the flat answer a part for each component.
+    It uses the prism sum, unless the FFT is as exact or the sum is slow.
+
+    Parameters
+    ----------
+    model
+        In g/cm³ or SI, shaped (sources, layers, north, east), with 0 for air.
+    kernels
+        A row for each component, and a column for each source.
+    threads
+        How many to use, from 1.
     """
     model = np.reshape(model, (-1, *mesh.shape))
     core = core_of(mesh, tolerance=1e-7)

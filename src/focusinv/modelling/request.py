@@ -26,7 +26,7 @@ def choose_component(
     header: InducingField | None,
     held: list[FieldName | None],
 ) -> str:
-    """As the arguments say, or else the fields whose properties are ``held``, or the survey."""
+    """The component that the arguments ask for, or the model's ``held`` fields or survey imply."""
     field = Settings(field=field).field
     if component is not None:
         field_of(component, field)
@@ -48,7 +48,10 @@ def choose_component(
 
 
 def usable_components(asked: Sequence[str], field: FieldName | None) -> list[str]:
-    """Of those that a file of stations asks for. The total field is the default in any case."""
+    """Those of the components ``asked`` for by a file of stations that are of the ``field``.
+
+    "" stands for one that cannot be computed. "tmi" alone gives none, as it is the default.
+    """
     if "" in asked and field != "gravity":
         raise InputError(
             "The stations' UBC header asks for a direction or a gradient that is not computed. "
@@ -59,6 +62,7 @@ def usable_components(asked: Sequence[str], field: FieldName | None) -> list[str
 
 
 def field_of(component: str, stated: FieldName | None) -> FieldName:
+    """The field of the named ``component``. It must agree with any field that was ``stated``."""
     field = COMPONENTS[_COMPONENT.check(component, "component")].field
     if stated not in (None, field):
         raise InputError(f"{component} is {field} data, but the field is {stated}.")
@@ -76,7 +80,7 @@ def property_for(field: FieldName, properties: dict[FieldName | None, Array]) ->
 
 
 def sources_for(field: FieldName, magnetisation: Any, parts: int | None = None) -> Sequence[Source]:
-    """``parts`` is the count of numbers in each cell, where there is a model."""
+    """A source for each part of the model. ``parts`` counts them, where there is a model."""
     if magnetisation is None:
         return VECTOR if parts == len(VECTOR) else [Source(field)]
     chosen = _MAGNETISATION.check(magnetisation, "magnetisation")
@@ -113,6 +117,7 @@ def kernels_for(
 
 
 def checked_field(inducing_field: Any) -> InducingField:
+    """The caller's ``inducing_field``, which is refused unless it is an `InducingField`."""
     if not isinstance(inducing_field, InducingField):
         raise InputError(
             f"inducing_field is {inducing_field!r}; expected "

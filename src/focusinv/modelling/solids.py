@@ -22,7 +22,7 @@ _FIELDS: dict[str, FieldName] = {"density": "gravity", "susceptibility": "magnet
 def properties_inside(
     solids: Sequence[FileValue], mesh: Mesh, stations: Any, notes: list[str]
 ) -> dict[FieldName | None, Array]:
-    """As `read_properties` gives them. Each VALUE counts by its mean."""
+    """The models that the ``solids`` fill, as `read_properties` gives them, from mean values."""
     systems = (stations.crs, stations.file_crs) if isinstance(stations, Survey) else (None, None)
     site = Site(*systems, (mesh.easting_edges, mesh.northing_edges), notes=notes, warnings=notes)
     stated = [solid.value for solid in solids]

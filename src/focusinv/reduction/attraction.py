@@ -21,7 +21,7 @@ _OFFSETS = np.concatenate([-_GRADES[::-1], _GRADES])
 
 @dataclass(frozen=True)
 class Densities:
-    """In g/cm³."""
+    """The densities of the topography and of the sea, in g/cm³."""
 
     rock: float
     water: float
@@ -39,7 +39,7 @@ class Densities:
 
 
 class TerrainAttraction:
-    """In mGal, positive down. With ``continued``, the ground goes on at the height of the edge."""
+    """The terrain's gravity in mGal, positive down. If ``continued``, its edge goes on outward."""
 
     def __init__(self, grid: TerrainGrid, densities: Densities, *, continued: bool) -> None:
         if continued:

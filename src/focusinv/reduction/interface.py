@@ -111,7 +111,10 @@ def reduce(
 
 
 def read_raw(source: Source, keywords: Mapping[str, Any]) -> Survey:
-    """As `read_survey`, but preferring heights above the ellipsoid, and degrees to bare metres."""
+    """A survey of absolute gravity, from a ``source`` with the ``keywords`` of `read_survey`.
+
+    It prefers heights above the ellipsoid, and degrees to metres in no known CRS.
+    """
     keywords = {**keywords, "single": True, "prefer_ellipsoid": True}
     (survey,) = read_surveys(source, **keywords)
     if survey.crs is None and not keywords.get("crs") and not keywords.get("region"):
@@ -128,6 +131,7 @@ def read_raw(source: Source, keywords: Mapping[str, Any]) -> Survey:
 def reduce_survey(
     survey: Survey, settings: ReductionSettings, progress: Progress | None = None
 ) -> ReducedSurvey:
+    """`reduce`, for a ``survey`` that is already read. ``progress`` is its ``callback``."""
     notes = list(survey.notes)
     # The size of absolute gravity settles its unit, which the reader could only doubt.
     warnings = survey_warnings(survey, vars(settings))

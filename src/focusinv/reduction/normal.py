@@ -16,7 +16,10 @@ _LARGEST_DISTURBANCE = 1500.0
 
 
 def normal_gravity(ellipsoid: Literal["WGS84", "GRS80"], latitude: Array, height: Array) -> Array:
-    """In mGal, at a height above the ellipsoid. The ellipsoid holds the atmosphere's mass."""
+    """Normal gravity in mGal, at a ``latitude`` in degrees and a ``height`` in m.
+
+    The height is above the ellipsoid, whose mass includes the atmosphere's.
+    """
     import boule
 
     with warnings.catch_warnings():

@@ -40,9 +40,9 @@ def topographic_effect(
     progress: Progress | None = None,
     heights: Array | None = None,
 ) -> Array:
-    """In mGal. Stations that are off the terrain model get a slab.
+    """The topography's gravity at each station, in mGal. Those off the terrain model get a slab.
 
-    ``heights`` are the meter's above the ground, where the user gave them.
+    ``heights`` are the meter's above the ground in m, where the user gave them.
     """
     effect = settings.density * slab(stations.upward - (0 if heights is None else heights))
     cover = grid.cover(stations.easting, stations.northing, _MARGIN_CELLS)

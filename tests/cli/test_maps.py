@@ -80,11 +80,13 @@ def test_a_grid_is_the_field_of_the_box(run, folders, field, options, height, ea
 def test_remanence_is_warned_of_or_allowed_for(run):
     along = focusinv.InducingField(10, 100, 1)
     inverted("induced", EARTH, along)
-    assert "remanence" in run("grid induced --component rtp --out induced.tif").err
+    assert "signs of remanence" in run("grid induced --component rtp --out induced.tif").err
     inverted("reversed", EARTH, focusinv.InducingField(35, 195, 1))
     assert "reversed remanence" in run("grid reversed --component rtp --out reversed.tif").err
     inverted("given", EARTH, along, magnetisation=(10, 100))
     assert not run("grid given --component rtp --out given.tif").err
+    signs = [focusinv.open_result(name).signs_of_remanence for name in ("induced", "given")]
+    assert signs == [True, False]
     assert error_of("given.tif", 40, POLE) < 0.08 < error_of("induced.tif", 40, POLE)
 
 

@@ -191,6 +191,13 @@ def test_a_grid_and_its_points_give_one_surface_to_the_edge_of_their_cells(tmp_p
         np.testing.assert_allclose(found, [[60, 63.75, 86.25, 90]] * 4, atol=0.1)
 
 
+@pytest.mark.parametrize("header", ["top,base", "dem,topography"])
+def test_a_surface_with_two_columns_of_heights_says_how_to_choose(save, header):
+    path = save(f"easting,northing,{header}\n0,0,1,2\n50,0,1,2\n0,50,1,2\n", "a.csv")
+    with pytest.raises(InputError, match=r"Or choose with a\.csv#NAME\.$"):
+        read_surface(path, site())
+
+
 def test_each_format_of_polygons_gives_the_same_area(save, tmp_path):
     ring = np.array([[0, 0], [150, 0], [150, 50], [50, 100], [0, 0]]) + np.array([WEST, SOUTH])
     to_degrees = pyproj.Transformer.from_crs(28354, 4326, always_xy=True)

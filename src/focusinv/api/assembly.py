@@ -8,6 +8,7 @@ import numpy as np
 from focusinv.api.result import Result
 from focusinv.arrays import Array
 from focusinv.diagnostics.data_warnings import Fitted
+from focusinv.diagnostics.remanence import remanence_warnings
 from focusinv.diagnostics.warnings import warnings_for
 from focusinv.inversion.joint import JointSolution
 from focusinv.inversion.problem import scaled_misfit
@@ -36,7 +37,7 @@ def assemble(
     notes, warnings = [*plan.notes, *joint.notes], [*plan.warnings]
     whole, vector, rocks = {}, dict[str, Array](), {}
     fits, instruments = dict[FittedSurvey, Fitted](), dict[FittedSurvey, Instrument]()
-    stop_reason = StopReason.TARGET_REACHED
+    stop_reason, signs_of_remanence = StopReason.TARGET_REACHED, False
     for own, solution, found in zip(plan.properties, joint.solutions, fields, strict=True):
         notes += [own.prefix + note for note in solution.notes]
         own_fits, own_instruments = fitted_surveys(own, solution, found, notes)
@@ -46,7 +47,9 @@ def assemble(
         if stop_reason is StopReason.TARGET_REACHED:
             stop_reason = reason
         stage("checking the result")
-        warnings += warnings_for(own, solution, found.model, own_fits, reason)
+        of_remanence = remanence_warnings(own, own_fits)
+        signs_of_remanence |= bool(of_remanence)
+        warnings += warnings_for(own, solution, found.model, own_fits, reason, of_remanence)
         values, vector = length_and_vector(own, found.model)
         whole[own.name], rocks[own.name] = _with_air(plan, values), found.rock
 
@@ -77,6 +80,7 @@ def assemble(
         peak_memory_mb=peak_memory_mb(),
         notes=tuple(notes),
         warnings=tuple(warnings),
+        signs_of_remanence=signs_of_remanence,
     )
 
 

@@ -117,6 +117,7 @@ def open_result(folder: str | Path) -> Result:
             history=history,
             notes=(*summary["notes"], *notes),
             warnings=tuple(summary["warnings"]),
+            signs_of_remanence=bool(summary.get("signs_of_remanence")),
             **{n: _number(summary[n]) for n in ("chi2_scaled", "solve_seconds", "peak_memory_mb")},
         )
     except (AttributeError, KeyError, TypeError) as error:

@@ -18,8 +18,6 @@ from focusinv.prepare import PropertyPlan
 from focusinv.prepare.magnetisation import clearest
 from focusinv.solvers.watershed import label_basins
 
-# How the warnings begin. A stored result keeps only their text.
-SIGNS_OF_REMANENCE = "The data show signs of remanence", "One direction may not suit all the bodies"
 # A coarse map shows broad anomalies above the noise. A large survey needs a fine one as well.
 _COARSE_NODES, _FINE_NODES = 16_000, 1_000_000
 _DIRECTIONS = 40
@@ -60,10 +58,11 @@ def remanence_warnings(plan: PropertyPlan, fits: Sequence[Fitted]) -> list[str]:
     found = f"the anomaly near ({east:.0f}, {north:.0f}) does not have the shape of a body that is"
     if kind == "uniform":
         return [
-            f"{SIGNS_OF_REMANENCE[1]}: {found} magnetised along it. Try --magnetisation vector."
+            f"One direction may not suit all the bodies: {found} magnetised along it. Try "
+            "--magnetisation vector."
         ]
     return [
-        f"{SIGNS_OF_REMANENCE[0]}: {found} magnetised along the inducing field. The model "
+        f"The data show signs of remanence: {found} magnetised along the inducing field. The model "
         "may then be misplaced, with false negative values. Try --magnetisation uniform for one "
         "direction, or --magnetisation vector for one in each body."
     ]

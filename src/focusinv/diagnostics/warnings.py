@@ -8,7 +8,6 @@ from focusinv.arrays import Array
 from focusinv.diagnostics.data_warnings import Fitted, contradiction, data_warnings, to_try
 from focusinv.diagnostics.knowledge import log_warnings, region_warnings
 from focusinv.diagnostics.model_warnings import MANY_AT_BOUND, Anomaly, model_warnings, wider_bounds
-from focusinv.diagnostics.remanence import remanence_warnings
 from focusinv.inversion.protocol import Solution
 from focusinv.prepare import Plan, PropertyPlan
 from focusinv.solvers.stopping import StopReason
@@ -31,6 +30,7 @@ def warnings_for(
     model: Array,
     fits: Sequence[Fitted],
     stop_reason: StopReason,
+    of_remanence: Sequence[str],
 ) -> list[str]:
     """The warnings about each of a property's surveys, and then those about its model.
 
@@ -42,6 +42,8 @@ def warnings_for(
         One for each of the plan's surveys.
     stop_reason
         The verdict on the final misfits, which may differ from the ``solution``'s own.
+    of_remanence
+        Those of `remanence_warnings`. They come before the model's, whose cause they may be.
     """
     model = model[0] if plan.length is None else np.linalg.norm(model, axis=0)
     anomaly = Anomaly(plan, model, solution.background)
@@ -74,7 +76,7 @@ def warnings_for(
             f"iterations. Try --max-iterations {max(10, 3 * len(solution.history))}."
         )
     found += solution.warnings
-    found += [*remanence_warnings(plan, fits), *model_warnings(plan, model, anomaly)]
+    found += [*of_remanence, *model_warnings(plan, model, anomaly)]
     found += log_warnings(plan, model, solution.background)
     found += region_warnings(plan, model - solution.background)
     return of_surveys + [plan.prefix + warning for warning in found]

@@ -7,7 +7,6 @@ from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import ground_of
-from focusinv.diagnostics.remanence import SIGNS_OF_REMANENCE
 from focusinv.domain import COMPONENTS, Mesh
 from focusinv.domain.stations import Stations, typical_gap
 from focusinv.errors import InputError
@@ -97,7 +96,7 @@ def make_grid(outcome: Outcome, component: str | None, height: float | None) -> 
 
 
 def _remanence_warnings(outcome: Outcome) -> list[str]:
-    if any(sign in warning for warning in outcome.warnings for sign in SIGNS_OF_REMANENCE):
+    if outcome.signs_of_remanence:
         return [
             "The data show signs of remanence that the model does not allow for, so anomalies may "
             "be misplaced at the pole. Invert with --magnetisation vector, and map that result."

@@ -66,6 +66,7 @@ class Outcome:
     peak_memory_mb: float
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    signs_of_remanence: bool = False
     survey_names: tuple[str, ...] = ()
     lines: tuple[dict[str, Any], ...] = ()
     chosen: Values = dataclasses.field(default_factory=dict)

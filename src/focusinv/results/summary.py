@@ -44,6 +44,7 @@ def summarise(result: Outcome) -> dict[str, Any]:
         "model_unit": kind.property_unit,
         "properties": _properties(result),
         "magnetisation": magnetisation_summary(result),
+        "signs_of_remanence": result.signs_of_remanence,
         "crs": result.crs,
         "solve_seconds": result.solve_seconds,
         "peak_memory_mb": result.peak_memory_mb,

@@ -42,6 +42,8 @@ class Site:
         Whether the ground is flat at 0 only because the survey has no elevations.
     notes, warnings
         The readers add to them.
+    first_warnings : dict
+        The first warning about each file, without the file's name.
     """
 
     crs: str | None = None
@@ -51,6 +53,7 @@ class Site:
     is_assumed: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    first_warnings: dict[Path, str] = field(default_factory=dict)
 
     def note(self, path: Path, text: str) -> None:
         """Add the note ``text``, after the name of the file ``path``."""
@@ -59,6 +62,7 @@ class Site:
     def warn(self, path: Path, text: str) -> None:
         """Add the warning ``text``, after the name of the file ``path``."""
         self.warnings.append(f"{path.name}: {text}")
+        self.first_warnings.setdefault(path, text)
 
     def place(self, readings: Readings, path: Path) -> tuple[Array, Array, Frame]:
         """Eastings and northings in the survey's CRS, and the frame that the file was in."""
@@ -72,7 +76,8 @@ class Site:
             frame = replace(frame, undecided=1.0 if is_near else None)
         east, north, frame = beside_survey(readings, frame, self.crs, self.around, self.file_crs)
         self.notes.extend(f"{path.name}: {text}" for text in readings.notes)
-        self.warnings.extend(f"{path.name}: {text}" for text in readings.warnings)
+        for text in readings.warnings:
+            self.warn(path, text)
         return east, north, frame
 
     def elevations(self, values: Array, name: Name | None, frame: Frame, path: Path) -> Array:

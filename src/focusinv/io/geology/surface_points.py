@@ -1,6 +1,5 @@
 """A surface from a grid or from points: triangles between them, and nothing beyond them."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -63,13 +62,8 @@ def _elevations(path: Path, column: str | None) -> Readings:
     except InputError as error:
         if column or isinstance(error, TooLargeError):
             raise
-    try:
-        return load(path, Request("topography"), None)[0][0]
-    except InputError as error:
-        is_choice = re.search("Keep only one|Expected one column", str(error))
-        raise InputError(
-            f"{error}{f' Or choose with {path.name}#NAME.' * bool(is_choice)}"
-        ) from None
+    by_name = f"Or choose with {path.name}#NAME."
+    return load(path, Request("topography", other_remedy=by_name), None)[0][0]
 
 
 def _with_margin(points: Array) -> Array:

@@ -31,10 +31,12 @@ class Request:
     single: bool = False
     # Normal gravity wants heights above the ellipsoid, where a file has both kinds.
     prefer_ellipsoid: bool = False
+    # A sentence on how else to choose, for a file that is not the survey's.
+    other_remedy: str = ""
 
-    def remedy(self, by_option: str) -> str:
+    def remedy(self, by_option: str, in_file: str = "Keep only one of them in the file.") -> str:
         """How to choose among several. The options apply to the data file alone."""
-        return by_option if self.purpose == "survey" else "Keep only one of them in the file."
+        return by_option if self.purpose == "survey" else f"{in_file} {self.other_remedy}".strip()
 
 
 @dataclass(eq=False, kw_only=True)

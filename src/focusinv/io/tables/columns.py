@@ -47,7 +47,7 @@ def choose_columns(names: Sequence[Name], numeric: Sequence[bool], request: Requ
     free = [column for column in free if column not in choice.places.values()]
     others = [c for c in free if numeric[c.position] and _could_be_data(c.name)]
     if request.purpose == "topography":
-        choice.channels = [Channel(given.get("value") or _ground(free, others, names))]
+        choice.channels = [Channel(given.get("value") or _ground(free, others, names, request))]
         return choice
 
     if request.purpose == "survey":
@@ -79,14 +79,16 @@ def _could_be_data(name: Name) -> bool:
     return name.spelled_out.role in ("value", None) or is_component(name)
 
 
-def _ground(free: list[Column], others: list[Column], names: Sequence[Name]) -> Column:
+def _ground(
+    free: list[Column], others: list[Column], names: Sequence[Name], request: Request
+) -> Column:
     heights = named("upward", free)
     candidates = named("ground", free) or [c for c in heights if not c.name.is_of_sensor] or heights
     candidates = candidates or others or [column for column in free if column.name.is_depth]
     if len(candidates) != 1:
         raise InputError(
             f"Expected one column of ground elevations among {listed(names)}. "
-            "Name it 'elevation', and remove the other heights."
+            + request.remedy("", "Name it 'elevation', and remove the other heights.")
         )
     return candidates[0]
 

@@ -83,6 +83,9 @@ class PaddedSensitivity(Sensitivity):
         total += int(_SHARE_CORRECTED * entries * (dtype.itemsize + 4))
         return total + (Rings.memory(outer, stations, table, dtype) if outer else 0)
 
+    def use_compiled_loops(self) -> None:
+        self._inner.use_compiled_loops()
+
     def forward(self, model: Array) -> Array:
         model = np.asarray(model, self.dtype).reshape(self._model_shape)
         even_model = np.zeros(self._even_shape, self.dtype)

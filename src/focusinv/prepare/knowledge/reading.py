@@ -84,10 +84,10 @@ def _logs(
     what = f"It gives no {' or '.join(names)}"
     if not any(logs for logs, _ in found):
         rocks = [word for table in idle if "rock" in table for word in table.texts("rock") if word]
-        hint = f" Give its rocks values with --contrast NAME:VALUE: {some(rocks)}." if rocks else ""
-        others = [text for text in site.warnings if text.startswith(idle[0].path.name)]
-        hint = hint or (f" {others[0].partition(': ')[2]}" if others else "")
-        raise InputError(f"{idle[0].path}: {what}, which is what the data can show.{hint}")
+        hint = site.first_warnings.get(idle[0].path, "")
+        if rocks:
+            hint = f"Give its rocks values with --contrast NAME:VALUE: {some(rocks)}."
+        raise InputError(f"{idle[0].path}: {what}, which is what the data can show. {hint}".strip())
     for table in idle:
         sheet = f"Its sheet {table.table.sheet!r}{what[2:]}" if table.table.sheet else what
         site.warn(table.path, f"{sheet}, and is not used.")

@@ -171,3 +171,9 @@ def test_a_grid_gives_the_same_field_a_few_layers_at_a_time(monkeypatch):
     monkeypatch.setattr(prediction, "_SLAB_LAYERS", 3)
     in_slabs = forward(model, stations, mesh=mesh, field="gravity")
     np.testing.assert_allclose(in_slabs, whole, rtol=0, atol=1e-12)
+
+
+def test_an_intensity_in_microtesla_gets_a_warning():
+    cube = Mesh([-50, 50], [-50, 50], [-50, -150])
+    field = forward([[[0.01]]], (0, 0, 0), mesh=cube, inducing_field=InducingField(60, 0, 50))
+    assert "taken as nT" in field.attrs["warnings"]

@@ -62,3 +62,10 @@ def test_other_styles_are_uncoupled_and_say_so(measure):
     result = invert([measure("gz"), measure("tmi")], style="compact", height=20, **bounds)
     assert result.settings.coupling == 0 and "cannot couple" in result.warnings[0]
     assert 0.0199 < result.models.susceptibility.max() <= 0.02 < result.model.max()
+
+
+def test_a_limit_on_iterations_leaves_room_for_coupling_or_says_that_it_did_not(shared):
+    grounds, surveys, joint, _ = shared
+    ample, tight = (run(grounds, surveys, max_iterations=limit) for limit in (9, 4))
+    assert np.array_equal(ample.model, joint.model) and ample.warnings == joint.warnings
+    assert any("left no passes" in note for note in tight.notes)

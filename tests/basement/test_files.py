@@ -106,3 +106,20 @@ def test_a_column_that_may_mark_wells_is_not_passed_over(tmp_path):
     (path := tmp_path / "wells.csv").write_text("x,y,depth,flag\n1000,2000,30,1\n3000,4000,60,0\n")
     assert read_wells(path, site := Site()).reached.all()
     assert "'flag' was not used" in site.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("column", "cells"),
+    [
+        ("state", ("Wyoming", "Wyoming")),
+        ("purpose", ("Mineral", "Mineral")),
+        ("basement_rock", ("metasediment", "granite")),
+        ("county", ("Fillmore", "Boundary")),
+        ("mineralised", ("yes", "no")),
+        ("graphite", ("no", "yes")),
+    ],
+)
+def test_a_word_inside_another_does_not_mark_a_well(tmp_path, column, cells):
+    text = "x,y,depth,{}\n1000,2000,30,{}\n3000,4000,60,{}\n".format(column, *cells)
+    (path := tmp_path / "wells.csv").write_text(text)
+    assert read_wells(path, Site()).reached.all()

@@ -146,3 +146,14 @@ def test_a_sigma_that_is_far_too_small_is_missed_and_does_not_spoil_the_floor(ba
     result = basin.find(sigma=0.003, ensemble=2)
     assert not result.converged and "larger --sigma" in result.warnings[-1]
     assert basin.miss(result) < 1.5 * basin.miss(found)
+
+
+def test_a_small_survey_is_in_the_first_round_beside_large_ones():
+    surveys = np.repeat([0, 1, 2], [20_000, 20_000, 20])
+    order = method._shuffled(surveys)
+    assert np.array_equal(np.sort(order), np.arange(surveys.size))
+    assert np.bincount(surveys[order[: method._ROUNDS[0][0]]])[2] == 20
+
+
+def test_too_few_members_for_a_range_get_a_warning(basin):
+    assert any("ranges are too narrow" in warning for warning in basin.find(ensemble=3).warnings)

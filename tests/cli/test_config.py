@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from focusinv.cli.config import options_with_config
 from focusinv.config.settings_file import format_config, read_config
 from focusinv.errors import InputError
 from focusinv.options.relations import merge
@@ -137,3 +138,9 @@ def test_any_bytes_give_options_or_a_message(read, content):
 )
 def test_a_flag_wins_over_every_way_of_saying_it(config, flags):
     assert merge(OPTIONS, config | {"seed": 3}, flags) == flags | {"seed": 3}
+
+
+def test_a_flag_for_one_property_keeps_the_files_value_for_the_other(tmp_path):
+    (path := tmp_path / "run.yaml").write_text("lower: 0")
+    merged = options_with_config(path, {"lower": {"density": -0.2}})
+    assert merged.values["lower"] == {"density": -0.2, "susceptibility": 0}

@@ -108,3 +108,18 @@ def test_components_directions_and_vector_models(run, model, options, expected, 
     outcome = run(f"{FORWARD} {options}")
     assert outcome.status == 0 and outcome.out.rstrip().endswith(f" {unit}.")
     assert table()["value"] == pytest.approx(expected, abs=1e-6)
+
+
+def test_stations_are_brought_to_the_crs_of_a_netcdf_model(run):
+    """Its datum, AGD66, lies about 200 m from that of the stations."""
+    east, north = 458_000, 7_563_000
+    Path("cube.msh").write_text(f"1 1 1\n{east - 50} {north - 50} -50\n100\n100\n100\n")
+    centre = {"upward": [-100.0], "northing": [float(north)], "easting": [float(east)]}
+    density = xr.DataArray([[[0.01]]], centre)
+    xr.Dataset({"density": density}, attrs={"crs": "EPSG:20254"}).to_netcdf("cube.nc")
+    x, y = pyproj.Transformer.from_crs(20254, 32754).transform(east, north)
+    assert np.hypot(x - east, y - north) > 100
+    Path("stations.csv").write_text(f"easting,northing,upward\n{x},{y},0\n")
+    command = FORWARD.replace("cube.mod", "cube.nc")
+    assert run(f"{command} --crs EPSG:32754 --field gravity").status == 0
+    assert table()["value"] == pytest.approx(0.00629385, rel=1e-4)

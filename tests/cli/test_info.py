@@ -43,3 +43,9 @@ def test_the_reading_options_are_kept_for_a_second_run(run, survey, tmp_path):
     assert run("invert --config a/settings.yaml --out b").status in (0, 3)
     first, second = ((tmp_path / name / "predicted.csv").read_text() for name in "ab")
     assert first == second and first.splitlines()[1].split(",")[2].startswith("30")
+
+
+def test_a_file_of_bare_positions_is_refused(run, tmp_path):
+    (tmp_path / "a.obs").write_text("2\n0 0 -99999\n50 0 -99999\n")
+    outcome = run("info a.obs")
+    assert outcome.status == 2 and "positions only" in outcome.err

@@ -134,3 +134,11 @@ def test_the_manual_takes_bushveld_to_a_model(run, data_dir):
 
     # The mafic western and eastern limbs are dense, and the Johannesburg granite dome is not.
     assert min(under(27.3, -25.0), under(29.85, -24.6)) > max(0, under(28.0, -26.0))
+
+
+def test_the_names_of_lines_are_kept(run, raw):
+    names = np.repeat(["10", "Süd, 2", "=A1"], 12)
+    raw.assign(line=names).to_csv("raw.csv", index=False)
+    assert run("reduce raw.csv --out b.csv -q").status == 0
+    assert focusinv.reduce("raw.csv").line.tolist() == names.tolist()
+    assert focusinv.read_survey("b.csv").line[::12].tolist() == ["10", "Süd, 2", "'=A1"]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from focusinv import InducingField, InputError, Mesh, Survey
+from focusinv.domain.stations import Stations, nearest_spacing
 
 
 def test_a_mesh_far_from_the_origin_is_still_regular():
@@ -30,6 +31,12 @@ def test_blank_readings_are_left_out():
         (lambda: Mesh([0, 1], [0, 1], [-1, 0]), "fall from the top"),
         (lambda: Mesh([0, 0], [0, 1], [0, -1]), "zero width"),
         (lambda: Mesh([0], [0, 1], [0, -1]), "two or more"),
+        (
+            lambda: Mesh.regular(
+                west=0, south=0, top=0, cell_size=(5, 5, 5), layer_thickness=5, shape=(1, 1, 1)
+            ),
+            "cell_size is one width",
+        ),
         (lambda: InducingField(50_000, 2, 50), "inclination is 50000"),
         (lambda: InducingField(50, 2, float("nan")), "intensity is nan"),
         (lambda: Survey([0, 1], [0], [1, 2]), "northing has the shape"),
@@ -40,3 +47,10 @@ def test_blank_readings_are_left_out():
 def test_bad_input_names_its_cause(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("repeats", [1, 3, 4, 9])
+def test_repeated_stations_are_not_neighbours(repeats):
+    east, north = (np.tile(a.ravel(), repeats) for a in np.meshgrid(*[np.arange(0, 300, 50.0)] * 2))
+    assert nearest_spacing(Stations(east, north, 0 * east)) == 50
+    assert nearest_spacing(Stations(0 * east, 0 * east, 0 * east)) == 0

@@ -19,6 +19,7 @@ from focusinv.settings import Settings
 COLLARS = "hole,easting,northing,upward,length\nDH 1,200,300,100,150\nDH2,500,300,100,150\n"
 SURVEYS = "hole,depth,azimuth,dip\nDH 1,0,90,60\nDH 1,100,90,60\nDH2,0,0,90\n"
 LOGS = "hole,from,to,density\nDH 1,0,40,2.5\nDH 1,40,120,3.1\nDH2,10,30,2.7\n"
+TABLES = {"collars": COLLARS, "hole_surveys": SURVEYS, "logs": LOGS}
 PLACES = [[210, 240, 500], [300, 300, 300], [100 - 10 * 3**0.5, 100 - 40 * 3**0.5, 80]]
 
 
@@ -76,6 +77,19 @@ def test_any_hole_is_the_sum_of_its_small_steps():
         {"logs": "hole,depth,rho (kg/m3)\nDH1,20,2500\nDH1,80,3100\nDH2,20,2700\nDH2,25,-999\n"},
         {"logs": LOGS.replace("density", "BD_1"), "log_column": {"density": "bd_1:t/m3"}},
         {"logs": pd.read_csv(io.StringIO(LOGS), index_col="hole")},
+        {
+            "hole_surveys": SURVEYS.replace("dip", "angle").replace(",60", ",30")[:-3] + "0\n",
+            "log_column": {"dip": "angle:vertical"},
+        },
+        {"collars": COLLARS.replace(",100,", ",-100,"), "log_column": {"upward": "upward:down"}},
+        {
+            "collars": "id,x,y,depth_bsl\nDH1,200,300,-100\nDH2,500,300,\n",
+            "log_column": {"upward": "depth_bsl:down"},
+        },
+        *(
+            {key: text.replace("DH2", name) for key, text in TABLES.items()}
+            for name in ("SUM-01", "Max 2", "MIN.DD7")
+        ),
         {"collars": "DH1 200 300 100\nDH2 500 300 100\n"},
         {"collars": "HOLEID,XCOLLAR,YCOLLAR\nDH1,200,300\nDH2,500,300\nDH3,,\n"},
         {
@@ -220,3 +234,21 @@ def test_too_many_rows_are_refused(plan, monkeypatch):
     monkeypatch.setattr(limits, "MAX_SAMPLES", 10)
     with pytest.raises(TooLargeError, match="the limit is 10"):
         plan(LOGS + "DH2,10,30,2.7\n" * 10)
+
+
+@pytest.mark.parametrize("chosen", [{"upward": "upward:fet"}, {"dip": "dip:sideways"}])
+def test_an_unknown_suffix_of_a_column_is_refused(plan, chosen):
+    with pytest.raises(InputError, match=next(iter(chosen.values())).partition(":")[2]):
+        plan(log_column=chosen)
+
+
+def test_a_blank_does_not_change_the_sign_of_depths(plan):
+    collars = "id,x,y,depth_bsl\nDH1,200,300,100\nDH2,500,300,\n"
+    logs, _ = plan(collars=collars, upward=-100, log_column={"upward": "depth_bsl"})
+    np.testing.assert_allclose(logs.place[2], np.array(PLACES[2]) - 200)
+
+
+def test_a_hole_survey_that_another_file_replaces_gets_a_warning(plan, save):
+    files = [save(SURVEYS, "first.csv"), save("hole,depth,azimuth,dip\nDH1,140,90,60\n", "b.csv")]
+    assert "replaces another table's survey of" in plan(hole_surveys=files)[1]
+    assert not plan(hole_surveys=[files[0], save(SURVEYS, "again.csv")])[1]

@@ -95,7 +95,3 @@ def test_polygons_agree_with_shapely():
     cells = shapely.box(x[:-1], y[:-1], x[1:], y[1:])
     expected = shapely.area(shapely.intersection(cells, theirs)) / shapely.area(cells)
     np.testing.assert_allclose(ours.shares(*EDGES[:2]), expected, atol=5e-3)
-    east, north = random.uniform(-10, 90, (2, 2000))
-    np.testing.assert_array_equal(
-        ours.contains(east, north), shapely.contains_xy(theirs, east, north)
-    )

@@ -77,6 +77,7 @@ def test_each_plain_format_gives_the_same_solid(box, as_obj, save):
         obj.replace(".", ",").replace("\n", "\r\n").encode("utf-16"),
         gzip.compress(gocad(frame).encode()),
         gocad(frame, system, np.array([1, 1, -1]) / 0.3048),
+        gocad(frame, 'AXIS_UNIT "ft" "ft" "m"\n', np.array([1, 1, 0.3048]) / 0.3048),
         "# CRS: EPSG:28353\n" + as_obj(frame._replace(vertices=np.transpose(next_zone))),
         stl(frame),
         binary_stl(frame),

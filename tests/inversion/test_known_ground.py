@@ -191,3 +191,13 @@ def test_the_benchmark_finds_a_true_wireframe_and_true_bedding_to_help():
     assert wireframe.after < 0.75 * wireframe.before and not wireframe.warned
     assert misplaced.warned and bedding.after < bedding.before
     assert len(known_table(runs).shown) == 4
+
+
+def test_a_log_holds_where_the_survey_shows_only_noise():
+    noise = np.random.default_rng(0).normal(0, 0.05, survey().n_data)
+    quiet = Survey(survey().easting, survey().northing, noise, field="gravity")
+    logs = hole(THROUGH)
+    logs["density"] = 2.7 + 0.3 * logs.upward.between(-360, -280)
+    model = invert(quiet, height=10, mesh=MESH, logs=logs, background=2.7, threads=1).model
+    along = model.sel(easting=THROUGH[0], northing=THROUGH[1])
+    np.testing.assert_allclose(along, 0.3 * np.isin(np.arange(10), (7, 8)), atol=0.05)

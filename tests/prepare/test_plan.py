@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from focusinv import InducingField, InputError, Mesh, Survey
+from focusinv.labelled import label_model
 from focusinv.operators.fft import FFTSensitivity
 from focusinv.operators.scattered.operator import ScatteredSensitivity
 from focusinv.prepare import make_plan
@@ -266,3 +267,24 @@ def test_sharp_bodies_on_a_large_mesh_say_beforehand_that_they_are_slow(count, i
     survey = Survey(east, north, np.sin(east / 300) * np.sin(north / 300), sigma=0.01)
     plan = make_plan(survey, Settings(field="gravity", style="bodies"))
     assert any("many minutes" in note for note in plan.notes) == is_told
+
+
+def test_readings_with_labels_that_are_no_lines_may_be_averaged():
+    east, north = np.random.default_rng(0).uniform(0, 600, (2, 600))
+    plain, labelled = (
+        plan_of(survey_at(east, north, line=line, sigma=0.1), cell_size=100).surveys[0]
+        for line in (None, np.arange(600) // 2)
+    )
+    assert plain.value.size < 100 and np.array_equal(plain.value, labelled.value)
+
+
+def test_an_earlier_susceptibility_model_is_a_reference_of_contrasts():
+    mesh = Mesh.regular(west=0, south=0, top=0, cell_size=50, layer_thickness=50, shape=(3, 10, 10))
+    contrasts = np.zeros(mesh.shape)
+    contrasts[1, 4, 4] = 0.02
+    for level in (0, 0.01):
+        reference = label_model(contrasts + level, mesh, "susceptibility", "SI", None)
+        options = {"mesh": mesh, "background": 0.01, "reference": reference, "height": 10}
+        plan = plan_of(grid(sigma=0.1), **MAGNETIC, **options)
+        np.testing.assert_allclose(plan.properties[0].prior.reference, contrasts, atol=1e-9)
+        assert any("taken for contrasts" in text for text in plan.warnings) == (not level)

@@ -12,6 +12,7 @@ from focusinv.arrays import Array, reuse_freed_memory, usual_float_errors
 from focusinv.config.basement_options import BASEMENT, MEMBERS
 from focusinv.config.run_options import as_file
 from focusinv.diagnostics.basement import floor_warnings
+from focusinv.diagnostics.ranges import percentiles, too_few_members
 from focusinv.domain import Mesh
 from focusinv.domain.intake import copied
 from focusinv.domain.mesh_core import core_of
@@ -113,7 +114,7 @@ def run_basin(plan: BasinPlan, callback: Callback | None = None) -> BasementResu
         ) from None
 
     core, notes = core_of(plan.mesh), list(plan.notes)
-    low, high = np.quantile(floor.depths, [0.1, 0.9], axis=0)
+    low, high = percentiles(floor.depths)
     maps = {
         "depth": floor.depth,
         "depth_p10": np.minimum(low, floor.depth),
@@ -124,13 +125,13 @@ def run_basin(plan: BasinPlan, callback: Callback | None = None) -> BasementResu
     table = _table(plan, basin, floor, notes)
     residual = table["observed"] - table["predicted"]
     misfits = [scaled_misfit(residual[rows], floor.sigma[rows]) for rows in basin.problem.rows]
-    warnings = [*plan.warnings, *floor_warnings(plan, floor)]
+    warnings = [*plan.warnings, *floor_warnings(plan, floor), *too_few_members(members)]
     if max(misfits) > 1:
         warnings.append(
             f"No floor fits the data to their uncertainty: the scaled χ² is {max(misfits):,.2f}. "
             "Check the contrast, or give a larger --sigma or a smaller --cell-size."
         )
-    p10, p90 = np.quantile(floor.contrasts, [0.1, 0.9]).tolist()
+    p10, p90 = percentiles(floor.contrasts).tolist()
     return BasementResult(
         mesh=Mesh(core.mesh.easting_edges, core.mesh.northing_edges, [1, 0]),
         maps={name: values[core.rows, core.columns].round(3) for name, values in maps.items()},
@@ -152,7 +153,10 @@ def run_basin(plan: BasinPlan, callback: Callback | None = None) -> BasementResu
 
 
 def _table(plan: BasinPlan, basin: Basin, floor: Floor, notes: list[str]) -> dict[str, Array]:
-    """The prediction is the field of the fill that is mapped. All else is regional."""
+    """The prediction is the field of the fill that is mapped. All else is regional.
+
+    That includes the field of the little depth that the search left on outcrop, or below zero.
+    """
     core, problem, surveys = core_of(plan.mesh), basin.problem, plan.surveys
     mapped = np.pad(floor.depth[core.rows, core.columns], core.rows.start)
     predicted = floor.contrast / plan.contrast.mean * basin.field(mapped)

@@ -8,7 +8,7 @@ import numpy as np
 
 from focusinv.api.result import Result
 from focusinv.arrays import Array
-from focusinv.diagnostics.ranges import PERCENTILES, with_ranges
+from focusinv.diagnostics.ranges import too_few_members, with_ranges
 from focusinv.inversion.members import scratch_file
 from focusinv.inversion.problem import Prior
 from focusinv.inversion.protocol import Solution
@@ -55,7 +55,7 @@ def with_ensemble(result: Result, plan: Plan, solutions: Sequence[Solution]) -> 
     )
     holds = {own.name: s.ranges_hold for own, s in zip(plan.properties, solutions, strict=True)}
     bodies = tuple(body if holds[body.property] else replace(body, range=None) for body in bodies)
-    warnings = (*result.warnings, *_too_few(count))
+    warnings = (*result.warnings, *too_few_members(count))
     return replace(
         result, cells=cells, ensemble_file=ensemble, known_bodies=bodies, warnings=warnings
     )
@@ -97,15 +97,3 @@ def _of_layers(variance: Array) -> list[Any]:
     """The rms standard deviation of each layer's rock, or None where it has none."""
     rocks = (layer[~np.isnan(layer)] for layer in variance)
     return [float(np.sqrt(rock.mean(dtype=float))) if rock.size else None for rock in rocks]
-
-
-def _too_few(count: int) -> list[str]:
-    """The least and the greatest of N draws hold a new one (N − 1)/(N + 1) of the time."""
-    needed = round(1 / PERCENTILES["p10"]) - 1
-    if count >= needed:
-        return []
-    return [
-        f"The ranges are too narrow: those of {count} members can hold only "
-        f"{(count - 1) / (count + 1):.0%} of the models that fit, and not 80%. "
-        f"Try --ensemble {2 * needed - 2}."
-    ]

@@ -4,9 +4,9 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import Mesh
+from focusinv.domain.units import FOOT
 from focusinv.errors import InputError
 
-_FOOT = 0.3048
 # In m: the usual error of a collar against a terrain model, and one that implies another datum.
 _USUAL_ERROR, _OTHER_DATUM = 20.0, 300.0
 
@@ -100,7 +100,7 @@ def why_apart(places: Array, mesh: Mesh, rock: Array) -> str:
         hint = "Its eastings and northings seem to be swapped."
     elif is_over(np.array([middle[0], -middle[2]]), mesh) and abs(middle[2]) > np.ptp(upward):
         hint = "It seems to have y upward, as in graphics programs. Export it with z upward."
-    elif is_over(middle * _FOOT, mesh):
+    elif is_over(middle * FOOT, mesh):
         hint = "It may be in feet: say so in its columns' names, or in a .prj file beside it."
     return (
         f"It spans {low[0]:.0f} to {high[0]:.0f} east and {low[1]:.0f} to {high[1]:.0f} north, and "

@@ -10,7 +10,9 @@ from focusinv.arrays import Array
 from focusinv.checks.wording import typed
 from focusinv.domain import FIELDS, Survey
 from focusinv.domain.earth import igrf, igrf_epochs, middle_of, utm_code
+from focusinv.domain.rock import SLAB
 from focusinv.domain.stations import typical_gap
+from focusinv.domain.units import FOOT
 
 MAIN_FIELD_NT = 18_000
 # Datums differ by less than this many metres, and zones by far more.
@@ -19,14 +21,12 @@ _EARTH_RADIUS = 6_371_000
 _METRES_IN_DEGREE = math.radians(_EARTH_RADIUS)
 # The share by which a projection that is fit for use may stretch lengths.
 _STRETCH = 0.04
-_LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "cm": 0.01, "mm": 0.001}
+_LENGTH_UNITS = {"m": 1.0, "ft": FOOT, "km": 1000.0, "cm": 0.01, "mm": 0.001}
 # The most (nT) by which the crust and a storm move all of a survey's readings from IGRF.
 _CRUSTAL_NT = 2000
 _FIRST_SURVEYS = 1950
 # Degrees. UTM's convergence is less, and this much mixes a sixth of one gradient into another.
 _MUCH_CONVERGENCE = 5
-# The Bouguer slab, 2πG: mGal for each metre of rock of 1 g/cm³.
-_SLAB = 0.04193
 HORIZONTAL = {"gnn", "gee", "gne", "gnd", "ged", "guv", "bn", "be", "tmi_n", "tmi_e"}
 
 
@@ -214,7 +214,7 @@ def against_gravity_range(survey: Survey) -> list[str]:
         return []
     change = np.ptp(np.quantile(survey.value, [0.02, 0.98]))
     relief = 0 if survey.upward is None else np.ptp(survey.upward)
-    if change <= _SLAB * FIELDS["gravity"].largest_contrast * (max(east, north) + 3 * relief):
+    if change <= SLAB * FIELDS["gravity"].largest_contrast * (max(east, north) + 3 * relief):
         return []
     return [
         f"Gravity changes by {change:.3g} mGal over a survey of {east:.3g} × {north:.3g} m, more "

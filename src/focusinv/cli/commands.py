@@ -73,7 +73,7 @@ COMMANDS = {
         "Map the depth to the basement under a basin, with its range, from gravity.\n\n"
         "The exit status is as for invert.",
         {
-            **BASEMENT,
+            **{name: option for name, option in BASEMENT.items() if name != "surveys"},
             "overwrite": OVERWRITE,
             "config": Option(kinds.File(), "The same options as YAML. Flags win."),
             "dry_run": Option(kinds.Switch(), "Check the input, print what is assumed, and stop."),

@@ -5,7 +5,7 @@ from pathlib import Path
 from focusinv.cli.terminal import complain
 from focusinv.config.run_options import RunOptions
 from focusinv.config.settings_file import lacking_end, read_config, require_command
-from focusinv.options.nested import ByProperty
+from focusinv.options.nested import PROPERTIES, ByProperty
 from focusinv.options.option import Values, flag
 from focusinv.settings import OPTIONS
 
@@ -15,12 +15,16 @@ def options_with_config(path: Path, flags: Values) -> RunOptions:
     if lack := lacking_end(path):
         complain("Warning", f"{path} {lack}")
     stored = read_config(path)
-    flags = flags | {
-        name: stored.values[name] | value
-        for name, value in flags.items()
-        if name in stored.values and isinstance(OPTIONS[name].kind, ByProperty)
-        if isinstance(value, dict) and isinstance(stored.values[name], dict)
-    }
+    for name, value in flags.items():
+        kept = stored.values.get(name)
+        if (
+            isinstance(value, dict)
+            and kept is not None
+            and isinstance(OPTIONS[name].kind, ByProperty)
+        ):
+            # As among flags, a value with no name holds for the property that is not named.
+            kept = kept if isinstance(kept, dict) else dict.fromkeys(PROPERTIES, kept)
+            flags = flags | {name: kept | value}
     for name in flags:
         if name != "data" and any(name in own for own in stored.values.get("surveys", ())):
             complain("Warning", f"{flag(name)} is not used for the surveys that have their own.")

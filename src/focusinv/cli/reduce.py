@@ -15,7 +15,7 @@ from focusinv.options.option import Values
 from focusinv.reduction.interface import read_raw, reduce_survey
 from focusinv.reduction.settings import REDUCING, ReductionSettings
 from focusinv.results.folder import check_folder, staged
-from focusinv.results.table import write_table
+from focusinv.results.table import write_named_rows, write_table
 from focusinv.settings import reading_keywords
 
 
@@ -36,7 +36,8 @@ def run(options: Values) -> None:
         reduced = reduce_survey(survey, settings, display.advance)
     with staged(table.parent, names, overwrite=overwrite, inputs=inputs) as paths:
         paths[sidecar.name].write_text(_well_known_text(reduced.crs), encoding="utf-8")
-        write_table(paths[table.name], {name: reduced.table[name] for name in reduced.table})
+        write = write_named_rows if "line" in reduced.table else write_table
+        write(paths[table.name], {name: reduced.table[name] for name in reduced.table})
 
     if not quiet:
         say_list("Assumptions", reduced.notes)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
+from focusinv.domain.rock import SLAB
 from focusinv.domain.stations import Stations, nearest_spacing
 from focusinv.inversion.problem import scaled_misfit
 from focusinv.prepare import PropertyPlan
@@ -19,8 +20,8 @@ _CORRELATED = 0.5
 _WELL_FITTED, _SMALL = 0.25, 0.03
 # The stations' spread across a line, as a share of that along it.
 _NARROW = 0.01
-# mGal for each metre of rock of 1 g/cm³, and of air.
-_SLAB, _FREE_AIR = 0.04193, 0.3086
+# In mGal for each metre.
+_FREE_AIR = 0.3086
 # Gravity follows the elevation when their bumps correlate this well, as a slab this dense would.
 _FOLLOWS, _DENSE_SLAB = 0.6, 0.7
 # Readings at one place contradict each other when they differ by this many standard deviations.
@@ -136,21 +137,21 @@ def _follows_elevation(survey: FittedSurvey, nearest: Array) -> list[str]:
     slope = float(gravity @ height / (height @ height))
     correlation = abs(slope) * np.linalg.norm(height) / np.linalg.norm(gravity)
     # No hill is so dense that a missing correction could give a steeper rise.
-    if correlation < _FOLLOWS or abs(slope) < _DENSE_SLAB * _SLAB or slope > 4 * _SLAB:
+    if correlation < _FOLLOWS or abs(slope) < _DENSE_SLAB * SLAB or slope > 4 * SLAB:
         return []
     found = f"The gravity follows the stations' elevation, by {slope:.3g} mGal/m"
-    if slope < _SLAB * 3.5 - _FREE_AIR:
+    if slope < SLAB * 3.5 - _FREE_AIR:
         return [
             f"{found}, so it lacks the free-air correction. Run `focusinv reduce` on the raw data."
         ]
-    if slope > 1.6 * _SLAB:
+    if slope > 1.6 * SLAB:
         return [
             f"{found}, as a free-air anomaly does, so the model holds the hills themselves. For "
-            f"contrasts, reduce the raw data with `focusinv reduce --density {slope / _SLAB:.2f}`."
+            f"contrasts, reduce the raw data with `focusinv reduce --density {slope / SLAB:.2f}`."
         ]
     return [
         f"{found}, so the density of the Bouguer correction may be wrong. Try one that is "
-        f"{abs(slope) / _SLAB:.2f} g/cm³ {'higher' if slope > 0 else 'lower'}."
+        f"{abs(slope) / SLAB:.2f} g/cm³ {'higher' if slope > 0 else 'lower'}."
     ]
 
 

@@ -49,6 +49,18 @@ def percentiles(values: Array) -> Array:
     return below + (above - below) * (places % 1).reshape(-1, *[1] * (ordered.ndim - 1))
 
 
+def too_few_members(count: int) -> list[str]:
+    """A warning, if need be: the extremes of N draws hold a new one (N − 1)/(N + 1) of the time."""
+    needed = round(1 / PERCENTILES["p10"]) - 1
+    if count >= needed:
+        return []
+    return [
+        f"The ranges are too narrow: those of {count} members can hold only "
+        f"{(count - 1) / (count + 1):.0%} of the models that fit, and not 80%. "
+        f"Try --ensemble {2 * needed - 2}."
+    ]
+
+
 def with_ranges(
     models: Mapping[str, Array],
     members: Iterable[Mapping[str, Array]],

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from focusinv.domain.intake import numbers
 from focusinv.errors import InputError
 
+# In nT. An intensity below this is probably in µT or in gauss.
+WEAKEST_FIELD = 1000
+
 
 @dataclass(frozen=True)
 class InducingField:

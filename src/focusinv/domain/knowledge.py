@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from focusinv.arrays import Array
 
 
@@ -45,6 +47,11 @@ class Wireframe(NamedTuple):
 
     vertices: Array
     triangles: Array
+
+    def trimmed(self) -> "Wireframe":
+        """Without the vertices that no triangle has."""
+        used, corners = np.unique(self.triangles, return_inverse=True)
+        return Wireframe(self.vertices[used], corners.reshape(-1, 3))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -85,7 +85,9 @@ class Mesh:
         layers, rows, columns = shape
         corner = {"west": west, "south": south, "top": top}
         x, y, z = (numbers(place, name, LENGTH) for name, place in corner.items())
-        east, north = np.broadcast_to(numbers(cell_size, "cell_size", LENGTH), 2)
+        if (widths := numbers(cell_size, "cell_size", LENGTH)).shape not in ((), (1,), (2,)):
+            raise InputError("cell_size is one width, or east and north. See also layer_thickness.")
+        east, north = np.broadcast_to(widths, 2)
         thickness = numbers(layer_thickness, "layer_thickness", LENGTH)
         if thickness.ndim == 0:
             depths = thickness * np.arange(layers + 1)

@@ -50,6 +50,17 @@ def _even_run(edges: Array, tolerance: float) -> tuple[slice, Array]:
     return slice(start, stop), np.linspace(edges[start], edges[stop], stop - start + 1)
 
 
+def between_columns(mesh: Mesh, values: Array, easting: Array, northing: Array) -> Array:
+    """The columns' ``values`` (north, east) at places in metres, linear between their centres."""
+    from scipy.ndimage import map_coordinates
+
+    index = [
+        np.interp(places, centres, np.arange(centres.size))
+        for places, centres in ((northing, mesh.northing), (easting, mesh.easting))
+    ]
+    return map_coordinates(np.broadcast_to(values, mesh.shape[1:]), index, float, 1, "nearest")
+
+
 def columns_at(mesh: Mesh, easting: Array, northing: Array) -> tuple[Array, Array]:
     """The nearest row and column of cells to each ``easting`` and ``northing``, given in metres."""
     return (

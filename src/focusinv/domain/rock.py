@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 # From pumice and ice to galena; from a meter's drift to massive magnetite.
 REAL_ROCK = {"density": (0.8, 8.0), "susceptibility": (-0.1, 20.0)}
+# The gravity, in mGal, of an endless slab of 1 g/cm³ that is 1 m thick: 2πG.
+SLAB = 0.04193586
 UNITS = {"density": "g/cm³", "susceptibility": "SI"}
 
 

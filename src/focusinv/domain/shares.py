@@ -33,15 +33,6 @@ class Polygons:
     def rings(self) -> list[Array]:
         return [ring for polygon in self.polygons for ring in polygon]
 
-    def contains(self, easting: Array, northing: Array) -> Array:
-        """Whether each ``easting`` and ``northing`` (m, broadcast together) is in any polygon."""
-        easting, northing = np.broadcast_arrays(easting, northing)
-        lines, line_of = np.unique(northing.ravel(), return_inverse=True)
-        line, x, step = self._crossings(lines)
-        # Complex numbers sort by their real part first.
-        before = np.searchsorted(line + 1j * x, line_of + 1j * easting.ravel(), "right")
-        return np.append(0, np.cumsum(step))[before].reshape(easting.shape) > 0
-
     def shares(self, east_edges: Array, north_edges: Array) -> Array:
         """The fraction of each column's area that is in any polygon, shaped (north, east).
 

@@ -201,10 +201,11 @@ def nearest_spacing(stations: Stations) -> float:
     """The median distance in plan from a station to the next, in m. It is 0 for a single place."""
     points = np.column_stack(stations[:2])
     tree = KDTree(points, 64, compact_nodes=False, balanced_tree=False)
-    distances = tree.query(points[:: 1 + len(points) // 500], k=4)[0]
+    sample = points[:: 1 + len(points) // 500]
     # Repeated stations are not neighbours.
-    nearest = np.where(distances > 0, distances, np.inf).min(axis=1)
-    return float(np.median(nearest[nearest < np.inf])) if nearest.min() < np.inf else 0.0
+    repeats = tree.query_ball_point(sample, 0, return_length=True)
+    nearest = [tree.query(sample[repeats == n], [n + 1])[0][:, 0] for n in np.unique(repeats)]
+    return float(np.nan_to_num(np.median(np.concatenate(nearest)), posinf=0))
 
 
 def block_labels(

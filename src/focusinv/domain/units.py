@@ -11,6 +11,9 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+# In metres.
+FOOT = 0.3048
+
 
 class Unit(NamedTuple):
     """``size`` is in the unit that ``kind`` names, such as m, degree, mGal or nT/m."""
@@ -46,7 +49,7 @@ EVERYDAY = {
     "millimeter": (Term(1e-3, 1), "mm"),
     "micrometer": (Term(1e-6, 1), "um micrometre micrometres micrometer micrometers"),
     "nanometer": (Term(1e-9, 1), "nm"),
-    "foot": (Term(0.3048, 1), "ft foot feet"),
+    "foot": (Term(FOOT, 1), "ft foot feet"),
     "survey_foot": (Term(1200 / 3937, 1), "ftus usft"),
     "second": (Term(1, 0, 1), "s sec second seconds"),
     "Gal": (Term(1e-2, 1, -2), "gal gals"),

@@ -30,8 +30,7 @@ def depth_of_investigation(
     callback
         Is given each iteration of the second inversion.
     """
-    if solution.sigma is not None:
-        problem = problem.changed(sigma=solution.sigma)
+    problem = solution.revised(problem)
     if problem.length is not None:
         # It gives nearly the index of the blocky style, many times faster.
         settings = replace(settings, style="compact", magnetisation=None)

@@ -21,6 +21,7 @@ from focusinv.system.threads import blas_threads
 
 _SEPARATE = "The two models were not coupled: each is that of its own data."
 _TO_SHARE = " They share their bodies if --contrast gives both a density and a susceptibility."
+_NO_PASSES = " --max-iterations left no passes for that."
 _SHARED = "The two models share their bodies, each of which is of one kind of rock."
 _UNALIKE = "The two models look alike nowhere, so each is that of its own data."
 
@@ -78,7 +79,7 @@ def run_joint(
         return JointSolution(solutions, tuple(history.lines), (_SEPARATE + hint,))
     with blas_threads(options.blas_threads):
         solutions, shares = invert_coupled(problems, options, histories, coupling)
-    note = _UNALIKE
+    note = _UNALIKE if shares else _SEPARATE + _NO_PASSES
     if any(shares):
         note = (
             f"The two models were drawn towards shared outlines where they look alike, which is in "

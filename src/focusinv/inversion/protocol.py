@@ -111,6 +111,10 @@ class Solution:
     def converged(self) -> bool:
         return self.stop_reason is StopReason.TARGET_REACHED
 
+    def revised(self, problem: Problem) -> Problem:
+        """The ``problem`` that this solves, with any σ that was revised."""
+        return problem if self.sigma is None else problem.changed(sigma=self.sigma)
+
 
 class Size(NamedTuple):
     """What decides the memory of a run. ``n_cells`` counts a cell once for each part of a vector.
@@ -148,9 +152,7 @@ def run_inversion(
 
 
 def judged(problem: Problem, solution: Solution, history: History) -> Solution:
-    if solution.sigma is not None:
-        problem = problem.changed(sigma=solution.sigma)
-    reason = verdict(problem.misfits(solution.predicted), solution.stop_reason)
+    reason = verdict(solution.revised(problem).misfits(solution.predicted), solution.stop_reason)
     return replace(solution, stop_reason=reason, history=tuple(history.lines))
 
 

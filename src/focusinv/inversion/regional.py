@@ -55,7 +55,7 @@ def run_first_pass(method: Algorithm, problem: Problem, history: History) -> tup
     first = method.iterate(problem.changed(lower=-np.inf, upper=np.inf), own)
     history.add_products(own)
     estimated = np.concatenate([np.full(s.data.size, s.estimated) for s in problem.surveys])
-    sigma = problem.sigma if first.sigma is None else first.sigma
+    sigma = first.revised(problem).sigma
     return first, np.where(estimated, _MARGIN * sigma, sigma)
 
 

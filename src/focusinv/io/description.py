@@ -34,6 +34,8 @@ def describe(
         readings, frame = loaded[0]
         upward = upward_of(readings, frame)
         if readings.value is None:
+            if readings.upward is None:
+                raise InputError("It has positions only, with no values and no elevations.")
             readings.value = readings.upward
             readings.notes.append("The file has positions only: the values are its elevations.")
         elif holds_lengths(readings, request):

@@ -32,7 +32,8 @@ def read_model(
     Parameters
     ----------
     source
-        A UBC or netCDF file, an xarray object, or an array in the mesh's shape.
+        A UBC or netCDF file, an xarray object, or an array: in the mesh's shape, or flat with
+        easting changing fastest.
     mesh
         The mesh that the model must be on.
     notes
@@ -41,6 +42,7 @@ def read_model(
         "gravity" for density or "magnetic" for susceptibility, where a dataset has both.
     """
     with naming(source):
+        source = _unflattened(source, mesh)
         (parts,) = _read(source, mesh, lambda held: {None: [model_variable(held, field)]}).values()
         if len(parts) > 1:
             raise InputError("This is a vector model; expected one number for each cell.")
@@ -53,7 +55,7 @@ def read_properties(
     """Read all that a model holds, by the field that each causes, or None where it does not say.
 
     Each is in g/cm³ or SI, (parts, layers, northing, easting), with NaN for air. There is one part,
-    or a vector's east, north and up. ``source`` and ``notes`` are as for `read_cells`. ``field`` is
+    or a vector's east, north and up. ``source`` and ``notes`` are as for `read_model`. ``field`` is
     the one to assume for an unnamed model, in telling its markers of air.
     """
     with naming(source):
@@ -61,19 +63,24 @@ def read_properties(
     return {own: _with_other_air(source, parts, own or field, notes) for own, parts in held.items()}
 
 
-def read_cells(
-    source: Any, mesh: Mesh, notes: list[str] | None = None, field: FieldName | None = None
-) -> Array:
-    """As `read_model`, but ``source`` may also be a flat array, with easting changing fastest."""
-    return read_model(_unflattened(source, mesh), mesh, notes, field)
-
-
 def is_own_model(source: Any) -> bool:
     """Whether ``source`` is the path of a model.nc that focusinv wrote, which holds contrasts."""
-    if not isinstance(source, str | Path) or not is_netcdf(content := read_content(source)):
-        return False
-    with open_netcdf(content) as dataset:
-        return VERSION_KEY in dataset.attrs
+    return isinstance(source, str | Path) and VERSION_KEY in _attributes(source)
+
+
+def crs_of_model(source: Any) -> str | None:
+    """The CRS that a netCDF file or an xarray object states."""
+    return _attributes(source).get("crs")
+
+
+def _attributes(source: Any) -> dict[Any, Any]:
+    if not isinstance(source, str | Path):
+        return getattr(source, "attrs", {})
+    with naming(source):
+        if not is_netcdf(content := read_content(source)):
+            return {}
+        with open_netcdf(content) as dataset:
+            return dataset.attrs
 
 
 def _unflattened(source: Any, mesh: Mesh) -> Any:

@@ -13,9 +13,10 @@ from focusinv.checks.height import stations_against_model
 from focusinv.checks.physics import self_demagnetisation
 from focusinv.domain import COMPONENTS, FIELDS, FieldName, InducingField, Mesh
 from focusinv.domain.contact import check_contact, lifted_onto_faces
+from focusinv.domain.inducing_field import WEAKEST_FIELD
 from focusinv.errors import InputError
 from focusinv.io import read_mesh
-from focusinv.io.models import read_cells, read_properties
+from focusinv.io.models import crs_of_model, read_model, read_properties
 from focusinv.io.reading.content import naming
 from focusinv.labelled import mesh_of, read_places
 from focusinv.modelling import request
@@ -88,7 +89,7 @@ def forward(
     if (model is None) == (solids is None):
         raise InputError("Give either a model, with --model, or wireframes, with --inside.")
     mesh = mesh_of(model) if mesh is None else _as_mesh(mesh)
-    places, template, header = read_places(stations, getattr(model, "attrs", {}).get("crs"))
+    places, template, header = read_places(stations, crs_of_model(model))
     notes: list[str] = []
     if solids:
         from focusinv.modelling.solids import properties_inside
@@ -114,6 +115,8 @@ def forward(
     warnings = stations_against_model(mesh, np.abs(values).max(axis=0) > 0, places)
     if measured.field == "magnetic" and len(values) == 1 and sources[0].direction is None:
         warnings += self_demagnetisation(values.max(), "Give a vector model that allows for it.")
+    if inducing_field and inducing_field.intensity < WEAKEST_FIELD:
+        warnings.append(f"The intensity is {inducing_field.intensity:g}, and is taken as nT.")
     said = {"notes": " ".join(notes), "warnings": "\n".join(warnings)}
     attrs = {"units": measured.unit} | {key: text for key, text in said.items() if text}
     return xr.DataArray(predicted, template.coords, template.dims, name, attrs)
@@ -175,7 +178,7 @@ def sensitivity(
     )
     sources = request.sources_for(COMPONENTS[component].field, magnetisation)
     kernels = request.kernels_for(component, inducing_field, header, sources)
-    rock = True if active is None else np.nan_to_num(read_cells(active, mesh)) != 0
+    rock = True if active is None else np.nan_to_num(read_model(active, mesh)) != 0
     require_memory(
         operator_memory(mesh, places, precision, rock, kernels),
         f"The sensitivity of {places.upward.size:,} stations to {mesh.n_cells:,} cells",

@@ -105,17 +105,6 @@ class Records(Kind):
             hint = f"Did you mean {near[0]!r}?" if near else f"Those are {listed(table, 'and')}."
             raise InputError(f"{where}: {key!r} is not a setting of a single survey. {hint}")
 
-    def parse(self, text: Any) -> tuple[Values, ...]:
-        if isinstance(text, str) or not all(isinstance(record, dict) for record in text):
-            raise ValueError(text)
-        return tuple(
-            {key: self._parsed(key, value) for key, value in record.items()} for record in text
-        )
-
-    def _parsed(self, key: str, text: Text) -> Any:
-        self.require_key(key, "surveys")
-        return self.table()[key].parse(text, key)
-
     def check(self, value: Any) -> tuple[Values, ...] | None:
         if not isinstance(value, list | tuple) or not all(isinstance(r, Mapping) for r in value):
             raise ExpectedError("a list with one mapping for each survey")

@@ -13,7 +13,7 @@ from focusinv.config.basement_options import MEMBERS, OF_SURVEYS
 from focusinv.domain import Mesh, contact
 from focusinv.domain.knowledge import Wells
 from focusinv.domain.mesh_core import core_of
-from focusinv.domain.rock import REAL_ROCK, Value
+from focusinv.domain.rock import REAL_ROCK, SLAB, Value
 from focusinv.errors import InputError
 from focusinv.inversion.basement.basin import Basin
 from focusinv.inversion.basement.fill import Fill
@@ -44,8 +44,6 @@ _THINNEST, _LAYERS_IN_HILLS, _DEEPENING = 1 / 8, 40, 1.13
 # The dense algebra takes these bytes, and these for each column, datum, and column of a member.
 _BYTES, _PER_COLUMN, _PER_DATUM, _PER_MEMBER = 300_000_000, 60_000, 5_000, 60
 _FEWEST_DATA, _MOST_WELLS = 20, 2000
-# In mGal, of a slab of 1 g/cm³ that is 1 m thick.
-_SLAB = 0.04193586
 _PRECISION: Precision = "single"
 _GRAVITY = [Source("gravity")]
 
@@ -202,7 +200,7 @@ def _require_enough(survey: FittedSurvey, contrast: Value, decay: float, deepest
         return
     strongest = max(abs(contrast.low), abs(contrast.high))
     strongest = strongest if contrast.is_range else abs(contrast.mean) + 3 * contrast.spread
-    most = _SLAB * float(Fill(strongest, decay).down_to(np.array(deepest)))
+    most = SLAB * float(Fill(strongest, decay).down_to(np.array(deepest)))
     anomaly = Trend("plane", [survey.stations], survey.uncertainty.sigma).removed_from(survey.data)
     if (found := np.ptp(np.quantile(anomaly[~survey.wild], [0.01, 0.99]))) > most:
         reach = f"however deep it is, at a --decay of {decay:g} m"

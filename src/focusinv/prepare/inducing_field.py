@@ -9,6 +9,7 @@ import numpy as np
 from focusinv.checks.position import HORIZONTAL
 from focusinv.domain import FieldName, InducingField, Survey
 from focusinv.domain.earth import igrf, igrf_epochs, middle_of
+from focusinv.domain.inducing_field import WEAKEST_FIELD
 from focusinv.errors import InputError
 from focusinv.settings import Settings
 
@@ -62,7 +63,7 @@ def choose_inducing_field(survey: Survey, settings: Settings, notes: list[str]) 
                 "from IGRF."
             )
     field = InducingField(**parts)
-    if field.intensity < 1000:
+    if field.intensity < WEAKEST_FIELD:
         raise InputError(f"The intensity is {field.intensity:g}; expected nT, such as 50000.")
     notes.append(
         f"Inducing field: inclination {field.inclination:g}°, declination {field.declination:g}°, "

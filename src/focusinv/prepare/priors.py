@@ -15,7 +15,7 @@ from focusinv.domain import Mesh
 from focusinv.domain.mesh_core import Core
 from focusinv.errors import InputError
 from focusinv.inversion.problem import Prior
-from focusinv.io.models import is_own_model, read_cells, read_properties
+from focusinv.io.models import is_own_model, read_model, read_properties
 from focusinv.prepare.knowledge.values import LIGHTEST
 from focusinv.prepare.magnetisation import sources_of
 from focusinv.settings import Settings
@@ -44,7 +44,7 @@ def read_prior(
         source = getattr(settings, name)
         if source is None or isinstance(source, float):
             return blank if source is None else _contrasts(name, source, settings, warnings)
-        read = partial(read_cells, source, notes=notes, field=settings.field)
+        read = partial(read_model, source, notes=notes, field=settings.field)
         if name == "reference" and settings.magnetisation == "vector":
             read = partial(_read_vector, notes, source)
         try:
@@ -92,7 +92,8 @@ def _contrasts(option: str, values: Any, settings: Settings, warnings: list[str]
         return values
     assert isinstance(background, float)
     known = np.asarray(values)[np.isfinite(values)]
-    if settings.field == "gravity" and known.size and (usual := np.median(known)) < LIGHTEST:
+    usual = np.median(known) if known.size else math.nan
+    if settings.field == "gravity" and usual < LIGHTEST:
         if hasattr(source, "dims"):
             return values  # the model of an earlier result
         text = (
@@ -102,6 +103,13 @@ def _contrasts(option: str, values: Any, settings: Settings, warnings: list[str]
         if option != "lower" or usual < 0:
             raise InputError(text)
         warnings.append(text)
+    is_labelled_susceptibility = settings.field == "magnetic" and hasattr(source, "dims")
+    if is_labelled_susceptibility and option == "reference" and usual < background / 2:
+        warnings.append(
+            f"The reference is mostly far below the background of {background:g}, so it was taken "
+            "for contrasts, as the model of an earlier result is."
+        )
+        return values
     return values - background
 
 

@@ -130,6 +130,7 @@ def average_dense(
         value=value,
         upward=None if survey.upward is None else block_means(labels, survey.upward),
         sigma=None if sigma is None else np.sqrt(block_means(labels, sigma**2)),
+        line=None,
         rows=rows,
     )
 

@@ -188,19 +188,22 @@ def reduce_survey(
     sigma = None if survey.sigma is None else survey.sigma * scale
     columns = {**stations._asdict(), "value": anomaly, **steps}
     columns |= {} if sigma is None else {"sigma": sigma}
+    columns |= {"longitude": longitude, "latitude": latitude}
+    columns |= {} if survey.line is None else {"line": survey.line}
     return ReducedSurvey(
         survey.easting,
         survey.northing,
         anomaly,
         upward=survey.upward,
         sigma=sigma,
+        line=survey.line,
         field="gravity",
         crs=survey.crs,
         notes=tuple(notes),
         warnings=tuple(warnings),
         rows=survey.rows,
         file_crs=survey.file_crs,
-        table=pd.DataFrame(columns | {"longitude": longitude, "latitude": latitude}),
+        table=pd.DataFrame(columns),
     )
 
 

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from focusinv.arrays import Array, batches
+from focusinv.checks.wording import extent
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.reduction.attraction import Densities, TerrainAttraction, beyond
@@ -83,8 +84,8 @@ def _check_cover(
 ) -> None:
     if covered.mean() < 0.5:
         raise InputError(
-            f"The terrain model spans {_span(*grid.edges)}, but the stations span "
-            f"{_span(*stations[:2])}. It must cover them, and name its CRS if that is not theirs."
+            f"The terrain model spans {extent(*grid.edges)}, but the stations span "
+            f"{extent(*stations[:2])}. It must cover them, and name its CRS if that is not theirs."
         )
     if off := np.count_nonzero(~covered):
         warnings.append(
@@ -96,13 +97,6 @@ def _check_cover(
             f"{blank:,} of the {covered.size:,} stations lie on blanks in the terrain model, so "
             "their terrain corrections lack the nearest relief."
         )
-
-
-def _span(easting: Array, northing: Array) -> str:
-    return (
-        f"{easting.min():.0f} to {easting.max():.0f} east and "
-        f"{northing.min():.0f} to {northing.max():.0f} north"
-    )
 
 
 def _place_on_model(

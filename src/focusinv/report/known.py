@@ -79,7 +79,7 @@ def simplified(wireframe: Wireframe, most: int) -> Wireframe:
 
     That is the vertex clustering of Rossignac and Borrel (1993). Unused vertices are left out.
     """
-    vertices, triangles = _without_spare_vertices(*wireframe)
+    vertices, triangles = Wireframe(*wireframe).trimmed()
     boxes = math.sqrt(most)
     while len(triangles) > most:
         shares = (vertices - vertices.min(axis=0)) / np.maximum(np.ptp(vertices, axis=0), 1e-9)
@@ -90,11 +90,6 @@ def simplified(wireframe: Wireframe, most: int) -> Wireframe:
         merged = merged[np.unique(np.sort(merged), axis=0, return_index=True)[1]]
         if len(merged) <= most:
             means = np.stack([np.bincount(box, axis) / counts for axis in vertices.T], axis=1)
-            return _without_spare_vertices(means, merged)
+            return Wireframe(means, merged).trimmed()
         boxes *= 0.9 * math.sqrt(most / len(merged))
     return Wireframe(vertices, triangles)
-
-
-def _without_spare_vertices(vertices: Array, triangles: Array) -> Wireframe:
-    used, corners = np.unique(triangles, return_inverse=True)
-    return Wireframe(vertices[used], corners.reshape(-1, 3))

@@ -49,11 +49,6 @@ class Ensemble:
             source = io.BytesIO(source.read())
         return Ensemble, (source, self.count, self.checksum, self.spread)
 
-    def member(self, index: int) -> dict[str, Array]:
-        """The member ``index``, from 0: its variables (layers, north, east), with NaN for air."""
-        with self.opened() as file:
-            return {name: _read(file, name, index) for name in file if file[name].ndim == 4}
-
     def members(
         self, names: Iterable[str], cells: tuple[slice, ...] = ()
     ) -> Iterator[dict[str, Array]]:

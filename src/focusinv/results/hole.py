@@ -4,11 +4,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 from scipy.special import ndtri
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.ranges import PERCENTILES, percentiles
+from focusinv.domain.mesh_core import between_columns
 from focusinv.errors import InputError
 from focusinv.results.outcome import Outcome
 from focusinv.results.sampling import cells_at, crossings, extent_of, sampled, steps_along
@@ -114,13 +114,9 @@ def plan_hole(
 def _ground_at(outcome: Outcome, easting: Array, northing: Array) -> Array:
     """The ground's elevation in m: linear between the columns' centres, and NaN beyond the mesh."""
     mesh = outcome.mesh
-    place = [
-        np.interp(at, centres, np.arange(centres.size))
-        for at, centres in ((northing, mesh.northing), (easting, mesh.easting))
-    ]
     ground = np.nan_to_num(outcome.ground, nan=mesh.upward_edges[-1])
     is_over = (cells_at(mesh, easting, northing, mesh.upward[:1]) >= 0).all(axis=0)
-    return np.where(is_over, map_coordinates(ground, place, float, 1, "nearest"), np.nan)
+    return np.where(is_over, between_columns(mesh, ground, easting, northing), np.nan)
 
 
 def _rock_at(outcome: Outcome, places: Array) -> Array:

@@ -3,7 +3,6 @@
 A name in the archive is "logs", a dot and a column; or "wireframe0", a dot and a field.
 """
 
-import csv
 import zipfile
 import zlib
 from collections.abc import Iterable
@@ -21,7 +20,6 @@ from focusinv.prepare import PropertyPlan
 
 FORMAT_VERSION = 1
 LOG_COLUMNS = ("hole", "depth", "easting", "northing", "upward", "property", "logged", "modelled")
-_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def logs_table(
@@ -53,16 +51,6 @@ def wireframes_of(plans: Iterable[PropertyPlan]) -> dict[str, Wireframe]:
     """The boundary of each region of known rock in the ``plans``, under its name."""
     known = [plan.prior.knowledge for plan in plans if plan.prior.knowledge]
     return {r.name: r.wireframe for each in known for r in each.regions if r.wireframe is not None}
-
-
-def write_logs(path: Path, logs: dict[str, Array]) -> None:
-    """Write logs.csv, with NaN blank. A name that looks like a formula gets a leading ' mark."""
-    columns = {name: [x if x == x else "" for x in logs[name].tolist()] for name in LOG_COLUMNS}
-    columns["hole"] = ["'" * name.startswith(_FORMULA_MARKS) + name for name in columns["hole"]]
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(LOG_COLUMNS)
-        writer.writerows(zip(*columns.values(), strict=True))
 
 
 def write_known(path: Path, logs: dict[str, Array], wireframes: dict[str, Wireframe]) -> None:

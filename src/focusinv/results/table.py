@@ -1,8 +1,10 @@
 """Plain tables of stations."""
 
-from collections.abc import Mapping
+import csv
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from focusinv.io.numerals import lines_of
 from focusinv.system.stages import counted
 
 _ROWS_AT_ONCE = 10_000
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_table(path: Path, columns: Mapping[str, Array]) -> None:
@@ -23,6 +26,23 @@ def write_table(path: Path, columns: Mapping[str, Array]) -> None:
         file.write(",".join(columns).encode("utf-8") + b"\n")
         for start in counted(range(0, max(map(len, arrays)), _ROWS_AT_ONCE)):
             file.write(_rows([array[start : start + _ROWS_AT_ONCE] for array in arrays]))
+
+
+def write_named_rows(path: Path, columns: Mapping[str, Iterable[Any]]) -> None:
+    """Write CSV whose ``columns`` may hold users' names, quoted as need be. NaN and None are blank.
+
+    A name that a spreadsheet would take for a formula gets a leading ' mark.
+    """
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*(map(_cell, own) for own in columns.values()), strict=True))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return "'" * (value.startswith(_FORMULA_MARKS) and not value[1:].isdigit()) + value
+    return value if value == value else None
 
 
 def _rows(columns: list[Array]) -> bytes:

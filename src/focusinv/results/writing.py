@@ -1,6 +1,5 @@
 """Writing a result in every format."""
 
-import csv
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,13 +10,13 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.io.model_netcdf import VECTOR_VARIABLES
 from focusinv.io.ubc.write import write_mesh, write_model, write_vector_model
-from focusinv.results.known import write_known, write_logs
+from focusinv.results.known import LOG_COLUMNS, write_known
 from focusinv.results.netcdf import write_netcdf
 from focusinv.results.outcome import LINE_COLUMNS, PLACE_COLUMNS, Outcome
 from focusinv.results.stored_sources import write_sources
 from focusinv.results.strict_json import strict_json
 from focusinv.results.summary import summarise
-from focusinv.results.table import write_table
+from focusinv.results.table import write_named_rows, write_table
 from focusinv.results.vtk import write_vtr
 from focusinv.system.machine import peak_memory_mb
 from focusinv.system.stages import stage
@@ -93,13 +92,11 @@ def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
         stage("writing model.fld")
         write_vector_model(paths["model.fld"], [models[name] for name in VECTOR_VARIABLES])
     if outcome.lines:
-        # The lines' names are the user's text, which may need quoting.
-        with paths["lines.csv"].open("w", encoding="utf-8", errors="replace", newline="") as stream:
-            writer = csv.DictWriter(stream, LINE_COLUMNS, lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(outcome.lines)
+        lines = {name: [row[name] for row in outcome.lines] for name in LINE_COLUMNS}
+        write_named_rows(paths["lines.csv"], lines)
     if outcome.logs:
-        write_logs(paths["logs.csv"], outcome.logs)
+        logs = {name: outcome.logs[name].tolist() for name in LOG_COLUMNS}
+        write_named_rows(paths["logs.csv"], logs)
     write_data(outcome.table, paths)
 
 

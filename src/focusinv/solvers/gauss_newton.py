@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.solvers.subspace import Subspace
+from focusinv.solvers.subspace import Subspace, SubspaceFit
 
 Product: TypeAlias = Callable[[Array], Array]
 
@@ -99,16 +99,14 @@ def gauss_newton_step(
     space = Subspace(wanted, most_steps + 1)
     if start.multipliers is not None:
         space.add(less_free(start.multipliers * sigma), gram)
-    error = space.dual_error(1) if space.count else wanted
-    while space.count <= most_steps and space.add(direction(error), gram):
-        fit = space.fit(1)
-        left = space.residual(fit) - space.multipliers(fit)
-        if left @ left <= tolerance**2 * min(fit.chi2, 2 * data.size) or (
+
+    def is_close(fit: SubspaceFit) -> bool:
+        return space.error(fit) <= tolerance**2 * min(fit.chi2, 2 * data.size) or (
             space.count > _LAG and space.recent_gain(fit, _LAG) <= tolerance**2
-        ):
-            break
-        error = space.dual_error(1)
-    multipliers = (space.multipliers(space.fit(1)) if space.count else 0 * wanted) / sigma
+        )
+
+    first = direction(space.dual_error(1) if space.count else wanted)
+    multipliers = space.solve(first, gram, direction, is_close) / sigma
     gradient = here.transposed_times(multipliers)
     aim, products = covariance(gradient), start.products + 2 * space.count + 3
 

@@ -76,6 +76,23 @@ class Subspace:
         self._pull = self._with_data[:count] @ (_DUAL, 1) @ self._vectors
         return True
 
+    def solve(
+        self,
+        direction: Array,
+        product: Callable[[Array], Array],
+        precondition: Callable[[Array], Array],
+        is_close: Callable[[SubspaceFit], object],
+    ) -> Array:
+        """The λ at a scale of 1: from this ``direction`` on, until it ``is_close`` or is full.
+
+        ``product`` applies K, and ``precondition`` about (K + I)⁻¹.
+        """
+        while self.count < len(self._with_data) and self.add(direction, product):
+            if is_close(self.fit(1)):
+                break
+            direction = precondition(self.dual_error(1))
+        return self.multipliers(self.fit(1)) if self.count else 0 * self._data
+
     def fit(self, scale: float) -> SubspaceFit:
         weights, chi2, size = self._fits(np.array([scale]))
         return SubspaceFit(scale, weights[0], max(float(chi2[0]), 0.0), float(size[0]))
@@ -108,6 +125,11 @@ class Subspace:
     def residual(self, fit: SubspaceFit) -> Array:
         """data − s K λ, for the ``fit``."""
         return self._data - fit.scale * fit.weights @ self._rows[: self.count, 1]
+
+    def error(self, fit: SubspaceFit) -> float:
+        """|data − (s K + I) λ|², for the ``fit``."""
+        left = self.residual(fit) - self.multipliers(fit)
+        return float(left @ left)
 
     def dual_error(self, scale: float) -> Array:
         """data − (s K + I) λ, for the λ that minimises the dual objective alone.

@@ -78,3 +78,10 @@ def test_a_body_that_has_left_the_mesh_changes_nothing():
     solids = [body(KINDS[0], shape_of((60, 60, 60), east=5000))]
     assert not painted(solids, (2, MESH.n_cells)).any()
     assert changes(solids, 0, (2, MESH.n_cells))[1].size == 0
+
+
+@pytest.mark.parametrize("median", [0.2, 0.5, -0.7])
+def test_a_new_spread_keeps_the_contrast_near_a_bound(median):
+    first = body(Kind(0, (Value(median, 0.5, -0.6, 0.5), None)), shape_of((90, 90, 70)))
+    again = first.with_contrast_spread(0.02).with_contrast_spread(0.5)
+    np.testing.assert_allclose(again.contrasts, first.contrasts)

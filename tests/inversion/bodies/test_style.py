@@ -13,6 +13,7 @@ from focusinv.inversion.protocol import Solution
 from focusinv.solvers.stopping import StopReason
 
 FINE = Mesh.regular(west=0, south=0, top=0, cell_size=20, layer_thickness=20, shape=(16, 40, 40))
+COARSE = Mesh.regular(west=0, south=0, top=0, cell_size=40, layer_thickness=40, shape=(8, 20, 20))
 EAST, NORTH, DEPTH = FINE.easting, FINE.northing[:, None], -FINE.upward[:, None, None]
 EARTH = InducingField(60, 10, 50_000)
 GRID = [axis.ravel() for axis in np.meshgrid(*[np.arange(20, 800, 40.0)] * 2)]
@@ -161,3 +162,13 @@ def test_no_cell_passes_an_exact_contrast():
     assert result.converged
     assert result.ensemble["density"].max() == pytest.approx(0.4, rel=1e-4)
     assert result.bodies[0].contrast == pytest.approx(0.4, rel=0.01)
+
+
+def test_a_bound_in_a_file_with_blanks_acts_as_the_number_does():
+    measured, mesh = survey(0.5 * pipe(250, 80) - 0.1 * pipe(560, 100)), COARSE
+    lower = np.zeros(mesh.shape)
+    lower[-1, 0, 0] = np.nan
+    options = {"style": "bodies", "height": 20, "ensemble": 2, "mesh": mesh, "max_iterations": 2}
+    by_number, by_file = (invert(measured, lower=each, **options) for each in (0, lower))
+    counts = [[note[:52] for note in r.notes if "each have" in note] for r in (by_number, by_file)]
+    assert counts[0] == counts[1] != []

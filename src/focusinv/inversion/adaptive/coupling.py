@@ -16,17 +16,24 @@ from focusinv.inversion.protocol import History, Solution
 
 # Keeps the ratios of empty regions finite, as a share of the peak.
 _FLOOR = 1e-4
+# Coupling takes one pass for this many that focus.
+_SHARE_OF_PASSES = 3
 
 
 def invert_coupled(
     problems: Sequence[Problem], options: Adaptive, histories: Sequence[History], coupling: float
 ) -> tuple[list[Solution], list[float]]:
-    """The two solutions, and the share of each model that was found to be like the other."""
+    """The two solutions, and the share of each model that was found to be like the other.
+
+    There are no shares if the user's limit on iterations leaves no pass for coupling.
+    """
     runs = [Run(p, options, h) for p, h in zip(problems, histories, strict=True)]
     for run in runs:
-        run.focus()
+        run.focus(options.tuning.passes // _SHARE_OF_PASSES)
     shares = [0.0, 0.0]
-    if all(run.focusing for run in runs) and any(run.weight for run in runs):
+    if not all(run.may_go_on for run in runs):
+        shares = []
+    elif all(run.focusing for run in runs) and any(run.weight for run in runs):
         shares = _couple(runs, problems[0].mesh.layer_thickness[:, None, None], coupling, options)
     return [run.solution() for run in runs], shares
 
@@ -48,7 +55,7 @@ def _couple(runs: list[Run], thickness: Array, coupling: float, options: Adaptiv
     likeness *= coupling
     # The field that resolves more has by far the greater say.
     says = np.array([run.posterior.freedom for run in runs]) ** 3
-    for _ in range(options.tuning.passes // 3):
+    for _ in range(options.tuning.passes // _SHARE_OF_PASSES):
         amplitudes, peaks = zip(*map(_amplitude, runs), strict=True)
         levels = [np.sqrt(around(amplitude * amplitude)) for amplitude in amplitudes]
         shape = sum(

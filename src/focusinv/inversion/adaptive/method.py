@@ -74,8 +74,8 @@ class Run:
         self.focusing: Focusing | None = None
         self.weight, self._settled = 0.0, True
 
-    def focus(self) -> None:
-        """Make the first pass, and those that focus it."""
+    def focus(self, later_passes: int = 0) -> None:
+        """Make the first pass and those that focus it, with room for ``later_passes`` after."""
         is_told = self._rows.regions or self._rows.logged.cells.size
         if is_told or max(self._problem.misfits(self._unchanged_prediction())) > 1:
             self.focusing = self.first_pass()
@@ -88,7 +88,8 @@ class Run:
         believed = significant = ramp(self._signal / 2, tuning.signal) * ramp(
             posterior.freedom, _FEW
         )
-        for done in range(max(tuning.passes, (self._options.max_iterations or 0) - 1)):
+        asked = (self._options.max_iterations or 0) - 1 - later_passes
+        for done in range(max(tuning.passes, asked)):
             if not believed or not self.refocus():
                 break
             most = tuning.host_share[min(done, len(tuning.host_share) - 1)]
@@ -111,10 +112,15 @@ class Run:
         )
         return Focusing(self._rows.unheld, self.posterior, (lower, upper), tuning, team)
 
+    @property
+    def may_go_on(self) -> bool:
+        """Whether the user's limit allows another pass."""
+        return len(self._history) + 1 < (self._options.max_iterations or math.inf)
+
     def refocus(self, shape: Array | None = None) -> bool:
         """Another pass, unless the user's limit forbids it. ``shape`` may replace the model's."""
         assert self.focusing is not None
-        self._settled = len(self._history) + 1 < (self._options.max_iterations or math.inf)
+        self._settled = self.may_go_on
         if self._settled:
             self._record(self._misfit())
             self.focusing.redraw(shape)

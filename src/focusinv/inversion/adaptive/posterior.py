@@ -196,8 +196,12 @@ class Posterior:
         """Keep this share of the fit, without its rounding. Gives the blocks, and their field."""
         assert self.multipliers is not None
         if share < 1:
-            self.multipliers, self.model = share * self.multipliers, share * self.model
-            self.residual = share * self.residual + (1 - share) * self._whitened
+            # Only the surveys' data are scaled. What is known of the ground still holds.
+            of_ground = np.r_[np.zeros(self._count), self._data[self._count :]]
+            rest = self.multipliers_for(of_ground) if of_ground.any() else 0
+            self.multipliers = share * self.multipliers + (1 - share) * rest
+            self.model = self.prior.model(self.multipliers / self.sigma)[0]
+            self.residual = self._whitened - self._product(self.multipliers)
         outside, blocks, regional = self.prior.outside, None, np.zeros(self._count)
         if outside is not None:
             blocks = self.prior.blocks(self.multipliers / self.sigma)
@@ -219,16 +223,14 @@ class Posterior:
         """Those of other ``data``, under the prior and σ of the last solve."""
         whitened = self._less_trend(data / self.sigma)
         space = Subspace(whitened, self._most_steps)
-        direction = self._subspace.correction(self._fit, whitened)
-        while space.count < self._most_steps and space.add(direction, self._product):
-            fit = space.fit(1)
-            error = space.residual(fit) - space.multipliers(fit)
-            if error @ error <= TIGHT**2 * data.size or (
+
+        def is_close(fit: SubspaceFit) -> bool:
+            return space.error(fit) <= TIGHT**2 * data.size or (
                 space.count > _LAG and space.recent_gain(fit, _LAG) <= TIGHT**2 * self._freedom
-            ):
-                break
-            direction = self._precondition(space.dual_error(1))
-        return space.multipliers(space.fit(1)) if space.count else 0 * whitened
+            )
+
+        first = self._subspace.correction(self._fit, whitened)
+        return space.solve(first, self._product, self._precondition, is_close)
 
     def misfit_of(self, model: Array) -> Array:
         """About each cell's part in the χ² that this model would add, less what others take up."""
@@ -239,13 +241,10 @@ class Posterior:
 
     def _fitted(self, error: Array) -> Array:
         """The multipliers that take a small error out of the data."""
-        space = Subspace(error, _CORRECTING_STEPS)
-        direction = self._subspace.correction(self._fit, error)
-        while space.count < _CORRECTING_STEPS and space.add(direction, self._product):
-            if space.fit(1).chi2 < self._rounding_allowed / 2:
-                break
-            direction = self._precondition(space.dual_error(1))
-        return space.multipliers(space.fit(1)) if space.count else 0 * error
+        first, allowed = self._subspace.correction(self._fit, error), self._rounding_allowed / 2
+        return Subspace(error, _CORRECTING_STEPS).solve(
+            first, self._product, self._precondition, lambda fit: fit.chi2 < allowed
+        )
 
     @property
     def _rounding_allowed(self) -> float:

@@ -105,6 +105,18 @@ def find_floor(basin: Basin, history: History, seed: int, members: int, threads:
         return search.floor(np.random.default_rng(seed), members)
 
 
+def _shuffled(surveys: Array) -> Array:
+    """The data in a fixed random order, so that each round's data hold those of the last.
+
+    Half of the first round's are shared evenly among the ``surveys``, lest a small one be missed.
+    """
+    order = np.random.default_rng(0).permutation(surveys.size)
+    count, is_later = surveys.max() + 1, np.ones(surveys.size, bool)
+    for survey in range(count):
+        is_later[np.flatnonzero(surveys[order] == survey)[: -(-_ROUNDS[0][0] // (2 * count))]] = 0
+    return order[np.argsort(is_later, kind="stable")]
+
+
 class _Search:
     def __init__(self, basin: Basin) -> None:
         self._basin, self._problem, self._prior = basin, basin.problem, FloorPrior(basin)
@@ -116,8 +128,7 @@ class _Search:
         self._spread = np.array([anomaly[rows].std() for rows in problem.rows])[self._surveys]
         self._noise, self._scatter, self._relief = np.ones(len(sizes)), 1.0, 0.0
         self._multiples: list[tuple[float, float]] = []
-        # A fixed shuffle, so that each round's data hold those of the last.
-        self._shuffled = np.random.default_rng(0).permutation(problem.data.size)
+        self._shuffled = _shuffled(self._surveys)
         self._depth = np.full(self._prior.shape, wells.depth.min() if wells.depth.size else 0.0)
         self._drawn, self._factor, self._last = 0.0, 1.0, (np.zeros(0), np.zeros(0))
 

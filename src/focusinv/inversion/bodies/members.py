@@ -110,16 +110,13 @@ def shared_out(
     def product(multipliers: Array) -> Array:
         return observed.scaled(observed.field(*rock(multipliers)))
 
-    space, multipliers = Subspace(error, _SOLVING_STEPS), 0 * error
-    while space.count < _SOLVING_STEPS:
-        direction = weighting.transposed(weighting.whitened(error * sigma)) * sigma**2
-        if not space.add(observed.scaled(direction), product):
-            break
-        fit, error = space.fit(1), space.dual_error(1)
-        multipliers = space.multipliers(fit)
-        if np.mean(np.square(space.residual(fit) - multipliers)) < _TOLERANCE**2:
-            break
-    return rock(multipliers)
+    def precondition(left: Array) -> Array:
+        return observed.scaled(weighting.transposed(weighting.whitened(left * sigma)) * sigma**2)
+
+    space, allowed = Subspace(error, _SOLVING_STEPS), _TOLERANCE**2 * error.size
+    return rock(
+        space.solve(precondition(error), product, precondition, lambda f: space.error(f) < allowed)
+    )
 
 
 def _rest(

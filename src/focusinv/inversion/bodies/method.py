@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from focusinv.arrays import Array
+from focusinv.domain import COMPONENTS
 from focusinv.domain.rock import Rock
 from focusinv.inversion.adaptive.method import Adaptive, Run
 from focusinv.inversion.adaptive.tuning import Tuning as AdaptiveTuning
 from focusinv.inversion.bodies.fitting import Fit
 from focusinv.inversion.bodies.members import draw_member
-from focusinv.inversion.bodies.observed import Observed, revised_sigma
+from focusinv.inversion.bodies.observed import Observed
 from focusinv.inversion.bodies.scene import Kind, kinds_of
 from focusinv.inversion.bodies.search import Search
 from focusinv.inversion.bodies.solid import N_SHAPE, Cells
@@ -167,7 +168,7 @@ def _fitted_mean(observed: Observed, members: Members, blocks: Array, history: H
     found = Adaptive(tuning=AdaptiveTuning(passes=0)).iterate(rest, own := History())
     if found.outside is not None:
         blocks, regional = blocks + found.outside.values, regional + found.outside.field
-    problem = problem.changed(sigma=revised_sigma(problem, found))
+    problem = found.revised(problem)
     solution = Solution(
         found.model,
         found.predicted + known,
@@ -240,7 +241,9 @@ def _findings(
     if (left := observed.share_left(solids)) > tuning.most_left[0]:
         why = f"they leave {min(left, 1):.0%} of the anomaly to the host"
     elif observed.prior.layering.basin > 0.5 and not has_kinds:
-        why = "the anomaly looks like that of a basin, which `focusinv basement` is for"
+        is_gravity = COMPONENTS[observed.problem.measurements[0].component].field == "gravity"
+        why = "the anomaly looks like that of a basin"
+        why += ", which `focusinv basement` is for" if is_gravity else ""
     elif uneven > tuning.unevenness[2] / 2:
         why = f"their rock must vary by {uneven:.0%}"
     else:

@@ -39,7 +39,7 @@ class Observed:
         self, problem: Problem, index: int, run: Run, solution: Solution, tuning: Tuning
     ) -> None:
         assert run.focusing is not None
-        self.problem = problem = problem.changed(sigma=revised_sigma(problem, solution))
+        self.problem = problem = solution.revised(problem)
         self.index, self.posterior, self.prior = index, run.posterior, run.posterior.prior
         self.default = solution
         self.rows = rows = self.prior.rows
@@ -104,7 +104,3 @@ class Observed:
             in_a_lump = np.maximum(size_of(solid.numbers) ** 3 / solid.cells.volumes(cells), 1)
             variance[cells] += (shares * solid.contrasts[self.index]) ** 2 * in_a_lump
         return variance.reshape(self.problem.mesh.shape)
-
-
-def revised_sigma(problem: Problem, solution: Solution) -> Array:
-    return problem.sigma if solution.sigma is None else solution.sigma

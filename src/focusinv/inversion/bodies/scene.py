@@ -15,6 +15,8 @@ from focusinv.inversion.bodies.solid import N_SHAPE, SIZE, Cells
 _NUDGE = 1e-5
 # A body fills a cell from this share up.
 _FULL = 0.99
+# The power with which a contrast levels off towards its bound.
+_SHARPNESS = 8
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,22 @@ class Kind:
             if not self.number:
                 own = value.mean * np.exp(value.spread * score)
                 # Smoothly, so that a body at its bound can leave it again.
-                own /= (1 + (own / (value.high if value.mean > 0 else value.low)) ** 8) ** (1 / 8)
+                own /= (1 + (own / _bound(value)) ** _SHARPNESS) ** (1 / _SHARPNESS)
             elif value.is_range:
                 own = value.low + (value.high - value.low) * ndtr(score)
             else:
                 own = value.mean + value.spread * score
             found[..., index] = own
         return found
+
+
+def _bound(value: Value) -> float:
+    return value.high if value.mean > 0 else value.low
+
+
+def _before_bound(contrast: float, value: Value) -> float:
+    """The median from which `Kind.contrasts` gives this ``contrast``, if inside its bound."""
+    return contrast / max(1 - (contrast / _bound(value)) ** _SHARPNESS, 0.05) ** (1 / _SHARPNESS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +90,9 @@ class Solid:
     def with_contrast_spread(self, spread: float) -> "Solid":
         """A body of no given kind, whose prior has its present contrast and that spread."""
         pairs = zip(self.kind.values, self.contrasts, strict=True)
-        values = tuple(v and replace(v, mean=float(now), spread=spread) for v, now in pairs)
+        values = tuple(
+            v and replace(v, mean=_before_bound(float(now), v), spread=spread) for v, now in pairs
+        )
         numbers = np.r_[self.numbers[:N_SHAPE], np.zeros(len(values))]
         return replace(self, kind=Kind(0, values), numbers=numbers)
 

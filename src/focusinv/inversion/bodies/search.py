@@ -214,12 +214,13 @@ class Search:
         observed.products += (1 + _PROBES) / 2
         usual = np.sqrt(np.mean(np.square(chance), axis=(0, 2, 3), keepdims=True))[0]
         match *= observed.room / (usual + 1e-30)
-        signs = [sign for sign in (1, -1) if self._kind(observed, sign) is not None]
+        peaks = {sign: np.atleast_1d((sign * match).argmax()) for sign in (1, -1)}
+        signs = [sign for sign in peaks if self._kind(observed, sign, peaks[sign]) is not None]
         if not signs:
             return None
         sign = max(signs, key=lambda sign: (sign * match).max())
         blob = np.zeros(mesh.shape, np.float32)
-        blob.flat[(sign * match).argmax()] = 1
+        blob.flat[peaks[sign]] = 1
         blob = blur(blob) * observed.room
         field = weighting.whitened(observed.field(blob.ravel()))
         cells = np.flatnonzero(blob > 0.1 * blob.max())
@@ -238,12 +239,13 @@ class Search:
         shortest, middle, _ = principal_sizes(shape)
         depths = np.broadcast_to(observed.problem.prior.depth, observed.seen.shape).flat[cells]
         dilution = max(min(middle, np.average(depths, weights=values**2 * volumes)) / shortest, 1)
-        if (kind := self._kind(observed, self._tuning.contrast * dilution * typical)) is None:
+        kind = self._kind(observed, self._tuning.contrast * dilution * typical, cells)
+        if kind is None:
             return None
         shape[SIZE] += math.log(typical / kind.contrasts(scores)[observed.index]) / 3
         return self._solid(kind, np.r_[shape, scores])
 
-    def _kind(self, observed: Observed, contrast: float) -> Kind | None:
+    def _kind(self, observed: Observed, contrast: float, cells: Array) -> Kind | None:
         """The kind that is nearest to that contrast in this property. None if none has its sign."""
         index, count = observed.index, len(self._observed)
         ratios = {kind: kind.contrasts(np.zeros(count))[index] / contrast for kind in self._kinds}
@@ -251,7 +253,11 @@ class Search:
             alike = [kind for kind, ratio in ratios.items() if ratio > 0]
             return min(alike, key=lambda kind: abs(math.log(ratios[kind])), default=None)
         prior = observed.problem.prior
-        low, high = np.min(prior.lower - prior.reference), np.max(prior.upper - prior.reference)
+        # The bounds are those of the body's own cells, since air and padding may have none.
+        low, high = (
+            np.median(np.broadcast_to(bound - prior.reference, observed.seen.shape).flat[cells])
+            for bound in (prior.lower, prior.upper)
+        )
         if (high if contrast > 0 else -low) <= 0:
             return None
         value = Value(contrast, self._tuning.contrast_spread, float(low), float(high))

@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.domain.units import parse_unit
 from focusinv.errors import InputError
 from focusinv.io.geology.table import NamedTable, read_named_tables
 from focusinv.io.reading.blanks import blank_markers
-from focusinv.io.reading.columns import listed
+from focusinv.io.reading.columns import listed, with_given_unit
 from focusinv.io.reading.crs_sources import crs_in_comments
 from focusinv.io.reading.names import Name, parse_name
 from focusinv.io.reading.readings import Readings
@@ -69,6 +68,8 @@ _PATTERNS = {
 }
 _OTHER = re.compile(r"err|std|sigma|uncert|method|type$|instrument|comment|units?$|date|qa")
 _PLACES = ("easting", "northing", "longitude", "latitude", "upward")
+# The readers of these roles say what may follow the colon. For the rest it is a unit or a sense.
+_OWN_SUFFIXES = ("density", "susceptibility", "dip", "inclination")
 ROLES = (*(role for role in _PATTERNS if role not in ("value", "polygon", "crs")), *_PLACES)
 
 
@@ -111,9 +112,9 @@ class RoleTable:
 
     def name(self, role: str) -> Name:
         name = self.table.names[self.position(role)]
-        if role in self.stated and (unit := parse_unit(self.stated[role], everyday=True)):
-            return replace(name, unit=unit, stated=self.stated[role], remark="")
-        return name
+        if role not in self.stated or role in _OWN_SUFFIXES:
+            return name
+        return with_given_unit(name, self.stated[role])
 
     def texts(self, role: str) -> list[str]:
         """Each row's text in the column of ``role``, with "" for blanks."""

@@ -12,6 +12,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.domain.desurvey import Hole
 from focusinv.domain.earth import middle_of
+from focusinv.domain.units import FOOT
 from focusinv.errors import InputError
 from focusinv.io.geology.columns import RoleTable, read_role_tables
 from focusinv.io.geology.faces import some
@@ -19,7 +20,6 @@ from focusinv.io.geology.site import Site, file_and_part
 from focusinv.io.reading.content import naming
 
 _COLLAR = ("hole", "easting", "northing", "upward", "length")
-_FOOT = 0.3048
 # Degrees. A hole turns by a few in 30 m, and a wedge by up to ten.
 _SHARP_TURN, _IMPOSSIBLE_TURN = 25, 90
 # Metres below the ground, from which a collar is taken to be in a mine.
@@ -101,7 +101,7 @@ def places_of(table: RoleTable, site: Site) -> tuple[Array, float]:
             table.numbers("upward"), table.name("upward"), frame, table.path
         )
     unit = stated_size(table, "upward") or frame.unit or 1.0
-    return places, unit if abs(unit - _FOOT) < 1e-3 else 1.0
+    return places, unit if abs(unit - FOOT) < 1e-3 else 1.0
 
 
 def read_collars(
@@ -164,8 +164,29 @@ def read_stations(
                         f"None of its holes has a collar. It has {some(table.texts('hole'), 4)}, "
                         f"and the collars are {some([c.name for c in collars.values()], 4)}."
                     )
+                _warn_of_replaced(stations, found, collars, table, site)
                 stations |= found
     return stations
+
+
+def _warn_of_replaced(
+    earlier: dict[str, Stations],
+    found: dict[str, Stations],
+    collars: dict[str, Collar],
+    table: RoleTable,
+    site: Site,
+) -> None:
+    lost = [
+        collars[key].name
+        for key, own in found.items()
+        if key in earlier and not np.isin(earlier[key].depth, own.depth).all()
+    ]
+    if lost:
+        site.warn(
+            table.path,
+            f"It replaces another table's survey of {some(lost)}, which has other depths. To use "
+            "both, put them in one table.",
+        )
 
 
 def _has_dip(table: RoleTable) -> bool:
@@ -204,7 +225,9 @@ def _dips(table: RoleTable, site: Site) -> Array:
     if not known.size:
         return angle
     sense, usual = table.stated.get(role, "").lower(), float(np.median(np.abs(known)))
-    if role == "inclination" and sense not in ("up", "down") and np.median(known) >= 0:
+    if sense not in ("", "up", "down", "vertical"):
+        raise InputError(f"--log-column {role} ends in {sense!r}; expected up, down or vertical.")
+    if sense == "vertical" or (role == "inclination" and not sense and np.median(known) >= 0):
         if sense == "vertical" or usual < 30 or known.max() > 90:
             site.note(table.path, f"{name!r} is measured from the vertical.")
             return 90 - angle

@@ -17,11 +17,16 @@ from focusinv.io.reading.content import naming
 
 _ROCK = "(basement|bedrock)"
 _DEPTH = re.compile(rf"(depth(to|of)?(top)?{_ROCK}|(top)?{_ROCK}(top)?depth)(m|ft|feet|metres)?")
-# A column of yes and no says that a well stopped in the fill, or else that it reached the basement.
+# A whole cell, or the heading of a column of yes and no, says that a well stopped in the fill, or
+# else that it reached the basement. Parts of words do not count: "Wyoming" is no minimum.
+_WELL = "(is|was|has)?(well|hole)?"
+_ENDS = "(stop(s|ped)?|end(s|ed)?|bottomed|td)?(in|at)?(the)?"
+_MEETS = "(reach(ed|es)?|hits?|intersect(ed|s)?|penetrate[ds]?)"
 _STOPPED = re.compile(
-    r"(?!.*(in|at)(basement|bedrock)).*(stop|fill|sedim|bound|min|short|atleast|not)"
+    rf"{_WELL}({_ENDS}(basin)?(fill|sediments?|cover)|stopped(short|above{_ROCK})?|short|atleast|"
+    rf"(lower)?bound|min(imum)?(depth)?|{_ROCK}not{_MEETS}|(did)?not?({_MEETS}{_ROCK}?|{_ROCK}))"
 )
-_REACHED = re.compile(rf".*({_ROCK}|reach|hit|intersect|penetrat)")
+_REACHED = re.compile(rf"{_WELL}(({_MEETS}|{_ENDS}){_ROCK}{_MEETS}?|{_MEETS})")
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "x", "1"), True)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "f", "0"), False)
 
@@ -110,16 +115,19 @@ def _reached(table: RoleTable, site: Site) -> Array:
         if at in taken or not any(words):
             continue
         heading, is_answer = table.table.names[at].text, np.isin(words, [*_ANSWERS, ""])
-        stopped = np.array([bool(_STOPPED.match(word)) for word in words])
-        if is_answer.all() and (_STOPPED.match(name) or _REACHED.match(name)):
+        stopped = np.array([bool(_STOPPED.fullmatch(word)) for word in words])
+        met = np.array([bool(_REACHED.fullmatch(word)) for word in words])
+        if is_answer.all() and (_STOPPED.fullmatch(name) or _REACHED.fullmatch(name)):
             yes = np.array([_ANSWERS.get(word, False) for word in words])
-            reached &= ~yes if _STOPPED.match(name) else yes
-        elif all(not word or _STOPPED.match(word) or _REACHED.match(word) for word in words):
+            reached &= ~yes if _STOPPED.fullmatch(name) else yes
+            site.note(table.path, f"Column {heading!r} says which wells reached the basement.")
+        elif np.all(stopped | met | np.equal(words, "")):
             reached &= ~stopped
+            site.note(table.path, f"Column {heading!r} says which wells reached the basement.")
         elif name in ("reached", "stopped"):
             rows = table.rows_of(~is_answer)
             raise InputError(f"Column {heading!r} must have yes or no, but does not in {rows}.")
-        elif is_answer.all() or stopped.any():
+        elif is_answer.all() or stopped.any() or met.any():
             site.warn(
                 table.path,
                 f"Column {heading!r} was not used. To mark holes that stopped in the fill, call a "

@@ -106,7 +106,8 @@ def _joined(parts: list[Faces], path: Path, site: Site) -> Wireframe:
     if not triangles.size:
         raise InputError("Each of its triangles has two corners in one place.")
     # Programs write "m" whatever the coordinates are, so only another unit says anything.
-    unit, vertical = (None if size == 1 else size for size in (first.unit, first.vertical))
+    unit = None if first.unit == 1 else first.unit
+    vertical = None if first.vertical == 1 and unit is None else first.vertical
     readings = Readings(format="wireframe", x=vertices[:, 0], y=vertices[:, 1], unit=unit)
     readings.crs = crs_in_comments(first.heading, readings.x, readings.y)
     east, north, frame = site.place(readings, path)

@@ -9,7 +9,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.domain.components import COMPONENTS
 from focusinv.domain.file_survey import UnitInDoubt
-from focusinv.domain.units import DATA_KINDS, Unit, parse_unit
+from focusinv.domain.units import DATA_KINDS, FOOT, Unit, parse_unit
 from focusinv.errors import InputError
 from focusinv.io.reading.frame import Frame
 from focusinv.io.reading.measured import settle_component, subject_of
@@ -188,7 +188,7 @@ def to_elevations(
     size = unit.size if unit and unit.kind == "m" else abs(vertical) if vertical else None
     if size is None:
         # Maps in feet have elevations in feet; maps in kilometres or degrees have them in metres.
-        size = map_unit if map_unit and abs(map_unit - 0.3048) < 1e-3 else 1.0
+        size = map_unit if map_unit and abs(map_unit - FOOT) < 1e-3 else 1.0
         if map_unit not in (None, 1):
             taken, other = ("metres", "km") if size == 1 else ("feet", "m")
             remedy = f" If they are not, give --column {role}=NAME:{other}." if role else ""
@@ -198,7 +198,11 @@ def to_elevations(
     down = name.down
     if down is None:
         # A depth that is mostly negative has been given the sign of an elevation already.
-        down = vertical < 0 if vertical else name.is_depth and bool(np.median(values) > 0)
+        down = (
+            vertical < 0
+            if vertical
+            else name.is_depth and bool(np.sum(values > 0) > np.sum(values < 0))
+        )
     if down:
         notes.append("The heights are depths, positive down, so their sign was turned.")
     return values * (-size if down else size)

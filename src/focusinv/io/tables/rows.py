@@ -25,8 +25,10 @@ _ROWS_AT_ONCE = 500
 _LINES_AT_ONCE = 2000
 # The share of rows that may be short of a cell. More than this is a fault of the whole table.
 _FEW = 0.05
+# With a number joined to it, as in "SUM-01", the word is the name of a station or a hole.
 _SUMMARY = re.compile(
-    r"\W*(grand )?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count|std|stdev)\b",
+    r"\W*(grand )?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count|std|stdev)\b"
+    r'(?![-./]\w*\d| \d+"?([;\t]|,\S*,))',
     re.IGNORECASE,
 )
 LINE_MARKER = re.compile(

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree, QhullError
 from focusinv.arrays import Array
 from focusinv.checks.height import against_topography, on_the_seabed
 from focusinv.checks.physics import refuse_boreholes
+from focusinv.checks.wording import extent
 from focusinv.domain import Survey
 from focusinv.domain.file_survey import clearance_of
 from focusinv.domain.stations import Stations, block_labels, block_means
@@ -211,8 +212,8 @@ def _read_topography(
     covered = _within(survey.easting, east, margin) & _within(survey.northing, north, margin)
     if covered.mean() < 0.9:
         raise InputError(
-            f"The topography spans {_span(east, north)}, but the stations span "
-            f"{_span(survey.easting, survey.northing)}. It must cover them, in the same "
+            f"The topography spans {extent(east, north)}, but the stations span "
+            f"{extent(survey.easting, survey.northing)}. It must cover them, in the same "
             "coordinates."
         )
     if east.size > _MOST_POINTS:
@@ -228,10 +229,3 @@ def _read_topography(
 
 def _within(values: Array, span: Array, margin: float) -> Array:
     return (values >= span.min() - margin) & (values <= span.max() + margin)
-
-
-def _span(easting: Array, northing: Array) -> str:
-    return (
-        f"{easting.min():.0f} to {easting.max():.0f} east and "
-        f"{northing.min():.0f} to {northing.max():.0f} north"
-    )

@@ -15,7 +15,7 @@ from focusinv.domain.mesh_core import Core, core_of
 from focusinv.domain.stations import Stations
 from focusinv.errors import InputError
 from focusinv.io import read_mesh
-from focusinv.io.models import read_cells
+from focusinv.io.models import read_model
 from focusinv.prepare import readings
 from focusinv.prepare.geometry import meshing
 from focusinv.prepare.geometry.ground import Terrain, find_terrain
@@ -95,7 +95,7 @@ def _priors_fit(parts: Sequence[Part], settings: Settings, centred: bool) -> boo
     mesh = _default_layout(silent, settings, [], centred).mesh
     try:
         for model, field in models:
-            read_cells(model, mesh, field=field)
+            read_model(model, mesh, field=field)
     except InputError:
         return False
     return True

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from focusinv.arrays import Array
-from focusinv.domain import FIELDS, FieldName, Mesh
+from focusinv.domain import FIELDS, FieldName
 from focusinv.domain.knowledge import Bedding, Knowledge, Logs, Region
+from focusinv.domain.mesh_core import between_columns
 from focusinv.domain.rock import Value
 from focusinv.errors import InputError
 from focusinv.inversion.problem import Prior
@@ -53,7 +53,7 @@ def read_known(
     mesh, first = layout.mesh, layout.surveys[0]
     names = [FIELDS[field].property_name for field in fields]
     rock = np.broadcast_to(active, mesh.shape)
-    ground = partial(_ground_at, mesh, layout.terrain.ground)
+    ground = partial(between_columns, mesh, layout.terrain.ground)
     is_assumed = not layout.terrain.ground.any() and all(s.upward is None for s in layout.surveys)
     is_assumed = is_assumed and settings.topography is None and settings.elevation is None
     around = mesh.easting_edges, mesh.northing_edges
@@ -95,12 +95,3 @@ def _logs(
         logs and in_the_mesh(logs, name, layout.mesh, rock, site)
         for name, (logs, _) in zip(names, found, strict=True)
     ]
-
-
-def _ground_at(mesh: Mesh, ground: Array, easting: Array, northing: Array) -> Array:
-    """Linear between the columns' centres."""
-    index = [
-        np.interp(places, centres, np.arange(centres.size))
-        for places, centres in ((northing, mesh.northing), (easting, mesh.easting))
-    ]
-    return map_coordinates(np.broadcast_to(ground, mesh.shape[1:]), index, float, 1, "nearest")

@@ -92,8 +92,7 @@ def _over(wireframe: Wireframe, mesh: Mesh) -> Wireframe:
         triangles = triangles[
             (corners.max(axis=1) >= edges[0]) & (corners.min(axis=1) <= edges[-1])
         ]
-    used, numbers = np.unique(triangles, return_inverse=True)
-    return Wireframe(wireframe.vertices[used], numbers.reshape(-1, 3))
+    return Wireframe(wireframe.vertices, triangles).trimmed()
 
 
 def with_ranges(

@@ -9,6 +9,7 @@ are averaged by how plainly each shows the noise.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
@@ -93,7 +94,7 @@ def estimated_sigma(
         found.append(noise._replace(floor=_INTERPOLATED * noise.floor, clarity=clarity))
     floors, shares, _, clarities = np.array(found).T
     floors[1:] = np.maximum(floors[1:], _SMOOTHED)
-    weights = _normalised(clarities / _TEMPERATURE)
+    weights = softmax(clarities / _TEMPERATURE)
     floor, share = spread * np.exp(weights @ np.log(floors)), weights @ shares
 
     size = f"{floor:.3g} {COMPONENTS[kernel.component].unit}"
@@ -117,7 +118,7 @@ def _pooled(chances: Array, count: float, shares: Array, sizes: Array) -> _Noise
         columns = np.searchsorted(bounds, LEVELS + share * sizes[:, None])
         found.append(_posterior(np.logaddexp.reduce(logs[:, rows, columns].sum(axis=1))))
     floors, doubts, evidence, factors = np.array(found).T
-    weights = _normalised(evidence - _AGAINST_SHARE * (shares > 0))
+    weights = softmax(evidence - _AGAINST_SHARE * (shares > 0))
     floor = float(np.exp(weights @ np.log(floors.clip(_LEAST_FLOOR * floors[0]))))
     # Far less than the least is only what rounding or interpolation left.
     clarity = (
@@ -135,17 +136,12 @@ def _posterior(log_likelihood: Array) -> tuple[float, float, float, float]:
         logs, (coarse[1:] + coarse[:-1]) / 2, np.diff(log_likelihood) / np.diff(coarse)
     )
     fine = log_likelihood[0] + step * slopes.cumsum()
-    prior = _normalised(-0.5 * ((logs - np.log(_PRIOR_MEDIAN)) / _PRIOR_WIDTH) ** 2)
+    prior = softmax(-0.5 * ((logs - np.log(_PRIOR_MEDIAN)) / _PRIOR_WIDTH) ** 2)
     below = np.cumsum(prior * np.exp(fine - fine.max()))
     low, estimate, high = np.interp([0.05, _QUANTILE, 0.95], below / below[-1], logs)
     evidence = fine.max() + np.log(below[-1])
     factor = evidence - np.interp(estimate - np.log(8), logs, fine)
     return np.exp(estimate), np.exp(high - low), evidence, factor
-
-
-def _normalised(logs: Array) -> Array:
-    weights = np.exp(logs - logs.max())
-    return weights / weights.sum()
 
 
 def _reason(own: _Noise, likeliest: int) -> str:

@@ -289,7 +289,7 @@ class Settings:
         "For gravity and magnetics together: from 0, two separate models, to 1.",
         _MODEL,
         more="See [joint inversion](several-surveys.md#joint-inversion).",
-        usual="1 in the adaptive style; the others take only 0",
+        usual="1; other styles take no value above 0",
         needs=Needs(
             "style",
             ("adaptive",),
@@ -324,7 +324,7 @@ class Settings:
         kinds.Count("N", least=2, most=10_000),
         "Also draw this many models that fit the data, and give ranges from them.",
         _MODEL,
-        more="The `compact`, `smooth` and `blocky` styles and the paper's solvers refuse it.",
+        more="Only `adaptive`, `bodies` and `--magnetisation vector` take it.",
         usual=f"none; {_MEMBERS_OF_BODIES} for `bodies`",
     )
 

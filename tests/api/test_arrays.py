@@ -210,3 +210,11 @@ def test_a_run_leaves_nothing_for_the_collector_of_cycles(grid, options):
         gc.set_debug(0)
         gc.garbage.clear()
     assert not ours
+
+
+def test_heights_that_took_on_the_attributes_of_the_data_are_in_metres():
+    grid = xr.DataArray(
+        np.ones((2, 2)), {"northing": [0, 9], "easting": [0, 9]}, attrs={"units": "nT"}
+    )
+    survey = Survey(grid.easting, grid.northing, grid, upward=xr.full_like(grid, 80))
+    assert survey.upward.tolist() == [80] * 4

@@ -252,3 +252,16 @@ def test_a_hole_survey_that_another_file_replaces_gets_a_warning(plan, save):
     files = [save(SURVEYS, "first.csv"), save("hole,depth,azimuth,dip\nDH1,140,90,60\n", "b.csv")]
     assert "replaces another table's survey of" in plan(hole_surveys=files)[1]
     assert not plan(hole_surveys=[files[0], save(SURVEYS, "again.csv")])[1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "upward"),
+    [
+        ("A,200,300,,0,40,2.5\nA,200,300,104,40,120,3.1\nA,200,300,104,120,140,2.7", [84, 24, -26]),
+        ("A,200,300,100,60,190,2.9\nB,500,300,101,20,40,2.7", [-25, 71]),
+        ("A,200,300,-25,60,190,2.9\nB,500,300,71,20,40,2.7", [-25, 71]),
+    ],
+)
+def test_a_flat_table_may_give_its_collars_or_its_samples(plan, rows, upward):
+    logs, _ = plan("hole,easting,northing,elevation,from,to,density\n" + rows, None, None)
+    np.testing.assert_allclose(logs.place[2], upward)

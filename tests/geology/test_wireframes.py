@@ -232,3 +232,15 @@ def test_each_format_of_polygons_gives_the_same_area(save, tmp_path):
     ):
         share = read_polygons(source, site()).shares(MESH.easting_edges, MESH.northing_edges)
         assert share.sum() * 50**2 == pytest.approx(shapely.Polygon(ring).area, rel=1e-3), source
+
+
+def test_the_island_of_a_hatch_is_left_out(tmp_path):
+    drawing, square = ezdxf.new(), np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    hatch = drawing.modelspace().add_hatch()
+    for ring in (150 * square, 50 + 50 * square):
+        hatch.paths.add_polyline_path((ring + np.array([WEST, SOUTH])).tolist())
+    drawing.saveas(tmp_path / "a.dxf")
+    share = read_polygons(tmp_path / "a.dxf", site()).shares(
+        MESH.easting_edges, MESH.northing_edges
+    )
+    assert share[1, 1] == 0 and share.sum() == pytest.approx(8)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter
 
 from focusinv import Mesh, Survey, forward, invert, open_result
 from focusinv.domain.knowledge import Bedding, Logs
@@ -201,3 +202,47 @@ def test_a_log_holds_where_the_survey_shows_only_noise():
     model = invert(quiet, height=10, mesh=MESH, logs=logs, background=2.7, threads=1).model
     along = model.sel(easting=THROUGH[0], northing=THROUGH[1])
     np.testing.assert_allclose(along, 0.3 * np.isin(np.arange(10), (7, 8)), atol=0.05)
+
+
+def box_file(folder):
+    corners = [(x, y, z) for x in (280, 480) for y in (320, 520) for z in (-240, -120)]
+    faces = "1 2 4 3", "5 7 8 6", "1 5 6 2", "3 4 8 7", "1 3 7 5", "2 6 8 4"
+    lines = [*(f"v {x} {y} {z}" for x, y, z in corners), *(f"f {face}" for face in faces)]
+    (folder / "box.obj").write_text("\n".join(lines))
+    return folder / "box.obj"
+
+
+def test_a_range_holds_in_a_wireframe_that_explains_all_the_data(tmp_path):
+    measured = replace(survey(), sigma=None)
+    model = invert(measured, height=10, mesh=MESH, inside=f"{box_file(tmp_path)}=0.2..0.35").model
+    assert model.to_numpy()[BOX > 0] == pytest.approx(0.35, abs=0.01)
+
+
+def test_a_wireframe_that_explains_all_the_data_keeps_its_kind_of_rock(tmp_path):
+    inside = f"{box_file(tmp_path)}=ore"
+    result = run(style="bodies", contrast={"ore": 0.4}, inside=inside, ensemble=2)
+    assert result.volume(rock="ore")["volume"] == pytest.approx(200 * 200 * 120)
+
+
+@pytest.mark.parametrize("value", ["0+-0.001", "0..0.002"])
+def test_barren_cover_does_not_get_the_background_that_a_bound_brings(tmp_path, value):
+    random = np.random.default_rng(0)
+    lumps = (
+        gaussian_filter(random.standard_normal(MESH.shape), 1.5)
+        * (MESH.upward < -80)[:, None, None]
+    )
+    places = survey().easting, survey().northing
+    exact = forward(lumps, (*places, 10), mesh=MESH, field="gravity").to_numpy()
+    measured = Survey(*places, exact + random.normal(0, 0.002, exact.size), sigma=0.002)
+    corners = "".join(f"{x},{y},-80\n" for x in (-5000, 5000) for y in (-5000, 5000))
+    (base := tmp_path / "base.csv").write_text("easting,northing,upward\n" + corners)
+    options = {"field": "gravity", "height": 10, "mesh": MESH, "ensemble": 2}
+    result = invert(measured, **options, lower=0, above=f"{base}={value}")
+    assert result.model[3:].median() > 0.03
+    assert result.model[0].mean() < 0.005 and result.ensemble.density[:, 0].mean() < 0.005
+    assert not contradictions(result)
+
+
+def test_samples_a_little_above_thin_layers_count_for_the_top_cell():
+    thin = Mesh.regular(west=0, south=0, top=0, cell_size=40, layer_thickness=5, shape=(4, 4, 4))
+    assert logged_cells(logs_down([-12], 0, [2.7]), thin, True).value.tolist() == [2.7]

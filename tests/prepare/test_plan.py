@@ -288,3 +288,10 @@ def test_an_earlier_susceptibility_model_is_a_reference_of_contrasts():
         plan = plan_of(grid(sigma=0.1), **MAGNETIC, **options)
         np.testing.assert_allclose(plan.properties[0].prior.reference, contrasts, atol=1e-9)
         assert any("taken for contrasts" in text for text in plan.warnings) == (not level)
+
+
+def test_the_styles_that_keep_their_models_keep_their_mesh_on_separate_blocks():
+    """Release 0.2.0 gives this shape."""
+    east, north = (axis.ravel() for axis in np.meshgrid(*[np.arange(0, 500, 50.0)] * 2))
+    blocks = survey_at(np.r_[east, east + 3000], np.r_[north, north], sigma=0.01)
+    assert plan_of(blocks, style="compact", detrend="none").mesh.shape == (18, 30, 90)

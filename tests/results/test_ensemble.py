@@ -72,7 +72,7 @@ def fresh(measure):
             max_iterations=1,
             threads=1,
         )
-    return replace(result, background={"density": 2.7})
+    return replace(result, background={"density": 2.7}, stop_reason="target_reached")
 
 
 @pytest.fixture(scope="module")

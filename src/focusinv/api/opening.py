@@ -86,7 +86,8 @@ def open_result(folder: str | Path) -> Result:
         sources = _read_sources(folder, summary, properties, stored.mesh, notes)
         table = read_data(folder, summary, settings, notes)
         lines = tuple(summary.get("lines", ()))
-        if lines and _whole_text(folder / "lines.csv").count("\n") <= len(lines):
+        has_table = "lines.csv" in summary.get("files", ())
+        if has_table and _whole_text(folder / "lines.csv").count("\n") <= len(lines):
             notes.append("lines.csv is missing or cut short. summary.json has the same numbers.")
         ensemble, bodies = _read_ensemble(folder, summary, notes)
         has_known = "known.npz" in summary.get("files", ())

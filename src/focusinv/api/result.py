@@ -21,7 +21,7 @@ from focusinv.results.outcome import (
     VALUE_COLUMNS,
     Outcome,
 )
-from focusinv.results.target import chance_of, require, target_of
+from focusinv.results.target import chance_of, doubts_of, require, target_of
 from focusinv.results.variables import DOI_VARIABLES, PROPERTY_UNITS, meaning_of
 from focusinv.results.volume import measure_volume
 
@@ -190,11 +190,13 @@ class Result(Outcome):
         Returns
         -------
         xarray.DataArray
-            From 0 to 1 on the model's mesh, with NaN for air.
+            From 0 to 1 on the model's mesh, with NaN for air. Its ``attrs`` have the ``target`` in
+            words, and any ``warnings``, one to a line.
         """
         self.require_ensemble()
-        chance = chance_of(self, require(target_of(self, at_least, at_most, rock)))
-        return self._labelled("chance", chance, self.mesh)
+        target = require(target_of(self, at_least, at_most, rock))
+        chance = self._labelled("chance", chance_of(self, target), self.mesh)
+        return chance.assign_attrs(target=target.words, warnings="\n".join(doubts_of(self, target)))
 
     @usual_float_errors
     def hole(

@@ -1,7 +1,7 @@
 """What the commands share that put a question to a finished run."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -29,10 +29,12 @@ def opened(folder: Path) -> Result:
 
 
 def target_in(options: Values, result: Result) -> Target | None:
-    target = target_of(result, **checked(TARGET, options))
-    for warning in target.warnings if target else ():
+    return target_of(result, **checked(TARGET, options))
+
+
+def warn_of(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         complain("Warning", warning)
-    return target
 
 
 def kind_of_file(out: Path, *suffixes: str) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from focusinv.cli.asking import asking, in_range, kind_of_file, target_in
+from focusinv.cli.asking import asking, in_range, kind_of_file, target_in, warn_of
 from focusinv.cli.terminal import complain, say, say_table
 from focusinv.options.option import Values
 from focusinv.options.questions import HOLE, checked
@@ -17,6 +17,7 @@ def run(options: Values) -> None:
         target = target_in(options, result)
         columns, facts = plan_hole(result, target=target, **path)
         write_table(scratch, columns)
+    warn_of(facts["warnings"])
     if (known := facts["length_in_model"]) < 0.999 * path["length"]:
         complain("Warning", f"Only {known:,.0f} m of the hole is in the model. The rest is blank.")
     if not options.get("quiet"):

@@ -15,7 +15,13 @@ from focusinv.config.text import readable
 from focusinv.errors import InputError, RawGravityError
 from focusinv.options.nested import paths_in
 from focusinv.options.option import Values
-from focusinv.results.folder import RESULT_FILES, check_folder, nearest_folder, result_files
+from focusinv.results.folder import (
+    RESULT_FILES,
+    check_folder,
+    nearest_folder,
+    result_files,
+    users_tables,
+)
 from focusinv.settings import READING, Settings
 
 if TYPE_CHECKING:
@@ -81,6 +87,9 @@ def run(flags: Values) -> int:
     names = result_files(
         len(plan.properties), has_lines, plan.settings.logs is not None, bool(of_members)
     )
+    for name in set(names).intersection(users_tables(out)):
+        complain("Warning", f"{out / name} is not of an earlier result, so it is left as it is.")
+        names.remove(name)
     check_folder(out, names, overwrite=overwrite, inputs=inputs, needed_bytes=needed)
     # Told now, so that a long run on wrong input can be stopped.
     for warning in plan.warnings:

@@ -1,9 +1,10 @@
 """focusinv section."""
 
-from focusinv.cli.asking import asking, kind_of_file, target_in
+from focusinv.cli.asking import asking, kind_of_file, target_in, warn_of
 from focusinv.cli.terminal import say
 from focusinv.export.section import cut_section, draw_section, write_section_table
 from focusinv.options.option import Values
+from focusinv.results.target import doubts_of
 
 
 def run(options: Values) -> None:
@@ -16,6 +17,7 @@ def run(options: Values) -> None:
             more = "" if section.target is None else f", with the chance of {section.target.words}"
         else:
             more = f", at 1:{draw_section(scratch, section, result, suffix[1:]):,}"
+    warn_of(doubts_of(result, section.target) if section.target else ())
     if not options.get("quiet"):
         say(f"Wrote {options['out']}{more}.")
         if (first := section.faces[0]) > 0 or section.faces[-1] < section.length - 1e-3:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from focusinv.cli.asking import in_range, opened, target_in
+from focusinv.cli.asking import in_range, opened, target_in, warn_of
 from focusinv.cli.progress import working
 from focusinv.cli.streams import require_output
 from focusinv.cli.terminal import say, say_table
@@ -22,6 +22,7 @@ def run(options: Values) -> None:
     with working("Measuring", quiet=options.get("json", False)):
         result = opened(options["folder"])
         facts = measure_volume(result, require(target_in(options, result)))
+    warn_of(facts["warnings"])
     if options.get("json"):
         say(strict_json(facts))
     else:

@@ -331,9 +331,11 @@ def _top_and_base(
     """The depths of a body's top and base below the ground, in m."""
     (layer, row, column), power = cells, size**2 * _areas(mesh, cells)
     top, base = depth_range(mesh, layer, surfaces[0, row, column], power)
-    # On a slope the rock's top goes in steps. A body that reaches it is taken to crop out.
+    # On a slope the rock's top goes in steps. A body that reaches it is taken to crop out,
+    # unless the mesh ends more than a step below the ground.
     gap = float(np.average((surfaces[1] - surfaces[0])[row, column], weights=power))
-    return max(top + gap * min(top / float(mesh.layer_thickness[layer].min()), 1), 0.0), base + gap
+    step = float(mesh.layer_thickness[layer].min())
+    return max(top + gap * min(max(top, gap - step) / step, 1), 0.0), base + gap
 
 
 def _holds(mesh: Mesh, cells: tuple[Array, ...], place: Array) -> bool:

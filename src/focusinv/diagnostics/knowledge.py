@@ -68,11 +68,8 @@ def log_warnings(plan: PropertyPlan, model: Array, background: float) -> list[st
     found = []
     for index, own in zip(order[worst][:_MOST_NAMED], samples[worst], strict=False):
         east, north, up = logs.place[:, own]
-        where = (
-            f"hole {logs.hole[own]}, {logs.depth[own]:.0f} m down,"
-            if logs.hole[own]
-            else "the logs"
-        )
+        down = f", {logs.depth[own]:.0f} m down," if np.isfinite(logs.depth[own]) else ""
+        where = f"hole {logs.hole[own]}{down}" if logs.hole[own] else "the logs"
         found.append(
             f"The survey contradicts {where} at ({east:.0f}, {north:.0f}), elevation {up:.0f} m. "
             f"The log has {value[index]:.4g} {unit} there, and the survey asks for "
@@ -122,7 +119,7 @@ def _contradicted(
 
 
 def region_warnings(plan: PropertyPlan, model: Array) -> list[str]:
-    """``model`` holds contrasts on the plan's whole mesh, less any uniform background."""
+    """``model`` holds contrasts on the plan's whole mesh."""
     prior, mesh, unit = plan.prior, plan.mesh, FIELDS[plan.field].property_unit
     if prior.knowledge is None or not prior.knowledge.regions:
         return []

@@ -78,7 +78,7 @@ def warnings_for(
     found += solution.warnings
     found += [*of_remanence, *model_warnings(plan, model, anomaly)]
     found += log_warnings(plan, model, solution.background)
-    found += region_warnings(plan, model - solution.background)
+    found += region_warnings(plan, model)
     return of_surveys + [plan.prefix + warning for warning in found]
 
 

@@ -58,6 +58,9 @@ def unit_in(given: Any, name: str, kinds: Collection[str]) -> Unit | None:
     if is_unstated(text := stated_unit(given)) or getattr(given, "dtype", float) == np.bool_:
         return None
     unit = parse_unit(text) or parse_property_unit(text)
+    # xarray hands the data's attributes on to heights that are made from them, as by `full_like`.
+    if kinds == LENGTH and unit and unit.kind in DATA_KINDS and _quantity_in(given) is None:
+        return None
     if unit is None or unit.kind not in kinds:
         hint = " `read_survey` projects degrees." if unit and unit.kind == "degree" else ""
         raise InputError(

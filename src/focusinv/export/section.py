@@ -61,7 +61,7 @@ def cut_section(
         raise InputError(f"The line does not cross the model, {extent_of(mesh)}.")
     models = dict(outcome.cells)
     if target is not None or outcome.ensemble_file is not None:
-        target = target or usual_target(outcome, next(iter(outcome.ranges)))
+        target = target or usual_target(outcome)
         models["chance"] = chance_of(outcome, target)
     cells = {name: values[:, rows[inside], columns[inside]] for name, values in models.items()}
     return Section(ends, faces[inside[0] : inside[-1] + 2], mesh.upward_edges, cells, target)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from focusinv.arrays import Array
+from focusinv.checks.geology import allowed_height
 from focusinv.domain import Mesh
 from focusinv.domain.knowledge import Logs
 from focusinv.domain.mesh_core import columns_at
@@ -46,7 +47,7 @@ class LoggedCells(NamedTuple):
 def crossings(logs: Logs, mesh: Mesh, active: Array | bool) -> Crossings:
     """Where the samples meet the ``active`` cells. What is outside the mesh is left out.
 
-    The cells' ground is a staircase, so a sample up to one layer above it counts for the top cell.
+    The cells' ground is a staircase, and collars err, so a sample just above it is in the top cell.
     """
     edges = mesh.easting_edges, mesh.northing_edges, mesh.upward_edges
     smallest = np.array([np.abs(np.diff(axis)).min() for axis in edges])
@@ -60,7 +61,7 @@ def crossings(logs: Logs, mesh: Mesh, active: Array | bool) -> Crossings:
     top = rock.argmax(axis=0)[row, column]
     layer = np.maximum(np.searchsorted(-mesh.upward_edges[1:-1], -up, "right"), top)
     inside = rock[layer, row, column] & (up >= edges[2][-1])
-    inside &= up <= edges[2][top] + mesh.layer_thickness[top]
+    inside &= up <= edges[2][top] + mesh.layer_thickness[top] + allowed_height(mesh)
     for axis, place in zip(edges[:2], (east, north), strict=True):
         inside &= (axis[0] <= place) & (place <= axis[-1])
     cell = np.ravel_multi_index((layer, row, column), mesh.shape)

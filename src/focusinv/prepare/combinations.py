@@ -40,7 +40,10 @@ REFUSED = {
     ),
     ("vector", "not blocky"): _VECTOR.format("the {style} style, since it is always blocky"),
     ("vector", "soft knowledge"): _VECTOR.format("{soft}"),
-    ("vector", "background"): _VECTOR.format("--background"),
+    ("remanence", "background"): (
+        "--magnetisation does not go with a --background of susceptibility, since the host's "
+        "direction is not known. Leave out one of them, and give contrasts."
+    ),
     ("soft knowledge", "paper's solver"): "--solver {solver} " + _ONLY_BOUNDS,
     ("soft knowledge", "penalised"): "The {style} style " + _ONLY_BOUNDS,
     ("vector with a reference", "regions"): _VECTOR.format("a range, if there is a --reference"),

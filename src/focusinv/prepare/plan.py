@@ -28,7 +28,13 @@ from focusinv.prepare.memory import require_room
 from focusinv.prepare.parts import Part, about, settle_parts, told_once
 from focusinv.prepare.policies import policies_of
 from focusinv.prepare.priors import read_prior
-from focusinv.prepare.properties import PropertyPlan, check_properties, measurements_of, of_property
+from focusinv.prepare.properties import (
+    PropertyPlan,
+    check_properties,
+    measurements_of,
+    of_property,
+    refuse_one_file_for_both,
+)
 from focusinv.settings import Settings
 from focusinv.system.machine import usable_cores
 from focusinv.system.stages import stage
@@ -151,6 +157,7 @@ def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
         stage("reading what is known of the ground")
         known = read_known(settings, fields, layout, active, notes, doubts)
     properties = tuple(map(plan_property, groups, own_settings, known, own_notes, own_warnings))
+    refuse_one_file_for_both(settings, properties)
 
     survey_names, names = [part.name for part in parts], [each.name for each in properties]
     warnings = told_once(survey_names, [part.warnings for part in parts]) + doubts
@@ -160,8 +167,7 @@ def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
         settings=settings,
         mesh=layout.mesh,
         active=active,
-        # A mesh that is given may end below what was taken for the ground. Its top then counts.
-        ground=np.minimum(layout.terrain.ground, layout.mesh.upward_edges[0]),
+        ground=_ground(layout, settings),
         crs=layout.surveys[0].crs,
         surveys=tuple(fitted),
         properties=properties,
@@ -169,6 +175,12 @@ def _make_plan(surveys: Survey | Sequence[Given], settings: Settings) -> Plan:
         warnings=(*warnings, *told_once(names, own_warnings)),
         memory_bytes=memory_bytes,
     )
+
+
+def _ground(layout: Layout, settings: Settings) -> Array:
+    """Where a given mesh ends below what was only taken for the ground, its top counts."""
+    is_known = settings.mesh is None or settings.topography is not None
+    return np.minimum(layout.terrain.ground, np.inf if is_known else layout.mesh.upward_edges[0])
 
 
 def _fitted(part: Part, survey: Survey, terrain: Terrain) -> FittedSurvey:

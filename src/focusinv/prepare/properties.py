@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from focusinv.arrays import Array
 from focusinv.domain import FIELDS, FieldName, Mesh
 from focusinv.domain.contact import lifted_onto_faces
@@ -95,6 +97,18 @@ def check_properties(settings: Settings, fields: Sequence[FieldName]) -> None:
             )
     if settings.style == "bodies":
         _check_kinds(settings, fields)
+
+
+def refuse_one_file_for_both(settings: Settings, plans: Sequence[PropertyPlan]) -> None:
+    """Refuse a model that was given with no name, if it gave both properties the same numbers."""
+    for name in ("lower", "upper", "reference"):
+        if plans[1:] and not isinstance(getattr(settings, name), dict | float | None):
+            first, second = (getattr(plan.prior, name) for plan in plans)
+            if np.array_equal(first, second) and np.any(first, where=np.isfinite(first)):
+                raise InputError(
+                    f"{flag(name)} holds one model, but there are two. Say which it is for, as in "
+                    f"{flag(name)} density=FILE or {flag(name)} susceptibility=FILE."
+                )
 
 
 def _check_kinds(settings: Settings, fields: Sequence[FieldName]) -> None:

@@ -72,6 +72,17 @@ def result_files(
     return [*others, *models, *(name for name, is_written in optional.items() if is_written)]
 
 
+def users_tables(folder: Path) -> list[str]:
+    """Tables of a result that are left unwritten, since a user's own file has their name there.
+
+    Their numbers are in summary.json and known.npz too.
+    """
+    with suppress(OSError):
+        earlier = _earlier_files(folder)
+        return [n for n in ("lines.csv", "logs.csv") if n not in earlier and _is_taken(folder / n)]
+    return []
+
+
 def nearest_folder(folder: Path) -> Path:
     """The ``folder`` itself, or else the nearest above it that exists."""
     return next(path for path in _upwards(folder) if _is_taken(path))

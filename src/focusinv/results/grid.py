@@ -60,7 +60,8 @@ def make_grid(outcome: Outcome, component: str | None, height: float | None) -> 
         raise InputError("The folder has no predicted.csv, which says where the survey is.")
     component = component or sources.instruments[0].component
     number = _survey_for(sources, component)
-    stations = Stations(*(outcome.survey_tables[number][name] for name in PLACE_COLUMNS))
+    notes: list[str] = []
+    stations, reach = _stations_like(outcome, sources, number, notes)
     mesh, columns = _over_survey(outcome.mesh, stations)
     east, north = np.meshgrid(mesh.easting, mesh.northing)
     top = ground_of(next(iter(outcome.cells.values())), outcome.mesh)[columns]
@@ -69,11 +70,9 @@ def make_grid(outcome: Outcome, component: str | None, height: float | None) -> 
     ground = outcome.ground[columns]
     upward = np.maximum(sensor if height is None else ground + height, top)
 
-    assert mesh.cell_size is not None
-    reach = _REACH * max(typical_gap(*stations[:2]) or 0, *mesh.cell_size)
     distance, _ = KDTree(np.column_stack(stations[:2])).query(np.stack([east, north], axis=-1))
     near, values = distance <= reach, np.full(east.shape, np.nan)
-    nodes, notes = Stations(east[near], north[near], upward[near]), list[str]()
+    nodes = Stations(east[near], north[near], upward[near])
     to_pole = component == "rtp" != sources.instruments[number].component
     sources = _measuring(sources, number, component, notes)
     values[near] = sources.reading(outcome.cells, 0, nodes, usable_cores(), to_pole=to_pole)
@@ -123,6 +122,28 @@ def _survey_for(sources: RegionalSources, component: str) -> int:
         )
     field = COMPONENTS[component].field
     return measured.index(component) if component in measured else fields.index(field)
+
+
+def _stations_like(
+    outcome: Outcome, sources: RegionalSources, number: int, notes: list[str]
+) -> tuple[Stations, float]:
+    """Those of this survey, and of others of its component beyond it. Then their reach, in m."""
+    places = {
+        n: np.column_stack([table[name] for name in PLACE_COLUMNS])
+        for n, table in outcome.survey_tables.items()
+        if sources.instruments[n].component == sources.instruments[number].component
+    }
+    kept = places.pop(number)
+    assert outcome.mesh.cell_size is not None
+    gap = max(typical_gap(*kept.T[:2]) or 0, *outcome.mesh.cell_size)
+    for other in places.values():
+        # Where two overlap, their heights may differ, and the map keeps to the first.
+        kept = np.vstack([kept, other[KDTree(kept[:, :2]).query(other[:, :2])[0] > gap]])
+    if places:
+        notes.append(
+            "The map covers every survey of its kind, with the level and plane of the first."
+        )
+    return Stations(*kept.T), _REACH * gap
 
 
 def _over_survey(mesh: Mesh, stations: Stations) -> tuple[Mesh, tuple[slice, ...]]:

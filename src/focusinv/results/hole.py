@@ -12,7 +12,7 @@ from focusinv.domain.mesh_core import between_columns
 from focusinv.errors import InputError
 from focusinv.results.outcome import Outcome
 from focusinv.results.sampling import cells_at, crossings, extent_of, sampled, steps_along
-from focusinv.results.target import Target, usual_target
+from focusinv.results.target import Target, doubts_of, usual_target
 
 
 class Hole(NamedTuple):
@@ -44,7 +44,7 @@ def plan_hole(
         If it is None, half of the main body's contrast is sought.
     """
     mesh, models, ensemble = outcome.mesh, outcome.cells, outcome.ensemble_file
-    target = target or usual_target(outcome, next(iter(outcome.ranges)))
+    target = target or usual_target(outcome)
     # The property that is asked about comes first.
     names = sorted(outcome.ranges, key=lambda name: name not in target.limits)
     start = np.append(collar, _ground_at(outcome, *np.reshape(collar, (2, 1))))
@@ -84,7 +84,7 @@ def plan_hole(
     facts: dict[str, Any] = {
         "property": names[0],
         "target": target.words,
-        "warnings": target.warnings,
+        "warnings": doubts_of(outcome, target),
     }
     facts["length_in_model"] = float(np.diff(faces) @ np.isfinite(sampled(models[names[0]], legs)))
     met = np.array([intercept(models)])
@@ -121,7 +121,12 @@ def _ground_at(outcome: Outcome, easting: Array, northing: Array) -> Array:
 
 def _rock_at(outcome: Outcome, places: Array) -> Array:
     """As `cells_at`. The top cell of rock stands for any air cell that is under the ground."""
-    cells = cells_at(outcome.mesh, *places)
+    mesh, (east, north, up) = outcome.mesh, places
+    # The default mesh's top may be half a layer below a hill's.
+    is_just_above = (up > mesh.upward_edges[0]) & (
+        up < mesh.upward_edges[0] + mesh.layer_thickness[0]
+    )
+    cells = cells_at(mesh, east, north, np.where(is_just_above, mesh.upward_edges[0], up))
     is_air = np.isnan(next(iter(outcome.cells.values()))[:, cells[1], cells[2]])
     is_buried = (cells[0] >= 0) & (places[2] <= _ground_at(outcome, *places[:2]) + 1e-6)
     cells[0] = np.where(is_buried, np.maximum(cells[0], is_air.argmin(axis=0)), cells[0])

@@ -8,6 +8,7 @@ import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.diagnostics.levels import background_of
+from focusinv.diagnostics.ranges import too_few_members
 from focusinv.domain.rock import REAL_ROCK
 from focusinv.errors import InputError
 from focusinv.options.kinds import listed
@@ -21,6 +22,8 @@ from focusinv.results.variables import PROPERTY_UNITS, ROCK
 _ROUNDING = 1e-6
 # In g/cm³, little rock is lighter than this, and few contrasts are larger.
 _LIGHTEST = 1.5
+# A host that is at this share of the contrast that is sought is worth a warning.
+_OFF_HOST = 0.15
 # What is sought in a model that has no body.
 _WEAK = {"density": 0.1, "susceptibility": 0.01}
 
@@ -75,13 +78,13 @@ def target_of(
         phrases.append(f"a {kind} of {span} {PROPERTY_UNITS[name].replace('cm3', 'cm³')}")
     given = [*lows.items(), *highs.items()]
     doubts = [doubt for name, value in given if (doubt := _other_scale(outcome, name, value))]
-    if rock is None and all(
-        low <= background_of(outcome.cells[name]) <= high for name, (low, high) in limits.items()
-    ):
+    hosts = {name: background_of(outcome.cells[name]) for name in lows | highs}
+    if rock is None and all(low <= hosts[name] <= high for name, (low, high) in limits.items()):
         doubts.append(
             "The target takes in the host rock, which fills most of the mesh. Seek a body above "
             "the host's value with --at-least, and one below it with --at-most."
         )
+    doubts += [doubt for name, value in given if (doubt := _near_host(outcome, name, value, hosts))]
     return Target(limits, " and ".join(phrases), tuple(doubts[:1])) if limits else None
 
 
@@ -92,8 +95,12 @@ def require(target: Target | None) -> Target:
     return target
 
 
-def usual_target(outcome: Outcome, name: str) -> Target:
-    """Rock with at least half the main body's contrast, in the property called ``name``."""
+def usual_target(outcome: Outcome, name: str | None = None) -> Target:
+    """Rock with at least half the main body's contrast, in the property called ``name``.
+
+    By default that is the first property that has a body.
+    """
+    name = name or next((body.property for body in outcome.bodies), next(iter(outcome.ranges)))
     main = next((body.contrast for body in outcome.bodies if body.property == name), None)
     step, host = (
         float(f"{main / 2:.2g}") if main else _WEAK[name],
@@ -101,7 +108,25 @@ def usual_target(outcome: Outcome, name: str) -> Target:
     )
     level = round(host, 1 - math.floor(math.log10(abs(step))))
     value = {name: outcome.background.get(name, 0.0) + level + step}
-    return require(target_of(outcome, at_most=value) if step < 0 else target_of(outcome, value))
+    target = target_of(outcome, at_most=value) if step < 0 else target_of(outcome, value)
+    return require(target)._replace(warnings=())
+
+
+def doubts_of(outcome: Outcome, target: Target) -> tuple[str, ...]:
+    """The warnings that go with any answer about the ``target``: its own, and the run's."""
+    found = list(target.warnings)
+    if not outcome.converged:
+        found.append(
+            "The run did not reach its target misfit, so the model lacks part of the data."
+        )
+    if outcome.ensemble_file is not None:
+        found += too_few_members(len(outcome.ensemble_file))
+        if any(body.range is None for body in outcome.bodies):
+            found.append(
+                "Sharp bodies did not suit these data, so this answer's chance and ranges "
+                "understate the doubt. Use the default style with --ensemble 16."
+            )
+    return tuple(found)
 
 
 def chance_of(outcome: Outcome, target: Target) -> Array:
@@ -132,6 +157,17 @@ def _other_scale(outcome: Outcome, name: str, value: float) -> str | None:
             "is absolute, take the host's density off it."
         )
     return None
+
+
+def _near_host(outcome: Outcome, name: str, value: float, hosts: dict[str, float]) -> str | None:
+    """A warning, if the model's host is not at 0, as where a bound has lifted it."""
+    asked, host = value - outcome.background.get(name, 0.0), hosts[name]
+    if abs(host) <= _OFF_HOST * abs(asked):
+        return None
+    return (
+        f"The model's host has a contrast of {host:.3g}, so {value:g} differs from it by "
+        f"{asked - host:.3g}. For rock that differs by {asked:.3g}, give {value + host:.3g}."
+    )
 
 
 def _by_property(outcome: Outcome, option: str, value: Any) -> dict[str, float]:

@@ -10,7 +10,7 @@ from focusinv.arrays import Array
 from focusinv.diagnostics.levels import background_of
 from focusinv.diagnostics.ranges import percentiles
 from focusinv.results.outcome import Outcome
-from focusinv.results.target import Target
+from focusinv.results.target import Target, doubts_of
 from focusinv.results.variables import ROCK
 
 
@@ -27,14 +27,17 @@ def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
         inside = target.holds(cells)
         found = {"volume": total(inside)}
         if has_density:  # 1 g/cm³ is 1 t/m³
-            found["excess_tonnes"] = total(np.where(inside, cells["density"], 0))
+            density, level = cells["density"], background_of(cells["density"])
+            found["excess_tonnes"] = total(np.where(inside, density - level, 0))
             if target.limits.keys() == {ROCK}:
-                found["excess_tonnes"] += total(_in_the_rim(cells, inside))
+                found["excess_tonnes"] += total(np.where(_rim(cells, inside), density - level, 0))
             if host is not None:
-                found["tonnes"] = max(found["excess_tonnes"] + host * found["volume"], 0.0)
+                found["tonnes"] = max(
+                    found["excess_tonnes"] + (host + level) * found["volume"], 0.0
+                )
         return found
 
-    answer: dict[str, Any] = {"target": target.words, "warnings": target.warnings}
+    answer: dict[str, Any] = {"target": target.words, "warnings": doubts_of(outcome, target)}
     answer |= dict.fromkeys(("volume", "tonnes", "excess_tonnes", "range", "members"))
     of_model = amounts(outcome.cells)
     answer["volume_in_model"] = of_model["volume"]
@@ -47,12 +50,11 @@ def measure_volume(outcome: Outcome, target: Target) -> dict[str, Any]:
     return answer | medians | {"range": ranges, "members": len(ensemble)}
 
 
-def _in_the_rim(cells: Mapping[str, Array], inside: Array) -> Array:
-    """The excess density of the host's cells around a kind of rock, and 0 elsewhere.
+def _rim(cells: Mapping[str, Array], inside: Array) -> Array:
+    """A mask of the host's cells around a kind of rock.
 
     A cell has the kind that fills over half of it. So the kind's cells have about its volume, but
     they hold some host, and the rest of its mass is in the cells beside them.
     """
-    density, others = cells["density"], (cells[ROCK] > 0) & ~inside
-    rim = maximum_filter(inside, 3) & ~maximum_filter(others, 3) & (cells[ROCK] == 0)
-    return np.where(rim, density - background_of(density), 0)
+    others = (cells[ROCK] > 0) & ~inside
+    return maximum_filter(inside, 3) & ~maximum_filter(others, 3) & (cells[ROCK] == 0)

@@ -91,10 +91,10 @@ def _write_text(outcome: Outcome, paths: Mapping[str, Path]) -> None:
     if VECTOR_VARIABLES[0] in models:
         stage("writing model.fld")
         write_vector_model(paths["model.fld"], [models[name] for name in VECTOR_VARIABLES])
-    if outcome.lines:
+    if outcome.lines and "lines.csv" in paths:
         lines = {name: [row[name] for row in outcome.lines] for name in LINE_COLUMNS}
         write_named_rows(paths["lines.csv"], lines)
-    if outcome.logs:
+    if outcome.logs and "logs.csv" in paths:
         logs = {name: outcome.logs[name].tolist() for name in LOG_COLUMNS}
         write_named_rows(paths["logs.csv"], logs)
     write_data(outcome.table, paths)

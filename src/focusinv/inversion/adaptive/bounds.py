@@ -77,7 +77,8 @@ def nearest_within_bounds(
     estimated = all(survey.estimated for survey in problem.surveys)
     fit = _fit_by_cells(problem, posterior, model, data, posterior.multipliers, limits)
     fit.radius = 0.0 if estimated else math.sqrt(LOWEST_GIVEN * problem.target)
-    fit.restart(posterior.multipliers)
+    # They are 0 where a region has explained all the data, and the fit divides by their length.
+    fit.restart(posterior.multipliers + (0 if posterior.multipliers[surveys].any() else 1e-9))
     allowed = highest_misfit(sigma.size)
     while fit.products < 4 * MOST_STEPS:
         fitting = estimated or 0.98 * fit.radius**2 <= fit.chi2 <= allowed

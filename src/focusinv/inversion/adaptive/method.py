@@ -175,23 +175,29 @@ class Run:
     def _squeezed(self, model: Array) -> Array:
         return model if len(model) > 1 else model[0]
 
-    def _ending(self) -> Solution:
-        """Meet the target of all the data together, and the bounds."""
+    def _ending(self, background: float = 0.0) -> Solution:
+        """Meet the target of all the data together, and the bounds, with any given background."""
         assert self.focusing is not None
         problem, posterior, tuning = self._problem, self.posterior, self._tuning
         reason, rows = self._meet_target(), self._rows
         # What is no more than noise gives no model, unless a given σ says that it is signal.
         share = 1.0 if self._given.any() else ramp(self._signal, tuning.signal)
         blocks, regional = posterior.finish(share)
-        model, residual, background = self._model(), posterior.residual[rows.surveys], 0.0
+        model, residual = self._model(), posterior.residual[rows.surveys]
         if posterior.prior.outside is not None and blocks is not None and rows.regions:
             blocks = blocks + rows.blocks(posterior.contrasts)
             regional = posterior.prior.outside.sensitivity.forward(blocks)
-        if self._breaks_bounds(model):
+        if background or self._breaks_bounds(model):
             may_shift = problem.regional == "auto" and len(model) == 1 and not rows.fixes_level
-            if may_shift and posterior.host is not None:
+            if may_shift and not background and posterior.host is not None:
                 host, surveyed = self._start[0] + posterior.host[0], self.focusing.finder.surveyed
                 background = background_for(problem, host, surveyed, tuning.beyond_bound)
+                if background and rows.regions:
+                    # A region was given its value in the model as it is written.
+                    rows.allow_for(background)
+                    posterior.set_sigma(posterior.sigma)
+                    posterior.solve()
+                    return self._ending(background)
             limits, allowance = (self._lower, self._upper), _ALLOWANCE_FOR_BOUNDS
             # What a body cannot hold must be free to spill out of its outline.
             excess = np.sum(np.square(model - model.clip(*limits))) / np.sum(np.square(model))

@@ -91,6 +91,7 @@ class Rows:
             np.full(self.cells.size, np.inf), np.hypot(self.regions.means, self.regions.deviations)
         ]
         self.doubt = self.left = regions.deviations
+        self._background = 0.0
         if self.sigma.size:
             self.operator = WithCells(problem.operator, self.free, self.cells, len(self.regions))
             logged = self.logged.value - start.flat[self.logged.cells]
@@ -186,7 +187,13 @@ class Rows:
     def redraw(self, random: np.random.Generator) -> None:
         """Give the regions other contrasts, as far as the surveys have ``left`` those in doubt."""
         if self.regions:
-            self.data[self.of_regions] = self.left * random.standard_normal(self.left.size)
+            drawn = self.left * random.standard_normal(self.left.size)
+            self.data[self.of_regions] = drawn - self._background
+
+    def allow_for(self, background: float) -> None:
+        """Lower the regions' contrasts by a uniform ``background`` that all the rock will get."""
+        self._background = background
+        self.data[self.of_regions] = -background
 
     def freedom(self, spread: Array | float) -> Array:
         """The factor that keeps rock of this ``spread`` within each region's `doubt`."""

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from focusinv.arrays import Array
 from focusinv.domain import COMPONENTS
+from focusinv.domain.knowledge import Knowledge
 from focusinv.domain.rock import Rock
 from focusinv.inversion.adaptive.method import Adaptive, Run
 from focusinv.inversion.adaptive.tuning import Tuning as AdaptiveTuning
@@ -24,6 +24,7 @@ from focusinv.inversion.members import Members
 from focusinv.inversion.outside import Outside
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.protocol import History, Size, Solution
+from focusinv.inversion.regions import Regions
 from focusinv.system.stages import counted, stage
 
 # The shares of the default's model that are tried, and a scaled χ² that leaves room for rounding.
@@ -66,6 +67,8 @@ def invert_bodies(
 ) -> list[Solution]:
     """One set of bodies for all the ``problems``, each of which has one property on one mesh."""
     options, observed = methods[0], list[Observed]()
+    rocks = zip(*(method.rocks for method in methods), strict=True) if options.has_contrasts else ()
+    kinds = [Kind(n, tuple(rock.contrast for rock in same)) for n, same in enumerate(rocks, 1)]
     for problem, history in zip(problems, histories, strict=True):
         run = Run(problem, Adaptive(), own := History())
         run.focus()
@@ -73,14 +76,12 @@ def invert_bodies(
         history.add_products(own)
         run.focusing = run.focusing or run.first_pass()
         if run.focusing is None:
-            return _without_bodies(problems, options, histories)
+            return _without_bodies(problems, options, histories, kinds)
         observed.append(Observed(problem, len(observed), run, solution, options.tuning))
     if not any(each.seen.any() for each in observed):
-        return _without_bodies(problems, options, histories)
+        return _without_bodies(problems, options, histories, kinds)
 
     stage("finding the bodies")
-    rocks = zip(*(method.rocks for method in methods), strict=True) if options.has_contrasts else ()
-    kinds = [Kind(n, tuple(rock.contrast for rock in same)) for n, same in enumerate(rocks, 1)]
     free = reduce(np.logical_and, (each.room for each in observed))
     cells, settled = Cells(problems[0].mesh, free, problems[0].cell_width), True
     for done, fit in enumerate(Search(observed, cells, kinds, options.tuning).fits()):
@@ -96,13 +97,16 @@ def invert_bodies(
 
 
 def _without_bodies(
-    problems: Sequence[Problem], options: SharpBodies, histories: Sequence[History]
+    problems: Sequence[Problem],
+    options: SharpBodies,
+    histories: Sequence[History],
+    kinds: Sequence[Kind],
 ) -> list[Solution]:
     """For data that hold no anomaly. The members show the weak rock that their noise could hide."""
     shape = problems[0].mesh.shape
     rocks = Members(shape, np.uint8)
     for _ in range(options.ensemble):
-        rocks.append(np.zeros(shape))
+        rocks.append(np.broadcast_to(_kinds_of_regions(problems, kinds), shape))
     plain = Adaptive(ensemble=options.ensemble, seed=options.seed)
     return [
         replace(solution, rocks=rocks, rock_names=options.names, notes=(_NONE_FOUND,))
@@ -123,7 +127,7 @@ def _ensemble(
     mesh, count = observed[0].problem.mesh, options.ensemble
     stores = [Members(mesh.shape) for _ in observed]
     rocks = Members(mesh.shape, np.uint8) if kinds else None
-    of_regions = _kinds_of_regions(observed, kinds)
+    of_regions = _kinds_of_regions([each.problem for each in observed], kinds)
     blocks: list[Array | float] = [0.0] * len(observed)
     for number in counted(range(count)):
         solids, drawn = draw_member(best, options.seed, number)
@@ -143,15 +147,19 @@ def _ensemble(
     return solutions
 
 
-def _kinds_of_regions(observed: Sequence[Observed], kinds: Sequence[Kind]) -> Array:
-    """A region that was given a kind's contrast is of that kind. It broadcasts to the mesh."""
+def _kinds_of_regions(problems: Sequence[Problem], kinds: Sequence[Kind]) -> Array:
+    """A region with all of a kind's contrasts is of that kind. It broadcasts to the mesh."""
     numbers = np.zeros((1, 1, 1), np.uint8)
-    for each, kind in product(observed, kinds):
-        if (value := kind.values[each.index]) is not None and value.mean:
-            is_alike = np.isclose(each.rows.regions.means, value.mean, atol=0)
-            numbers = np.where(
-                each.rows.regions.filled_with(1.0 * is_alike) > 0.5, kind.number, numbers
-            )
+    regions = [Regions((p.prior.knowledge or Knowledge()).regions, p.free()) for p in problems]
+    for kind in kinds:
+        given = [
+            (own, v.mean) for own, v in zip(regions, kind.values, strict=True) if v is not None
+        ]
+        if any(mean for _, mean in given):
+            alike = [
+                own.filled_with(1.0 * np.isclose(own.means, x, atol=0)) > 0.5 for own, x in given
+            ]
+            numbers = np.where(reduce(np.logical_and, alike), kind.number, numbers)
     return numbers
 
 

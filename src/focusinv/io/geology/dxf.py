@@ -54,9 +54,9 @@ def dxf_faces(content: bytes) -> list[Faces]:
     return parts
 
 
-def dxf_outlines(content: bytes) -> tuple[dict[str, list[Array]], int]:
-    """Each layer's closed lines, as (n, 2), and the number of open lines."""
-    rings: dict[str, list[Array]] = defaultdict(list)
+def dxf_outlines(content: bytes) -> tuple[list[tuple[list[Array], str]], int]:
+    """Each entity's closed lines, as (n, 2), with its layer. Then the number of open lines."""
+    outlines: list[tuple[list[Array], str]] = []
     open_lines = 0
     with _drawing(content) as entities:
         from ezdxf import path
@@ -66,16 +66,19 @@ def dxf_outlines(content: bytes) -> tuple[dict[str, list[Array]], int]:
             if kind in ("LWPOLYLINE", "POLYLINE", "CIRCLE", "ELLIPSE", "SPLINE", "HATCH", "LINE"):
                 if kind == "POLYLINE" and (entity.is_poly_face_mesh or entity.is_polygon_mesh):
                     continue
+                # A hatch's inner rings are islands, so they stay with its outline.
+                rings: list[Array] = []
+                outlines.append((rings, entity.dxf.layer))
                 for line in filter(len, path.make_path(entity).sub_paths()):
                     size = np.ptp([point.xyz for point in line.control_vertices()], axis=0).max()
                     if not 0 < size < 1e9:
                         continue
                     ring = np.array([point.xyz[:2] for point in line.flattening(size * 1e-4)])
                     if np.hypot(*(ring[0] - ring[-1])) <= 1e-3 * size:
-                        rings[entity.dxf.layer].append(ring)
+                        rings.append(ring)
                     else:
                         open_lines += 1
-    return rings, open_lines
+    return outlines, open_lines
 
 
 @contextmanager

@@ -132,12 +132,16 @@ def add_collars(collars: dict[str, Collar], table: RoleTable, site: Site) -> Non
     role = "depth" if is_list and "length" not in table else "length"
     lengths = table.numbers(role) * (stated_size(table, role) or unit)
     lengths[~(lengths > 0) | (not is_list)] = np.nan
-    for row in np.flatnonzero(is_placed).tolist():
+    # A row with no elevation gives way to another of its hole that has one.
+    for row in sorted(np.flatnonzero(is_placed).tolist(), key=is_bare.tolist().__getitem__):
         if not (key := hole_key(names[row])):
             continue
         collar = Collar(names[row], places[:, row], lengths[row], unit, table, row)
         first = collars.setdefault(key, collar)
-        if np.abs(first.place - collar.place).max() > 1 and not first.conflict:
+        if (
+            np.abs(first.place - collar.place)[: 2 if is_bare[row] else 3].max() > 1
+            and not first.conflict
+        ):
             collars[key] = replace(first, conflict=table.where(row))
 
 

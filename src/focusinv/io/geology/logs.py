@@ -17,6 +17,8 @@ from focusinv.io.geology.holes import Collar
 from focusinv.io.geology.site import Site, file_and_part
 from focusinv.io.reading.content import naming
 
+# A place is on the ground if it is nearer than this share of its depth along the hole.
+_ON_GROUND = 0.1
 _LOGGED = ("density", "susceptibility", "value", "rock")
 # Intervals that overlap by less than this many metres only have rounded ends.
 _ROUNDING = 0.011
@@ -123,14 +125,11 @@ def _log(
             )
         raise table.lacks("an easting, a northing and an elevation, or a hole with from and to")
     places, unit = drilled.places_of(table, site)
-    if _is_along_holes(table):
-        rows = drilled.rows_by_hole(table, (), site).values()
-        spreads = [np.ptp(np.nan_to_num(places[:, own]), axis=1).max() for own in rows]
-        if max(spreads) == 0 and max(map(len, rows)) > 1:
-            site.note(table.path, "Each hole has one place, which is taken as its collar.")
-            drilled.add_collars(collars, table, site)
-            return _along_holes(table, collars, site)
     top, base = _depths(table, np.full(places.shape[1], unit))
+    if _is_along_holes(table) and _are_collars(table, places, (top + base) / 2, site):
+        site.note(table.path, "Each hole has one place, which is taken as its collar.")
+        drilled.add_collars(collars, table, site)
+        return _along_holes(table, collars, site)
     if "upward" not in table:
         is_deep = np.isfinite(top).any()
         depth = np.abs(top + base) / 2 if is_deep else 0
@@ -146,6 +145,19 @@ def _log(
     if not _is_along_holes(table) and (is_rock or len(set(names)) == len(names)):
         names = [""] * usable.size  # They name samples or rocks, and not holes.
     return LogTable(table, usable, np.array(names), top, base, places)
+
+
+def _are_collars(table: RoleTable, places: Array, depth: Array, site: Site) -> bool:
+    """Whether the ``places`` are those of the holes, and not of their samples at that ``depth``."""
+    of_holes = [places[:, rows] for rows in drilled.rows_by_hole(table, (), site).values()]
+    if any((np.fmax.reduce(own, axis=1) > np.fmin.reduce(own, axis=1)).any() for own in of_holes):
+        return False
+    if len(of_holes) < depth.size:
+        return True
+    # With one row for each hole, a collar is on the ground, which its sample is well below.
+    known = np.isfinite(places.sum(axis=0) + depth)
+    off = np.abs(places[2, known] - site.ground(*places[:2, known]))
+    return bool(2 * np.sum(off < _ON_GROUND * np.abs(depth[known])) > off.size)
 
 
 def _depths(table: RoleTable, unit: Array) -> tuple[Array, Array]:

@@ -40,8 +40,8 @@ def read_polygons(source: str | Path, site: Site) -> Polygons:
         if content.startswith((_SHAPEFILE, _GEOPACKAGE)):
             found, readings.crs = _from_gis(path)
         elif is_dxf(content):
-            layers, left_open = dxf_outlines(content)
-            found = [([ring], [layer]) for layer, rings in layers.items() for ring in rings]
+            outlines, left_open = dxf_outlines(content)
+            found = [(rings, [layer]) for rings, layer in outlines]
             if left_open:
                 site.warn(path, f"Lines that are not closed were left out: {left_open:,}.")
         elif not is_workbook(content) and (text := decode(content).lstrip()).startswith("{"):

@@ -77,14 +77,15 @@ def lay_columns(
     """The columns around all the surveys. The one with the most readings sets their width.
 
     ``centred`` columns lie evenly about scattered stations, or on the nodes of a grid that the
-    stations nearly keep to. The others start from the south-west station.
+    stations nearly keep to. They heed separate blocks. The others start from the south-west
+    station.
     """
     for each in surveys:
         _refuse_strays(each)
     survey = max(surveys, key=lambda each: each.n_data)
     places = np.hstack([(each.easting, each.northing) for each in surveys])
     own = np.array([survey.easting, survey.northing])
-    blocks = _blocks(own, settings)
+    blocks = _blocks(own, centred)
     if len(blocks) > 1 and len(surveys) == 1:
         notes.append(f"The stations lie in {len(blocks)} separate blocks, which share one mesh.")
     grid = _grid(blocks[0] if centred else own, centred)
@@ -105,7 +106,7 @@ def lay_columns(
     _refuse_coarse(survey, size)
 
     # The depth and the padding follow the ground that is surveyed: each block, less any strays.
-    areas = blocks if len(surveys) == 1 else _blocks(places, settings)
+    areas = blocks if len(surveys) == 1 else _blocks(places, centred)
     if grid and centred and len(areas) == len(surveys) == 1:
         nodes = own.clip([[axis.first] for axis in grid], [[axis.last] for axis in grid])
         areas, places = [nodes], np.where(np.abs(own - nodes) < _NEAR * min(size), nodes, own)
@@ -129,9 +130,9 @@ def lay_columns(
     return Columns(east, north, size, pad, extent)
 
 
-def _blocks(places: Array, settings: Settings) -> list[Array]:
+def _blocks(places: Array, centred: bool) -> list[Array]:
     """The (east, north) of the stations in each block, with the largest block first."""
-    if settings.keeps_first_defaults:
+    if not centred:
         return [places]
     return [places[:, members] for members in separate_blocks(*places)]
 

@@ -123,3 +123,8 @@ def test_a_word_inside_another_does_not_mark_a_well(tmp_path, column, cells):
     text = "x,y,depth,{}\n1000,2000,30,{}\n3000,4000,60,{}\n".format(column, *cells)
     (path := tmp_path / "wells.csv").write_text(text)
     assert read_wells(path, Site()).reached.all()
+
+
+def test_depths_are_in_metres_unless_their_own_name_has_a_unit(tmp_path):
+    (path := tmp_path / "wells.csv").write_text("x,y,elevation_ft,depth\n1000,2000,900,300\n")
+    assert read_wells(path, Site()).depth.tolist() == [300]

@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from focusinv import InputError, Survey
@@ -157,3 +158,33 @@ def test_a_small_survey_is_in_the_first_round_beside_large_ones():
 
 def test_too_few_members_for_a_range_get_a_warning(basin):
     assert any("ranges are too narrow" in warning for warning in basin.find(ensemble=3).warnings)
+
+
+@pytest.mark.parametrize("contrast", [-0.4, "-0.4+-0.05"])
+def test_outcrop_alone_does_not_flatten_a_basin_under_few_stations(basin, tmp_path, contrast):
+    east, north = np.meshgrid(*[np.arange(50, 6000, 100.0)] * 2)
+    depth = 300 * (1 - ((east - 3000) ** 2 + (north - 3000) ** 2) / 2100**2).clip(0)
+    places = [axis.ravel() for axis in np.meshgrid(*[np.arange(250, 6000, 500.0)] * 2)]
+    value = basin.prisms_field((*places, np.ones(144)), east, north, 0, depth, (100, 100))
+    value += np.random.default_rng(0).normal(0, 0.03, value.size)
+    np.savetxt(path := tmp_path / "bare.xy", [[0, 0], [800, 0], [800, 6000], [0, 6000], [0, 0]])
+    survey = Survey(*places, value, sigma=0.03)
+    result = basin.find(survey, contrast=contrast, wells=None, outcrop=path, cell_size=None)
+    assert result.maps["depth"].max() == pytest.approx(300, rel=0.15) and not result.warnings
+
+
+def test_a_floor_far_above_a_well_that_stopped_in_the_fill_gets_a_warning(basin):
+    wells = pd.DataFrame(basin.wells, columns=["easting", "northing", "depth"])
+    wells = wells.assign(name=list("ABCDE"), Reached=[True] * 4 + [False])
+    wells.loc[4, "depth"] = 1500
+    warnings = basin.find(wells=wells, ensemble=9).warnings
+    assert any("Well E was still in the fill at 1,500 m" in warning for warning in warnings)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"background": 2.67}, "fill's own density"), ({"unit": "uGal"}, "for reading a file")],
+)
+def test_options_that_would_be_misread_are_refused(basin, options, message):
+    with pytest.raises(InputError, match=message):
+        basin.find(**options)

@@ -98,3 +98,9 @@ def test_format_1_keeps_all_and_says_so(tmp_path, capsys):
     assert capsys.readouterr().err == ""
     assert options_with_config(path, {"cell_size": 9.0}).values["depth"] == 123
     assert "all are kept" in capsys.readouterr().err
+
+
+def test_a_flag_that_names_the_one_property_replaces_the_files_value(run, survey, tmp_path):
+    (tmp_path / "run.yaml").write_text("data: survey.csv\nfield: gravity\nupper: 0.5")
+    outcome = run("invert --config run.yaml --upper density=0.4 --dry-run")
+    assert outcome.status == 0 and "0.4" in outcome.out

@@ -9,10 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from focusinv import InducingField, InputError, Mesh, Survey
+from focusinv.checks.physics import refuse_boreholes
+from focusinv.domain.mesh_core import between_columns
+from focusinv.domain.stations import Stations, separate_blocks
 from focusinv.labelled import label_model
 from focusinv.operators.fft import FFTSensitivity
 from focusinv.operators.scattered.operator import ScatteredSensitivity
 from focusinv.prepare import make_plan
+from focusinv.prepare.gathering import gather
 from focusinv.settings import Settings
 
 MAGNETIC = {"field": "magnetic", "inclination": 60, "declination": 30, "intensity": 50_000}
@@ -295,3 +299,73 @@ def test_the_styles_that_keep_their_models_keep_their_mesh_on_separate_blocks():
     east, north = (axis.ravel() for axis in np.meshgrid(*[np.arange(0, 500, 50.0)] * 2))
     blocks = survey_at(np.r_[east, east + 3000], np.r_[north, north], sigma=0.01)
     assert plan_of(blocks, style="compact", detrend="none").mesh.shape == (18, 30, 90)
+
+
+def plan_of_several(surveys, /, **settings):
+    chosen = Settings(field="gravity", **settings)
+    return make_plan(gather(surveys, chosen, {}), chosen)
+
+
+def ground_under(plan, east, north):
+    return between_columns(plan.mesh, plan.ground, np.array([east]), np.array([north]))[0]
+
+
+def test_ground_surveys_that_adjoin_on_a_slope_both_show_the_ground():
+    east, north = (axis.ravel() for axis in np.meshgrid(*[np.arange(0, 4000, 200.0)] * 2))
+    halves = [
+        survey_at(east[side], north[side], upward=300 + 0.06 * east[side], sigma=0.1)
+        for side in (east < 2000, east >= 2000)
+    ]
+    assert ground_under(plan_of_several(halves), 3400, 2000) == pytest.approx(504, abs=1)
+
+
+def test_a_detailed_survey_shows_its_hill_among_regional_stations():
+    east, north = (axis.ravel() for axis in np.meshgrid(*[np.arange(-1000, 3000, 1000.0)] * 2))
+    regional = survey_at(east, north, upward=hill(east, north), sigma=0.1)
+    plan = plan_of_several([regional, replace(on_hill(), sigma=0.1)], cell_size=100)
+    assert ground_under(plan, 500, 400) == pytest.approx(950, abs=15)
+
+
+@pytest.mark.parametrize("cell_size", [None, 20, 40, 50])
+def test_a_sensor_that_is_level_with_the_top_of_a_cell_is_not_refused(cell_size):
+    east, north = (
+        a.ravel() for a in np.meshgrid(np.arange(0, 990, 20.0), np.arange(0, 810, 100.0))
+    )
+    upward = np.rint(300 + 30 * np.sin(east / 300) * np.cos(north / 250))
+    survey = survey_at(east, north, upward=upward, sigma=0.1)
+    assert plan_of(survey, **MAGNETIC, height=2, cell_size=cell_size).n_data > 100
+
+
+@pytest.mark.parametrize("jitter", [0, 1])
+def test_a_few_stations_that_were_read_many_times_are_not_blocks(jitter):
+    random = np.random.default_rng(0)
+    places = np.repeat(random.uniform(0, 1000, (2, 10)), 20, axis=1)
+    assert len(separate_blocks(*places + jitter * random.standard_normal(places.shape))) == 1
+
+
+def test_a_surveys_own_height_sizes_the_cells_as_the_shared_one_does():
+    east, north = (
+        a.ravel() for a in np.meshgrid(np.arange(0, 2000, 10.0), np.arange(0, 2000, 200))
+    )
+    survey = survey_at(east, north, sigma=0.1)
+    shared, own = plan_of(survey, height=40), plan_of_several([survey], surveys=[{"height": 40}])
+    assert shared.mesh.cell_size == own.mesh.cell_size
+
+
+def test_a_steep_hillside_just_under_its_terrain_model_is_no_borehole():
+    east, north = (a.ravel() for a in np.meshgrid(np.arange(0, 400, 20.0), np.arange(0, 1000, 200)))
+    stations = Stations(east, north, 0.6 * east)
+    refuse_boreholes(stations, stations.upward + 12 * (north == 400))
+    hole = Stations(np.r_[east, [10] * 8], np.r_[north, [90] * 8], np.r_[0.6 * east, -20:-180:-20])
+    with pytest.raises(InputError, match="one under another"):
+        refuse_boreholes(hole, 0.6 * hole.easting)
+
+
+def test_lines_are_dropped_by_the_files_numbers_though_two_blocks_share_them():
+    east, north = (
+        a.ravel() for a in np.meshgrid(np.arange(0, 1000, 20.0), np.arange(0, 1000, 100))
+    )
+    line = np.tile(10 - north // 100, 2).astype(int)
+    survey = survey_at(np.r_[east, east + 300], np.r_[north, north + 1000], line=line, sigma=0.1)
+    kept = plan_of(survey, drop_lines=["3"], cell_size=20).surveys[0].stations.northing
+    assert {*survey.northing} - {*kept.round()} == {700, 1700}

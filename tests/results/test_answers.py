@@ -84,9 +84,11 @@ def test_a_background_is_refused_with_remanence(magnetisation):
         run(survey(0.02, EARTH), magnetisation=magnetisation, background=0.03)
 
 
-def test_one_model_is_not_the_reference_of_both_properties():
+@pytest.mark.parametrize("host", [0, 2.67])
+def test_one_model_is_not_the_reference_of_both_properties(host):
+    known = {"reference": host + 0.3 * BOX, "background": {"density": host}}
     with pytest.raises(InputError, match="holds one model, but there are two"):
-        run([survey(), survey(0.02, EARTH)], reference=0.3 * BOX)
+        run([survey(), survey(0.02, EARTH)], **known)
 
 
 def test_a_users_own_table_is_not_overwritten(tmp_path):

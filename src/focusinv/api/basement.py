@@ -10,7 +10,7 @@ import numpy as np
 from focusinv.api.basement_result import BasementResult
 from focusinv.arrays import Array, reuse_freed_memory, usual_float_errors
 from focusinv.config.basement_options import BASEMENT, MEMBERS
-from focusinv.config.run_options import as_file
+from focusinv.config.run_options import as_file, with_files
 from focusinv.diagnostics.basement import floor_warnings
 from focusinv.diagnostics.ranges import percentiles, too_few_members
 from focusinv.domain import Mesh
@@ -92,6 +92,8 @@ def basement(
     files = {n: as_file(checked[n]) for n in ("wells", "outcrop", "topography") if n in checked}
     if sources and all(isinstance(source, str | os.PathLike) for source in sources):
         files["data"] = tuple(map(as_file, sources))
+    if "surveys" in checked:
+        files["surveys"] = with_files(checked["surveys"])
     plan.options.update(files)
     return run_basin(plan, callback)
 

@@ -43,7 +43,10 @@ def refuse_boreholes(stations: Stations, ground: Array | None = None) -> None:
     """
     if ground is not None and not (ground - stations.upward > BURIED).any():
         return
-    holes = _stacked(stations)
+    # Against the ground a hillside is level, and a hole is still steep.
+    holes = _stacked(
+        stations if ground is None else stations._replace(upward=stations.upward - ground)
+    )
     if not holes.any():
         return
     east, north, upward = (axis[holes] for axis in stations)

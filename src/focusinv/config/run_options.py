@@ -60,13 +60,18 @@ def chosen_in_python(sources: Sequence[Any], settings: Settings) -> Values:
         if value is not usual[name]
     }
     if settings.surveys:
-        chosen["surveys"] = tuple(
-            {key: as_file(item) if key == "data" else item for key, item in own.items()}
-            for own in settings.surveys
-        )
+        chosen["surveys"] = with_files(settings.surveys)
     if sources and all(isinstance(source, str | os.PathLike) for source in sources):
         chosen["data"] = tuple(map(as_file, sources)) if sources[1:] else as_file(sources[0])
     return chosen
+
+
+def with_files(surveys: Sequence[Values]) -> tuple[Values, ...]:
+    """The entries of the option ``surveys``, with each one's data `as_file`."""
+    return tuple(
+        {key: as_file(item) if key == "data" else item for key, item in own.items()}
+        for own in surveys
+    )
 
 
 def resolved_options(settings: Settings, chosen: Values) -> Values:
@@ -111,4 +116,6 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return tuple(map(plain, value))
-    return value.item() if hasattr(value, "item") else value
+    if hasattr(value, "to_wkt"):
+        return value.to_string()
+    return plain(value.tolist()) if hasattr(value, "tolist") else value

@@ -25,14 +25,14 @@ _NAMED = 5
 
 def floor_warnings(plan: BasinPlan, floor: Floor) -> list[str]:
     """Warnings about the contrast, depth, level and wells of the ``floor`` found for a ``plan``."""
-    found = (_contrast, _too_deep, _level, _wells)
+    found = (_contrast, _too_deep, _level, _wells, _stopped_wells)
     return [warning for check in found if (warning := check(plan, floor))]
 
 
 def _contrast(plan: BasinPlan, floor: Floor) -> str | None:
     (multiple, doubt), given = floor.multiple, f"{floor.contrast:.3g} g/cm³"
     sign = "Fill that is lighter than the basement has a negative contrast."
-    if multiple + 2 * doubt < 0:
+    if plan.wells.measure_fill and multiple + 2 * doubt < 0:
         return (
             f"The contrast of {given} seems to have the wrong sign: the wells or the outcrop show "
             f"the most fill where the gravity would give the least. {sign} Do not use this surface."
@@ -52,7 +52,8 @@ def _contrast(plan: BasinPlan, floor: Floor) -> str | None:
             f"basement, which is rare, and no wells confirm it. {sign}"
         )
     if (
-        multiple > 0
+        plan.wells.measure_fill
+        and multiple > 0
         and abs(multiple - 1) > _SURE * doubt
         and abs(math.log(multiple)) > math.log(_OTHER_CONTRAST)
     ):
@@ -83,7 +84,7 @@ def _too_deep(plan: BasinPlan, floor: Floor) -> str | None:
     if not (share := np.mean(floor.depth[core.rows, core.columns] > limit)):
         return None
     return (
-        f"The contrast seems too small to explain the anomaly: under {100 * share:.2g} % of the "
+        f"The contrast seems too small to explain the anomaly: under {100 * share:.3g} % of the "
         f"survey the floor is below {limit:,.0f} m, where gravity hardly sees it. Give a larger "
         f"--contrast{' or --decay' * math.isfinite(plan.decay)}, if the basement is uniform."
     )
@@ -107,9 +108,8 @@ def _wells(plan: BasinPlan, floor: Floor) -> str | None:
     worst = np.argsort(-doubts, kind="stable")[: np.count_nonzero(doubts > limit)]
     if not worst.size:
         return _all_wells(plan, floor)
-    named = [
-        f"{plan.wells.name[n][:40]} (by {abs(floor.misses[n]):,.0f} m)" for n in worst[:_NAMED]
-    ]
+    misses = np.abs(np.maximum(floor.misses, -plan.wells.depth))
+    named = [f"{plan.wells.name[n][:40]} (by {misses[n]:,.0f} m)" for n in worst[:_NAMED]]
     more = f" and {worst.size - _NAMED:,} more" if worst.size > _NAMED else ""
     return (
         f"These wells disagree with the gravity and the other wells: {', '.join(named)}{more}. "
@@ -129,4 +129,18 @@ def _all_wells(plan: BasinPlan, floor: Floor) -> str | None:
     return (
         f"The floor follows the gravity and not the wells, which it misses by {miss:,.0f} m (rms). "
         "Check their places, that their depths are in metres, and the contrast."
+    )
+
+
+def _stopped_wells(plan: BasinPlan, floor: Floor) -> str | None:
+    wells = plan.wells.chosen(~plan.wells.reached)
+    if not wells.depth.size:
+        return None
+    depths = interpolation(plan.mesh, wells.easting, wells.northing) @ floor.depth.ravel()
+    worst = int(np.argmax(wells.depth * (1 - _AT_ODDS) - depths))
+    if depths[worst] >= wells.depth[worst] * (1 - _AT_ODDS):
+        return None
+    return (
+        f"Well {wells.name[worst][:40]} was still in the fill at {wells.depth[worst]:,.0f} m, but "
+        f"the floor is at {depths[worst]:,.0f} m there. Check the well, and the contrast."
     )

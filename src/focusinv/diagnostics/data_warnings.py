@@ -46,6 +46,11 @@ def to_try(value: float) -> str:
     return f"{float(f'{value:.2g}'):g}"
 
 
+def sigma_option(survey: FittedSurvey, value: float) -> str:
+    """How to give the ``survey`` this σ, in its own unit. One of several needs a settings file."""
+    return f"sigma: {to_try(value)} under surveys:" if survey.prefix else f"--sigma {to_try(value)}"
+
+
 def data_warnings(plan: PropertyPlan, survey: FittedSurvey, fit: Fitted | None) -> list[str]:
     """Warnings about one survey. With no ``fit``, only those that the data show before any run."""
     found = []
@@ -111,7 +116,7 @@ def _structure_left(survey: FittedSurvey, fit: Fitted, nearest: Array) -> list[s
         estimated_sigma(stations, survey.data[sound], survey.kernel, survey.clearance)[0]
     )
     if noise < 0.7 * size and np.mean(own**2) < 1.2:
-        remedy = f"The uncertainties may be too large: try --sigma {to_try(noise)}."
+        remedy = f"The uncertainties may be too large: try {sigma_option(survey, noise)}."
     else:
         width = nearest_spacing(stations)
         remedy = (

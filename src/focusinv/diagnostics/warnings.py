@@ -5,7 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from focusinv.arrays import Array
-from focusinv.diagnostics.data_warnings import Fitted, contradiction, data_warnings, to_try
+from focusinv.diagnostics.data_warnings import (
+    Fitted,
+    contradiction,
+    data_warnings,
+    sigma_option,
+)
 from focusinv.diagnostics.knowledge import log_warnings, region_warnings
 from focusinv.diagnostics.model_warnings import MANY_AT_BOUND, Anomaly, model_warnings, wider_bounds
 from focusinv.inversion.protocol import Solution
@@ -51,7 +56,8 @@ def warnings_for(
     for survey, fit in zip(plan.surveys, fits, strict=True):
         own, repeated = data_warnings(plan, survey, fit), contradiction(survey, fit.sigma)
         if fit.misfit > 1:
-            enough = 1.05 * np.sqrt(np.mean((fit.observed - fit.predicted)[~survey.wild] ** 2))
+            rms = np.sqrt(np.mean((fit.observed - fit.predicted)[~survey.wild] ** 2))
+            enough = sigma_option(survey, 1.05 * rms)
             causes = repeated or " ".join(_likely_causes(plan, model, anomaly, stop_reason, enough))
             own.insert(
                 0,
@@ -67,8 +73,8 @@ def warnings_for(
             "returned unchanged."
             if np.any(plan.prior.reference)
             else "The data are fitted within their uncertainties with no anomalous body. If they "
-            "do hold an anomaly, the uncertainties are too large: try --sigma "
-            f"{to_try(np.median(fits[0].sigma) / 5)}."
+            "do hold an anomaly, the uncertainties are too large: try "
+            f"{sigma_option(plan.surveys[0], np.median(fits[0].sigma) / 5)}."
         )
     if not solution.settled:
         found.append(
@@ -83,7 +89,7 @@ def warnings_for(
 
 
 def _likely_causes(
-    plan: PropertyPlan, model: Array, anomaly: Anomaly, stop_reason: StopReason, enough: float
+    plan: PropertyPlan, model: Array, anomaly: Anomaly, stop_reason: StopReason, enough: str
 ) -> list[str]:
     settings, causes, bound = plan.settings, [], anomaly.at_bound > MANY_AT_BOUND
     if bound:
@@ -104,7 +110,7 @@ def _likely_causes(
         remanence = ", as with remanence" if plan.field == "magnetic" else ""
         causes.append(f"The bounds may rule out a source of the other sign{remanence}.")
     causes.append(
-        f"The uncertainties may also be too small for this cell size: try --sigma {to_try(enough)}"
+        f"The uncertainties may also be too small for this cell size: try {enough}"
         + (
             ". Or the data may hold a trend: try --detrend auto."
             if settings.detrend == "none"

@@ -47,15 +47,7 @@ def check_contact(
     if not COMPONENTS[component].is_singular:
         return
     magnetic = COMPONENTS[component].field == "magnetic"
-    layers, rows, columns = _sides(mesh, stations)
-    around = np.pad(model, 1)[
-        layers[:, None, None], rows[None, :, None], columns[None, None, :]
-    ].astype(float)
-    on_plane = [sides[0] != sides[1] for sides in (layers, rows, columns)]
-    on_edge = np.zeros(stations.upward.size, bool)
-    for first, second in itertools.combinations(range(3), 2):
-        jumps = np.diff(np.diff(around, axis=first), axis=second) if known else around
-        on_edge |= on_plane[first] & on_plane[second] & jumps.any(axis=(0, 1, 2))
+    on_edge = on_edges(mesh, stations, model, known=known)
     if on_edge.any():
         raise InputError(
             f"{_which(stations, on_edge)} on an edge or a corner of a cell, where the "
@@ -63,11 +55,30 @@ def check_contact(
             "stations above the surface (with --height, if it sets their elevation), or shift "
             "the mesh."
         )
-    if magnetic and (inside := around[0].any(axis=(0, 1))).any():
+    if magnetic and (inside := _around(model, _sides(mesh, stations))[0].any(axis=(0, 1))).any():
         raise InputError(
             f"{_which(stations, inside)} inside a magnetised cell. Raise the stations above the "
             "cells, or make those cells air."
         )
+
+
+def on_edges(mesh: Mesh, stations: Stations, model: Array, *, known: bool) -> Array:
+    """A mask of the stations on an edge where a field is infinite. See `check_contact`."""
+    sides, on_edge = _sides(mesh, stations), np.zeros(stations.upward.size, bool)
+    on_plane = [before != after for before, after in sides]
+    if np.any(np.sum(on_plane, axis=0) > 1):
+        around = _around(model, sides)
+        for first, second in itertools.combinations(range(3), 2):
+            jumps = np.diff(np.diff(around, axis=first), axis=second) if known else around
+            on_edge |= on_plane[first] & on_plane[second] & jumps.any(axis=(0, 1, 2))
+    return on_edge
+
+
+def _around(model: Array, sides: list[Array]) -> Array:
+    """The ``model`` on each side of each station, shaped (2, 2, 2, stations)."""
+    layers, rows, columns = sides
+    padded = np.pad(model, 1)
+    return padded[layers[:, None, None], rows[None, :, None], columns[None, None, :]].astype(float)
 
 
 def _sides(mesh: Mesh, stations: Stations) -> list[Array]:

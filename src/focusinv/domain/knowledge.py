@@ -105,6 +105,11 @@ class Wells(NamedTuple):
     reached: Array
     name: Array
 
+    @property
+    def measure_fill(self) -> bool:
+        """Whether any reached the basement under some fill."""
+        return bool((self.depth[self.reached] > 0).any())
+
     def chosen(self, mask: Array) -> "Wells":
         """The wells for which the ``mask``, shaped (wells,), is True."""
         return Wells(*(column[mask] for column in self))

@@ -19,6 +19,8 @@ _LEAST_FILL = 0.2
 _OFF_GRID, _JITTER = 0.03, 0.15
 # At most the fraction _OFF_BLOCKS of the stations may lie in blocks of under _FEWEST_IN_BLOCK.
 _OFF_BLOCKS, _FEWEST_IN_BLOCK, _MOST_BLOCKS = 0.1, 16, 20
+# Readings within this many metres are of one station, whose position was taken each time.
+_ONE_PLACE = 10
 
 
 class Stations(NamedTuple):
@@ -127,7 +129,9 @@ def separate_blocks(easting: Array, northing: Array) -> list[Array]:
         column = np.searchsorted(runs[0][0], easting, side="right")
         labels = column + (column.max() + 1) * np.searchsorted(runs[1][0], northing, side="right")
         blocks = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-        strays = sum(block.size for block in blocks if block.size < _FEWEST_IN_BLOCK)
+        size = min(_ONE_PLACE, max(np.ptp(easting), np.ptp(northing)) / 100)
+        places = easting // size + 1j * (northing // size)
+        strays = sum(b.size for b in blocks if np.unique(places[b]).size < _FEWEST_IN_BLOCK)
         if len(blocks) <= _MOST_BLOCKS and strays <= _OFF_BLOCKS * easting.size:
             return sorted(blocks, key=len, reverse=True)
     return [np.arange(easting.size)]

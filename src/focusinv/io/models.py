@@ -68,6 +68,16 @@ def is_own_model(source: Any) -> bool:
     return isinstance(source, str | Path) and VERSION_KEY in _attributes(source)
 
 
+def holds_both(source: Any) -> bool:
+    """Whether ``source`` is a netCDF file or a dataset with both density and susceptibility."""
+    if not isinstance(source, str | Path):
+        return hasattr(source, "data_vars") and len(property_variables(source)) > 1
+    if not is_netcdf(content := read_content(source)):
+        return False
+    with open_netcdf(content) as dataset:
+        return holds_both(dataset)
+
+
 def crs_of_model(source: Any) -> str | None:
     """The CRS that a netCDF file or an xarray object states."""
     return _attributes(source).get("crs")

@@ -10,7 +10,7 @@ import numpy as np
 
 from focusinv.arrays import Array, Precision
 from focusinv.config.basement_options import MEMBERS, OF_SURVEYS
-from focusinv.domain import Mesh, contact
+from focusinv.domain import Mesh, Survey, contact
 from focusinv.domain.knowledge import Wells
 from focusinv.domain.mesh_core import core_of
 from focusinv.domain.rock import REAL_ROCK, SLAB, Value
@@ -101,6 +101,8 @@ def plan_basin(sources: Sequence[Any], options: Values) -> BasinPlan:
     shared = {name: options[name] for name in OF_SURVEYS if name in options}
     settings = Settings.among({"threads": usable_cores()} | shared).with_defaults()
     reading = {name: options[name] for name in READING if name in options}
+    if reading and sources and all(isinstance(source, Survey) for source in sources):
+        raise InputError(f"{next(iter(reading))} is for reading a file, and not for a Survey.")
     # Of a file that has both fields, the gravity is read.
     given = gather(sources, replace(settings, field=settings.field or "gravity"), reading)
     if settings.field == "magnetic" or any(each.survey.field == "magnetic" for each in given):
@@ -168,9 +170,8 @@ def _plan(
 
 
 def _contrast(options: Values) -> Value:
-    rocks = Settings(contrast=options.get("contrast"), background=options.get("background")).rocks(
-        "density"
-    )
+    settings = Settings(contrast=options.get("contrast"), background=options.get("background"))
+    rocks, host = settings.rocks("density"), settings.background_of("density")
     if len(rocks) != 1 or (contrast := rocks[0].contrast) is None:
         raise InputError(
             "Give one --contrast: the fill's density less the basement's in g/cm³, as in "
@@ -186,7 +187,12 @@ def _contrast(options: Values) -> Value:
             f"The contrast is {contrast} g/cm³, which is beyond any rock. If it is in kg/m³, "
             "divide it by 1000."
         )
-    if contrast.mean > 1.5 and "background" not in options:
+    if host and host + contrast.mean < REAL_ROCK["density"][0]:
+        raise InputError(
+            f"--contrast is {host + contrast.mean:g}, which is lighter than any rock. With "
+            "--background it is the fill's own density, such as 2.25."
+        )
+    if contrast.mean > 1.5 and not host:
         raise InputError(
             f"The contrast is {contrast} g/cm³, which is a rock's own density. Take off the "
             "basement's, as in --contrast -0.4, or give that as --background."
@@ -218,7 +224,8 @@ def _wells(source: Any, site: Site) -> Wells:
         return Wells(*(np.zeros(0, kind) for kind in (float, float, float, bool, str)))
     from focusinv.io.geology.wells import read_wells, wells_of_rows
 
-    wells = read_wells(source, site) if isinstance(source, str | Path) else wells_of_rows(source)
+    is_table = isinstance(source, str | Path) or hasattr(source, "to_csv")
+    wells = read_wells(source, site) if is_table else wells_of_rows(source)
     assert site.around is not None
     margin = max(map(np.ptp, site.around)) / 20
     is_near = np.all(

@@ -18,7 +18,7 @@ from focusinv.prepare import readings
 from focusinv.prepare.dropping import check_dropped, without_lines
 from focusinv.prepare.gathering import Given, survey_names
 from focusinv.prepare.inducing_field import choose_field, choose_inducing_field, north_notes
-from focusinv.prepare.levelling.lines import find_lines
+from focusinv.prepare.levelling.lines import find_lines, named_lines
 from focusinv.prepare.levelling.offsets import levelled
 from focusinv.prepare.noise.uncertainty import check_own_sigma
 from focusinv.settings import Settings
@@ -73,9 +73,13 @@ def settle_parts(given: Sequence[Given], shared: Settings) -> list[Part]:
             settings = each._replace(own=each.own | {"field": field}).settings_from(shared)
             is_asked = settings.levelling == "auto" or settings.drop_lines
             lines = find_lines(survey) if is_asked or survey.line is not None else []
-            all_lines += lines
-            check_dropped(each.own.get("drop_lines", ()), lines)
-            survey, lines = without_lines(survey, lines, settings.drop_lines or (), notes)
+            # A file's lines can be dropped by name, even if they cannot be levelled as they are.
+            own = named_lines(survey) if settings.drop_lines else []
+            own = [] if own and own[0].names == lines[0].names else own
+            all_lines += own + lines
+            check_dropped(each.own.get("drop_lines", ()), own + lines)
+            survey, left = without_lines(survey, own + lines, settings.drop_lines or (), notes)
+            lines = left[len(own) :]
             if field == "magnetic":
                 inducing_field = choose_inducing_field(survey, settings, notes)
             survey = replace(

@@ -11,6 +11,7 @@ from focusinv.domain.contact import lifted_onto_faces
 from focusinv.domain.mesh_core import Core, core_of
 from focusinv.errors import InputError
 from focusinv.inversion.problem import Prior
+from focusinv.io.models import holds_both
 from focusinv.operators.stack import Measurement
 from focusinv.options.nested import ByProperty
 from focusinv.options.option import flag
@@ -86,9 +87,9 @@ def check_properties(settings: Settings, fields: Sequence[FieldName]) -> None:
     sought = [FIELDS[field].property_name for field in fields]
     for name in _BY_PROPERTY:
         value = getattr(settings, name)
-        if isinstance(value, dict) and (unsought := sorted(value.keys() - sought)):
+        if isinstance(value, dict) and value and value.keys().isdisjoint(sought):
             raise InputError(
-                f"{flag(name)} is given for {unsought[0]}, but there are only {fields[0]} data."
+                f"{flag(name)} is given for {min(value)}, but there are only {fields[0]} data."
             )
         if sought[1:] and name in _WITH_UNITS and isinstance(value, float) and value:
             raise InputError(
@@ -100,11 +101,12 @@ def check_properties(settings: Settings, fields: Sequence[FieldName]) -> None:
 
 
 def refuse_one_file_for_both(settings: Settings, plans: Sequence[PropertyPlan]) -> None:
-    """Refuse a model that was given with no name, if it gave both properties the same numbers."""
+    """Refuse a model that was given with no name, unless it holds both properties or only zeros."""
     for name in ("lower", "upper", "reference"):
-        if plans[1:] and not isinstance(getattr(settings, name), dict | float | None):
-            first, second = (getattr(plan.prior, name) for plan in plans)
-            if np.array_equal(first, second) and np.any(first, where=np.isfinite(first)):
+        source = getattr(settings, name)
+        if plans[1:] and not isinstance(source, dict | float | None) and not holds_both(source):
+            values = getattr(plans[1].prior, name)
+            if np.any(values, where=np.isfinite(values)):
                 raise InputError(
                     f"{flag(name)} holds one model, but there are two. Say which it is for, as in "
                     f"{flag(name)} density=FILE or {flag(name)} susceptibility=FILE."

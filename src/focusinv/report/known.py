@@ -20,7 +20,7 @@ def pack_logs(result: Outcome) -> tuple[list[str], dict[str, Any]]:
     """The holes' names, and `plots.logs`: each property's samples, in order down each hole."""
     if not (logs := result.logs):
         return [], {}
-    order = np.lexsort((logs["depth"], logs["hole"]))
+    order = np.lexsort((logs["depth"], logs["hole"], logs["property"]))
     kept = order[:: math.ceil(order.size / MAX_SAMPLES)]
     names, holes = np.unique(logs["hole"][kept], return_inverse=True)
     packed = {}

@@ -121,7 +121,8 @@ def doubts_of(outcome: Outcome, target: Target) -> tuple[str, ...]:
         )
     if outcome.ensemble_file is not None:
         found += too_few_members(len(outcome.ensemble_file))
-        if any(body.range is None for body in outcome.bodies):
+        asked = outcome.ranges if ROCK in target.limits else target.limits
+        if any(body.range is None for body in outcome.bodies if body.property in asked):
             found.append(
                 "Sharp bodies did not suit these data, so this answer's chance and ranges "
                 "understate the doubt. Use the default style with --ensemble 16."

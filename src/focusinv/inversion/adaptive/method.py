@@ -72,7 +72,7 @@ class Run:
         self._shape = (count, *problem.mesh.shape)
         self._given = np.array([not survey.estimated for survey in problem.surveys])
         self.focusing: Focusing | None = None
-        self.weight, self._settled = 0.0, True
+        self.weight, self._settled, self._background = 0.0, True, 0.0
 
     def focus(self, later_passes: int = 0) -> None:
         """Make the first pass and those that focus it, with room for ``later_passes`` after."""
@@ -175,15 +175,19 @@ class Run:
     def _squeezed(self, model: Array) -> Array:
         return model if len(model) > 1 else model[0]
 
-    def _ending(self, background: float = 0.0) -> Solution:
-        """Meet the target of all the data together, and the bounds, with any given background."""
+    def _ending(self) -> Solution:
+        """Meet the target of all the data together, and the bounds."""
         assert self.focusing is not None
         problem, posterior, tuning = self._problem, self.posterior, self._tuning
         reason, rows = self._meet_target(), self._rows
         # What is no more than noise gives no model, unless a given σ says that it is signal.
         share = 1.0 if self._given.any() else ramp(self._signal, tuning.signal)
         blocks, regional = posterior.finish(share)
-        model, residual = self._model(), posterior.residual[rows.surveys]
+        model, residual, background = (
+            self._model(),
+            posterior.residual[rows.surveys],
+            self._background,
+        )
         if posterior.prior.outside is not None and blocks is not None and rows.regions:
             blocks = blocks + rows.blocks(posterior.contrasts)
             regional = posterior.prior.outside.sensitivity.forward(blocks)
@@ -192,12 +196,13 @@ class Run:
             if may_shift and not background and posterior.host is not None:
                 host, surveyed = self._start[0] + posterior.host[0], self.focusing.finder.surveyed
                 background = background_for(problem, host, surveyed, tuning.beyond_bound)
+                self._background = background
                 if background and rows.regions:
                     # A region was given its value in the model as it is written.
                     rows.allow_for(background)
                     posterior.set_sigma(posterior.sigma)
                     posterior.solve()
-                    return self._ending(background)
+                    return self._ending()
             limits, allowance = (self._lower, self._upper), _ALLOWANCE_FOR_BOUNDS
             # What a body cannot hold must be free to spill out of its outline.
             excess = np.sum(np.square(model - model.clip(*limits))) / np.sum(np.square(model))

@@ -183,7 +183,9 @@ class _Search:
 
         ties = ties_of(basin, prior, depth, self._relief, self._scatter)
         strengths = self._relief * np.geomspace(*TUNING.basement, _STRENGTHS)
-        self._posterior = Posterior(linear, self._variance[rows], weighed, ties, strengths)
+        self._posterior = Posterior(
+            linear, self._variance[rows], weighed, ties, strengths, weighs=basin.wells.measure_fill
+        )
         self._scatter = max(1, self._scatter * self._posterior.scatter(basin.wells.depth.size))
         plane = self._free(rows, problem.sigma[rows], self._terms)
         anomaly, of_basement = (

@@ -96,11 +96,19 @@ class Posterior:
     cut posterior (Plummer, 2015).
 
     ``strength`` is the typical one, in metres of fill. With it, ``others`` are the likeliest, and
-    ``held`` marks the ties that bind.
+    ``held`` marks the ties that bind. Unless it ``weighs`` the strengths, they are equally likely:
+    ties that are all at zero depth would favour a flat floor, and all the anomaly in the basement.
     """
 
     def __init__(
-        self, linear: LinearBasin, noise: Array, others: Others, ties: Ties, strengths: Array
+        self,
+        linear: LinearBasin,
+        noise: Array,
+        others: Others,
+        ties: Ties,
+        strengths: Array,
+        *,
+        weighs: bool,
     ) -> None:
         self._linear, self._noise, self._ties, self._others = linear, noise, ties, others
         prior, covariance = linear.prior, linear.covariance(noise)
@@ -117,8 +125,11 @@ class Posterior:
         self._fields = self._whitened(others.fields + linear.parts[-1] @ others.shifts.T)
         direct = np.outer(ties.of_contrast, others.excess) + self._tie_parts[-1] @ others.shifts.T
         self._moved = direct - self._with_data.T @ self._fields
+        # A floor is at zero depth whatever the contrast, so such ties say nothing of it.
+        is_blind = (ties.values <= 0) & (not weighs)
+        self._moved[is_blind, 0] = direct[is_blind, 0]
         evidence = [self._conditioning(each).log_evidence(self._lack) for each in strengths]
-        self.strengths, self.chances = strengths, special.softmax(evidence)
+        self.strengths, self.chances = strengths, special.softmax(weighs * np.array(evidence))
         self.strength = float(np.exp(self.chances @ np.log(strengths)))
 
         typical = self._conditioning(self.strength)

@@ -173,7 +173,10 @@ def _fitted_mean(observed: Observed, members: Members, blocks: Array, history: H
     uniform = np.broadcast_to(observed.background * problem.free(), mean.shape)
     known = regional - problem.operator.forward(uniform.ravel())
     rest = problem.changed(data=problem.data - known, reference=mean, knowledge=None)
-    found = Adaptive(tuning=AdaptiveTuning(passes=0)).iterate(rest, own := History())
+    tuning = AdaptiveTuning(passes=0)
+    if observed.rows.regions or observed.rows.fixes_level:
+        tuning = replace(tuning, beyond_bound=1)  # no more background, which would move known rock
+    found = Adaptive(tuning=tuning).iterate(rest, own := History())
     if found.outside is not None:
         blocks, regional = blocks + found.outside.values, regional + found.outside.field
     problem = found.revised(problem)

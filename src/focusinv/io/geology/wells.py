@@ -39,14 +39,14 @@ def read_wells(source: str | Path, site: Site) -> Wells:
         table = _with_depth(next((each for each in tables if each.has_position), tables[0]))
         if not (table.has_position and "depth" in table):
             raise table.lacks("an easting, a northing and a depth below the ground")
-        (east, north, _), unit = places_of(table, site)
+        (east, north, _), _ = places_of(table, site)
         table, is_least = _without_signs(table)
-        depth = table.numbers("depth") * (stated_size(table, "depth") or unit)
+        depth = table.numbers("depth") * (stated_size(table, "depth") or 1)
         reached = _reached(table, site) & ~is_least
         if "length" in table:
             # A hole with a length, but no depth to the basement, did not meet it.
             reached &= np.isfinite(depth)
-            length = table.numbers("length") * (stated_size(table, "length") or unit)
+            length = table.numbers("length") * (stated_size(table, "length") or 1)
             depth = np.where(np.isnan(depth), length, depth)
         if (depth < 0).any():
             raise InputError(
@@ -69,7 +69,7 @@ def wells_of_rows(rows: Any) -> Wells:
     """Wells from ``rows``, (wells, 3 or 4): easting, northing, depth and perhaps reached.
 
     Lengths are in m, with depth below the ground. Reached is 0 for a well that stopped in the fill.
-    A mapping or a DataFrame with columns of those names serves too.
+    A mapping with columns of those names serves too.
     """
     try:
         if hasattr(rows, "keys"):

@@ -104,27 +104,40 @@ def _priors_fit(parts: Sequence[Part], settings: Settings, centred: bool) -> boo
 def _default_layout(
     parts: Sequence[Part], settings: Settings, notes: list[str], centred: bool
 ) -> Layout:
-    columns = meshing.lay_columns([part.survey for part in parts], settings, notes, centred=centred)
+    main = max(parts, key=lambda part: part.survey.n_data).settings
+    # Release 0.2.0 sized the cells by the height that all the surveys share.
+    sized = replace(settings, height=main.height) if centred else settings
+    columns = meshing.lay_columns([part.survey for part in parts], sized, notes, centred=centred)
     east, north, size = columns.east_edges, columns.north_edges, columns.cell_size
     surveys = _averaged(parts, (east[0], north[0]), size)
-    on_ground = [
-        survey
-        for survey, part in zip(surveys, parts, strict=True)
-        if COMPONENTS[str(survey.component)].is_singular and not part.settings.height
-    ]
-    if on_ground:
-        places = np.hstack([(survey.easting, survey.northing) for survey in on_ground])
-        east = meshing.shifted_off_stations(east, places[0], centred=centred)
-        north = meshing.shifted_off_stations(north, places[1], centred=centred)
-    terrains, terrain = _terrains(surveys, parts, east, north)
-    upward, thickness, depth = meshing.lay_layers(columns, terrain, settings, notes)
-    resolved = {
-        "cell_size": size[0] if size[0] == size[1] else size,
-        "layer_thickness": thickness,
-        "depth": depth,
-        "pad": columns.pad,
-    }
-    return Layout(surveys, terrains, terrain, Mesh(east, north, upward), resolved)
+    singular = [n for n, each in enumerate(surveys) if COMPONENTS[str(each.component)].is_singular]
+    # On hills a sensor that is off the ground may still be level with a cell's top. The columns
+    # move for it only then, so that other runs keep their mesh.
+    for touching in ([n for n in singular if not parts[n].settings.height], singular):
+        if touching:
+            places = np.hstack([(surveys[n].easting, surveys[n].northing) for n in touching])
+            east = meshing.shifted_off_stations(columns.east_edges, places[0], centred=centred)
+            north = meshing.shifted_off_stations(columns.north_edges, places[1], centred=centred)
+        terrains, terrain = _terrains(surveys, parts, east, north)
+        said: list[str] = []
+        upward, thickness, depth = meshing.lay_layers(columns, terrain, settings, said)
+        resolved = {
+            "cell_size": size[0] if size[0] == size[1] else size,
+            "layer_thickness": thickness,
+            "depth": depth,
+            "pad": columns.pad,
+        }
+        layout = Layout(surveys, terrains, terrain, Mesh(east, north, upward), resolved)
+        if not any(_touches_rock(layout, terrains[n].stations) for n in singular):
+            break
+    notes += said
+    return layout
+
+
+def _touches_rock(layout: Layout, stations: Stations) -> bool:
+    """Whether any of the ``stations`` lies on an edge of a cell of rock."""
+    rock = np.broadcast_to(layout.active_cells([]), layout.mesh.shape)
+    return bool(contact.on_edges(layout.mesh, stations, rock, known=False).any())
 
 
 def _layout_on_given_mesh(parts: Sequence[Part], settings: Settings, notes: list[str]) -> Layout:

@@ -42,7 +42,8 @@ def _shared(
     order.sort(key=lambda n: float(np.median(terrains[n].ground)))
     points, shown = _ground_points(terrains[order[0]]), [parts[order[0]]]
     for index in order[1:]:
-        if (more := _beyond(points, _ground_points(terrains[index]))).size:
+        own, height = _ground_points(terrains[index]), parts[index].settings.one_height
+        if (more := _beyond(points, own, is_flown=height > _ALOFT)).size:
             points = np.hstack([points, more])
             shown.append(parts[index])
     surface = Surface(*points)
@@ -86,13 +87,16 @@ def _ground_points(terrain: Terrain) -> Array:
     return np.array([*terrain.stations[:2], terrain.under_stations])
 
 
-def _beyond(known: Array, points: Array) -> Array:
-    """The ``points`` that the ``known`` ones do not cover, unless they were flown over them."""
-    reach = _REACH * max(nearest_spacing(Stations(*each)) for each in (known, points))
-    distance, nearest = KDTree(known[:2].T).query(points[:2].T)
-    covered = distance <= reach
-    if covered.any():
-        closest = distance <= np.median(distance[covered])
-        if np.median((points[2] - known[2, nearest])[closest]) > _ALOFT:
-            return points[:, :0]
-    return points[:, ~covered]
+def _beyond(known: Array, points: Array, *, is_flown: bool) -> Array:
+    """The ``points`` that the ``known`` ones do not cover, unless they were flown over them.
+
+    The ground under a flight is rougher than the truth, so it gives way over a wider reach.
+    """
+    spacings = [nearest_spacing(Stations(*each)) for each in (known, points)]
+    # Heights are compared only where the two nearly meet, since the ground may rise between.
+    apart, nearest = KDTree(points[:2].T).query(known[:2].T)
+    distance, _ = KDTree(known[:2].T).query(points[:2].T)
+    meet = (apart <= max(spacings) / 2) & (distance[nearest] >= apart)
+    if meet.any() and np.median((points[2, nearest] - known[2])[meet]) > _ALOFT:
+        return points[:, :0]
+    return points[:, distance > (_REACH * max(spacings) if is_flown else spacings[1] / 2)]

@@ -32,11 +32,14 @@ def find_lines(survey: Survey) -> list[LineSet]:
         held = [line.size for line in lines if doubled_heading(places[line])]
         return len(held) > 1 and sum(held) >= _MOST * places.size
 
-    named = [] if survey.line is None else _named(survey.line)
+    named = named_lines(survey)
     if places.size < 4 * FEWEST_READINGS or (named and are_lines(named[0].lines)):
         return named
     sets = list(map(_grouped, _of_grid(places) or traced(places, survey.value)))
-    kinds = [("lines", "")] if len(sets) == 1 else [("rows", "R"), ("columns", "C")]
+    # Traced lines must not share numbers with those that the file names.
+    kinds = (
+        [("lines", "T" if named else "")] if len(sets) == 1 else [("rows", "R"), ("columns", "C")]
+    )
     return [
         LineSet(kind, [f"{letter}{n + 1}" for n in range(len(lines))], lines)
         for (kind, letter), lines in zip(kinds, sets, strict=False)
@@ -68,8 +71,10 @@ def plain_name(name: object) -> str:
     return re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", text)
 
 
-def _named(line: Array) -> list[LineSet]:
-    """In the order of their numbers. Names that few readings share are those of stations."""
+def named_lines(survey: Survey) -> list[LineSet]:
+    """Those that the survey names, by number. Names that few readings share are of stations."""
+    if (line := survey.line) is None:
+        return []
     # Most files hold each line in one run, so that few names need be sorted.
     starts = np.flatnonzero(np.append(True, line[1:] != line[:-1]))
     written, codes = np.unique(line[starts], return_inverse=True)

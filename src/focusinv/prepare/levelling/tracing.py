@@ -18,6 +18,13 @@ _NEIGHBOURS, _SLOPE = 6, 0.3
 
 def traced(places: Array, value: Array) -> list[Array]:
     """The number of each reading's line, or -1. A grid has two arrays: rows, and columns."""
+    # Samples are drawn by index, so the order of the rows must be one of our own.
+    order = np.lexsort((value, places.real, places.imag))
+    back = np.argsort(order)
+    return [labels[back] for labels in _traced(places[order], value[order])]
+
+
+def _traced(places: Array, value: Array) -> list[Array]:
     block = _block_size(places)
     node_of = block_labels(places.real, places.imag, (0, 0), (block, block))
     nodes = block_means(node_of, places.real) + 1j * block_means(node_of, places.imag)

@@ -10,8 +10,7 @@ floor.range = floor.depth_p90.map((high, i) => high - floor.depth_p10[i]);
 const centres = [plots.easting, plots.northing];
 const bounds = centres.map((own) => [own[0], own.at(-1)]);
 const corridor = rounded(Math.max(...bounds.map(([low, high]) => high - low)) / 20, 1);
-// Plotly reads its text as markup, so the names are taken from the page as it escaped them.
-const wells = plots.wells.map((well, n) => ({ ...well, name: document.querySelectorAll("#wells tbody th")[n].innerHTML }));
+const wells = plots.wells.map((well, n) => ({ ...well, name: document.querySelectorAll("#wells tbody th")[n].textContent }));
 
 /** Between the middles of the columns, and NaN beyond them. */
 function floorAt(name, place) {
@@ -59,7 +58,7 @@ function drawFloorMap(id, colours) {
     curve(...joined([across]), dotted),
     {
       type: "scatter", mode: "markers", x: wells.map((well) => well.easting), y: wells.map((well) => well.northing),
-      text: wells.map((well) => `${well.name}: ${well.reached ? "" : "over "}${metres(well.depth)}`), hoverinfo: "text",
+      text: wells.map((well) => `${asText(well.name)}: ${well.reached ? "" : "over "}${metres(well.depth)}`), hoverinfo: "text",
       marker: {
         size: wells.length > 100 ? 4 : 8, color: wells.map((well) => (well.reached ? INK : "#fff")),
         line: { width: 1, color: wells.map((well) => (well.reached ? "#fff" : INK)) },
@@ -114,7 +113,7 @@ function drawSection(id, [from, to], start) {
     {
       type: "scatter", mode: "markers", x: near.map((well) => well.at), y: near.map((well) => well.top - well.depth),
       marker: { size: 8, color: near.map((well) => (well.reached ? INK : "#fff")), line: { width: 1, color: INK } },
-      text: near.map((well) => `${well.name}, ${metres(well.off)} off the section`), hoverinfo: "text",
+      text: near.map((well) => `${asText(well.name)}, ${metres(well.off)} off the section`), hoverinfo: "text",
     },
   ], {
     height: height + margin.t + margin.b, margin, uirevision: String([from, to]),
@@ -132,7 +131,7 @@ function drawMisses() {
   return draw("misses", [{
     type: "scatter", mode: "markers", x: known.map((well) => well.depth), y: known.map((well) => well.miss),
     error_y: { array: known.map((well) => 1.28 * well.miss_sigma), color: GREY, thickness: 1, width: 0 },
-    marker: { color: BLUE, size: known.length > 100 ? 4 : 8 }, text: known.map((well) => well.name), hoverinfo: "text",
+    marker: { color: BLUE, size: known.length > 100 ? 4 : 8 }, text: known.map((well) => asText(well.name)), hoverinfo: "text",
   }], { height: 250, shapes: [level(0)], xaxis: axis("Depth in the well (m)", { tickformat: ".9~r" }), yaxis: axis("Miss (m)") });
 }
 

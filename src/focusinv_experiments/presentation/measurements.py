@@ -63,10 +63,12 @@ class Measurements:
     @cached_property
     def by_seed(self) -> dict[int, "Measurements"]:
         """The set with the repeated runs of one seed, and no other runs."""
-        runs = self.source.runs
+        runs, source = self.source.runs, self.source
+        # The trials and the figures' models have the first seed only.
+        source = replace(source, trials=source.trials.iloc[:0], panels=source.panels.iloc[:0])
         return {
             int(seed): Measurements(
-                replace(self.source, runs=runs[runs.case.isin(own.case)], seeds=None)
+                replace(source, runs=runs[runs.case.isin(own.case)], seeds=None)
             )
             for seed, own in self.repeated_runs.groupby("seed")
         }

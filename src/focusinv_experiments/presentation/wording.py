@@ -73,7 +73,7 @@ def skipped_note(skipped: pd.DataFrame) -> str:
     for _, alike in skipped.groupby(skipped.reason.str.replace(r"[\d.,]+", "", regex=True)):
         size, symbol = ("scale", "ℓ") if "scale" in alike else ("cells", "n")
         first = alike.sort_values(size).iloc[0]
-        which = f"at {symbol} = {first[size]}" if alike[size].nunique() > 1 else "in one case"
+        which = f"at {symbol} = {first[size]}" if alike[size].nunique() > 1 else "for example"
         example = f" ({which})" if alike.reason.nunique() > 1 else ""
         parts.append(f"{symbol} = {listed(alike[size])}: {first.reason.rstrip('.')}{example}.")
     return "NA: not run. " + " ".join(parts)
@@ -114,7 +114,7 @@ def elsewhere_note(runs: pd.DataFrame) -> str:
 
 def bars_note(timings: pd.DataFrame) -> str:
     repeated = timings.rounds.map(len).gt(1).any()
-    return "A bar is the range over repeated timings." if repeated else ""
+    return "A bar is the range over repeated timings, where there are any." if repeated else ""
 
 
 def totals_note(form: str, shown: pd.DataFrame) -> str:

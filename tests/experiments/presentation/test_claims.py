@@ -24,12 +24,15 @@ TESTED_APART = {
     "oversampling-enough",
     "field-little-at-depth",
     "direct-rsvd-as-fast",
+    "gkb-predicts-magnetic-data",
 }
 # What the paper says in words, and its tables bear out in too few cases
 UNSUPPORTED = {"finer-mesh-resolves-better", "eighth-needed-for-magnetic"}
 UNTABULATED = TESTED_APART | {
     "cost-ignores-field",
     "errors-correlate",
+    "padding-keeps-gkb-error",
+    "rsvd-error-no-lower-for-magnetic",
     "field-rsvd-fails",
     "field-upre-has-a-minimum",
 }
@@ -69,6 +72,8 @@ CONTRADICTIONS = [
     ("padding-keeps-conclusions", "runs", "padding_percent == 5", {"iterations": 9}),
     ("gkb-no-faster-at-a-third", "runs", MAGNETIC_GKB, {"cpu_seconds": 1}),
     ("gkb-over-rsvd-rises-with-scale", "timings", "solver == 'gkb' and scale == 7", {"seconds": 1}),
+    ("errors-comparable-for-magnetic", "runs", MAGNETIC_RSVD, {"relative_error": 0.1}),
+    ("errors-comparable-for-magnetic", "runs", MAGNETIC_RSVD, {"relative_error": 1.5}),
     ("rsvd-error-no-lower-for-magnetic", "runs", MAGNETIC_RSVD, {"relative_error": 0.1}),
     ("padding-keeps-gkb-error", "runs", "padding_percent == 5", {"relative_error": 1.5}),
     ("finer-mesh-resolves-better", "runs", "scale > 0", {"relative_error": 0.5}),
@@ -129,7 +134,6 @@ def test_a_verdict_that_no_run_could_change_is_marked(judgements):
         (claim.name, "flop counts") for claim in cost.CLAIMS if not claim.on_totals
     } | {
         ("field-first-alpha-rises", "our runs"),
-        ("field-last-alpha-falls", "our runs"),
     }
 
 
@@ -143,6 +147,7 @@ def test_further_seeds_are_judged_apart_and_move_no_verdict(complete, study_of):
     seeds = {seed: (own.verdict, own.cases) for seed, own in better.seeds["our runs"].items()}
     assert seeds == {0: (Verdict.HOLDS, 7), 1: (Verdict.FAILS, 7)}
     assert not judged[PADDING].seeds
+    assert all(own.source.trials.empty for own in study.ours.by_seed.values())
     assert not judged["fft-beats-direct"].seeds
 
 
@@ -201,8 +206,8 @@ def test_oversampling_is_judged_against_much_more(complete, study_of, error, ver
     assert judge("oversampling-enough", study_of(complete, trials=trials)).verdict is verdict
 
 
-@pytest.mark.parametrize(("bases", "verdict"), [(1.0, Verdict.HOLDS), (1.5, Verdict.FAILS)])
-def test_the_desktop_must_hold_the_printed_form(complete, study_of, bases, verdict):
+@pytest.mark.parametrize(("bases", "verdict"), [(2.0, Verdict.HOLDS), (1.0, Verdict.FAILS)])
+def test_the_memory_is_that_of_the_printed_form(complete, study_of, bases, verdict):
     timed = complete.timings.query(
         "solver == 'gkb' and scale == 7 and divisor == 20", engine="python"
     )
@@ -243,6 +248,18 @@ def test_the_small_well_is_looked_for_where_it_is(complete, study_of, tmp_path, 
         "small-well-needs-a-fine-mesh", study_of(complete, folder=tmp_path, panels=panels)
     )
     assert (finding.verdict, finding.met) == (verdict, 2 * (verdict is Verdict.HOLDS))
+
+
+@pytest.mark.parametrize(("broad", "verdict"), [(0, Verdict.HOLDS), (3, Verdict.FAILS)])
+def test_a_prediction_must_leave_only_noise(complete, study_of, tmp_path, broad, verdict):
+    mesh = synthetic_mesh(2)
+    row = stored(tmp_path, "l2", mesh, np.zeros(mesh.shape)) | {"figure": 10, "scale": 2}
+    zero = np.zeros(mesh.shape[1:])
+    left = np.random.default_rng(0).standard_normal(zero.shape) + broad * np.sin(mesh.easting / 400)
+    view = View("magnetic", mesh, np.zeros(mesh.shape), mesh.easting, mesh.northing, left, zero)
+    write_view(tmp_path / "views/l2.npz", view)
+    study = study_of(complete, folder=tmp_path, panels=as_table("panels", [row]))
+    assert judge("gkb-predicts-magnetic-data", study).verdict is verdict
 
 
 @pytest.mark.parametrize(("layers", "percent"), [(11, 9.1), (20, 50)])

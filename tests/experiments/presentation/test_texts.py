@@ -152,7 +152,7 @@ def test_numbers_in_words():
 @pytest.mark.parametrize(
     ("scales", "note"),
     [
-        ([7, 7], "NA: not run. ℓ = 7: needs 19 GB (in one case)."),
+        ([7, 7], "NA: not run. ℓ = 7: needs 19 GB (for example)."),
         ([7, 8], "NA: not run. ℓ = 7, 8: needs 19 GB (at ℓ = 7)."),
     ],
 )

@@ -1,5 +1,6 @@
 """The claims about iterations and errors on the synthetic model."""
 
+import numpy as np
 import pandas as pd
 
 from focusinv_experiments.presentation.bodies import iso_level, peak_in_smallest_body, true_view
@@ -19,8 +20,10 @@ from focusinv_experiments.presentation.measurements import (
     pair,
     where,
 )
+from focusinv_experiments.presentation.wording import span
 
 COMPARABLE = 1.1
+_ALIKE = 0.5
 _SERIES = ["field", "scale", "padding_percent", "solver"]
 
 
@@ -100,6 +103,29 @@ def _padded_beside_plain(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     padded = rows.padding_percent > 0
     same = [key for key in keys if key != "padding_percent"]
     return rows[padded].merge(rows[~padded], on=same, suffixes=("", "_plain"))
+
+
+def errors_comparable_for_magnetic(results: Measurements) -> Finding:
+    both = _gkb_beside_rsvd(results, field="magnetic")
+    ratio = both.relative_error_other / both.relative_error
+    return in_most(both, ratio.between(1 / COMPARABLE, COMPARABLE), RSVD_over_GKB=ratio)
+
+
+def gkb_predicts_magnetic_data(results: Measurements) -> Finding:
+    panels = where(results.source.panels, figure=(10, 11), solver=PAPER_SOLVERS).dropna(
+        subset="scale"
+    )
+    if (own := where(panels, solver="gkb")).empty:
+        return untested("Figures 10 and 11 lack GKB.")
+
+    def likeness(case: str) -> float:
+        view = results.source.view(case)
+        left = view.observed - view.predicted
+        return float(np.sum(left[:, 1:] * left[:, :-1]) / np.sum(left * left))
+
+    of_gkb, of_rsvd = (rows.case.map(likeness) for rows in (own, panels.drop(own.index)))
+    finding = in_every(own, of_gkb < _ALIKE, correlation=of_gkb)
+    return finding.adding(f"With RSVD it is {span(of_rsvd)}." if len(of_rsvd) else "")
 
 
 def rsvd_error_no_lower_for_magnetic(results: Measurements) -> Finding:
@@ -207,19 +233,11 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
     ),
     Claim(
         30,
-        "rsvd-error-no-lower-for-magnetic",
+        "errors-comparable-for-magnetic",
         "For magnetic data the error of RSVD is comparable to GKB's, or slightly larger",
-        "Section 3.3.2, Table 6",
-        "In most cases RSVD's error is not below GKB's, to two decimals.",
-        rsvd_error_no_lower_for_magnetic,
-    ),
-    Claim(
-        31,
-        "padding-keeps-gkb-error",
-        "Padding does not raise the error of GKB on magnetic data",
-        "Table 6",
-        "In most cases the error is no higher with padding than without, to two decimals.",
-        padding_keeps_gkb_error,
+        "Section 3.3.2",
+        f"In most cases the two errors are within {MARGIN} of each other, as in claim 12.",
+        errors_comparable_for_magnetic,
     ),
     Claim(
         32,
@@ -239,5 +257,14 @@ CLAIMS: tuple[Claim[Measurements], ...] = (
         "In that figure's cases, a cell that reaches into the well is above the level of the "
         "iso-surface at ℓ = 7, and none is at ℓ = 4.",
         small_well_needs_a_fine_mesh,
+    ),
+    Claim(
+        40,
+        "gkb-predicts-magnetic-data",
+        "On magnetic data the anomaly that GKB predicts agrees well with the true one",
+        "Section 3.3.3, Figures 10 and 11",
+        "In every case of those figures the residual looks like noise: its correlation between "
+        f"neighbouring stations is below {_ALIKE:g}. The paper judges this by eye.",
+        gkb_predicts_magnetic_data,
     ),
 )

@@ -158,8 +158,6 @@ CLAIMS = (
         "The last α falls with n",
         f"It falls {_STEPS}",
         partial(alpha_trend, column="alpha_last", power=-0.5),
-        "The paper's weights ignore the cells' volume. So as the layers are split, every singular "
-        "value falls as 1/√n, and the α that gives the same model falls with them.",
     ),
     _claim(
         27,

@@ -1,7 +1,11 @@
 """Our numbers against those that the paper tabulates, where it draws no conclusion from them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 
+from focusinv_experiments.presentation.claims import convergence
 from focusinv_experiments.presentation.claims.cost import ALMOST_EQUAL
 from focusinv_experiments.presentation.claims.finding import (
     Claim,
@@ -11,7 +15,7 @@ from focusinv_experiments.presentation.claims.finding import (
     untested,
 )
 from focusinv_experiments.presentation.flops import iteration_flops
-from focusinv_experiments.presentation.measurements import CASE, PRINTED, Study, where
+from focusinv_experiments.presentation.measurements import CASE, PRINTED, Measurements, Study, where
 from focusinv_experiments.presentation.wording import solver_name, span
 
 CORRELATED, FEWEST_CASES = 0.5, 10
@@ -53,7 +57,19 @@ def errors_correlate(study: Study) -> Finding:
     return Finding(verdict, f"Correlations: {each}.", met, len(correlations))
 
 
+def _beside_the_papers(judge: Callable[[Measurements], Finding], study: Study) -> Finding:
+    return judge(study.ours).adding(f"In the paper's tables: {judge(study.paper).evidence}")
+
+
 CLAIMS: tuple[Claim[Study], ...] = (
+    Claim(
+        31,
+        "padding-keeps-gkb-error",
+        "Padding does not raise the error of GKB on magnetic data",
+        "Table 6",
+        "In most cases the error is no higher with padding than without, to two decimals.",
+        partial(_beside_the_papers, convergence.padding_keeps_gkb_error),
+    ),
     Claim(
         38,
         "direct-rsvd-as-fast",
@@ -69,5 +85,13 @@ CLAIMS: tuple[Claim[Study], ...] = (
         "Tables 6 and 7",
         f"For each field and solver, Pearson's correlation is at least {CORRELATED:g}.",
         errors_correlate,
+    ),
+    Claim(
+        41,
+        "rsvd-error-no-lower-for-magnetic",
+        "For magnetic data the error of RSVD is seldom below GKB's",
+        "Table 6",
+        "In most cases RSVD's error is not below GKB's, to two decimals.",
+        partial(_beside_the_papers, convergence.rsvd_error_no_lower_for_magnetic),
     ),
 )

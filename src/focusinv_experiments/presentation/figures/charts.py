@@ -118,7 +118,7 @@ def key(label: str, **style: Any) -> Line2D:
 
 def mark_keys(ours: pd.DataFrame, papers: pd.DataFrame) -> list[Line2D]:
     estimate = key("estimate", marker="o", **ESTIMATE)
-    theirs = key("the paper", color=pale("0.2"), linestyle="-", **PAPERS)
+    theirs = key("the paper (pale)", color=pale("0.2"), linestyle="-", **PAPERS)
     return [estimate] * int(ours.estimated.any()) + [theirs] * bool(len(papers))
 
 

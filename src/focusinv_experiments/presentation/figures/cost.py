@@ -99,7 +99,7 @@ def padded(study: Study) -> Figure:
 def cost_to_convergence(study: Study) -> Figure:
     form = study.ours.timing_form
     pairs = Rows(study.ours.totals(form), study.paper.totals(PRINTED)).each(solver_pairs)
-    notes = [_RSVD_FASTER, totals_note(form, pairs.ours)]
+    notes = [_RSVD_FASTER, totals_note(form, pairs.ours), _cap_note(study.ours.timings)]
     return _for_each_field(pairs, "data, to convergence", GKB_OVER_RSVD, notes, [])
 
 
@@ -122,14 +122,18 @@ def _timings(study: Study, **wanted: object) -> tuple[Rows, pd.DataFrame]:
     return both.where(**wanted), where(study.ours.skipped_timings, **wanted)
 
 
+def _cap_note(timings: pd.DataFrame) -> str:
+    capped = (timings.n_data // timings.divisor > sizes.MAX_RANK).any()
+    return f"t is at most {sizes.MAX_RANK}." * int(capped)
+
+
 def _notes(study: Study, shown: pd.DataFrame, skipped: pd.DataFrame) -> list[str]:
-    capped = (shown.n_data // shown.divisor > sizes.MAX_RANK).any()
     return [
         f"The {FORM_NAMES[study.ours.timing_form]}, without the time to build G.",
         precision_note(shown),
         processors_note(shown),
         bars_note(shown),
-        f"t is at most {sizes.MAX_RANK}." * int(capped),
+        _cap_note(shown),
         "An estimate comes from a sample of the products with G." * int(shown.estimated.any()),
         skipped_note(skipped),
         "The paper tabulates its times for magnetic data at ℓ = 4 to 7.",

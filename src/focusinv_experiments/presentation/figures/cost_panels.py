@@ -96,9 +96,11 @@ def ratios(axes: Axes, ours: pd.DataFrame, papers: pd.DataFrame) -> None:
         charts.papers_line(axes, rows, "ratio", divisors, **_scale_style(scale, *solver))
     for (scale, *solver), rows in ours.groupby(series):
         charts.divisor_line(axes, rows, "ratio", divisors, **_scale_style(scale, *solver))
-    if "unconverged" in ours:
-        rows = ours[ours.unconverged]
-        charts.mark(axes, rows.divisor.map(divisors.index), rows.ratio, charts.NOT_CONVERGED)
+    shown = where(papers, scale=tuple(ours.scale), divisor=tuple(divisors))
+    for rows, colour in ((shown, {"color": "0.6"}), (ours, {})):
+        if "unconverged" in rows:
+            rows, style = rows[rows.unconverged], charts.NOT_CONVERGED | colour
+            charts.mark(axes, rows.divisor.map(divisors.index), rows.ratio, style)
     charts.divisor_axis(axes, divisors)
 
 

@@ -132,7 +132,7 @@ def _cut_note(views: list[View], top: float, level: float) -> str:
     shares = [f"{100 * np.mean(part > level):.1f}" for part in cut if part.size]
     return (
         f"The top {-top:.0f} m, where no true body lies, are cut away. In the order of the "
-        f"volumes, {', '.join(shares)} % of their cells are above that level."
+        f"volumes, {', '.join(shares)} % of the cells that are cut away exceed that value."
     ) * bool(shares)
 
 

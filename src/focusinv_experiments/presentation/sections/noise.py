@@ -3,7 +3,7 @@
 import pandas as pd
 
 from focusinv_experiments.presentation.claims.finding import Verdict
-from focusinv_experiments.presentation.claims.page import Judgement
+from focusinv_experiments.presentation.claims.page import ESTIMATED, Judgement
 from focusinv_experiments.presentation.measurements import Study
 from focusinv_experiments.presentation.tables.table import markdown_table
 from focusinv_experiments.presentation.wording import listed, solver_name
@@ -64,7 +64,8 @@ def verdicts(judgements: list[Judgement]) -> list[str]:
                     "Verdict on all sizes": whole,
                     "Cases met, seed by seed": ", ".join(
                         f"{finding.met}/{finding.cases}" for finding in seeds.values()
-                    ),
+                    )
+                    + f" {ESTIMATED}" * any(finding.estimated for finding in seeds.values()),
                     "Seeds for which it holds": f"{holding} of {len(seeds)}",
                     "That verdict for every seed": "yes" if same else "no",
                 }

@@ -99,9 +99,15 @@ def _sampling(results: Measurements) -> list[str]:
         }
         for (solver, scale), own in checked.groupby(["solver", "scale"])
     ]
+    sampled = where(results.all_timings, operator="direct").sampled_seconds.notna()
+    kinds = results.all_timings.loc[sampled.index[sampled], ["solver", "form", "padding_percent"]]
+    kinds = kinds[~results.all_timings.estimated[kinds.index]].drop_duplicates()
+    unlike = len(estimated) - len(estimated.merge(kinds))
     return [
         f"{len(estimated)} times with direct G are estimates, at ℓ = {listed(estimated.scale)}."
-        * bool(len(estimated)),
+        * bool(len(estimated))
+        + f" For {unlike} of them, none of that solver, form and padding was checked."
+        * bool(unlike and rows),
         "These were both estimated and measured in full:" if rows else "No estimate was checked.",
         markdown_table(pd.DataFrame(rows)) if rows else "",
     ]

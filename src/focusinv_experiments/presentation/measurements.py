@@ -135,11 +135,11 @@ class Measurements:
         made = where(self.all_runs, form=form, operator="fft", **wanted).dropna(subset="cost")
         others = where(self.runs, **wanted).assign(cost=np.nan)
         runs = pd.concat([made, others]).drop_duplicates(CASE).rename(columns={"cost": "measured"})
-        runs = runs[[*CASE, "iterations", "converged", "measured"]]
+        runs = runs[[*CASE, "iterations", "converged", "measured", "processor"]]
         timed = where(self.all_timings, form=form, operator="fft", **wanted)
 
         def priced(timings: pd.DataFrame, borrowed: bool = False) -> pd.DataFrame:
-            rows = runs.merge(timings[[*CASE, "cost"]])
+            rows = runs.drop(columns="processor").merge(timings[[*CASE, "cost", "processor"]])
             estimated = rows.measured.isna() | borrowed
             return rows.assign(cost=rows.cost * rows.iterations, estimated=estimated)
 

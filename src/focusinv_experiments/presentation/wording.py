@@ -88,11 +88,17 @@ def precision_note(rows: pd.DataFrame) -> str:
 
 def processors_note(timings: pd.DataFrame) -> str:
     """Which sizes can be compared in seconds, if not all of them."""
-    groups = timings.groupby("processor").scale
-    if groups.ngroups < 2:
+    others = timings[elsewhere(timings)]
+    if others.empty:
         return ""
-    sizes = "; ".join(f"ℓ = {listed(scales)} on {name}" for name, scales in groups)
-    return f"The processors differ: {sizes}."
+    usual, parts = timings[~elsewhere(timings)], []
+    for name, own in others.groupby("processor"):
+        is_shared = own.scale.isin(usual.scale)
+        sizes = [f"ℓ = {listed(own.scale[~is_shared])}"] * bool((~is_shared).any())
+        for scale, rows in own[is_shared].groupby("scale"):
+            sizes.append(f"ℓ = {scale} (s = {listed(rows.divisor)})")
+        parts.append(f"{', '.join(sizes)} on {name}")
+    return f"The processors differ: {'; '.join(parts)}; the rest on {usual.processor.mode()[0]}."
 
 
 def elsewhere(runs: pd.DataFrame) -> pd.Series:

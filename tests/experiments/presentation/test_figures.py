@@ -122,6 +122,16 @@ def test_seconds_from_another_processor_stand_off_the_line(complete, study_of):
     assert "lacks runs at ℓ = 8 to 10" in words(figure)
 
 
+@pytest.mark.parametrize("name", ["figure-06", "figure-08"])
+def test_a_line_of_ratios_breaks_where_the_processor_changes(complete, study_of, name):
+    timings = complete.timings
+    is_late = (timings.scale == 4) & (timings.divisor < 6)
+    timings = timings.assign(processor=np.where(is_late, "new", "old"), group="together")
+    figure = FIGURES[name](study_of(complete, timings=timings))
+    assert [len(line) for line in ratios(panels(figure)["a"], "o")] == [2, 5]
+    assert "ℓ = 4 (s = 3, 4) on new" in words(figure)
+
+
 def test_captions_give_our_numbers_then_the_papers(complete, study_of):
     runs = complete.runs.assign(cpu_seconds=3.0, relative_error=0.5, chi2_scaled=1.2)
     titles = {

@@ -56,7 +56,9 @@ def test_a_table_of_times_says_where_the_processors_differ(complete, study_of):
 
     assert "processors" not in notes("old")
     mixed = notes(np.where(complete.timings.scale == 4, "old", "new"))
-    assert "The processors differ: ℓ = 5 to 7 on new; ℓ = 4 on old." in mixed
+    assert "The processors differ: ℓ = 4 on old; the rest on new." in mixed
+    is_late = (complete.timings.scale == 7) & (complete.timings.divisor < 6)
+    assert "ℓ = 7 (s = 3, 4) on new; the rest on old." in notes(np.where(is_late, "new", "old"))
 
 
 def test_time_to_convergence_is_cpu_time_with_the_ratio(complete, study_of):

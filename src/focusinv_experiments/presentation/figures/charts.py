@@ -49,7 +49,14 @@ def divisor_axis(axes: Axes, divisors: list[int]) -> None:
 def divisor_line(
     axes: Axes, rows: pd.DataFrame, column: str, divisors: list[int], start: int = 0, **style: Any
 ) -> None:
-    """``column`` against t, with its range if it has one. Estimates are small and dotted."""
+    """``column`` against t, with its range if it has one. Estimates are small and dotted.
+
+    Points from two processors are not joined, since even a ratio of times depends on the processor.
+    """
+    if "processor" in rows and rows.processor.nunique() > 1:
+        for _, own in rows.groupby("processor", dropna=False):
+            divisor_line(axes, own, column, divisors, start, **style)
+        return
     if rows.empty:
         return
     rows = rows.sort_values("divisor", ascending=False)

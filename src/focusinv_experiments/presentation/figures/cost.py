@@ -100,6 +100,7 @@ def cost_to_convergence(study: Study) -> Figure:
     form = study.ours.timing_form
     pairs = Rows(study.ours.totals(form), study.paper.totals(PRINTED)).each(solver_pairs)
     notes = [_RSVD_FASTER, totals_note(form, pairs.ours), _cap_note(study.ours.timings)]
+    notes.append(_processors(pairs.ours))
     return _for_each_field(pairs, "data, to convergence", GKB_OVER_RSVD, notes, [])
 
 
@@ -127,11 +128,16 @@ def _cap_note(timings: pd.DataFrame) -> str:
     return f"t is at most {sizes.MAX_RANK}." * int(capped)
 
 
+def _processors(shown: pd.DataFrame) -> str:
+    note = processors_note(shown)
+    return note and f"{note} A line breaks where they change."
+
+
 def _notes(study: Study, shown: pd.DataFrame, skipped: pd.DataFrame) -> list[str]:
     return [
         f"The {FORM_NAMES[study.ours.timing_form]}, without the time to build G.",
         precision_note(shown),
-        processors_note(shown),
+        _processors(shown),
         bars_note(shown),
         _cap_note(shown),
         "An estimate comes from a sample of the products with G." * int(shown.estimated.any()),

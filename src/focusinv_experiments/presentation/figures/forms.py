@@ -130,12 +130,13 @@ def _gain_from_data_space(axes: Axes, pairs: pd.DataFrame, divisors: list[int]) 
 def _best_covered(timings: pd.DataFrame) -> dict[str, Any]:
     """The problem with the most printed timings, then the most of any form, then the largest.
 
-    Ties go to magnetic data, for which the paper tabulates its times.
+    Ties go to magnetic data, for which the paper tabulates its times. The forms' times are divided
+    by each other, so a problem that was timed on one processor comes before any other.
     """
     keys = ["field", "scale", "padding_percent"]
     ranked = [
-        ((rows.form == PRINTED).sum(), len(rows), scale, -padding, field)
-        for (field, scale, padding), rows in timings.groupby(keys)
+        (own.processor.nunique() < 2, (own.form == PRINTED).sum(), len(own), scale, -padding, field)
+        for (field, scale, padding), own in timings.groupby(keys)
     ]
     *_, scale, padding, field = max(ranked, default=(sizes.SCALES[0], 0, "magnetic"))
     return dict(zip(keys, (field, int(scale), -int(padding)), strict=True))

@@ -148,7 +148,7 @@ def region_warnings(plan: PropertyPlan, model: Array) -> list[str]:
             continue
         given = f"{level + region.mean:.4g}" + f" ± {deviation:.2g}" * bool(region.deviation)
         found.append(
-            f"The survey contradicts {region.name}. It was given as {given} {unit}, but the model "
+            f"The survey contradicts {region.name}. It was taken as {given} {unit}, but the model "
             f"differs from that by {off:+.2g} {where}. Check its position and its value."
         )
     return found

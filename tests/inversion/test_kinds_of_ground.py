@@ -35,6 +35,18 @@ def test_a_basin_is_found_at_the_surface_with_its_mass():
     assert np.mean(errors) < 1
 
 
+def test_rounding_does_not_choose_how_deep_a_basin_may_be():
+    # On this mesh, the deepest floor that is allowed is also one of those that are tried.
+    for seed in SEEDS:
+        ground = basin("gravity", seed)
+        mesh, models = run(ground).mesh, []
+        for shift in (-1e-6, 1e-6):
+            upward = mesh.upward_edges + shift * (mesh.upward_edges == mesh.upward_edges.min())
+            moved = Mesh(mesh.easting_edges, mesh.northing_edges, upward)
+            models.append(run(ground, mesh=moved).model.values)
+        assert change(*models) < 0.05
+
+
 def test_a_broad_slab_under_cover_is_not_taken_for_the_regional_field():
     errors = [ground.error(run(ground).model) for ground in grounds(slab)]
     assert np.mean(errors) < 0.72 and max(errors) < 1

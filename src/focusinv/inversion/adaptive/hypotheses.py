@@ -28,6 +28,8 @@ from focusinv.system.threads import Team
 _FITTING_STEPS = 16
 # Between wavenumbers, in octaves.
 _STEP = 0.4
+# An edge often falls on a limit. Without this margin, the processor's rounding would choose a side.
+_JUST_UNDER = 0.999
 
 
 class Layering(NamedTuple):
@@ -151,20 +153,26 @@ def _hypotheses(
     def profile(top: float, base: float, power: float) -> Array:
         return 1 / (1 + (top / centres) ** power) / (1 + (centres / base) ** power) + tuning.barren
 
+    def between(least: float, most: float) -> Array:
+        return edges[(edges >= _JUST_UNDER * least) & (edges < _JUST_UNDER * most)]
+
     # Even odds that the basement has cover, and even odds that it has a base.
-    tops, basement, odds = edges[edges < max(0.6 * depth, edges[2])], [], []
+    tops, basement, odds = between(0, max(0.6 * depth, edges[2])), [], []
     for top in tops:
-        bases = [*edges[(edges >= 0.999 * max(2 * top, shallow)) & (edges < depth)], math.inf]
+        bases = [*between(max(2 * top, shallow), depth), math.inf]
         of_bases = np.r_[np.ones(len(bases) - 1), max(1, len(bases) - 1)]
         for (base, share), power in itertools.product(
             zip(bases, of_bases, strict=True), tuning.sharpness
         ):
             basement.append(profile(top, base, power))
             odds.append(share / of_bases.sum() / (tops.size - 1 if top else 1))
-    fills = [profile(0, floor, tuning.sharpness[-1]) for floor in edges[2:][edges[2:] < shallow]]
+    floors = between(edges[2], shallow)
+    fills = [profile(0, floor, tuning.sharpness[-1]) for floor in floors]
+    # The data often favour the deepest floor, so it comes in by degrees as the mesh deepens.
+    of_floors = np.minimum(np.log(shallow / floors) / math.log(edges[3] / edges[2]), 1)
 
     in_basement = np.r_[odds, np.zeros(len(fills))] / sum(odds)
-    in_basin = (in_basement == 0) / len(fills) * basin / (1 - basin)
+    in_basin = np.r_[np.zeros(len(odds)), of_floors] / of_floors.sum() * basin / (1 - basin)
     mixes, chances = [], []
     for longest in lengths[1:]:
         wide = ramp(longest / tuning.narrowest_basin, (0.5, 1))

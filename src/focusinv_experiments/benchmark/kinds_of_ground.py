@@ -22,6 +22,7 @@ KINDS: dict[str, Callable[[FieldName, int], Ground]] = {
     "sheets": structures.sheet,
     "slabs": structures.slab,
     "basins": structures.basin,
+    "plutons": structures.pluton,
     "crowded": crowded,
     "covered": partial(crowded, covered=True),
     "ore": partial(crowded, ore=True),

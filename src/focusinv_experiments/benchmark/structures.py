@@ -33,6 +33,18 @@ def basin(field: FieldName, seed: int) -> Ground:
     return _ground(field, random, fine, model, {"gravity": 1, "magnetic": 100}[field], seed)
 
 
+def pluton(field: FieldName, seed: int) -> Ground:
+    """A light ellipsoid, 2 to 4 km across and under cover. Its low is much like a `basin`'s."""
+    random = np.random.default_rng([seed, 12])
+    fine = _mesh(100, 100, (40, 80, 80))
+    along, across = turned(random, fine.easting, fine.northing[:, None], _near(random, 4000, 500))
+    long, wide, tall, cover = random.uniform((1300, 1000, 500, 200), (2000, 1500, 1300, 1000))
+    below = -fine.upward[:, None, None] - cover - tall
+    inside = (along / long) ** 2 + (across / wide) ** 2 + (below / tall) ** 2 < 1
+    height = {"gravity": 1, "magnetic": 100}[field]
+    return _ground(field, random, fine, -_CONTRAST[field] * inside, height, seed)
+
+
 def slab(field: FieldName, seed: int) -> Ground:
     """A box about three quarters as wide as the survey, under 3 to 8 station spacings of cover."""
     random = np.random.default_rng([seed, 6])

@@ -187,7 +187,8 @@ def _evidence(expected: Array, surveys: list[BandPowers], tuning: Tuning) -> tup
     """Whittle's log-likelihood of each hypothesis, tempered, and the variance that maximises it.
 
     ``expected`` has each hypothesis's power in the bands, along its last axis. Each survey's noise
-    has a factor of its own, so that a wrong σ is not taken for shallow rock, or for cover.
+    has a factor of its own, so that a wrong σ is not taken for shallow rock, or for cover. That σ
+    counts as one more datum, or a smooth hypothesis could pass off rough rock as noise for free.
     """
     power = np.concatenate([bands.power / bands.noise for bands in surveys])
     counts = np.concatenate([bands.freedom for bands in surveys])
@@ -205,4 +206,5 @@ def _evidence(expected: Array, surveys: list[BandPowers], tuning: Tuning) -> tup
         signal *= factor[..., None]
         noise *= ((misfits @ members + noise**-2) / (weights @ members + 1 / noise)) ** 0.7
     total = signal + noise @ members.T
-    return -0.5 * (np.log(total) + power / total) @ counts, variance
+    of_sigma = np.sum(np.log(noise) + 1 / noise, axis=-1)
+    return -0.5 * ((np.log(total) + power / total) @ counts + of_sigma), variance

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from focusinv import InducingField, Mesh, Survey, forward, invert
-from focusinv_experiments.benchmark.geology import lone
-from focusinv_experiments.benchmark.structures import basin, noddy, slab
+from focusinv_experiments.benchmark.geology import crowded, lone
+from focusinv_experiments.benchmark.structures import basin, noddy, pluton, slab
 
 FIELDS = ("gravity", "magnetic")
 SEEDS = (200, 201, 202)
@@ -45,6 +45,23 @@ def test_rounding_does_not_choose_how_deep_a_basin_may_be():
             moved = Mesh(mesh.easting_edges, mesh.northing_edges, upward)
             models.append(run(ground, mesh=moved).model.values)
         assert change(*models) < 0.05
+
+
+def test_a_note_says_when_a_low_may_be_a_basin_or_a_deeper_body():
+    def is_noted(ground):
+        return any("basin's fill" in note for note in run(ground).notes)
+
+    for seed in SEEDS:
+        assert is_noted(basin("gravity", seed)) and is_noted(pluton("gravity", seed))
+        assert not is_noted(slab("gravity", seed))
+
+
+@pytest.mark.parametrize("suite", [slab, crowded])
+def test_a_generous_sigma_is_met_with_a_model_that_is_better_than_none(suite):
+    for seed in SEEDS:
+        ground = suite("gravity", seed)
+        result = run(ground, sigma=0.03 * ground.exact.value.std())
+        assert 0.85 < result.chi2_scaled < 1 and ground.error(result.model) < 1
 
 
 def test_a_broad_slab_under_cover_is_not_taken_for_the_regional_field():

@@ -35,6 +35,8 @@ _UNDERESTIMATE = 1.2
 _FEW = (6, 12)
 # Bounds may raise an estimated σ by this factor before the target counts as missed.
 _ALLOWANCE_FOR_BOUNDS = 1.5
+# From this weight on, a basin shows in the model, and a note says so.
+_NOTABLE_BASIN = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,6 +147,7 @@ class Run:
             predicted = self._unchanged_prediction()
             model = np.broadcast_to(self._start, self._shape).copy()
             return Solution(self._squeezed(model), predicted, StopReason.TARGET_OUT_OF_REACH)
+        self.posterior.is_final = True
         if self.posterior.prior.bodies is not None and self.weight < 1:
             self.focusing.blend(self.weight)
             self.posterior.solve()
@@ -218,7 +221,6 @@ class Run:
         outside = None
         if posterior.prior.outside is not None and blocks is not None:
             outside = Outside(posterior.prior.outside.sensitivity.surroundings, blocks, regional)
-        note = f"The model is {self.weight:.0%} focused into bodies, and smooth for the rest."
         return Solution(
             self._squeezed(model),
             predicted,
@@ -227,7 +229,17 @@ class Run:
             background=background,
             sigma=sigma,
             settled=self._settled,
-            notes=(note,) if share else (),
+            notes=self._notes() if share else (),
+        )
+
+    def _notes(self) -> tuple[str, ...]:
+        focused = f"The model is {self.weight:.0%} focused into bodies, and smooth for the rest."
+        if (basin := self.posterior.prior.layering.basin) < _NOTABLE_BASIN:
+            return (focused,)
+        return focused, (
+            f"A broad low may be a basin's fill, and that hypothesis has {basin:.0%} of the "
+            "weight. A deeper body, such as a granite, can fit as well: compare with --style "
+            "compact."
         )
 
     def _breaks_bounds(self, model: Array) -> bool:

@@ -20,7 +20,7 @@ from focusinv.solvers.subspace import Subspace, SubspaceFit
 _LOOSE, TIGHT, TIGHTEST = 0.3, 0.25, 0.04
 _LOOSE_STEPS, MOST_STEPS = 16, 90
 # The likelihood chooses the misfit, but no lower than these shares of the target: with given
-# uncertainties, which the user means to be met, and with estimated ones.
+# uncertainties, which the user means to be met at the end, and with estimated ones.
 LOWEST_GIVEN, _LOWEST_ESTIMATED = 0.87, 0.5
 # The log of the most that one step may weaken the prior, to bring the misfit up to that.
 _WEAKENING = 0.3
@@ -53,7 +53,8 @@ class Posterior:
 
     After a `solve`, ``model`` is the departure from their start, ``host`` the host's share of
     that, and ``sizes`` each term's share of the fit. ``residual`` is in units of ``sigma``. A solve
-    that ``must_reach_target`` heeds the target alone, and not the evidence.
+    that ``must_reach_target`` heeds the target alone, and not the evidence. Until the prior
+    ``is_final``, the fit may be closer than a given σ asks: a looser one blurs and sinks outlines.
     """
 
     def __init__(self, problem: Problem, prior: GaussianPrior, threads: int) -> None:
@@ -65,7 +66,7 @@ class Posterior:
         # A restart loses the subspace, so a small survey, whose steps are cheap, may take more.
         self._most_steps = int(np.clip(200_000 // self._count, MOST_STEPS, 4 * MOST_STEPS))
         self._shift = 0.0
-        self.must_reach_target = False
+        self.must_reach_target = self.is_final = False
         self._freedom = 1.0
         self._precondition: Callable[[Array], Array]
         self.multipliers: Array | None = None
@@ -319,7 +320,9 @@ class Posterior:
         shift = np.interp(0, -falling, _SHIFTS[peak:]) if excess[peak] > 0 else _SHIFTS[peak]
         shift = min(shift, strongest)
         given = [not survey.estimated for survey in problem.surveys]
-        lowest = LOWEST_GIVEN if any(given) else _LOWEST_ESTIMATED
+        lowest = 0.0 if all(given) else _LOWEST_ESTIMATED
+        if self.is_final and any(given):
+            lowest = LOWEST_GIVEN
         wanted = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
         least = min(shift, self._shift - trusted * _WEAKENING)
         shift, settled = max(wanted, least), wanted >= least

@@ -38,7 +38,8 @@ class Layering(NamedTuple):
     ``profiles`` are (profiles, layers): the variance against depth. ``mixes`` are (mixes, octaves).
     A hypothesis is one of each, with a likeliest ``variance`` and the log of its ``chances``.
     ``basin`` is the chance that the ground is a basin's fill. The variances are shares of
-    ``strength``, which is in the model's unit squared.
+    ``strength``, which is in the model's unit squared. ``noise`` is the variance of the noise that
+    the spectrum shows, as a share of σ².
     """
 
     edges: Array
@@ -48,6 +49,7 @@ class Layering(NamedTuple):
     chances: Array
     basin: float
     strength: float
+    noise: float
 
     @property
     def weights(self) -> Array:
@@ -112,14 +114,17 @@ def weigh_hypotheses(
         on_ground = np.array([np.vecdot(seen @ each, seen) for each in correlations])
         surveys.append(bands)
         expected.append(power * (on_ground * spectra[:, None]) @ bands.response.T)
-    evidence, variance = _evidence(np.tensordot(mixes, np.dstack(expected), 1), surveys, tuning)
+    powers = np.tensordot(mixes, np.dstack(expected), 1)
+    evidence, variance, factors = _evidence(powers, surveys, tuning)
     peaks = variance * np.outer(mixes.sum(axis=1), profiles.max(axis=1))
     evidence += np.log(chances + 1e-300) - tuning.rarity * np.log(peaks)
     evidence[:, -fills:] -= (peaks[:, -fills:] / tuning.fill_contrast**2) ** 2
     weights = softmax(evidence)
     strength = float(np.sum(mixes.T @ (weights * variance)))
     basin = float(weights[:, -fills:].sum())
-    return Layering(edges, profiles, mixes, variance / strength, evidence, basin, strength)
+    counts = [problem.data[rows].size for rows in problem.rows]
+    noise = math.exp(np.vdot(weights, np.log(np.average(factors, -1, counts))))
+    return Layering(edges, profiles, mixes, variance / strength, evidence, basin, strength, noise)
 
 
 def _deficit(problem: Problem, data: Array, depth: float) -> float:
@@ -183,8 +188,10 @@ def _hypotheses(
     return np.array(basement + fills), np.array(mixes), np.array(chances), len(fills)
 
 
-def _evidence(expected: Array, surveys: list[BandPowers], tuning: Tuning) -> tuple[Array, Array]:
-    """Whittle's log-likelihood of each hypothesis, tempered, and the variance that maximises it.
+def _evidence(
+    expected: Array, surveys: list[BandPowers], tuning: Tuning
+) -> tuple[Array, Array, Array]:
+    """Whittle's log-likelihood of each hypothesis, tempered, and the likeliest variance and noise.
 
     ``expected`` has each hypothesis's power in the bands, along its last axis. Each survey's noise
     has a factor of its own, so that a wrong σ is not taken for shallow rock, or for cover. That σ
@@ -207,4 +214,4 @@ def _evidence(expected: Array, surveys: list[BandPowers], tuning: Tuning) -> tup
         noise *= ((misfits @ members + noise**-2) / (weights @ members + 1 / noise)) ** 0.7
     total = signal + noise @ members.T
     of_sigma = np.sum(np.log(noise) + 1 / noise, axis=-1)
-    return -0.5 * ((np.log(total) + power / total) @ counts + of_sigma), variance
+    return -0.5 * ((np.log(total) + power / total) @ counts + of_sigma), variance, noise

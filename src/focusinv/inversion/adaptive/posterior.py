@@ -10,6 +10,7 @@ import numpy as np
 from focusinv.arrays import Array
 from focusinv.inversion.adaptive.known_block import KnownBlock
 from focusinv.inversion.adaptive.prior import GaussianPrior
+from focusinv.inversion.adaptive.tuning import ramp
 from focusinv.inversion.problem import Problem
 from focusinv.inversion.whitening import Whitening
 from focusinv.solvers.preconditioning.whitener import Whitener
@@ -22,6 +23,9 @@ _LOOSE_STEPS, MOST_STEPS = 16, 90
 # The likelihood chooses the misfit, but no lower than these shares of the target: with given
 # uncertainties, which the user means to be met at the end, and with estimated ones.
 LOWEST_GIVEN, _LOWEST_ESTIMATED = 0.87, 0.5
+# The noise in the spectrum, as a share of σ²: where σ is twice too large, and the least where it is
+# right.
+_NOISE_SHOWN = (0.25, 0.6)
 # The log of the most that one step may weaken the prior, to bring the misfit up to that.
 _WEAKENING = 0.3
 # The misfit must end below the target by this many of χ²'s standard deviations, for rounding.
@@ -54,7 +58,7 @@ class Posterior:
     After a `solve`, ``model`` is the departure from their start, ``host`` the host's share of
     that, and ``sizes`` each term's share of the fit. ``residual`` is in units of ``sigma``. A solve
     that ``must_reach_target`` heeds the target alone, and not the evidence. Until the prior
-    ``is_final``, the fit may be closer than a given σ asks: a looser one blurs and sinks outlines.
+    ``is_final``, a generous σ does not hold the misfit up, as that would sink the outlines.
     """
 
     def __init__(self, problem: Problem, prior: GaussianPrior, threads: int) -> None:
@@ -320,9 +324,9 @@ class Posterior:
         shift = np.interp(0, -falling, _SHIFTS[peak:]) if excess[peak] > 0 else _SHIFTS[peak]
         shift = min(shift, strongest)
         given = [not survey.estimated for survey in problem.surveys]
-        lowest = 0.0 if all(given) else _LOWEST_ESTIMATED
-        if self.is_final and any(given):
-            lowest = LOWEST_GIVEN
+        lowest = LOWEST_GIVEN if any(given) else _LOWEST_ESTIMATED
+        if any(given) and not self.is_final:
+            lowest *= ramp(self.prior.layering.noise, _NOISE_SHOWN)
         wanted = min(shift, np.interp(-lowest * problem.target, -chi2, _SHIFTS))
         least = min(shift, self._shift - trusted * _WEAKENING)
         shift, settled = max(wanted, least), wanted >= least

@@ -239,7 +239,7 @@ class Run:
         return focused, (
             f"A broad low may be a basin's fill, and that hypothesis has {basin:.0%} of the "
             "weight. A deeper body, such as a granite, can fit as well: compare with --style "
-            "compact."
+            "compact and bounds."
         )
 
     def _breaks_bounds(self, model: Array) -> bool:
